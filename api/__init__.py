@@ -1,0 +1,1 @@
+"""What management software connects to."""

@@ -1,0 +1,1 @@
+"""OpenOLT over gRPC."""

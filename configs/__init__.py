@@ -1,0 +1,1 @@
+"""Shipped networks, exercises and ONU profiles."""

@@ -1,0 +1,1 @@
+"""Puts a PON together and drives it."""

@@ -1,0 +1,1 @@
+"""Everything that can be done to a running PON: one model and one handler each."""

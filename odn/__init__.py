@@ -1,0 +1,1 @@
+"""The fibre plant: elements, power, delay, filters, collisions and bit errors."""

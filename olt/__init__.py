@@ -1,0 +1,1 @@
+"""The OLT: channel terminations and what they do for their ONUs."""

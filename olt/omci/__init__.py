@@ -1,0 +1,1 @@
+"""The OLT's OMCI manager."""

@@ -1,0 +1,1 @@
+"""The OLT's flows and its bandwidth allocation."""

@@ -1,0 +1,1 @@
+"""The ONU: activation, transceiver, OMCI agent and bridge."""

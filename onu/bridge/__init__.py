@@ -1,0 +1,1 @@
+"""The ONU's data path, driven by its MIB."""

@@ -1,0 +1,1 @@
+"""What both ends share: formats, physical figures and parts that do no I/O."""

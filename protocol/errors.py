@@ -1,0 +1,30 @@
+"""Two kinds of blame: the caller's, which raises, and the wire's, which is counted."""
+
+
+class PonemuError(Exception):
+    """Base of every error that ponemu raises on purpose. Its text is meant for the user."""
+
+
+class ConfigError(PonemuError, ValueError):
+    """A file or setting is unusable."""
+
+
+class ActionError(PonemuError, ValueError):
+    """An action cannot be carried out. Nothing was changed."""
+
+
+class NotFoundError(ActionError):
+    """An action names an ONU, port or other thing that does not exist."""
+
+
+class LinkError(PonemuError):
+    """A socket cannot be opened, or the peer is absent or refuses."""
+
+
+class WireError(PonemuError):
+    """Bytes from the wire cannot be decoded. A core turns it into a `discarded` event."""
+
+    def __init__(self, layer: str, cause: str) -> None:
+        super().__init__(f"{layer}: {cause}")
+        self.layer = layer
+        self.cause = cause

@@ -1,0 +1,1 @@
+"""OMCI messages and the managed-entity catalogue (ITU-T G.988)."""

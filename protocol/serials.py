@@ -1,0 +1,22 @@
+"""ONU serial numbers: eight bytes on the wire, four letters and eight hex digits for people."""
+
+import re
+
+_TEXT = re.compile(r"([A-Za-z0-9]{4})([0-9A-Fa-f]{8})")
+_HEX = re.compile(r"[0-9A-Fa-f]{16}")
+
+
+def parse_serial(text: str) -> bytes:
+    """Takes `PONE00000001`, or the same as 16 hex digits."""
+    if _HEX.fullmatch(text):
+        return bytes.fromhex(text)
+    if match := _TEXT.fullmatch(text):
+        return match[1].upper().encode() + bytes.fromhex(match[2])
+    raise ValueError("a serial number is 4 letters and 8 hex digits, such as PONE00000001, or 16 hex digits")
+
+
+def format_serial(serial: bytes) -> str:
+    vendor = serial[:4]
+    if vendor.isalnum() and vendor == vendor.upper():
+        return vendor.decode() + serial[4:].hex().upper()
+    return serial.hex().upper()

@@ -1,0 +1,1 @@
+"""Frames and PLOAM messages of XG-PON, XGS-PON and NG-PON2."""

@@ -1,0 +1,1 @@
+"""The `ponemu` command: one module for each subcommand."""

@@ -1,0 +1,1 @@
+"""Reads captures and device logs, and explains them."""

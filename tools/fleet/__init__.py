@@ -1,0 +1,1 @@
+"""Many OLTs on Ray."""
