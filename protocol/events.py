@@ -51,7 +51,7 @@ class Log:
         self._sink.append(Event(self._timeline.now, self.port, self.onu, self.side, event, fields))
 
     def discard(self, layer: str, cause: str) -> None:
-        """Something from the wire was unusable. `cause` is a fixed word such as `bad-mic`, so that it can be counted."""
+        """Something from the wire was unusable. `cause` is a fixed word such as `bad-mic`, fit for counting."""
         self.emit("discarded", layer=layer, cause=cause)
 
     def alarm(self, name: str, raised: bool, /, **fields: Any) -> None:
