@@ -1,0 +1,40 @@
+"""The optics at the plant's two ends."""
+
+from dataclasses import dataclass
+
+from ..protocol import pmd
+from .tree import Path
+
+
+@dataclass(frozen=True, slots=True)
+class BurstReceiver:
+    """The OLT's receiver at one upstream rate."""
+
+    link: pmd.LinkOptics
+    acquisition_bits: int
+    """A shorter preamble loses the burst."""
+
+
+@dataclass(frozen=True, slots=True)
+class Head:
+    """The OLT end of one port's fibre."""
+
+    down: pmd.LinkOptics
+    launch_dbm: float
+    downstream_fec: bool
+    receivers: tuple[BurstReceiver, ...]
+    plan: pmd.ChannelPlan | None = None
+    cyclic: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Drop:
+    """The ONU end of a fibre."""
+
+    port: int
+    name: str
+    """The serial number, for events."""
+    path: Path
+    optics: pmd.Optics
+    """The ONU's."""
+    laser_width_ghz: float = 14.0

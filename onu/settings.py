@@ -1,0 +1,64 @@
+"""What one ONU is built of. Durations are in ticks."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..protocol import pmd
+from ..protocol.clock import MILLISECOND, SECOND
+from ..protocol.standards import Standard
+from .omci.profile import OnuProfile
+
+
+@dataclass(frozen=True, slots=True)
+class Tunable:
+    """The tunable optics of an NG-PON2 or PtP WDM ONU."""
+
+    plan: pmd.ChannelPlan
+    """The channels that the hardware can reach."""
+    tuning_class: int
+    tuning_ticks: int
+    first_channel: int = 1
+    """Where its search for a channel begins."""
+    calibration: Literal["sufficient", "loose", "none"] = "sufficient"
+    error_ghz: float | None = None
+    """How far off the laser is at the start; None draws it from the calibration's bound."""
+    width_ghz: float = 14.0
+    heater_only: bool = False
+    """Tuned by a heater alone, so that it needs a cyclic AWG and hops a period when its range runs out."""
+
+
+@dataclass(frozen=True, slots=True)
+class OnuTimers:
+    """None is a default that fits the tuning class."""
+
+    to1: int = 10 * SECOND
+    to2: int = 100 * MILLISECOND
+    to3: int | None = None
+    to4: int | None = None
+    to5: int | None = None
+    to6: int = 10 * SECOND
+    toz: int = 10 * SECOND
+
+
+@dataclass(frozen=True, slots=True)
+class OnuSettings:
+    serial: bytes
+    standard: Standard
+    """Its own, which is xg-pon for an XG-PON ONU on an XGS-PON port."""
+    optics: pmd.Optics
+    profile: OnuProfile
+    launch_dbm: float
+    """In mode 0."""
+    secret: bytes = b""
+    """The password or registration ID; the ONU pads it with zeros."""
+    powered: bool = True
+    response_ticks: int | None = None
+    """None draws it from the standard's tolerance."""
+    levelling: bool = False
+    """Its transmitter has the three G-PON power modes."""
+    step_error_db: float = 0.0
+    """Modes 1 and 2 lie up to this far from their nominal steps, within their ranges."""
+    mode_launch_dbm: tuple[float, float, float] | None = None
+    """The exact power of each mode, in place of `launch_dbm` and `step_error_db`."""
+    tunable: Tunable | None = None
+    timers: OnuTimers = OnuTimers()
