@@ -1,0 +1,54 @@
+"""From the bytes of a file, as any editor saves it, to text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from ...protocol.errors import ConfigError
+
+MAX_BYTES = 16 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# Text copied from a web page has no-break spaces where YAML needs plain ones.
+_COPIED_INDENT = re.compile("^[ \xa0-]*\xa0|(?<=[:,])\xa0", re.MULTILINE)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise ConfigError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def to_text(content: bytes | str, name: str) -> str:
+    """Takes UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a byte-order mark, and any line ending."""
+    if len(content) > MAX_BYTES:
+        raise ConfigError(f"{name}: larger than the limit of {MAX_BYTES // 2**20} MiB")
+    text = content if isinstance(content, str) else _decode(content, name)
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise ConfigError(f"{name}, line {line}: holds the control character U+{ord(control[0]):04X}; is it text?")
+    if "\xa0" in text:
+        text = _COPIED_INDENT.sub(lambda found: found[0].replace("\xa0", " "), text)
+    return text
+
+
+def _decode(content: bytes, name: str) -> str:
+    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
+    if not encodings and 0 in content[:2]:
+        encodings = ["utf-16-le" if content[0] else "utf-16-be"]
+    for encoding in encodings or ("utf-8", "windows-1252"):
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise ConfigError(f"{name}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")

@@ -1,0 +1,82 @@
+"""What a bare word in a file means: YAML 1.2's rules, so `off` is text, `010` is ten and `1e1` is a number."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_WORDS |= {".nan": math.nan, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
+_INTEGER = re.compile(r"[-+]?[0-9]+(_[0-9]+)*")
+_OTHER_BASE = re.compile(r"0[xX][0-9a-fA-F]+|0o[0-7]+")
+_DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_LONGEST_NUMBER = 300
+_PUNCTUATION = str.maketrans("", "", " -_\t\xa0\u2010\u2011\u2013\u2014\u201c\u201d\u2018\u2019")
+
+
+class _WrittenInt(int):
+    """A number that remembers its spelling, since `0012` or `0x12` may be a password or a serial."""
+
+    text: str
+
+
+class _WrittenFloat(float):
+    text: str
+
+
+def resolve(text: str) -> Any:
+    if len(text) > _LONGEST_NUMBER:
+        return text
+    if (word := text.lower()) in _WORDS:
+        return _WORDS[word]
+    digits = text.replace("\u2212", "-").replace("\u2013", "-")
+    if _INTEGER.fullmatch(digits):
+        number, keeper = int(digits), _WrittenInt
+    elif _OTHER_BASE.fullmatch(digits):
+        number, keeper = int(digits, 0), _WrittenInt
+    elif _DECIMAL.fullmatch(digits):
+        number, keeper = float(digits), _WrittenFloat
+    else:
+        return text
+    if str(number) == text:
+        return number
+    kept = keeper(number)
+    kept.text = text
+    return kept
+
+
+def as_written(value: Any) -> Any:
+    """A number or truth value as the text it was read from; anything else as it is."""
+    if isinstance(value, _WrittenInt | _WrittenFloat):
+        return value.text
+    if isinstance(value, int | float):
+        return str(value).lower()
+    return value
+
+
+def fold(name: str) -> str:
+    """A name without its letter case and punctuation: `XGSPON` and `xgs-pon` fold alike."""
+    return name.translate(_PUNCTUATION).casefold()
+
+
+def shown(value: Any) -> str:
+    """A user's value, short and harmless enough for a message."""
+    if isinstance(value, dict):
+        return "a mapping"
+    if isinstance(value, list | tuple):
+        return "a list"
+    if value is None:
+        return "an empty value"
+    text = str(as_written(value))
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def suggestion(wrong: object, allowed: Iterable[str]) -> str:
+    """` (did you mean x?)`, or nothing if no allowed name is close."""
+    from difflib import get_close_matches
+
+    folded = {fold(name): name for name in allowed}
+    word = fold(str(wrong)[:60])
+    close = [name for name in folded if len(word) > 2 and name.startswith(word)]
+    close = close if len(close) == 1 else get_close_matches(word, folded, n=1)
+    return f" (did you mean {folded[close[0]]}?)" if close else ""

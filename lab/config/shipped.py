@@ -1,0 +1,34 @@
+"""Finds a user's file, or one of those that come with ponemu."""
+
+import os
+from pathlib import Path
+
+from ...protocol.errors import ConfigError
+from .scalars import fold, suggestion
+
+KINDS = ("networks", "exercises", "profiles", "budgets")
+
+_ROOT = Path(__file__).resolve().parents[2] / "configs"
+
+
+def shipped(kind: str) -> dict[str, Path]:
+    """The shipped files of one kind, by name."""
+    if kind not in KINDS:
+        raise ValueError(f"kind must be one of {KINDS}")
+    return {path.stem: path for path in sorted((_ROOT / kind).glob("*.yaml"))}
+
+
+def locate(name_or_path: str | os.PathLike[str], kind: str, base_dir: str | os.PathLike[str] | None = None) -> Path:
+    """A file, relative to `base_dir`, wins over a shipped one of the same name. Exercises count as networks."""
+    name = os.fspath(name_or_path)
+    path = Path(base_dir or "", os.path.expanduser(name) if name.isprintable() else name)
+    if os.path.exists(path) and not os.path.isdir(path):
+        return path
+    known = shipped(kind) | (shipped("exercises") if kind == "networks" else {})
+    for candidate, file in known.items():
+        if fold(candidate) == fold(name):
+            return file
+    if os.path.isdir(path):
+        raise ConfigError(f"{path}: is a folder, not a file")
+    hint = suggestion(Path(name).stem, known)
+    raise ConfigError(f"{path}: no such file, and none of the shipped {kind}{hint}: {', '.join(known)}")
