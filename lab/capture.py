@@ -1,0 +1,100 @@
+"""pcapng in emulated time: the link's datagrams as UDP, and each OMCI message also as EtherType 0x88B5.
+
+The addresses are fixed, whatever sockets the run used, so that equal runs give equal files:
+
+- link: the OLT is 192.0.2.1, ONU host n is 198.18.0.1 + n, and both use UDP port `LINK_PORT`;
+- OMCI: the OLT is 02:00:00:00 and the port's number; an ONU is 06, one byte for its vendor, and the last four bytes
+  of its serial number. The packet's comment is the whole serial number.
+"""
+
+import struct
+from collections import deque
+from collections.abc import Callable
+from zlib import crc32
+
+from ..protocol.clock import SECOND
+from ..protocol.events import Event
+from ..protocol.serials import parse_serial
+
+LINK_PORT = 9807
+OMCI_ETHERTYPE = 0x88B5
+
+_OLT_ADDRESS = 0xC0000201
+_FIRST_HOST_ADDRESS = 0xC6120001
+_IPV4_AND_UDP = struct.Struct("!BBHIBBHIIHHHH")
+_COMMENT, _APPLICATION, _TIME_RESOLUTION = 1, 4, 9
+
+
+def _padded(data: bytes) -> bytes:
+    return data + bytes(-len(data) % 4)
+
+
+def _option(code: int, value: bytes) -> bytes:
+    return struct.pack("<HH", code, len(value)) + _padded(value)
+
+
+def _block(kind: int, body: bytes, option: bytes = b"") -> bytes:
+    body = _padded(body) + (option and option + _option(0, b""))
+    length = struct.pack("<I", len(body) + 12)
+    return struct.pack("<I", kind) + length + body + length
+
+
+_SECTION = _block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1), _option(_APPLICATION, b"ponemu"))
+_ETHERNET_IN_NANOSECONDS = _block(1, struct.pack("<HHI", 1, 0, 0), _option(_TIME_RESOLUTION, b"\x09"))
+_HEADER = _SECTION + _ETHERNET_IN_NANOSECONDS
+
+
+class Capture:
+    """Streams to `write`, one whole block a call, so the file is valid wherever the run ends."""
+
+    def __init__(self, write: Callable[[bytes], object]) -> None:
+        self._write = write
+        write(_HEADER)
+
+    def datagram(self, ticks: int, down: bool, data: bytes, host: int = 0) -> None:
+        """One datagram of the link, to or from ONU host number `host`."""
+        addresses = (_OLT_ADDRESS, _FIRST_HOST_ADDRESS + host)
+        source, target = addresses if down else addresses[::-1]
+        # 0x4500 is the version and header length, 0x4011 the time to live and UDP; a sum modulo 0xFFFF folds the carries.
+        checksum = -(0x4500 + 28 + len(data) + 0x4011 + source + target) % 0xFFFF
+        headers = _IPV4_AND_UDP.pack(
+            0x45, 0, 28 + len(data), 0, 64, 17, checksum, source, target, LINK_PORT, LINK_PORT, 8 + len(data), 0
+        )
+        macs = b"\x0a\x00" + target.to_bytes(4) + b"\x0a\x00" + source.to_bytes(4)
+        self._packet(ticks, macs + b"\x08\x00" + headers + data)
+
+    def event(self, event: Event) -> None:
+        """Takes any event, and keeps the OMCI messages."""
+        if event.event != "omci":
+            return
+        serial = parse_serial(event.onu) if event.onu else bytes(8)
+        olt = b"\x02" + (event.port or 0).to_bytes(5)
+        onu = bytes((6, crc32(serial[:4]) & 0xFF)) + serial[4:]
+        macs = onu + olt if event.fields["direction"] == "down" else olt + onu
+        frame = macs + OMCI_ETHERTYPE.to_bytes(2) + bytes.fromhex(event.fields["hex"])
+        self._packet(event.ticks, frame, _option(_COMMENT, event.onu.encode()) if event.onu else b"")
+
+    def _packet(self, ticks: int, frame: bytes, option: bytes = b"") -> None:
+        high, low = divmod((ticks * 10**9 + SECOND // 2) // SECOND, 2**32)
+        self._write(_block(6, struct.pack("<5I", 0, high, low, len(frame), len(frame)) + frame, option))
+
+
+class RingCapture(Capture):
+    """Keeps the newest packets in memory, up to `max_bytes`, and counts the `dropped` ones."""
+
+    def __init__(self, max_bytes: int = 16 * 2**20) -> None:
+        self.dropped = 0
+        self._blocks: deque[bytes] = deque()
+        self._room = max_bytes
+        self._write = self._keep
+
+    def to_bytes(self) -> bytes:
+        """A whole pcapng file."""
+        return b"".join((_HEADER, *self._blocks))
+
+    def _keep(self, block: bytes) -> None:
+        self._blocks.append(block)
+        self._room -= len(block)
+        while self._room < 0:
+            self._room += len(self._blocks.popleft())
+            self.dropped += 1
