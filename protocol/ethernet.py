@@ -12,6 +12,8 @@ PPPOE_DISCOVERY, PPPOE_SESSION = 0x8863, 0x8864
 IGMP, TCP, UDP, ICMPV6 = 2, 6, 17, 58
 HEADER_BYTES, FCS_BYTES = 14, 4
 BROADCAST = b"\xff" * 6
+LOAD_INTERVAL_FRAMES = 32
+"""Rate-only load is accounted per interval: one allocation in so many frames stands for all of them."""
 
 _TWO_WORDS = Struct(">HH")
 _IGMP_JOINS, _IGMP_LEAVE, _IGMP_V3_REPORT = (0x12, 0x16), 0x17, 0x22
