@@ -1,0 +1,107 @@
+"""Error-detecting codes: the CRC-8 of G-PON and DBRu, the HEC of GEM and XGTC words, and the CRC-32 of OMCI."""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import combinations
+
+from fastcrc import crc8 as _crc8
+from fastcrc import crc32 as _crc32
+
+crc8: Callable[[bytes], int] = _crc8.smbus
+"""x^8+x^2+x+1 from zero, without ATM's final XOR."""
+
+HEC_BITS = 13
+_BCH_POLYNOMIAL = 0x1539
+
+
+def omci_crc(message: bytes) -> bytes:
+    """The AAL5 CRC that ends a G-PON OMCI message. It is not zlib's."""
+    return _crc32.bzip2(message).to_bytes(4)
+
+
+def with_crc8(data: bytes) -> bytes:
+    return data + crc8(data).to_bytes()
+
+
+@cache
+def _crc8_single_errors(size: int) -> dict[int, int]:
+    return {crc8((1 << bit).to_bytes(size)): 1 << bit for bit in range(8 * size)}
+
+
+def correct_crc8(word: bytes) -> bytes | None:
+    """A word of up to 15 bytes that ends in its CRC-8, with one wrong bit put right; None if it is worse."""
+    syndrome = crc8(word)
+    if not syndrome:
+        return word
+    error = _crc8_single_errors(len(word)).get(syndrome)
+    return None if error is None else (int.from_bytes(word) ^ error).to_bytes(len(word))
+
+
+def _hec_tables() -> list[list[int]]:
+    """The code is linear, so the HEC of a word is the XOR of the HECs of its bytes."""
+    tables, remainder = [], _BCH_POLYNOMIAL & 0xFFF
+    for _ in range(7):
+        table = [0]
+        for _ in range(8):
+            hec = remainder << 1 | (remainder.bit_count() + 1) & 1
+            table += [entry ^ hec for entry in table]
+            remainder <<= 1
+            if remainder & 0x1000:
+                remainder ^= _BCH_POLYNOMIAL
+        tables.append(table)
+    return tables
+
+
+_T0, _T1, _T2, _T3, _T4, _T5, _T6 = _hec_tables()
+
+
+def hec(data: int) -> int:
+    """The 12 bits of BCH(63,12,2) and the even parity bit that follow up to 51 bits of data."""
+    a, b, c, d, e, f, g = data.to_bytes(7)
+    return _T6[a] ^ _T5[b] ^ _T4[c] ^ _T3[d] ^ _T2[e] ^ _T1[f] ^ _T0[g]
+
+
+def with_hec(word: bytes) -> bytes:
+    """Fills in the last 13 bits of a word of up to 8 bytes."""
+    data = int.from_bytes(word) >> HEC_BITS
+    return (data << HEC_BITS | hec(data)).to_bytes(len(word))
+
+
+def _hec_syndrome(word: int) -> int:
+    return hec(word >> HEC_BITS) ^ word & 0x1FFF
+
+
+@cache
+def _hec_errors() -> dict[int, int]:
+    singles = [(_hec_syndrome(1 << bit), 1 << bit) for bit in range(64)]
+    return dict(singles) | {first[0] ^ second[0]: first[1] | second[1] for first, second in combinations(singles, 2)}
+
+
+def has_clean_hec(word: bytes) -> bool:
+    return not _hec_syndrome(int.from_bytes(word))
+
+
+def correct_hec(word: bytes) -> bytes | None:
+    """A word that ends in its HEC, with up to two wrong bits put right. Three always give None."""
+    value = int.from_bytes(word)
+    syndrome = _hec_syndrome(value)
+    if not syndrome:
+        return word
+    error = _hec_errors().get(syndrome)
+    if error is None or error >> 8 * len(word):
+        return None
+    return (value ^ error).to_bytes(len(word))
+
+
+def xor_fold(data: bytes, width_bytes: int) -> int:
+    """Bit-interleaved parity: the XOR of all words of 1 or 4 bytes, counted from the end."""
+    value, size = int.from_bytes(data), len(data)
+    while size > width_bytes:
+        size = 1 << (size - 1).bit_length() - 1
+        value = value >> 8 * size ^ value & (1 << 8 * size) - 1
+    return value
+
+
+def xor_bytes(data: bytes, stream: bytes) -> bytes:
+    """`stream` may be the longer."""
+    return (int.from_bytes(data) ^ int.from_bytes(stream[: len(data)])).to_bytes(len(data))
