@@ -1,0 +1,32 @@
+"""One line on a terminal that shows how far a long run has come."""
+
+import shutil
+import sys
+import time
+from collections.abc import Callable
+
+_FIRST_AFTER_S = 1.0
+_EVERY_S = 0.25
+
+
+class Progress:
+    """Writes nothing unless standard error is a terminal and the run takes a while."""
+
+    def __init__(self, describe: Callable[[], str]) -> None:
+        self._describe = describe
+        self._due = time.monotonic() + _FIRST_AFTER_S if sys.stderr.isatty() else float("inf")
+        self._width = 0
+
+    def update(self) -> None:
+        if time.monotonic() >= self._due:
+            self._show(self._describe()[: shutil.get_terminal_size().columns - 1])
+            self._due = time.monotonic() + _EVERY_S
+
+    def clear(self) -> None:
+        if self._width:
+            self._show("")
+
+    def _show(self, text: str) -> None:
+        sys.stderr.write(f"\r{text:<{self._width}}" + ("" if text else "\r"))
+        sys.stderr.flush()
+        self._width = len(text)

@@ -1,0 +1,84 @@
+"""The ONUs of a result as a table for people."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+MOST_ROWS = 256
+_MOST_TROUBLED_ROWS = 40
+
+Onu = Mapping[str, Any]
+
+
+def onu_table(onus: Sequence[Onu], every_row: bool = False) -> str:
+    """A row for each ONU; in a large network, a row for each port and for the first ONUs that are not in service."""
+    if every_row or len(onus) <= MOST_ROWS:
+        return _onu_rows(onus)
+    troubled = [onu for onu in onus if onu["why"]]
+    parts = [_port_rows(onus), _onu_rows(troubled[:_MOST_TROUBLED_ROWS])]
+    if (left_out := len(troubled) - _MOST_TROUBLED_ROWS) > 0:
+        parts[1] += f"\n... and {left_out:,} more that are not in service"
+    return "\n\n".join(filter(None, (*parts, "--all or --json shows every ONU.")))
+
+
+def _onu_rows(onus: Sequence[Onu]) -> str:
+    return _layout(
+        {
+            ">Port": [_cell(onu["port"]) for onu in onus],
+            "<Serial": [_cell(onu["serial"]) for onu in onus],
+            ">ONU-ID": [_cell(onu["onu_id"]) for onu in onus],
+            ">Channel?": [_cell(onu["channel"]) for onu in onus],
+            "<State": [_cell(onu["state"]) for onu in onus],
+            ">km": [_cell(onu["distance_km"], ".2f") for onu in onus],
+            ">Mode?": [_cell(onu["power_mode"]) for onu in onus],
+            ">Tx dBm": [_cell(onu["tx_dbm"], ".1f") for onu in onus],
+            ">OLT rx": [_cell(onu["olt_rx_dbm"], ".1f") for onu in onus],
+            ">ONU rx": [_cell(onu["onu_rx_dbm"], ".1f") for onu in onus],
+            ">Off GHz?": [_cell(onu["tx_offset_ghz"], "+.1f") for onu in onus],
+            "<MIB": [f"{onu['mib_instances']} synced" if onu["mib_synced"] else "-" for onu in onus],
+            "<Alarms?": [",".join(onu["alarms"] or ()) or "-" for onu in onus],
+            "<Why not in service?": [_cell(onu["why"]) for onu in onus],
+        }
+    )
+
+
+def _port_rows(onus: Sequence[Onu]) -> str:
+    ports: dict[int, list[Onu]] = {}
+    for onu in onus:
+        ports.setdefault(onu["port"], []).append(onu)
+    return _layout(
+        {
+            ">Port": [_cell(port) for port in ports],
+            ">ONUs": [str(len(its)) for its in ports.values()],
+            ">In service": [str(sum(not onu["why"] for onu in its)) for its in ports.values()],
+            "<km": [_span(its, "distance_km") for its in ports.values()],
+            "<OLT rx dBm": [_span(its, "olt_rx_dbm") for its in ports.values()],
+            "<ONU rx dBm": [_span(its, "onu_rx_dbm") for its in ports.values()],
+            "<States": [_states(its) for its in ports.values()],
+        }
+    )
+
+
+def _states(onus: Sequence[Onu]) -> str:
+    return ", ".join(f"{count} {state}" for state, count in Counter(_cell(onu["state"]) for onu in onus).most_common())
+
+
+def _span(onus: Sequence[Onu], key: str) -> str:
+    values = [onu[key] for onu in onus if onu[key] is not None]
+    return " to ".join(dict.fromkeys(f"{end(values):.1f}" for end in (min, max))) if values else "-"
+
+
+def _cell(value: Any, style: str = "") -> str:
+    text = "-" if value is None else format(value, style)
+    return text if text.isprintable() else ascii(text)[1:-1]  # it may quote the wire, and must not steer a terminal
+
+
+def _layout(columns: Mapping[str, Sequence[str]]) -> str:
+    """A heading starts with its alignment. One that ends in `?` is left out when it has nothing to show."""
+    aligned = []
+    for heading, cells in columns.items():
+        if cells and not (heading.endswith("?") and set(cells) == {"-"}):
+            cells = [heading[1:].rstrip("?"), *cells]
+            width = max(map(len, cells))
+            aligned.append([f"{cell:{heading[0]}{width}}" for cell in cells])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*aligned, strict=True))
