@@ -1,0 +1,263 @@
+"""The OLT's switch between the GEM ports and the NNI. A frame passes only where a flow says so."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from ipaddress import ip_address
+from typing import Literal, NamedTuple
+
+from ...protocol import ethernet
+from ...protocol.clock import Timeline
+from ...protocol.errors import ActionError, NotFoundError
+from ...protocol.events import Log
+from ...protocol.serials import format_serial
+from ..borders import Line
+from .flows import Count, Flow, Match
+from .hosts import Hosts
+
+
+class Output(NamedTuple):
+    """One copy of a frame. `line` and `port_id` are where it goes, or for the other two where it came from."""
+
+    to: Literal["nni", "host", "pon"]
+    frame: bytes
+    line: Line | None
+    port_id: int | None
+    flow: Flow
+
+
+class Verdict(NamedTuple):
+    """What the switch does with a frame. If it drops it, `cause` is a fixed word and `dropped` a sentence."""
+
+    outputs: Sequence[Output] = ()
+    cause: str | None = None
+    dropped: str | None = None
+
+    @property
+    def steps(self) -> list[str]:
+        return [
+            f"{flow.describe()}: {ethernet.summary(frame)} to "
+            + {"nni": "the NNI", "host": "the host", "pon": f"GEM port {port_id}"}[to]
+            for to, frame, _, port_id, flow in self.outputs
+        ]
+
+
+@dataclass(slots=True)
+class Counters:
+    """Of one interface, as the OLT sees it."""
+
+    received: Count = field(default_factory=Count)
+    sent: Count = field(default_factory=Count)
+
+
+_RUNT = Verdict((), "runt", "the frame is shorter than an Ethernet header")
+
+
+class Switch:
+    def __init__(self, timeline: Timeline, log: Log) -> None:
+        self._timeline, self._log = timeline, log
+        self.to_nni: Callable[[bytes], None] = lambda frame: None
+        self.to_host: Callable[[Flow, Line | None, int | None, bytes], None] = lambda flow, line, port_id, frame: None
+        self.nni = Counters()
+        self.pon: defaultdict[int, Counters] = defaultdict(Counters)
+        self.gem: defaultdict[tuple[int, int], Counters] = defaultdict(Counters)
+        """By PON port and Port-ID."""
+        self.hosts = Hosts()
+        self._flows: dict[int, Flow] = {}
+        self._of_line: dict[Line, dict[int, Flow]] = {}
+        self._downstream: dict[tuple[int | None, int | None], dict[int, Flow]] = {}
+        self._groups: dict[int, tuple[tuple[int, int], ...]] = {}
+        self._own_flow_id = 2**64
+
+    @property
+    def flows(self) -> Mapping[int, Flow]:
+        return self._flows
+
+    @property
+    def groups(self) -> Mapping[int, tuple[tuple[int, int], ...]]:
+        return self._groups
+
+    def free_flow_id(self) -> int:
+        """Counts down from the top, out of the way of management software that numbers its own."""
+        self._own_flow_id -= 1
+        while self._own_flow_id in self._flows:
+            self._own_flow_id -= 1
+        return self._own_flow_id
+
+    def add_flow(self, flow: Flow) -> None:
+        if flow.flow_id in self._flows:
+            raise ActionError(f"flow {flow.flow_id} exists")
+        self._flows[flow.flow_id] = flow
+        if flow.line is not None:
+            self._of_line.setdefault(flow.line, {})[flow.flow_id] = flow
+        if not flow.upstream:
+            self._downstream.setdefault((flow.match.outer_vid, flow.match.inner_vid), {})[flow.flow_id] = flow
+
+    def remove_flow(self, flow_id: int) -> Flow:
+        flow = self._flows.pop(flow_id, None)
+        if flow is None:
+            raise NotFoundError(f"there is no flow {flow_id}")
+        if flow.line is not None and _unlist(self._of_line, flow.line, flow_id):
+            self.hosts.forget_joins(flow.line)
+        if not flow.upstream:
+            _unlist(self._downstream, (flow.match.outer_vid, flow.match.inner_vid), flow_id)
+        return flow
+
+    def flows_of(self, line: Line) -> list[Flow]:
+        return list(self._of_line.get(line, {}).values())
+
+    def remove_flows_of(self, line: Line) -> None:
+        for flow in self.flows_of(line):
+            self.remove_flow(flow.flow_id)
+
+    def set_group(self, group_id: int, members: Iterable[tuple[int, int]]) -> None:
+        """A member is a PON port and a multicast Port-ID. It gets frames while some ONU on that port has a flow."""
+        self._groups[group_id] = tuple(dict.fromkeys(members))
+
+    def remove_group(self, group_id: int) -> None:
+        if self._groups.pop(group_id, None) is None:
+            raise NotFoundError(f"there is no multicast group {group_id}")
+
+    def clear(self) -> None:
+        for table in (self._flows, self._of_line, self._downstream, self._groups):
+            table.clear()
+        self.hosts = Hosts()
+
+    def from_pon(self, line: Line, port_id: int, frame: bytes) -> None:
+        counts = (self.pon[line.port_index].received, self.gem[line.port_index, port_id].received)
+        self._carry_out(self.trace_up(line, port_id, frame), frame, counts, line.log)
+
+    def from_nni(self, frame: bytes) -> None:
+        self._carry_out(self.trace_down(frame), frame, (self.nni.received,), self._log)
+
+    def send_to_nni(self, frame: bytes) -> None:
+        """Past all flows, as the host sends."""
+        self.nni.sent.add(frame)
+        self.to_nni(frame)
+
+    def send_to_pon(self, line: Line, port_id: int, frame: bytes) -> None:
+        """Past all flows, as the host sends."""
+        self.pon[line.port_index].sent.add(frame)
+        self.gem[line.port_index, port_id].sent.add(frame)
+        line.send_frame(port_id, frame)
+
+    def trace_up(self, line: Line, port_id: int, frame: bytes) -> Verdict:
+        """What `from_pon` would do. It changes nothing."""
+        if len(frame) < ethernet.HEADER_BYTES:
+            return _RUNT
+        found = Match.of(frame)
+        flows = [
+            flow
+            for flow in self.flows_of(line)
+            if flow.upstream and port_id in (flow.gem_ports or (port_id,)) and flow.match.takes(found)
+        ]
+        if not flows:
+            return Verdict((), "no-flow", f"no OLT flow takes {_a_frame(frame)} from GEM port {port_id}")
+        flow = max(flows, key=lambda flow: (flow.priority, flow.trap))
+        if flow.trap:
+            return Verdict([Output("host", frame, line, port_id, flow)])
+        return self._over_rate(flow, frame) or Verdict(
+            [Output("nni", flow.rewrite.applied_to(frame), line, port_id, flow)]
+        )
+
+    def trace_down(self, frame: bytes) -> Verdict:
+        """What `from_nni` would do. It changes nothing."""
+        if len(frame) < ethernet.HEADER_BYTES:
+            return _RUNT
+        outputs: dict[Hashable, Output] = {}
+        refusal = Verdict((), "no-flow", f"no OLT flow takes {_a_frame(frame)} from the NNI")
+        for flow in self._downstream_flows(frame):
+            if flow.trap:
+                return Verdict([Output("host", frame, None, None, flow)])
+            verdict = self._over_rate(flow, frame) or self._deliveries(flow, frame)
+            refusal = verdict if verdict.cause else refusal
+            for output in verdict.outputs:
+                assert output.line is not None
+                # All ONUs of a channel hear a GEM port, so one copy serves them.
+                outputs.setdefault(
+                    (output.line.port_index, _channel(output.line), output.port_id, output.frame), output
+                )
+        return Verdict(list(outputs.values())) if outputs else refusal
+
+    def _downstream_flows(self, frame: bytes) -> list[Flow]:
+        found = Match.of(frame)
+        outer, inner = found.outer_vid, found.inner_vid
+        ip_multicast = ethernet.group(frame) is not None or found.ip_protocol == ethernet.IGMP
+        flows = [
+            flow
+            for key in dict.fromkeys(((outer, inner), (outer, None), (None, inner), (None, None)))
+            for flow in self._downstream.get(key, {}).values()
+            if flow.match.takes(found) and (ip_multicast or not flow.snooped)
+        ]
+        if len(flows) > 1:
+            best = max((flow.priority, flow.trap) for flow in flows)
+            flows = [flow for flow in flows if (flow.priority, flow.trap) == best]
+            if place := self.hosts.place_of_destination(frame):
+                own = [flow for flow in flows if flow.line is place[0]]
+                return [flow for flow in own if place[1] in flow.gem_ports] or own or flows
+        return flows
+
+    def _deliveries(self, flow: Flow, frame: bytes) -> Verdict:
+        frame = flow.rewrite.applied_to(frame)
+        if flow.group_id is not None:
+            outputs = [
+                Output("pon", frame, line, port_id, flow)
+                for port_index, port_id in self._groups.get(flow.group_id, ())
+                for line in self._of_line
+                if line.port_index == port_index and line.onu_id is not None
+            ]
+            if outputs:
+                return Verdict(outputs)
+            return Verdict((), "no-member", f"multicast group {flow.group_id} has no member with an ONU in service")
+        assert flow.line is not None
+        group = ethernet.group(frame) if flow.snooped else None
+        if group is not None and group not in self.hosts.groups(flow.line):
+            return Verdict((), "not-joined", f"the OLT has seen no join for {ip_address(group)}")
+        port_id = flow.gem_port_for(frame)
+        if port_id is None:
+            return Verdict((), "no-gem-port", f"{flow.describe()} has no GEM port for the frame's priority")
+        if flow.line.onu_id is None:
+            return Verdict((), "onu-down", f"{format_serial(flow.line.serial)} is not in service")
+        return Verdict([Output("pon", frame, flow.line, port_id, flow)])
+
+    def _over_rate(self, flow: Flow, frame: bytes) -> Verdict | None:
+        if flow.meter is None or flow.meter.available_bytes(self._timeline.now) >= len(frame):
+            return None
+        return Verdict((), "over-rate", f"{flow.describe()} is limited to {flow.meter.mbps:g} Mbit/s")
+
+    def _carry_out(self, verdict: Verdict, received: bytes, counts: Iterable[Count], log: Log) -> None:
+        for count in counts:
+            count.add(received)
+            count.dropped += verdict.cause is not None
+        if verdict.cause:
+            log.discard("switch", verdict.cause)
+        for flow in dict.fromkeys(output.flow for output in verdict.outputs):
+            flow.count.add(received)
+            if flow.meter and not flow.trap:
+                flow.meter.take(self._timeline.now, len(received))
+        for to, frame, line, port_id, flow in verdict.outputs:
+            if to == "host":
+                self.to_host(flow, line, port_id, frame)
+                continue
+            assert line is not None and port_id is not None
+            if to == "pon":
+                self.send_to_pon(line, port_id, frame)
+            else:
+                self.hosts.learn(line, port_id, frame)
+                self.send_to_nni(frame)
+
+
+def _unlist(index: dict, key: Hashable, flow_id: int) -> bool:
+    """Whether that was the key's last flow."""
+    del index[key][flow_id]
+    if not index[key]:
+        del index[key]
+    return key not in index
+
+
+def _channel(line: Line) -> int | None:
+    return getattr(line, "channel", None)
+
+
+def _a_frame(frame: bytes) -> str:
+    return f"a frame with {ethernet.summary(frame)}" if ethernet.tags(frame) else "an untagged frame"
