@@ -1,1 +1,1 @@
-"""OMCI messages and the managed-entity catalogue (ITU-T G.988)."""
+"""OMCI (ITU-T G.988): messages, the catalogue of managed entities, and the MIB that both ends keep."""

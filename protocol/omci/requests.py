@@ -1,0 +1,45 @@
+"""Builds requests, to be sent with `pack_as(tid, extended)`."""
+
+from ..wire import Record
+from .catalog import Value, entity_class
+from .codes import Action, Me
+from .contents import GetNext, Mask
+from .message import Message
+from .values import pack_create, pack_values
+
+
+def request(action: int, class_id: int = Me.ONU_DATA, instance: int = 0, contents: Record | bytes = b"") -> Message:
+    """Any request that wants an answer, such as `request(Action.MIB_UPLOAD_NEXT, contents=Next(sequence=3))`."""
+    packed = contents if isinstance(contents, bytes) else contents.pack()
+    return Message(0, action, class_id, instance, packed, ack_request=True)
+
+
+def create(class_id: int, instance: int, /, **values: Value) -> Message:
+    return request(Action.CREATE, class_id, instance, pack_create(entity_class(class_id), values))
+
+
+def delete(class_id: int, instance: int) -> Message:
+    return request(Action.DELETE, class_id, instance)
+
+
+def set_values(class_id: int, instance: int, /, **values: Value) -> Message:
+    """A table's value is one row."""
+    mask, data = pack_values(entity_class(class_id), values)
+    return request(Action.SET, class_id, instance, mask.to_bytes(2) + data)
+
+
+def set_table(class_id: int, instance: int, key: str, rows: list[bytes]) -> Message:
+    """Exists only in the extended format."""
+    mask, data = pack_values(entity_class(class_id), {key: b"".join(rows)})
+    return request(Action.SET_TABLE, class_id, instance, mask.to_bytes(2) + data)
+
+
+def get(class_id: int, instance: int, *keys: str | int, current: bool = False) -> Message:
+    """With `current`, reads a PM entity's running interval."""
+    action = Action.GET_CURRENT_DATA if current else Action.GET
+    return request(action, class_id, instance, Mask(mask=entity_class(class_id).mask_of(*keys)))
+
+
+def get_next(class_id: int, instance: int, key: str | int, sequence: int) -> Message:
+    mask = entity_class(class_id).mask_of(key)
+    return request(Action.GET_NEXT, class_id, instance, GetNext(mask=mask, sequence=sequence))
