@@ -1,0 +1,266 @@
+"""The datagrams of the UDP link between the OLT service and the hosts of ONUs. docs/link.md describes the exchange."""
+
+import json
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple, TypeVar
+
+from construct import BitsInteger, Bytes, Flag
+
+from .errors import WireError
+from .events import Event
+from .light import Burst, BurstHeader, Downstream, Light
+from .wire import Record, field, reserved
+
+MAGIC = b"PONL"
+VERSION = 1
+MAX_PART_BYTES = 32_768
+MAX_MESSAGE_BYTES = 64 * 2**20
+
+_R = TypeVar("_R", bound=Record)
+
+
+class Kind(IntEnum):
+    ATTACH = 1
+    WELCOME = 2
+    REFUSE = 3
+    STEP = 4
+    REPLY = 5
+    NEXT = 6
+    BYE = 7
+
+
+class Header(Record, name="Link datagram"):
+    """Opens every datagram. A part of a message follows it."""
+
+    magic: bytes = field(Bytes(4), "PONL", default=MAGIC)
+    version: int = field(BitsInteger(8), "Version of the link format", default=VERSION)
+    kind: int = field(BitsInteger(8), "What the datagram is", values={kind.value: kind.name.title() for kind in Kind})
+    _flags: None = reserved(15)
+    more: bool = field(Flag, "Another part of this message follows", default=False)
+    session: int = field(BitsInteger(64), "Chosen by the host for each attachment", default=0)
+    sequence: int = field(BitsInteger(32), "Numbers the OLT's datagrams from 1; an answer repeats it", default=0)
+
+
+class StepHeader(Record, name="Step"):
+    """Opens a step. Lights, frames, damage and the control section follow, in this order."""
+
+    ticks: int = field(BitsInteger(64), "Emulated time, at which the frames leave the OLT")
+    lights: int = field(BitsInteger(32), "Number of changes of light")
+    frames: int = field(BitsInteger(16), "Number of frames")
+    damages: int = field(BitsInteger(32), "Number of damage lists")
+    control_bytes: int = field(BitsInteger(32), "Length of the control section")
+
+
+class FrameHeader(Record, name="Downstream frame"):
+    """Precedes the bytes of a downstream frame."""
+
+    port: int = field(BitsInteger(16), "PON port")
+    channel: int = field(BitsInteger(8), "Wavelength channel from 1, or 0 where there is only one")
+    standard: int = field(
+        BitsInteger(8), "The port's standard", values=dict(enumerate(("G-PON", "XG-PON", "XGS-PON", "NG-PON2", "PtP")))
+    )
+    lane: int = field(BitsInteger(8), "What carries the bytes", values={0: "in band", 1: "AMCC", 2: "PtP client"})
+    length: int = field(BitsInteger(32), "Bytes that follow")
+
+
+class DamageHeader(Record, name="Damage"):
+    """Precedes the positions, 32 bits each, of the bits that one drop receives wrong in one frame."""
+
+    drop: int = field(BitsInteger(32), "The drop")
+    frame: int = field(BitsInteger(16), "Which frame of this step, from 0")
+    count: int = field(BitsInteger(32), "Number of positions, each counted from the frame's first bit")
+
+
+class ReplyHeader(Record, name="Reply"):
+    """Opens a reply. Bursts, stirs and the control section follow, in this order."""
+
+    deadline_ticks: int = field(BitsInteger(64), "When the host next needs a step; 2^63-1 for never")
+    bursts: int = field(BitsInteger(32), "Number of bursts")
+    stirs: int = field(BitsInteger(32), "Number of stirs")
+    control_bytes: int = field(BitsInteger(32), "Length of the control section")
+
+
+class Stir(Record):
+    """The idle polls that the emulation skips would now go differently for this ONU, so the OLT makes a real one."""
+
+    drop: int = field(BitsInteger(32), "The drop")
+    onu_id: int = field(BitsInteger(16), "The ONU-ID to poll")
+
+
+class Damage(NamedTuple):
+    drop: int
+    frame: int
+    positions: Sequence[int]
+
+
+class Command(NamedTuple):
+    drop: int
+    name: str
+    arguments: dict[str, Any]
+
+
+class Step(NamedTuple):
+    ticks: int
+    lights: Sequence[Light] = ()
+    frames: Sequence[Downstream] = ()
+    damages: Sequence[Damage] = ()
+    commands: Sequence[Command] = ()
+
+
+class Reply(NamedTuple):
+    deadline_ticks: int
+    bursts: Sequence[Burst] = ()
+    stirs: Sequence[Stir] = ()
+    events: Sequence[Event] = ()
+    status: Sequence[tuple[int, dict[str, Any]]] = ()
+    """The true state of each drop's ONU that has changed."""
+    results: Sequence[dict[str, Any]] = ()
+    """For each command, `{"value": ...}` or `{"error": text}`."""
+
+
+_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
+def _refuse_constant(name: str) -> None:
+    raise ValueError(name)
+
+
+_from_json = json.JSONDecoder(parse_constant=_refuse_constant).decode
+
+
+def encode_control(sections: dict[str, Any]) -> bytes:
+    return _to_json(sections).encode() if sections else b""
+
+
+def decode_control(data: bytes) -> dict[str, Any]:
+    try:
+        sections = _from_json(data.decode()) if data else {}
+    except (ValueError, RecursionError):
+        raise WireError("link", "bad-control") from None
+    if not isinstance(sections, dict):
+        raise WireError("link", "bad-control")
+    return sections
+
+
+def _rows(sections: dict[str, Any], name: str, *shape: type) -> list[list[Any]]:
+    rows = sections.get(name, [])
+    if type(rows) is not list or any(type(row) is not list or tuple(map(type, row)) != shape for row in rows):
+        raise WireError("link", "bad-control")
+    return rows
+
+
+class _Reader:
+    __slots__ = ("_data", "_offset")
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self._offset = 0
+
+    def take(self, count: int) -> bytes:
+        start = self._offset
+        self._offset = start + count
+        if self._offset > len(self._data):
+            raise WireError("link", "too-short")
+        return self._data[start : self._offset]
+
+    def record(self, record: type[_R]) -> _R:
+        return record.unpack(self.take(record.size))
+
+
+def split_datagram(datagram: bytes) -> tuple[Header, bytes]:
+    if len(datagram) < Header.size or datagram[:4] != MAGIC:
+        raise WireError("link", "foreign-datagram")
+    return Header.unpack(datagram), datagram[Header.size :]
+
+
+def datagrams(kind: Kind, message: bytes, session: int = 0, sequence: int = 0) -> list[bytes]:
+    """A whole message as datagrams with consecutive numbers."""
+    starts = range(0, len(message) or 1, MAX_PART_BYTES)
+    return [
+        Header(kind=kind, more=start != starts[-1], session=session, sequence=(sequence + part) % 2**32).pack()
+        + message[start : start + MAX_PART_BYTES]
+        for part, start in enumerate(starts)
+    ]
+
+
+def encode_step(step: Step) -> bytes:
+    control = encode_control({"commands": step.commands} if step.commands else {})
+    parts = [
+        StepHeader(
+            ticks=step.ticks,
+            lights=len(step.lights),
+            frames=len(step.frames),
+            damages=len(step.damages),
+            control_bytes=len(control),
+        ).pack()
+    ]
+    parts += [light.pack() for light in step.lights]
+    for port, channel, standard, lane, data in step.frames:
+        parts += FrameHeader(port=port, channel=channel, standard=standard, lane=lane, length=len(data)).pack(), data
+    for drop, frame, positions in step.damages:
+        parts.append(DamageHeader(drop=drop, frame=frame, count=len(positions)).pack())
+        parts += [position.to_bytes(4) for position in positions]
+    parts.append(control)
+    return b"".join(parts)
+
+
+def decode_step(message: bytes) -> Step:
+    reader = _Reader(message)
+    header = reader.record(StepHeader)
+    lights = [reader.record(Light) for _ in range(header.lights)]
+    frames, damages = [], []
+    for _ in range(header.frames):
+        frame = reader.record(FrameHeader)
+        frames.append(Downstream(frame.port, frame.channel, frame.standard, frame.lane, reader.take(frame.length)))
+    for _ in range(header.damages):
+        damage = reader.record(DamageHeader)
+        damages.append(Damage(damage.drop, damage.frame, [int.from_bytes(reader.take(4)) for _ in range(damage.count)]))
+    commands = _rows(decode_control(reader.take(header.control_bytes)), "commands", int, str, dict)
+    return Step(header.ticks, lights, frames, damages, [Command(*command) for command in commands])
+
+
+def encode_reply(reply: Reply) -> bytes:
+    sections: dict[str, Any] = {}
+    if reply.events:
+        sections["events"] = [(ticks, port, onu, name, fields) for ticks, port, onu, _, name, fields in reply.events]
+    if reply.status:
+        sections["status"] = reply.status
+    if reply.results:
+        sections["results"] = reply.results
+    control = encode_control(sections)
+    parts = [
+        ReplyHeader(
+            deadline_ticks=reply.deadline_ticks,
+            bursts=len(reply.bursts),
+            stirs=len(reply.stirs),
+            control_bytes=len(control),
+        ).pack()
+    ]
+    for header, data in reply.bursts:
+        parts += header.pack(), data
+    parts += [stir.pack() for stir in reply.stirs]
+    parts.append(control)
+    return b"".join(parts)
+
+
+def decode_reply(message: bytes) -> Reply:
+    reader = _Reader(message)
+    header = reader.record(ReplyHeader)
+    bursts = []
+    for _ in range(header.bursts):
+        burst = reader.record(BurstHeader)
+        bursts.append((burst, reader.take(burst.length)))
+    stirs = [reader.record(Stir) for _ in range(header.stirs)]
+    if not header.control_bytes:
+        return Reply(header.deadline_ticks, bursts, stirs)
+    sections = decode_control(reader.take(header.control_bytes))
+    events = [
+        Event(ticks, port, onu, "onu", name, fields)
+        for ticks, port, onu, name, fields in _rows(sections, "events", int, int, str, str, dict)
+    ]
+    status = [(drop, state) for drop, state in _rows(sections, "status", int, dict)]
+    results = sections.get("results", [])
+    if type(results) is not list or any(type(result) is not dict for result in results):
+        raise WireError("link", "bad-control")
+    return Reply(header.deadline_ticks, bursts, stirs, events, status, results)
