@@ -1,0 +1,64 @@
+"""Interferometric crosstalk between NG-PON2 channels, and the transmitter limits that follow from it."""
+
+import math
+from dataclasses import dataclass
+
+from ..errors import ConfigError
+from .links import LinkOptics
+from .receiver import eye_penalty_db, q_factor, to_dbm, to_milliwatts
+from .tables import DIFFERENTIAL_LOSS_DB
+
+EYE_CLOSURE_DB = 2.0
+POLARISATION_RELIEF_DB = 1.0  # upstream, where the interferers' polarisations are random
+IDLE_ONUS = 63
+
+
+def crosstalk_q(ber: float) -> float:
+    """Q' = √2·erfcinv(4·BER)."""
+    return q_factor(2 * ber)
+
+
+def effective_extinction_db(extinction_db: float, eye_closure_db: float = EYE_CLOSURE_DB) -> float:
+    ratio = to_milliwatts(extinction_db)
+    opening = (ratio - 1) / (ratio + 1) / to_milliwatts(eye_closure_db)
+    return to_dbm((1 + opening) / (1 - opening))
+
+
+def crosstalk_penalty_db(crosstalk_db: float, link: LinkOptics, eye_closure_db: float = EYE_CLOSURE_DB) -> float:
+    """The cost of foreign light on the signal's own frequency, `crosstalk_db` relative to the signal."""
+    return eye_penalty_db(to_milliwatts(min(0.0, crosstalk_db)) * _susceptibility(link, eye_closure_db))
+
+
+def allowed_crosstalk_db(penalty_db: float, link: LinkOptics, eye_closure_db: float = EYE_CLOSURE_DB) -> float:
+    return to_dbm((1 - to_milliwatts(-penalty_db)) / _susceptibility(link, eye_closure_db))
+
+
+@dataclass(frozen=True, slots=True)
+class CrosstalkLimit:
+    kind: str
+    penalty_db: float
+    interferers: int
+    crosstalk_db: float  # of all interferers together, before the relief for polarisation
+    density_dbm: float  # that one transmitter may emit, in 15 GHz
+
+
+def crosstalk_limits(
+    link: LinkOptics, channels: int, upstream: bool, eye_closure_db: float = EYE_CLOSURE_DB
+) -> list[CrosstalkLimit]:
+    if channels < 2:
+        raise ConfigError("crosstalk needs at least 2 channels")
+    cases = [("out of channel", 1.0 if upstream else 0.1, channels - 1), ("out of band", 0.1, channels)]
+    if upstream:
+        cases.append(("laser not enabled", 0.1, IDLE_ONUS))
+    reference_dbm = link.launch_min_dbm + (POLARISATION_RELIEF_DB - DIFFERENTIAL_LOSS_DB if upstream else 0)
+    limits = []
+    for kind, penalty_db, interferers in cases:
+        crosstalk_db = allowed_crosstalk_db(penalty_db, link, eye_closure_db)
+        density_dbm = reference_dbm + crosstalk_db - 10 * math.log10(interferers)
+        limits.append(CrosstalkLimit(kind, penalty_db, interferers, crosstalk_db, density_dbm))
+    return limits
+
+
+def _susceptibility(link: LinkOptics, eye_closure_db: float) -> float:
+    ratio = to_milliwatts(effective_extinction_db(link.extinction_db, eye_closure_db))
+    return 4 * crosstalk_q(link.reference_ber) ** 2 * ratio * (ratio + 1) / (ratio - 1) ** 2

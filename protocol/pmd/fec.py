@@ -1,0 +1,50 @@
+"""The Reed-Solomon codes, as far as their statistics go."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class FecCode:
+    data_bytes: int
+    parity_bytes: int
+    corrects: int  # damaged bytes per code word
+
+    @property
+    def word_bytes(self) -> int:
+        return self.data_bytes + self.parity_bytes
+
+    def failure_probability(self, ber: float) -> float:
+        """The chance that a whole code word has more damaged bytes than the code can mend."""
+        return min(1.0, sum(chance for _, chance in self._failures(ber)))
+
+    def residual_ber(self, ber: float) -> float:
+        """The bit error ratio after decoding: a word that cannot be mended keeps its errors."""
+        damaged_bytes = sum(count * chance for count, chance in self._failures(ber))
+        return damaged_bytes / self.word_bytes * ber / byte_error_ratio(ber) if damaged_bytes else 0.0
+
+    def _failures(self, ber: float) -> list[tuple[int, float]]:
+        """The tail of the binomial distribution, summed directly because 1 - head would round to zero."""
+        size, damaged = self.word_bytes, byte_error_ratio(ber)
+        if damaged >= 0.9:
+            return [(round(size * damaged), 1.0)]
+        first = self.corrects + 1
+        chance = math.comb(size, first) * damaged**first * (1 - damaged) ** (size - first)
+        tail, total = [], 0.0
+        for count in range(first, size + 1):
+            if chance <= total * 1e-12:
+                break
+            tail.append((count, chance))
+            total += chance
+            chance *= (size - count) / (count + 1) * damaged / (1 - damaged)
+        return tail
+
+
+def byte_error_ratio(ber: float) -> float:
+    return 1.0 if ber >= 1 else -math.expm1(8 * math.log1p(-ber))
+
+
+RS_255_239 = FecCode(239, 16, 8)
+RS_248_232 = FecCode(232, 16, 8)
+RS_248_216 = FecCode(216, 32, 16)
+NO_FEC = FecCode(255, 0, 0)

@@ -1,0 +1,74 @@
+"""What a receiver makes of the light that reaches it."""
+
+import math
+from functools import lru_cache
+from statistics import NormalDist
+
+from .links import LinkOptics
+
+SYNC_BER_LIMIT = 1e-2  # past this, an ONU cannot hold frame synchronisation
+CAPTURE_RATIO_DB = 10.0  # an overlapping burst destroys another unless it is this much weaker
+HOPELESS_PENALTY_DB = 60.0  # stands for an infinite penalty: the eye is closed at any power
+_OVERLOAD_SLOPE = 4.0  # dB of Q lost for each dB of light near and beyond overload
+_NOTICE_DB = 5.0
+_DARK_DB = 6.0
+_LASER_OFF_DB = 10.0
+
+
+def to_milliwatts(dbm: float) -> float:
+    return 10 ** (dbm / 10)
+
+
+def to_dbm(milliwatts: float) -> float:
+    return 10 * math.log10(milliwatts) if milliwatts > 0 else -math.inf
+
+
+@lru_cache(maxsize=64)
+def q_factor(ber: float) -> float:
+    """The inverse of the Gaussian tail."""
+    return -NormalDist().inv_cdf(ber)
+
+
+def bit_error_ratio(rx_dbm: float, link: LinkOptics, penalty_db: float = 0.0) -> float:
+    """Before FEC. Q follows linear power through the sensitivity, and collapses again at overload."""
+    margin_db = min(rx_dbm - penalty_db - link.sensitivity_dbm, _OVERLOAD_SLOPE * (link.overload_dbm - rx_dbm))
+    if margin_db > 8:  # under 1e-80 for every class
+        return 0.0
+    return math.erfc(q_factor(link.reference_ber) * 10 ** (margin_db / 10) / math.sqrt(2)) / 2
+
+
+def path_penalty_db(link: LinkOptics, distance_km: float) -> float:
+    """The class's whole penalty at its reach, and in proportion for other lengths."""
+    return link.penalty_db * distance_km / link.penalty_km
+
+
+def eye_penalty_db(closed_fraction: float) -> float:
+    """The extra light needed when a disturbance takes this share of the eye's opening."""
+    if closed_fraction >= 1:
+        return HOPELESS_PENALTY_DB
+    return min(HOPELESS_PENALTY_DB, 10 * math.log10(1 / (1 - closed_fraction)))
+
+
+def destroys(interference_dbm: float, signal_dbm: float) -> bool:
+    """Whether light that overlaps a burst in time makes it undecodable."""
+    return interference_dbm > signal_dbm - CAPTURE_RATIO_DB
+
+
+def interference_penalty_db(interference_dbm: float, signal_dbm: float) -> float:
+    """The cost of overlapping light: 0.1 dB at 26 dB under the signal, hopeless where it `destroys`."""
+    return eye_penalty_db(to_milliwatts(min(0.0, interference_dbm - signal_dbm + CAPTURE_RATIO_DB)))
+
+
+def notice_dbm(link: LinkOptics) -> float:
+    """The weakest burst that the OLT notices, though it cannot decode it."""
+    return link.sensitivity_dbm - _NOTICE_DB
+
+
+def dark_dbm(link: LinkOptics) -> float:
+    """Below this an ONU sees no light at all."""
+    return link.sensitivity_dbm - _DARK_DB
+
+
+def laser_off_dbm(link: LinkOptics) -> float:
+    """The most that an ONU emits outside its bursts."""
+    return link.sensitivity_dbm - _LASER_OFF_DB

@@ -1,0 +1,40 @@
+"""Tunable lasers: how fast they move and how well they know where they are."""
+
+from dataclasses import dataclass
+
+from ..clock import MILLISECOND, SECOND, from_us
+from .channels import CYCLIC_AWG_GHZ, LASER_WIDTH_GHZ, ChannelPlan
+from .links import one_of
+
+DEFAULT_TUNING_CLASS = 2
+CALIBRATIONS = ("sufficient", "loose", "none")
+HEATER_CYCLE_C = 35.0  # heating by this much moves a laser through one cycle of the AWG
+HEATER_GHZ_PER_C = -CYCLIC_AWG_GHZ / HEATER_CYCLE_C  # a warmer laser has a lower frequency
+HEATER_RANGE_C = 40.0  # a cycle and a reserve, so that a laser does not hop back and forth
+
+
+@dataclass(frozen=True, slots=True)
+class TuningClass:
+    """Times for the device alone."""
+
+    min_ticks: int
+    max_ticks: int
+    default_ticks: int
+
+
+TUNING_CLASSES = {
+    1: TuningClass(0, from_us(10), from_us(5)),
+    2: TuningClass(from_us(10), 25 * MILLISECOND, 10 * MILLISECOND),
+    3: TuningClass(25 * MILLISECOND, SECOND, 200 * MILLISECOND),
+}
+
+
+def calibration_error_ghz(calibration: str, plan: ChannelPlan, laser_width_ghz: float = LASER_WIDTH_GHZ) -> float:
+    """The most by which a laser misses the frequency it aims at, either way."""
+    match one_of(calibration, CALIBRATIONS, "calibration"):
+        case "sufficient":
+            return max(0.0, plan.tolerance_ghz(laser_width_ghz)) / 4
+        case "loose":
+            return 0.3 * plan.spacing_ghz
+        case _:
+            return plan.channels * plan.spacing_ghz / 2
