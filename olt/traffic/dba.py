@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from ...protocol.clock import FRAME, NEVER, SECOND, Timeline, next_frame
 from ...protocol.errors import ActionError, NotFoundError
+from ...protocol.ethernet import LOAD_INTERVAL_FRAMES as INTERVAL
 from ..borders import Contract
 from .sharing import Claim, share
 
-INTERVAL = 32
 _HALF = INTERVAL // 2
 _BYTES_PER_MBPS = 1e6 / 8 * INTERVAL * FRAME / SECOND
 _LEAST_BYTES = 16
@@ -243,8 +243,7 @@ class Dba:
             if gap < INTERVAL:
                 return 0, 1, tcont.last_frame + INTERVAL
             weight = INTERVAL if gap < 2 * INTERVAL else 1
-            size = left // weight
-            return size if size >= _LEAST_BYTES or (weight == 1 and size > 0) else 0, weight, frame + INTERVAL
+            return max(0, ceil(left / weight)), weight, frame + INTERVAL
         if frame % INTERVAL < _HALF and tcont.share < tcont.spent + tcont.backlog:
             left -= tcont.share // 2  # two helpings an interval, so that no gap looks like skipped frames
         return max(0, min(left, tcont.backlog)), 1, (frame // _HALF + 1) * _HALF
