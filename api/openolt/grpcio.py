@@ -1,0 +1,62 @@
+"""The service on grpcio's asyncio server, for platforms that pygrpc-native has no wheel for."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+import grpc
+
+from .rpc import MAX_REQUEST_BYTES, SERVICE, STREAM_METHOD, Refusal, Service, Stream
+
+_CODES = {code.value[0]: code for code in grpc.StatusCode}
+_GRACE_S = 0.2
+_OPTIONS = (
+    ("grpc.so_reuseport", 0),  # else two emulators could share a port unnoticed
+    ("grpc.max_receive_message_length", MAX_REQUEST_BYTES),
+    ("grpc.max_concurrent_streams", 1024),
+)
+
+
+def _unary(method: Callable[[bytes], bytes]) -> Callable[[bytes, Any], Awaitable[bytes | None]]:
+    async def handle(request: bytes, context: Any) -> bytes | None:
+        try:
+            return method(request)
+        except Refusal as refusal:
+            await context.abort(_CODES[refusal.status], refusal.text)
+
+    return handle
+
+
+class GrpcioListener:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._server = grpc.aio.server(options=_OPTIONS)
+        handlers = {name: grpc.unary_unary_rpc_method_handler(_unary(call)) for name, call in service.methods.items()}
+        handlers[STREAM_METHOD] = grpc.unary_stream_rpc_method_handler(self._stream)
+        self._server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(SERVICE, handlers)])
+
+    async def open(self, address: str) -> int:
+        try:
+            port = self._server.add_insecure_port(address)
+        except RuntimeError as error:
+            raise OSError("the address is in use or not of this machine") from error
+        await self._server.start()
+        return port
+
+    async def close(self) -> None:
+        await self._server.stop(_GRACE_S)
+
+    async def _stream(self, _request: bytes, context: Any) -> None:
+        news = asyncio.Event()
+        stream = Stream(news.set)
+        self._service.attach(stream)
+        try:
+            while not stream.ending:
+                if stream.backlog:
+                    await context.write(stream.backlog.popleft())
+                else:
+                    news.clear()
+                    await news.wait()
+            await context.abort(_CODES[stream.ending.status], stream.ending.text)
+        finally:
+            self._service.detach(stream)
