@@ -8,8 +8,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .clock import FRAME
+
 Fault = tuple[str, str]
 """The layer and cause of a part that could not be used."""
+
+
+def frame_bytes(ticks_per_bit: int) -> int:
+    """The bytes of 125 microseconds at a line rate."""
+    return FRAME // (8 * ticks_per_bit)
 
 
 class Fragment(NamedTuple):
@@ -30,7 +37,8 @@ class Allocation(NamedTuple):
     alloc_id: int
     payload_bytes: int = 0
     """Room for GEM frames, headers included; without PLOAMu, DBRu and parity."""
-    dbru: bool = False
+    dbru: int = False
+    """Whether a buffer report is asked for. In G-PON, 2 and 3 ask for the longer reports of modes 1 and 2."""
 
 
 class Grant(NamedTuple):
@@ -46,6 +54,8 @@ class Grant(NamedTuple):
     """On the wire in G-PON alone. In XGTC the profile says it, and a decoded grant holds False."""
     ticks_per_bit: int = 0
     """The rate of the ONU that is meant, which sets the unit of sizes in XGTC. 0 is the framing's own."""
+    wake: bool = False
+    """XGTC only: the forced wake-up indication."""
 
 
 class DownFrame(NamedTuple):
@@ -81,13 +91,17 @@ class UpBurst(NamedTuple):
     """G-PON only."""
     faults: Sequence[Fault] = ()
     bip: int = 0
-    """G-PON's parity runs on from burst to burst, so the cores carry it: see `Framing.burst_parity`."""
+    """G-PON's parity runs on from burst to burst, so the cores carry it: see `Framing.burst_parity`.
+
+    After decoding, in every standard, each bit that differs from the last burst's `burst_parity` is one error.
+    """
 
 
 class Framing(ABC):
     """One channel's frame format, as one end sees it. It may keep state from frame to frame, such as G-PON's BIP.
 
-    Decoding raises `WireError` if nothing is usable, and nothing else, whatever the bytes.
+    Decoding raises `WireError` if nothing is usable, and nothing else, whatever the bytes. Encoding raises
+    `ValueError` for what the format cannot express or the room cannot hold.
     """
 
     ticks_per_bit: int
@@ -99,6 +113,7 @@ class Framing(ABC):
     burst_may_cross_frames: bool
     max_grants: int
     """Allocation structures in one BWmap."""
+    max_burst_allocations: int
     max_ploams: int
     """Downstream PLOAM messages in one frame."""
     counter_modulus: int
@@ -108,6 +123,8 @@ class Framing(ABC):
     """The lowest that Assign_Alloc-ID may give."""
     max_alloc_id: int
     max_port_id: int
+    serial_alloc_id: int
+    """The Alloc-ID of a serial number grant for ONUs of this upstream rate."""
 
     @abstractmethod
     def encode_frame(self, frame: DownFrame) -> bytes: ...
@@ -140,7 +157,7 @@ class Framing(ABC):
         """How long the burst lasts after its delimiter, with idle fill and, if `grant.fec`, parity."""
 
     @abstractmethod
-    def round_payload(self, payload_bytes: int, dbru: bool, ticks_per_bit: int) -> int:
+    def round_payload(self, payload_bytes: int, dbru: bool, ticks_per_bit: int = 0) -> int:
         """The least `Allocation.payload_bytes` that holds as much and that a BWmap can express."""
 
     @abstractmethod

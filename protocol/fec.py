@@ -1,0 +1,62 @@
+"""The Reed-Solomon codes: how much room their parity takes, and the parity itself."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from .errors import WireError
+
+
+class ReedSolomon(NamedTuple):
+    """A block is cut into codewords, of which the last may be short."""
+
+    word_bytes: int
+    data_bytes: int
+
+    @property
+    def parity_bytes(self) -> int:
+        return self.word_bytes - self.data_bytes
+
+    def coded_bytes(self, data_bytes: int) -> int:
+        """The size of a whole block with its parity."""
+        return data_bytes + self.parity_bytes * -(-data_bytes // self.data_bytes)
+
+    def capacity_bytes(self, coded_bytes: int) -> int:
+        """The data that a whole block of this size holds."""
+        words, rest = divmod(coded_bytes, self.word_bytes)
+        return words * self.data_bytes + max(0, rest - self.parity_bytes)
+
+    def coded_offset(self, data_offset: int) -> int:
+        """Where a data byte lies once parity is inserted."""
+        return data_offset + self.parity_bytes * (data_offset // self.data_bytes)
+
+    def data_offset(self, coded_offset: int) -> int:
+        """How many data bytes precede a place inside a block."""
+        words, rest = divmod(coded_offset, self.word_bytes)
+        return words * self.data_bytes + min(rest, self.data_bytes)
+
+    def encode(self, data: bytes) -> bytes:
+        return bytes(_codec(self).encode(data))
+
+    def decode(self, coded: bytes) -> tuple[bytes, int]:
+        """The data, and how many bytes were corrected."""
+        from reedsolo import ReedSolomonError
+
+        if 0 < len(coded) % self.word_bytes <= self.parity_bytes:
+            raise WireError("fec", "bad-length")
+        try:
+            data, _, corrected = _codec(self).decode(coded)
+        except ReedSolomonError:
+            raise WireError("fec", "uncorrectable") from None
+        return bytes(data), len(corrected)
+
+
+RS_255_239 = ReedSolomon(255, 239)
+RS_248_232 = ReedSolomon(248, 232)
+RS_248_216 = ReedSolomon(248, 216)
+
+
+@cache
+def _codec(code: ReedSolomon) -> Any:
+    from reedsolo import RSCodec
+
+    return RSCodec(code.parity_bytes, nsize=code.word_bytes, fcr=0, prim=0x11D, generator=2)

@@ -1,0 +1,82 @@
+"""The physical synchronization block that begins a downstream frame, and an AMCC frame in either direction."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..codes import correct_hec, with_hec, xor_bytes
+from ..errors import WireError
+from ..framing import Fault
+from ..standards import Standard
+from .headers import (
+    LINK_TYPES,
+    ODN_CLASSES,
+    PSBD_MASK,
+    PSYNC,
+    XG_PON_CLASSES,
+    OperationControl,
+    PonIdStructure,
+    SuperframeCounter,
+)
+
+COUNTER_MODULUS = 1 << 51
+_TOLERATED_PSYNC_ERRORS = 2
+
+
+class Announcement(NamedTuple):
+    """What the third word says of the channel, beside the PON-ID."""
+
+    standard: Standard
+    down_fec: bool = True
+    odn_class: str = "N1"
+    launch_dbm: float | None = None
+    link_type: str = "unspecified"
+    reach_extender: bool = False
+
+
+def identity_record(standard: Standard) -> type[PonIdStructure | OperationControl]:
+    return PonIdStructure if standard == Standard.XG_PON else OperationControl
+
+
+def _code(names: dict[int, str], name: str) -> int:
+    for code, known in names.items():
+        if known == name:
+            return code
+    raise ValueError(f"{name!r} is none of {', '.join(names.values())}")
+
+
+@lru_cache(maxsize=1024)
+def encode_identity(said: Announcement, pon_id: int) -> bytes:
+    record = identity_record(said.standard)
+    classes = XG_PON_CLASSES if record is PonIdStructure else ODN_CLASSES
+    values: dict = {"reach_extender": said.reach_extender, "odn_class": _code(classes, said.odn_class)}
+    if said.launch_dbm is not None:
+        values["launch_level"] = min(max(round(10 * (said.launch_dbm + 30)), 0), 0x1FE)
+    if record is OperationControl:
+        values |= {"down_fec": said.down_fec, "link_type": _code(LINK_TYPES, said.link_type)}
+    return xor_bytes(with_hec(record(pon_id=pon_id, **values).pack()), PSBD_MASK)
+
+
+@lru_cache(maxsize=1024)
+def decode_identity(word: bytes, standard: Standard) -> PonIdStructure | OperationControl | None:
+    corrected = correct_hec(xor_bytes(word, PSBD_MASK))
+    return None if corrected is None else identity_record(standard).unpack(corrected)
+
+
+def encode_psbd(counter: int, said: Announcement, pon_id: int) -> bytes:
+    word = with_hec(SuperframeCounter(superframe=counter % COUNTER_MODULUS).pack())
+    return PSYNC + xor_bytes(word, PSBD_MASK) + encode_identity(said, pon_id)
+
+
+def decode_psbd(
+    data: bytes, standard: Standard, faults: list[Fault]
+) -> tuple[int, PonIdStructure | OperationControl | None]:
+    """The superframe counter, and the third word unless it is beyond repair."""
+    if not data.startswith(PSYNC) and int.from_bytes(xor_bytes(PSYNC, data)).bit_count() > _TOLERATED_PSYNC_ERRORS:
+        raise WireError("frame", "bad-psync")
+    counter = correct_hec(xor_bytes(data[8:16], PSBD_MASK))
+    if counter is None:
+        raise WireError("frame", "bad-sfc")
+    identity = decode_identity(data[16:24], standard)
+    if identity is None:
+        faults.append(("frame", "bad-pon-id"))
+    return SuperframeCounter.unpack(counter).superframe, identity
