@@ -59,7 +59,7 @@ def _read_header(word: bytes) -> BurstHeader:
 
 
 class XgtcFraming(Framing):
-    """It keeps no state from frame to frame. A trailer follows the last XGEM frame directly, as the fill is left out."""
+    """It keeps no state. A trailer follows the last XGEM frame directly, as the idle fill is left out."""
 
     burst_may_cross_frames = True
     start_step_ticks = bwmap.UNIT_TICKS
