@@ -1,0 +1,283 @@
+"""The OLT's OMCI manager for one ONU: keeps its copy of the MIB, its alarms and its services in step."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ...protocol.clock import from_seconds
+from ...protocol.errors import ActionError, WireError
+from ...protocol.omci import replies, requests
+from ...protocol.omci.catalog import find_class
+from ...protocol.omci.codes import Action, Me, has_extended_messages
+from ...protocol.omci.contents import Count, Mask, read
+from ...protocol.omci.message import Message, parse
+from ...protocol.omci.mib import Mib
+from ..borders import Line
+from ..traffic.switch import Switch
+from . import procedures
+from .alarms import Alarms
+from .channel import Channel, Job, Refusal, Steps, Verbatim
+from .mirror import Mirror
+from .provisioner import Provisioner
+from .service import Order, Service
+from .settings import OmciSettings
+
+LINK_ERROR = "OMCC link error"
+_MIB_RESET = requests.request(Action.MIB_RESET)
+_MOST_AUDITS_IN_A_ROW = 3
+
+
+class OmciManager:
+    __slots__ = (
+        *("_alarm_audit_due", "_alarms", "_audit_due", "_channel", "_greeted", "_line", "_link_error", "_mirror"),
+        *("_provisioner", "_reset_cause", "_returned", "_settings", "_switch", "_timer", "_trouble", "omcc_version"),
+        *("synced", "up"),
+    )
+
+    def __init__(self, line: Line, settings: OmciSettings, switch: Switch) -> None:
+        self._line, self._settings, self._switch = line, settings, switch
+        self._channel = Channel(line, settings, self._answered, self._unanswered)
+        self._mirror = Mirror()
+        self._alarms = Alarms(line.log)
+        self._provisioner: Provisioner | None = None
+        self._timer = line.timeline.timer(self._audit_now)
+        self.up = self.synced = self._link_error = self._greeted = self._returned = False
+        self._audit_due = self._alarm_audit_due = False
+        self._reset_cause: str | None = "new"
+        self._trouble: str | None = None
+        self.omcc_version: int | None = None
+
+    @property
+    def settled(self) -> bool:
+        return self._channel.idle or self._trouble is not None
+
+    @property
+    def why(self) -> str | None:
+        """Why the MIB is not synchronised, if that is OMCI's doing."""
+        return self._trouble or ("its MIB is being synchronised" if self._channel.keeper and not self.synced else None)
+
+    @property
+    def mib(self) -> Mib:
+        return self._mirror.mib
+
+    @property
+    def mib_instances(self) -> int:
+        return self._mirror.instances
+
+    @property
+    def data_sync(self) -> int:
+        return self._mirror.data_sync
+
+    @property
+    def alarms(self) -> list[str]:
+        return [LINK_ERROR] * self._link_error + self._alarms.names
+
+    @property
+    def services(self) -> list[dict[str, Any]]:
+        return [self.service_status(order) for order in self._provisioner.orders] if self._provisioner else []
+
+    def service_status(self, order: Order) -> dict[str, Any]:
+        assert self._provisioner is not None
+        return self._provisioner.status(order)
+
+    def link_up(self) -> None:
+        self.link_down()
+        self.up = self._returned = True
+        self._audit_now()
+
+    def link_down(self) -> None:
+        if self.up:
+            self.up = False
+            self._lose_touch("the ONU left service")
+            self._timer.stop()
+            if self._link_error:
+                self._set_link_error(False)
+                self._trouble = None
+
+    def receive(self, data: bytes) -> None:
+        try:
+            message = parse(data)
+        except WireError as error:
+            self._line.log.discard(error.layer, error.cause)
+            return
+        if message.ack:
+            self._channel.receive(message)
+        elif message.action == Action.ALARM:
+            if not self._alarms.notified(message.class_id, message.instance, *replies.alarm_state(message)):
+                self._alarm_audit_due = True
+                if self.synced:
+                    self._keep()
+        elif message.action == Action.ATTRIBUTE_VALUE_CHANGE:
+            self._mirror.changed(message)
+            layout = find_class(message.class_id)
+            keys = [attribute.key for attribute in layout.masked(read(Mask, message).mask)] if layout else []
+            self._line.log.emit("attribute_changed", class_id=message.class_id, instance=message.instance, keys=keys)
+        elif message.action != Action.TEST_RESULT:
+            self._line.log.discard("omci", "unexpected-request")
+
+    def start(self, steps: Steps[Any], on_done: Callable[[Job], None] | None = None) -> Job:
+        """Runs an exchange once the manager's own work is done. The copy of the MIB follows what it changes."""
+        self._need_omcc()
+        return self._channel.add(Job(steps, on_done))
+
+    def send(self, data: bytes, on_done: Callable[[Job], None] | None = None) -> Job:
+        """Sends any bytes, without CRC or MIC. The job's result is the answer, if they ask for one."""
+        return self.start(_verbatim(data), on_done)
+
+    @property
+    def extended(self) -> bool:
+        return self._channel.extended
+
+    def audit(self, resync: bool = False) -> None:
+        """Checks MIB data sync and the alarms now. With `resync`, resets and rebuilds the MIB whatever the count."""
+        self._need_omcc()
+        self._need_management()
+        if resync:
+            self._reset_cause, self.synced = "asked", False
+        self._alarm_audit_due = True
+        self._audit_now()
+
+    def provision(self, service: Service) -> Order:
+        """The service outlives the ONU's restarts, and may be ordered before it is in service."""
+        self._need_management()
+        self._provisioner = self._provisioner or Provisioner(self._line, self._switch, self._mirror)
+        order = self._provisioner.add(service)
+        if self.synced:
+            self._keep()
+        return order
+
+    def deprovision(self, vlan: int | None = None, uni: int | None = None) -> list[Order]:
+        self._provisioner = self._provisioner or Provisioner(self._line, self._switch, self._mirror)
+        orders = self._provisioner.remove(vlan, uni)
+        if self.synced:
+            self._keep()
+        return orders
+
+    def _need_omcc(self) -> None:
+        if not self.up:
+            raise ActionError("the ONU has no OMCC: it is not in service")
+
+    def _need_management(self) -> None:
+        if not self._settings.enabled:
+            raise ActionError("this OLT's OMCI management is turned off")
+
+    def _audit_now(self) -> None:
+        self._audit_due = True
+        self._keep()
+
+    def _keep(self) -> None:
+        if self.up and self._settings.enabled and self._channel.keeper is None:
+            self._channel.keep(Job(self._housekeeping(), self._kept))
+
+    def _housekeeping(self) -> Steps[None]:
+        alarm_audits = 0
+        while True:
+            if self._audit_due:
+                self._audit_due = False
+                yield from self._check_data_sync()
+            elif self._reset_cause or not self._mirror.valid:
+                yield from self._rebuild()
+            elif self._provisioner and self._provisioner.has_work:
+                # A service cut off half way leaves the MIB in doubt, even if the count agrees.
+                self._reset_cause = "interrupted"
+                yield from self._provisioner.work()
+                if self._reset_cause == "interrupted":
+                    self._reset_cause = None
+            elif self._alarm_audit_due and alarm_audits < _MOST_AUDITS_IN_A_ROW:
+                alarm_audits += 1
+                yield from self._audit_alarms()
+            else:
+                return
+
+    def _check_data_sync(self) -> Steps[None]:
+        count = yield from procedures.read_value(Me.ONU_DATA, 0, "mib_data_sync")
+        if not self._reset_cause:
+            if count == 0 and (self._mirror.data_sync or not self._greeted):
+                self._reset_cause = "factory-mib"
+            elif count != self._mirror.data_sync:
+                self._reset_cause = "data-sync"
+        if not self._greeted:
+            yield from self._check_version()
+            self._greeted = self._alarm_audit_due = True
+
+    def _check_version(self) -> Steps[None]:
+        self.omcc_version = version = yield from procedures.read_value(Me.ONU2_G, 0, "omcc_version")
+        allowed = self._settings.omcc_versions
+        if allowed is not None and version not in allowed:
+            named = "an unknown OMCC version" if version is None else f"OMCC version 0x{version:02X}"
+            raise Refusal(f"the OLT refuses {named}: it allows {', '.join(f'0x{each:02X}' for each in allowed)}")
+        self._trouble = None
+        self._channel.extended = self._settings.extended and has_extended_messages(version or 0)
+
+    def _rebuild(self) -> Steps[None]:
+        """Without a cause for a reset, somebody else has just made one."""
+        self.synced, cause = False, self._reset_cause or "reset-by-request"
+        if self._reset_cause:
+            yield from procedures.demand(_MIB_RESET)
+        self._reset_cause = cause
+        if self._provisioner:
+            self._provisioner.forget_onu()
+        self._mirror.begin_upload()
+        self._mirror.load((yield from procedures.upload()))
+        self._reset_cause = None
+        self._line.log.emit("mib_uploaded", cause=cause, instances=self._mirror.instances)
+
+    def _audit_alarms(self) -> Steps[None]:
+        answer = yield procedures.GET_ALL_ALARMS
+        self._alarm_audit_due = False
+        before = self._alarms.standing
+        found = yield from procedures.read_alarms(read(Count, answer).count)
+        if self._alarms.standing == before:
+            self._alarms.replace(found)
+        else:  # a notification overtook the snapshot
+            self._alarm_audit_due = True
+
+    def _kept(self, job: Job) -> None:
+        if job.error is None:
+            self.synced, self._trouble = True, None
+            if not self._settings.audit_interval_s:
+                self._timer.stop()
+            elif not self._timer.running:
+                self._timer.start(from_seconds(self._settings.audit_interval_s))
+            if self._returned:
+                self._returned = False
+                self._channel.resume_parked()
+        elif self.up and not self._link_error:
+            self.synced, self._trouble = False, job.error
+            self._timer.start(from_seconds(self._settings.recovery_interval_s))
+            if not self._greeted:  # nothing but its version can have been refused
+                self._line.deactivate(job.error)
+
+    def _answered(self, request: Message, answer: Message) -> None:
+        self._mirror.follow(request, answer)
+        if request.action == Action.GET_ALL_ALARMS:
+            self._alarms.restart_sequence()
+        if self._link_error:
+            self._set_link_error(False)
+            self._trouble = None
+            if self._channel.keeper is None:
+                self._audit_now()
+        elif request.action == Action.MIB_RESET:
+            self._keep()
+
+    def _unanswered(self, what: str) -> None:
+        self._set_link_error(True)
+        self._trouble = f"{LINK_ERROR}: {what}"
+        self._lose_touch(self._trouble)
+        self._timer.start(from_seconds(self._settings.recovery_interval_s))
+
+    def _lose_touch(self, reason: str) -> None:
+        self.synced = self._greeted = self._channel.extended = False
+        self._channel.abort(reason)
+
+    def _set_link_error(self, raised: bool) -> None:
+        if raised != self._link_error:
+            self._link_error = raised
+            self._line.log.emit("alarm", name=LINK_ERROR, raised=raised)
+
+
+def _verbatim(data: bytes) -> Steps[Message | None]:
+    try:
+        request = parse(data)
+    except WireError:
+        request = None
+    return (yield Verbatim(data, request if request and request.ack_request and not request.ack else None))

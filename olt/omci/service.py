@@ -1,0 +1,101 @@
+"""A subscriber's Ethernet service, as an operator orders it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ...protocol.errors import ActionError
+from ...protocol.ethernet import S_TAG
+from ...protocol.omci.message import Message
+from ..borders import Contract, Line
+from ..traffic.flows import Flow, Match, Rewrite, TagChange
+
+MULTICAST_GEM_PORT = 4094
+Part = Literal[
+    "t-cont",
+    "gal-profile",
+    "bridge",
+    "uni-port",
+    "tagging",
+    "mapper",
+    "ani-port",
+    "vlan-filter",
+    "gem-port",
+    "gem-interworking",
+    "multicast-gem-port",
+    "multicast-interworking",
+    "multicast-port",
+    "multicast-profile",
+    "multicast-subscriber",
+    "flows",
+]
+BEST_EFFORT = Contract(max_mbps=10_000)
+
+
+@dataclass(frozen=True, slots=True)
+class Service:
+    vlan: int
+    """On the PON, and at the NNI inside `s_vlan`."""
+    s_vlan: int | None = None
+    s_tpid: int = S_TAG
+    customer_vlan: int | None = None
+    """At the UNI; None is untagged."""
+    priority: int = 0
+    """Given to untagged frames. Tagged ones keep theirs."""
+    uni: int | None = None
+    """An index into the Ethernet UNIs and then the VEIPs. None is the first VEIP, or else the first UNI."""
+    uni_instance: int | None = None
+    """Taken on trust, as an OLT with a fixed template does."""
+    contract: Contract = BEST_EFFORT
+    gem_ports: int = 1
+    """The eight priorities are spread over so many GEM ports, each with its own queue."""
+    encrypted: bool = False
+    multicast_vlan: int | None = None
+    omit: Part | None = None
+
+    def __post_init__(self) -> None:
+        for vid in (self.vlan, self.s_vlan, self.customer_vlan, self.multicast_vlan):
+            if vid is not None and not 1 <= vid <= 4094:
+                raise ActionError(f"a VLAN is 1 to 4094, not {vid}")
+        if not (1 <= self.gem_ports <= 8 and 0 <= self.priority <= 7):
+            raise ActionError("a service has 1 to 8 GEM ports and a priority of 0 to 7")
+
+
+@dataclass(slots=True, eq=False)
+class Order:
+    """A service with what the OLT has set aside for it, and how far the ONU has got."""
+
+    service: Service
+    alloc_id: int
+    port_ids: tuple[int, ...]
+    """The one for the lowest priorities first."""
+    flow_ids: tuple[int, ...] = ()
+    applied: bool = False
+    withdrawn: bool = False
+    uni: tuple[int, int] | None = None
+    tcont: int | None = None
+    entities: tuple[tuple[int, int], ...] = ()
+    undo: list[Message] = field(default_factory=list)
+    problems: tuple[str, ...] = ()
+
+    def port_id_for(self, priority: int) -> int:
+        return self.port_ids[priority * len(self.port_ids) // 8]
+
+    def flows(self, line: Line, new_id: Callable[[], int]) -> list[Flow]:
+        service = self.service
+        if service.omit == "flows":
+            return []
+        ports = {priority: self.port_id_for(priority) for priority in range(8)} if service.gem_ports > 1 else None
+        on_pon = at_nni = Match(outer_vid=service.vlan)
+        up = down = Rewrite()
+        if service.s_vlan is not None:
+            at_nni = Match(outer_vid=service.s_vlan, inner_vid=service.vlan)
+            up, down = Rewrite(push=(TagChange(service.s_vlan, tpid=service.s_tpid),)), Rewrite(pop_outer=True)
+        flows = [
+            Flow(new_id(), True, line, self.port_ids[0], ports, on_pon, up),
+            Flow(new_id(), False, line, self.port_ids[0], ports, at_nni, down),
+        ]
+        if service.multicast_vlan is not None:
+            streams = Match(tags=1, outer_vid=service.multicast_vlan)
+            flows.append(Flow(new_id(), False, line, MULTICAST_GEM_PORT, match=streams, priority=1, snooped=True))
+        return flows

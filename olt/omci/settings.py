@@ -1,0 +1,19 @@
+"""How an OLT manages its ONUs over OMCI."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class OmciSettings:
+    enabled: bool = True
+    """Off, the OLT sends only what it is told to: no reset, upload or audit."""
+    extended: bool = False
+    """Use extended messages with ONUs whose OMCC version has them."""
+    timeout_s: float = 1.0
+    retries: int = 3
+    audit_interval_s: float = 60.0
+    """How often MIB data sync is read; 0 is never."""
+    recovery_interval_s: float = 10.0
+    """How long after a failed synchronisation the OLT tries again."""
+    omcc_versions: tuple[int, ...] | None = None
+    """If given, an ONU that reports another is deactivated."""
