@@ -1,0 +1,216 @@
+"""Follows the OMCI exchange with one ONU: pairs requests with answers, collects uploads, and mirrors the MIB."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ...protocol.omci.catalog import find_class
+from ...protocol.omci.codes import Action, Me, Result
+from ...protocol.omci.message import Message
+from ...protocol.omci.mib import Mib
+from ...protocol.omci.replies import alarm_reports, alarm_state, get_reply, upload_records
+from ...protocol.omci.upload import HEAD, Opaque, absorb
+
+_CHANGES = (Action.CREATE, Action.DELETE, Action.SET, Action.SET_TABLE)
+_MAX_EXAMPLES = 8
+
+
+@dataclass(slots=True)
+class Upload:
+    announced: int | None
+    """None if the capture begins after the ONU said how many messages there are."""
+    after_reset: bool = False
+    answers: dict[int, list[bytes]] = field(default_factory=dict)
+    """The records by sequence number."""
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.announced) and len(self.answers) == self.announced
+
+    @property
+    def records(self) -> list[bytes]:
+        return [record for sequence in sorted(self.answers) for record in self.answers[sequence]]
+
+    @property
+    def instances(self) -> set[tuple[int, int]]:
+        return {divmod(HEAD.unpack_from(record)[0], 0x10000) for record in self.records}
+
+    def shortfall(self) -> str:
+        if self.announced is None:
+            return f"its beginning is missing; {len(self.answers)} of its answers are there"
+        return f"{len(self.answers)} of the {self.announced} answers that the ONU announced are there"
+
+
+class Failure(NamedTuple):
+    action: int
+    class_id: int
+    result: int | None
+    """None where there was no answer."""
+
+
+@dataclass(slots=True)
+class Occurrences:
+    count: int = 0
+    instances: dict[int, None] = field(default_factory=dict)
+    first_position: int = 0
+
+
+class Conversation:
+    def __init__(self) -> None:
+        self.requests: Counter[int] = Counter()
+        self.answers: Counter[int] = Counter()
+        self.notifications: Counter[int] = Counter()
+        self.retransmissions = 0
+        self.resets = 0
+        self.changes: Counter[int] = Counter()
+        """Successful commands by message type, since the last MIB reset."""
+        self.failures: dict[Failure, Occurrences] = {}
+        self.upload: Upload | None = None
+        self.best_upload: Upload | None = None
+        """The last whole one; one that follows a MIB reset beats any other, since it shows the factory's MIB."""
+        self.known = Mib()
+        """What uploads and Gets have shown, whatever the resets."""
+        self.read_only: dict[tuple[int, int], bytes] = {}
+        """By entity and mask, a record of each Get of an entity that the OLT did not create."""
+        self.alarms: dict[tuple[int, int], list[int]] = {}
+        self.last: Message | None = None
+        self._mib = Mib()
+        self._asked = Mib()
+        self._created: set[tuple[int, int]] = set()
+        self._open: dict[int, tuple[Message, int]] = {}
+        self._last_answers: dict[bool, Message] = {}
+
+    @property
+    def mib(self) -> Mib:
+        """The MIB as the OLT has left it; in a capture without answers, as if every command had succeeded."""
+        return self._mib if self.answers else self._asked
+
+    def feed(self, message: Message, position: int, whole: bool = True) -> None:
+        """A message that is not `whole` counts, but its values are not believed."""
+        self.last = message
+        if message.ack:
+            self.answers[message.action] += 1
+            self._answer(message, position, whole)
+        elif message.upstream:
+            self.notifications[message.action] += 1
+            if message.action == Action.ALARM and whole:
+                self._set_alarms(message.class_id, message.instance, alarm_state(message)[0])
+            elif whole:
+                self._mib.apply(message)
+        else:
+            self.requests[message.action] += 1
+            self._request(message, position)
+
+    def finish(self) -> None:
+        for request, position in self._open.values():
+            self._note(request, None, position)
+        self._open.clear()
+
+    def _request(self, request: Message, position: int) -> None:
+        earlier = self._open.get(request.tid)
+        if earlier and earlier[0] == request:
+            self.retransmissions += 1
+            return
+        if earlier:
+            self._note(earlier[0], None, earlier[1])
+            del self._open[request.tid]
+        if request.ack_request:
+            self._open[request.tid] = request, position
+        if request.action == Action.CREATE:
+            self._created.add((request.class_id, request.instance))
+        if not self.answers:
+            if request.action == Action.MIB_RESET:
+                self._asked = Mib()
+            elif request.action in _CHANGES:
+                _mirror(self._asked, request)
+
+    def _answer(self, answer: Message, position: int, whole: bool) -> None:
+        request = self._open.get(answer.tid, (None,))[0]
+        if request and request[:4] == answer[:4]:
+            del self._open[answer.tid]
+        else:
+            request = None
+        # The ONU answers a retransmission from its store, and executes nothing.
+        repeated = self._last_answers.get(answer.high_priority) == answer
+        self._last_answers[answer.high_priority] = answer
+        if repeated and (answer.tid or request is None):
+            return
+        if answer.result:
+            self._note(answer, answer.result, position)
+        if whole:
+            self._learn(request, answer)
+
+    def _learn(self, request: Message | None, answer: Message) -> None:
+        action, result = answer.action, answer.result
+        if action == Action.MIB_RESET and result == Result.SUCCESS:
+            self.resets += 1
+            self.changes.clear()
+            self._mib, self.upload = Mib(), None
+        elif action == Action.MIB_UPLOAD:
+            self.upload = Upload(int.from_bytes(answer.contents[:2]), after_reset=self.resets > 0 and not self.changes)
+        elif action == Action.MIB_UPLOAD_NEXT:
+            self._collect(request, answer)
+        elif action == Action.GET and result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
+            self._got(answer)
+        elif action == Action.GET_ALL_ALARMS:
+            self.alarms.clear()
+        elif action == Action.GET_ALL_ALARMS_NEXT:
+            for report in alarm_reports(answer):
+                self._set_alarms(*report)
+        elif action in _CHANGES and result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
+            self.changes[action] += result == Result.SUCCESS
+            refused = int.from_bytes(answer.contents[1:3]) | int.from_bytes(answer.contents[3:5])
+            if request and (result == Result.SUCCESS or (refused and action == Action.SET)):
+                _mirror(self._mib, request, refused if result else 0)
+
+    def _collect(self, request: Message | None, answer: Message) -> None:
+        upload = self.upload = self.upload or Upload(None)
+        sequence = int.from_bytes(request.contents[:2]) if request else next(reversed(upload.answers), -1) + 1
+        records = upload_records(answer)
+        limit = 0x10000 if upload.announced is None else upload.announced
+        # An empty answer says that the snapshot has expired, unless the ONU merely counted one too many.
+        if sequence >= limit or upload.is_whole or not (records or sequence == limit - 1):
+            return
+        upload.answers[sequence] = records
+        for record in records:
+            self._know(record)
+        if upload.is_whole:
+            self._mib = Mib.from_upload(upload.records)
+            if upload.after_reset or not (self.best_upload and self.best_upload.after_reset):
+                self.best_upload = upload
+
+    def _got(self, answer: Message) -> None:
+        reply, layout = get_reply(answer), find_class(answer.class_id)
+        mask = reply.mask & ~(reply.unsupported_mask | reply.failed_mask) if reply.result else reply.mask
+        if not mask or (layout and any(attribute.is_table for attribute in layout.masked(mask))):
+            return
+        key = answer.class_id << 16 | answer.instance
+        record = HEAD.pack(key, mask) + reply.data
+        self._know(record)
+        if (answer.class_id, answer.instance) not in self._created:
+            self.read_only.setdefault((key, mask), record)
+
+    def _know(self, record: bytes) -> None:
+        class_id, instance = divmod(HEAD.unpack_from(record)[0], 0x10000)
+        if class_id in (Me.ONU_G, Me.ONU2_G, Me.SOFTWARE_IMAGE, Me.ANI_G, Me.OLT_G):
+            self.known.put(class_id, instance, absorb(self.known.entity(class_id, instance), record))
+
+    def _set_alarms(self, class_id: int, instance: int, bits: list[int]) -> None:
+        self.alarms.pop((class_id, instance), None)
+        if bits:
+            self.alarms[class_id, instance] = bits
+
+    def _note(self, message: Message, result: int | None, position: int) -> None:
+        seen = self.failures.setdefault(Failure(message.action, message.class_id, result), Occurrences(0, {}, position))
+        seen.count += 1
+        if len(seen.instances) <= _MAX_EXAMPLES:
+            seen.instances[message.instance] = None
+
+
+def _mirror(mib: Mib, request: Message, refused_mask: int = 0) -> None:
+    """A capture may lack the upload or the Create of an entity that is then set."""
+    name = request.class_id, request.instance
+    if request.action in (Action.SET, Action.SET_TABLE) and name not in mib:
+        layout = find_class(request.class_id)
+        mib.put(*name, Opaque(()) if layout is None else (None,) * len(layout.attributes))
+    mib.apply(request, refused_mask)

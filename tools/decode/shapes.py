@@ -1,0 +1,80 @@
+"""Tells an OMCI message from other bytes, and finds it behind the headers that devices put in front."""
+
+HEADER_BYTES = 8
+BASELINE_BODY_BYTES = 40
+CHECK_BYTES = 4
+BASELINE, EXTENDED = 0x0A, 0x0B
+OMCI_ETHERTYPE, OUI_ETHERTYPE = b"\x88\xb5", b"\x88\xb7"
+VLAN_ETHERTYPES = (b"\x81\x00", b"\x88\xa8", b"\x91\x00")
+GTC_PLOAM_LENGTHS, XGTC_PLOAM_LENGTHS = (12, 13), (40, 48)
+"""Without and with the CRC or MIC."""
+_ITU_PREFIX = bytes.fromhex("0019a70002")
+_TRAILER = bytes.fromhex("00000028")
+_UNACKNOWLEDGED_TYPES = (16, 17, 20, 27)
+
+
+def has_ploam_length(data: bytes) -> bool:
+    return len(data) in GTC_PLOAM_LENGTHS + XGTC_PLOAM_LENGTHS
+
+
+def has_device_id(data: bytes) -> bool:
+    """Enough to go by where the container says that this is OMCI."""
+    return len(data) >= HEADER_BYTES and data[3] in (BASELINE, EXTENDED)
+
+
+def has_trailer(data: bytes) -> bool:
+    return data[BASELINE_BODY_BYTES : BASELINE_BODY_BYTES + 4] == _TRAILER and data[3] == BASELINE
+
+
+def looks_like_omci(data: bytes) -> bool:
+    """Whether bytes of unknown origin begin as an OMCI message does."""
+    if not has_device_id(data):
+        return False
+    if has_trailer(data):
+        return True
+    flags, message_type = data[2] >> 5, data[2] & 0x1F
+    return message_type in _UNACKNOWLEDGED_TYPES if flags == 0 else flags < 3 and 4 <= message_type <= 29
+
+
+def body_bytes(data: bytes) -> int:
+    """The length of the header and contents, without which the message is cut short."""
+    if data[3] == BASELINE:
+        return BASELINE_BODY_BYTES
+    return 10 + (int.from_bytes(data[8:10]) & 0x7FF if len(data) >= 10 else 0)
+
+
+def unchecked_bytes(data: bytes) -> int:
+    """Where the CRC or MIC begins."""
+    return body_bytes(data) + (len(_TRAILER) if data[3] == BASELINE else 0)
+
+
+def full_bytes(data: bytes) -> int:
+    return unchecked_bytes(data) + CHECK_BYTES
+
+
+def untagged(frame: bytes, ethertype_at: int = 12) -> tuple[bytes, bytes]:
+    """The EtherType behind any VLAN tags, and its payload."""
+    while frame[ethertype_at : ethertype_at + 2] in VLAN_ETHERTYPES:
+        ethertype_at += 4
+    return frame[ethertype_at : ethertype_at + 2], frame[ethertype_at + 2 :]
+
+
+def omci_in_payload(ethertype: bytes, payload: bytes) -> bytes | None:
+    if ethertype == OUI_ETHERTYPE and payload.startswith(_ITU_PREFIX):
+        length = int.from_bytes(payload[5:7])
+        payload = payload[7:]
+        if has_device_id(payload) and length >= body_bytes(payload):
+            payload = payload[:length]
+    elif ethertype != OMCI_ETHERTYPE:
+        return None
+    return payload if has_device_id(payload) else None
+
+
+def omci_in_dump(data: bytes) -> bytes | None:
+    """The message in dumped bytes, which may begin with it, with an EtherType, or with an Ethernet header."""
+    if has_trailer(data):
+        return data
+    wrapped = omci_in_payload(*untagged(data)) or omci_in_payload(OUI_ETHERTYPE, data)
+    if looks_like_omci(data) and not (wrapped and looks_like_omci(wrapped)):
+        return data
+    return wrapped or omci_in_payload(*untagged(data, 0))
