@@ -17,7 +17,7 @@ DROP = 3
 
 _ETHERTYPES = {
     1: ("IPv4", (ethernet.IPV4,)),
-    2: ("PPPoE", (ethernet.PPPOE_DISCOVERY, ethernet.PPPOE_SESSION)),
+    2: ("PPPoE", ethernet.PPPOE),
     3: ("ARP", (ethernet.ARP,)),
     4: ("IPv6", (ethernet.IPV6,)),
     5: ("EAPOL", (ethernet.EAPOL,)),

@@ -1,0 +1,259 @@
+"""IGMP and MLD snooping at a UNI, under the rules of classes 309 and 310."""
+
+from functools import partial
+from ipaddress import ip_address
+from typing import NamedTuple
+
+from construct import BitsInteger, Bytes
+
+from ...protocol import ethernet
+from ...protocol.clock import SECOND, Timeline
+from ...protocol.ethernet import Membership, Tag
+from ...protocol.omci.codes import NULL_POINTER, Me
+from ...protocol.wire import Record, field, reserved
+from .route import Route
+from .wiring import Values, Wiring
+
+_MOST_MEMBERS = 1024
+_UNTAGGED, _ANY_TAGGED = 4096, 4097
+_PROFILE = "multicast_operations_profile_pointer"
+
+
+class _Access(Record, name="multicast access control row"):
+    _set_control: None = reserved(2)
+    part: int = field(BitsInteger(3), "0 is this layout; the others add previews and IPv6 prefixes")
+    _test: None = reserved(1)
+    key: int = field(BitsInteger(10), "Joins the parts of a row")
+    port_id: int = field(BitsInteger(16), "The GEM port that carries the groups")
+    vid: int = field(BitsInteger(16), "The groups' VLAN on the PON")
+    source: bytes = field(Bytes(4), "Zero is any")
+    first: bytes = field(Bytes(4), "First group of the range")
+    last: bytes = field(Bytes(4), "Last group of the range")
+    bytes_per_s: int = field(BitsInteger(32), "What one group is taken to need")
+
+
+class _Package(Record, name="multicast service package row"):
+    _control: None = reserved(16)
+    vid: int = field(BitsInteger(16), "On the UNI; 4096 untagged, 4097 any tag, 65535 anything")
+    most_groups: int = field(BitsInteger(16), "0 is no limit")
+    most_bytes_per_s: int = field(BitsInteger(32), "0 is no limit")
+    profile: int = field(BitsInteger(16), "A multicast operations profile")
+
+
+class _Member(NamedTuple):
+    sources: tuple[bytes, ...]
+    expiry: int
+    package: _Package
+    bytes_per_s: int
+
+
+def _packages(subscriber: Values) -> list[_Package]:
+    rows = [_Package.unpack(row) for row in subscriber["multicast_service_package_table"]]
+    most_groups, most_bytes_per_s = subscriber["max_simultaneous_groups"], subscriber["max_multicast_bandwidth"]
+    return rows or [
+        _Package(
+            vid=NULL_POINTER, most_groups=most_groups, most_bytes_per_s=most_bytes_per_s, profile=subscriber[_PROFILE]
+        )
+    ]
+
+
+def _rows_for(table: list[bytes], group: bytes) -> list[_Access]:
+    """The rows that cover a group. Part 2 of a row holds the first 12 bytes of its IPv6 groups."""
+    parts = [(_Access.unpack(row), row) for row in table]
+    prefixes = {access.key: row[2:14] for access, row in parts if access.part == 2 and any(row[2:14])}
+    return [
+        access
+        for access, _ in parts
+        if access.part == 0
+        and prefixes.get(access.key, b"") == group[:-4]
+        and access.first <= group[-4:] <= access.last
+    ]
+
+
+def _carries(row: _Access, port_id: int, frame: bytes, source: bytes) -> bool:
+    tags = ethernet.tags(frame)
+    return (
+        row.port_id in (0, NULL_POINTER, port_id)
+        and (row.vid in (0, NULL_POINTER) or (bool(tags) and tags[0].vid == row.vid))
+        and (not any(row.source) or row.source == source[-4:])
+    )
+
+
+def _with_tci(frame: bytes, operation: int, tci: int) -> bytes:
+    """Operation 1 adds a tag, 2 replaces the TCI and 3 the VID. An untagged frame always gets the tag."""
+    tags, new = ethernet.tags(frame), Tag.from_tci(tci)
+    if operation == 1 or not tags:
+        return ethernet.retag(frame, 0, [new])
+    return ethernet.retag(frame, 1, [new if operation == 2 else tags[0]._replace(vid=new.vid)])
+
+
+class Snooper:
+    """Its methods tell whether they have done the tagging, which then takes the place of class 171's."""
+
+    __slots__ = ("_members", "_timeline", "joins", "over_bandwidth")
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        self._members: dict[tuple[int, bytes], dict[bytes, _Member]] = {}
+        """By subscriber and group, then by the listener's MAC address."""
+        self.joins: dict[int, int] = {}
+        self.over_bandwidth: dict[int, int] = {}
+
+    def upstream(self, wiring: Wiring, route: Route, instance: int, subscriber: Values) -> bool:
+        reports = ethernet.memberships(route.frame)
+        if not reports:
+            return False
+        tags = ethernet.tags(route.frame)
+        vids = (tags[0].vid, _ANY_TAGGED, NULL_POINTER) if tags else (_UNTAGGED, NULL_POINTER)
+        package = next((package for package in _packages(subscriber) if package.vid in vids), None)
+        if package is None:
+            raise route.drop(Me.MULTICAST_SUBSCRIBER, instance, "multicast", "no service package is for this VLAN")
+        profile = self._profile(wiring, route, package)
+        refusals = [self._refusal(route, instance, subscriber, package, profile, report) for report in reports]
+        for report, refusal in zip(reports, refusals, strict=True):
+            if refusal is None:
+                hear = partial(self._hear, instance, subscriber, package, profile, route.frame[6:12], report)
+                route.effects.append(hear)
+        if (refusal := refusals[0]) and all(refusals) and not profile["unauthorized_join_request_behaviour"]:
+            kind, words = refusal
+            raise route.drop(kind, package.profile if kind == Me.MULTICAST_PROFILE else instance, "multicast", words)
+        operation = profile["upstream_igmp_tag_control"]
+        if retags := operation in (1, 2, 3):
+            route.frame = _with_tci(route.frame, operation, profile["upstream_igmp_tci"])
+        heard = (f"{'joins' if report.joins else 'leaves'} {ip_address(report.group)}" for report in reports)
+        route.passes(Me.MULTICAST_PROFILE, package.profile, ", ".join(heard))
+        return retags
+
+    def downstream(self, wiring: Wiring, route: Route, instance: int, subscriber: Values, port_id: int) -> bool:
+        header = ethernet.ip(route.frame) if ethernet.is_multicast(route.frame) else None
+        if header is None:
+            return False
+        group = ethernet.group(route.frame)
+        if group is not None:
+            package = self._admitted(wiring, route, instance, subscriber, port_id, group, header.source)
+        elif header.protocol == ethernet.IGMP or (header.protocol == ethernet.ICMPV6 and header.payload[:1] == b"\x82"):
+            package = _packages(subscriber)[0]
+        else:
+            return False
+        control = self._profile(wiring, route, package)["downstream_igmp_and_multicast_tci"]
+        operation, tci = control[0], int.from_bytes(control[1:])
+        if operation >= 5 and package.vid < _UNTAGGED:
+            tci = tci & 0xF000 | package.vid
+        if operation == 1 or (operation in (6, 7) and package.vid == _UNTAGGED):
+            route.frame = ethernet.retag(route.frame, len(ethernet.tags(route.frame)[:1]))
+        elif 2 <= operation <= 7 and not (operation == 5 and package.vid == _UNTAGGED):
+            route.frame = _with_tci(route.frame, (operation - 2) % 3 + 1, tci)
+        route.passes(Me.MULTICAST_PROFILE, package.profile, f"{ip_address(group)} is wanted" if group else "a query")
+        return 1 <= operation <= 7
+
+    def groups(self, instance: int) -> dict[bytes, int]:
+        """The groups that a subscriber is in, with the bytes per second imputed to each."""
+        return {
+            group: listeners[0].bytes_per_s
+            for owner, group in self._members
+            if owner == instance and (listeners := self._listeners(instance, group))
+        }
+
+    def keep_only(self, wiring: Wiring) -> None:
+        self._members = {
+            key: known for key, known in self._members.items() if wiring.get(Me.MULTICAST_SUBSCRIBER, key[0])
+        }
+
+    def _listeners(self, instance: int, group: bytes) -> list[_Member]:
+        now = self._timeline.now
+        return [member for member in self._members.get((instance, group), {}).values() if member.expiry > now]
+
+    @staticmethod
+    def _profile(wiring: Wiring, route: Route, package: _Package) -> Values:
+        profile = wiring.get(Me.MULTICAST_PROFILE, package.profile)
+        if profile is None:
+            raise route.drop(Me.MULTICAST_PROFILE, package.profile, "missing-entity", "does not exist")
+        return profile
+
+    def _admitted(
+        self, wiring: Wiring, route: Route, instance: int, subscriber: Values, port_id: int, group: bytes, source: bytes
+    ) -> _Package:
+        for package in _packages(subscriber):
+            static = self._profile(wiring, route, package)["static_access_control_list_table"]
+            if any(_carries(row, port_id, route.frame, source) for row in _rows_for(static, group)):
+                return package
+        wanting = [
+            member for member in self._listeners(instance, group) if not member.sources or source in member.sources
+        ]
+        if not wanting:
+            raise route.drop(Me.MULTICAST_SUBSCRIBER, instance, "not-joined", f"nobody has joined {ip_address(group)}")
+        package = wanting[0].package
+        table = self._profile(wiring, route, package)["dynamic_access_control_list_table"]
+        if table and not any(_carries(row, port_id, route.frame, source) for row in _rows_for(table, group)):
+            words = f"the access list has {ip_address(group)} on another GEM port or VLAN, or from another source"
+            raise route.drop(Me.MULTICAST_PROFILE, package.profile, "multicast", words)
+        return package
+
+    def _limit_passed(self, instance: int, package: _Package, group: bytes, bytes_per_s: int) -> str | None:
+        groups = self.groups(instance)
+        if group in groups:
+            return None
+        if 0 < package.most_groups <= len(groups):
+            return "groups"
+        return "bandwidth" if 0 < package.most_bytes_per_s < sum(groups.values()) + bytes_per_s else None
+
+    def _refusal(
+        self, route: Route, instance: int, subscriber: Values, package: _Package, profile: Values, report: Membership
+    ) -> tuple[Me, str] | None:
+        if not report.joins:
+            return None
+        table = profile["dynamic_access_control_list_table"]
+        rows = _rows_for(table, report.group)
+        if table and not rows and not _rows_for(profile["static_access_control_list_table"], report.group):
+            return Me.MULTICAST_PROFILE, f"{ip_address(report.group)} is not on the access list"
+        limit = self._limit_passed(instance, package, report.group, rows[0].bytes_per_s if rows else 0)
+        if limit == "groups":
+            return Me.MULTICAST_SUBSCRIBER, f"the limit of {package.most_groups} groups is reached"
+        if limit == "bandwidth":
+            route.effects.append(partial(_count, self.over_bandwidth, instance))
+            if subscriber["bandwidth_enforcement"]:
+                return Me.MULTICAST_SUBSCRIBER, f"the limit of {package.most_bytes_per_s} bytes per second is reached"
+        return None
+
+    def _hear(
+        self, instance: int, subscriber: Values, package: _Package, profile: Values, mac: bytes, report: Membership
+    ) -> None:
+        now, key = self._timeline.now, (instance, report.group)
+        robustness = profile["robustness"] or 2
+        known = self._members.get(key, {}).get(mac)
+        if known and known.expiry <= now:
+            known = None
+        if not report.joins:
+            if known is None or (report.sources and not known.sources):
+                return
+            if report.sources and (others := tuple(item for item in known.sources if item not in report.sources)):
+                self._members[key][mac] = known._replace(sources=others)
+                return
+            wait = 0 if profile["immediate_leave"] else robustness * (profile["last_member_query_interval"] or 10)
+            self._members[key][mac] = known._replace(expiry=min(known.expiry, now + wait * SECOND // 10))
+            return
+        rows = _rows_for(profile["dynamic_access_control_list_table"], report.group)
+        bytes_per_s = rows[0].bytes_per_s if rows else 0
+        limit = self._limit_passed(instance, package, report.group, bytes_per_s)  # an earlier record may have used it
+        if limit == "groups" or (limit and subscriber["bandwidth_enforcement"]) or not (known or self._has_room()):
+            return
+        tenths = 10 * robustness * (profile["query_interval"] or 125) + (profile["query_max_response_time"] or 100)
+        sources = (
+            tuple(dict.fromkeys((*known.sources, *report.sources))) if known and report.sources else report.sources
+        )
+        member = _Member(sources[-64:], now + tenths * SECOND // 10, package, bytes_per_s)
+        self._members.setdefault(key, {})[mac] = member
+        _count(self.joins, instance)
+
+    def _has_room(self) -> bool:
+        now = self._timeline.now
+        living = {
+            key: {mac: member for mac, member in known.items() if member.expiry > now}
+            for key, known in self._members.items()
+        }
+        self._members = {key: known for key, known in living.items() if known}
+        return sum(map(len, self._members.values())) < _MOST_MEMBERS
+
+
+def _count(counts: dict[int, int], instance: int) -> None:
+    counts[instance] = counts.get(instance, 0) + 1
