@@ -168,8 +168,8 @@ class Channel:
             job.finish(error=f"the ONU did not return within {_RESTART_PATIENCE // SECOND} s")
 
     def _take_turns(self) -> None:
-        while self._job is None and (job := self.keeper or (self._waiting and self._waiting.pop(0))):
-            self._job = job
+        while self._job is None and (self.keeper or self._waiting):
+            self._job = job = self.keeper or self._waiting.pop(0)
             if job.step is not None or self._advance(job, None):
                 self._perform(job)
             else:
