@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from construct import BitsInteger, Flag
 
 from ...protocol import ethernet
+from ...protocol.omci.catalog import entity_class
 from ...protocol.omci.codes import Me
 from ...protocol.wire import Record, field, reserved
 from .route import Hop
@@ -88,13 +89,13 @@ class Statistics:
         block = _ControlBlock.unpack(control_block)
         mask = 0x0FFF * block.by_vid | 0xE000 * block.by_priority
         total = self._total(block.parent_class, block.parent_instance, not block.downstream, mask, block.tci)
-        return _rmon(total, "frames")
+        return _rmon(Me.EXTENDED_PM, total, "frames")
 
     def classic(self, class_id: int, instance: int, faces_uni: bool) -> dict[str, int]:
         """The classes that share their parent's instance number."""
         if class_id in _ETHERNET_PM:
             parent, upstream = _ETHERNET_PM[class_id]
-            return _rmon(self._total(parent, instance, upstream), "packets")
+            return _rmon(class_id, self._total(parent, instance, upstream), "packets")
         if class_id in (24, 89):
             up = self._total(Me.ETHERNET_UNI, instance, True)
             if class_id == 89:
@@ -124,6 +125,7 @@ class Statistics:
         return {}
 
 
-def _rmon(total: Counter[str], noun: str) -> dict[str, int]:
+def _rmon(class_id: int, total: Counter[str], noun: str) -> dict[str, int]:
     names = ("drop_events", "octets", "{}", "broadcast_{}", "multicast_{}", "undersize_{}", *_SIZES)
-    return {name.format(noun): total[name] for name in names}
+    keys = entity_class(class_id).by_key
+    return {name.format(noun): total[name] for name in names if name.format(noun) in keys}
