@@ -18,6 +18,8 @@ COEXISTENCE_DB = 1.0
 
 # What a reflectometer sees.
 BACKSCATTER_DB_AT_1_NS = -81.0
+REFLECTOMETER_PULSE_NS = 100.0
+REFLECTOMETER_RANGE_DB = 38.0
 CONNECTOR_REFLECTANCE_DB = -45.0
 BREAK_REFLECTANCE_DB = -30.0
 OPEN_END_REFLECTANCE_DB = -14.7
@@ -95,3 +97,9 @@ def to_ghz(wavelength_nm: float) -> float:
 
 def splitter_loss_db(ways: int) -> float:
     return SPLITTER_DB_PER_DOUBLING * math.log2(ways)
+
+
+def reflection_height_db(reflectance_db: float, pulse_ns: float) -> float:
+    """How far a reflection stands above the backscatter on a reflectometer's one-way scale."""
+    backscatter_db = BACKSCATTER_DB_AT_1_NS + 10 * math.log10(pulse_ns)
+    return 5 * math.log10(1 + 10 ** ((reflectance_db - backscatter_db) / 10))

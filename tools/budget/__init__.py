@@ -1,1 +1,1 @@
-"""The link budget."""
+"""The link budget: levels, margins, verdicts and reflectometer traces, from the plant's own elements."""

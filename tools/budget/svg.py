@@ -1,0 +1,114 @@
+"""A sheet of SVG with charts on it. Text goes through ElementTree, so a name can never become markup."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from xml.etree import ElementTree
+
+INK, MUTED, GRID, PAPER, PANEL = "#1b2433", "#5f6b7c", "#e2e7ee", "#ffffff", "#f7f9fc"
+BLUE, ORANGE, GREEN, RED, VIOLET = "#1f66c1", "#c2600a", "#1b7f4d", "#c22f3d", "#7347b8"
+MARGIN, CHART_LEFT, CHART_RIGHT = 32, 84, 132
+_CHARACTER_WIDTH = 0.6  # of the font size, on the wide side
+
+Point = tuple[float, float]
+
+
+def signed(value: float, style: str = ".1f") -> str:
+    return format(value, "z" + style).replace("-", "−")
+
+
+class Sheet:
+    """`y` is where the next block starts."""
+
+    def __init__(self, width: float, title: str, subtitle: str, badge: tuple[str, str] | None = None) -> None:
+        self.width = width
+        self._root = ElementTree.Element("svg", xmlns="http://www.w3.org/2000/svg", role="img")
+        self._root.set("font-family", "Inter, 'Segoe UI', 'Helvetica Neue', Arial, 'DejaVu Sans', sans-serif")
+        ElementTree.SubElement(self._root, "title").text = title
+        self.add("rect", width="100%", height="100%", fill=PAPER)
+        self.text(MARGIN, 44, title, 20, weight=700)
+        self.text(MARGIN, 67, subtitle, 13, MUTED)
+        if badge:
+            words, colour = badge
+            length = 9 * len(words) + 28
+            self.add("rect", x=width - MARGIN - length, y=26, width=length, height=28, rx=14, fill=colour)
+            self.text(width - MARGIN - length / 2, 44.5, words, 13, PAPER, "middle", 700)
+        self.y = 92.0
+
+    def add(self, tag: str, **attributes: float | str) -> ElementTree.Element:
+        written = {
+            name.replace("_", "-"): value if isinstance(value, str) else f"{round(value, 2):g}"
+            for name, value in attributes.items()
+        }
+        return ElementTree.SubElement(self._root, tag, written)
+
+    def text(
+        self, x: float, y: float, words: str, size: float = 11, colour: str = INK, anchor: str = "start", weight: int = 400
+    ) -> None:
+        self.add("text", x=x, y=y, font_size=size, fill=colour, text_anchor=anchor, font_weight=weight).text = words
+
+    def caption(self, x: float, y: float, words: str, width: float, colour: str = INK, most_lines: int = 2) -> int:
+        """Centred and wrapped. Returns the number of lines."""
+        lines = textwrap.wrap(words, max(6, int(width / (10.5 * _CHARACTER_WIDTH))), max_lines=most_lines, placeholder="…")
+        for index, line in enumerate(lines):
+            self.text(x, y + 13 * index, line, 10.5, colour, "middle")
+        return len(lines)
+
+    def line(self, points: Iterable[Point], colour: str, width: float = 1, **attributes: float | str) -> None:
+        attributes = {"fill": "none", "stroke_linejoin": "round"} | attributes
+        listed = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+        self.add("polyline", points=listed, stroke=colour, stroke_width=width, **attributes)
+
+    def notes(self, notes: Iterable[str], colour: str) -> None:
+        for note in notes:
+            self.add("circle", cx=MARGIN + 4, cy=self.y + 8, r=3, fill=colour)
+            for line in textwrap.wrap(note, int((self.width - 2 * MARGIN - 16) / (12 * _CHARACTER_WIDTH))):
+                self.text(MARGIN + 16, self.y + 12, line, 12)
+                self.y += 18
+
+    def finish(self) -> str:
+        width, height = round(self.width), round(self.y + 16)
+        self._root.attrib |= {"width": str(width), "height": str(height), "viewBox": f"0 0 {width} {height}"}
+        ElementTree.indent(self._root, "")
+        return ElementTree.tostring(self._root, encoding="unicode") + "\n"
+
+
+class Chart:
+    """A panel across the sheet, with a scale that holds the given values."""
+
+    def __init__(self, sheet: Sheet, heading: str, unit: str, values: Iterable[float], height: float) -> None:
+        finite = [value for value in values if math.isfinite(value)] or [0.0]
+        room = 0.08 * (max(finite) - min(finite)) or 1
+        ticks = round_ticks(min(finite) - room, max(finite) + room, int(height / 32))
+        self.sheet, self.least, self.most = sheet, ticks[0], ticks[-1]
+        self.left, self.right = CHART_LEFT, sheet.width - CHART_RIGHT
+        self.top = sheet.y + 28
+        self.bottom = self.top + height
+        sheet.text(self.left, sheet.y + 17, heading, 13, weight=700)
+        sheet.text(self.left - 10, sheet.y + 17, unit, 11, MUTED, "end")
+        self.band(self.least, self.most, PANEL, 1)
+        for tick in ticks:
+            sheet.line([(self.left, self.y(tick)), (self.right, self.y(tick))], GRID)
+            sheet.text(self.left - 10, self.y(tick) + 4, signed(tick, "g"), 11, MUTED, "end")
+        sheet.y = self.bottom + 16
+
+    def y(self, value: float) -> float:
+        share = (min(self.most, max(self.least, value)) - self.least) / (self.most - self.least)
+        return self.bottom - share * (self.bottom - self.top)
+
+    def band(self, low: float, high: float, colour: str, opacity: float) -> None:
+        box = {"x": self.left, "y": self.y(high), "width": self.right - self.left, "height": self.y(low) - self.y(high)}
+        self.sheet.add("rect", fill=colour, fill_opacity=opacity, **box)
+
+    def limit(self, value: float, words: str, colour: str = MUTED) -> None:
+        y = self.y(value)
+        self.sheet.line([(self.left, y), (self.right + 6, y)], colour, stroke_dasharray="5 4")
+        self.sheet.text(self.right + 10, y + 4, f"{words} {signed(value, 'g')}", 11, colour)
+
+
+def round_ticks(least: float, most: float, about: int) -> Sequence[float]:
+    """Multiples of 1, 2 or 5 that enclose the range."""
+    rough = (most - least) / about
+    decade = 10 ** math.floor(math.log10(rough))
+    step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= 0.8 * rough)
+    return [round(n * step, 9) for n in range(math.floor(least / step), math.ceil(most / step) + 1)]
