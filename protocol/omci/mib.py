@@ -13,20 +13,27 @@ from .codes import Action
 from .defaults import COMPANIONS, Values, default_values
 from .message import Message
 from .tables import split_rows, write_rows
-from .upload import HEAD, Entity, Opaque, Snapshot, absorb, for_baseline, records_of, refreshed
+from .upload import BASELINE_VALUES_BYTES, HEAD, Entity, Opaque, Snapshot, absorb, records_of, refreshed
 from .values import split_create, split_values
 
 
 class MibBase:
-    """The entities in an upload, and its records, which are uploaded again just as they are."""
+    """The entities in an upload, and its records, which are uploaded again just as they are.
+
+    The entities in `hidden` records exist, and are never uploaded.
+    """
 
     __slots__ = ("__weakref__", "by_class", "entities", "places", "records")
 
-    def __init__(self, records: Iterable[bytes] = ()) -> None:
+    def __init__(self, records: Iterable[bytes] = (), hidden: Iterable[bytes] = ()) -> None:
         self.records = tuple(records)
         self.entities: dict[int, Entity] = {}
         self.places: dict[int, list[int]] = {}
         self.by_class: dict[int, list[int]] = {}
+        for record in hidden:
+            key = HEAD.unpack_from(record)[0]
+            self.entities[key] = absorb(self.entities.get(key), record)
+            self.places[key] = []
         for place, record in enumerate(self.records):
             key = HEAD.unpack_from(record)[0]
             self.entities[key] = absorb(self.entities.get(key), record)
@@ -189,12 +196,12 @@ class Mib:
             self.delete(class_id, instance)
         elif action == Action.CREATE:
             if layout is None:
-                self.put(class_id, instance, Opaque(()))
+                self.put(class_id, instance, Opaque(((0, _unpadded(contents, message)),)))
             else:
                 self._create(class_id, instance, split_create(layout, contents))
         elif isinstance(entity, Opaque):
             if action == Action.SET:
-                self.put(class_id, instance, entity.with_part(mask, data))
+                self.put(class_id, instance, entity.with_part(mask, _unpadded(data, message)))
         elif layout is not None and entity is not None:
             attributes = layout.masked(mask)
             if action == Action.SET:
@@ -218,7 +225,7 @@ class Mib:
                 for place in base.places[key]:
                     patches[place] = b"" if entity is None else refreshed(base.records[place], entity)
             elif entity is not None:
-                added += (part for record in records_of(key, entity) for part in for_baseline(record))
+                added += records_of(key, entity)
         patches.update(enumerate(added, len(base.records)))
         count = len(base.records) + len(added)
         if all(patches.values()):
@@ -227,6 +234,11 @@ class Mib:
             record for place in range(count) if (record := patches[place] if place in patches else base.records[place])
         ]
         return Snapshot(kept, {}, len(kept))
+
+
+def _unpadded(data: bytes, message: Message) -> bytes:
+    """Opaque values from a baseline message take the length that they have in an upload, if they can."""
+    return data if message.extended else data.rstrip(b"\0").ljust(BASELINE_VALUES_BYTES, b"\0")
 
 
 def _encoded(class_id: int, values: Mapping[str, Value]) -> list[tuple[Attribute, bytes]]:

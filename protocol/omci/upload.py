@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from struct import Struct
 from typing import NamedTuple
 
-from .catalog import EntityClass, find_class
+from .catalog import EntityClass, entity_class, find_class
 from .codes import Me
 from .defaults import Values
 from .message import EXTENDED_CONTENTS_BYTES
@@ -17,7 +17,7 @@ _NEVER_UPLOADED = (Me.OMCI, Me.CLASS_DESCRIPTION, Me.ATTRIBUTE_DESCRIPTION)
 
 
 class Opaque(NamedTuple):
-    """An entity whose layout is unknown: the mask and bytes of each of its records."""
+    """An entity whose layout is unknown: the mask and bytes of each record or Set. Mask 0 holds its Create."""
 
     parts: tuple[tuple[int, bytes], ...]
 
@@ -42,12 +42,12 @@ def absorb(entity: Entity | None, record: bytes) -> Entity:
 
 def records_of(key: int, entity: Entity) -> list[bytes]:
     """Packs an entity the usual way: greedily, and without tables or PM counters."""
-    layout = find_class(key >> 16)
-    if isinstance(entity, Opaque) or layout is None:
-        parts = entity[0] if isinstance(entity, Opaque) else ()
-    elif layout.id in _NEVER_UPLOADED:
+    if isinstance(entity, Opaque):
+        parts = [(mask, data) for mask, data in entity.parts if mask and len(data) <= BASELINE_VALUES_BYTES]
+    elif key >> 16 in _NEVER_UPLOADED:
         return []
     else:
+        layout = entity_class(key >> 16)
         attributes = layout.attributes[1:2] if layout.is_pm else layout.attributes
         values = ((item, entity[item.index - 1]) for item in attributes if item.readable and not item.is_table)
         parts = fill_messages(((item, raw) for item, raw in values if raw is not None), BASELINE_VALUES_BYTES)
@@ -59,7 +59,7 @@ def refreshed(record: bytes, entity: Entity) -> bytes:
     key, mask = HEAD.unpack_from(record)
     head, data, layout = record[: HEAD.size], record[HEAD.size :], find_class(key >> 16)
     if isinstance(entity, Opaque):
-        return head + dict(entity.parts).get(mask, data)
+        return head + dict(entity.parts).get(mask, data)[: max(len(data), BASELINE_VALUES_BYTES)]
     assert layout is not None
     fresh = b"".join(
         (entity[attribute.index - 1] or b"")[: len(old)].ljust(len(old), b"\0")
@@ -91,7 +91,7 @@ def _joined(records: Iterable[bytes]) -> Iterator[tuple[int, int, bytes]]:
         key, mask = HEAD.unpack_from(record)
         size = _exact_size(find_class(key >> 16), mask)
         data = record[HEAD.size :][:size]
-        exact = len(data) == size
+        exact = len(data) == size and mask != 0
         if held and may_grow and exact and held[0] == key and mask < held[1] & -held[1]:
             held = key, held[1] | mask, held[2] + data
         else:

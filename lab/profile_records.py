@@ -1,0 +1,119 @@
+"""Entities in a profile file: each line is one record of an upload, by attribute where possible and else as hex."""
+
+import json
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from ..protocol.omci.catalog import Attribute, Value, class_name, entity_class, find_class
+from ..protocol.omci.message import EXTENDED_CONTENTS_BYTES
+from ..protocol.omci.upload import HEAD
+from ..protocol.omci.values import pack_values, split_values
+from .config.scalars import as_written, shown
+from .config.values import Hex, Model, choose, key_error, parse_hex
+
+Uint16 = Annotated[int, Field(ge=0, le=0xFFFF)]
+
+
+class RecordModel(Model):
+    class_id: int = Field(alias="class", ge=1, le=0xFFFF)
+    instance: Uint16 = 0
+    values: dict[str, Any] | None = None
+    mask: Uint16 | None = None
+    hex: Hex | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.mask is None) != (self.hex is None):
+            raise key_error("mask" if self.hex is None else "hex", "mask and hex go together")
+        if self.values is not None and self.hex is not None:
+            raise key_error("values", "give either values, or mask and hex")
+        if self.values and not find_class(self.class_id):
+            raise key_error("values", f"the layout of class {self.class_id} is unknown; give mask and hex")
+        try:
+            too_long = len(self.packed()) + 2 > EXTENDED_CONTENTS_BYTES
+        except ValueError as error:
+            raise key_error("values", str(error)) from None
+        if too_long:
+            raise key_error("hex", "is more than one message can hold")
+        return self
+
+    def packed(self) -> bytes:
+        mask, data = self.mask or 0, self.hex or b""
+        if self.values:
+            layout = entity_class(self.class_id)
+            given = ((layout.by_key[choose(key, layout.by_key)], value) for key, value in self.values.items())
+            mask, data = pack_values(layout, {attribute.key: _read(attribute, value) for attribute, value in given})
+        return HEAD.pack(self.class_id << 16 | self.instance, mask) + data
+
+
+def _read(attribute: Attribute, value: Any) -> Value:
+    if attribute.is_number:
+        if not isinstance(value, int):
+            raise ValueError(f"{attribute.key} must be a whole number, not {shown(value)}")
+        return int(value)
+    if attribute.kind == "string":
+        if not isinstance(text := as_written(value), str):
+            raise ValueError(f"{attribute.key} must be text, not {shown(value)}")
+        return text
+    try:
+        raw = parse_hex(value)
+    except ValueError as error:
+        raise ValueError(f"{attribute.key} {error}") from None
+    if attribute.is_table and len(raw) != attribute.size:
+        raise ValueError(f"{attribute.key} must be one row of {attribute.size} bytes")
+    return raw
+
+
+def _written(attribute: Attribute, raw: bytes) -> str:
+    value = attribute.decode(raw)
+    if isinstance(value, int):
+        return f"{value:#0{2 + 2 * len(raw)}x}" if attribute.kind in ("pointer", "bitfield") else str(value)
+    return json.dumps(value.hex() if isinstance(value, bytes) else value)
+
+
+def _line(record: bytes) -> str:
+    key, mask = HEAD.unpack_from(record)
+    data, layout = record[HEAD.size :], find_class(key >> 16)
+    values = split_values(layout.masked(mask), data) if layout else []
+    rest = data[sum(len(raw) for _, raw in values) :]
+    if layout and sum(attribute.bit for attribute, _ in values) == mask and not any(rest):
+        body = "values: {" + ", ".join(f"{item.key}: {_written(item, raw)}" for item, raw in values) + "}"
+    else:
+        body = f'mask: {mask:#06x}, hex: "{data.hex()}"'
+    return f"  - {{class: {key >> 16}, instance: {key & 0xFFFF:#06x}, {body}}}"
+
+
+def _section(key: str, records: Iterable[bytes]) -> list[str]:
+    lines, last_class = [], None
+    for record in records:
+        if record[:2] != last_class:
+            last_class = record[:2]
+            lines.append(f"  # {class_name(int.from_bytes(last_class))}")
+        lines.append(_line(record.ljust(HEAD.size, b"\0")))
+    return [f"{key}:", *lines] if lines else []
+
+
+def profile_text(
+    records: Iterable[bytes],
+    *,
+    name: str,
+    description: str = "",
+    unsupported_classes: Iterable[int] = (),
+    vendor_classes: Iterable[int] = (),
+    extra_records: Iterable[bytes] = (),
+) -> str:
+    """A profile that uploads these records, in this order. `extra_records` exist without being uploaded.
+
+    A record is two bytes each of class, instance and mask, and then the values.
+    """
+    lines = ["version: 1", f"name: {_quoted(name[:100])}", f"description: {_quoted(description[:1000])}"]
+    for key, classes in (("unsupported_classes", unsupported_classes), ("vendor_classes", vendor_classes)):
+        if listed := sorted(set(map(int, classes))):
+            lines.append(f"{key}: {listed}")
+    return "\n".join([*lines, *_section("upload", records), *_section("hidden", extra_records), ""])
+
+
+def _quoted(text: str) -> str:
+    return json.dumps("".join(char if char.isprintable() else "?" for char in text), ensure_ascii=False)

@@ -1,0 +1,94 @@
+"""Where each PM counter comes from. Those not named here, nor counted by the bridge, stay at zero."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from ...protocol.omci.codes import Me
+from ...protocol.omci.mib import Mib
+from ..counters import Counted
+
+if TYPE_CHECKING:
+    from .agent import OmciAgent
+
+_BASELINE_OMCI, _EXTENDED_OMCI = "baseline_omci", "extended_omci"
+_FEC = {
+    "corrected_bytes": Counted.FEC_CORRECTED_BYTES,
+    "corrected_code_words": Counted.FEC_CORRECTED_WORDS,
+    "uncorrectable_code_words": Counted.FEC_UNCORRECTABLE_WORDS,
+    "total_code_words": Counted.FEC_TOTAL_WORDS,
+    "fec_seconds": Counted.FEC_SECONDS,
+}
+_TC = {
+    "xgtc_hec_error_count": Counted.HEC_ERRORS,
+    "transmitted_xgem_frames": Counted.GEM_FRAMES_UP,
+    "xgem_key_errors": Counted.GEM_KEY_ERRORS,
+    "lods_event_restored_count": Counted.LODS_RESTORED,
+    "onu_reactivation_by_lods_events": Counted.LODS_REACTIVATIONS,
+}
+_PON_SIDE: dict[int, Mapping[str, str]] = {
+    312: _FEC,
+    344: _TC | {"loss_of_downstream_synchronization_lods_event_count": Counted.LODS_EVENTS},
+    345: {
+        "ploam_mic_error_count": Counted.PLOAM_CHECK_ERRORS,
+        "downstream_ploam_messages_count": Counted.PLOAM_DOWN,
+        "baseline_omci_messages_received_count": _BASELINE_OMCI,
+        "extended_omci_messages_received_count": _EXTENDED_OMCI,
+        "omci_mic_error_count": Counted.OMCI_CHECK_ERRORS,
+    },
+    346: {"upstream_ploam_message_count": Counted.PLOAM_UP},
+    444: {
+        "bip_32_bit_error_count": Counted.BIP_ERRORS,
+        "uncorrectable_downstream_fs_header_hec_error_count": Counted.HEC_ERRORS,
+        "total_number_of_lods_events": Counted.LODS_EVENTS,
+        "lods_events_restored_in_operating_twdm_channel": Counted.LODS_RESTORED,
+        "lods_events_resulting_in_reactivation": Counted.LODS_REACTIVATIONS,
+    },
+    445: {
+        "total_transmitted_xgem_frames": Counted.GEM_FRAMES_UP,
+        "total_received_xgem_frames": Counted.GEM_FRAMES_DOWN,
+        "xgem_encryption_key_errors": Counted.GEM_KEY_ERRORS,
+    },
+    446: {
+        "ploam_mic_errors": Counted.PLOAM_CHECK_ERRORS,
+        "downstream_ploam_message_count": Counted.PLOAM_DOWN,
+        "adjust_tx_wavelength_message_count": Counted.WAVELENGTH_ADJUSTMENTS,
+    },
+    447: {"tuning_control_request_message_count": Counted.TUNING_REQUESTS},
+    448: {"upstream_ploam_message_count": Counted.PLOAM_UP},
+    449: {
+        "tuning_control_requests_for_rx_only_or_rx_and_tx": Counted.TUNING_REQUESTS,
+        "tuning_control_requests_rejected_ds_xxx": Counted.TUNING_REFUSED,
+        "tuning_control_requests_fulfilled_with_onu_reacquired_at_target_channel": Counted.TUNING_COMPLETED,
+        "tuning_control_requests_rollback_com_ds": Counted.TUNING_ROLLBACKS,
+        "tuning_control_requests_failed_with_onu_reactivation": Counted.TUNING_FAILED,
+    },
+    450: {},
+    451: {},
+    452: {
+        "omci_baseline_message_count": _BASELINE_OMCI,
+        "omci_extended_message_count": _EXTENDED_OMCI,
+        "omci_mic_error_count": Counted.OMCI_CHECK_ERRORS,
+    },
+    453: _FEC,
+    454: _TC | {"lods_event_count": Counted.LODS_EVENTS},
+}
+_PER_CHANNEL = range(444, 453)
+_ON_ANI_OR_CHANNEL = 453
+
+
+def totals_of(agent: "OmciAgent", class_id: int, instance: int) -> Mapping[str, int]:
+    """Running totals by attribute key. Those at zero are left out."""
+    names = _PON_SIDE.get(class_id)
+    if names is None:
+        totals = agent.traffic_counters(class_id, instance) if agent.traffic_counters else {}
+        return {key: total for key, total in totals.items() if total}
+    counters = {**agent.device.counters(), _BASELINE_OMCI: agent.received[0], _EXTENDED_OMCI: agent.received[1]}
+    return {key: total for key, name in names.items() if (total := counters.get(name))}
+
+
+def counts_now(mib: Mib, class_id: int, instance: int) -> bool:
+    """A PM entity of the PON side counts for an ANI that exists, or for the channel that is in use."""
+    if class_id not in _PON_SIDE or (class_id not in _PER_CHANNEL and (Me.ANI_G, instance) in mib):
+        return True
+    on_channel = class_id in _PER_CHANNEL or class_id == _ON_ANI_OR_CHANNEL
+    return on_channel and mib.get(Me.TWDM_CHANNEL, instance, "operational_channel_indication") == 1
