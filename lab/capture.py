@@ -55,7 +55,7 @@ class Capture:
         """One datagram of the link, to or from ONU host number `host`."""
         addresses = (_OLT_ADDRESS, _FIRST_HOST_ADDRESS + host)
         source, target = addresses if down else addresses[::-1]
-        # 0x4500 is the version and header length, 0x4011 the time to live and UDP; a sum modulo 0xFFFF folds the carries.
+        # 0x4500 is version and header length, 0x4011 time to live and UDP. The modulo folds the carries.
         checksum = -(0x4500 + 28 + len(data) + 0x4011 + source + target) % 0xFFFF
         headers = _IPV4_AND_UDP.pack(
             0x45, 0, 28 + len(data), 0, 64, 17, checksum, source, target, LINK_PORT, LINK_PORT, 8 + len(data), 0

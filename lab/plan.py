@@ -1,6 +1,6 @@
 """A network with every default applied, split into what each party may know."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..odn.settings import Drop, Head
@@ -9,6 +9,7 @@ from ..onu.settings import OnuSettings
 
 if TYPE_CHECKING:
     from .actions.base import Action
+    from .config.onus import OnuPlanner
     from .expectations import Expectation
 
 
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 class PortPlan:
     olt: PortSettings
     head: Head
+    onu_planner: "OnuPlanner | None" = field(default=None, compare=False, repr=False)
+    """For ONUs that are added later."""
 
 
 @dataclass(frozen=True, slots=True)

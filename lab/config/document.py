@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -16,6 +17,7 @@ MAX_VALUES = 2_000_000  # with every alias written out
 KeyPath = Sequence[str | int]
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _NO_KEY = object()
 _TEXT_TAG = "tag:yaml.org,2002:str"
 _PLAIN_TAGS = {None, "!", _TEXT_TAG} | {
@@ -30,6 +32,7 @@ class Document:
     data: Any
     name: str
     lines: dict[int, dict[Any, int]] = field(default_factory=dict)  # by the id of a mapping or list, then by key
+    folder: Path | None = None  # to which the file names in it are relative
 
     def where(self, path: KeyPath) -> str:
         """Such as `net.yaml, line 7: ports[0].class`. Steps of the path that the data lacks are left out."""
@@ -53,7 +56,7 @@ class Document:
         return ConfigError(f"{self.where(path)}: {cause}")
 
 
-def parse(text: str, name: str) -> Document:
+def parse(text: str, name: str, folder: Path | None = None) -> Document:
     builder = _Builder(text, name)
     try:
         for event in yaml.parse(text, _Loader):
@@ -64,7 +67,7 @@ def parse(text: str, name: str) -> Document:
         raise ConfigError(f"{name}: not valid YAML: {error}") from None
     if builder.root is None:
         raise ConfigError(f"{name}, line 1: the file is empty")
-    return Document(builder.root, name, builder.lines)
+    return Document(builder.root, name, builder.lines, folder)
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, name: str) -> ConfigError:
@@ -72,6 +75,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, name: str) -> ConfigEr
     number = min(error.problem_mark.line + 1 if error.problem_mark else 1, len(text.rstrip("\n").split("\n")))
     if re.match(r"[ -]*\t", lines[number - 1]):
         cause = "a tab is used to indent; YAML allows only spaces there"
+    elif "nesting depth" in str(error.problem):  # the scanner looks ahead, and some have a limit of their own
+        cause = _TOO_DEEP
     else:
         cause = f"not valid YAML: {error.problem}"
         if error.context and error.context_mark and error.context_mark.line + 1 < number:
@@ -193,7 +198,7 @@ class _Builder:
         if self._values > MAX_VALUES:
             raise self._error(f"more than the limit of {MAX_VALUES:,} values, with aliases written out")
         if len(self._open) + depth > MAX_DEPTH:
-            raise self._error(f"nested deeper than the limit of {MAX_DEPTH} levels")
+            raise self._error(_TOO_DEEP)
 
     def _error(self, cause: str) -> ConfigError:
         return ConfigError(f"{self._name}, line {self._line}: {cause}")

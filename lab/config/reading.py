@@ -56,7 +56,7 @@ def model_from_data(data: Any, model: type[M], name: str = "data") -> M:
 
 def read_document(path: str | os.PathLike[str]) -> Document:
     """For a caller that checks more than a model can, and reports it with `Document.error`."""
-    return parse(to_text(read_bytes(Path(path)), str(path)), str(path))
+    return parse(to_text(read_bytes(Path(path)), str(path)), str(path), Path(path).absolute().parent)
 
 
 def validate(document: Document, model: type[T] | TypeAdapter[T]) -> T:

@@ -43,8 +43,8 @@ def parse_duration(value: Any) -> int:
 def format_duration(ticks: int) -> str:
     """Text that `parse_duration` reads back as the same ticks."""
     for unit, size in _UNITS.items():
-        if ticks and ticks % size == 0:
-            return f"{ticks // size}{unit}"
+        if (amount := round(Fraction(ticks) / size)) and round(amount * size) == ticks:
+            return f"{amount}{unit}"
     seconds, rest = divmod(ticks, SECOND)
     return f"{seconds}.{round(Fraction(rest * 10**11, SECOND)):011d}".rstrip("0").rstrip(".") + "s"
 
@@ -115,6 +115,10 @@ class Model(BaseModel):
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True, defer_build=True)
 
+    def given(self, *names: str) -> dict[str, Any]:
+        """Those of the fields that are not None, so that the rest keep the defaults of whatever they are passed to."""
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
     @model_validator(mode="before")
     @classmethod
     def _tidy(cls, data: Any) -> Any:
@@ -149,7 +153,12 @@ class _Key(NamedTuple):
         if Any in self.types or value is None or isinstance(value, dict):
             return value
         if isinstance(value, bool):  # pydantic would take it for 0 or 1
-            return value if bool in self.types else as_written(value)
+            if bool in self.types:
+                return value
+            switch = "on" if value else "off"
+            if self.types == {str}:
+                raise ValueError("is read as true or false; put it in quotes to make it text")
+            value = switch if switch in self.words else as_written(value)
         if self.words and not self.types:
             return choose(value, self.words)
         if isinstance(value, str):

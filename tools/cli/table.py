@@ -22,22 +22,22 @@ def onu_table(onus: Sequence[Onu], every_row: bool = False) -> str:
 
 
 def _onu_rows(onus: Sequence[Onu]) -> str:
-    return _layout(
+    return layout(
         {
-            ">Port": [_cell(onu["port"]) for onu in onus],
-            "<Serial": [_cell(onu["serial"]) for onu in onus],
-            ">ONU-ID": [_cell(onu["onu_id"]) for onu in onus],
-            ">Channel?": [_cell(onu["channel"]) for onu in onus],
-            "<State": [_cell(onu["state"]) for onu in onus],
-            ">km": [_cell(onu["distance_km"], ".2f") for onu in onus],
-            ">Mode?": [_cell(onu["power_mode"]) for onu in onus],
-            ">Tx dBm": [_cell(onu["tx_dbm"], ".1f") for onu in onus],
-            ">OLT rx": [_cell(onu["olt_rx_dbm"], ".1f") for onu in onus],
-            ">ONU rx": [_cell(onu["onu_rx_dbm"], ".1f") for onu in onus],
-            ">Off GHz?": [_cell(onu["tx_offset_ghz"], "+.1f") for onu in onus],
+            ">Port": [cell(onu["port"]) for onu in onus],
+            "<Serial": [cell(onu["serial"]) for onu in onus],
+            ">ONU-ID": [cell(onu["onu_id"]) for onu in onus],
+            ">Channel?": [cell(onu["channel"]) for onu in onus],
+            "<State": [cell(onu["state"]) for onu in onus],
+            ">km": [cell(onu["distance_km"], ".2f") for onu in onus],
+            ">Mode?": [cell(onu["power_mode"]) for onu in onus],
+            ">Tx dBm": [cell(onu["tx_dbm"], ".1f") for onu in onus],
+            ">OLT rx": [cell(onu["olt_rx_dbm"], ".1f") for onu in onus],
+            ">ONU rx": [cell(onu["onu_rx_dbm"], ".1f") for onu in onus],
+            ">Off GHz?": [cell(onu["tx_offset_ghz"], "+.1f") for onu in onus],
             "<MIB": [f"{onu['mib_instances']} synced" if onu["mib_synced"] else "-" for onu in onus],
             "<Alarms?": [",".join(onu["alarms"] or ()) or "-" for onu in onus],
-            "<Why not in service?": [_cell(onu["why"]) for onu in onus],
+            "<Why not in service?": [cell(onu["why"]) for onu in onus],
         }
     )
 
@@ -46,9 +46,9 @@ def _port_rows(onus: Sequence[Onu]) -> str:
     ports: dict[int, list[Onu]] = {}
     for onu in onus:
         ports.setdefault(onu["port"], []).append(onu)
-    return _layout(
+    return layout(
         {
-            ">Port": [_cell(port) for port in ports],
+            ">Port": [cell(port) for port in ports],
             ">ONUs": [str(len(its)) for its in ports.values()],
             ">In service": [str(sum(not onu["why"] for onu in its)) for its in ports.values()],
             "<km": [_span(its, "distance_km") for its in ports.values()],
@@ -60,7 +60,7 @@ def _port_rows(onus: Sequence[Onu]) -> str:
 
 
 def _states(onus: Sequence[Onu]) -> str:
-    return ", ".join(f"{count} {state}" for state, count in Counter(_cell(onu["state"]) for onu in onus).most_common())
+    return ", ".join(f"{count} {state}" for state, count in Counter(cell(onu["state"]) for onu in onus).most_common())
 
 
 def _span(onus: Sequence[Onu], key: str) -> str:
@@ -68,17 +68,17 @@ def _span(onus: Sequence[Onu], key: str) -> str:
     return " to ".join(dict.fromkeys(f"{end(values):.1f}" for end in (min, max))) if values else "-"
 
 
-def _cell(value: Any, style: str = "") -> str:
+def cell(value: Any, style: str = "") -> str:
     text = "-" if value is None else format(value, style)
     return text if text.isprintable() else ascii(text)[1:-1]  # it may quote the wire, and must not steer a terminal
 
 
-def _layout(columns: Mapping[str, Sequence[str]]) -> str:
+def layout(columns: Mapping[str, Sequence[str]]) -> str:
     """A heading starts with its alignment. One that ends in `?` is left out when it has nothing to show."""
     aligned = []
     for heading, cells in columns.items():
         if cells and not (heading.endswith("?") and set(cells) == {"-"}):
             cells = [heading[1:].rstrip("?"), *cells]
             width = max(map(len, cells))
-            aligned.append([f"{cell:{heading[0]}{width}}" for cell in cells])
+            aligned.append([f"{text:{heading[0]}{width}}" for text in cells])
     return "\n".join("  ".join(row).rstrip() for row in zip(*aligned, strict=True))

@@ -1,0 +1,194 @@
+"""Plans the ONUs of one entry of a port's `onus`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...odn import tree as odn
+from ...odn.settings import Drop
+from ...olt.settings import KnownOnu, Wavelengths
+from ...onu.settings import OnuSettings, OnuTimers, Tunable
+from ...protocol import pmd
+from ...protocol.clock import FRAME
+from ...protocol.serials import parse_serial
+from ...protocol.standards import Standard
+from ..plan import OnuPlan
+from .admission import secret_of
+from .network_model import Port
+from .onu_model import Onus, Timers
+from .place import Place
+from .values import format_duration
+
+if TYPE_CHECKING:
+    from .elements import Tree
+
+TUNABLE = (Standard.NG_PON2, Standard.PTP_WDM)
+
+_LEVELLING_KEYS = ("power_levelling", "step_error_db", "mode_launch_dbm")
+_TUNING_KEYS = ("channel", "channels", "protection_channel", "tuning_class", "tuning_time", "calibration")
+_TUNING_KEYS += ("tx_offset_ghz", "laser_width_ghz", "heater_only")
+_OWNERS = dict.fromkeys(_LEVELLING_KEYS, (Standard.G_PON,)) | dict.fromkeys(_TUNING_KEYS, TUNABLE)
+
+
+def port_optics(
+    port: Port, wavelengths: Wavelengths | None, standard: Standard, odn_class: str | None, up_gbps: float | None
+) -> pmd.Optics:
+    """The figures for a transceiver on this port, which may differ from the port's own in these three ways."""
+    return pmd.optics(
+        standard,
+        odn_class,
+        _mbps(port.downstream_gbps),
+        _mbps(up_gbps),
+        levelling=port.power_levelling is not None,
+        differential_km=port.differential_km,
+        **port.given("link_type", "rate_class"),
+        **({"channels": wavelengths.plan.channels} if wavelengths and standard is Standard.NG_PON2 else {}),
+    )
+
+
+def _mbps(gbps: float | None) -> float | None:
+    return None if gbps is None else 1250 if gbps == 1 else gbps * 1000  # 1.25 Gbit/s is commonly called 1G
+
+
+def _spread(span: tuple[float, float] | None, index: int, count: int) -> float | None:
+    return None if span is None else round(span[0] + (span[1] - span[0]) * index / max(1, count - 1), 9)
+
+
+class OnuPlanner:
+    """Knows one port, and plans ONUs for it."""
+
+    def __init__(
+        self, port: Port, number: int, optics: pmd.Optics, wavelengths: Wavelengths | None, tree: "Tree | None"
+    ) -> None:
+        self.port = port
+        self.optics = optics
+        self.wavelengths = wavelengths
+        self._number = number
+        self._tree = tree
+        self._feeder = odn.Feeder(optics)
+
+    def plan(self, entry: Onus, serials: list[str], before: int, place: Place) -> tuple[list[OnuPlan], KnownOnu]:
+        """`before` is how many ONUs the port already has. What the OLT is told is the same for all of the entry."""
+        from ..profiles import load_profile
+
+        place.refuse_foreign_keys(entry, self.port.standard, _OWNERS)
+        self._check(entry, place)
+        optics = self._onu_optics(entry, place)
+        with (place / "profile").blamed():
+            profile = load_profile(entry.profile, place.document.folder or Path())
+        secret = secret_of(entry, self.port.standard, place) or b""
+        timers = OnuTimers(**entry.timers.given(*Timers.model_fields)) if entry.timers else OnuTimers()
+        tuning = self._tuning(entry, place) if self.wavelengths else None
+        levelling = self.port.power_levelling is not None if entry.power_levelling is None else entry.power_levelling
+        width_ghz = entry.laser_width_ghz or pmd.LASER_WIDTH_GHZ
+
+        planned, count = [], len(serials)
+        for index, serial in enumerate(serials):
+            distance_km, loss_db = _spread(entry.distance_km, index, count), _spread(entry.loss_db, index, count)
+            path = self._path(serial, distance_km, loss_db, place)
+            launch_dbm = entry.mode_launch_dbm[0] if entry.mode_launch_dbm else _spread(entry.launch_dbm, index, count)
+            settings = OnuSettings(
+                serial=parse_serial(serial),
+                standard=optics.standard,
+                optics=optics,
+                profile=profile,
+                launch_dbm=optics.up.launch_mid_dbm if launch_dbm is None else launch_dbm,
+                secret=secret,
+                powered=entry.powered,
+                response_ticks=entry.response_time,
+                levelling=levelling,
+                step_error_db=entry.step_error_db or 0.0,
+                mode_launch_dbm=entry.mode_launch_dbm,
+                tunable=self._tunable(entry, tuning, path, before + index, width_ghz) if tuning else None,
+                timers=timers,
+            )
+            planned.append(OnuPlan(settings, Drop(self._number, serial, path, optics, width_ghz), entry.external))
+        return planned, KnownOnu(entry.burst_profile, tuning[0] if tuning else None, entry.protection_channel)
+
+    def _check(self, entry: Onus, place: Place) -> None:
+        port = self.port
+        if not entry.admitted and (port.admission is None or port.admission.by == "open"):
+            raise (place / "admitted").refusal("the port admits every ONU; give it `admission: serial`")
+        if not entry.admitted and port.admission and port.admission.admitted is not None:
+            raise (place / "admitted").refusal("the port's own list decides; leave the ONU out of that")
+        if entry.response_time is not None and entry.response_time > FRAME:
+            raise (place / "response_time").refusal(f"must be at most {format_duration(FRAME)}")
+        slow = entry.standard not in (None, port.standard) or entry.upstream_gbps not in (None, port.upstream_gbps)
+        listed = (port.dual_rate and port.dual_rate.burst_profiles) if slow else port.burst_profiles
+        if entry.burst_profile is not None and entry.burst_profile >= (profiles := len(listed) if listed else 3):
+            raise (place / "burst_profile").refusal(f"the port has burst profiles 0 to {profiles - 1}")
+
+    def _onu_optics(self, entry: Onus, place: Place) -> pmd.Optics:
+        port, own = self.port, self.optics
+        if not entry.given("standard", "odn_class", "upstream_gbps"):
+            return own
+        standards = (port.standard, Standard.XG_PON) if port.standard is Standard.XGS_PON else (port.standard,)
+        standard = entry.standard or port.standard
+        if standard not in standards:
+            cause = f"an ONU of {standard} cannot work on a port of {port.standard}; allowed: {', '.join(standards)}"
+            raise (place / "standard").refusal(cause)
+        up_gbps = entry.upstream_gbps or (port.upstream_gbps if standard is port.standard else None)
+        with (place / ("class" if entry.odn_class else "upstream_gbps")).blamed():
+            optics = port_optics(port, self.wavelengths, standard, entry.odn_class or own.odn_class, up_gbps)
+        dual_rate = port.standard in (Standard.XGS_PON, Standard.NG_PON2) and optics.up.rate_mbps < own.up.rate_mbps
+        if optics.up.rate_mbps != own.up.rate_mbps and not dual_rate:
+            raise (place / "upstream_gbps").refusal(f"the port receives only {own.up.rate_mbps / 1000:g} Gbit/s")
+        if dual_rate and standard is Standard.XGS_PON:  # which is what an XG-PON ONU is
+            return port_optics(port, None, Standard.XG_PON, optics.odn_class, None)
+        return optics
+
+    def _path(self, serial: str, distance_km: float | None, loss_db: float | None, place: Place) -> odn.Path:
+        if self._tree is None:
+            return odn.simple_path(self._feeder, distance_km, self.port.split, loss_db)
+        with place.blamed():
+            return self._tree.path(serial, distance_km, loss_db, self.wavelengths.plan if self.wavelengths else None)
+
+    def _tuning(self, entry: Onus, place: Place) -> tuple[int, int, pmd.ChannelPlan]:
+        """The class, the time and the channels of the entry's lasers."""
+        assert self.wavelengths
+        plan = self.wavelengths.plan
+        for key, channel in entry.given("channels", "channel", "protection_channel").items():
+            if channel > plan.channels:
+                raise (place / key).refusal(f"the port has no channel {channel}; allowed: 1 to {plan.channels}")
+        if entry.channels is not None:
+            if (entry.channel or 1) > entry.channels:
+                raise (place / "channel").refusal(f"this ONU reaches only channels 1 to {entry.channels}")
+            plan = replace(plan, down_ghz=plan.down_ghz[: entry.channels], up_ghz=plan.up_ghz[: entry.channels])
+        if entry.channel is not None and entry.protection_channel == entry.channel:
+            raise (place / "protection_channel").refusal("must differ from channel")
+
+        ticks = entry.tuning_time
+        candidates = [entry.tuning_class] if entry.tuning_class else [pmd.DEFAULT_TUNING_CLASS, *pmd.TUNING_CLASSES]
+        for number in candidates:
+            limits = pmd.TUNING_CLASSES[number]
+            if ticks is None or limits.min_ticks <= ticks <= limits.max_ticks:
+                self._check_protection(entry, number, place)
+                return number, limits.default_ticks if ticks is None else ticks, plan
+        limits = pmd.TUNING_CLASSES[candidates[-1]]
+        span = f"{format_duration(limits.min_ticks)} to {format_duration(limits.max_ticks)}"
+        raise (place / "tuning_time").refusal(f"tuning class {candidates[-1]} takes {span}")
+
+    def _check_protection(self, entry: Onus, tuning_class: int, place: Place) -> None:
+        deadline = self.port.protection_deadline
+        if deadline is not None and (entry.protection_channel or self.port.protect_all):
+            from ...olt.tuning import protection_refusal
+
+            if reason := protection_refusal(tuning_class, deadline):
+                raise (place / ("protection_channel" if entry.protection_channel else "tuning_class")).refusal(reason)
+
+    def _tunable(
+        self, entry: Onus, tuning: tuple[int, int, pmd.ChannelPlan], path: odn.Path, position: int, width_ghz: float
+    ) -> Tunable:
+        tuning_class, ticks, plan = tuning
+        reachable = [n for n in path.routed_channels or () if n <= plan.channels] or range(1, plan.channels + 1)
+        if self.port.standard is Standard.NG_PON2 and len(reachable) > 1 and entry.protection_channel:
+            reachable = [n for n in reachable if n != entry.protection_channel]
+        return Tunable(
+            plan,
+            tuning_class,
+            ticks,
+            first_channel=entry.channel or reachable[position % len(reachable)],
+            error_ghz=entry.tx_offset_ghz,
+            width_ghz=width_ghz,
+            **entry.given("calibration", "heater_only"),
+        )

@@ -1,0 +1,175 @@
+"""From a network file to a `Plan`: every count expanded, every default applied, every limit checked."""
+
+import os
+from collections.abc import Container, Iterator, Mapping
+from itertools import count, islice
+from typing import TYPE_CHECKING, Any
+
+from pydantic import TypeAdapter
+
+from ...olt.settings import KnownOnu
+from ...protocol.errors import ConfigError, NotFoundError
+from ...protocol.serials import format_serial, parse_serial
+from ...protocol.standards import Standard
+from ..plan import OnuPlan, Plan, PortPlan
+from .document import Document
+from .network_model import MAX_PORTS, MAX_SEED, Network, Port
+from .onu_model import MAX_ONUS, Onus
+from .place import Place
+from .ports import plan_port
+from .reading import read_document, validate
+from .shipped import locate, shipped
+from .values import choose
+
+if TYPE_CHECKING:
+    from .elements import Tree
+
+DEFAULT_NETWORK = "demo"
+
+NetworkSource = str | os.PathLike[str] | Mapping[str, Any] | None
+
+_SAME_WAVELENGTHS = {Standard.XG_PON: Standard.XGS_PON}
+
+
+def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Plan:
+    """Takes a file, the name of a shipped network, or the same as a dict; None is the demo. Raises `ConfigError`."""
+    if seed is not None and not 0 <= seed <= MAX_SEED:
+        raise ConfigError(f"the seed must be from 0 to {MAX_SEED}, not {seed}")
+    if isinstance(source, Mapping):
+        document, name = Document(dict(source), "network"), "network"
+    else:
+        path = shipped("networks")[DEFAULT_NETWORK] if source is None else locate(source, "networks")
+        document, name = read_document(path), path.stem
+    network = validate(document, Network)
+    place = Place(document, {})
+    _check_size(network, place)
+    serials, trees = _serials(network, place), _Trees(network, place)
+
+    ports: list[PortPlan] = []
+    onus: list[OnuPlan] = []
+    for index, port in enumerate(network.ports):
+        for copy in range(port.count):
+            port_place = place / "ports" / index
+            tree = trees.of(port, port_place / "odn")
+            # A repeated port would only repeat its warnings.
+            planned, its_onus = plan_port(port, len(ports), tree, serials, port_place.muted() if copy else port_place)
+            ports.append(planned)
+            onus += its_onus
+    trees.refuse_strangers(onus)
+
+    steps = ()
+    if network.scenario:
+        from .scenario import plan_scenario
+
+        steps = plan_scenario(network.scenario, ports, onus, place / "scenario")
+    return Plan(network.seed if seed is None else seed, tuple(ports), tuple(onus), steps, tuple(place.warnings), name)
+
+
+def plan_onu(
+    plan: Plan, port: int, onu: Mapping[str, Any], taken_serials: Container[str] | Container[bytes]
+) -> tuple[OnuPlan, KnownOnu]:
+    """One more ONU for a running port. `onu` is an entry of `onus`; without a serial it gets the next free one."""
+    planner = plan.ports[port].onu_planner if 0 <= port < len(plan.ports) else None
+    if planner is None:
+        raise NotFoundError(f"there is no port {port}; allowed: 0 to {len(plan.ports) - 1}")
+    place = Place(Document({"count": 1, **onu}, "onu"), {})
+    entry = validate(place.document, Onus)
+    if entry.number != 1:
+        raise (place / "count").refusal("ONUs are added one at a time")
+
+    def is_taken(serial: str) -> bool:
+        return serial in taken_serials or parse_serial(serial) in taken_serials  # pyright: ignore[reportOperatorIssue]
+
+    serial = entry.serial or next(serial for serial in _automatic_serials() if not is_taken(serial))
+    if is_taken(serial):
+        raise (place / "serial").refusal(f"{serial} is already in use")
+    (planned,), known = planner.plan(entry, [serial], int(serial[-4:], 16) - 1, place)
+    if all(planned.onu.optics.up.rate_mbps != its.optics.up.rate_mbps for its in plan.ports[port].olt.upstreams):
+        raise place.refusal(f"port {port} does not receive this ONU's upstream rate; give it `dual_rate: true`")
+    return planned, known
+
+
+def _check_size(network: Network, place: Place) -> None:
+    ports = onus = 0
+    for index, port in enumerate(network.ports):
+        ports += port.count
+        onus += port.count * sum(entry.number for entry in port.onus or [])
+        for total, most, what in ((ports, MAX_PORTS, "ports"), (onus, MAX_ONUS, "ONUs")):
+            if total > most:
+                raise (place / "ports" / index).refusal(f"makes {total:,} {what}, over the limit of {most:,}")
+    if (entries := sum(port.count * len(port.onus or []) for port in network.ports)) > MAX_ONUS:
+        raise (place / "ports").refusal(f"makes {entries:,} entries of onus, over the limit of {MAX_ONUS:,}")
+
+
+def _automatic_serials() -> Iterator[str]:
+    return (f"OPEN{number:08X}" for number in count(1))
+
+
+def _serials(network: Network, place: Place) -> Iterator[list[str]]:
+    """Those of each entry of each port, in order. Automatic ones avoid all that the file names."""
+    named: dict[str, Place] = {}
+    entries: list[list[str] | int] = []
+    for port_index, port in enumerate(network.ports):
+        of_port: list[list[str] | int] = []
+        for index, entry in enumerate(port.onus or []):
+            if entry.serial is None:
+                of_port.append(entry.number)
+                continue
+            its_place = place / "ports" / port_index / "onus" / index / "serial"
+            if port.count > 1:
+                raise its_place.refusal(f"would be repeated on each of the {port.count} ports; use count alone")
+            of_port.append(serials := _consecutive(entry.serial, entry.number, its_place))
+            for serial in serials:
+                if (first := named.setdefault(serial, its_place)) is not its_place:
+                    raise its_place.refusal(f"the serial {serial} is repeated; it is first given at {first}")
+        entries += of_port * port.count
+    free = (serial for serial in _automatic_serials() if serial not in named)
+    return (list(islice(free, entry)) if isinstance(entry, int) else entry for entry in entries)
+
+
+def _consecutive(first: str, how_many: int, place: Place) -> list[str]:
+    serial = parse_serial(first)
+    vendor, start = serial[:4], int.from_bytes(serial[4:])
+    if start + how_many > 2**32:
+        raise place.refusal(f"{how_many} serial numbers do not fit from {first} up")
+    return [format_serial(vendor + number.to_bytes(4)) for number in range(start, start + how_many)]
+
+
+class _Trees:
+    """The `odn` of each port: its own, or one of the network's `odns`, which ports of different standards share."""
+
+    def __init__(self, network: Network, place: Place) -> None:
+        self._built: list[tuple[Tree, Place]] = []
+        self._chains: dict[int, Any] = {}
+        self._shared = {name: self._build(chain, place / "odns" / name) for name, chain in (network.odns or {}).items()}
+        self._users: set[tuple[str, Standard]] = set()
+
+    def of(self, port: Port, place: Place) -> "Tree | None":
+        if not isinstance(port.odn, str):
+            return None if port.odn is None else self._build(port.odn, place)
+        if not self._shared:
+            raise place.refusal("must be a list of elements, or the name of one of the network's odns")
+        try:
+            name = choose(port.odn, self._shared)
+        except ValueError as error:
+            raise place.refusal(str(error)) from None
+        if (user := (name, _SAME_WAVELENGTHS.get(port.standard, port.standard))) in self._users:
+            raise place.refusal(f"another port already uses the wavelengths of {port.standard} on {name}")
+        self._users.add(user)
+        return self._shared[name]
+
+    def refuse_strangers(self, onus: list[OnuPlan]) -> None:
+        serials = {onu.drop.name for onu in onus} if self._built else ()
+        for tree, place in self._built:
+            if strangers := [serial for serial in tree.serials if serial not in serials]:
+                raise place.refusal(f"names {strangers[0]}, which no port has among its onus")
+
+    def _build(self, data: Any, place: Place) -> "Tree":
+        from .elements import Chain, Tree
+
+        with place.blamed():
+            if id(data) not in self._chains:
+                self._chains[id(data)] = TypeAdapter(Chain).validate_python(data)
+            tree = Tree(self._chains[id(data)])
+        self._built.append((tree, place))
+        return tree

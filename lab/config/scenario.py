@@ -1,0 +1,69 @@
+"""Checks a scenario against its network, so that a mistake is found before the run and has a line."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import ConfigDict, model_validator
+
+from ..actions.base import action_types
+from ..expectations import Expectation
+from ..plan import OnuPlan, PortPlan, ScenarioStep
+from .place import Place
+from .scalars import suggestion
+from .values import Duration, Model, choose, key_error
+
+
+class _Step(Model):
+    """Its other keys belong to the action."""
+
+    model_config = ConfigDict(extra="allow")
+
+    at: Duration
+    do: str | None = None
+    expect: Any = None
+
+    @model_validator(mode="after")
+    def _does_or_expects(self) -> "_Step":
+        if (self.do is None) == (self.expect is None):
+            raise ValueError("a step has either do or expect")
+        if self.do is None and self.model_extra:
+            raise key_error(next(iter(self.model_extra)), "unknown key; allowed beside expect: at")
+        return self
+
+
+def plan_scenario(
+    steps: Sequence[dict[Any, Any]], ports: Sequence[PortPlan], onus: Sequence[OnuPlan], place: Place
+) -> tuple[ScenarioStep, ...]:
+    """In the order of time; steps at the same time keep the file's order."""
+    read = sorted((_read(data, place / index) for index, data in enumerate(steps)), key=lambda pair: pair[0].at)
+    port_of = {onu.drop.name: onu.drop.port for onu in onus}
+    for step, its_place in read:
+        _check_names(step.what, ports, port_of, its_place)
+    return tuple(step for step, _ in read)
+
+
+def _read(data: dict[Any, Any], place: Place) -> tuple[ScenarioStep, Place]:
+    """The step, and the place of its action's or expectation's keys."""
+    with place.blamed():
+        step = _Step.model_validate(data)
+    if step.do is None:
+        with (place / "expect").blamed():
+            return ScenarioStep(step.at, Expectation.model_validate(step.expect), str(place)), place / "expect"
+    types = action_types()
+    try:
+        name = choose(step.do, sorted(types))
+    except ValueError as error:
+        raise (place / "do").refusal(str(error)) from None
+    with place.blamed():
+        action = types[name].model_validate({"do": name, **(step.model_extra or {})})
+    return ScenarioStep(step.at, action, str(place)), place
+
+
+def _check_names(what: Any, ports: Sequence[PortPlan], port_of: dict[str, int], place: Place) -> None:
+    serial, port = getattr(what, "onu", None), getattr(what, "port", None)
+    if isinstance(port, int) and not 0 <= port < len(ports):
+        raise (place / "port").refusal(f"there is no port {port}; allowed: 0 to {len(ports) - 1}")
+    if isinstance(serial, str):
+        if serial not in port_of:
+            raise (place / "onu").refusal(f"there is no ONU {serial}{suggestion(serial, list(port_of)[:1000])}")
+        port = port_of[serial]
