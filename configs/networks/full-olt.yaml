@@ -1,0 +1,7 @@
+# A full line card: 16 XGS-PON ports of 64 ONUs each.
+ports:
+  - standard: xgs-pon
+    count: 16
+    split: 64
+    onus:
+      - {count: 64, distance_km: [1, 18]}
