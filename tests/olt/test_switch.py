@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from olt.fake_line import FakeLine
-from scapy.contrib.igmp import IGMP
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Dot1AD, Dot1Q, Ether
 
@@ -117,7 +116,7 @@ def test_a_stream_goes_once_to_each_pon_that_has_joined(bench):
 
     def copies_after(line, kind):
         bench.switch.from_pon(
-            line, 1, frame(dst=GROUP_MAC, body=IP(src="10.0.0.2", dst=GROUP) / IGMP(type=kind, gaddr=GROUP))
+            line, 1, frame(dst=GROUP_MAC, body=IP(src="10.0.0.2", dst=GROUP, proto=2) / bytes([kind, 0, 0, 0, 239, 1, 1, 1]))
         )
         return [output.line.port_index for output in bench.switch.trace_down(stream).outputs]
 
