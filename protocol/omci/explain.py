@@ -185,7 +185,9 @@ class _Contents:
         elif action == Action.SET:
             self._values(class_id, mask, end)
         elif action == Action.ATTRIBUTE_VALUE_CHANGE:
-            self._attributes(class_id, [item for item in layout.masked(mask) if not item.is_table] if layout else None, end)
+            self._attributes(
+                class_id, [item for item in layout.masked(mask) if not item.is_table] if layout else None, end
+            )
         elif action == Action.SET_TABLE:
             table = layout.masked(mask)[:1] if layout else None
             self._attributes(class_id, table and table * ((end - self._at) // table[0].size), end)
@@ -238,7 +240,9 @@ class _Contents:
                 value, meaning, secret = int.from_bytes(raw), "bytes in the table", False
             else:
                 value, meaning, secret = attribute.decode(raw), _meaning(class_id, attribute, raw), attribute.secret
-            self._parts.append(Part(attribute.key, 8 * self._at, 8 * len(raw), value, meaning, attribute.name, (), secret))
+            self._parts.append(
+                Part(attribute.key, 8 * self._at, 8 * len(raw), value, meaning, attribute.name, (), secret)
+            )
             self._at += len(raw)
 
     def _blob(self, name: str, doc: str, end: int, secret: bool = False) -> None:
