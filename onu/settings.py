@@ -14,11 +14,12 @@ class Tunable:
     """The tunable optics of an NG-PON2 or PtP WDM ONU."""
 
     plan: pmd.ChannelPlan
-    """The channels that the hardware can reach."""
     tuning_class: int
     tuning_ticks: int
     first_channel: int = 1
     """Where its search for a channel begins."""
+    reachable: tuple[int, ...] | None = None
+    """The channels it can tune to; None is all."""
     calibration: Literal["sufficient", "loose", "none"] = "sufficient"
     error_ghz: float | None = None
     """How far off the laser is at the start; None draws it from the calibration's bound."""

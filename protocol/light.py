@@ -14,6 +14,8 @@ from .standards import Standard
 from .wire import Record, field, reserved
 
 STANDARD_CODES = {standard: code for code, standard in enumerate(Standard)}
+STANDARD_NAMES = {code: standard.value for standard, code in STANDARD_CODES.items()}
+LANE_NAMES = {0: "in band", 1: "AMCC", 2: "PtP client"}
 _NO_ERRORS = 0xFFFF
 
 
@@ -61,15 +63,14 @@ class BurstHeader(Record, name="Burst"):
     """How a burst leaves its ONU. Its bytes follow, from the first after the delimiter."""
 
     drop: int = field(BitsInteger(32), "The drop")
+    standard: int = field(BitsInteger(8), "The ONU's standard", values=STANDARD_NAMES)
     launch_ticks: int = field(BitsInteger(64), "When the first bit after the delimiter leaves the ONU")
     duration_ticks: int = field(BitsInteger(32), "How long the light lasts from then, with idle fill and parity")
     power_mdbm: int = field(BitsInteger(32, signed=True), "Launch power in 0.001 dBm")
     frequency_mhz: int = field(BitsInteger(32), "The laser's true frequency; 0 if it is not tunable", default=0)
     preamble_bits: int = field(BitsInteger(16), "Length of the preamble")
     ticks_per_bit: int = field(BitsInteger(8), "Line rate: 1 is 9.95328 Gbit/s, 4 is 2.48832, 8 is 1.24416")
-    lane: int = field(
-        BitsInteger(8), "What carries the bytes", default=0, values={0: "in band", 1: "AMCC", 2: "PtP client"}
-    )
+    lane: int = field(BitsInteger(8), "What carries the bytes", default=0, values=LANE_NAMES)
     fec: int = field(BitsInteger(8), "1 if the burst carries FEC")
     delimiter_bytes: int = field(BitsInteger(8), "Length of the delimiter")
     delimiter: bytes = field(Bytes(8), "The delimiter, left-aligned")

@@ -9,7 +9,7 @@ from construct import BitsInteger, Bytes, Flag
 
 from .errors import WireError
 from .events import Event
-from .light import Burst, BurstHeader, Downstream, Light
+from .light import LANE_NAMES, STANDARD_NAMES, Burst, BurstHeader, Downstream, Light
 from .wire import Record, field, reserved
 
 MAGIC = b"PONL"
@@ -57,10 +57,8 @@ class FrameHeader(Record, name="Downstream frame"):
 
     port: int = field(BitsInteger(16), "PON port")
     channel: int = field(BitsInteger(8), "Wavelength channel from 1, or 0 where there is only one")
-    standard: int = field(
-        BitsInteger(8), "The port's standard", values=dict(enumerate(("G-PON", "XG-PON", "XGS-PON", "NG-PON2", "PtP")))
-    )
-    lane: int = field(BitsInteger(8), "What carries the bytes", values={0: "in band", 1: "AMCC", 2: "PtP client"})
+    standard: int = field(BitsInteger(8), "The port's standard", values=STANDARD_NAMES)
+    lane: int = field(BitsInteger(8), "What carries the bytes", values=LANE_NAMES)
     length: int = field(BitsInteger(32), "Bytes that follow")
 
 

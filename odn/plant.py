@@ -1,0 +1,210 @@
+"""The running plant: it carries light between the OLT's ports and the drops, and alone knows the truth of both."""
+
+from collections.abc import Iterable, Sequence
+from math import inf
+from random import Random
+
+from ..protocol import pmd
+from ..protocol.chance import generator
+from ..protocol.clock import NEVER, SECOND, Timeline
+from ..protocol.events import Event, Log
+from ..protocol.light import Burst, BurstHeader, Downstream, Light, Reception, error_exponent
+from ..protocol.link import Damage
+from ..protocol.standards import Standard
+from .elements import Element, Fibre
+from .faults import Faults, Place
+from .noise import draw_errors
+from .settings import Drop, Head
+from .upstream import Arrival, Upstream
+
+_NEGLIGIBLE_BER = 1e-13
+_FURTHEST_AHEAD = 10 * SECOND
+
+
+class Plant:
+    def __init__(self, heads: Sequence[tuple[Standard, Head]], seed: int, sink: list[Event]) -> None:
+        self.timeline = Timeline()
+        self.faults = Faults()
+        self.heads = [head for _, head in heads]
+        self.drops: list[Drop] = []
+        self.on_port: list[list[int]] = [[] for _ in heads]
+        self.payload_penalty_db = [0.0] * len(heads)
+        self._seed = seed
+        self._log = Log(sink, self.timeline, "odn")
+        self._upstreams = [
+            Upstream(port, head, standard, seed, self._log.about(port)) for port, (standard, head) in enumerate(heads)
+        ]
+        self._in_flight: dict[int, Upstream] = {}
+        self._lit: set[tuple[int, int]] = set()
+        self._changed: dict[int, None] = {}
+        self._arrivals: list[Arrival | None] = []
+        self._outside_mse: set[int] = set()
+        self._noisy: dict[tuple[int, int], dict[int, float]] = {}
+        self._random: dict[int, Random] = {}
+
+    def add_drop(self, drop: Drop) -> int:
+        number = len(self.drops)
+        self.drops.append(drop)
+        self.on_port[drop.port].append(number)
+        self._arrivals.append(None)
+        self._changed[number] = None
+        return number
+
+    def channels(self, port: int) -> Sequence[int]:
+        plan = self.heads[port].plan
+        return range(1, plan.channels + 1) if plan else (0,)
+
+    def set_laser(self, port: int, channel: int, lit: bool) -> None:
+        (self._lit.add if lit else self._lit.discard)((port, channel))
+        self.refresh(self.on_port[port])
+
+    def feeder(self, port: int) -> Element | None:
+        """The first fibre on which all of a port's ONUs depend."""
+        paths = [self.drops[number].path.elements for number in self.on_port[port]]
+        common = [element for element in paths[0] if all(element in path for path in paths)] if paths else []
+        return next((element for element in common if isinstance(element, Fibre)), common[0] if common else None)
+
+    def behind(self, place: Place) -> list[int]:
+        if isinstance(place, int):
+            return [place]
+        return [number for number, drop in enumerate(self.drops) if place in drop.path.elements]
+
+    def refresh(self, drops: Iterable[int]) -> None:
+        """To be called after a change of `faults`, and when a host needs to be told the light again."""
+        for number in drops:
+            self._changed[number] = None
+            self._arrivals[number] = None
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._changed)
+
+    @property
+    def deadline(self) -> int:
+        return min([upstream.deadline for upstream in self._in_flight.values()], default=NEVER)
+
+    def downstream_level(self, number: int, channel: int) -> tuple[float, float]:
+        """The power at a drop, minus infinity in the dark, and the penalty that goes with it."""
+        drop = self.drops[number]
+        head = self.heads[drop.port]
+        if (drop.port, channel) not in self._lit:
+            return -inf, 0.0
+        nm = pmd.to_nm(head.plan.down_ghz[channel - 1]) if head.plan else head.down.wavelength_nm
+        return self._transmit(number, head.launch_dbm, nm, drop.optics.down, upstream=False)
+
+    def upstream_level(self, number: int, launch_dbm: float, frequency_ghz: float) -> tuple[dict[int, float], float]:
+        """The power behind each channel's filter, and the penalty that goes with it."""
+        drop = self.drops[number]
+        link, plan = drop.optics.up, self.heads[drop.port].plan
+        nm = pmd.to_nm(frequency_ghz) if plan and frequency_ghz else link.wavelength_nm
+        dbm, penalty_db = self._transmit(number, launch_dbm, nm, link, upstream=True)
+        if plan is None:
+            return {0: dbm}, penalty_db
+        return {
+            channel: dbm - pmd.filter_loss_db(self.offset_ghz(drop.port, channel, frequency_ghz), plan.spacing_ghz)
+            for channel in self.channels(drop.port)
+        }, penalty_db
+
+    def offset_ghz(self, port: int, channel: int, frequency_ghz: float) -> float:
+        """From the centre of a channel's nearest passband."""
+        head = self.heads[port]
+        assert head.plan
+        offset_ghz = frequency_ghz - head.plan.up_ghz[channel - 1]
+        cycle_ghz = head.plan.channels * head.plan.spacing_ghz
+        return pmd.cyclic_offset_ghz(offset_ghz, cycle_ghz) if head.cyclic else offset_ghz
+
+    def take_lights(self) -> list[Light]:
+        """The light of each drop whose path or OLT has changed."""
+        changed, self._changed = self._changed, {}
+        return [self._light(number, channel) for number in changed for channel in self.channels(self.drops[number].port)]
+
+    def damage(self, index: int, frame: Downstream) -> list[Damage]:
+        """The bits of a frame that each drop with poor light receives wrong."""
+        noisy = self._noisy.get((frame.port, frame.channel))
+        if not noisy:
+            return []
+        head, damages = self.heads[frame.port], []
+        code = head.down.fec if head.downstream_fec else None
+        for number, error_ratio in noisy.items():
+            if number not in self._random:
+                self._random[number] = generator(self._seed, "downstream errors", number)
+            errors = draw_errors(self._random[number], len(frame.data), error_ratio, code, whole_words=True)
+            if errors.positions:
+                damages.append(Damage(number, index, errors.positions))
+        return damages
+
+    def launch(self, bursts: Iterable[Burst]) -> None:
+        now = self.timeline.now
+        for header, data in bursts:
+            number = header.drop
+            port = self.drops[number].port
+            if not now <= header.launch_ticks <= header.launch_ticks + header.duration_ticks <= now + _FURTHEST_AHEAD:
+                self._log.about(port, self.drops[number].name).discard("link", "bad-launch-time")
+                continue
+            via = self._arrivals[number]
+            if via is None or via.key != (header.power_mdbm, header.frequency_mhz, header.lane):
+                via = self._arrivals[number] = self._arrival(header)
+            if via.levels_dbm[via.channel] > -inf:
+                upstream = self._in_flight[port] = self._upstreams[port]
+                upstream.launch(header, data, via)
+
+    def deliver(self, now: int) -> list[Reception]:
+        """Moves to `now`, and gives what the receivers have made of the bursts that have ended."""
+        self.timeline.advance(now)
+        receptions: list[Reception] = []
+        for port in sorted(self._in_flight):
+            upstream = self._in_flight[port]
+            if upstream.deadline <= now:
+                upstream.deliver(now, receptions)
+                if upstream.deadline == NEVER:
+                    del self._in_flight[port]
+        return receptions
+
+    def _transmit(
+        self, number: int, launch_dbm: float, nm: float, link: pmd.LinkOptics, upstream: bool
+    ) -> tuple[float, float]:
+        drop = self.drops[number]
+        dbm, noise_db = self.faults.transmit(number, drop.path, launch_dbm, nm, upstream)
+        return dbm, noise_db + pmd.path_penalty_db(link, drop.path.length_km) + self.payload_penalty_db[drop.port]
+
+    def _light(self, number: int, channel: int) -> Light:
+        drop = self.drops[number]
+        head, link = self.heads[drop.port], drop.optics.down
+        delay_ticks = self.faults.delay_ticks(number, drop.path, link.wavelength_nm)
+        dbm, penalty_db = self.downstream_level(number, channel)
+        noisy = self._noisy.setdefault((drop.port, channel), {})
+        noisy.pop(number, None)
+        if dbm < -100:
+            return Light(drop=number, channel=channel, lit=False, delay_ticks=delay_ticks)
+        error_ratio = pmd.bit_error_ratio(dbm, link, penalty_db)
+        if _NEGLIGIBLE_BER < error_ratio <= pmd.SYNC_BER_LIMIT * 1.01 and (
+            not head.downstream_fec or link.fec.residual_ber(error_ratio) > _NEGLIGIBLE_BER
+        ):
+            noisy[number] = error_ratio
+        return Light(
+            drop=number,
+            channel=channel,
+            lit=True,
+            fec=head.downstream_fec,
+            delay_ticks=delay_ticks,
+            power_mdbm=round(dbm * 1000),
+            error_exponent=error_exponent(error_ratio),
+        )
+
+    def _arrival(self, header: BurstHeader) -> Arrival:
+        number, frequency_ghz = header.drop, header.frequency_mhz / 1000
+        drop = self.drops[number]
+        delay_ticks = self.faults.delay_ticks(number, drop.path, drop.optics.up.wavelength_nm)
+        via = Arrival(drop.name, (header.power_mdbm, header.frequency_mhz, header.lane), delay_ticks)
+        launch_dbm = max(-100.0, min(header.power_mdbm / 1000, 40.0))
+        via.levels_dbm, via.penalty_db = self.upstream_level(number, launch_dbm, frequency_ghz)
+        if plan := self.heads[drop.port].plan:
+            offsets_ghz = {channel: self.offset_ghz(drop.port, channel, frequency_ghz) for channel in via.levels_dbm}
+            via.channel = min(offsets_ghz, key=lambda channel: abs(offsets_ghz[channel]))
+            via.stray = abs(offsets_ghz[via.channel]) > plan.tolerance_ghz(drop.laser_width_ghz)
+            if via.stray != (number in self._outside_mse):
+                self._outside_mse ^= {number}
+                self._log.about(drop.port, drop.name).emit(
+                    "excursion", outside=via.stray, channel=via.channel, offset_ghz=round(offsets_ghz[via.channel], 1)
+                )
+        return via

@@ -1,0 +1,182 @@
+"""Bursts on their way to one port: their overlaps, and what the receivers make of them."""
+
+from operator import attrgetter
+from random import Random
+
+from ..protocol import pmd
+from ..protocol.chance import generator
+from ..protocol.clock import NEVER
+from ..protocol.events import Log
+from ..protocol.light import BurstHeader, Lane, Reception, flip_bits
+from ..protocol.standards import Standard
+from .noise import draw_errors, wrong_bits
+from .settings import Head
+
+_NEGLIGIBLE_BER = 1e-15
+_HOPELESS_BER = 0.05
+_NOTABLE_CROSSTALK_DB = 0.1
+
+
+class Arrival:
+    """How one drop's bursts reach the OLT at one power and frequency. It is kept until either, or the path, changes."""
+
+    __slots__ = ("channel", "delay_ticks", "error_ratio", "key", "levels_dbm", "name", "penalty_db", "stray")
+
+    def __init__(self, name: str, key: tuple[int, int, int], delay_ticks: int) -> None:
+        self.name = name
+        self.key = key
+        self.delay_ticks = delay_ticks
+        self.levels_dbm: dict[int, float] = {}
+        self.channel = 0
+        self.penalty_db = 0.0
+        self.error_ratio: float | None = None
+        self.stray = False
+
+
+class Flight:
+    __slots__ = ("arrival", "begin", "crowded", "data", "end", "fresh", "header", "overlaps", "via")
+
+    def __init__(self, header: BurstHeader, data: bytes, via: Arrival, ticks_per_bit: int) -> None:
+        self.header = header
+        self.data = data
+        self.via = via
+        self.arrival = header.launch_ticks + via.delay_ticks
+        self.begin = self.arrival - (header.preamble_bits + 8 * header.delimiter_bytes) * ticks_per_bit
+        self.end = self.arrival + header.duration_ticks
+        self.fresh = True
+        self.crowded = False
+        self.overlaps: list[Flight] | None = None
+
+
+class Upstream:
+    """A burst waits here until nothing more can overlap it."""
+
+    def __init__(self, port: int, head: Head, standard: Standard, seed: int, log: Log) -> None:
+        self._port = port
+        self._seed = seed
+        self._log = log
+        self._continuous = standard is Standard.PTP_WDM
+        self._receivers = {receiver.link.ticks_per_bit: receiver for receiver in head.receivers}
+        self._own = head.receivers[0]
+        self._laser_ticks = {} if self._continuous else {
+            rate: rate * pmd.burst_overhead(rate, standard).laser_on_bits for rate in self._receivers
+        }
+        self._longest_laser_ticks = max(self._laser_ticks.values(), default=0)
+        self._random: dict[int, Random] = {}
+        self._flights: list[Flight] = []
+        self._unsorted = False
+        self.deadline = NEVER
+
+    def launch(self, header: BurstHeader, data: bytes, via: Arrival) -> None:
+        bit_ticks = header.ticks_per_bit
+        if header.lane == Lane.AMCC and not self._continuous:
+            bit_ticks = pmd.TWDM_AMCC.duration_ticks(1) // 8
+        flight = Flight(header, data, via, bit_ticks)
+        self._flights.append(flight)
+        self._unsorted = True
+        if flight.end < self.deadline:
+            self.deadline = flight.end
+
+    def deliver(self, now: int, receptions: list[Reception]) -> None:
+        if self._unsorted:
+            self._find_overlaps()
+        waiting, deadline = [], NEVER
+        for flight in self._flights:
+            if flight.end > now:
+                waiting.append(flight)
+                deadline = min(deadline, flight.end)
+            elif reception := self._receive(flight):
+                receptions.append(reception)
+        self._flights, self.deadline = waiting, deadline
+
+    def _find_overlaps(self) -> None:
+        self._unsorted = False
+        flights = self._flights
+        flights.sort(key=attrgetter("begin", "header.drop"))
+        count, laser_ticks = len(flights), self._longest_laser_ticks
+        for index, flight in enumerate(flights, 1):
+            reach = flight.end + laser_ticks
+            while index < count and (later := flights[index]).begin < reach:
+                index += 1
+                if (flight.fresh or later.fresh) and flight.header.lane == later.header.lane:
+                    self._meet(flight, later)
+            flight.fresh = False
+
+    def _meet(self, earlier: Flight, later: Flight) -> None:
+        if later.begin < earlier.end:
+            for flight, other in (earlier, later), (later, earlier):
+                if flight.overlaps is None:
+                    flight.overlaps = []
+                flight.overlaps.append(other)
+        elif earlier.via.channel == later.via.channel:
+            rates = earlier.header.ticks_per_bit, later.header.ticks_per_bit
+            if later.begin - earlier.end < min(self._laser_ticks.get(rate, 0) for rate in rates):
+                later.crowded = True
+
+    def _receive(self, flight: Flight) -> Reception | None:
+        header, via = flight.header, flight.via
+        receiver = self._receivers.get(header.ticks_per_bit)
+        link = (receiver or self._own).link
+        power_dbm = level_dbm = via.levels_dbm[via.channel]
+        narrow = header.lane == Lane.AMCC and not self._continuous
+        if narrow:  # it never overloads, being so far under the payload
+            level_dbm = min(power_dbm + pmd.TWDM_AMCC_GAIN_DB, (link.sensitivity_dbm + link.overload_dbm) / 2)
+        overlaps, flight.overlaps = flight.overlaps, None
+        if level_dbm < pmd.notice_dbm(link):
+            return None
+        if via.error_ratio is None:
+            via.error_ratio = pmd.bit_error_ratio(level_dbm, link, via.penalty_db)
+        error_ratio, data = via.error_ratio, flight.data or None
+        if overlaps:
+            penalty_db = self._interference_db(flight, overlaps, power_dbm)
+            error_ratio = pmd.bit_error_ratio(level_dbm, link, via.penalty_db + penalty_db)
+        if receiver is None:
+            data = self._lose(via, "unsupported-rate")
+        elif flight.crowded:
+            data = self._lose(via, "short-guard")
+        elif data and not header.lane and header.preamble_bits < receiver.acquisition_bits:
+            data = self._lose(via, "short-preamble")
+        delimiter, corrected, failed = header.delimiter[: header.delimiter_bytes], 0, 0
+        if error_ratio > _HOPELESS_BER:
+            data = None
+        elif data and error_ratio > _NEGLIGIBLE_BER:
+            if header.drop not in self._random:
+                self._random[header.drop] = generator(self._seed, "upstream errors", header.drop)
+            random = self._random[header.drop]
+            delimiter = flip_bits(delimiter, wrong_bits(random, 8 * len(delimiter), error_ratio))
+            positions, corrected, failed = draw_errors(random, len(data), error_ratio, link.fec if header.fec else None)
+            data = flip_bits(data, positions)
+        return Reception(
+            self._port,
+            via.channel,
+            header.lane,
+            flight.arrival,
+            header.duration_ticks,
+            power_dbm,
+            header.ticks_per_bit,
+            delimiter,
+            data,
+            via.error_ratio,
+            corrected,
+            failed,
+        )
+
+    def _lose(self, via: Arrival, cause: str) -> None:
+        self._log.about(self._port, via.name).discard("burst", cause)
+
+    def _interference_db(self, flight: Flight, overlaps: list[Flight], power_dbm: float) -> float:
+        via, channel = flight.via, flight.via.channel
+        levels_dbm = [other.via.levels_dbm[channel] for other in overlaps]
+        total_dbm = pmd.to_dbm(sum(map(pmd.to_milliwatts, levels_dbm)))
+        rivals = [other for other in overlaps if other.via.channel == channel and other.via is not via]
+        if rivals and (flight.end, flight.header.drop) < min((other.end, other.header.drop) for other in rivals):
+            serials = sorted({via.name, *(other.via.name for other in rivals)})
+            self._log.emit("collision", serials=serials, **({"channel": channel} if channel else {}))
+        for other, level_dbm in zip(overlaps, levels_dbm, strict=True):
+            if other.via.stray and other.via.channel != channel:
+                penalty_db = pmd.interference_penalty_db(level_dbm, power_dbm)
+                if penalty_db > _NOTABLE_CROSSTALK_DB:
+                    self._log.about(self._port, via.name).emit(
+                        "crosstalk", source=other.via.name, channel=channel, penalty_db=round(penalty_db, 2)
+                    )
+        return pmd.interference_penalty_db(total_dbm, power_dbm)

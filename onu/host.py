@@ -1,0 +1,179 @@
+"""Runs any number of ONUs through the link's steps."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from ..protocol.clock import NEVER, Timeline, Timer, next_frame
+from ..protocol.errors import PonemuError, WireError
+from ..protocol.framing import DownFrame
+from ..protocol.light import Downstream, flip_bits
+from ..protocol.link import Command, Reply, Step, Stir
+from ..protocol.standards import Standard
+from .audience import Audience
+from .commands.base import run_command
+from .settings import OnuSettings
+from .states import OPERATING
+from .tdm import TdmOnu
+from .unit import Onu, Outlet
+
+
+def onu_class(standard: Standard) -> type[Onu]:
+    """Imports only what the standard needs, to keep the start short."""
+    if standard is Standard.G_PON:
+        from .gtc import GtcOnu
+
+        return GtcOnu
+    if standard is Standard.NG_PON2:
+        from .twdm import TwdmOnu
+
+        return TwdmOnu
+    from .xgtc import XgOnu, XgsOnu
+
+    return XgOnu if standard is Standard.XG_PON else XgsOnu
+
+
+class _Seat:
+    """What the host keeps about one ONU."""
+
+    __slots__ = ("audience", "keys", "onu", "status", "timer")
+
+    def __init__(self, onu: Onu, timer: Timer) -> None:
+        self.onu = onu
+        self.timer = timer
+        self.audience: Audience | None = None
+        self.keys: frozenset[Hashable] = frozenset()
+        self.status: dict[str, Any] = {}
+
+
+class Host:
+    """Each ONU lives at the step's time plus the delay of its own fibre."""
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._timeline = Timeline()
+        self._outlet = Outlet([], [])
+        self._seats: dict[int, _Seat] = {}
+        self._unplugged: list[tuple[int, int, OnuSettings]] = []
+        self._audiences: dict[tuple[int, int], dict[Hashable, Audience]] = {}
+        self._touched: dict[int, _Seat] = {}
+
+    def add(self, drop: int, port: int, settings: OnuSettings) -> None:
+        """The ONU is plugged in at the next step."""
+        self._unplugged.append((drop, port, settings))
+
+    def remove(self, drop: int) -> None:
+        self._unplugged = [entry for entry in self._unplugged if entry[0] != drop]
+        if seat := self._seats.pop(drop, None):
+            seat.timer.stop()
+            if seat.audience and isinstance(seat.onu, TdmOnu):
+                seat.audience.remove(seat.onu, seat.keys)
+
+    def onu(self, drop: int) -> Onu:
+        return self._seats[drop].onu
+
+    def step(self, step: Step) -> Reply:
+        now, seats = step.ticks, self._seats
+        self._timeline.advance(now)
+        for drop, port, settings in self._unplugged:
+            self._plug_in(drop, port, settings)
+        self._unplugged.clear()
+        for light in step.lights:
+            if light.drop in seats:
+                self._wake(light.drop).take_light(light)
+        stirs: list[Stir] = []
+        status: list[tuple[int, dict[str, Any]]] = []
+        if step.frames:
+            if self._touched:
+                self._review(stirs, status)  # so that those who have just gained sync hear these frames
+            for index, frame in enumerate(step.frames):
+                damage = {drop: bits for drop, at, bits in step.damages if at == index and drop in seats}
+                self._show(frame, damage)
+        results = [self._run(command) for command in step.commands]
+        self._review(stirs, status)
+        bursts, events = self._outlet
+        reply = Reply(next_frame(self._timeline.deadline), bursts.copy(), stirs, events.copy(), status, results)
+        bursts.clear()
+        events.clear()
+        return reply
+
+    def _plug_in(self, drop: int, port: int, settings: OnuSettings) -> None:
+        onu = onu_class(settings.standard)(settings, self._seed, drop, port, self._outlet, self._timeline.now)
+        self._touched[drop] = self._seats[drop] = _Seat(onu, self._timeline.timer(lambda: self._ring(drop)))
+        if settings.powered:
+            onu.power_on()
+
+    def _ring(self, drop: int) -> None:
+        self._wake(drop)
+        self._set_alarm_clock(self._seats[drop])
+
+    def _wake(self, drop: int) -> Onu:
+        seat = self._touched[drop] = self._seats[drop]
+        onu = seat.onu
+        onu.timeline.advance(self._timeline.now + onu.receiver.delay_ticks)
+        return onu
+
+    def _show(self, frame: Downstream, damage: dict[int, Any]) -> None:
+        now, seats, touched = self._timeline.now, self._seats, self._touched
+        for audience in self._audiences.get((frame.port, frame.channel), {}).values():
+            for onu, share in audience.share_out(frame.data).items():
+                if onu.drop not in damage:
+                    touched[onu.drop] = seats[onu.drop]
+                    arrival = now + onu.receiver.delay_ticks
+                    onu.timeline.advance(arrival)
+                    onu.receive(share, arrival)
+        for drop, positions in damage.items():
+            onu = self._wake(drop)
+            if isinstance(onu, TdmOnu) and onu.receiver.channel == frame.channel:
+                try:
+                    own = onu.framing.decode_frame(flip_bits(frame.data, positions))
+                except WireError as error:
+                    own = DownFrame(0, faults=[(error.layer, error.cause)])
+                onu.receive(own, now + onu.receiver.delay_ticks)
+
+    def _run(self, command: Command) -> dict[str, Any]:
+        if command.drop not in self._seats:
+            return {"error": f"this host has no drop {command.drop}"}
+        try:
+            return {"value": run_command(self._wake(command.drop), command.name, command.arguments)}
+        except PonemuError as error:
+            return {"error": str(error)}
+
+    def _review(self, stirs: list[Stir], status: list[tuple[int, dict[str, Any]]]) -> None:
+        for drop, seat in self._touched.items():
+            onu = seat.onu
+            if onu.changed:
+                onu.changed = False
+                if isinstance(onu, TdmOnu):
+                    self._reseat(seat, onu)
+                if (present := onu.status()) != seat.status:
+                    seat.status = present
+                    status.append((drop, present))
+            if onu.stirred or (onu.control_waiting and onu.state in OPERATING):
+                onu.stirred = onu.control_waiting = False
+                if (onu_id := onu.released_id if onu.onu_id is None else onu.onu_id) is not None:
+                    stirs.append(Stir(drop=drop, onu_id=onu_id))
+            self._set_alarm_clock(seat)
+        self._touched.clear()
+
+    def _set_alarm_clock(self, seat: _Seat) -> None:
+        deadline = seat.onu.timeline.deadline
+        if deadline == NEVER:
+            seat.timer.stop()
+        else:
+            seat.timer.start_at(deadline - seat.onu.receiver.delay_ticks)
+
+    def _reseat(self, seat: _Seat, onu: TdmOnu) -> None:
+        keys, channel = onu.listens_for(), onu.receiver.channel
+        audience = None
+        if keys and channel is not None:
+            on_channel = self._audiences.setdefault((onu.port, channel), {})
+            kind = onu.standard, onu.framing.ticks_per_bit
+            if kind not in on_channel:
+                on_channel[kind] = Audience(onu.make_framing(onu.settings.optics), onu.ploams)
+            audience = on_channel[kind]
+        kept = seat.keys & keys if audience is seat.audience else frozenset()
+        if seat.audience:
+            seat.audience.remove(onu, seat.keys - kept)
+        if audience:
+            audience.add(onu, keys - kept)
+        seat.audience, seat.keys = audience, keys
