@@ -1,4 +1,4 @@
-# 500 km that fails on purpose: the budget says where to regenerate and which compensators to add.
+# 700 km that fails on purpose: the budget says where to regenerate and which compensators to add.
 version: 1
 title: Long haul without regeneration
 line:
@@ -9,6 +9,10 @@ line:
   elements:
     - &span {kind: fibre, length_km: 100, worst_case: true}
     - &amplifier {kind: amplifier, gain_db: 22}
+    - *span
+    - *amplifier
+    - *span
+    - *amplifier
     - *span
     - *amplifier
     - *span

@@ -11,12 +11,16 @@ from .faults import Fault, damaged
 Row = dict[str, Any]
 
 
+def verdict(fails: bool, breaks_a_limit: bool) -> str:
+    return "fails" if fails else "outside limits" if breaks_a_limit else "ok"
+
+
 def physical_path(path: Path, wavelength_nm: float, faults: Sequence[Fault] = ()) -> Path:
     """The path with its faults as elements, and with elements that add up to any fixed loss."""
     stand_ins = {} if path.fixed_loss_db is None else _share_out(path.elements, path.fixed_loss_db, wavelength_nm)
     pieces = (piece for element in path.elements for piece in damaged(element, faults, stand_ins.get(element)))
     rest = [stand_ins[None]] if None in stand_ins else []
-    return Path((*rest, *(piece for piece in pieces if not _is_nothing(piece))))
+    return Path((*rest, *(piece for piece in pieces if not _is_nothing(piece))) or path.elements)
 
 
 def level_rows(path: Path, launch_dbm: float, wavelength_nm: float, upstream: bool) -> list[Row]:
@@ -54,5 +58,5 @@ def _share_out(elements: Sequence[Element], loss_db: float, wavelength_nm: float
     stand_ins: dict[Element | None, Element] = {element: Element() for element in others}
     if fibre_db > loss_db:
         db_per_km = loss_db / sum(fibre.km for fibre in fibres)
-        return stand_ins | {fibre: replace(fibre, db_per_km=db_per_km) for fibre in fibres}
-    return stand_ins | {others[0] if others else None: Attenuator(loss_db - fibre_db, name="rest of loss_db")}
+        stand_ins |= {fibre: replace(fibre, db_per_km=db_per_km) for fibre in fibres}
+    return stand_ins | {others[0] if others else None: Attenuator(max(0.0, loss_db - fibre_db), name="rest of loss_db")}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...odn.elements import Amplifier, Element, Fibre
 from ...odn.tree import Path
 from ...protocol import pmd
-from .levels import Row, level_rows
+from .levels import Row, level_rows, verdict
 from .model import Line, Regenerator
 
 _SLACK_DB = 0.05  # data sheets round the share of one channel to 0.1 dB
@@ -39,7 +39,9 @@ def line_budget(line: Line, elements: Sequence[Element]) -> Row:
         ]
         amplifiers += own
         regenerate += _regeneration_sites(own, line.required_osnr_db)
-        end = rows[-1] if rows else {"km": start_km, "output_dbm": launch_dbm, "osnr_db": math.inf, "dispersion_ps_nm": 0}
+        end = (
+            rows[-1] if rows else {"km": start_km, "output_dbm": launch_dbm, "osnr_db": math.inf, "dispersion_ps_nm": 0}
+        )
         receiver = f"the regenerator at {end['km']:g} km" if regenerator else "the receiver"
         failures += _receiver_failures(line, end, receiver)
         if 0 <= (margin_db := end["output_dbm"] - line.sensitivity_dbm) < line.required_margin_db - 1e-9:
@@ -51,7 +53,7 @@ def line_budget(line: Line, elements: Sequence[Element]) -> Row:
     last = levels[-1]
     warnings += [text for amplifier in amplifiers for text in _amplifier_warnings(amplifier, line.channels)]
     return {
-        "verdict": "fails" if failures else "outside limits" if warnings else "ok",
+        "verdict": verdict(bool(failures), bool(warnings)),
         "problems": failures + warnings,
         "wavelength_nm": line.wavelength_nm,
         "channels": line.channels,

@@ -31,6 +31,7 @@ _SLOT_WIDTHS = {"fibre": 92, "connector": 24, "splice": 24}
 _BOX_LETTERS = {"roadm": "R", "compensator": "D", "attenuator": "dB", "coexistence": "CE", "regenerator": "3R"}
 _BOX_LETTERS |= {"awg output": "λ"}
 _SHORT_LABELS = {"multiplexer": "mux", "compensator": "comp.", "attenuator": "atten.", "regenerator": "regen."}
+_SHORT_LABELS |= {"coexistence": "coexist.", "awg output": "output"}
 
 
 def pon_diagram(port: Row, onu: Row) -> str:
@@ -135,11 +136,11 @@ def _start(
         x, kind = (left + right) / 2, row["kind"]
         _symbol(sheet, kind, x, y)
         if kind not in _JOINTS:
-            words = row["name"] or (row["label"] if right - left > 80 else _SHORT_LABELS.get(kind, row["label"]))
+            words = row["name"] or (row["label"] if right - left > 90 else _SHORT_LABELS.get(kind, row["label"]))
             lines = sheet.caption(x, y + 30, words, right - left, RED if kind in _FAULTS else INK)
             if math.isfinite(row["loss_db"]):
                 sheet.caption(x, y + 30 + 13 * lines, f"{signed(-row['loss_db'], '+.1f')} dB", 80, MUTED)
-    sheet.y = y + 66
+    sheet.y = y + 72
     return sheet, edges
 
 
@@ -159,8 +160,10 @@ def _symbol(sheet: Sheet, kind: str, x: float, y: float) -> None:
             shape("m-11 -13l25 13l-25 13z", fill=INK)
         case "splitter":
             shape("m-12 0l24 -13v26zl24 -4.5m0 9l-24 -4.5")
-        case "multiplexer" | "awg":
+        case "multiplexer" if x < sheet.width / 2:
             shape("m-8 -14l16 7v14l-16 7z")
+        case "multiplexer" | "awg":
+            shape("m8 -14l-16 7v14l16 7z")
         case "cut":
             shape("m-8 -8l16 16m0 -16l-16 16", RED, "none")
         case "bend":
@@ -190,7 +193,9 @@ def _curve(chart: Chart, edges: Sequence[float], values: Sequence[float], colour
         run = list(run)
         points = [(x, chart.y(value)) for x, value in run]
         sheet.line(points, colour, 2.2)
-        for index in (len(run) - 1, *range(len(run) - 1)):  # the end has first call on the room
+        inner = range(1, len(run) - 1)
+        turns = [n for n in inner if (run[n][1] - run[n - 1][1]) * (run[n + 1][1] - run[n][1]) < 0]
+        for index in dict.fromkeys((len(run) - 1, 0, *turns, *inner)):  # in order of their claim to the room
             (x, y), words = points[index], signed(run[index][1], style)
             is_end = index in (0, len(run) - 1)
             if not is_end and run[index][1] == run[index - 1][1]:
@@ -201,4 +206,4 @@ def _curve(chart: Chart, edges: Sequence[float], values: Sequence[float], colour
             x, y = min(chart.right - 20, max(chart.left + 20, x)), y + 17 if below else y - 9
             if all(abs(x - other_x) > 40 or abs(y - other_y) > 14 for other_x, other_y in written):
                 written.append((x, y))
-                sheet.text(x, y, words, 10.5, colour, "middle", 700)
+                sheet.tag(x, y, words, colour)

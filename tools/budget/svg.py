@@ -14,7 +14,8 @@ Point = tuple[float, float]
 
 
 def signed(value: float, style: str = ".1f") -> str:
-    return format(value, "z" + style).replace("-", "−")
+    """With a true minus sign, and rounded by way of three decimals as the tables are."""
+    return format(round(value, 3), style.replace(".", "z.")).replace("-", "−")
 
 
 class Sheet:
@@ -43,13 +44,28 @@ class Sheet:
         return ElementTree.SubElement(self._root, tag, written)
 
     def text(
-        self, x: float, y: float, words: str, size: float = 11, colour: str = INK, anchor: str = "start", weight: int = 400
+        self,
+        x: float,
+        y: float,
+        words: str,
+        size: float = 11,
+        colour: str = INK,
+        anchor: str = "start",
+        weight: int = 400,
     ) -> None:
         self.add("text", x=x, y=y, font_size=size, fill=colour, text_anchor=anchor, font_weight=weight).text = words
 
+    def tag(self, x: float, y: float, words: str, colour: str) -> None:
+        """A centred figure on a plate, so that no line runs through it."""
+        width = 7 * len(words) + 4
+        self.add("rect", x=x - width / 2, y=y - 10.5, width=width, height=13.5, rx=4, fill=PAPER, fill_opacity=0.85)
+        self.text(x, y, words, 10.5, colour, "middle", 700)
+
     def caption(self, x: float, y: float, words: str, width: float, colour: str = INK, most_lines: int = 2) -> int:
         """Centred and wrapped. Returns the number of lines."""
-        lines = textwrap.wrap(words, max(6, int(width / (10.5 * _CHARACTER_WIDTH))), max_lines=most_lines, placeholder="…")
+        lines = textwrap.wrap(
+            words, max(6, int(width / (10.5 * _CHARACTER_WIDTH))), max_lines=most_lines, placeholder="…"
+        )
         for index, line in enumerate(lines):
             self.text(x, y + 13 * index, line, 10.5, colour, "middle")
         return len(lines)

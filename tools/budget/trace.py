@@ -22,8 +22,8 @@ def reflectometer_trace(elements: Sequence[Element], wavelength_nm: float) -> Ro
     for element in elements:
         loss_db = element.loss_db(wavelength_nm)
         if isinstance(element, Regenerator) or (isinstance(element, Amplifier) and element.amplifies(wavelength_nm)):
-            events.append(_event(element, km, level_db, None))
             level_db = 0.0
+            events.append(_event(element, km, level_db, None))
         else:
             if not isinstance(element, Fibre):
                 events.append(_event(element, km, level_db, loss_db))
@@ -60,7 +60,9 @@ def _event(
     }
 
 
-def _points(corners: Sequence[tuple[float, float]], events: Sequence[Row], range_km: float) -> list[tuple[float, float]]:
+def _points(
+    corners: Sequence[tuple[float, float]], events: Sequence[Row], range_km: float
+) -> list[tuple[float, float]]:
     """Even samples, each the highest level in its interval, as an instrument's display keeps its peaks."""
     noise, step_km = random.Random(0), range_km / _SAMPLES
     peaks_db: dict[int, float] = {}
