@@ -1,4 +1,4 @@
-"""Error-detecting codes: the CRC-8 of G-PON and DBRu, the HEC of GEM and XGTC words, and the CRC-32 of OMCI."""
+"""The CRC-8 of G-PON and DBRu, the HEC of GEM and XGTC words, the CRC-32 of OMCI, parity and scrambling."""
 
 from collections.abc import Callable
 from functools import cache
@@ -105,3 +105,14 @@ def xor_fold(data: bytes, width_bytes: int) -> int:
 def xor_bytes(data: bytes, stream: bytes) -> bytes:
     """`stream` may be the longer."""
     return (int.from_bytes(data) ^ int.from_bytes(stream[: len(data)])).to_bytes(len(data))
+
+
+def scramble(data: bytes, preload: int, long_tap: int, short_tap: int) -> bytes:
+    """Adds the sequence s[n] = s[n - long_tap] ^ s[n - short_tap], which begins with the bits of `preload`."""
+    sequence, bits, wanted = preload, long_tap, 8 * len(data)
+    while bits < wanted:
+        fresh = (sequence >> long_tap - short_tap ^ sequence) & (1 << short_tap) - 1
+        sequence, bits = sequence << short_tap | fresh, bits + short_tap
+        if bits >= 2 * long_tap:  # squaring the polynomial doubles both taps and leaves the sequence as it is
+            long_tap, short_tap = 2 * long_tap, 2 * short_tap
+    return (int.from_bytes(data) ^ sequence >> bits - wanted).to_bytes(len(data))

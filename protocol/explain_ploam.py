@@ -1,6 +1,6 @@
 """A PLOAM message, field by field."""
 
-from .explain import Part, bytes_part, group_part, record_part, summary
+from .explain import Part, bytes_part, record_part, summary
 from .ploam import Direction, PloamSet
 from .ploam_sets import ploam_set
 from .serials import format_serial
@@ -49,4 +49,4 @@ def explain_ploam(standard: Standard, data: bytes, direction: Direction, key: by
             part = part._replace(meaning=format_serial(part.value))
         parts.append(part)
     parts.append(_check_part(messages, data, direction, key, any(part.secret for part in parts)))
-    return group_part(name, parts, summary(body) if body else "")._replace(width_bits=8 * len(data))
+    return Part(name, 0, 8 * len(data), doc=summary(body) if body else "", children=parts)

@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from .errors import WireError
+from .pmd import fec
 
 
 class ReedSolomon(NamedTuple):
@@ -50,9 +51,9 @@ class ReedSolomon(NamedTuple):
         return bytes(data), len(corrected)
 
 
-RS_255_239 = ReedSolomon(255, 239)
-RS_248_232 = ReedSolomon(248, 232)
-RS_248_216 = ReedSolomon(248, 216)
+RS_255_239, RS_248_232, RS_248_216 = (
+    ReedSolomon(code.word_bytes, code.data_bytes) for code in (fec.RS_255_239, fec.RS_248_232, fec.RS_248_216)
+)
 
 
 @cache

@@ -10,6 +10,7 @@ from ..framing import DownFrame, Fault, Filled, Fragment, Framing, Grant, UpBurs
 from ..ploam import Ploam
 from . import bwmap, gem
 from .headers import (
+    ATM_CELL_BYTES,
     BIP_AT,
     BWMAP_AT,
     DBRU_BYTES,
@@ -23,7 +24,6 @@ from .headers import (
 from .ploam import BROADCAST_ONU_ID, PLOAM, NoMessage
 
 _NO_MESSAGE = PLOAM.encode(Ploam(BROADCAST_ONU_ID, NoMessage()), "down")
-_ATM_CELL_BYTES = 53
 
 
 @lru_cache(maxsize=256)
@@ -102,7 +102,7 @@ class GtcFraming(Framing):
             faults.append(("frame", "bad-length"))
         else:
             grants = bwmap.decode_bwmap(data, BWMAP_AT, map_end, self.ticks_per_bit, faults)
-            if (gem_start := map_end + _ATM_CELL_BYTES * plend.atm_cells) < len(data):
+            if (gem_start := map_end + ATM_CELL_BYTES * plend.atm_cells) < len(data):
                 fragments = gem.decode(data, gem_start, len(data), faults, start.fec)
         return DownFrame(start.superframe, ploams, grants, fragments, 0, faults, bip_errors)
 

@@ -11,6 +11,8 @@ GEM_MASK = bytes.fromhex("b6ab31e055")
 PLOAM_AT, BIP_AT, PLEND_AT, BWMAP_AT = 8, 21, 22, 30
 """Offsets in a downstream frame."""
 
+ATM_CELL_BYTES = 53
+
 DBRU_BYTES = (0, 2, 3, 5)
 """The size of a buffer report with its CRC, by an allocation's two DBRu bits."""
 

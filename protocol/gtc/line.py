@@ -1,0 +1,40 @@
+"""G-PON frames and bursts as they are on the fibre: with idle fill and FEC parity, and scrambled.
+
+A BIP is passed on as it is, so it does not cover the fill that is added here.
+"""
+
+from .. import codes
+from ..fec import RS_255_239
+from ..framing import Grant
+from . import bwmap, gem
+from .framing import GtcFraming
+from .headers import PSYNC
+
+
+def scramble(data: bytes) -> bytes:
+    """x^7+x^6+1 from all ones. It is its own inverse."""
+    return codes.scramble(data, 0x7F, 7, 6)
+
+
+def scramble_frame(frame: bytes) -> bytes:
+    return frame[: len(PSYNC)] + scramble(frame[len(PSYNC) :])
+
+
+def frame_to_line(framing: GtcFraming, frame: bytes) -> bytes:
+    frame += gem.idle_fill(framing.down_bytes - len(frame))
+    return scramble_frame(RS_255_239.encode(frame) if framing.down_fec else frame)
+
+
+def frame_from_line(framing: GtcFraming, line: bytes) -> bytes:
+    frame = scramble_frame(line)
+    return RS_255_239.decode(frame)[0] if framing.down_fec else frame
+
+
+def burst_to_line(burst: bytes, grant: Grant) -> bytes:
+    """What follows the delimiter."""
+    burst += gem.idle_fill(bwmap.burst_bytes(grant) - len(burst))
+    return scramble(RS_255_239.encode(burst) if grant.fec else burst)
+
+
+def burst_from_line(line: bytes, grant: Grant) -> bytes:
+    return RS_255_239.decode(scramble(line))[0] if grant.fec else scramble(line)
