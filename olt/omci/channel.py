@@ -97,6 +97,10 @@ class Channel:
     def idle(self) -> bool:
         return self._job is None and not self._parked
 
+    def just_used(self, tid: int) -> bool:
+        """Whether the ONU would take a request with this identifier for a repeat of one of ours."""
+        return tid == self._tid == self._last_tids[0]
+
     def keep(self, job: Job) -> None:
         self.keeper = job
         self._take_turns()

@@ -121,7 +121,7 @@ class OmciManager:
 
     def send(self, data: bytes, on_done: Callable[[Job], None] | None = None) -> Job:
         """Sends any bytes, without CRC or MIC. The job's result is the answer, if they ask for one."""
-        return self.start(_verbatim(data), on_done)
+        return self.start(_verbatim(data, self._channel), on_done)
 
     @property
     def extended(self) -> bool:
@@ -275,9 +275,11 @@ class OmciManager:
             self._line.log.emit("alarm", name=LINK_ERROR, raised=raised)
 
 
-def _verbatim(data: bytes) -> Steps[Message | None]:
+def _verbatim(data: bytes, channel: Channel) -> Steps[Message | None]:
     try:
         request = parse(data)
     except WireError:
         request = None
+    if request and channel.just_used(request.tid):
+        yield requests.get(Me.ONU_DATA, 0, "mib_data_sync")
     return (yield Verbatim(data, request if request and request.ack_request and not request.ack else None))

@@ -3,24 +3,15 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from olt.ethernet_frames import frame, igmp, reply, stream
 from olt.fake_line import FakeLine
 from scapy.layers.inet import IP, UDP
-from scapy.layers.l2 import Dot1AD, Dot1Q, Ether
+from scapy.layers.l2 import Dot1AD, Dot1Q
 
 from ponemu.olt.traffic.flows import Flow, Match, Meter, Rewrite, TagChange
 from ponemu.olt.traffic.switch import Switch
 from ponemu.protocol.clock import MILLISECOND
 from ponemu.protocol.errors import ActionError, NotFoundError
-
-HOST, ROUTER = "02:00:00:00:00:01", "02:00:00:00:00:fe"
-GROUP, GROUP_MAC = "239.1.1.1", "01:00:5e:01:01:01"
-
-
-def frame(*tags, src=HOST, dst=ROUTER, body=None):
-    packet = Ether(src=src, dst=dst)
-    for tag in tags:
-        packet /= tag if isinstance(tag, Dot1Q) else Dot1Q(vlan=tag)
-    return bytes(packet / (body or IP(src="10.0.0.2", dst="10.0.0.1") / UDP(sport=5000, dport=6000)))
 
 
 class Bench:
@@ -101,10 +92,9 @@ def test_a_shared_vlan_floods_until_the_address_is_learnt(bench):
     for line, port_id in ((bench.a, 1024), (bench.b, 1025)):
         for upstream in (True, False):
             bench.add(upstream, line, port_id, match=Match(outer_vid=100))
-    reply = frame(100, src=ROUTER, dst=HOST)
-    bench.switch.from_nni(reply)
+    bench.switch.from_nni(reply(100))
     bench.switch.from_pon(bench.b, 1025, frame(100))
-    bench.switch.from_nni(reply)
+    bench.switch.from_nni(reply(100))
     assert (len(bench.a.frames), len(bench.b.frames)) == (1, 2)
 
 
@@ -112,15 +102,12 @@ def test_a_stream_goes_once_to_each_pon_that_has_joined(bench):
     for line in (bench.a, bench.b, bench.far):
         bench.add(True, line)
         bench.add(False, line, 4094, snooped=True)
-    stream = frame(50, src=ROUTER, dst=GROUP_MAC, body=IP(src="10.0.0.1", dst=GROUP) / UDP())
 
     def copies_after(line, kind):
-        bench.switch.from_pon(
-            line, 1, frame(dst=GROUP_MAC, body=IP(src="10.0.0.2", dst=GROUP, proto=2) / bytes([kind, 0, 0, 0, 239, 1, 1, 1]))
-        )
-        return [output.line.port_index for output in bench.switch.trace_down(stream).outputs]
+        bench.switch.from_pon(line, 1, igmp(kind))
+        return [output.line.port_index for output in bench.switch.trace_down(stream(50)).outputs]
 
-    assert bench.switch.trace_down(stream).dropped == "the OLT has seen no join for 239.1.1.1"
+    assert bench.switch.trace_down(stream(50)).dropped == "the OLT has seen no join for 239.1.1.1"
     assert [copies_after(line, 0x16) for line in (bench.a, bench.b, bench.far)] == [[0], [0], [0, 1]]
     assert [copies_after(line, 0x17) for line in (bench.a, bench.b, bench.far)] == [[0, 1], [1], []]
 

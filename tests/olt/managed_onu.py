@@ -1,0 +1,85 @@
+"""The OMCI manager and the switch, wired straight to an ONU's agent and bridge."""
+
+from collections import deque
+
+from olt.fake_line import FakeLine
+from omci_bench import Bench
+
+from ponemu.olt.omci.manager import OmciManager
+from ponemu.olt.omci.settings import OmciSettings
+from ponemu.olt.traffic.switch import Switch
+from ponemu.onu.bridge.bridge import Bridge
+from ponemu.protocol.clock import from_seconds
+from ponemu.protocol.omci.message import parse
+
+
+class ManagedOnu:
+    def __init__(self, profile=None, up=True, **settings):
+        self.onu = Bench(profile)
+        self.agent, self.timeline = self.onu.agent, self.onu.timeline
+        self.line = FakeLine(timeline=self.timeline)
+        self.line.omci, self.onu.sent = deque(), deque()
+        self.switch = Switch(self.timeline, self.line.log)
+        self.manager = OmciManager(self.line, OmciSettings(**settings), self.switch)
+        self.bridge = Bridge(self.onu, lambda: self.agent.mib)
+        self.onu.mib_changed = self.bridge.mib_changed
+        self.requests = []
+        self.upstream = lambda data: [data]
+        """What reaches the OLT in place of a message of the ONU."""
+        if up:
+            self.manager.link_up()
+            self.run()
+
+    def run(self, seconds=0.0, requests=None):
+        """Carries messages for so long, or until so many more requests have gone."""
+        end, before = self.timeline.now + from_seconds(seconds), len(self.requests)
+        while len(self.requests) - before != requests:
+            if self.onu.sent:
+                for data in self.upstream(self.onu.sent.popleft()):
+                    self.manager.receive(data)
+            elif self.line.omci:
+                self.requests.append(data := self.line.omci.popleft())
+                self.agent.receive(data)
+            elif self.onu.reboots:
+                self.onu.reboots = 0
+                self.reactivate(power_cycle=True)
+            elif self.timeline.deadline <= end:
+                self.timeline.advance(self.timeline.deadline)
+            else:
+                self.timeline.advance(end)
+                return
+
+    def reactivate(self, power_cycle=False):
+        self.line.omci.clear()
+        self.onu.sent.clear()
+        self.agent.link_down()
+        self.onu.power_cycle() if power_cycle else self.agent.link_up()
+        self.manager.link_up()
+
+    def provision(self, service):
+        order = self.manager.provision(service)
+        self.run()
+        return self.manager.service_status(order)
+
+    def names(self):
+        """Of the requests since the last call, without repeats."""
+        sent, self.requests = self.requests, []
+        return list(dict.fromkeys(parse(data).name for data in sent))
+
+    def send_up(self, frame, uni=0):
+        """What leaves by the NNI."""
+        self.switch.to_nni = (arrived := []).append
+        self.bridge.from_uni(uni, frame)
+        for alloc_id in self.line.tconts:
+            while queued := self.bridge.next_frame(alloc_id):
+                self.switch.from_pon(self.line, *queued)
+        return arrived
+
+    def send_down(self, frame):
+        """What leaves by which UNI."""
+        arrived = []
+        self.bridge.to_uni = lambda uni, data: arrived.append((uni, data))
+        self.switch.from_nni(frame)
+        while self.line.frames:
+            self.bridge.from_pon(*self.line.frames.pop(0))
+        return arrived
