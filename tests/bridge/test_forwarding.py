@@ -186,9 +186,8 @@ def test_no_mib_and_no_frame_raises(data):
     for _ in range(8):
         entity = data.draw(st.sampled_from([name for name in bench.mib if name[1] not in range(0x8001, 0x8010)]))
         attribute = data.draw(st.sampled_from([item for item in entity_class(entity[0]).attributes if item.size]))
-        likely = st.sampled_from([0, 1, 2, 3, 5, 7, 9, UNI, 0x8000]).map(
-            lambda n: (n % 256**attribute.size).to_bytes(attribute.size)
-        )
+        numbers = [number % 256**attribute.size for number in (0, 1, 2, 3, 5, 7, 9, UNI, 0x8000)]
+        likely = st.sampled_from([number.to_bytes(attribute.size) for number in numbers])
         value = data.draw(likely | st.binary(min_size=attribute.size, max_size=attribute.size))
         bench.set(*entity, **{attribute.key: value})
         start = data.draw(st.sampled_from([b"", GATEWAY + HOME, b"\x01" * 12 + b"\x08\x00\x45"]))

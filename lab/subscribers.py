@@ -1,0 +1,65 @@
+"""A subscriber's host behind a UNI. It authenticates, gets an address and joins groups, in that order."""
+
+from typing import Any
+
+from ..protocol import ethernet
+from .subscribers_dhcp import DhcpClient
+from .subscribers_eapol import Supplicant
+from .subscribers_igmp import IgmpClient
+from .subscribers_station import Station
+
+
+class Subscriber:
+    def __init__(self, station: Station, credentials: tuple[str, str] | None, dhcp: bool, igmp_version: int) -> None:
+        self.station = station
+        self.igmp = IgmpClient(station, igmp_version)
+        self._dhcp = DhcpClient(station, self._addressed) if dhcp else None
+        self._supplicant = Supplicant(station, *credentials, self._authenticated) if credentials else None
+        self._admitted = False
+
+    def start(self) -> None:
+        if self._supplicant:
+            self._supplicant.start()
+        else:
+            self._authenticated(True)
+
+    def stop(self) -> None:
+        """Takes leave in good order: groups, then the address, then the port."""
+        for group in list(self.igmp.received):
+            self.igmp.leave(group)
+        self._authenticated(False)
+        if self._supplicant:
+            self._supplicant.stop()
+
+    def receive(self, frame: bytes) -> None:
+        # A priority tag carries no VLAN.
+        vids = [tag.vid for tag in ethernet.tags(frame) if tag.vid]
+        if not self.station.hears(frame) or vids != [tag.vid for tag in self.station.tags if tag.vid]:
+            return
+        if self._supplicant and ethernet.ethertype(frame) == ethernet.EAPOL:
+            self._supplicant.receive(frame)
+        elif header := ethernet.ip(frame):
+            self.igmp.receive(header)
+            if self._dhcp:
+                self._dhcp.receive(frame)
+
+    def status(self) -> dict[str, Any]:
+        return {
+            "mac": self.station.mac.hex(":"),
+            "eapol": self._supplicant.state if self._supplicant else None,
+            "dhcp": self._dhcp.state if self._dhcp else None,
+            "address": self._dhcp.address if self._dhcp else None,
+            "groups": {str(group): frames for group, frames in self.igmp.received.items()},
+        }
+
+    def _authenticated(self, admitted: bool) -> None:
+        if admitted == self._admitted:
+            return
+        self._admitted = admitted
+        if self._dhcp:
+            self._dhcp.start() if admitted else self._dhcp.stop()
+        else:
+            self.igmp.start() if admitted else self.igmp.pause()
+
+    def _addressed(self, address: str | None) -> None:
+        self.igmp.start(address) if address else self.igmp.pause()

@@ -1,0 +1,36 @@
+"""What the emulated hosts have in common: an address, a cable and a clock."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import SupportsBytes
+
+from ..protocol import ethernet
+from ..protocol.chance import Dice
+from ..protocol.clock import Timeline
+from ..protocol.ethernet import Tag
+from ..protocol.events import Log
+
+NO_ADDRESS = "0.0.0.0"
+_LEAST_BYTES = 60
+
+
+@dataclass(slots=True)
+class Station:
+    mac: bytes
+    tags: Sequence[Tag]
+    timeline: Timeline
+    log: Log
+    dice: Dice
+    transmit: Callable[[bytes], None]
+
+    def send(
+        self, destination: bytes, ethertype: int, payload: SupportsBytes, tags: Sequence[Tag] | None = None
+    ) -> None:
+        frame = (destination + self.mac + ethertype.to_bytes(2) + bytes(payload)).ljust(_LEAST_BYTES, b"\0")
+        self.transmit(ethernet.retag(frame, 0, self.tags if tags is None else tags))
+
+    def hears(self, frame: bytes) -> bool:
+        return frame[:6] == self.mac or ethernet.is_multicast(frame)
+
+    def report(self, event: str, **fields: object) -> None:
+        self.log.emit(event, mac=self.mac.hex(":"), **fields)
