@@ -1,0 +1,111 @@
+"""Draws messages as a ladder between the OLT and the ONUs: in the terminal, or as a Mermaid sequence diagram."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from ...protocol.omci.codes import Action
+from ...protocol.ploam import Direction
+from .decoded import Decoded
+from .words import gist, plain
+
+MAX_MERMAID_RUNGS = 500
+"""Mermaid's default limit of 50,000 characters is near."""
+_FOLDED_ACTIONS = (Action.MIB_UPLOAD_NEXT, Action.GET_NEXT, Action.DOWNLOAD_SECTION)
+_MAX_OPEN_FOLDS_RUNGS = 10_000
+_RAIL_CHARS = 78
+_MERMAID_UNSAFE = re.compile(r"[^A-Za-z0-9 _.,/=+-]")
+
+
+@dataclass(slots=True)
+class Rung:
+    time_s: float | None
+    onu: str | None
+    layer: str
+    direction: Direction
+    label: str
+    failed: bool
+    to_all: bool
+    count: int = 1
+    answers: int = 0
+
+    @property
+    def text(self) -> str:
+        if self.count == 1 and not self.answers:
+            return self.label
+        return f"{self.label} x{self.count}" + (f", {self.answers} answered" if self.answers else "")
+
+
+def _rung(decoded: Decoded, bare: bool) -> Rung:
+    found = decoded.found
+    label = decoded.name if bare else f"{decoded.name} {gist(decoded)}".strip()
+    to_all = found.emulated and found.onu is None
+    return Rung(found.time_s, found.onu, found.layer, decoded.direction, label, decoded.failed, to_all)
+
+
+def rungs(messages: Iterable[Decoded], fold: bool = True) -> Iterator[Rung]:
+    """Folding makes one rung of an ONU's upload, table read or download, and of the copies of a PLOAM message."""
+    held: list[Rung] = []
+    latest: dict[tuple[str | None, str], Rung] = {}
+    for decoded in messages:
+        message, key = decoded.omci, (decoded.found.onu, decoded.found.layer)
+        bulk = bool(fold and message and message.action in _FOLDED_ACTIONS and not decoded.failed)
+        rung, last = _rung(decoded, bare=bulk), latest.get(key)
+        if bulk and last and rung.label == f"{last.label} response":
+            last.answers += 1
+        elif fold and last and (bulk or not message) and (last.label, last.direction) == (rung.label, rung.direction):
+            last.count += 1
+        else:
+            held.append(rung)
+            latest[key] = rung
+        if not fold or len(held) >= _MAX_OPEN_FOLDS_RUNGS:
+            yield from held
+            held.clear()
+            latest.clear()
+    yield from held
+
+
+def terminal_lines(ladder: Iterable[Rung]) -> Iterator[str]:
+    """PLOAM is drawn with `=`, OMCI with `-`."""
+    start_s = None
+    for index, rung in enumerate(ladder):
+        if index == 0:
+            yield f"{'seconds':>12} OLT{'':{_RAIL_CHARS - 1}}ONU"
+        start_s = rung.time_s if start_s is None else start_s
+        time = "" if rung.time_s is None or start_s is None else f"{rung.time_s - start_s:.6f}"
+        stroke = "=" if rung.layer == "ploam" else "-"
+        label = f"{'! ' * rung.failed}{plain(rung.text)}"
+        if len(label) > _RAIL_CHARS - 6:
+            label = f"{label[: _RAIL_CHARS // 2 - 7]}...{label[-(_RAIL_CHARS // 2 - 2) :]}"
+        shaft = f"{stroke} {label} ".ljust(_RAIL_CHARS - 1, stroke)
+        arrow = f"{shaft}>" if rung.direction == "down" else f"<{shaft}"
+        yield f"{time:>12}  |{arrow}| {'all' if rung.to_all else plain(rung.onu or '')}".rstrip()
+
+
+def _mermaid_text(text: str) -> str:
+    """Every character that could be syntax or markup becomes an entity code."""
+    return _MERMAID_UNSAFE.sub(lambda match: f"#{ord(match[0])};", plain(text))
+
+
+def mermaid_lines(ladder: Iterable[Rung]) -> Iterator[str]:
+    """PLOAM is drawn dotted, OMCI solid, and a failure ends in a cross."""
+    yield "sequenceDiagram"
+    yield "    participant OLT"
+    participants: dict[str | None, str] = {}
+    left_out = 0
+    for index, rung in enumerate(ladder):
+        if index >= MAX_MERMAID_RUNGS:
+            left_out += 1
+            continue
+        text = _mermaid_text(rung.text)
+        if rung.to_all:
+            yield f"    Note right of OLT: to all, {text}"
+            continue
+        if rung.onu not in participants:
+            participants[rung.onu] = f"U{len(participants) + 1}"
+            yield f"    participant {participants[rung.onu]} as {_mermaid_text(rung.onu or 'ONU')}"
+        sender, receiver = ("OLT", participants[rung.onu])[:: 1 if rung.direction == "down" else -1]
+        arrow = ("--" if rung.layer == "ploam" else "-") + ("x" if rung.failed else ">>")
+        yield f"    {sender}{arrow}{receiver}: {text}"
+    if left_out:
+        yield f"    Note right of OLT: {left_out} more are left out. Narrow the diagram with --onu or --layer"

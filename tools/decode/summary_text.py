@@ -1,0 +1,93 @@
+"""Words a diagnosis for the terminal."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from .found import counted
+from .words import entity_text, plain
+
+_MAX_ROWS = 24
+_MAX_INSTANCES = 4
+_IDENTITY = {
+    "vendor_id": "vendor {}",
+    "equipment_id": "equipment {}",
+    "version": "hardware {}",
+    "software": "software {}",
+    "serial": "serial {}",
+    "omcc_version": "OMCC version {:#04x}",
+}
+_LINE = {"olt_vendor_id": "OLT vendor {}", "rx_dbm": "received {:.2f} dBm", "tx_dbm": "launched {:.2f} dBm"}
+
+
+def _section(title: str, rows: Iterable[str], limit: int | None = _MAX_ROWS) -> Iterator[str]:
+    rows = list(rows)
+    if limit and len(rows) > limit:
+        rows[limit - 1 :] = [f"and {len(rows) - limit + 1} more; --json has them all"]
+    for index, row in enumerate(rows):
+        yield f"{'' if index else title:<12}{plain(row)}"
+
+
+def _facts(identity: dict[str, Any], forms: dict[str, str]) -> list[str]:
+    facts = ", ".join(form.format(identity[key]) for key, form in forms.items() if key in identity)
+    return [facts] if facts else []
+
+
+def _progress(onu: dict[str, Any]) -> Iterator[str]:
+    yield onu["progress"]
+    if onu["mib_resets"]:
+        yield counted(onu["mib_resets"], "MIB reset")
+    if upload := onu["upload"]:
+        if upload["whole"]:
+            state = f"whole, {counted(upload['answers'], 'message')}"
+        else:
+            state = f"incomplete, {upload['answers']} of {upload['announced'] or 'an unknown number of'} messages"
+        yield f"MIB upload: {state}, {counted(upload['instances'], 'instance')} of {upload['classes']} classes"
+    if onu["succeeded"]:
+        yield "succeeded: " + ", ".join(f"{count} {name}" for name, count in onu["succeeded"].items())
+    if any(onu["service"].values()):
+        yield "in the MIB: " + ", ".join(f"{name} {count}" for name, count in onu["service"].items())
+
+
+def _commands(groups: list[dict[str, Any]], noun: str) -> Iterator[str]:
+    yield counted(sum(group["count"] for group in groups), noun) if groups else "none"
+    for group in groups:
+        instances = ", ".join(f"{instance:#06x}" for instance in group["instances"][:_MAX_INSTANCES])
+        more = ", ..." if len(group["instances"]) > _MAX_INSTANCES else ""
+        outcome = f": result {group['result']}, {group['meaning'] or 'undefined'}" if "result" in group else ""
+        unit = "packet" if "first_packet" in group else "line"
+        entity = entity_text(group["class_id"], 0).rpartition("/")[0]
+        where = f"{instances}{more}; {'first at ' * (group['count'] > 1)}{unit} {group[f'first_{unit}']}"
+        yield f"{group['count']} x {group['name']} {entity}{outcome} ({where})"
+
+
+def _vlan(entities: list[dict[str, Any]]) -> Iterator[str]:
+    for entity in entities:
+        target = f" on {entity_text(**entity['on'])}" if entity["on"] else ""
+        kind = "filter" if entity["class_id"] == 84 else "tagging"
+        yield f"{kind} {entity['class_id']}/{entity['instance']:#06x}{target}"
+        yield from (f"  {rule}" for rule in entity["rules"])
+
+
+def _dangling(pointer: dict[str, Any]) -> str:
+    source = entity_text(pointer["class_id"], pointer["instance"])
+    target = entity_text(pointer["target_class_id"], pointer["target_instance"])
+    return f"{source}: {pointer['key']} names {target}, which is absent"
+
+
+def summary_lines(onu: dict[str, Any]) -> Iterator[str]:
+    yield from _section("ONU", [onu["onu"]] if onu["onu"] else [])
+    yield from _section("Identity", _facts(onu["identity"], _IDENTITY) or ["not in the capture"])
+    yield from _section("Line", _facts(onu["identity"], _LINE))
+    yield from _section("PLOAM", [", ".join(f"{n} {name}" for name, n in onu["ploam"].items())] if onu["ploam"] else [])
+    kinds = ("request", "answer", "notification", "retransmission")
+    yield from _section("OMCI", [", ".join(counted(onu[f"{kind}s"], kind) for kind in kinds)])
+    yield from _section("Progress", _progress(onu))
+    yield from _section("Failed", _commands(onu["failed"], "command"))
+    if onu["requests"] and not onu["answers"]:
+        yield from _section("Unanswered", ["every request; the rest assumes that each command succeeded"])
+    else:
+        yield from _section("Unanswered", _commands(onu["unanswered"], "request"))
+    yield from _section("VLAN rules", list(_vlan(onu["vlan"])) or ["none"], limit=None)
+    yield from _section("Dangling", map(_dangling, onu["dangling_pointers"]))
+    alarms = (f"{each['name']} on {entity_text(each['class_id'], each['instance'])}" for each in onu["alarms"])
+    yield from _section("Alarms", alarms)
