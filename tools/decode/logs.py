@@ -158,7 +158,7 @@ class LogReader:
         if dump.by_offset:
             return self._extend_by_offset(dump, line, needed, room)
         spaced = line.bare or (not dump.first.bare and line.text.lower().endswith(line.data[-2:].hex(" ")))
-        if not line.data or not spaced or room <= 0 or len(line.data) > dump.width:
+        if not line.data or not spaced or len(line.data) > min(dump.width, room if needed <= 0 else dump.width):
             return False
         # Contents may look like a header, so inside a message only a whole one counts as a new beginning.
         if line.starts_omci and (needed <= 0 or dump.width not in (8, 16, 32) or _is_whole(line.data)):

@@ -11,6 +11,8 @@ from .source import Source
 
 MAX_PACKET_BYTES = 262_144
 MAX_BLOCK_BYTES = 16 * 2**20
+_MIN_BLOCK_BYTES = 12
+"""A block ends with its length, and begins with its type, which is a smaller number."""
 
 
 class Packet(NamedTuple):
@@ -27,6 +29,7 @@ class _Watched:
     def __init__(self, source: Source) -> None:
         self._stream = io.BufferedReader(source)
         self.offset = 0
+        self.last = b""
         self.short_reads: list[tuple[int, int]] = []
 
     def read(self, size: int) -> bytes:
@@ -34,6 +37,7 @@ class _Watched:
             raise ValueError("a block's length is impossible")
         data = self._stream.read(size)
         self.offset += len(data)
+        self.last = data or self.last
         if len(data) < size:
             self.short_reads.append((size, len(data)))
         return data
@@ -87,7 +91,8 @@ def read_packets(source: Source, tally: Tally) -> Iterator[Packet]:
     except (Scapy_Exception, ValueError, LookupError, TypeError, struct.error):
         damaged = not watched.short_reads
     # At a clean end, the one read that fails is that of the next block's type or the next record's header.
-    if not damaged and good_bytes and watched.short_reads == [(4 if is_pcapng else 16, 0)]:
+    in_block = is_pcapng and min(int.from_bytes(watched.last, order) for order in ("big", "little")) < _MIN_BLOCK_BYTES
+    if not (damaged or in_block) and good_bytes and watched.short_reads == [(4 if is_pcapng else 16, 0)]:
         return
     if watched.short_reads and not damaged:
         tally.warn(f"{source.name} is cut off: it ends inside a record, after {counted(number, 'packet')}")

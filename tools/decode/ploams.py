@@ -14,7 +14,11 @@ LONGEST_BYTES = 48
 _XGTC_STANDARDS = (Standard.XG_PON, Standard.XGS_PON, Standard.NG_PON2, Standard.PTP_WDM)
 _DIRECTIONS: tuple[Direction, ...] = ("down", "up")
 _NOT_LETTERS = re.compile(r"\(.*|[^a-z]")
-_NAME_ALIASES = {"acknowledge": "acknowledgement", "remoteerrorindication": "rei", "changepowerlevelling": "changepowerlevel"}
+_NAME_ALIASES = {
+    "acknowledge": "acknowledgement",
+    "remoteerrorindication": "rei",
+    "changepowerlevelling": "changepowerlevel",
+}
 
 
 class Reading(NamedTuple):

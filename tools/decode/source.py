@@ -16,7 +16,7 @@ MAX_LINE_CHARS = 32_768
 _PCAP_MAGICS = tuple(map(bytes.fromhex, ("a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1")))
 _PCAPNG_MAGIC = b"\n\r\r\n"
 _PCAPNG_ORDERS = (b"\x1a\x2b\x3c\x4d", b"\x4d\x3c\x2b\x1a")
-_COMPRESSIONS = {b"\x1f\x8b": ("gzip", gzip.open), b"BZh9": ("bzip2", bz2.open), b"\xfd7zXZ": ("xz", lzma.open)}
+_COMPRESSIONS = {b"\x1f\x8b": ("gzip", gzip.open), b"BZh": ("bzip2", bz2.open), b"\xfd7zXZ": ("xz", lzma.open)}
 _ARCHIVES = {b"PK\x03\x04": "zip", b"7z\xbc\xaf": "7z", b"Rar!": "RAR", b"\x28\xb5\x2f\xfd": "Zstandard"}
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

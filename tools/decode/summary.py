@@ -146,7 +146,9 @@ def _rules(mib: Mib, class_id: int, instance: int) -> list[str]:
         return [VlanFilter(listed, values["forward_operation"], count).describe()]
     tci = values.get("upstream_vlan_tag_tci_value", 0)
     tag = f"VID {tci & 0xFFF}, priority {tci >> 13}"
-    up = {1: f"set the tag to {tag}", 2: f"add a tag with {tag}"}.get(values.get("upstream_vlan_tagging_operation_mode", 0))
+    up = {1: f"set the tag to {tag}", 2: f"add a tag with {tag}"}.get(
+        values.get("upstream_vlan_tagging_operation_mode", 0)
+    )
     down = "remove the tag" if values.get("downstream_vlan_tagging_operation_mode") else "pass"
     return [f"upstream: {up or 'pass'}; downstream: {down}"]
 

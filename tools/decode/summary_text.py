@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from .found import counted
-from .words import entity_text, plain
+from .words import class_text, entity_text, plain
 
 _MAX_ROWS = 24
 _MAX_INSTANCES = 4
@@ -55,7 +55,7 @@ def _commands(groups: list[dict[str, Any]], noun: str) -> Iterator[str]:
         more = ", ..." if len(group["instances"]) > _MAX_INSTANCES else ""
         outcome = f": result {group['result']}, {group['meaning'] or 'undefined'}" if "result" in group else ""
         unit = "packet" if "first_packet" in group else "line"
-        entity = entity_text(group["class_id"], 0).rpartition("/")[0]
+        entity = class_text(group["class_id"])
         where = f"{instances}{more}; {'first at ' * (group['count'] > 1)}{unit} {group[f'first_{unit}']}"
         yield f"{group['count']} x {group['name']} {entity}{outcome} ({where})"
 

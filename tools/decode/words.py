@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 from itertools import islice
 
 from ...protocol.omci.catalog import alarm_name, class_name
@@ -15,7 +16,24 @@ from .found import counted
 from .secrets import MASK, VENDOR_ID_BYTES
 
 _NOT_PLAIN = re.compile(r"[^ -~]")
-_TELLING_PLOAM_FIELDS = ("assigned_onu_id", "eqd_bits", "alloc_id", "port_id", "index", "completion", "access", "key_index")
+_ABBREVIATIONS = {
+    "Physical path termination point": "PPTP",
+    "termination point": "TP",
+    "performance monitoring history data": "PM",
+    "Virtual Ethernet interface point": "VEIP",
+    " configuration data": "",
+    "IEEE 802.1p mapper service profile": "802.1p mapper",
+}
+_TELLING_PLOAM_FIELDS = (
+    "assigned_onu_id",
+    "eqd_bits",
+    "alloc_id",
+    "port_id",
+    "index",
+    "completion",
+    "access",
+    "key_index",
+)
 
 
 def plain(text: str) -> str:
@@ -32,9 +50,16 @@ def serial_text(serial: bytes) -> str:
     return text[: -2 * len(own)] + "**" * len(own) if own == MASK * len(own) else text
 
 
-def entity_text(class_id: int, instance: int) -> str:
+@lru_cache(maxsize=1024)
+def class_text(class_id: int) -> str:
     name = class_name(class_id).removesuffix(f" {class_id}")
-    return f"{name} {class_id}/{instance:#06x}"
+    for words, abbreviation in _ABBREVIATIONS.items():
+        name = name.replace(words, abbreviation)
+    return f"{name} {class_id}"
+
+
+def entity_text(class_id: int, instance: int) -> str:
+    return f"{class_text(class_id)}/{instance:#06x}"
 
 
 def result_text(result: int) -> str:
