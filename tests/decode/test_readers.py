@@ -156,8 +156,8 @@ def test_a_capture_cut_anywhere_gives_what_is_there(write):
         messages, tally = decode(whole[:length])
         complete = max([0] + [count for end, count in ends.items() if end <= length])
         assert [each.data for each in messages if each.check == "good"] == EXCHANGE[:complete]
-        if length not in (*ends, 28) or (length == 28 and write is pcap):
-            assert any("cut off" in warning for warning in tally.warnings), length
+        between_records = length in ends or (length == 28 and write is pcapng)
+        assert any("cut off" in warning for warning in tally.warnings) != between_records, length
 
 
 def test_cut_off_gzip():

@@ -18,7 +18,7 @@ from ..decode.found import Tally, counted
 from ..decode.reading import read_inputs
 from ..decode.summary import summarise
 from ..decode.summary_text import summary_lines
-from ..decode.words import plain, some
+from ..decode.words import plain
 
 
 class Layer(StrEnum):
@@ -77,7 +77,7 @@ def command(
     for line in lines:
         print(line, flush="-" in inputs)
     sys.stdout.flush()
-    _report(tally, selection, onu)
+    _report(tally, selection)
 
 
 def _summaries(messages: Iterable[Decoded], as_json: bool) -> Iterator[str]:
@@ -93,13 +93,11 @@ def print_warnings(tally: Tally) -> None:
         print(f"warning: {plain(warning)}", file=sys.stderr)
 
 
-def _report(tally: Tally, selection: Filter, onu: str | None) -> None:
+def _report(tally: Tally, selection: Filter) -> None:
     print_warnings(tally)
     account = f"({', '.join(tally.formats)}); {tally.account()}"
     if not selection.seen and not tally.read["packet"]:
         raise ConfigError(f"no OMCI or PLOAM message was found {account}")
-    if onu and not any(map(selection.is_wanted_onu, selection.onus)):
-        present = f"it has {some(selection.onus)}" if selection.onus else "it does not say whose its messages are"
-        raise ConfigError(f"the capture has no ONU {plain(onu)}; {present}")
+    selection.check_onu_was_seen()
     shown = f"{selection.kept} of " * (selection.kept < selection.seen)
     print(f"{shown}{counted(selection.seen, 'message')} {account}", file=sys.stderr)

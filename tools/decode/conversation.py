@@ -72,6 +72,7 @@ class Conversation:
         """What uploads and Gets have shown, whatever the resets."""
         self.read_only: dict[tuple[int, int], bytes] = {}
         """By entity and mask, a record of each Get of an entity that the OLT did not create."""
+        self.accepted_classes: set[int] = set()
         self.alarms: dict[tuple[int, int], list[int]] = {}
         self.last: Message | None = None
         self._mib = Mib()
@@ -159,6 +160,7 @@ class Conversation:
                 self._set_alarms(*report)
         elif action in _CHANGES and result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
             self.changes[action] += result == Result.SUCCESS
+            self.accepted_classes.add(answer.class_id)
             refused = int.from_bytes(answer.contents[1:3]) | int.from_bytes(answer.contents[3:5])
             if request and (result == Result.SUCCESS or (refused and action == Action.SET)):
                 _mirror(self._mib, request, refused if result else 0)

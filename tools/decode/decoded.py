@@ -15,6 +15,8 @@ from .secrets import MASK, Masker
 
 Check = Literal["good", "bad", "zero", "absent", "unverified"]
 """`unverified` is a MIC whose key is unknown, or else junk: nothing tells the two apart."""
+_ETHERNET_PADDING = bytes(2)
+"""What brings a message without its CRC up to the shortest Ethernet frame."""
 
 
 @dataclass(slots=True)
@@ -80,6 +82,8 @@ class Decoder:
 
     def _omci(self, found: Found) -> Decoded | None:
         data, body_bytes = found.data[: shapes.full_bytes(found.data)], shapes.body_bytes(found.data)
+        if data[3] == shapes.BASELINE and data[44:] == _ETHERNET_PADDING:
+            data = data[:44]
         contents_at = shapes.HEADER_BYTES + 2 * (data[3] == shapes.EXTENDED)
         if body_bytes - contents_at > EXTENDED_CONTENTS_BYTES:
             self._tally.warn(f"{found.unit} {found.position}: an extended message is longer than OMCI allows")

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
+from ...protocol.errors import ConfigError
 from ...protocol.serials import format_serial, parse_serial
 from .decoded import Decoded
 from .found import Layer
+from .words import plain, some
 
 
 def _canonical(onu: str) -> str:
@@ -20,10 +22,15 @@ class Filter:
         self._port = port
         self._layer = layer
         self.seen = self.kept = 0
-        self.onus: dict[str, None] = {}
+        self._onus: dict[str, None] = {}
 
-    def is_wanted_onu(self, name: str | None) -> bool:
+    def _is_wanted(self, name: str | None) -> bool:
         return name is not None and name.casefold() == self._onu
+
+    def check_onu_was_seen(self) -> None:
+        if self._onu and self.seen and not any(map(self._is_wanted, self._onus)):
+            present = f"it has {some(self._onus)}" if self._onus else "it does not say whose its messages are"
+            raise ConfigError(f"the capture has no ONU {plain(self._onu.upper())}; {present}")
 
     def apply(self, messages: Iterable[Decoded]) -> Iterator[Decoded]:
         for decoded in self._of_onu(self._of_port_and_layer(messages)):
@@ -35,7 +42,7 @@ class Filter:
             found = decoded.found
             self.seen += 1
             if found.onu:
-                self.onus[found.onu] = None
+                self._onus[found.onu] = None
             if self._port in (None, found.port) and self._layer in (None, found.layer):
                 yield decoded
 
@@ -55,7 +62,7 @@ class Filter:
                     key = found.port, decoded.name, decoded.data[4:5]
                     held.pop(key, None)
                     held[key] = decoded
-            elif self.is_wanted_onu(found.onu):
+            elif self._is_wanted(found.onu):
                 yield from (broadcast for broadcast in held.values() if broadcast.found.port == found.port)
                 held.clear()
                 ports.add(found.port)

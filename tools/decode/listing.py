@@ -1,0 +1,151 @@
+"""Messages field by field, as text and as JSON."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from ...protocol.explain import Part
+from ...protocol.explain_ploam import explain_ploam
+from ...protocol.omci.catalog import class_name
+from ...protocol.omci.explain import explain
+from ...protocol.ploam_sets import ploam_set
+from ...protocol.standards import Standard
+from .decoded import Decoded
+from .secrets import MASK
+from .words import gist, plain, serial_text
+
+_SAID_ELSEWHERE = ("padding", "message_type", "onu_id", "crc", "mic")
+_SHOWN_IF_SET = ("unsupported_mask", "failed_mask")
+_HEX_NUMBERS = ("mask", "instance")
+_INDENT = " " * 8
+_SHOWN_BYTES_PER_LINE = 48
+
+
+def _tidied(parts: Iterable[Part]) -> list[Part]:
+    return [
+        part._replace(
+            children=_tidied(part.children),
+            meaning=serial_text(part.value) if _is_serial(part) and isinstance(part.value, bytes) else part.meaning,
+        )
+        for part in parts
+        if part.name not in _SAID_ELSEWHERE
+    ]
+
+
+def _is_serial(part: Part) -> bool:
+    return part.name in ("serial", "serial_number") and part.width_bits == 64
+
+
+def _fields(decoded: Decoded) -> list[Part]:
+    """The contents, explained after masking, so that no secret can get past."""
+    if decoded.omci:
+        contents = [part for part in explain(decoded.omci.pack()).children if part.name == "contents"]
+        return _tidied(contents[0].children if contents else ())
+    return _tidied(explain_ploam(decoded.standard or Standard.G_PON, decoded.data, decoded.direction).children)
+
+
+def _json_fields(parts: Sequence[Part]) -> dict[str, Any]:
+    """A name that occurs more than once, such as a table's, has a list; so do an upload's `entities`, always."""
+    fields: dict[str, Any] = {}
+    occurrences = Counter(part.name for part in parts)
+    for part in parts:
+        if part.children:
+            fields.setdefault("entities", []).append(_json_fields(part.children))
+            continue
+        value = part.meaning if _is_serial(part) else part.value.hex() if isinstance(part.value, bytes) else part.value
+        if occurrences[part.name] > 1:
+            fields.setdefault(part.name, []).append(value)
+        else:
+            fields[part.name] = value
+    return fields
+
+
+def _identifiers(decoded: Decoded) -> dict[str, Any]:
+    if message := decoded.omci:
+        return {
+            "tid": message.tid,
+            "extended": message.extended,
+            "class_id": message.class_id,
+            "class_name": class_name(message.class_id),
+            "instance": message.instance,
+            "result": message.result,
+        }
+    standard = decoded.standard or Standard.G_PON
+    return {"standard": standard.value, "onu_id": ploam_set(standard).address(decoded.data)}
+
+
+def as_json(decoded: Decoded) -> dict[str, Any]:
+    found = decoded.found
+    return {
+        "t": found.time_s,
+        found.unit: found.position,
+        "port": found.port,
+        "onu": found.onu,
+        "layer": found.layer,
+        "direction": decoded.direction,
+        "name": decoded.name,
+        **_identifiers(decoded),
+        "fields": _json_fields(_fields(decoded)),
+        "hex": decoded.data.hex(),
+        "check": decoded.check,
+        "masked": decoded.masked,
+        "notes": decoded.notes,
+    }
+
+
+def _value_text(part: Part) -> str:
+    value = part.value
+    if _is_serial(part):
+        return part.meaning
+    if isinstance(value, bytes):
+        text = "masked" if len(value) > 3 and not value.strip(MASK) else value.hex()
+    elif isinstance(value, bool):
+        text = "yes" if value else "no"
+    elif isinstance(value, int):
+        text = f"{value:#06x}" if part.name.endswith(_HEX_NUMBERS) or part.meaning.startswith("0x") else str(value)
+    else:
+        text = "" if value is None else f'"{value}"'
+    remarks = "; ".join(remark for remark in (part.meaning, part.problem) if remark and remark != text)
+    return f"{text} ({remarks})" if text and remarks else text or remarks
+
+
+def _field_lines(parts: Sequence[Part], indent: str) -> Iterator[str]:
+    for part in parts:
+        if part.name in _SHOWN_IF_SET and not part.value:
+            continue
+        yield f"{indent}{part.name}: {plain(_value_text(part))}"
+        yield from _field_lines(part.children, indent + "  ")
+
+
+def _headline(decoded: Decoded, start_s: float | None) -> str:
+    found, identifiers = decoded.found, _identifiers(decoded)
+    if decoded.omci:
+        address = f"tid {identifiers['tid']:#06x}" + " extended" * decoded.omci.extended
+    else:
+        address = f"{identifiers['standard']} onu-id {identifiers['onu_id']}"
+    columns = (
+        f"{found.position:<7}",
+        "" if found.time_s is None or start_s is None else f"{found.time_s - start_s:.6f} ",
+        plain(found.onu or "all" * found.emulated),
+        f"{'OLT>ONU' if decoded.direction == 'down' else 'ONU>OLT'} {found.layer.upper()}",
+        f"[{address}] {decoded.name}",
+        gist(decoded),
+        "(wrong check)" * (decoded.check == "bad"),
+        *(f"({note})" for note in decoded.notes),
+    )
+    return " ".join(column for column in columns if column)
+
+
+def text_lines(messages: Iterable[Decoded], brief: bool = False) -> Iterator[str]:
+    """Each message begins with its line or packet number. Times count from the first, unless they are emulated."""
+    start_s = None
+    for decoded in messages:
+        if start_s is None:
+            start_s = 0.0 if decoded.found.emulated else decoded.found.time_s
+        lines = [_headline(decoded, start_s)]
+        if not brief:
+            lines += _field_lines(_fields(decoded), _INDENT)
+            starts = range(0, len(decoded.data), _SHOWN_BYTES_PER_LINE)
+            lines += (_INDENT + decoded.data[at : at + _SHOWN_BYTES_PER_LINE].hex(" ", -4) for at in starts)
+            lines[-1] += f"  (check {decoded.check}{', secrets masked' * decoded.masked})"
+        yield "\n".join(lines)

@@ -12,7 +12,6 @@ from .source import Source
 MAX_PACKET_BYTES = 262_144
 MAX_BLOCK_BYTES = 16 * 2**20
 _MIN_BLOCK_BYTES = 12
-"""A block ends with its length, and begins with its type, which is a smaller number."""
 
 
 class Packet(NamedTuple):
@@ -64,6 +63,11 @@ def _pcapng_packet(number: int, data: bytes, about: Any) -> Packet:
     return Packet(number, about.linktype, data, time_s, comments[0].decode(errors="replace"))
 
 
+def _ends_block(read: bytes) -> bool:
+    """A block ends with its length, and begins with its type, which is a smaller number."""
+    return len(read) == 4 and min(int.from_bytes(read, "big"), int.from_bytes(read, "little")) >= _MIN_BLOCK_BYTES
+
+
 def read_packets(source: Source, tally: Tally) -> Iterator[Packet]:
     from scapy.error import Scapy_Exception, log_runtime
     from scapy.utils import RawPcapReader
@@ -91,7 +95,7 @@ def read_packets(source: Source, tally: Tally) -> Iterator[Packet]:
     except (Scapy_Exception, ValueError, LookupError, TypeError, struct.error):
         damaged = not watched.short_reads
     # At a clean end, the one read that fails is that of the next block's type or the next record's header.
-    in_block = is_pcapng and min(int.from_bytes(watched.last, order) for order in ("big", "little")) < _MIN_BLOCK_BYTES
+    in_block = is_pcapng and not _ends_block(watched.last)
     if not (damaged or in_block) and good_bytes and watched.short_reads == [(4 if is_pcapng else 16, 0)]:
         return
     if watched.short_reads and not damaged:

@@ -64,10 +64,12 @@ def _misfits(data: bytes, reading: Reading) -> int:
             misfits += -2 if vendor.isalnum() else any(vendor)
         elif len(field.values) > 1:
             misfits += getattr(body, field.name) not in field.values
-    # Only a Serial_Number_ONU or a Tuning_Response comes from an ONU that has no ONU-ID.
+    # Downstream, a serial number mostly stands in for an ONU-ID; upstream, an ONU that has none must give its serial.
     names_serial = any(field.name == "serial" for field in body.fields)
     unaddressed = is_broadcast(reading.message.onu_id, reading.standard)
-    return misfits + 4 * (reading.direction == "up" and unaddressed and not names_serial)
+    if reading.direction == "down":
+        return misfits + (names_serial and not unaddressed)
+    return misfits + 4 * (unaddressed and not names_serial)
 
 
 def is_broadcast(onu_id: int, standard: Standard) -> bool:

@@ -1,0 +1,71 @@
+"""`ponemu clone`: an ONU profile from a real ONU's MIB upload."""
+
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...lab.config.reading import model_from_text
+from ...lab.profiles import ProfileFile, profile_text
+from ...protocol.errors import ConfigError
+from ..decode.clone import Clone, clone_from
+from ..decode.decoded import Decoder
+from ..decode.filters import Filter
+from ..decode.found import Tally, counted
+from ..decode.reading import read_inputs
+from ..decode.words import plain
+from .decode import print_warnings
+
+
+def command(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Captures or logs of one ONU; - is standard input.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="PROFILE", help="Write here, not to standard output.")
+    ] = None,
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="The profile's name; by default the file's.")] = None,
+    onu: Annotated[str | None, typer.Option(metavar="SERIAL", help="Which ONU, if the capture has several.")] = None,
+) -> None:
+    """Make an ONU profile from the MIB upload in a capture or log. Serial number and credentials are replaced."""
+    if output and output.exists() and any(os.path.exists(file) and output.samefile(file) for file in files):
+        raise ConfigError(f"{output} is the capture itself; name another file for the profile")
+    tally, selection = Tally(), Filter(onu, layer="omci")
+    try:
+        messages = selection.apply(Decoder(tally, mask=False).decode_all(read_inputs(files, tally)))
+        clone = clone_from(messages)
+    except ConfigError:
+        selection.check_onu_was_seen()
+        raise
+    finally:
+        print_warnings(tally)
+    text = profile_text(
+        clone.records,
+        name=name or (output.stem if output else "clone"),
+        description=f"A clone of {clone.model}",
+        unsupported_classes=clone.refused_classes,
+        vendor_classes=clone.vendor_classes,
+        extra_records=clone.hidden_records,
+    )
+    model_from_text(text, ProfileFile, "the upload makes no usable profile")
+    if output:
+        output.write_text(text, encoding="utf-8")
+    else:
+        sys.stdout.write(text)
+    for line in _remarks(clone):
+        print(plain(line), file=sys.stdout if output else sys.stderr)
+
+
+def _remarks(clone: Clone) -> Iterator[str]:
+    yield f"Cloned {clone.model}: {counted(clone.instances, 'instance')} in {counted(len(clone.records), 'record')}."
+    yield f"Serial numbers, MAC addresses and credentials were blanked in {counted(clone.blanked, 'record')}."
+    if clone.refused_classes:
+        yield f"Like the real ONU, it refuses these classes: {', '.join(map(str, clone.refused_classes))}."
+    if not clone.after_reset:
+        yield "No MIB reset came before the upload, so what an OLT had provisioned is now part of the factory MIB."
+    if clone.classes_with_text:
+        classes = ", ".join(map(str, clone.classes_with_text))
+        yield f"Text in these classes of unknown layout was kept; read it before you share the profile: {classes}."

@@ -1,0 +1,117 @@
+"""Makes the contents of an ONU profile from what a capture shows of a real ONU."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from ...protocol.errors import ConfigError
+from ...protocol.omci.catalog import find_class
+from ...protocol.omci.codes import Action, Me, Result
+from ...protocol.omci.mib import Mib
+from ...protocol.omci.upload import HEAD
+from .conversation import Conversation, Upload
+from .decoded import Decoded
+from .secrets import Span, attribute_spans, overwrite, record_values, secret_spans, spellings, text_spans
+from .words import some
+
+_NEEDED_CLASSES = (Me.ONU_DATA, Me.ONU_G, Me.ONU2_G)
+_ADDRESS_KEYS = ("mac_address", "onu_identifier")
+
+
+@dataclass(frozen=True, slots=True)
+class Clone:
+    records: list[bytes]
+    hidden_records: list[bytes]
+    """Entities that answered a Get and are not in the upload."""
+    refused_classes: list[int]
+    vendor_classes: list[int]
+    """Classes of unknown layout that are not in the upload, and whose entities the ONU let the OLT create."""
+    model: str
+    instances: int
+    after_reset: bool
+    blanked: int
+    classes_with_text: list[int]
+    """Classes of unknown layout whose values hold text, which may be private."""
+
+
+def _conversations(messages: Iterable[Decoded]) -> dict[str | None, Conversation]:
+    talks: dict[str | None, Conversation] = {}
+    for decoded in messages:
+        if decoded.omci:
+            talk = talks.get(decoded.found.onu) or talks.setdefault(decoded.found.onu, Conversation())
+            talk.feed(decoded.omci, decoded.found.position, decoded.whole)
+    return talks
+
+
+def _why_no_upload(talks: Sequence[Conversation]) -> str:
+    if not talks:
+        return "it holds no OMCI message"
+    if uploads := [talk.upload for talk in talks if talk.upload]:
+        return max(uploads, key=lambda upload: len(upload.answers)).shortfall()
+    if any(talk.requests[Action.MIB_UPLOAD] or talk.requests[Action.MIB_UPLOAD_NEXT] for talk in talks):
+        return "it has the OLT's requests for one, but not the ONU's answers"
+    return "the OLT never asks for one"
+
+
+def _only_upload(talks: dict[str | None, Conversation]) -> tuple[Conversation, Upload]:
+    whole = {name or "": (talk, talk.best_upload) for name, talk in talks.items() if talk.best_upload}
+    if not whole:
+        why = _why_no_upload(list(talks.values()))
+        raise ConfigError(f"the capture has no whole MIB upload: {why}. Capture both directions from the ONU's start")
+    if len(whole) > 1:
+        raise ConfigError(f"the capture has the uploads of several ONUs ({some(whole)}); choose one with --onu")
+    return next(iter(whole.values()))
+
+
+def _private_spans(record: bytes) -> list[Span]:
+    values = record_values(record)
+    addresses = [span for attribute, span in attribute_spans(values) if attribute.key in _ADDRESS_KEYS]
+    return [*secret_spans(values), *addresses]
+
+
+def _blanked(records: Sequence[bytes]) -> list[bytes]:
+    """Zeros the private values, and their copies elsewhere, such as a serial number in a vendor's class."""
+    spans = [_private_spans(record) for record in records]
+    copies = {
+        spelling: None
+        for record, its_spans in zip(records, spans, strict=True)
+        for span in its_spans
+        for spelling in spellings(record[span.start : span.end], span.is_serial)
+    }
+    results = []
+    for record, its_spans in zip(records, spans, strict=True):
+        blank = bytearray(record)
+        for span in its_spans:
+            overwrite(blank, span, b"\0")
+        values = bytes(blank[HEAD.size :])
+        for copy in copies:
+            values = values.replace(copy, (b"0" if copy.isalnum() else b"\0") * len(copy))
+        results.append(record[: HEAD.size] + values)
+    return results
+
+
+def _model(records: Sequence[bytes]) -> str:
+    mib = Mib.from_upload(records)
+    names = (mib.get(Me.ONU_G, 0, "vendor_id", ""), mib.get(Me.ONU2_G, 0, "equipment_id", ""))
+    return " ".join(" ".join(names).replace("\0", " ").split()) or "an ONU"
+
+
+def clone_from(messages: Iterable[Decoded]) -> Clone:
+    talk, upload = _only_upload(_conversations(messages))
+    uploaded, instances = upload.records, upload.instances
+    unlisted = [record for (key, _), record in talk.read_only.items() if divmod(key, 0x10000) not in instances]
+    original = uploaded + [record for record in unlisted if int.from_bytes(record[:2])]
+    records = _blanked(original)
+    present = {int.from_bytes(record[:2]) for record in records}
+    refused = {failure.class_id for failure in talk.failures if failure.result == Result.UNKNOWN_CLASS}
+    with_text = {int.from_bytes(record[:2]) for record in records if any(text_spans(record_values(record), record))}
+    return Clone(
+        records=records[: len(uploaded)],
+        hidden_records=records[len(uploaded) :],
+        refused_classes=sorted(refused - present - talk.accepted_classes - {0, *_NEEDED_CLASSES}),
+        vendor_classes=sorted(each for each in talk.accepted_classes - present - {0} if find_class(each) is None),
+        model=_model(records),
+        instances=len(instances),
+        after_reset=upload.after_reset,
+        blanked=sum(before != after for before, after in zip(original, records, strict=True)),
+        classes_with_text=sorted(with_text),
+    )
