@@ -41,7 +41,7 @@ class _Path:
 
 
 class Bridge:
-    __slots__ = ("_device", "_gem_ports", "_mib_of", "_path", "_stale", "to_uni")
+    __slots__ = ("_device", "_gem_ports", "_mib_of", "_path", "_stale", "has_link", "to_uni")
 
     def __init__(self, device: Device, mib_of: Callable[[], Mib]) -> None:
         self._device, self._mib_of = device, mib_of
@@ -49,6 +49,8 @@ class Bridge:
         self._stale = False
         self._gem_ports: tuple[frozenset[int], frozenset[int]] | None = None
         self.to_uni: Callable[[int, bytes], None] = lambda uni_index, frame: None
+        self.has_link: Callable[[int], bool] = lambda uni_index: True
+        """The MIB cannot tell: a cloned ONU's operational states are those of the day it was captured."""
 
     def mib_changed(self) -> None:
         self._gem_ports, self._stale = None, True
@@ -169,7 +171,7 @@ class Bridge:
 
     def _walk(self) -> Walk:
         path = self._current()
-        return Walk(path.wiring, path.addresses, path.snooper, self._device.standard == Standard.G_PON)
+        return Walk(path.wiring, path.addresses, path.snooper, self.has_link, self._device.standard == Standard.G_PON)
 
     def _is_whole(self, frame: bytes) -> bool:
         if len(frame) < ethernet.HEADER_BYTES:

@@ -25,10 +25,13 @@ _UPSTREAM_QUEUE_BIT = 0x8000
 class Walk:
     """One frame's walk. Flooding forks it, so it ends with several routes, at least one."""
 
-    __slots__ = ("_addresses", "_g_pon", "_port_id", "_routes", "_snooper", "_wiring")
+    __slots__ = ("_addresses", "_g_pon", "_has_link", "_port_id", "_routes", "_snooper", "_wiring")
 
-    def __init__(self, wiring: Wiring, addresses: Addresses, snooper: Snooper, g_pon: bool) -> None:
+    def __init__(
+        self, wiring: Wiring, addresses: Addresses, snooper: Snooper, has_link: Callable[[int], bool], g_pon: bool
+    ) -> None:
         self._wiring, self._addresses, self._snooper, self._g_pon = wiring, addresses, snooper, g_pon
+        self._has_link = has_link
         self._routes: list[Route] = []
         self._port_id = NULL_POINTER
 
@@ -105,7 +108,7 @@ class Walk:
         for ref in ((Me.ONU_G, 0), (Me.CIRCUIT_PACK, 0x100 | instance >> 8), (Me.UNI_G, instance), uni):
             if (other := self._wiring.get(*ref)) and other["administrative_state"] == 1:
                 raise route.drop(*ref, "locked", "is administratively locked")
-        if values["operational_state"] == 1:
+        if not self._has_link(self._wiring.unis.index(uni)):
             raise route.drop(*uni, "link-down", "has no link")
         if uni[0] == Me.ETHERNET_UNI:
             frame = route.frame

@@ -36,7 +36,6 @@ def test_a_missing_entity_stops_both_directions_and_is_named(bench, entity):
         ((256, 0), {"administrative_state": 1}, (256, 0)),
         ((11, UNI), {"administrative_state": 1}, (11, UNI)),
         ((264, UNI), {"administrative_state": 1}, (264, UNI)),
-        ((11, UNI), {"operational_state": 1}, (11, UNI)),
         ((11, UNI), {"pppoe_filter": 1}, (11, UNI)),
         ((47, 1), {"bridge_id_pointer": 8}, (45, 8)),
         ((47, 1), {"tp_pointer": 0x0401}, (47, None)),
@@ -53,6 +52,11 @@ def test_a_wrong_value_stops_upstream_traffic_and_is_named(bench, entity, values
     bench.set(*entity, **values)
     assert bench.up(frame()) is None
     assert bench.blame_up(frame())[:2] == blamed
+
+
+def test_a_uni_without_a_link_passes_nothing(bench):
+    bench.bridge.has_link = lambda uni_index: False
+    assert (bench.up(frame()), bench.down(reply(100)), bench.blame_up(frame()).words) == (None, {}, "has no link")
 
 
 def test_a_port_that_points_to_no_uni_is_named(bench):
