@@ -173,6 +173,8 @@ class Tagging:
             for rule in self._rules
             if not rule.row.is_default and rule.row.tags_to_remove != DROP and rule.row.pack() != DEFAULT_ROWS[0]
         ]
+        if downstream_mode == 0:  # where untagged and priority-tagged frames share a VLAN, replies come untagged
+            self._invertible.sort(key=lambda rule: [spec.vid for spec in rule.filters] == [0])
 
     def upstream(self, frame: bytes) -> Tagged:
         tags = ethernet.tags(frame, self._tpids)[:2]

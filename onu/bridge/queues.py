@@ -3,11 +3,13 @@
 from collections import deque
 from itertools import groupby
 
+from ...protocol.clock import MILLISECOND
 from ...protocol.omci.codes import Me
 from .route import Exit, Route
 from .wiring import Wiring
 
 _WEIGHTED = 2
+_RATE_WINDOW = 100 * MILLISECOND
 _DEFAULT_BYTES = 256 * 1024
 _LEAST_BYTES = 4096
 """A queue holds a few full-sized frames, however small the OLT makes it."""
@@ -23,6 +25,7 @@ class Load:
         "counted",
         "dropped",
         "frame",
+        "marks",
         "offered",
         "overhead",
         "rate",
@@ -41,6 +44,20 @@ class Load:
         self.offered = self.carried = self.dropped = self.waiting = 0.0
         self.counted = [0, 0, 0]
         """How many offered, carried and dropped frames the PM counters have been told of."""
+        self.marks: deque[tuple[int, float]] = deque()
+        """The time and `carried` after each recent grant."""
+
+    def mark(self, now: int) -> None:
+        self.marks.append((now, self.carried))
+        while len(self.marks) > 1 and self.marks[1][0] <= now - _RATE_WINDOW:
+            self.marks.popleft()
+
+    def recent_rate(self, now: int) -> float:
+        """Bytes per tick carried over the last 100 ms, measured from grant to grant."""
+        if len(self.marks) < 2 or self.marks[-1][0] <= now - _RATE_WINDOW:
+            return 0.0
+        (start, before), (end, after) = self.marks[0], self.marks[-1]
+        return (after - before) / max(1, end - start)
 
 
 class _Node:

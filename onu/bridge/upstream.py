@@ -65,6 +65,8 @@ class Upstream:
             tcont.root.serve(spare_bytes * stands_for)
             for queue in tcont.queues.values():
                 queue.trim()
+                for load in queue.loads:
+                    load.mark(now)
 
     def accrue(self) -> None:
         """Brings the loads up to the present. What exceeds a buffer is dropped only after the next grant is served."""
