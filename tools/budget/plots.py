@@ -31,7 +31,7 @@ _SLOT_WIDTHS = {"fibre": 92, "connector": 24, "splice": 24}
 _BOX_LETTERS = {"roadm": "R", "compensator": "D", "attenuator": "dB", "coexistence": "CE", "regenerator": "3R"}
 _BOX_LETTERS |= {"awg output": "λ"}
 _SHORT_LABELS = {"multiplexer": "mux", "compensator": "comp.", "attenuator": "atten.", "regenerator": "regen."}
-_SHORT_LABELS |= {"coexistence": "coexist.", "awg output": "output"}
+_SHORT_LABELS |= {"amplifier": "amplifier", "coexistence": "coexist.", "awg output": "output"}
 
 
 def pon_diagram(port: Row, onu: Row) -> str:
@@ -136,7 +136,8 @@ def _start(
         x, kind = (left + right) / 2, row["kind"]
         _symbol(sheet, kind, x, y)
         if kind not in _JOINTS:
-            words = row["name"] or (row["label"] if right - left > 90 else _SHORT_LABELS.get(kind, row["label"]))
+            short: str = _SHORT_LABELS.get(kind) or row["label"]
+            words = row["name"] or (row["label"] if right - left > 90 else short)
             lines = sheet.caption(x, y + 30, words, right - left, RED if kind in _FAULTS else INK)
             if math.isfinite(row["loss_db"]):
                 sheet.caption(x, y + 30 + 13 * lines, f"{signed(-row['loss_db'], '+.1f')} dB", 80, MUTED)

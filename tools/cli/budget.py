@@ -51,7 +51,7 @@ def command(
         drawings[svg] = pon_diagram(budget.port, budget.onu)
     elif svg:
         drawings[svg] = line_diagram(report["title"], report["line"])
-    serial = budget.onu and budget.onu["serial"]
+    serial = budget.onu["serial"] if budget.onu else None
     if trace:
         report = report | {"trace": reflectometer_trace(budget.elements, budget.wavelength_nm)}
         drawings[trace] = trace_plot(serial or report["title"], report["trace"])
