@@ -75,6 +75,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, name: str) -> ConfigEr
     number = min(error.problem_mark.line + 1 if error.problem_mark else 1, len(text.rstrip("\n").split("\n")))
     if re.match(r"[ -]*\t", lines[number - 1]):
         cause = "a tab is used to indent; YAML allows only spaces there"
+    elif comment := re.search(r"^ *(//|/\*)", "\n".join(lines[:number]), re.MULTILINE):
+        number, cause = text.count("\n", 0, comment.start()) + 1, f"a comment starts with #, not with {comment[1]}"
     elif "nesting depth" in str(error.problem):  # the scanner looks ahead, and some have a limit of their own
         cause = _TOO_DEEP
     else:

@@ -16,8 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_OTHER_SCRIPT = re.compile("[\udc80-\udcff]{3}")  # western words hardly have three accents in a row
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 # Text copied from a web page has no-break spaces where YAML needs plain ones.
-_COPIED_INDENT = re.compile("^[ \xa0-]*\xa0|(?<=[:,])\xa0", re.MULTILINE)
+_COPIED_INDENT = re.compile("^[ \xa0-]+|(?<=[:,])\xa0", re.MULTILINE)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -34,6 +37,7 @@ def to_text(content: bytes | str, name: str) -> str:
         raise ConfigError(f"{name}: larger than the limit of {MAX_BYTES // 2**20} MiB")
     text = content if isinstance(content, str) else _decode(content, name)
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = _CODE_FENCE.sub("", _with_windows_1252(text, name))
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise ConfigError(f"{name}, line {line}: holds the control character U+{ord(control[0]):04X}; is it text?")
@@ -43,12 +47,20 @@ def to_text(content: bytes | str, name: str) -> str:
 
 
 def _decode(content: bytes, name: str) -> str:
-    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
-    if not encodings and 0 in content[:2]:
-        encodings = ["utf-16-le" if content[0] else "utf-16-be"]
-    for encoding in encodings or ("utf-8", "windows-1252"):
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise ConfigError(f"{name}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    if encoding is None and 0 in content[:2]:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    try:
+        return content.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
+    except UnicodeDecodeError:
+        raise ConfigError(f"{name}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8") from None
+
+
+def _with_windows_1252(text: str, name: str) -> str:
+    """Reads the bytes that were not UTF-8 one by one, so a file that two editors have saved comes out right."""
+    if not _STRAY_BYTE.search(text):
+        return text
+    for number, line in enumerate(text.split("\n"), 1):
+        if _OTHER_SCRIPT.search(line.partition("#")[0]):
+            raise ConfigError(f"{name}, line {number}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+    return text.translate({0xDC00 + byte: bytes([byte]).decode("windows-1252", "replace") for byte in range(128, 256)})

@@ -17,7 +17,7 @@ Bits = Annotated[int, Field(ge=0, le=16384)]
 
 def _short_for(key: str) -> BeforeValidator:
     """Lets a mapping with only `key` be written as that key's value."""
-    return BeforeValidator(lambda value: value if value is None or isinstance(value, dict) else {key: value})
+    return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
 
 
 def _switch_or_mapping(value: Any) -> Any:

@@ -55,6 +55,9 @@ class Secret(Model):
     def _one_secret(self) -> Self:
         if len(keys := list(self.given(*_SECRET_KEYS))) > 1:
             raise key_error(keys[1], f"cannot be given together with {keys[0]}")
+        for key, text in self.given("password", "registration_id").items():
+            if not text.isascii():
+                raise key_error(key, f"must be ASCII, since other letters have no agreed bytes; use {key}_hex")
         return self
 
     def secret(self) -> tuple[str, bytes] | None:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from typing import Any
+from unicodedata import normalize
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS |= {".nan": math.nan, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
@@ -56,7 +57,7 @@ def as_written(value: Any) -> Any:
 
 def fold(name: str) -> str:
     """A name without its letter case and punctuation: `XGSPON` and `xgs-pon` fold alike."""
-    return name.translate(_PUNCTUATION).casefold()
+    return normalize("NFKC", name).translate(_PUNCTUATION).casefold()
 
 
 def shown(value: Any) -> str:

@@ -14,7 +14,7 @@ from pydantic_core import PydanticCustomError
 from ...protocol.clock import SECOND
 from ...protocol.serials import format_serial, parse_serial
 from .reading import allowed
-from .scalars import as_written, fold, shown, suggestion
+from .scalars import as_written, fold, resolve, shown, suggestion
 
 MAX_DURATION = 3650 * 86400 * SECOND
 
@@ -161,6 +161,8 @@ class _Key(NamedTuple):
             value = switch if switch in self.words else as_written(value)
         if self.words and not self.types:
             return choose(value, self.words)
+        if isinstance(value, str) and self.types == {int} and not self.words and value.isdecimal():
+            return resolve(value)  # for a literal number, which pydantic does not read from text
         if isinstance(value, str):
             return next((word for word in self.words if fold(word) == fold(value)), value)
         return as_written(value) if self.types == {str} else value

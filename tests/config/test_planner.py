@@ -218,6 +218,8 @@ def test_a_broken_limit_is_named_and_the_network_still_loads(load, standard, por
         ("g-pon", "class: B", "count: 1, upstream_gbps: 0.622", 4, "receives only 1.24416"),
         ("g-pon", "", "count: 1, password: '31323334353637383930'", 4, "write password_hex"),
         ("g-pon", "", "count: 1, password: a, password_hex: 61", 4, "together with password"),
+        ("g-pon", "", "count: 1, password: café", 4, "must be ASCII"),
+        ("g-pon", "admission: ", "count: 1", 3, "not an empty value"),
         ("g-pon", "", "count: 1, admitted: false", 4, "admits every ONU"),
         ("g-pon", "", "count: 1, profile: nothing", 4, "no such file"),
         ("g-pon", "", "serial: PONE00000001}, {serial: 504f4e4500000001", 4, "PONE00000001 is repeated"),

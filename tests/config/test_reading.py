@@ -41,6 +41,9 @@ SAVED = {
     "utf-16 without a mark": TEXT.encode("utf-16-le"),
     "utf-32": TEXT.encode("utf-32"),
     "windows-1252": TEXT.encode("windows-1252"),
+    "utf-8 with a windows-1252 comment": TEXT.encode() + "# café".encode("windows-1252"),
+    "a comment in another code page": TEXT.encode() + "# 光ファイバ".encode("cp932"),
+    "in a code fence": f"```yaml\n{TEXT}```\n".encode(),
     "crlf": TEXT.replace("\n", "\r\n").encode(),
     "cr": TEXT.replace("\n", "\r").encode(),
     "copied from a page": TEXT.replace(" ", "\xa0").encode(),
@@ -114,6 +117,7 @@ def test_values_as_people_type_them(text, key, value):
         ("count: true", "line 2: count: must be a whole number"),
         ("count: 1.5", "line 2: count: must be a whole number, not '1.5'"),
         ("note: TRUE", "line 2: note: is read as true or false; put it in quotes"),
+        ('{\n// why\n"count": 1}', "line 3: a comment starts with #"),
         ("raw: abc", "line 2: raw: must be pairs of hex digits"),
         ("note: !!python/object:os.system x", "line 2: the tag"),
         ("anything: &a [*a]", "line 2: the alias 'a'"),
@@ -127,6 +131,10 @@ def test_what_is_wrong_is_named_with_its_line(text, words):
     message = refusal("# first line\n" + text)
     assert message.startswith("net.yaml, line ")
     assert words in message
+
+
+def test_another_code_page_is_not_misread():
+    assert "line 2: not text in UTF-8" in refusal("\nnote: Москва".encode("cp1251"))
 
 
 def test_data_from_python_is_named_by_key():
