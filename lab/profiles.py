@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from ..onu.omci.profile import OnuProfile
 from ..protocol.omci.catalog import class_name, find_class
 from ..protocol.omci.codes import Me
+from ..protocol.omci.upload import BASELINE_VALUES_BYTES
 from .config.reading import read_model
 from .config.shipped import locate
 from .config.values import Duration, Model, key_error
@@ -68,6 +69,9 @@ class ProfileFile(Model):
             raise key_error("veips" if self.veips else "ethernet_unis", f"two UNIs have the id {repeated[0]:#06x}")
         if known := [class_id for class_id in self.vendor_classes if find_class(class_id)]:
             raise key_error("vendor_classes", f"{known[0]} is the standard class {class_name(known[0])}")
+        for record in self.entities:
+            if len(record.hex or b"") > BASELINE_VALUES_BYTES:
+                raise key_error("entities", f"hex must be at most {BASELINE_VALUES_BYTES} bytes, to fit an upload")
         check_essential("unsupported_classes", self.unsupported_classes, Me.ONU_DATA, Me.ONU_G, Me.ONU2_G)
         return self
 

@@ -6,10 +6,11 @@ from ponemu.onu.borders import Readings
 from ponemu.onu.omci.agent import OmciAgent
 from ponemu.onu.omci.profile import OnuProfile
 from ponemu.protocol.clock import Timeline, from_seconds
+from ponemu.protocol.codes import omci_crc
 from ponemu.protocol.events import Log
 from ponemu.protocol.omci import replies, requests
 from ponemu.protocol.omci.codes import Action, Me
-from ponemu.protocol.omci.contents import Count, Next, read
+from ponemu.protocol.omci.contents import Count, EndDownload, Next, StartDownload, read
 from ponemu.protocol.omci.message import parse
 from ponemu.protocol.omci.mib import Mib
 from ponemu.protocol.standards import Standard
@@ -114,6 +115,30 @@ class Bench:
 
     def upload(self):
         return Mib.from_upload(self.upload_records())
+
+
+def send_window(bench, sections, lose=None):
+    """Returns the answer to the last section, having seen that no other is answered."""
+    for number, data in enumerate(sections):
+        section = requests.request(Action.DOWNLOAD_SECTION, Me.SOFTWARE_IMAGE, 1, bytes([number]) + data)
+        if number == len(sections) - 1:
+            return bench.ask(section)
+        assert number == lose or bench.ask(section._replace(ack_request=False)) is None
+
+
+def windows_of(image, section_bytes=31):
+    sections = [image[start : start + section_bytes] for start in range(0, len(image), section_bytes)]
+    return [sections[start : start + 16] for start in range(0, len(sections), 16)]
+
+
+def download(bench, image):
+    """Writes image 1, and returns the answer to End software download."""
+    start = StartDownload(window_less_1=15, image_bytes=len(image), first_target=1)
+    assert bench.do(Action.START_SOFTWARE_DOWNLOAD, Me.SOFTWARE_IMAGE, 1, start).result == 0
+    for window in windows_of(image, 1965 if bench.extended else 31):
+        assert send_window(bench, window).result == 0
+    end = EndDownload(crc=int.from_bytes(omci_crc(image)), image_bytes=len(image), first_target=1)
+    return bench.do(Action.END_SOFTWARE_DOWNLOAD, Me.SOFTWARE_IMAGE, 1, end)
 
 
 def contents_of(mib):
