@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from ...odn import elements as parts
 from ...odn.tree import Path
@@ -17,7 +17,15 @@ MAX_WAYS = 1024
 
 Loss = Annotated[float, Field(ge=0, le=100)]
 Wavelength = Annotated[float, Field(ge=1200, le=1700)]
-Name = Annotated[str, Field(min_length=1, max_length=60, pattern=r"^[^\x00-\x1f\x7f-\x9f\ufffe\uffff]*$")]
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("must be one line of printable text")
+    return text
+
+
+Name = Annotated[str, Field(min_length=1, max_length=60), AfterValidator(_printable)]
 
 
 class ElementConfig(Model):
@@ -83,12 +91,19 @@ def _rest_or_serials(value: Any) -> Any:
     return choose(value, ["rest"]) if isinstance(value, str) else value
 
 
+_Leaves = Annotated[
+    Annotated[list[Serial], Tag("serials")] | Annotated[Literal["rest"], Tag("word")],
+    Discriminator(lambda value: "word" if value == "rest" else "serials"),  # so that a mistake gets one message
+    BeforeValidator(_rest_or_serials),
+]
+
+
 class _Fork(ElementConfig):
     """Outputs go to the branches first, then to the ONUs. `onus: rest` takes every ONU that is named nowhere."""
 
     ways: int = Field(ge=1, le=MAX_WAYS)
     branches: "list[Chain]" = Field([])
-    onus: Annotated[list[Serial] | Literal["rest"], BeforeValidator(_rest_or_serials)] = Field([])
+    onus: _Leaves = Field([])
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:

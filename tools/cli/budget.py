@@ -54,7 +54,7 @@ def command(
     serial = budget.onu["serial"] if budget.onu else None
     if trace:
         report = report | {"trace": reflectometer_trace(budget.elements, budget.wavelength_nm)}
-        drawings[trace] = trace_plot(serial or report["title"], report["trace"])
+        drawings[trace] = trace_plot(serial or budget.report["title"], report["trace"])
     for path, drawing in drawings.items():
         path.write_text(drawing, "utf-8", "xmlcharrefreplace")
 
