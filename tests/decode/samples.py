@@ -1,9 +1,11 @@
 """A short OMCI exchange, and writers that put it the way each device and capture tool does."""
 
 import io
+import json
 import struct
 
 from ponemu.protocol.codes import omci_crc
+from ponemu.tools.cli.main import main
 from ponemu.tools.decode.decoded import Decoder
 from ponemu.tools.decode.found import Tally
 from ponemu.tools.decode.reading import in_order, read_stream
@@ -151,3 +153,27 @@ def decode(contents, **options):
 
 def raw(contents):
     return [decoded.data for decoded in decode(contents, mask=False)[0]]
+
+
+def run_cli(capsys, *arguments):
+    """Exit status, standard output and standard error."""
+    status = main([str(argument) for argument in arguments])
+    return status, *capsys.readouterr()
+
+
+def json_lines(capsys, *arguments):
+    status, out, _ = run_cli(capsys, "decode", "--json", *arguments)
+    assert status == 0
+    return [json.loads(line) for line in out.splitlines()]
+
+
+def upload(records, first_tid=1):
+    """A MIB reset and the upload of these records, each given as hex."""
+    pairs = [("4f0a00020000", "2f0a00020000"), ("4d0a00020000", f"2d0a00020000{len(records):04x}")]
+    pairs += [(f"4e0a00020000{n:04x}", f"2e0a00020000{record}") for n, record in enumerate(records)]
+    return [baseline(f"{tid:04x}{each}") for tid, pair in enumerate(pairs, first_tid) for each in pair]
+
+
+def saved(folder, messages, name="sample.log"):
+    (folder / name).write_text(log("bare", messages))
+    return folder / name

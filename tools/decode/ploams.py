@@ -62,6 +62,8 @@ def _misfits(data: bytes, reading: Reading) -> int:
         if field.name == "serial":
             vendor = getattr(body, field.name)[:4]
             misfits += -2 if vendor.isalnum() else any(vendor)
+        elif field.name == "valid":
+            misfits += 2 * (not getattr(body, field.name))
         elif len(field.values) > 1:
             misfits += getattr(body, field.name) not in field.values
     # Downstream, a serial number mostly stands in for an ONU-ID; upstream, an ONU that has none must give its serial.

@@ -121,7 +121,7 @@ def spellings(secret: bytes, is_serial: bool) -> list[bytes]:
     if is_serial and len(secret) == 8:
         own = secret[VENDOR_ID_BYTES:]
         if len(set(own)) < 3:
-            return [secret] if any(own) else []
+            return [secret] if own.strip(b"\0 ") else []
         return [secret, own.hex().upper().encode(), own.hex().encode()]
     secret = secret.strip(b"\0 ")
     return [secret] if len(secret) >= _SHORTEST_REMEMBERED_BYTES and len(set(secret)) > 2 else []
