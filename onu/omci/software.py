@@ -118,8 +118,12 @@ def end(agent: "OmciAgent", request: Message) -> bytes:
 def activate(agent: "OmciAgent", request: Message) -> bytes:
     if not _flag(agent, request.instance, "is_valid") or read(Restart, request).condition > 2:
         return failure(request, Result.PARAMETER_ERROR)
-    agent.boot_image = request.instance
-    agent.after_answer(agent.device.reboot)
+
+    def restart() -> None:
+        agent.boot_image = request.instance
+        agent.device.reboot()
+
+    agent.after_answer(restart)
     return SUCCESS
 
 

@@ -25,17 +25,34 @@ _TC = {
     "lods_event_restored_count": Counted.LODS_RESTORED,
     "onu_reactivation_by_lods_events": Counted.LODS_REACTIVATIONS,
 }
+
+
+def _ploam(pattern: str, *names: str, **renamed: str) -> dict[str, str]:
+    """The ONU counts each kind of PLOAM message under its name."""
+    stems = {name.lower().replace("-", "_"): name for name in names} | renamed
+    return {pattern.format(stem): name for stem, name in stems.items()}
+
+
+_RECEIVED = (
+    *("Assign_ONU-ID", "Deactivate_ONU-ID", "Disable_Serial_Number", "Request_Registration", "Assign_Alloc-ID"),
+    *("Key_Control", "Sleep_Allow"),
+)
+_SENT = ("Registration", "Key_Report", "Sleep_Request")
 _PON_SIDE: dict[int, Mapping[str, str]] = {
     312: _FEC,
     344: _TC | {"loss_of_downstream_synchronization_lods_event_count": Counted.LODS_EVENTS},
     345: {
+        **_ploam("{}_messages_received", *_RECEIVED, "Ranging_Time", profile="Burst_Profile"),
         "ploam_mic_error_count": Counted.PLOAM_CHECK_ERRORS,
         "downstream_ploam_messages_count": Counted.PLOAM_DOWN,
         "baseline_omci_messages_received_count": _BASELINE_OMCI,
         "extended_omci_messages_received_count": _EXTENDED_OMCI,
         "omci_mic_error_count": Counted.OMCI_CHECK_ERRORS,
     },
-    346: {"upstream_ploam_message_count": Counted.PLOAM_UP},
+    346: {
+        **_ploam("{}_message_count", *_SENT, "Serial_Number_ONU", acknowledge="Acknowledgement"),
+        "upstream_ploam_message_count": Counted.PLOAM_UP,
+    },
     444: {
         "bip_32_bit_error_count": Counted.BIP_ERRORS,
         "uncorrectable_downstream_fs_header_hec_error_count": Counted.HEC_ERRORS,
@@ -49,12 +66,27 @@ _PON_SIDE: dict[int, Mapping[str, str]] = {
         "xgem_encryption_key_errors": Counted.GEM_KEY_ERRORS,
     },
     446: {
+        **_ploam("{}_message_count", "Ranging_Time", "Protection_Control"),
         "ploam_mic_errors": Counted.PLOAM_CHECK_ERRORS,
         "downstream_ploam_message_count": Counted.PLOAM_DOWN,
         "adjust_tx_wavelength_message_count": Counted.WAVELENGTH_ADJUSTMENTS,
     },
-    447: {"tuning_control_request_message_count": Counted.TUNING_REQUESTS},
-    448: {"upstream_ploam_message_count": Counted.PLOAM_UP},
+    447: {
+        **_ploam(
+            "{}_message_count", *_RECEIVED, "System_Profile", "Channel_Profile", "Burst_Profile", "Calibration_Request"
+        ),
+        "tuning_control_request_message_count": Counted.TUNING_REQUESTS,
+    },
+    448: {
+        **_ploam(
+            "{}_message_count",
+            *_SENT,
+            "Acknowledgement",
+            "Power_Consumption_Report",
+            serial_number_onu_in_band="Serial_Number_ONU",
+        ),
+        "upstream_ploam_message_count": Counted.PLOAM_UP,
+    },
     449: {
         "tuning_control_requests_for_rx_only_or_rx_and_tx": Counted.TUNING_REQUESTS,
         "tuning_control_requests_rejected_ds_xxx": Counted.TUNING_REFUSED,
