@@ -102,6 +102,7 @@ def profile_text(
     description: str = "",
     unsupported_classes: Iterable[int] = (),
     vendor_classes: Iterable[int] = (),
+    overwritable_classes: Iterable[int] = (),
     extra_records: Iterable[bytes] = (),
 ) -> str:
     """A profile that uploads these records, in this order. `extra_records` exist without being uploaded.
@@ -109,9 +110,10 @@ def profile_text(
     A record is two bytes each of class, instance and mask, and then the values.
     """
     lines = ["version: 1", f"name: {_quoted(name[:100])}", f"description: {_quoted(description[:1000])}"]
-    for key, classes in (("unsupported_classes", unsupported_classes), ("vendor_classes", vendor_classes)):
+    lists = {"unsupported": unsupported_classes, "vendor": vendor_classes, "overwritable": overwritable_classes}
+    for kind, classes in lists.items():
         if listed := sorted(set(map(int, classes))):
-            lines.append(f"{key}: {listed}")
+            lines.append(f"{kind}_classes: {listed}")
     return "\n".join([*lines, *_section("upload", records), *_section("hidden", extra_records), ""])
 
 

@@ -50,6 +50,7 @@ class ProfileFile(Model):
     supported_classes: tuple[Uint16, ...] | None = None
     unsupported_classes: tuple[ClassId, ...] = ()
     vendor_classes: tuple[ClassId, ...] = ()
+    overwritable_classes: tuple[ClassId, ...] = ()
     window_sections: int = Field(_USUAL.window_sections, ge=1, le=256)
     flash_time: Duration = 0
     quirks: QuirksModel | None = None

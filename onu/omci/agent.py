@@ -252,7 +252,7 @@ class OmciAgent:
             return Result.NOT_SUPPORTED
         exists = (class_id, instance) in self.mib or description.describe(self, class_id, instance) is not None
         if action == Action.CREATE:
-            return Result.INSTANCE_EXISTS if exists else None
+            return Result.INSTANCE_EXISTS if exists and class_id not in self.profile.overwritable_classes else None
         return None if exists else Result.UNKNOWN_INSTANCE
 
     def _answer_in_time(self, request: Message, answer: bytes | None) -> None:

@@ -76,6 +76,8 @@ class OnuProfile:
     unsupported_classes: tuple[int, ...] = ()
     vendor_classes: tuple[int, ...] = ()
     """Taken as opaque data, like the vendor classes in the MIB."""
+    overwritable_classes: tuple[int, ...] = ()
+    """A Create of an instance that exists replaces it, as in some real ONUs."""
     window_sections: int = 256
     flash_ticks: int = 0
     quirks: Quirks = NO_QUIRKS

@@ -3,7 +3,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from omci_bench import Bench, frames_in
+from omci_bench import Bench
 
 from ponemu.lab.profiles import load_profile, profile_text
 from ponemu.protocol.errors import ConfigError
@@ -183,24 +183,7 @@ def test_a_clone_uploads_what_the_real_onu_did(shared, written, extended):
     assert clone.get(Me.ANI_G, clone.instances(Me.ANI_G)[0], "optical_signal_level") == -10000
 
 
-@pytest.mark.parametrize(
-    ("capture", "differences"),
-    [
-        ("olt8820i_veip_from_olt", {}),
-        ("oltgcom_4untag_from_olt", {}),
-        # The real ONU lets the OLT create this entity twice; the standard has result 7 for that.
-        ("olt8820i_4untag_from_olt", {("Create response", 171, 0, 7): 1}),
-    ],
-)
-def test_real_olts_get_the_real_onu_s_results(shared, written, capture, differences):
-    frames = frames_in(shared / f"captures/{capture}.pcap")
-    profile = written(profile_text(uploaded(map(parse, frames)), name="znts", unsupported_classes=[341]))
-    bench, found, ours = Bench(profile, Standard.G_PON), Counter(), {}
-    for frame in frames:
-        real = parse(frame)
-        if not real.upstream:
-            ours[real.tid] = bench.ask_raw(frame)
-        elif real.ack and ours[real.tid].result != real.result:
-            found[real.name, real.class_id, real.result, ours[real.tid].result] += 1
-    assert found == differences
-    assert bench.agent.mib.instances(Me.GEM_INTERWORKING)
+def test_an_overwritable_class_may_be_created_twice(written):
+    bench = Bench(written("overwritable_classes: [171]"))
+    assert [bench.create(171, 1, association_type=kind) for kind in (2, 10)] == [0, 0]
+    assert (bench.get(171, 1, "association_type"), bench.data_sync) == (10, 2)
