@@ -4,6 +4,7 @@ from contextlib import suppress
 from itertools import pairwise
 
 import pytest
+from frame_samples import FRAMINGS, some_burst, some_frame, some_grant, some_ploam, standard_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -16,70 +17,15 @@ from ponemu.protocol.gtc import headers as gtc
 from ponemu.protocol.gtc import line as gtc_line
 from ponemu.protocol.gtc.framing import GtcFraming
 from ponemu.protocol.light import flip_bits
-from ponemu.protocol.ploam import Ploam
-from ponemu.protocol.ploam_sets import ploam_set
 from ponemu.protocol.standards import Standard
 from ponemu.protocol.xgtc import headers as xgtc
 from ponemu.protocol.xgtc import line as xgtc_line
 from ponemu.protocol.xgtc.amcc import AmccFrame, decode_amcc, encode_amcc
 from ponemu.protocol.xgtc.framing import XgtcFraming
 
-FRAMINGS = {
-    "g-pon": lambda: GtcFraming(),
-    "g-pon with fec": lambda: GtcFraming(4, 4, True),
-    "xg-pon": lambda: XgtcFraming(Standard.XG_PON, 4),
-    "xgs-pon": lambda: XgtcFraming(Standard.XGS_PON, 1),
-    "twdm 2.5G without fec": lambda: XgtcFraming(Standard.NG_PON2, 4, 4, False),
-}
 KEY = bytes(range(16))
 every_framing = pytest.mark.parametrize("make", FRAMINGS.values(), ids=FRAMINGS)
 seeds = given(seed=st.integers(0, 2**32))
-
-
-def standard_of(framing):
-    return getattr(framing, "standard", Standard.G_PON)
-
-
-def some_ploam(framing, direction):
-    messages = ploam_set(standard_of(framing))
-    return messages.encode(Ploam(1, messages.types[direction][1].unpack(bytes(36))), direction)
-
-
-def some_fragments(draw, framing, room):
-    sdus = iter([(draw.randrange(1, 4096), draw.randbytes(draw.randint(1, 200))) for _ in range(draw.randrange(4))])
-    return Segmenter().take(lambda: next(sdus, None), room, framing)
-
-
-def some_grant(draw, framing, start_ticks):
-    allocations = []
-    for _ in range(draw.randint(1, 4)):
-        dbru = draw.random() < 0.5
-        size = framing.round_payload(draw.choice([1 - dbru, draw.randint(1, 600)]), dbru)
-        allocations.append(Allocation(draw.randrange(4096), size, dbru))
-    grant = Grant(start_ticks, tuple(allocations), draw.random() < 0.5)
-    if isinstance(framing, GtcFraming):
-        return grant._replace(fec=draw.random() < 0.5)
-    return grant._replace(profile=draw.randrange(4), wake=draw.random() < 0.5)
-
-
-def some_frame(draw, framing):
-    grants, start = [], 0
-    for _ in range(draw.randrange(5)):
-        grants.append(some_grant(draw, framing, start))
-        start += framing.burst_ticks(grants[-1]) // 128 * 128 + 1280
-    ploams = [some_ploam(framing, "down")] * draw.randint(0, min(3, framing.max_ploams))
-    pon_id = 0 if isinstance(framing, GtcFraming) else draw.getrandbits(32)
-    return DownFrame(
-        draw.randrange(framing.counter_modulus), ploams, grants, some_fragments(draw, framing, 900), pon_id
-    )
-
-
-def some_burst(draw, framing, grant):
-    filled = [
-        Filled(some_fragments(draw, framing, room), 48 * draw.randrange(128) if dbru else None)
-        for _, room, dbru in grant.allocations
-    ]
-    return UpBurst(draw.randrange(254), filled, some_ploam(framing, "up") if grant.ploam else None, draw.random() < 0.5)
 
 
 def plain(value):
