@@ -79,7 +79,7 @@ def test_an_extended_upload(capsys, tmp_path):
     [
         (lambda messages: messages[:-3], "7 of the 9 answers that the ONU announced"),
         (lambda messages: messages[:9] + messages[10:], "8 of the 9 answers"),
-        (lambda messages: messages[:-1] + [messages[-1][:20]], "8 of the 9 answers"),
+        (lambda messages: [*messages[:-1], messages[-1][:20]], "8 of the 9 answers"),
         (lambda messages: messages[8:], "its beginning is missing"),
         (lambda messages: messages[::2], "not the ONU's answers"),
         (lambda messages: messages[:2], "the OLT never asks for one"),

@@ -24,6 +24,8 @@ from decode.samples import (
 )
 from hypothesis import given
 from hypothesis import strategies as st
+from scapy.layers.inet import IP, UDP
+from scapy.layers.l2 import Ether
 
 from ponemu.protocol.errors import ConfigError
 from ponemu.tools.decode.found import Tally
@@ -31,6 +33,7 @@ from ponemu.tools.decode.reading import read_stream
 
 FRAMES = [ethernet(message) for message in EXCHANGE]
 TIMES = [60.25 + n for n in range(len(EXCHANGE))]
+LOOPBACK = IP(src="127.0.0.1", dst="127.0.0.1")
 ARP = MACS + b"\x08\x06" + bytes(46)
 
 
@@ -71,6 +74,20 @@ def test_cortina_directions_are_merged_by_their_stamps():
 def test_other_output_in_the_middle_of_a_dump():
     lines = log("Realtek console", [GET]).splitlines()
     assert raw("\n".join([*lines[:5], "eth0: link up", *lines[5:]])) == [GET]
+
+
+@pytest.mark.parametrize("kept", [48, 44])
+def test_messages_that_ran_into_one_line(kept):
+    messages = [each[:kept] for each in EXCHANGE]
+    assert raw(b"".join(messages).hex()) == messages
+
+
+def test_a_header_of_unknown_kind_before_the_message():
+    assert raw(log("Cortina", [b"\x77" * 22 + each for each in EXCHANGE])) == EXCHANGE
+
+
+def test_a_dump_whose_first_line_is_lost():
+    assert raw(log("text2pcap, Ethernet").partition("\n")[2]) == EXCHANGE[1:]
 
 
 def test_skipped_lines_are_counted():
@@ -116,6 +133,9 @@ CAPTURES = {
     "with FCS": pcap([frame + b"\1\2\3\4" for frame in FRAMES]),
     "Linux cooked": pcap([bytes(14) + b"\x88\xb5" + each for each in EXCHANGE], link_type=113),
     "Linux cooked 2": pcap([b"\x88\xb5" + bytes(18) + each for each in EXCHANGE], link_type=276),
+    "UDP": pcap(
+        [bytes(Ether(src="0a:00:00:00:00:01", dst="0a:00:00:00:00:02") / LOOPBACK / UDP() / each) for each in EXCHANGE]
+    ),
     "user link type": pcap(EXCHANGE, link_type=147),
 }
 

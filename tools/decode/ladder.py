@@ -12,7 +12,7 @@ from .words import gist, plain
 MAX_MERMAID_RUNGS = 500
 """Mermaid's default limit of 50,000 characters is near."""
 _FOLDED_ACTIONS = (Action.MIB_UPLOAD_NEXT, Action.GET_NEXT, Action.DOWNLOAD_SECTION)
-_MAX_OPEN_FOLDS_RUNGS = 10_000
+_MAX_HELD_RUNGS = 10_000
 _RAIL_CHARS = 78
 _MERMAID_UNSAFE = re.compile(r"[^A-Za-z0-9 _.,/=+-]")
 
@@ -25,9 +25,13 @@ class Rung:
     direction: Direction
     label: str
     failed: bool
-    to_all: bool
+    emulated: bool
     count: int = 1
     answers: int = 0
+
+    @property
+    def to_all(self) -> bool:
+        return self.emulated and self.onu is None
 
     @property
     def text(self) -> str:
@@ -39,8 +43,7 @@ class Rung:
 def _rung(decoded: Decoded, bare: bool) -> Rung:
     found = decoded.found
     label = decoded.name if bare else f"{decoded.name} {gist(decoded)}".strip()
-    to_all = found.emulated and found.onu is None
-    return Rung(found.time_s, found.onu, found.layer, decoded.direction, label, decoded.failed, to_all)
+    return Rung(found.time_s, found.onu, found.layer, decoded.direction, label, decoded.failed, found.emulated)
 
 
 def rungs(messages: Iterable[Decoded], fold: bool = True) -> Iterator[Rung]:
@@ -58,7 +61,7 @@ def rungs(messages: Iterable[Decoded], fold: bool = True) -> Iterator[Rung]:
         else:
             held.append(rung)
             latest[key] = rung
-        if not fold or len(held) >= _MAX_OPEN_FOLDS_RUNGS:
+        if not fold or len(held) >= _MAX_HELD_RUNGS:
             yield from held
             held.clear()
             latest.clear()
@@ -71,7 +74,8 @@ def terminal_lines(ladder: Iterable[Rung]) -> Iterator[str]:
     for index, rung in enumerate(ladder):
         if index == 0:
             yield f"{'seconds':>12} OLT{'':{_RAIL_CHARS - 1}}ONU"
-        start_s = rung.time_s if start_s is None else start_s
+        if start_s is None:
+            start_s = 0.0 if rung.emulated else rung.time_s
         time = "" if rung.time_s is None or start_s is None else f"{rung.time_s - start_s:.6f}"
         stroke = "=" if rung.layer == "ploam" else "-"
         label = f"{'! ' * rung.failed}{plain(rung.text)}"

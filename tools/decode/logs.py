@@ -3,14 +3,14 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...protocol.ploam import Direction
 from . import ploams, shapes
 from .found import Found, Layer, Tally, from_event
 from .hexlines import HexLine, parse_line
 
-MAX_DUMP_BYTES = 4096
+MAX_DUMP_BYTES = 16_384
 _WRAP_WIDTHS = (4, 8, 10, 12, 16, 20, 24, 32)
 _REALTEK_FIRST_WIDTH = 8
 _DIALECTS = {
@@ -59,6 +59,11 @@ def _is_whole(data: bytes) -> bool:
     if message[3] == shapes.BASELINE:
         return len(message) >= shapes.BASELINE_BODY_BYTES
     return len(message) in (shapes.body_bytes(message), shapes.full_bytes(message))
+
+
+def _is_rather_ploam(data: bytes, told: bool) -> bool:
+    """Some types of PLOAM message, with a sequence number of 10 or 11, begin just as OMCI does."""
+    return (told and ploams.is_likely(data)) or ploams.is_sealed_with_default_key(data)
 
 
 def _direction_in(text: str) -> Direction | None:
@@ -110,6 +115,8 @@ class LogReader:
             self._ploam_heading = heading
         if line.offset == 0:
             self._open(line, line.dumped, by_offset=True)
+        elif line.offset and line.offset % 8 == 0 and len(line.dumped) in (8, 16) and not _is_whole(line.data):
+            return  # the rest of a dump whose beginning is lost
         elif line.starts_omci or line.bare or (line.data and self._may_be_ploam(line) and not heading):
             self._open(line, line.data, by_offset=False)
         elif line.time_s is not None:
@@ -185,25 +192,26 @@ class LogReader:
         dump, self._dump = self._dump, None
         if dump and (found := self._recognise(dump)):
             found.time_s, found.order = dump.time_s, dump.first.order
-            self._emit(found, dump.number, dump.lines)
+            for index, data in enumerate(shapes.split_run(found.data)):
+                self._emit(replace(found, data=data), dump.number, 0 if index else dump.lines)
 
     def _recognise(self, dump: _Dump) -> Found | None:
         data, line = dump.data, dump.first
         called_ploam = "ploam" in line.text.lower() and "omci" not in line.text.lower()
         message = shapes.omci_in_dump(data)
-        if message and (shapes.has_trailer(message) or not (called_ploam or ploams.is_sealed_with_default_key(data))):
+        told = called_ploam or self._layer == "ploam"
+        if message and (shapes.has_trailer(message) or not _is_rather_ploam(data, told)):
             return Found("omci", message)
         direction = _direction_in(line.text)
         heading, self._ploam_heading = self._ploam_heading, None
         if heading and direction and (rebuilt := ploams.from_data_octets(data, int(heading[1]), heading[2], direction)):
             return rebuilt
-        told = called_ploam or self._layer == "ploam"
         if shapes.has_ploam_length(data) if told else ploams.is_likely(data):
             return Found("ploam", data, direction)
         return None
 
     def _emit(self, found: Found, number: int, lines: int) -> None:
         found.position = number
-        self._used = number + lines - 1 if lines == 1 else self._number
+        self._used = number if lines <= 1 else self._number
         self._tally.skipped["line"] -= lines
         self._found.append(found)

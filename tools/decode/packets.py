@@ -82,7 +82,9 @@ class PacketReader:
             self._tally.formats["Microsemi PAS5211"] = None
             return [found]
         addresses, datagram = _udp(*inner)
-        return self._datagram(datagram, addresses) if datagram.startswith(MAGIC) else None
+        if datagram.startswith(MAGIC):
+            return self._datagram(datagram, addresses)
+        return [Found("omci", datagram)] if len(datagram) in (44, 48) and shapes.has_trailer(datagram) else None
 
     def _datagram(self, datagram: bytes, addresses: bytes) -> list[Found] | None:
         self._tally.formats["ponemu link"] = None

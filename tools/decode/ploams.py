@@ -82,7 +82,7 @@ def is_broadcast(onu_id: int, standard: Standard) -> bool:
 def read(data: bytes, direction: Direction | None = None, standard: Standard | None = None) -> Reading:
     """The reading that explains the most bytes; of equally good ones, the oldest standard's, downstream."""
     family = (Standard.G_PON,) if len(data) in GTC_PLOAM_LENGTHS else _XGTC_STANDARDS
-    standards = (standard,) if standard in family else family
+    standards = (standard,) if standard and standard in family else family
     direction = (_sealed_direction(data) if len(data) == LONGEST_BYTES and not direction else None) or direction
     readings = []
     for each in standards:

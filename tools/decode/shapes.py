@@ -10,6 +10,7 @@ GTC_PLOAM_LENGTHS, XGTC_PLOAM_LENGTHS = (12, 13), (40, 48)
 """Without and with the CRC or MIC."""
 _ITU_PREFIX = bytes.fromhex("0019a70002")
 _TRAILER = bytes.fromhex("00000028")
+_LONGEST_UNKNOWN_HEADER_BYTES = 64
 _UNACKNOWLEDGED_TYPES = (16, 17, 20, 27)
 
 
@@ -28,10 +29,10 @@ def has_trailer(data: bytes) -> bool:
 
 def looks_like_omci(data: bytes) -> bool:
     """Whether bytes of unknown origin begin as an OMCI message does."""
-    if not has_device_id(data):
-        return False
-    if has_trailer(data):
-        return True
+    return has_device_id(data) and (has_trailer(data) or _has_known_type(data))
+
+
+def _has_known_type(data: bytes) -> bool:
     flags, message_type = data[2] >> 5, data[2] & 0x1F
     return message_type in _UNACKNOWLEDGED_TYPES if flags == 0 else flags < 3 and 4 <= message_type <= 29
 
@@ -77,4 +78,23 @@ def omci_in_dump(data: bytes) -> bytes | None:
     wrapped = omci_in_payload(*untagged(data)) or omci_in_payload(OUI_ETHERTYPE, data)
     if looks_like_omci(data) and not (wrapped and looks_like_omci(wrapped)):
         return data
-    return wrapped or omci_in_payload(*untagged(data, 0))
+    return wrapped or omci_in_payload(*untagged(data, 0)) or _before_trailer(data)
+
+
+def _before_trailer(data: bytes) -> bytes | None:
+    """Finds a baseline message behind a header that we do not know."""
+    at = data.find(_TRAILER, BASELINE_BODY_BYTES, BASELINE_BODY_BYTES + _LONGEST_UNKNOWN_HEADER_BYTES)
+    message = data[at - BASELINE_BODY_BYTES :]
+    return message if at > 0 and has_trailer(message) and _has_known_type(message) else None
+
+
+def split_run(data: bytes) -> list[bytes]:
+    """Baseline messages that follow each other without a break, with or without their checks."""
+    messages, start = [], 0
+    while has_trailer(data[start : start + 44]):
+        lengths = [length for length in (48, 44) if has_trailer(data[start + length : start + length + 44])]
+        if not lengths:
+            break
+        messages.append(data[start : start + lengths[0]])
+        start += lengths[0]
+    return [*messages, data[start:]]
