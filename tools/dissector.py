@@ -189,7 +189,7 @@ def lua_source() -> str:
     uses += [*_ploam_sets(declared), *_omci_layouts(declared)]
     return "\n".join(
         [
-            "-- Wireshark dissector for ponemu captures. Written by `ponemu dissector`; write it again after an upgrade.",
+            "-- Wireshark dissector for ponemu captures. After an upgrade, run `ponemu dissector` again.",
             *_constants(),
             _part("fields"),
             _part("omci"),

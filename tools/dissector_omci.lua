@@ -76,13 +76,13 @@ end
 
 local function add_upload_records(data, tree, extended)
   while data:left() >= omci.uploaded.size + (extended and omci.uploaded_size.size or 0) do
-    local size = data:left() - omci.uploaded.size
+    local start, size = data.at, data:left() - omci.uploaded.size
     local branch = tree:add(data:whole(), "Entity")
     if extended then size = data:fields(branch, omci.uploaded_size).values_bytes end
     local head = data:fields(branch, omci.uploaded)
     local values = data:part(min(size, data:left()))
     branch:append_text(": " .. class_name(head.reported_class_id))
-    branch:set_len(values.stop - branch.offset)
+    branch:set_len(values.stop - start)
     data:note(class_name(head.reported_class_id))
     add_attributes(values, branch, head.reported_class_id, head.mask, "row")
     add_surplus(values, branch)

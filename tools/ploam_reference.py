@@ -13,7 +13,7 @@ _INTRODUCTION = """\
 
 Every message that ponemu encodes and decodes. The field names are those of `ponemu decode`, the
 [Wireshark dissector and the scapy layers](wireshark.md). Octets count from 1, and bit 7 is an octet's first.
-Bits that are not listed are sent as zeros and ignored on receipt. [fidelity.md](fidelity.md) lists the doubtful layouts.
+Bits that are not listed are sent as zeros and ignored on receipt. [fidelity.md](fidelity.md) lists doubtful layouts.
 
 | standard | octets | header | check |
 |---|---|---|---|

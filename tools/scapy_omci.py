@@ -78,7 +78,8 @@ class Message(Envelope):
 
 class _Contents(Content):
     def next_layer(self, rest: bytes) -> type[Packet] | None:
-        head, before = self.underlayer, self.underlayer
+        before: Any = self.underlayer
+        head = before
         while head is not None and not isinstance(head, Message):
             head = head.underlayer
         if head is None:
@@ -152,21 +153,21 @@ _LAYOUTS = {
 }
 
 
-def _from_request(request: message.Message) -> Message:
+def _from_request(request: message.Message) -> Packet:
     packet = Message(request.pack_as(1))
     del packet.check
     return packet
 
 
-def _create(class_id: int, instance: int, /, **values: Value) -> Message:
+def _create(class_id: int, instance: int, /, **values: Value) -> Packet:
     return _from_request(requests.create(class_id, instance, **values))
 
 
-def _set(class_id: int, instance: int, /, **values: Value) -> Message:
+def _set(class_id: int, instance: int, /, **values: Value) -> Packet:
     return _from_request(requests.set_values(class_id, instance, **values))
 
 
-def _get(class_id: int, instance: int, *keys: str | int) -> Message:
+def _get(class_id: int, instance: int, *keys: str | int) -> Packet:
     return _from_request(requests.get(class_id, instance, *keys))
 
 
