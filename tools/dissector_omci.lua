@@ -66,6 +66,15 @@ local function add_attributes(data, tree, class_id, mask, tables)
   end
 end
 
+local function add_rows(data, tree, class_id, mask)
+  for _, attribute in ipairs(omci.classes[class_id] or {}) do
+    if bit.band(mask, attribute.bit) ~= 0 then
+      while data:left() >= attribute.size do tree:add(attribute.field, data:take(attribute.size)) end
+      return
+    end
+  end
+end
+
 local function add_surplus(data, tree)
   if data:peek(data:left()):find("[^\0]") then data:add_rest(tree, omci_rest) end
 end
@@ -101,11 +110,7 @@ local function add_contents(data, tree, header, extended)
     if action == ACTION.CREATE then add_attributes(data, tree, class_id, nil, "row") end
     if action == ACTION.SET then add_attributes(data, tree, class_id, mask, "row") end
     if action == ACTION.ATTRIBUTE_VALUE_CHANGE then add_attributes(data, tree, class_id, mask, "absent") end
-    local before = action == ACTION.SET_TABLE and -1 or data.at
-    while before < data.at do
-      before = data.at
-      add_attributes(data, tree, class_id, mask, "row")
-    end
+    if action == ACTION.SET_TABLE then add_rows(data, tree, class_id, mask) end
   elseif action == ACTION.GET or action == ACTION.GET_CURRENT_DATA then
     local values = data:part(data:left() - (extended and 0 or omci.failure_masks.size))
     if head.result == 0 or head.result == 9 then add_attributes(values, tree, class_id, mask, "size") end
