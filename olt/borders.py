@@ -24,6 +24,7 @@ class Line(Protocol):
     standard: Standard
     port_index: int
     onu_id: int | None
+    channel: int | None
     timeline: Timeline
     log: Log
 

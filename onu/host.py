@@ -1,6 +1,7 @@
 """Runs any number of ONUs through the link's steps."""
 
 from collections.abc import Hashable
+from copy import copy
 from typing import Any
 
 from ..protocol.clock import NEVER, Timeline, Timer, next_frame
@@ -125,7 +126,7 @@ class Host:
             onu = self._wake(drop)
             if isinstance(onu, TdmOnu) and onu.receiver.channel == frame.channel:
                 try:
-                    own = onu.framing.decode_frame(flip_bits(frame.data, positions))
+                    own = copy(onu.framing).decode_frame(flip_bits(frame.data, positions))
                 except WireError as error:
                     own = DownFrame(0, faults=[(error.layer, error.cause)])
                 onu.receive(own, now + onu.receiver.delay_ticks)

@@ -315,17 +315,17 @@ class TdmOnu(Onu):
         data = framing.encode_burst(burst, grant, self.frame.counter)
         self._parity = framing.burst_parity(data)
         launch = self.frame_arrival + self.response_ticks + delay + grant.start_ticks
-        self.emit_burst(launch, framing.burst_ticks(grant), overhead, data)
+        self.emit_burst(launch, framing.burst_ticks(grant), overhead, data, grant.start_ticks)
 
     def emit_burst(
-        self, launch: int, duration: int, overhead: Overhead, data: bytes, lane: int = 0, level_db: float = 0.0
+        self, launch: int, duration: int, overhead: Overhead, data: bytes, start_ticks: int = 0, lane: int = 0
     ) -> None:
         header = BurstHeader(
             drop=self.drop,
             standard=STANDARD_CODES[self.standard],
             launch_ticks=launch,
             duration_ticks=duration,
-            power_mdbm=round((self.tx_dbm + level_db) * 1000),
+            power_mdbm=round((self.tx_dbm + (pmd.TWDM_AMCC_LEVEL_DB if lane else 0)) * 1000),
             frequency_mhz=self.laser.true_mhz if self.laser else 0,
             preamble_bits=overhead.preamble_bits,
             ticks_per_bit=self.framing.ticks_per_bit,
@@ -333,6 +333,10 @@ class TdmOnu(Onu):
             fec=overhead.fec,
             delimiter_bytes=len(overhead.delimiter),
             delimiter=overhead.delimiter.ljust(8, b"\0"),
+            port=self.port,
+            channel=self.receiver.channel or 0,
+            superframe=self.frame.counter & 0xFFFF,
+            start_ticks=start_ticks,
             length=len(data),
         )
         self.bursts.append((header, data))

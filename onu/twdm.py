@@ -215,7 +215,7 @@ class TwdmOnu(XgsOnu):
         system, own = self._system, self._channels.get(self._channel)
         if system is None or own is None:
             return
-        in_band = self._calibration >= system.least_calibration
+        in_band = own.in_band_grants and self._calibration >= system.least_calibration
         if in_band == (system.amcc and grant.allocations[0].alloc_id == activation.AMCC_ALLOC_ID):
             return
         self._sweep(self._tunable.plan.spacing_ghz / (5 if in_band else 2))
@@ -236,13 +236,13 @@ class TwdmOnu(XgsOnu):
 
     def _send_over_amcc(self, window_ticks: int) -> None:
         burst_ticks = pmd.TWDM_AMCC.duration_ticks(activation.AMCC_BURST_BYTES)
-        slot_ticks = burst_ticks + 4 * FRAME  # the OLT does not know the distance yet
+        slot_ticks = activation.AMCC_SLOT_FRAMES * FRAME
         slot = self.dice.below(max(1, min(window_ticks, SECOND) // slot_ticks))
         data = self.seal_ploam(self.serial_message(0))
         data_ticks = pmd.TWDM_AMCC.duration_ticks(len(data))
         launch = self.frame_arrival + self.response_ticks + slot * slot_ticks + burst_ticks - data_ticks
         overhead = Overhead(activation.AMCC_PREAMBLE_BITS, activation.AMCC_DELIMITER, False)
-        self.emit_burst(launch, data_ticks, overhead, data, Lane.AMCC, pmd.TWDM_AMCC_LEVEL_DB)
+        self.emit_burst(launch, data_ticks, overhead, data, lane=Lane.AMCC)
         self.log.emit("amcc", direction="up", hex=data.hex(), duration_s=to_seconds(burst_ticks))
 
     def _names_this_setting(self, body: ploam.AdjustTxWavelength | ploam.CalibrationRequest) -> bool:

@@ -1,5 +1,8 @@
 """The identifiers, units and AMCC burst of activation, on which both ends must agree."""
 
+from . import pmd
+from .clock import FRAME
+
 SERIAL_ALLOC_ID_G_PON = 254
 SERIAL_ALLOC_ID_10G = 1022
 SERIAL_ALLOC_ID_2G5 = 1023
@@ -13,3 +16,4 @@ AMCC_ALLOC_ID = SERIAL_ALLOC_ID_ANY
 AMCC_PREAMBLE_BITS = 32
 AMCC_DELIMITER = bytes.fromhex("a56679e0")
 AMCC_BURST_BYTES = AMCC_PREAMBLE_BITS // 8 + len(AMCC_DELIMITER) + 48
+AMCC_SLOT_FRAMES = pmd.TWDM_AMCC.duration_ticks(AMCC_BURST_BYTES) // FRAME + 5  # with room for any distance

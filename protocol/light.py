@@ -74,6 +74,10 @@ class BurstHeader(Record, name="Burst"):
     fec: int = field(BitsInteger(8), "1 if the burst carries FEC")
     delimiter_bytes: int = field(BitsInteger(8), "Length of the delimiter")
     delimiter: bytes = field(Bytes(8), "The delimiter, left-aligned")
+    port: int = field(BitsInteger(16), "For readers of captures only, as are the next three: the PON port", default=0)
+    channel: int = field(BitsInteger(8), "The downstream channel that carried the grant", default=0)
+    superframe: int = field(BitsInteger(16), "Low 16 bits of the counter of the frame that held the grant", default=0)
+    start_ticks: int = field(BitsInteger(32, signed=True), "The grant's start in the upstream frame", default=0)
     length: int = field(BitsInteger(32), "Bytes that follow; 0 is light without data")
 
 

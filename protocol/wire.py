@@ -36,7 +36,7 @@ class Field(NamedTuple):
 
 
 class _Declared(NamedTuple):
-    subcon: Construct
+    subcon: Any
     doc: str
     default: Any
     values: Mapping[int, str]
@@ -44,7 +44,7 @@ class _Declared(NamedTuple):
 
 
 def field(
-    subcon: Construct, doc: str, *, default: Any = ..., values: Mapping[int, str] | None = None, secret: bool = False
+    subcon: Any, doc: str, *, default: Any = ..., values: Mapping[int, str] | None = None, secret: bool = False
 ) -> Any:
     """Declares a field as `BitsInteger(n)`, `Flag` or `Bytes(n)`. `values` names codes; tools mask a `secret`."""
     return _Declared(subcon, doc, default, values or {}, secret)

@@ -1,0 +1,95 @@
+"""Centres ONUs' lasers. The OLT measures only power; its filter's slope turns that into an offset."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..protocol import pmd
+from ..protocol.ploam import Ploam
+from ..protocol.wire import Record
+from ..protocol.xgtc import ngpon2_ploam as ploam
+from .dialogue import Request
+from .tdm_line import TdmLine
+from .termination import Termination
+from .xgtc import answers
+
+if TYPE_CHECKING:
+    from .twdm import TwdmPort
+
+DITHER_GHZ = 1.0
+_NOTICEABLE_DB = 0.002
+"""While the power stays within this of where the last dither left it, another would find nothing."""
+
+
+@dataclass(slots=True)
+class Dither:
+    tag: int = 0
+    """Names the laser's present setting, so that a repeated order is not carried out twice."""
+    below_dbm: float | None = None
+    locked_dbm: float | None = None
+    running: bool = False
+
+
+def adjustment(serial: bytes, pon_id: int, tag: int, step_ghz: float) -> Record:
+    step = min(round(abs(step_ghz) * 10), 0xFFFF)
+    return ploam.AdjustTxWavelength(serial=serial, pon_id=pon_id, correlation_tag=tag, higher=step_ghz > 0, step_100mhz=step)
+
+
+def estimate_offset_ghz(below_dbm: float, above_dbm: float, plan: pmd.ChannelPlan) -> float:
+    """Of the frequency midway between the two at which the power was measured."""
+    offset_ghz = pmd.filter_offset_ghz(below_dbm - above_dbm, DITHER_GHZ, plan.spacing_ghz)
+    return max(-plan.spacing_ghz / 2, min(offset_ghz, plan.spacing_ghz / 2))
+
+
+class Locking:
+    def __init__(self, port: "TwdmPort") -> None:
+        self._port = port
+        self._plan = port.wavelengths.plan
+
+    def aim(self, heard_on: Termination, home: Termination, line: TdmLine, body: ploam.Ngpon2SerialNumberOnu) -> bool:
+        """Steers a laser during discovery, an order for each answer. Says whether it is now on its channel."""
+        dither = line.dither = line.dither or Dither()
+        calibrated = ploam.calibration_of(body.calibration, home.channel - 1) == ploam.Calibration.SUFFICIENT
+        power_dbm, below_dbm, dither.below_dbm = line.rx_dbm or 0.0, dither.below_dbm, None
+        if heard_on is not home:
+            step_ghz = self._plan.up_ghz[home.channel - 1] - self._plan.up_ghz[heard_on.channel - 1]
+        elif calibrated:
+            return True
+        elif below_dbm is None or body.correlation_tag == dither.tag:
+            dither.below_dbm, dither.tag, step_ghz = power_dbm, body.correlation_tag, 2 * DITHER_GHZ
+        else:
+            step_ghz = -DITHER_GHZ - estimate_offset_ghz(below_dbm, power_dbm, self._plan)
+        self._port.broadcast(home, adjustment(line.serial, home.pon_id, body.correlation_tag, step_ghz), line)
+        return heard_on is home and dither.below_dbm is None
+
+    def review(self, line: TdmLine) -> None:
+        """Dithers an ONU in service, if its power has moved."""
+        dither = line.dither = line.dither or Dither()
+        moved = dither.locked_dbm is None or abs((line.rx_dbm or 0.0) - dither.locked_dbm) > _NOTICEABLE_DB
+        if dither.running or not moved or not self._port.wavelengths.locking:
+            return
+        dither.running, dither.tag = True, 0
+
+        def below() -> None:
+            dither.below_dbm = line.rx_dbm
+            self._step(line, dither, 2 * DITHER_GHZ, above)
+
+        def above() -> None:
+            offset_ghz = estimate_offset_ghz(dither.below_dbm or 0.0, line.rx_dbm or 0.0, self._plan)
+            line.log.alarm("DOTXi", abs(offset_ghz) > self._plan.mse_ghz)
+            line.log.emit("dithered", offset_ghz=round(offset_ghz, 1) + 0.0, channel=line.channel)
+            self._step(line, dither, -DITHER_GHZ - offset_ghz, done)
+
+        def done() -> None:
+            dither.running, dither.locked_dbm, dither.below_dbm = False, line.rx_dbm, None
+
+        self._step(line, dither, -DITHER_GHZ, below)
+
+    def _step(self, line: TdmLine, dither: Dither, step_ghz: float, then: Callable[[], None]) -> None:
+        def answered(request: Request, message: Ploam) -> bool:
+            if isinstance(message.body, ploam.TuningResponse) and answers(request, message):
+                dither.tag = message.body.correlation_tag
+                return True
+            return False
+
+        self._port.ask(line, Request(adjustment(line.serial, line.termination.pon_id, dither.tag, step_ghz), answered, then))
