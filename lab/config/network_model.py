@@ -73,7 +73,7 @@ class Credential(Secret):
 
 class Admission(Model):
     by: Literal["open", "serial", "password", "registration-id"]
-    admitted: Annotated[list[Annotated[Credential, _short_for("serial")]], Field(fail_fast=True)] | None = None
+    admitted: list[Annotated[Credential, _short_for("serial")]] | None = None
     leave_ranged: bool = False
 
 
@@ -86,7 +86,7 @@ class Port(Bursts):
     launch_dbm: Dbm | None = None
     split: Annotated[int, Field(ge=1, le=4096)] | None = None
     odn: Any = None  # a tree, or the name of one; checked only where it is used, which keeps the usual start quick
-    onus: Annotated[list[Onus], Field(fail_fast=True)] | None = None
+    onus: list[Onus] | None = None
 
     differential_km: Literal[20, 40] = 20
     min_distance_km: Km | None = None
@@ -125,9 +125,9 @@ class Port(Bursts):
 class Network(Model):
     version: int = 1
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 0
-    ports: Annotated[list[Port], Field(min_length=1, max_length=MAX_PORTS, fail_fast=True)]
+    ports: Annotated[list[Port], Field(min_length=1, max_length=MAX_PORTS)]
     odns: dict[str, Any] | None = None
-    scenario: Annotated[list[dict[Any, Any]], Field(fail_fast=True)] | None = None
+    scenario: list[dict[Any, Any]] | None = None
 
     @model_validator(mode="before")
     @classmethod

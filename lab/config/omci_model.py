@@ -1,6 +1,6 @@
 """A port's `omci`: how the OLT manages its ONUs."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -22,5 +22,5 @@ class Omci(Model):
     omcc_versions: Annotated[tuple[Annotated[int, Field(ge=0, le=255)], ...], Field(max_length=256)] | None = None
 
     def settings(self) -> OmciSettings:
-        seconds = {_SECONDS[key]: to_seconds(ticks) for key, ticks in self.given(*_SECONDS).items()}
+        seconds: dict[str, Any] = {_SECONDS[key]: to_seconds(ticks) for key, ticks in self.given(*_SECONDS).items()}
         return OmciSettings(**self.given("enabled", "extended", "retries", "omcc_versions") | seconds)

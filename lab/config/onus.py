@@ -22,12 +22,13 @@ from .values import format_duration
 if TYPE_CHECKING:
     from .elements import Tree
 
+MAX_PATH_ELEMENTS = 256
 TUNABLE = (Standard.NG_PON2, Standard.PTP_WDM)
 
 _LEVELLING_KEYS = ("power_levelling", "step_error_db", "mode_launch_dbm")
 _TUNING_KEYS = ("channel", "channels", "protection_channel", "tuning_class", "tuning_time", "calibration")
 _TUNING_KEYS += ("tx_offset_ghz", "laser_width_ghz", "heater_only")
-_OWNERS = dict.fromkeys(_LEVELLING_KEYS, (Standard.G_PON,)) | dict.fromkeys(_TUNING_KEYS, TUNABLE)
+_OWNERS = {**dict.fromkeys(_LEVELLING_KEYS, (Standard.G_PON,)), **dict.fromkeys(_TUNING_KEYS, TUNABLE)}
 
 
 def port_optics(
@@ -141,7 +142,10 @@ class OnuPlanner:
         if self._tree is None:
             return odn.simple_path(self._feeder, distance_km, self.port.split, loss_db)
         with place.blamed():
-            return self._tree.path(serial, distance_km, loss_db, self.wavelengths.plan if self.wavelengths else None)
+            path = self._tree.path(serial, distance_km, loss_db, self.wavelengths.plan if self.wavelengths else None)
+        if len(path.elements) > MAX_PATH_ELEMENTS:
+            raise place.refusal(f"the path to {serial} has more than the limit of {MAX_PATH_ELEMENTS} elements")
+        return path
 
     def _tuning(self, entry: Onus, place: Place) -> tuple[int, int, pmd.ChannelPlan]:
         """The class, the time and the channels of the entry's lasers."""

@@ -45,7 +45,7 @@ class Place:
         except PonemuError as error:
             raise self.refusal(str(error)) from None
 
-    def refuse_foreign_keys(self, model: Model, standard: Standard, owners: Mapping[str, Any]) -> None:
+    def refuse_foreign_keys(self, model: Model, standard: Standard, owners: Mapping[Any, Any]) -> None:
         """`owners` names, for each key that some standards lack, those that have it."""
         for key in model.given(*owners):
             if standard not in owners[key]:

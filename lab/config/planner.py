@@ -1,7 +1,9 @@
 """From a network file to a `Plan`: every count expanded, every default applied, every limit checked."""
 
 import os
+from collections import Counter
 from collections.abc import Container, Iterator, Mapping
+from functools import cache
 from itertools import count, islice
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     from .elements import Tree
 
 DEFAULT_NETWORK = "demo"
+MAX_ADMITTED = 2 * MAX_ONUS
+MAX_ELEMENTS = 250_000
 
 NetworkSource = str | os.PathLike[str] | Mapping[str, Any] | None
 
@@ -90,15 +94,29 @@ def plan_onu(
 
 
 def _check_size(network: Network, place: Place) -> None:
-    ports = onus = 0
+    totals = Counter[str]()
     for index, port in enumerate(network.ports):
-        ports += port.count
-        onus += port.count * sum(entry.number for entry in port.onus or [])
-        for total, most, what in ((ports, MAX_PORTS, "ports"), (onus, MAX_ONUS, "ONUs")):
-            if total > most:
-                raise (place / "ports" / index).refusal(f"makes {total:,} {what}, over the limit of {most:,}")
-    if (entries := sum(port.count * len(port.onus or []) for port in network.ports)) > MAX_ONUS:
-        raise (place / "ports").refusal(f"makes {entries:,} entries of onus, over the limit of {MAX_ONUS:,}")
+        admitted = port.admission.admitted if port.admission else None
+        sizes = (
+            ("ports", 1, MAX_PORTS),
+            ("ONUs", sum(max(1, entry.number) for entry in port.onus or []), MAX_ONUS),
+            ("entries of admission lists", len(admitted or ()), MAX_ADMITTED),
+        )
+        for what, size, most in sizes:
+            totals[what] += port.count * size
+            if totals[what] > most:
+                raise (place / "ports" / index).refusal(f"makes {totals[what]:,} {what}, over the limit of {most:,}")
+
+
+@cache
+def _chain_reader() -> TypeAdapter[Any]:
+    from .elements import Chain
+
+    return TypeAdapter(Chain)
+
+
+def _count_elements(chain: list[Any]) -> int:
+    return len(chain) + sum(_count_elements(branch) for link in chain for branch in getattr(link, "branches", ()))
 
 
 def _automatic_serials() -> Iterator[str]:
@@ -140,7 +158,7 @@ class _Trees:
 
     def __init__(self, network: Network, place: Place) -> None:
         self._built: list[tuple[Tree, Place]] = []
-        self._chains: dict[int, Any] = {}
+        self._elements = 0
         self._shared = {name: self._build(chain, place / "odns" / name) for name, chain in (network.odns or {}).items()}
         self._users: set[tuple[str, Standard]] = set()
 
@@ -165,11 +183,13 @@ class _Trees:
                 raise place.refusal(f"names {strangers[0]}, which no port has among its onus")
 
     def _build(self, data: Any, place: Place) -> "Tree":
-        from .elements import Chain, Tree
+        from .elements import Tree
 
         with place.blamed():
-            if id(data) not in self._chains:
-                self._chains[id(data)] = TypeAdapter(Chain).validate_python(data)
-            tree = Tree(self._chains[id(data)])
+            chain = _chain_reader().validate_python(data)
+            self._elements += _count_elements(chain)
+            if self._elements > MAX_ELEMENTS:
+                raise ConfigError(f"the network's trees have more than the limit of {MAX_ELEMENTS:,} elements")
+            tree = Tree(chain)
         self._built.append((tree, place))
         return tree

@@ -109,7 +109,8 @@ def _wavelengths(port: Port, onus: int, place: Place) -> Wavelengths | None:
             plan = pmd.channel_plan(**given)
         else:
             named = [max(entry.channel or 0, entry.protection_channel or 0) for entry in port.onus or []]
-            plan = pmd.ptp_channel_plan(**{"channels": max(pmd.ptp_channel_plan().channels, onus, *named)} | given)
+            given.setdefault("channels", max(pmd.ptp_channel_plan().channels, onus, *named))
+            plan = pmd.ptp_channel_plan(**given)
     return Wavelengths(plan, **port.given(*_WAVELENGTH_KEYS))
 
 

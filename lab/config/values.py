@@ -2,14 +2,23 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from enum import Enum
 from fractions import Fraction
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, WithJsonSchema, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetCoreSchemaHandler,
+    PlainSerializer,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic_core import CoreSchema, PydanticCustomError
 
 from ...protocol.clock import SECOND
 from ...protocol.serials import format_serial, parse_serial
@@ -115,6 +124,13 @@ class Model(BaseModel):
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True, defer_build=True)
 
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler, /) -> CoreSchema:
+        schema = handler(source)
+        with suppress(LookupError):  # a model that holds itself is not complete yet
+            _fail_fast(handler.resolve_ref_schema(schema))
+        return schema
+
     def given(self, *names: str) -> dict[str, Any]:
         """Those of the fields that are not None, so that the rest keep the defaults of whatever they are passed to."""
         return {name: value for name in names if (value := getattr(self, name)) is not None}
@@ -140,6 +156,19 @@ class Model(BaseModel):
             except ValueError as error:
                 raise key_error(written, str(error)) from None
         return tidied
+
+
+def _fail_fast(schema: Any) -> None:
+    """Makes each list stop at its first bad item: an error for each of a million items would take gigabytes."""
+    if isinstance(schema, dict):
+        if schema.get("type") in ("list", "tuple", "set", "frozenset"):
+            schema["fail_fast"] = True
+        _fail_fast([schema.get(key) for key in ("schema", "items_schema", "values_schema")])
+        for members in (schema.get("fields"), schema.get("choices")):
+            _fail_fast(list(members.values()) if isinstance(members, dict) else members)
+    elif isinstance(schema, list | tuple):
+        for item in schema:
+            _fail_fast(item)
 
 
 class _Key(NamedTuple):

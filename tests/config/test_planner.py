@@ -228,6 +228,7 @@ def test_a_broken_limit_is_named_and_the_network_still_loads(load, standard, por
         ("ng-pon2", "", "count: 1, channel: 5", 4, "allowed: 1 to 4"),
         ("ng-pon2", "", "count: 1, channel: 2, protection_channel: 2", 4, "must differ"),
         ("ng-pon2", "", "count: 1, tuning_class: 2, tuning_time: 1s", 4, "tuning class 2 takes 10us to 25ms"),
+        ("g-pon", f"count: 999, admission: {{by: serial, admitted: {['PONE00000001'] * 200}}}", "count: 1", 1, "limit"),
         ("g-pon", "count: 1000", "count: 1000", 1, "over the limit of 65,536"),
     ],
 )

@@ -5,6 +5,7 @@ from typing import Any, Literal
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pydantic import ValidationError
 
 from ponemu.lab.config import document, encoding
 from ponemu.lab.config.reading import model_from_data, model_from_text, read_model
@@ -144,6 +145,12 @@ def test_data_from_python_is_named_by_key():
 
 def test_a_message_cannot_steer_the_terminal():
     assert "\x1b" not in refusal('"\\e[2J": 1') + refusal('standard: "\\e[2J"')
+
+
+def test_a_list_stops_at_its_first_bad_item():
+    with pytest.raises(ValidationError) as caught:
+        Sample.model_validate({"serials": ["x"] * 1000})
+    assert caught.value.error_count() == 1
 
 
 def test_limits():

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -73,6 +74,6 @@ def _list(files: list[tuple[str, Path]]) -> None:
 
 
 def _summary(path: Path) -> str:
-    """The comment on the file's first line."""
-    first = path.read_text(encoding="utf-8").partition("\n")[0]
-    return first.lstrip("# ") if first.startswith("#") else ""
+    """The comment on the file's first line, or else its description."""
+    found = re.search(r"(?:\A#|^description:) *(.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    return found[1].strip("\"' ") if found else ""
