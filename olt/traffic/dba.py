@@ -35,6 +35,8 @@ class TcontStats(NamedTuple):
     tcont_type: int
     backlog_bytes: int
     granted_bytes: int
+    carried_bytes: int
+    """Of real GEM frames."""
     granted_mbps: float
     reported_mbps: float
     """The rate that would have cleared each reported backlog within one interval."""
@@ -53,6 +55,7 @@ class _Tcont:
     __slots__ = (
         "alloc_id",
         "backlog",
+        "carried",
         "contract",
         "cost",
         "fit",
@@ -78,7 +81,7 @@ class _Tcont:
         self.rate_only = False
         self.interval = self.share = self.spent = 0
         self.last_frame, self.last_bytes, self.last_weight = -2 * INTERVAL, 0, 1
-        self.granted = self.window = self.window_granted = self.window_reported = 0
+        self.granted = self.carried = self.window = self.window_granted = self.window_reported = 0
         self.previous_window = (0, 0)
 
     def enter(self, interval: int) -> None:
@@ -145,7 +148,10 @@ class Dba:
     def report(self, alloc_id: int, backlog_bytes: int, carried_bytes: int = 0) -> None:
         """Takes a DBRu, and how many bytes of GEM frames came in the same allocation."""
         tcont = self._tconts.get(alloc_id)
-        if tcont is None or not (backlog_bytes or tcont.reported):
+        if tcont is None:
+            return
+        tcont.carried += carried_bytes
+        if not (backlog_bytes or tcont.reported):
             return
         if carried_bytes and tcont.last_weight > 1:  # real frames do not stand for skipped ones
             refund = min(carried_bytes, tcont.last_bytes) * (tcont.last_weight - 1)
@@ -208,7 +214,9 @@ class Dba:
         granted_mbps, reported_mbps = (round(size * 8e-6 * SECOND / _RATE_WINDOW, 3) for size in tcont.previous_window)
         contract = tcont.contract
         granted_mbps = max(granted_mbps, contract.fixed_mbps)
-        return TcontStats(contract, tcont_type(contract), tcont.reported, tcont.granted, granted_mbps, reported_mbps)
+        return TcontStats(
+            contract, tcont_type(contract), tcont.reported, tcont.granted, tcont.carried, granted_mbps, reported_mbps
+        )
 
     def _reserve(self, tcont: _Tcont, sign: int) -> None:
         fixed, assured, *_ = tcont.contract

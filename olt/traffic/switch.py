@@ -119,9 +119,9 @@ class Switch:
             raise NotFoundError(f"there is no multicast group {group_id}")
 
     def clear(self) -> None:
-        for table in (self._flows, self._of_line, self._downstream, self._groups):
+        for table in (self._flows, self._of_line, self._downstream, self._groups, self.pon, self.gem):
             table.clear()
-        self.hosts = Hosts()
+        self.hosts, self.nni = Hosts(), Counters()
 
     def from_pon(self, line: Line, port_id: int, frame: bytes) -> None:
         counts = (self.pon[line.port_index].received, self.gem[line.port_index, port_id].received)
