@@ -122,6 +122,8 @@ class Walk:
         if place not in self._wiring.taggings:
             return
         ref, tagging = self._wiring.taggings[place]
+        if self._need(route, *ref).get("enhanced_mode"):
+            raise route.drop(*ref, "vlan-tagging", "is in enhanced mode, whose table this ONU does not apply")
         frame, rule = tagging.upstream(route.frame) if upstream else tagging.downstream(route.frame)
         if rule is None:
             note = (

@@ -37,6 +37,7 @@ def test_a_missing_entity_stops_both_directions_and_is_named(bench, entity):
         ((11, UNI), {"administrative_state": 1}, (11, UNI)),
         ((264, UNI), {"administrative_state": 1}, (264, UNI)),
         ((11, UNI), {"pppoe_filter": 1}, (11, UNI)),
+        ((171, UNI), {"enhanced_mode": 1}, (171, UNI)),
         ((47, 1), {"bridge_id_pointer": 8}, (45, 8)),
         ((47, 1), {"tp_pointer": 0x0401}, (47, None)),
         ((130, 9), {"interwork_tp_pointer_for_pbit_priority_0": 0xFFFF}, (130, 9)),

@@ -5,7 +5,6 @@ import re
 from itertools import takewhile
 from pathlib import Path
 
-import pytest
 from bridge.bench import Bench, frame, reply, vids
 from omci_bench import Bench as AgentBench
 from omci_bench import frames_in
