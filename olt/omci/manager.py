@@ -20,6 +20,7 @@ from .mirror import Mirror
 from .provisioner import Provisioner
 from .service import Order, Service
 from .settings import OmciSettings
+from .upgrade import Upgrade, upgrade
 
 LINK_ERROR = "OMCC link error"
 _MIB_RESET = requests.request(Action.MIB_RESET)
@@ -30,7 +31,7 @@ class OmciManager:
     __slots__ = (
         *("_alarm_audit_due", "_alarms", "_audit_due", "_channel", "_greeted", "_line", "_link_error", "_mirror"),
         *("_provisioner", "_reset_cause", "_returned", "_settings", "_switch", "_timer", "_trouble", "omcc_version"),
-        *("synced", "up"),
+        *("_upgrade", "synced", "up", "uploads"),
     )
 
     def __init__(self, line: Line, settings: OmciSettings, switch: Switch) -> None:
@@ -44,16 +45,23 @@ class OmciManager:
         self._audit_due = self._alarm_audit_due = False
         self._reset_cause: str | None = "new"
         self._trouble: str | None = None
+        self._upgrade: Job | None = None
         self.omcc_version: int | None = None
+        self.uploads = 0
 
     @property
     def settled(self) -> bool:
         return self._channel.idle or self._trouble is not None
 
     @property
+    def housekeeping(self) -> bool:
+        """Whether it is auditing, synchronising or provisioning."""
+        return self._channel.keeper is not None
+
+    @property
     def why(self) -> str | None:
         """Why the MIB is not synchronised, if that is OMCI's doing."""
-        return self._trouble or ("its MIB is being synchronised" if self._channel.keeper and not self.synced else None)
+        return self._trouble or ("its MIB is being synchronised" if self.housekeeping and not self.synced else None)
 
     @property
     def mib(self) -> Mib:
@@ -123,9 +131,18 @@ class OmciManager:
         """Sends any bytes, without CRC or MIC. The job's result is the answer, if they ask for one."""
         return self.start(_verbatim(data, self._channel), on_done)
 
-    @property
-    def extended(self) -> bool:
-        return self._channel.extended
+    def upgrade(self, order: Upgrade) -> Job:
+        if self._upgrade and not self._upgrade.done:
+            raise ActionError("an upgrade of this ONU is under way")
+        self._need_management()
+        log = self._line.log
+
+        def report(job: Job) -> None:
+            if job.error:
+                log.emit("upgrade", stage="failed", cause=job.error)
+
+        self._upgrade = self.start(upgrade(order, log, lambda: self._channel.extended), report)
+        return self._upgrade
 
     def audit(self, resync: bool = False) -> None:
         """Checks MIB data sync and the alarms now. With `resync`, resets and rebuilds the MIB whatever the count."""
@@ -219,6 +236,7 @@ class OmciManager:
         self._mirror.begin_upload()
         self._mirror.load((yield from procedures.upload()))
         self._reset_cause = None
+        self.uploads += 1
         self._line.log.emit("mib_uploaded", cause=cause, instances=self._mirror.instances)
 
     def _audit_alarms(self) -> Steps[None]:

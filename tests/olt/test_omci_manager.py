@@ -9,7 +9,7 @@ from omci_bench import UNI
 
 from ponemu.olt.omci.procedures import read_values
 from ponemu.olt.omci.service import Service
-from ponemu.olt.omci.upgrade import Upgrade, upgrade
+from ponemu.olt.omci.upgrade import Upgrade
 from ponemu.onu.omci.profile import OnuProfile, Quirks, Trigger
 from ponemu.protocol.clock import SECOND
 from ponemu.protocol.errors import ActionError
@@ -144,7 +144,7 @@ def test_a_long_get_is_split_and_a_table_is_read_whole(extended):
 def test_an_upgrade_outlasts_flashing_and_the_restart(extended):
     pair = ManagedOnu(OnuProfile(window_sections=2, flash_ticks=3 * SECOND), extended=extended)
     pair.provision(Service(100))
-    job = pair.manager.start(upgrade(Upgrade(IMAGE), pair.line.log, lambda: pair.manager.extended))
+    job = pair.manager.upgrade(Upgrade(IMAGE))
     pair.run(5)
     assert job.result == {"stage": "committed", "image": 1, "version": "2.0.0", "repeated_windows": 0}
     assert [pair.agent.mib.get(Me.SOFTWARE_IMAGE, 1, key) for key in ("is_active", "is_committed")] == [1, 1]
@@ -155,7 +155,7 @@ def test_an_upgrade_outlasts_flashing_and_the_restart(extended):
 def test_an_upgrade_ends_if_the_onu_never_returns():
     pair = ManagedOnu()
     pair.onu.reboot = lambda: pair.timeline.after(SECOND // 10, pair.manager.link_down)
-    job = pair.manager.start(upgrade(Upgrade(IMAGE), pair.line.log, lambda: False))
+    job = pair.manager.upgrade(Upgrade(IMAGE))
     pair.run(121)
     assert (job.error, pair.manager.settled) == ("the ONU did not return within 120 s", True)
 
