@@ -1,6 +1,6 @@
 """The running plant: it carries light between the OLT's ports and the drops, and alone knows the truth of both."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from math import inf
 from random import Random
 
@@ -31,7 +31,7 @@ class Plant:
         self.payload_penalty_db = [0.0] * len(heads)
         self._seed = seed
         self._log = Log(sink, self.timeline, "odn")
-        self._upstreams = [
+        self.upstreams = [
             Upstream(port, head, standard, seed, self._log.about(port)) for port, (standard, head) in enumerate(heads)
         ]
         self._in_flight: dict[int, Upstream] = {}
@@ -116,9 +116,11 @@ class Plant:
     def take_lights(self) -> list[Light]:
         """The light of each drop whose path or OLT has changed."""
         changed, self._changed = self._changed, {}
-        return [self._light(number, channel) for number in changed for channel in self.channels(self.drops[number].port)]
+        return [
+            self._light(number, channel) for number in changed for channel in self.channels(self.drops[number].port)
+        ]
 
-    def damage(self, index: int, frame: Downstream) -> list[Damage]:
+    def damage(self, index: int, frame: Downstream, drops: Container[int]) -> list[Damage]:
         """The bits of a frame that each drop with poor light receives wrong."""
         noisy = self._noisy.get((frame.port, frame.channel))
         if not noisy:
@@ -126,6 +128,8 @@ class Plant:
         head, damages = self.heads[frame.port], []
         code = head.down.fec if head.downstream_fec else None
         for number, error_ratio in noisy.items():
+            if number not in drops:
+                continue
             if number not in self._random:
                 self._random[number] = generator(self._seed, "downstream errors", number)
             errors = draw_errors(self._random[number], len(frame.data), error_ratio, code, whole_words=True)
@@ -145,7 +149,7 @@ class Plant:
             if via is None or via.key != (header.power_mdbm, header.frequency_mhz, header.lane):
                 via = self._arrivals[number] = self._arrival(header)
             if via.levels_dbm[via.channel] > -inf:
-                upstream = self._in_flight[port] = self._upstreams[port]
+                upstream = self._in_flight[port] = self.upstreams[port]
                 upstream.launch(header, data, via)
 
     def deliver(self, now: int) -> list[Reception]:

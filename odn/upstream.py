@@ -1,5 +1,6 @@
 """Bursts on their way to one port: their overlaps, and what the receivers make of them."""
 
+from collections.abc import Callable
 from operator import attrgetter
 from random import Random
 
@@ -58,14 +59,19 @@ class Upstream:
         self._continuous = standard is Standard.PTP_WDM
         self._receivers = {receiver.link.ticks_per_bit: receiver for receiver in head.receivers}
         self._own = head.receivers[0]
-        self._laser_ticks = {} if self._continuous else {
-            rate: rate * pmd.burst_overhead(rate, standard).laser_on_bits for rate in self._receivers
-        }
+        self._laser_ticks = (
+            {}
+            if self._continuous
+            else {rate: rate * pmd.burst_overhead(rate, standard).laser_on_bits for rate in self._receivers}
+        )
         self._longest_laser_ticks = max(self._laser_ticks.values(), default=0)
         self._random: dict[int, Random] = {}
         self._flights: list[Flight] = []
         self._unsorted = False
         self.deadline = NEVER
+        self.last_loss: dict[str, str] = {}
+        """Why the receiver last lost a burst of each ONU, to explain it to the user."""
+        self.watch: Callable[[Flight, Reception | None], None] | None = None
 
     def launch(self, header: BurstHeader, data: bytes, via: Arrival) -> None:
         bit_ticks = header.ticks_per_bit
@@ -85,8 +91,12 @@ class Upstream:
             if flight.end > now:
                 waiting.append(flight)
                 deadline = min(deadline, flight.end)
-            elif reception := self._receive(flight):
+                continue
+            if reception := self._receive(flight):
                 receptions.append(reception)
+            if self.watch:
+                self.watch(flight, reception)
+            flight.overlaps = None
         self._flights, self.deadline = waiting, deadline
 
     def _find_overlaps(self) -> None:
@@ -121,7 +131,7 @@ class Upstream:
         narrow = header.lane == Lane.AMCC and not self._continuous
         if narrow:  # it never overloads, being so far under the payload
             level_dbm = min(power_dbm + pmd.TWDM_AMCC_GAIN_DB, (link.sensitivity_dbm + link.overload_dbm) / 2)
-        overlaps, flight.overlaps = flight.overlaps, None
+        overlaps = flight.overlaps
         if level_dbm < pmd.notice_dbm(link):
             return None
         if via.error_ratio is None:
@@ -162,6 +172,7 @@ class Upstream:
         )
 
     def _lose(self, via: Arrival, cause: str) -> None:
+        self.last_loss[via.name] = cause
         self._log.about(self._port, via.name).discard("burst", cause)
 
     def _interference_db(self, flight: Flight, overlaps: list[Flight], power_dbm: float) -> float:

@@ -72,7 +72,9 @@ class Discovery:
         frame_time = max(termination.timetable.first_free_frame(not_before) for termination in terminations)
         for termination in terminations:
             grants = self._port.serial_grants(termination)
-            length = pmd.RANDOM_DELAY + max(grant.start_ticks + termination.framing.burst_ticks(grant) for grant in grants)
+            length = pmd.RANDOM_DELAY + max(
+                grant.start_ticks + termination.framing.burst_ticks(grant) for grant in grants
+            )
             window = Window("discovery", grants, lambda window, at=termination: self._closed(at, window), length)
             termination.open_window(window, frame_time)
 

@@ -139,7 +139,9 @@ class GtcPort(TdmPort):
 
         self._confirm(line, ploam.ConfigurePortId(port_id=line.onu_id or 0), opened)
 
-    def _confirm(self, line: TdmLine, body: Record | Callable[[], Record], then: Callable[[], None] | None = None) -> None:
+    def _confirm(
+        self, line: TdmLine, body: Record | Callable[[], Record], then: Callable[[], None] | None = None
+    ) -> None:
         self.ask(line, Request(body, _acknowledges, then, copies=self.copies))
 
     def correct_delay(self, line: TdmLine, step_bits: int) -> None:
@@ -167,7 +169,9 @@ class GtcPort(TdmPort):
         def answered(_: Request, message: Ploam) -> bool:
             if isinstance(body := message.body, ploam.EncryptionKey):
                 halves[body.key_index, body.fragment, body.key_bytes] += 1
-                believed = {half[1]: half[2] for half, n in halves.items() if n >= _EQUAL_COPIES and half[0] == body.key_index}
+                believed = {
+                    half[1]: half[2] for half, n in halves.items() if n >= _EQUAL_COPIES and half[0] == body.key_index
+                }
                 if believed.keys() == {0, 1}:
                     line.data_keys[2] = believed[0] + believed[1]
             return 2 in line.data_keys
@@ -206,7 +210,9 @@ class GtcPort(TdmPort):
         if self.settings.levelling is None or line.rx_dbm is None:
             return False
         if line.leveller is None:
-            line.leveller = Leveller(self.settings.levelling, Dice(self.olt.seed, "levelling", line.name, line.activations))
+            line.leveller = Leveller(
+                self.settings.levelling, Dice(self.olt.seed, "levelling", line.name, line.activations)
+            )
         step = line.leveller.step(line.rx_dbm)
         if step:  # one copy only, or the ONU would step again
             order = ploam.ChangePowerLevel(step=ploam.PowerStep.INCREASE if step > 0 else ploam.PowerStep.DECREASE)

@@ -96,7 +96,10 @@ class Handovers:
     def answered(self, termination: Termination, line: TdmLine, body: Record, expected: Expected | None) -> None:
         """A message from an ONU that may be on its way."""
         port = self._port
-        if isinstance(body, ploam.TuningResponse) and body.operation in (TuningAnswer.COMPLETE_U, TuningAnswer.ROLLBACK):
+        if isinstance(body, ploam.TuningResponse) and body.operation in (
+            TuningAnswer.COMPLETE_U,
+            TuningAnswer.ROLLBACK,
+        ):
             if line.phase is Phase.SERVING and expected and expected.granted_at < line.steady_from:
                 return  # Complete_d is on its way
             source = line.termination
@@ -128,7 +131,9 @@ class Handovers:
             self.existing(channel)
             if channel == line.channel:
                 raise ActionError(f"channel {channel} cannot protect {line.name}, which is on it")
-            deadline = from_seconds(deadline_s) if deadline_s is not None else self._port.wavelengths.protection_deadline
+            deadline = (
+                from_seconds(deadline_s) if deadline_s is not None else self._port.wavelengths.protection_deadline
+            )
             known = self._port.known.get(line.serial)
             if deadline is not None and (refusal := protection_refusal(known and known.tuning_class, deadline)):
                 raise ActionError(f"{line.name}: {refusal}")
@@ -175,7 +180,9 @@ class Handovers:
     def empty(self, channels: list[int]) -> int:
         """Moves the ONUs off these channels, and turns each off once it is empty."""
         emptied = [self.existing(channel) for channel in channels]
-        kept = [one.channel for one in self._port.terminations if one.lit and one not in (*emptied, *self._falling_asleep)]
+        kept = [
+            one.channel for one in self._port.terminations if one.lit and one not in (*emptied, *self._falling_asleep)
+        ]
         if not kept:
             raise ActionError(f"port {self._port.index} would have no working channel left")
         self._falling_asleep += [one for one in emptied if one.lit and one not in self._falling_asleep]

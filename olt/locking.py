@@ -32,7 +32,9 @@ class Dither:
 
 def adjustment(serial: bytes, pon_id: int, tag: int, step_ghz: float) -> Record:
     step = min(round(abs(step_ghz) * 10), 0xFFFF)
-    return ploam.AdjustTxWavelength(serial=serial, pon_id=pon_id, correlation_tag=tag, higher=step_ghz > 0, step_100mhz=step)
+    return ploam.AdjustTxWavelength(
+        serial=serial, pon_id=pon_id, correlation_tag=tag, higher=step_ghz > 0, step_100mhz=step
+    )
 
 
 def estimate_offset_ghz(below_dbm: float, above_dbm: float, plan: pmd.ChannelPlan) -> float:
@@ -92,4 +94,6 @@ class Locking:
                 return True
             return False
 
-        self._port.ask(line, Request(adjustment(line.serial, line.termination.pon_id, dither.tag, step_ghz), answered, then))
+        self._port.ask(
+            line, Request(adjustment(line.serial, line.termination.pon_id, dither.tag, step_ghz), answered, then)
+        )

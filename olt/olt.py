@@ -71,6 +71,8 @@ class Olt:
         self.timeline = Timeline()
         self.log = Log(sink, self.timeline, "olt")
         self.switch = Switch(self.timeline, self.log)
+        self.switch.to_nni = lambda frame: self.log.emit("frame", at="nni", hex=frame.hex())
+        self.switch.to_host = lambda _flow, _line, _port_id, frame: self.log.emit("frame", at="host", hex=frame.hex())
         self.busy: dict[Transmitter, None] = {}
         self.lasers: list[tuple[int, int, bool]] = []
         """Port, channel and state of each laser that has been switched; the driver empties this."""

@@ -143,7 +143,9 @@ class Port(ABC, Generic[AnyLine]):
         """For a client that decides on activation. The pair is kept until `forget`, through any loss of the ONU."""
         holder, line = self.by_id.get(onu_id), self.lines.get(serial)
         if not 0 <= onu_id <= self.max_onu_id:
-            raise ActionError(f"ONU-ID {onu_id} is not valid on a {self.standard} port; allowed: 0 to {self.max_onu_id}")
+            raise ActionError(
+                f"ONU-ID {onu_id} is not valid on a {self.standard} port; allowed: 0 to {self.max_onu_id}"
+            )
         if holder and holder is not line:
             raise ActionError(f"ONU-ID {onu_id} on port {self.index} belongs to {holder.name}")
         if line and line.onu_id not in (None, onu_id):

@@ -351,7 +351,10 @@ class TdmPort(Port[TdmLine]):
         ratio, log = line.error_ratio, line.log
         if ratio and line.upstream.profiles[line.profile].fec:
             ratio = line.upstream.optics.up.fec.residual_ber(ratio)
-        for name, exponent in ("SDi", self.settings.signal_degrade_exponent), ("SFi", self.settings.signal_fail_exponent):
+        for name, exponent in (
+            ("SDi", self.settings.signal_degrade_exponent),
+            ("SFi", self.settings.signal_fail_exponent),
+        ):
             log.alarm(name, ratio >= 10.0 ** -(exponent + (name in log.alarms)))
         if "SFi" in log.alarms:
             self.signal_failed(line)
@@ -395,7 +398,9 @@ class TdmPort(Port[TdmLine]):
             self.recall(line)
 
     def give_up(self, line: TdmLine) -> None:
-        self.deactivate(line, "lost power (dying gasp)" if "DGi" in line.log.alarms else "has stopped answering the OLT", 0)
+        self.deactivate(
+            line, "lost power (dying gasp)" if "DGi" in line.log.alarms else "has stopped answering the OLT", 0
+        )
 
     def recall_interval(self, line: TdmLine) -> int:
         return 25 * MILLISECOND
@@ -496,7 +501,9 @@ class TdmPort(Port[TdmLine]):
 
     def tell(self, line: TdmLine, body: Record, then: Callable[[], object] | None = None, copies: int = 0) -> None:
         if line.onu_id is not None:
-            line.termination.send(Outgoing(line.onu_id, body, line, copies or self.copies, _after_last(then), line.epoch))
+            line.termination.send(
+                Outgoing(line.onu_id, body, line, copies or self.copies, _after_last(then), line.epoch)
+            )
 
     def ask(self, line: TdmLine, request: Request) -> None:
         if line.phase in (Phase.SERVING, Phase.TUNING):
@@ -525,7 +532,9 @@ class TdmPort(Port[TdmLine]):
         except WireError as error:
             return error.cause
 
-    def receive_ploam(self, termination: Termination, line: TdmLine, data: bytes, expected: Expected, more: bool) -> None:
+    def receive_ploam(
+        self, termination: Termination, line: TdmLine, data: bytes, expected: Expected, more: bool
+    ) -> None:
         request = line.requests[0] if line.requests else None
         for one in self.tapped("ploam", "up", line, data):
             self._accept_ploam(termination, line, one, expected)

@@ -107,7 +107,9 @@ class Termination:
         profile, step = upstream.profiles[upstream.ranging_profile], self.framing.start_step_ticks
         start = -(-(after + self.lead_ticks(upstream, profile)) // step) * step
         rate = upstream.optics.up.ticks_per_bit
-        return Grant(start, (Allocation(alloc_id),), True, upstream.ranging_profile, self.port.ranging_fec(profile), rate)
+        return Grant(
+            start, (Allocation(alloc_id),), True, upstream.ranging_profile, self.port.ranging_fec(profile), rate
+        )
 
     # Downstream
 
@@ -211,7 +213,9 @@ class Termination:
             return True
 
         for line, wish in list(self._wishes.items()):
-            wanted = line.onu_id is not None and (wish.probe or (line.phase is Phase.SERVING and line.termination is self))
+            wanted = line.onu_id is not None and (
+                wish.probe or (line.phase is Phase.SERVING and line.termination is self)
+            )
             if wanted and not place(line, self._control_allocations(line, wish), wish.ploams > 0, wish.probe):
                 break
             if wanted and wish.ploams > 1:
@@ -274,7 +278,10 @@ class Termination:
         try:
             line = self.port.by_id.get(self.framing.burst_sender(data))
             for expected in line.expected if line else ():
-                if expected.channel == self.channel and abs(reception.arrival_ticks - expected.arrival) < _PLACE_TOLERANCE:
+                if (
+                    expected.channel == self.channel
+                    and abs(reception.arrival_ticks - expected.arrival) < _PLACE_TOLERANCE
+                ):
                     if not self.port.delimits(reception, expected.line.upstream, expected.grant):
                         raise WireError("burst", "bad-delimiter")
                     burst = self.framing.decode_burst(data, expected.grant)

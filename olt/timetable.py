@@ -53,7 +53,9 @@ class Window:
 class Timetable:
     def __init__(self, settings: PortSettings) -> None:
         optics = settings.optics
-        nearest, farthest = (pmd.round_trip_ticks(optics, km) for km in (settings.min_distance_km, settings.max_distance_km))
+        nearest, farthest = (
+            pmd.round_trip_ticks(optics, km) for km in (settings.min_distance_km, settings.max_distance_km)
+        )
         self._earliest = nearest + pmd.RESPONSE_TIME - pmd.RESPONSE_TOLERANCE
         self._latest = farthest + pmd.RESPONSE_TIME + pmd.RESPONSE_TOLERANCE
         self.lag_ticks = -(-(self._latest + _MARGIN) // 64) * 64

@@ -34,7 +34,9 @@ def answers(request: Request, message: Ploam) -> bool:
 
 def acknowledges(request: Request, message: Ploam) -> bool:
     body = message.body
-    return answers(request, message) and isinstance(body, ploam.Acknowledgement) and body.completion == ploam.Completion.OK
+    return (
+        answers(request, message) and isinstance(body, ploam.Acknowledgement) and body.completion == ploam.Completion.OK
+    )
 
 
 class XgtcPort(TdmPort):

@@ -114,7 +114,9 @@ class TdmOnu(Onu):
             keys += [("alloc", alloc_id) for alloc_id in self.serial_alloc_ids()]
         else:
             keys += [("onu", self.onu_id), *(("alloc", alloc_id) for alloc_id in self.alloc_ids)]
-            keys += [("gem", port_id) for port_id in (self.omci_port, *(self._bridge.gem_ports() if self._bridge else ()))]
+            keys += [
+                ("gem", port_id) for port_id in (self.omci_port, *(self._bridge.gem_ports() if self._bridge else ()))
+            ]
         return frozenset(keys)
 
     def receive(self, frame: DownFrame, arrival: int) -> None:
@@ -154,7 +156,9 @@ class TdmOnu(Onu):
                 self.counted[Counted.PLOAM_CHECK_ERRORS] += 1
             else:
                 self.unknown_message()
-        elif handler := _handler(type(self), type(message.body)):
+            return
+        self.counted[message.body.wire_name] += 1
+        if handler := _handler(type(self), type(message.body)):
             handler(self, message.body)
 
     @property
@@ -232,6 +236,7 @@ class TdmOnu(Onu):
         if key := self.ploam_key(data, "up"):
             data = self.ploams.encode(message, "up", key)
         self.counted[Counted.PLOAM_UP] += 1
+        self.counted[body.wire_name] += 1
         self.log.emit("ploam", direction="up", name=body.wire_name, hex=data.hex())
         return data
 
@@ -251,7 +256,9 @@ class TdmOnu(Onu):
             return
         ploam = None
         if grant.ploam:
-            ploam = self.seal_ploam(*self.ploam_queue.pop(0)) if self.ploam_queue else self.seal_ploam(self.idle_ploam())
+            ploam = (
+                self.seal_ploam(*self.ploam_queue.pop(0)) if self.ploam_queue else self.seal_ploam(self.idle_ploam())
+            )
         filled = []
         for allocation in grant.allocations:
             if allocation.alloc_id == self.onu_id:

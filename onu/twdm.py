@@ -208,7 +208,10 @@ class TwdmOnu(XgsOnu):
 
     def serial_message(self, random_delay_bits: int) -> Record:
         return ploam.Ngpon2SerialNumberOnu(
-            random_delay_bits=random_delay_bits, down_pon_id=self._pon_id, up_pon_id=self._pon_id, **self._laser_report()
+            random_delay_bits=random_delay_bits,
+            down_pon_id=self._pon_id,
+            up_pon_id=self._pon_id,
+            **self._laser_report(),
         )
 
     def answer_serial_grant(self, grant: Grant) -> None:
@@ -256,7 +259,11 @@ class TwdmOnu(XgsOnu):
 
     def step_frequency(self, body: ploam.AdjustTxWavelength) -> None:
         self.laser.trim(self.laser.trim_ghz + body.step_100mhz / (10 if body.higher else -10))
-        self._sweeps, self._hold_requests, self._sweep_centre_ghz = 0, _REQUESTS_BEFORE_SWEEPING_AGAIN, self.laser.trim_ghz
+        self._sweeps, self._hold_requests, self._sweep_centre_ghz = (
+            0,
+            _REQUESTS_BEFORE_SWEEPING_AGAIN,
+            self.laser.trim_ghz,
+        )
         self.counted[Counted.WAVELENGTH_ADJUSTMENTS] += 1
         self.changed = True
 
@@ -284,7 +291,11 @@ class TwdmOnu(XgsOnu):
 
     def _tuning_response(self, operation: TuningAnswer, reasons: int = 0) -> Record:
         return ploam.TuningResponse(
-            operation=operation, reasons=reasons, pon_id=self._pon_id, uwlch_id=self._channel - 1, **self._laser_report()
+            operation=operation,
+            reasons=reasons,
+            pon_id=self._pon_id,
+            uwlch_id=self._channel - 1,
+            **self._laser_report(),
         )
 
     def on_tuning_control(self, body: ploam.TuningControl) -> None:

@@ -270,6 +270,7 @@ class Onu(ABC):
 
             self._bridge = Bridge(self, lambda: self.agent.mib)
             self._bridge.to_uni = self._to_uni
+            self._bridge.has_link = lambda uni_index: self.agent.uni_links.get(uni_index, True)
             self.agent.traffic_counters = self._bridge.pm_counters
         return self._bridge
 

@@ -167,7 +167,11 @@ class XgOnu(TdmOnu):
         elif "ignores-disable" not in self.faults and (
             access == SerialAccess.DISABLE_ALL
             or (access == SerialAccess.DISABLE and own)
-            or (access == SerialAccess.DISABLE_DISCOVERY and self.standard is Standard.NG_PON2 and self.state is State.O2_3)
+            or (
+                access == SerialAccess.DISABLE_DISCOVERY
+                and self.standard is Standard.NG_PON2
+                and self.state is State.O2_3
+            )
         ):
             self.fire(Stimulus.DISABLE)
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from enum import IntEnum
+from ipaddress import ip_address
 from typing import Any, NamedTuple, TypeVar
 
 from construct import BitsInteger, Bytes, Flag
@@ -262,3 +263,10 @@ def decode_reply(message: bytes) -> Reply:
     if type(results) is not list or any(type(result) is not dict for result in results):
         raise WireError("link", "bad-control")
     return Reply(header.deadline_ticks, bursts, stirs, events, status, results)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"

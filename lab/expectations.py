@@ -1,0 +1,153 @@
+"""What a scenario or a test expects of the PON, and how that is checked."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from ..protocol.errors import PonemuError
+from ..protocol.events import Event
+from .config.values import Duration, Model, Serial, key_error
+
+_OF_AN_ONU = (
+    "onu_id", "channel", "state", "substate", "in_service", "why", "eqd_bits", "distance_km", "power_mode", "tx_dbm",
+    "olt_rx_dbm", "onu_rx_dbm", "tx_offset_ghz", "mib_synced", "mib_instances", "alarms",
+)  # fmt: skip
+_TESTS = {"min", "max", "contains", "not"}
+
+
+class ExpectationError(PonemuError, AssertionError):
+    """The PON is not as expected, or did not become so in time."""
+
+
+def matches(wanted: Any, found: Any) -> bool:
+    """A mapping of `min`, `max`, `contains` and `not` is a test; any other names keys that must match."""
+    if isinstance(wanted, Mapping) and wanted and wanted.keys() <= _TESTS:
+        return all(_passes(test, value, found) for test, value in wanted.items())
+    if isinstance(wanted, Mapping):
+        return isinstance(found, Mapping) and all(
+            key in found and matches(one, found[key]) for key, one in wanted.items()
+        )
+    if isinstance(wanted, list | tuple):
+        return isinstance(found, list | tuple) and len(wanted) == len(found) and all(map(matches, wanted, found))
+    if isinstance(wanted, str) and isinstance(found, str):
+        return wanted.casefold() == found.casefold()
+    return wanted == found and isinstance(wanted, bool) == isinstance(found, bool)
+
+
+def _passes(test: str, value: Any, found: Any) -> bool:
+    if test == "not":
+        return not matches(value, found)
+    if test == "contains":
+        if isinstance(found, str):
+            return str(value).casefold() in found.casefold()
+        return isinstance(found, list | tuple) and any(matches(value, item) for item in found)
+    if not isinstance(found, int | float) or not isinstance(value, int | float):
+        return False
+    return found >= value if test == "min" else found <= value
+
+
+def shown(value: Any) -> str:
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    return text if len(text) <= 400 else text[:400] + "..."
+
+
+class Expectation(Model):
+    """Of ONUs' results, of the events so far, or of what an action returns."""
+
+    onu: Serial | None = Field(None, description="One ONU; without it, every ONU, or every ONU of `port`")
+    port: int | None = Field(None, ge=0)
+    onu_id: Any = None
+    channel: Any = None
+    state: Any = None
+    substate: Any = None
+    in_service: Any = None
+    why: Any = None
+    eqd_bits: Any = None
+    distance_km: Any = None
+    power_mode: Any = None
+    tx_dbm: Any = None
+    olt_rx_dbm: Any = None
+    onu_rx_dbm: Any = None
+    tx_offset_ghz: Any = None
+    mib_synced: Any = None
+    mib_instances: Any = None
+    alarms: Any = None
+    event: str | None = Field(None, description="Count the events of this name")
+    fields: dict[str, Any] = Field({}, alias="with", description="Only events whose fields match these")
+    since: Duration = Field(0, description="Only events from this time on")
+    count: Any = Field(None, description="How many events, or ONUs, match. By default at least one event, or all ONUs")
+    action: dict[str, Any] | None = Field(None, description="Carry out this action, and look at the outcome")
+    result: Any = Field(None, description="What the action returns")
+    refused: str | None = Field(None, description="Words in the error with which the action is refused")
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> "Expectation":
+        given = self.model_fields_set
+        if sum(map(bool, (self.wanted, self.event, self.action))) != 1:
+            raise ValueError(f"an expectation names either an event, an action, or any of {', '.join(_OF_AN_ONU)}")
+        for key, owner in ("fields", "event"), ("since", "event"), ("result", "action"), ("refused", "action"):
+            if key in given and owner not in given:
+                raise key_error("with" if key == "fields" else key, f"goes only with {owner}")
+        if self.action:
+            from .actions.base import parse_action
+
+            parse_action(self.action)
+        return self
+
+    @property
+    def wanted(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in _OF_AN_ONU if key in self.model_fields_set}
+
+    def counts(self, event: Event) -> bool:
+        return (
+            event.event == self.event
+            and event.ticks >= self.since
+            and self.onu in (None, event.onu)
+            and self.port in (None, event.port)
+            and (not self.fields or matches(self.fields, {"side": event.side, **event.fields}))
+        )
+
+    def judge_count(self, found: int) -> str | None:
+        """What is wrong, if anything."""
+        wanted = {"min": 1} if self.count is None else self.count
+        if matches(wanted, found):
+            return None
+        whose, which = f" of {self.onu}" * bool(self.onu), f" with {shown(self.fields)}" * bool(self.fields)
+        return f"expected {shown(wanted)} {self.event} events{whose}{which}, found {found}"
+
+    def judge_onus(self, rows: Iterable[dict[str, Any]]) -> str | None:
+        wanted = self.wanted
+        if isinstance(state := wanted.get("state"), str) and "." in state:
+            wanted["substate"] = wanted.pop("state")
+        rows = [row for row in rows if self.port in (None, row["port"])]
+        wrong = [row for row in rows if not matches(wanted, row)]
+        if self.count is not None:
+            found = len(rows) - len(wrong)
+            return (
+                None
+                if matches(self.count, found)
+                else f"expected {shown(self.count)} ONUs with {shown(wanted)}, found {found}"
+            )
+        if not wrong:
+            return None if rows else "expected something of every ONU, and there is none"
+        row = wrong[0]
+        differences = [
+            f"{key} {shown(one)}, found {shown(row[key])}" for key, one in wanted.items() if not matches(one, row[key])
+        ]
+        why = f" (it {row['why']})" if row["why"] and "why" not in wanted else ""
+        others = f"; and {len(wrong) - 1} more ONUs" if len(wrong) > 1 else ""
+        return f"{row['serial']}: expected {'; '.join(differences)}{why}{others}"
+
+    def judge_outcome(self, result: Any, error: str | None) -> str | None:
+        name = (self.action or {}).get("do")
+        if self.refused is not None:
+            return None if error and self.refused.casefold() in error.casefold() else (
+                f"expected {name} to be refused with {shown(self.refused)}, but it " + (f"said: {error}" if error else "was not")
+            )  # fmt: skip
+        if error:
+            return f"{name} was refused: {error}"
+        if "result" in self.model_fields_set and not matches(self.result, result):
+            return f"expected {name} to give {shown(self.result)}, found {shown(result)}"
+        return None

@@ -1,0 +1,52 @@
+"""Ties emulated time to the wall clock."""
+
+import asyncio
+from time import monotonic
+
+from ..protocol.clock import FRAME, SECOND
+
+_AHEAD_S = 0.004
+"""Emulated time may run this far ahead, so that no request waits for a timer's tick."""
+_LONGEST_NAP_S = 0.025
+"""An idle clock still moves this often, so that what comes from outside is stamped about right."""
+
+
+class Pacer:
+    def __init__(self) -> None:
+        self.speed = 1.0
+        self._wall_s, self._ticks = monotonic(), 0
+        self._nappers: list[asyncio.Future[None]] = []
+
+    def anchor(self, ticks: int, speed: float | None = None) -> None:
+        """From now on, `ticks` is the present."""
+        self._wall_s, self._ticks = monotonic(), ticks
+        self.speed = speed or self.speed
+        self.wake()
+
+    def wall_ticks(self, ahead_s: float = 0.0) -> int:
+        """The last frame boundary that the wall clock has reached."""
+        return (self._ticks + int((monotonic() + ahead_s - self._wall_s) * self.speed * SECOND)) // FRAME * FRAME
+
+    def allows(self, ticks: int) -> bool:
+        return ticks <= self.wall_ticks(_AHEAD_S)
+
+    def lag_s(self, ticks: int) -> float:
+        return max(0.0, (self.wall_ticks() - ticks) / SECOND / self.speed - _LONGEST_NAP_S)
+
+    async def nap(self, until: int | None = None) -> None:
+        """Ends early if woken."""
+        wait_s = _LONGEST_NAP_S
+        if until is not None:
+            wait_s = min(wait_s, (until - self.wall_ticks(_AHEAD_S / 2)) / SECOND / self.speed)
+        loop = asyncio.get_running_loop()
+        self._nappers.append(napper := loop.create_future())
+        alarm = loop.call_later(max(wait_s, 0.001), self.wake)
+        try:
+            await napper
+        finally:
+            alarm.cancel()
+
+    def wake(self) -> None:
+        while self._nappers:
+            if not (napper := self._nappers.pop()).done():
+                napper.set_result(None)

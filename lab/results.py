@@ -1,0 +1,147 @@
+"""An ONU as the user sees it: the plant's truth beside the OLT's view, and why it is not in service."""
+
+from math import inf
+from typing import Any
+
+from ..olt.line import OnuLine, Phase
+from ..onu.states import OPERATING, State
+from ..protocol import pmd
+from ..protocol.clock import SECOND
+from .engine import Engine, Status
+
+_LOST_BURSTS = {
+    "short-preamble": "sends a preamble that is shorter than the OLT's receiver needs",
+    "short-guard": "sends bursts that follow others too closely: the guard time is too short",
+    "unsupported-rate": "sends at a rate that the OLT does not receive",
+}
+
+
+class OnuView:
+    def __init__(self, engine: Engine, drop: int) -> None:
+        self._engine = engine
+        self._drop = drop
+        self.plan = engine.onus[drop]
+        self.status: Status = engine.status[drop]
+        self.port = engine.olt.ports[self.plan.drop.port]
+        self._twin = engine.drop_of.get(self.plan.drop.name) != drop
+        self.line: OnuLine | None = None if self._twin else engine.line(drop)
+        self._channels = engine.plant.channels(self.port.index)
+        self.channel = self.status.channel if self.status.channel in self._channels else None
+
+    @property
+    def in_service(self) -> bool:
+        return self.status.state in OPERATING and self.line is not None and self.line.in_service
+
+    @property
+    def tx_ghz(self) -> float | None:
+        status = self.status
+        if status.tx_ghz is None or status.state is State.OFF:
+            return None
+        return max(1.0, status.tx_ghz + status.drift_ghz_per_s * (self._engine.now - status.ticks) / SECOND)
+
+    @property
+    def tx_offset_ghz(self) -> float | None:
+        if self.tx_ghz is None or not self.channel:
+            return None
+        return self._engine.plant.offset_ghz(self.port.index, self.channel, self.tx_ghz)
+
+    @property
+    def onu_rx_dbm(self) -> float:
+        return self._engine.plant.downstream_level(self._drop, self.channel or self._channels[0])[0]
+
+    @property
+    def olt_rx_dbm(self) -> float:
+        if self.status.state is State.OFF or self.status.tx_dbm is None:
+            return -inf
+        levels_dbm, _ = self._engine.plant.upstream_level(self._drop, self.status.tx_dbm, self.tx_ghz or 0.0)
+        return levels_dbm[self.channel or self._channels[0]]
+
+    @property
+    def can_synchronise(self) -> bool:
+        link, plant = self.plan.drop.optics.down, self._engine.plant
+        levels = (plant.downstream_level(self._drop, channel) for channel in self._channels)
+        return any(
+            dbm > -inf and pmd.bit_error_ratio(dbm, link, penalty) <= pmd.SYNC_BER_LIMIT for dbm, penalty in levels
+        )
+
+    def row(self) -> dict[str, Any]:
+        status, line = self.status, self.line
+        manager, on = line.manager if line else None, status.state is not State.OFF
+        return {
+            "serial": self.plan.drop.name,
+            "port": self.port.index,
+            "onu_id": status.onu_id,
+            "channel": self.channel if on else None,
+            "state": status.state.main,
+            "substate": status.state.value if status.state.value != status.state.main else None,
+            "in_service": self.in_service,
+            "why": self.why(),
+            "eqd_bits": line.eqd_bits if line else None,
+            "distance_km": line.distance_km if line else None,
+            "power_mode": status.power_mode,
+            "tx_dbm": _rounded(status.tx_dbm if on else None),
+            "olt_rx_dbm": _rounded(self.olt_rx_dbm),
+            "onu_rx_dbm": _rounded(self.onu_rx_dbm),
+            "tx_offset_ghz": _rounded(self.tx_offset_ghz),
+            "mib_synced": bool(manager and manager.synced),
+            "mib_instances": manager.mib_instances if manager else 0,
+            "alarms": [*line.log.alarms, *(manager.alarms if manager else ())] if line else [],
+        }
+
+    def why(self) -> str | None:
+        status, line = self.status, self.line
+        if line and self.in_service:
+            return line.manager.why if line.manager else None
+        if status.state is State.OFF:
+            return status.note or "is powered off"
+        if status.state is State.O7:
+            return line.why if line and line.phase is Phase.DISABLED else "is in emergency stop"
+        if status.state in (State.O8_1, State.O8_2, State.O9):
+            return "is changing channel"
+        if self._twin:
+            return "has the serial number of another ONU"
+        if dark := self._why_dark():
+            return dark
+        if status.note or (line and (line.phase is Phase.WAITING or "authentication failed" in line.log.alarms)):
+            return status.note or (line and line.why)
+        return self._why_unheard() or (line and line.why) or "is being activated"
+
+    def _why_dark(self) -> str | None:
+        engine = self._engine
+        if cut := engine.plant.faults.cut_at(self._drop, self.plan.drop.path):
+            return f"has no light: the fibre is cut at the {cut}"
+        if not self.port.enabled:
+            return f"has no light: {'its port is turned off' if engine.olt.running else 'the OLT is restarting'}"
+        if self.onu_rx_dbm == -inf:
+            return f"has no light on channel {self.channel}" if self.channel else "has no light"
+        return (
+            None if self.can_synchronise else self._off_range("receives", self.onu_rx_dbm, self.plan.drop.optics.down)
+        )
+
+    def _why_unheard(self) -> str | None:
+        plant, settings, optics = self._engine.plant, self.port.settings, self.plan.drop.optics
+        if "TIA" in self.port.log.alarms:
+            return "is drowned by a rogue ONU on its port"
+        km = plant.faults.length_km(self._drop, self.plan.drop.path)
+        if not settings.min_distance_km - 0.1 <= km <= settings.max_distance_km + 0.1:
+            return f"is {km:.1f} km away, outside the {settings.min_distance_km:g} to {settings.max_distance_km:g} km that its port ranges"
+        tunable, offset_ghz = self.plan.onu.tunable, self.tx_offset_ghz
+        if tunable and offset_ghz and abs(offset_ghz) > tunable.plan.tolerance_ghz(tunable.width_ghz):
+            return f"has its laser {offset_ghz:+.1f} GHz off its channel, outside the maximum spectral excursion"
+        return (
+            self._off_range("reaches the OLT at", self.olt_rx_dbm, optics.up)
+            or self._off_range("receives", self.onu_rx_dbm, optics.down)
+            or _LOST_BURSTS.get(plant.upstreams[self.port.index].last_loss.get(self.plan.drop.name, ""))
+        )
+
+    def _off_range(self, verb: str, dbm: float, link: pmd.LinkOptics) -> str | None:
+        odn_class = self.plan.drop.optics.odn_class
+        if -inf < dbm < link.sensitivity_dbm:
+            return f"{verb} {dbm:.1f} dBm, {link.sensitivity_dbm - dbm:.1f} dB under the {odn_class} sensitivity"
+        if dbm > link.overload_dbm:
+            return f"{verb} {dbm:.1f} dBm, {dbm - link.overload_dbm:.1f} dB over the {odn_class} overload"
+        return None
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None or value == -inf else round(value, 2) + 0.0

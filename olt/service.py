@@ -1,0 +1,204 @@
+"""The OLT's end of the UDP link. Each datagram that it sends gets one answer, and is sent again until it has."""
+
+import asyncio
+import errno
+from collections.abc import Callable
+from hmac import compare_digest
+from time import monotonic
+from typing import Any, Generic, TypeVar
+
+from ..protocol.errors import LinkError, WireError
+from ..protocol.link import (
+    MAX_MESSAGE_BYTES,
+    VERSION,
+    Header,
+    Kind,
+    datagrams,
+    decode_control,
+    encode_control,
+    is_loopback,
+    split_datagram,
+)
+
+Address = tuple[Any, ...]
+_Seat = TypeVar("_Seat")
+
+SILENCE_LIMIT_S = 3.0
+_LEAST_RESENDS = 12
+_SHORTEST_WAIT_S = 0.002
+_LONGEST_WAIT_S = 0.2
+
+
+class Busy(LinkError):
+    """The drops belong to another host, which may be about to be given up."""
+
+
+class Peer(Generic[_Seat]):
+    """One attached host."""
+
+    def __init__(self, send: Callable[[bytes], None], session: int, seat: _Seat, welcome: bytes) -> None:
+        self.send = send
+        self.session = session
+        self.seat = seat
+        self.welcome = welcome
+        self.patience_s = SILENCE_LIMIT_S
+        self.gone = False
+        self._loop = asyncio.get_running_loop()
+        self._sequence = self._resends = self._received_bytes = 0
+        self._unsent: list[bytes] = []
+        self._open = b""
+        self._parts: list[bytes] = []
+        self._answer: asyncio.Future[bytes | None] | None = None
+        self._watch: asyncio.TimerHandle | None = None
+        self._first_sent_s = self._last_sent_s = 0.0
+        self._round_trip_s = _SHORTEST_WAIT_S
+
+    def exchange(self, step: bytes) -> "asyncio.Future[bytes | None]":
+        """The whole reply, or None if the host has gone."""
+        answer = self._answer = self._loop.create_future()
+        if self.gone:
+            self._finish(None)
+            return answer
+        self._unsent = datagrams(Kind.STEP, step, self.session, self._sequence + 1)[::-1]
+        self._parts, self._received_bytes = [], 0
+        self._send_next(self._unsent.pop())
+        return answer
+
+    def take(self, header: Header, body: bytes) -> None:
+        if self._answer is None or header.sequence != self._sequence:
+            return  # doubled or overtaken
+        if not self._resends:
+            self._round_trip_s += (monotonic() - self._first_sent_s - self._round_trip_s) / 8
+        if self._unsent:
+            self._send_next(self._unsent.pop())
+        elif header.kind == Kind.REPLY:
+            self._parts.append(body)
+            self._received_bytes += max(len(body), 1024)
+            if self._received_bytes > MAX_MESSAGE_BYTES:
+                self.close()
+            elif header.more:
+                self._send_next(datagrams(Kind.NEXT, b"", self.session, self._sequence + 1)[0])
+            else:
+                self._finish(b"".join(self._parts))
+
+    def close(self) -> None:
+        self.gone = True
+        if self._watch:
+            self._watch.cancel()
+        self._finish(None)
+
+    def _finish(self, reply: bytes | None) -> None:
+        answer, self._answer, self._parts = self._answer, None, []
+        if answer and not answer.done():
+            answer.set_result(reply)
+
+    @property
+    def _wait_s(self) -> float:
+        return min(max(_SHORTEST_WAIT_S, 2 * self._round_trip_s) * 1.5**self._resends, _LONGEST_WAIT_S)
+
+    def _send_next(self, datagram: bytes) -> None:
+        self._sequence = (self._sequence + 1) % 2**32
+        self._open, self._resends = datagram, 0
+        self._first_sent_s = self._last_sent_s = monotonic()
+        self.send(datagram)
+        if self._watch is None:  # one timer serves many exchanges
+            self._watch = self._loop.call_later(self._wait_s, self._look)
+
+    def _look(self) -> None:
+        self._watch = None
+        if self._answer is None:
+            return
+        now_s = monotonic()
+        if self._resends >= _LEAST_RESENDS and now_s - self._first_sent_s > self.patience_s:
+            self.close()
+            return
+        if now_s - self._last_sent_s >= self._wait_s:
+            self._resends, self._last_sent_s = min(self._resends + 1, 100), now_s
+            self.send(self._open)
+        self._watch = self._loop.call_later(max(0.001, self._last_sent_s + self._wait_s - now_s), self._look)
+
+
+class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
+    """`admit` turns an Attach into the host's seat and its Welcome, or raises `LinkError` to refuse it."""
+
+    def __init__(
+        self,
+        admit: Callable[[dict[str, Any]], tuple[_Seat, dict[str, Any]]],
+        left: Callable[[_Seat], None],
+        discard: Callable[[str], None],
+        token: str | None,
+    ) -> None:
+        self._admit, self._left, self._discard, self._token = admit, left, discard, token
+        self._transport: asyncio.DatagramTransport | None = None
+        self._peers: dict[tuple[Address, int], Peer[_Seat]] = {}
+        self.peer_of: dict[_Seat, Peer[_Seat]] = {}
+
+    async def listen(self, host: str, port: int) -> tuple[str, int]:
+        if not self._token and not is_loopback(host):
+            raise LinkError(f"the UDP link needs a token to listen on {host}, which is not a loopback address")
+        try:
+            transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(lambda: self, (host, port))
+        except (OSError, UnicodeError) as error:
+            taken = getattr(error, "errno", None) == errno.EADDRINUSE
+            cause = "the port is taken" if taken else getattr(error, "strerror", None) or error
+            raise LinkError(f"cannot listen on {host}:{port} (UDP): {cause}") from None
+        self._transport = transport
+        return transport.get_extra_info("sockname")[:2]
+
+    def drop(self, seat: _Seat, finished: bool = False) -> None:
+        """With `finished` the host ends; otherwise it may attach again."""
+        if peer := self.peer_of.pop(seat, None):
+            self._peers = {key: other for key, other in self._peers.items() if other is not peer}
+            peer.close()
+            for _ in range(5 * finished):  # nothing answers a Bye
+                peer.send(datagrams(Kind.BYE, b"", peer.session)[0])
+
+    def close(self) -> None:
+        for seat in list(self.peer_of):
+            self.drop(seat, finished=True)
+        if self._transport:
+            self._transport.close()
+
+    def datagram_received(self, data: bytes, addr: Address) -> None:
+        try:
+            header, body = split_datagram(data)
+            peer = self._peers.get((addr, header.session))
+            if header.kind == Kind.ATTACH:
+                self._attach(header, body, addr, peer)
+            elif header.version != VERSION or peer is None:
+                raise WireError("link", "unknown-session")
+            elif header.kind in (Kind.REPLY, Kind.NEXT):
+                peer.take(header, body)
+            elif header.kind == Kind.BYE:
+                self.drop(peer.seat)
+                self._left(peer.seat)
+            else:
+                raise WireError("link", "unexpected-kind")
+        except WireError as error:
+            self._discard(error.cause)
+
+    def _attach(self, header: Header, body: bytes, addr: Address, peer: Peer[_Seat] | None) -> None:
+        def send(datagram: bytes) -> None:
+            if self._transport and not self._transport.is_closing():
+                self._transport.sendto(datagram, addr)
+
+        if peer:  # its Welcome was lost, or it wonders whether the OLT is still there
+            send(peer.welcome)
+            return
+        try:
+            if header.version != VERSION:
+                raise LinkError(f"this OLT speaks version {VERSION} of the link, not {header.version}")
+            request = decode_control(body)
+            offered = str(request.get("token", "")).encode(errors="replace")
+            if self._token and not compare_digest(offered, self._token.encode()):
+                raise LinkError("the token is wrong or missing")
+            if request.get("resume"):
+                raise Busy("this session has ended")
+            seat, welcome = self._admit(request)
+        except LinkError as error:
+            refusal = encode_control({"reason": str(error), "retry": isinstance(error, Busy)})
+            send(datagrams(Kind.REFUSE, refusal, header.session)[0])
+            return
+        peer = Peer(send, header.session, seat, datagrams(Kind.WELCOME, encode_control(welcome), header.session)[0])
+        self._peers[addr, header.session] = self.peer_of[seat] = peer
+        send(peer.welcome)
