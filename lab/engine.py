@@ -114,6 +114,10 @@ class Engine:
     def drops(self) -> list[int]:
         return [drop for drop in range(len(self.onus)) if drop not in self.removed]
 
+    def drops_named(self, serial: str) -> list[int]:
+        """More than one while a serial number is duplicated."""
+        return [drop for drop in self.drops() if self.onus[drop].drop.name == serial]
+
     def drop(self, serial: str) -> int:
         try:
             return self.drop_of[serial if serial in self.drop_of else format_serial(parse_serial(serial))]

@@ -6,12 +6,14 @@ from hmac import compare_digest
 from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar
 
 from ..protocol.clock import SECOND
-from ..protocol.errors import ActionError
+from ..protocol.errors import ActionError, WireError
 from ..protocol.ethernet import with_fcs, without_fcs
 from ..protocol.light import Reception
 from ..protocol.omci.message import name_of
 from ..protocol.ploam import Direction
+from ..protocol.ploam_sets import ploam_set
 from ..protocol.serials import format_serial
+from ..protocol.wire import Record
 from .borders import Contract
 from .line import OnuLine, Phase
 from .settings import Credential, PortSettings
@@ -52,6 +54,7 @@ class Port(ABC, Generic[AnyLine]):
         self.index = index
         self.settings = settings
         self.standard = settings.standard
+        self.ploams = ploam_set(settings.standard)
         self.timeline = olt.timeline
         self.log = olt.log.about(index)
         self.enabled = False
@@ -102,6 +105,10 @@ class Port(ABC, Generic[AnyLine]):
 
     @abstractmethod
     def queue_sdu(self, line: AnyLine, port_id: int, sdu: bytes) -> None: ...
+
+    @abstractmethod
+    def send_any(self, line: AnyLine | None, body: Record) -> None:
+        """One PLOAM message, to an ONU or to all, that the OLT does nothing more about."""
 
     @abstractmethod
     def inject_ploam(self, direction: Direction, line: AnyLine | None, data: bytes) -> None: ...
@@ -289,6 +296,20 @@ class Port(ABC, Generic[AnyLine]):
 
     def tapped(self, layer: Layer, direction: Direction, line: AnyLine | None, data: bytes) -> Iterable[bytes]:
         return self.tap(self, layer, direction, line, data) if self.tap else (data,)
+
+    def name_of(self, data: bytes, direction: Direction = "down") -> str:
+        try:
+            return self.ploams.decode(data, direction).body.wire_name
+        except WireError:
+            return "Unknown"
+
+    def sender_of(self, data: bytes, direction: Direction) -> str | None:
+        """The serial number that a PLOAM message holds, if any."""
+        try:
+            serial = getattr(self.ploams.decode(data, direction).body, "serial", None)
+        except WireError:
+            return None
+        return format_serial(serial) if serial else None
 
     def inject(self, layer: Layer, direction: Direction, line: AnyLine | None, data: bytes) -> None:
         """Sends or receives any bytes as a whole message, past the tap."""

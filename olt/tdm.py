@@ -12,7 +12,6 @@ from ..protocol.errors import WireError
 from ..protocol.framing import Fragment, Framing, Grant, UpBurst
 from ..protocol.light import Reception
 from ..protocol.ploam import Direction, Ploam
-from ..protocol.ploam_sets import ploam_set
 from ..protocol.wire import Record
 from .borders import Contract
 from .bursts import Bursts
@@ -47,7 +46,6 @@ class TdmPort(Port[TdmLine]):
 
     def __init__(self, olt: "Olt", index: int, settings: PortSettings) -> None:
         super().__init__(olt, index, settings)
-        self.ploams = ploam_set(settings.standard)
         self.broadcast_id = self.ploams.broadcast_onu_id
         self.terminations = self.make_terminations()
         framing = self.terminations[0].framing
@@ -478,11 +476,11 @@ class TdmPort(Port[TdmLine]):
 
     # PLOAM
 
-    def name_of(self, data: bytes, direction: Direction = "down") -> str:
-        try:
-            return self.ploams.decode(data, direction).body.wire_name
-        except WireError:
-            return "Unknown"
+    def send_any(self, line: TdmLine | None, body: Record) -> None:
+        if line:
+            self.tell(line, body, copies=1)
+        for termination in () if line else self.terminations:
+            termination.send(Outgoing(self.broadcast_id, body))
 
     def seal_ploam(self, line: TdmLine | None, message: Ploam) -> bytes:
         data = self.ploams.encode(message, "down")

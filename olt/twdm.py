@@ -116,6 +116,12 @@ class TwdmPort(XgtcPort):
         self._channels_version = (self._channels_version + 1) % 16
         self.discovery.announce_again()
 
+    def tune(self, line: TdmLine, channel: int, rollback: bool) -> None:
+        self.handovers.tune(line, channel, rollback)
+
+    def set_channel(self, channel: int, outage: str | None) -> None:
+        self.set_outage(self.handovers.existing(channel), outage)
+
     def set_outage(self, termination: Termination, outage: str | None) -> None:
         self.handovers.keep_awake(termination)
         if outage == termination.outage:

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test campaign lint bench clean
+
+demo: $(VENV)/.product
+	$(BIN)/ponemu run
+
+test: $(VENV)/.tests
+	$(BIN)/pytest -n auto --dist worksteal -q -m "not campaign"
+
+campaign: $(VENV)/.tests
+	$(BIN)/pytest -n auto -m campaign
+
+lint: $(VENV)/.tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pyright --pythonpath $(BIN)/python
+
+# PEER is the command of another OpenOLT server to measure in the same run; see docs/performance.md.
+bench: $(VENV)/.tests
+	$(BIN)/python -P -m ponemu.tools.bench
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.tests: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev,openolt,fleet]"
+	touch $@ $(VENV)/.product
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info .pytest_cache .ruff_cache .hypothesis

@@ -1,0 +1,165 @@
+"""What the OLT's operator can order over PLOAM."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import Field
+
+from ...olt.line import Phase
+from ...olt.settings import Credential
+from ...olt.tdm import TdmPort
+from ...olt.tdm_line import TdmLine
+from ...protocol.errors import ActionError
+from ...protocol.serials import parse_serial
+from ...protocol.standards import Standard
+from ...protocol.wire import Record
+from ..config.values import Hex, Serial, choose, parse_hex
+from .base import Action, OnuAction
+
+if TYPE_CHECKING:
+    from ..runner import AsyncLab
+
+
+def _tdm_port(lab: "AsyncLab", index: int, what: str) -> TdmPort:
+    port = lab.olt.port(index)
+    if not isinstance(port, TdmPort):
+        raise ActionError(f"a {port.standard} port has no {what}")
+    return port
+
+
+class Disable(OnuAction):
+    """Puts an ONU into emergency stop (O7), which outlasts a power cycle."""
+
+    do: Literal["disable"] = "disable"
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        line = lab.line(self.onu)
+        line.port.disable(line.serial)
+
+
+class Enable(OnuAction):
+    """Lets an ONU out of emergency stop."""
+
+    do: Literal["enable"] = "enable"
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        line = lab.line(self.onu)
+        line.port.enable(line.serial)
+
+
+class Deactivate(OnuAction):
+    """Takes an ONU's ONU-ID away. It is discovered and ranged again."""
+
+    do: Literal["deactivate"] = "deactivate"
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        line = lab.line(self.onu)
+        if line.phase in (Phase.ABSENT, Phase.WAITING, Phase.DISABLED):
+            raise ActionError(f"{self.onu} is not activated")
+        line.port.deactivate(line, "was deactivated by the operator", hold_off=0)
+
+
+class Admit(OnuAction):
+    """Adds an ONU to its port's admission list."""
+
+    do: Literal["admit"] = "admit"
+    secret: str | None = Field(None, description="Its password or registration ID as text; by default any will do")
+    secret_hex: Hex | None = Field(None, description="The same as hex digits")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        line = lab.line(self.onu)
+        size = 10 if line.standard is Standard.G_PON else 36
+        if self.secret is not None and self.secret_hex is not None:
+            raise ActionError("give either secret or secret_hex")
+        secret = self.secret_hex if self.secret is None else self.secret.encode(errors="replace")
+        if secret and len(secret) > size:
+            raise ActionError(f"the secret has {len(secret)} bytes, and {line.standard} allows {size}")
+        line.port.admit(Credential(line.serial, None if secret is None else secret.ljust(size, b"\0")))
+
+
+class Rekey(OnuAction):
+    """Exchanges a new encryption key with an ONU now."""
+
+    do: Literal["rekey"] = "rekey"
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        line = lab.line(self.onu)
+        port = _tdm_port(lab, line.port_index, "payload encryption")
+        if not isinstance(line, TdmLine) or not line.in_service or not port.settings.encryption:
+            raise ActionError(f"{self.onu} is not in service with encryption")
+        if len(line.requests) > 8:
+            raise ActionError(f"{self.onu} has too many PLOAM requests open")
+        port.renew_key(line)
+
+
+class SetBurstProfile(Action):
+    """Changes a burst profile, or the guard time, of a running port. G-PON ONUs are activated again to learn it."""
+
+    do: Literal["burst_profile"] = "burst_profile"
+    port: int = Field(0, ge=0)
+    index: int | None = Field(None, ge=0, le=3, description="By default, the profiles used in service")
+    preamble_bits: int | None = Field(None, ge=0, description="Rounded up to whole repeats of the pattern")
+    fec: bool | None = None
+    guard_bits: int | None = Field(None, ge=0, le=8192)
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        port = _tdm_port(lab, self.port, "burst profiles")
+        upstream, *others = port.settings.upstreams
+        g_pon, profiles = port.standard is Standard.G_PON, list(upstream.profiles)
+        in_service = {upstream.strong_profile, upstream.weak_profile}
+        if self.index is not None and self.index >= len(profiles):
+            raise ActionError(f"port {self.port} has burst profiles 0 to {len(profiles) - 1}")
+        if g_pon and self.index in in_service and self.preamble_bits is not None:
+            raise ActionError("G-PON has one preamble for all bursts in service; leave index out")
+        if g_pon and (self.guard_bits or 0) > 255:
+            raise ActionError("G-PON can announce a guard of at most 255 bits")
+        most_repeats = {Standard.G_PON: 120, Standard.XG_PON: 31}.get(port.standard, 255)
+        for index in in_service if self.index is None else [self.index]:
+            profile, pattern_bits = profiles[index], 8 * len(profiles[index].preamble)
+            repeat = profile.preamble_repeat if self.preamble_bits is None else -(-self.preamble_bits // pattern_bits)
+            if repeat > most_repeats:
+                raise ActionError(f"the preamble can have at most {most_repeats * pattern_bits} bits")
+            profiles[index] = replace(
+                profile, preamble_repeat=repeat, fec=profile.fec if self.fec is None else self.fec
+            )
+        guard_bits = upstream.guard_bits if self.guard_bits is None else self.guard_bits
+        port.set_burst_profiles([replace(upstream, profiles=tuple(profiles), guard_bits=guard_bits), *others])
+
+
+class SendPloam(Action):
+    """Sends any downstream PLOAM message, with a valid check. The OLT does not act on what it has sent."""
+
+    do: Literal["ploam"] = "ploam"
+    name: str = Field(description="The standard's name for it, such as Ranging_Time")
+    onu: Serial | None = Field(None, description="Address it to this ONU's ONU-ID")
+    port: int = Field(0, ge=0, description="Without `onu`, broadcast it on this port")
+    fields: dict[str, Any] = Field({}, description="By the names in docs/ploam.md; bytes as hex digits")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        line = lab.line(self.onu) if self.onu else None
+        port = line.port if line else lab.olt.port(self.port)
+        if line and line.onu_id is None:
+            raise ActionError(f"{self.onu} has no ONU-ID")
+        kinds = {kind.wire_name: kind for kind in port.ploams.types["down"].values()}
+        try:
+            body = self._body(kinds[choose(self.name, kinds)])
+        except ValueError as error:
+            raise ActionError(str(error)) from None
+        port.send_any(line, body)
+
+    def _body(self, kind: type[Record]) -> Record:
+        declared = {field.name: field for field in kind.fields if field.kind != "reserved"}
+        values = {choose(key, declared): value for key, value in self.fields.items()}
+        for key, field in declared.items():
+            if key not in values:
+                if field.default is ...:
+                    raise ValueError(f"{kind.wire_name} needs the field {key}")
+            elif field.kind == "bytes":
+                values[key] = parse_serial(str(values[key])) if key == "serial" else parse_hex(values[key])
+            elif isinstance(values[key], int):
+                values[key] = int(values[key])
+            else:
+                raise ValueError(f"{key} must be a whole number, true or false")
+        body = kind(**values)
+        body.pack()
+        return body

@@ -1,0 +1,134 @@
+"""What can happen to the fibre. `repair` undoes all of it."""
+
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+from pydantic import Field, model_validator
+
+from ...odn.faults import Place
+from ...protocol.clock import MILLISECOND, Timer
+from ...protocol.errors import ActionError, NotFoundError
+from ...protocol.events import Side
+from ..config.values import Duration, Serial
+from .base import Action
+
+if TYPE_CHECKING:
+    from ..runner import AsyncLab
+
+
+def _flapping(_: "AsyncLab") -> dict[Place, Timer]:
+    return {}
+
+
+class _FibreAction(Action):
+    side: ClassVar[Side] = "odn"
+    onu: Serial | None = Field(None, description="This ONU's drop")
+    port: int | None = Field(None, ge=0, description="This port's feeder, or the port that `element` belongs to")
+    element: str | None = Field(None, max_length=200, description="A named element of an `odn` tree")
+
+    @model_validator(mode="after")
+    def _names_one_place(self) -> "_FibreAction":
+        if (self.onu is None) == (self.port is None and self.element is None):
+            raise ValueError("name either an onu, or a port or an element")
+        return self
+
+    def place(self, lab: "AsyncLab") -> Place:
+        plant = lab.engine.plant
+        if self.onu is not None:
+            return lab.engine.drop(self.onu)
+        drops = range(len(plant.drops)) if self.port is None else plant.on_port[lab.olt.port(self.port).index]
+        if self.element is None:
+            if feeder := plant.feeder(self.port or 0):
+                return feeder
+            raise ActionError(f"port {self.port} has no fibre that all its ONUs share")
+        found = {element for drop in drops if (element := plant.drops[drop].path.find(self.element))}
+        if not found:
+            raise NotFoundError(f"there is no element named {self.element!r}")
+        if len(found) > 1:
+            raise ActionError(f"several ports have an element named {self.element!r}; name the port too")
+        return found.pop()
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        place, plant = self.place(lab), lab.engine.plant
+        self.change(lab, place)
+        plant.refresh(plant.behind(place))
+
+    def change(self, lab: "AsyncLab", place: Place) -> None:
+        raise NotImplementedError
+
+
+def _stop_flapping(lab: "AsyncLab", place: Place) -> None:
+    if timer := lab.state(_flapping).pop(place, None):
+        timer.stop()
+
+
+class Cut(_FibreAction):
+    """Cuts a drop, a feeder or a named element."""
+
+    do: Literal["cut"] = "cut"
+
+    def change(self, lab: "AsyncLab", place: Place) -> None:
+        _stop_flapping(lab, place)
+        lab.engine.plant.faults.cuts[place] = None
+
+
+class Repair(_FibreAction):
+    """Undoes a cut, a bend, a stretch and flapping at one place."""
+
+    do: Literal["repair"] = "repair"
+
+    def change(self, lab: "AsyncLab", place: Place) -> None:
+        faults = lab.engine.plant.faults
+        _stop_flapping(lab, place)
+        for kind in faults.cuts, faults.extra_db, faults.extra_m:
+            kind.pop(place, None)
+
+
+class Attenuate(_FibreAction):
+    """Bends the fibre: sets the extra loss at one place, in both directions."""
+
+    do: Literal["attenuate"] = "attenuate"
+    db: float = Field(ge=-30, le=100, description="It replaces any earlier value; 0 removes it")
+
+    def change(self, lab: "AsyncLab", place: Place) -> None:
+        lab.engine.plant.faults.extra_db[place] = self.db
+
+
+class Stretch(_FibreAction):
+    """Lengthens the fibre, as heat does, so that bursts arrive late."""
+
+    do: Literal["stretch"] = "stretch"
+    metres: float = Field(ge=-60_000, le=60_000, description="It replaces any earlier value; 0 removes it")
+
+    def change(self, lab: "AsyncLab", place: Place) -> None:
+        lab.engine.plant.faults.extra_m[place] = self.metres
+
+
+class Flap(_FibreAction):
+    """Cuts the fibre and joins it again, over and over, as a loose connector does."""
+
+    do: Literal["flap"] = "flap"
+    down: Duration = Field(50 * MILLISECOND, description="How long each cut lasts; at least 1ms")
+    up: Duration = Field(1000 * MILLISECOND, description="How long the light is back in between; at least 1ms")
+    times: int | None = Field(None, ge=1, description="By default, until `repair`")
+
+    def change(self, lab: "AsyncLab", place: Place) -> None:
+        if min(self.down, self.up) < MILLISECOND:
+            raise ActionError("down and up must each last at least 1ms")
+        plant, cuts_left = lab.engine.plant, self.times
+
+        def toggle() -> None:
+            nonlocal cuts_left
+            if place not in plant.faults.cuts:
+                plant.faults.cuts[place] = None
+                timer.start(self.down)
+            else:
+                del plant.faults.cuts[place]
+                cuts_left = None if cuts_left is None else cuts_left - 1
+                if cuts_left != 0:
+                    timer.start(self.up)
+            plant.refresh(plant.behind(place))
+
+        _stop_flapping(lab, place)
+        timer = lab.state(_flapping)[place] = lab.olt.timeline.timer(toggle)
+        plant.faults.cuts[place] = None
+        timer.start(self.down)

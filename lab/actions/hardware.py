@@ -1,0 +1,177 @@
+"""What can happen to the equipment at either end."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from pydantic import Field
+
+from ...olt.olt import REBOOT_TIME
+from ...protocol.errors import ActionError
+from ...protocol.events import Side
+from ...protocol.standards import Standard
+from ..config.values import Duration
+from ..plan import OnuPlan
+from .base import Action, OnuAction
+
+if TYPE_CHECKING:
+    from ..runner import AsyncLab
+
+MOST_DROPS_PER_PORT = 4096
+"""Removed ONUs count too, since a drop's number is never used again."""
+
+
+class _OnuHardware(OnuAction):
+    side: ClassVar[Side] = "onu"
+
+
+class PowerOff(_OnuHardware):
+    """Takes an ONU's mains away. One in service sends a dying gasp first."""
+
+    do: Literal["power_off"] = "power_off"
+    gasp: bool = Field(True, description="False goes dark at once, without a word")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        await lab.command(self.onu, "power_off", gasp=self.gasp)
+
+
+class PowerOn(_OnuHardware):
+    """Gives an ONU power. It starts with its factory MIB."""
+
+    do: Literal["power_on"] = "power_on"
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        await lab.command(self.onu, "power_on")
+
+
+class Rogue(_OnuHardware):
+    """Makes an ONU transmit out of turn. The OLT finds it and stops it; `enable` lets it back once it is cured."""
+
+    do: Literal["rogue"] = "rogue"
+    active: bool = Field(True, description="False cures it")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        if lab.engine.onus[lab.engine.drop(self.onu)].onu.standard is Standard.PTP_WDM:
+            raise ActionError("a PtP WDM ONU has its wavelength to itself, so it cannot transmit out of turn")
+        await lab.command(self.onu, "fault", name="rogue", present=self.active)
+
+
+class OnuFault(_OnuHardware):
+    """Breaks or mends a part of an ONU."""
+
+    do: Literal["onu_fault"] = "onu_fault"
+    fault: Literal["transmitter", "equipment", "ignores-disable"] = Field(
+        description="A dead laser (TF), a G-PON equipment error (PEEi), or deafness to an emergency stop (DFi)"
+    )
+    active: bool = Field(True, description="False mends it")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        await lab.command(self.onu, "fault", name=self.fault, present=self.active)
+
+
+class Inspect(_OnuHardware):
+    """Returns an ONU's own defects, counters and readings, and the OLT's counters for it."""
+
+    do: Literal["inspect"] = "inspect"
+    reads_only: ClassVar[bool] = True
+
+    async def apply(self, lab: "AsyncLab") -> dict[str, Any]:
+        line = lab.engine.line(lab.engine.drop(self.onu))
+        return {"onu": await lab.command(self.onu, "inspect"), "olt": {"counters": dict(line.counters) if line else {}}}
+
+
+class SetPort(Action):
+    """Turns a port's lasers off or on."""
+
+    do: Literal["set_port"] = "set_port"
+    port: int = Field(ge=0)
+    enabled: bool
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        port = lab.olt.port(self.port)
+        if not lab.olt.running:
+            raise ActionError("the OLT is restarting")
+        port.set_enabled(self.enabled)
+
+
+class RebootOlt(Action):
+    """Restarts the OLT. It goes dark, and comes back knowing no ONU and no service."""
+
+    do: Literal["reboot_olt"] = "reboot_olt"
+    duration: Duration = Field(REBOOT_TIME, description="How long it is away; by default 2s")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        lab.olt.reboot(self.duration)
+
+
+def _plug_in(lab: "AsyncLab", onu: OnuPlan) -> int:
+    link, engine = lab.link, lab.engine
+    if link.host is None or link.local is None:
+        raise ActionError("this process hosts no ONUs, so it cannot add one")
+    if len(engine.plant.on_port[onu.drop.port]) >= MOST_DROPS_PER_PORT:
+        raise ActionError(f"port {onu.drop.port} has had {MOST_DROPS_PER_PORT} ONUs, which is the limit until a reset")
+    drop = engine.add_drop(onu)
+    if not onu.external:
+        link.host.add(drop, onu.drop.port, onu.onu)
+        engine.seat(link.local, [drop])
+    return drop
+
+
+def _unplug(lab: "AsyncLab", drop: int) -> None:
+    if lab.link.host:
+        lab.link.host.remove(drop)
+    lab.engine.remove_drop(drop)
+
+
+class AddOnu(Action):
+    """Connects one more ONU to a port. Returns its serial number."""
+
+    do: Literal["add_onu"] = "add_onu"
+    side: ClassVar[Side] = "odn"
+    port: int = Field(0, ge=0)
+    settings: dict[str, Any] = Field(
+        {}, description="The keys of an ONU in a network file; `profile` must be a shipped one"
+    )
+
+    async def apply(self, lab: "AsyncLab") -> dict[str, str]:
+        from ..config import plan_onu
+        from ..config.scalars import fold
+        from ..config.shipped import shipped
+
+        port, profiles = lab.olt.port(self.port), list(shipped("profiles"))
+        for key, value in self.settings.items():
+            if fold(key) == "profile" and value not in profiles:  # the action may have come over the network
+                raise ActionError(f"profile must be one of the shipped {', '.join(profiles)}")
+        onu, known = plan_onu(lab.plan, self.port, self.settings, lab.engine.drop_of)
+        _plug_in(lab, onu)
+        port.known[onu.onu.serial] = known
+        port.look_for_onus()
+        return {"serial": onu.drop.name}
+
+
+class RemoveOnu(OnuAction):
+    """Unplugs an ONU for good."""
+
+    do: Literal["remove_onu"] = "remove_onu"
+    side: ClassVar[Side] = "odn"
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        for drop in lab.engine.drops_named(lab.engine.onus[lab.engine.drop(self.onu)].drop.name):
+            _unplug(lab, drop)
+
+
+class DuplicateSerial(OnuAction):
+    """Connects a second ONU with the same serial number beside this one."""
+
+    do: Literal["duplicate_serial"] = "duplicate_serial"
+    side: ClassVar[Side] = "odn"
+    active: bool = Field(True, description="False takes the twin away again")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        first = lab.engine.drop(self.onu)
+        twins = [drop for drop in lab.engine.drops_named(self.onu) if drop != first]
+        if not self.active:
+            for drop in twins:
+                _unplug(lab, drop)
+        elif not twins:
+            onu = lab.engine.onus[first]
+            _plug_in(lab, replace(onu, onu=replace(onu.onu, powered=True, response_ticks=None), external=False))

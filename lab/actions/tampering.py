@@ -1,0 +1,118 @@
+"""Drops, delays or corrupts PLOAM and OMCI messages where they leave or reach the OLT."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import Field
+
+from ...olt.line import OnuLine
+from ...olt.port import Layer, Port
+from ...protocol.chance import generator
+from ...protocol.clock import SECOND
+from ...protocol.errors import ActionError
+from ...protocol.light import flip_bits
+from ...protocol.omci.message import name_of
+from ...protocol.ploam import Direction
+from ..config.scalars import fold
+from ..config.values import Duration, Serial
+from .base import Action
+
+if TYPE_CHECKING:
+    from ..runner import AsyncLab
+
+_MOST_RULES = 256
+_MOST_DELAYED = 10_000
+
+
+class Tamper(Action):
+    """Drops, delays or corrupts PLOAM or OMCI messages until `untamper`."""
+
+    do: Literal["tamper"] = "tamper"
+    layer: Literal["ploam", "omci"]
+    effect: Literal["drop", "delay", "corrupt"] = Field(description="`corrupt` flips one bit, so that the check fails")
+    onu: Serial | None = Field(None, description="By default, every ONU's")
+    port: int | None = Field(None, ge=0, description="By default, on every port")
+    direction: Literal["down", "up"] | None = Field(None, description="By default, both")
+    name: str | None = Field(None, max_length=60, description="Only this message, as events name it")
+    delay: Duration = Field(SECOND, description="For the effect `delay`; by default 1s")
+    probability: float = Field(1.0, gt=0, le=1)
+    count: int | None = Field(None, ge=1, description="Stop after so many messages")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        if self.onu:
+            lab.engine.drop(self.onu)
+        if self.port is not None:
+            lab.olt.port(self.port)
+        lab.state(_Tampering).add(self)
+
+
+class Untamper(Action):
+    """Ends tampering: all of it, or what named this ONU."""
+
+    do: Literal["untamper"] = "untamper"
+    onu: Serial | None = None
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        if self.onu:
+            lab.engine.drop(self.onu)
+        tampering = lab.state(_Tampering)
+        tampering.rules = [rule for rule in tampering.rules if self.onu not in (None, rule.action.onu)]
+
+
+@dataclass(slots=True)
+class _Rule:
+    action: Tamper
+    left: int | None
+
+
+class _Tampering:
+    def __init__(self, lab: "AsyncLab") -> None:
+        self.rules: list[_Rule] = []
+        self._random = generator(lab.plan.seed, "tampering")
+        self._delayed = 0
+        for port in lab.olt.ports:
+            port.tap = self
+
+    def add(self, action: Tamper) -> None:
+        if len(self.rules) >= _MOST_RULES:
+            raise ActionError(f"there are already {_MOST_RULES} rules, which is the limit; use untamper")
+        self.rules.append(_Rule(action, action.count))
+
+    def __call__(
+        self, port: Port[Any], layer: Layer, direction: Direction, line: OnuLine | None, data: bytes
+    ) -> Iterable[bytes]:
+        if not self.rules:
+            return (data,)
+        name = name_of(data) if layer == "omci" else port.name_of(data, direction)
+        for rule in self.rules:
+            action = rule.action
+            if (
+                action.layer == layer
+                and action.direction in (None, direction)
+                and action.port in (None, port.index)
+                and action.onu in (None, line.name if line else port.sender_of(data, direction))
+                and (action.name is None or fold(action.name) == fold(name))
+                and self._random.random() < action.probability
+            ):
+                break
+        else:
+            return (data,)
+        if rule.left is not None:
+            rule.left -= 1
+            if not rule.left:
+                self.rules.remove(rule)
+        (line.log if line else port.log).emit(
+            "tampered", layer=layer, direction=direction, name=name, effect=action.effect
+        )
+        if action.effect == "corrupt":
+            return (flip_bits(data, [self._random.randrange(8 * len(data))]),)
+        if action.effect == "delay" and self._delayed < _MOST_DELAYED:
+            self._delayed += 1
+
+            def deliver() -> None:
+                self._delayed -= 1
+                port.inject(layer, direction, line, data)
+
+            port.timeline.after(action.delay, deliver)
+        return ()

@@ -1,0 +1,123 @@
+"""What can be done with the wavelengths of NG-PON2 and PtP WDM."""
+
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
+
+from pydantic import Field
+
+from ...protocol.clock import to_seconds
+from ...protocol.errors import ActionError
+from ...protocol.events import Side
+from ...protocol.standards import Standard
+from ..config.values import Duration
+from .base import Action, OnuAction
+
+if TYPE_CHECKING:
+    from ...olt.tdm_line import TdmLine
+    from ...olt.twdm import TwdmPort
+    from ..runner import AsyncLab
+
+_CHANNEL = Field(ge=1, description="Numbered from 1")
+
+
+def _twdm(lab: "AsyncLab", index: int, ptp_too: bool = False) -> "TwdmPort":
+    """A PtP WDM port has the same `tune` and `set_channel`."""
+    port = lab.olt.port(index)
+    if port.standard is not Standard.NG_PON2 and not (ptp_too and port.standard is Standard.PTP_WDM):
+        raise ActionError(f"port {index} is {port.standard}; this needs ng-pon2{' or ptp-wdm' * ptp_too}")
+    return cast("TwdmPort", port)
+
+
+def _line(lab: "AsyncLab", serial: str, ptp_too: bool = False) -> tuple["TwdmPort", "TdmLine"]:
+    line = lab.line(serial)
+    return _twdm(lab, line.port_index, ptp_too), cast("TdmLine", line)
+
+
+class Tune(OnuAction):
+    """Hands an ONU over to another channel. A `handover` event tells how it ended, and a `tuned` event what it cost."""
+
+    do: Literal["tune"] = "tune"
+    channel: int = _CHANNEL
+    rollback: bool = Field(True, description="The ONU may come back if it finds no light there")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        port, line = _line(lab, self.onu, ptp_too=True)
+        port.tune(line, self.channel, self.rollback)
+
+
+class FailChannel(Action):
+    """Breaks a channel termination."""
+
+    do: Literal["fail_channel"] = "fail_channel"
+    port: int = Field(0, ge=0)
+    channel: int = _CHANNEL
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        _twdm(lab, self.port, ptp_too=True).set_channel(self.channel, "failed")
+
+
+class RestoreChannel(Action):
+    """Brings back a channel termination that has failed or sleeps."""
+
+    do: Literal["restore_channel"] = "restore_channel"
+    port: int = Field(0, ge=0)
+    channel: int = _CHANNEL
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        _twdm(lab, self.port, ptp_too=True).set_channel(self.channel, None)
+
+
+class Drift(OnuAction):
+    """Lets an ONU's laser drift steadily, as it does when the room warms or cools."""
+
+    do: Literal["drift"] = "drift"
+    side: ClassVar[Side] = "onu"
+    ghz_per_s: float = Field(ge=-1000, le=1000, description="0 stops it where it is")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        await lab.command(self.onu, "drift", ghz_per_s=self.ghz_per_s)
+
+
+class Protect(OnuAction):
+    """Gives an ONU a channel to go to when its own fails, or takes that away."""
+
+    do: Literal["protect"] = "protect"
+    channel: int | None = Field(None, ge=1, description="None turns protection off")
+    deadline: Duration | None = Field(None, description="Refuse if its tuning class cannot be back within this")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        port, line = _line(lab, self.onu)
+        port.handovers.protect(line, self.channel, None if self.deadline is None else to_seconds(self.deadline))
+
+
+class Balance(Action):
+    """Spreads a port's ONUs evenly over its working channels, moving the fastest lasers."""
+
+    do: Literal["balance"] = "balance"
+    port: int = Field(0, ge=0)
+
+    async def apply(self, lab: "AsyncLab") -> dict[str, Any]:
+        return {"moves": _twdm(lab, self.port).handovers.balance()}
+
+
+class EmptyChannels(Action):
+    """Saves power: moves the ONUs off some channels, and puts each to sleep once it is empty."""
+
+    do: Literal["empty_channels"] = "empty_channels"
+    port: int = Field(0, ge=0)
+    channels: list[int] = Field(min_length=1, max_length=8)
+
+    async def apply(self, lab: "AsyncLab") -> dict[str, Any]:
+        return {"moves": _twdm(lab, self.port).handovers.empty(self.channels)}
+
+
+class SetAttenuation(OnuAction):
+    """Turns an NG-PON2 ONU's transmitter down, by Change_Power_Level."""
+
+    do: Literal["set_attenuation"] = "set_attenuation"
+    level: int = Field(ge=0, le=7, description="In steps of 3 dB")
+
+    async def apply(self, lab: "AsyncLab") -> None:
+        port, line = _line(lab, self.onu)
+        if not line.in_service or len(line.requests) > 8:
+            raise ActionError(f"{self.onu} is not in service, or has too many PLOAM requests open")
+        port.set_attenuation(line, self.level)
