@@ -3,14 +3,13 @@
 import time
 from typing import Any
 
-from voltha_protos import common_pb2, ext_config_pb2, extensions_pb2, openolt_pb2, tech_profile_pb2
+from voltha_protos import common_pb2, extensions_pb2, openolt_pb2, tech_profile_pb2
 
 from .rpc import Refusal, Status
 
 # The generated modules have no type stubs.
 pb: Any = openolt_pb2
 common: Any = common_pb2
-config: Any = ext_config_pb2
 extensions: Any = extensions_pb2
 tech_profile: Any = tech_profile_pb2
 Message = Any

@@ -1,0 +1,99 @@
+"""The calls about the OLT as a whole and its PON ports."""
+
+import secrets
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Any
+
+from ...olt.olt import Olt
+from ...olt.port import Port
+from ...protocol.standards import Standard
+from .messages import Message, pb
+from .reporter import Reporter, has_los
+from .rpc import Refusal, Status
+
+_TECHNOLOGIES = {Standard.G_PON: "GPON", Standard.XG_PON: "XGPON"}
+_MOST_ONU_ID = 255
+"""VOLTHA's port numbers have eight bits for it."""
+_LAST_G_PON_GEM_PORT = 4000
+"""Tech profiles put their multicast ports above this."""
+_LAST_GEM_PORT = 16383
+
+
+class DeviceCalls:
+    def __init__(self, olt: Olt, reporter: Reporter, mac: Callable[[], bytes]) -> None:
+        self._olt, self._reporter, self._mac = olt, reporter, mac
+        # Not from the seed: a restarted emulator must look like a rebooted OLT. Zero would mean "unknown".
+        self._signature = 1 + secrets.randbelow(2**32 - 1)
+        self._connected = False
+        self._to_reenable: list[Port[Any]] = []
+
+    def get_device_info(self, _: Message) -> Message:
+        connected, self._connected = self._connected, True
+        mac = self._mac()
+        return pb.DeviceInfo(
+            vendor="ponemu",
+            model="ponemu",
+            hardware_version="emulated",
+            firmware_version=version("ponemu"),
+            device_id=mac.hex(":"),
+            device_serial_number="PONE" + mac[2:].hex().upper(),
+            previously_connected=connected,
+            pon_ports=len(self._olt.ports),
+            nni_ports=1,
+            ranges=[_ranges(port) for port in self._olt.ports],
+        )
+
+    def heartbeat_check(self, _: Message) -> Message:
+        return pb.Heartbeat(heartbeat_signature=self._signature)
+
+    def reboot(self, _: Message) -> None:
+        self._olt.reboot()
+
+    def disable_olt(self, _: Message) -> None:
+        if self._reporter.olt_enabled:
+            self._to_reenable = [port for port in self._olt.ports if port.enabled]
+            for port in self._to_reenable:
+                self._set_port(port, False)
+        self._reporter.set_olt_enabled(False)
+
+    def reenable_olt(self, _: Message) -> None:
+        self._reporter.set_olt_enabled(True)
+        for port in self._to_reenable:
+            self._set_port(port, True)
+        self._to_reenable = []
+
+    def enable_pon_if(self, request: Message) -> None:
+        port = self._olt.port(request.intf_id)
+        if not self._reporter.olt_enabled:
+            raise Refusal(Status.FAILED_PRECONDITION, "the OLT is disabled; call ReenableOlt first")
+        self._set_port(port, True)
+
+    def disable_pon_if(self, request: Message) -> None:
+        port = self._olt.port(request.intf_id)
+        if port in self._to_reenable:
+            self._to_reenable.remove(port)
+        self._set_port(port, False)
+
+    def get_pon_interface_info(self, request: Message) -> Message:
+        port = self._olt.port(request.intf_id)
+        state = "ACTIVE_WORKING" if port.enabled else "INACTIVE"
+        return pb.PonIntfInfo(intf_id=port.index, state=state, los="ON" if has_los(port) else "OFF")
+
+    def _set_port(self, port: Port[Any], enabled: bool) -> None:
+        port.set_enabled(enabled)
+        self._reporter.review_port(port)
+
+
+def _ranges(port: Port[Any]) -> dict[str, Any]:
+    """VOLTHA's adapter crashes on a bound of 0 and on a port that no range names. It knows no NG-PON2."""
+    last_gem_port = _LAST_G_PON_GEM_PORT if port.standard is Standard.G_PON else _LAST_GEM_PORT
+    return {
+        "intf_ids": [port.index],
+        "technology": _TECHNOLOGIES.get(port.standard, "XGS-PON"),
+        "pools": [
+            {"type": "ONU_ID", "start": 1, "end": min(port.max_onu_id, _MOST_ONU_ID)},
+            {"type": "ALLOC_ID", "start": port.alloc_ids[0], "end": port.alloc_ids[-1]},
+            {"type": "GEMPORT_ID", "start": port.gem_port_ids[0], "end": min(port.gem_port_ids[-1], last_gem_port)},
+        ],
+    }

@@ -1,0 +1,51 @@
+"""The one indication stream, and what is kept for the client while there is none."""
+
+from collections.abc import Iterable
+
+from .messages import Message
+from .rpc import MAX_STREAM_BACKLOG, Status, Stream
+
+_MOST_KEPT = MAX_STREAM_BACKLOG // 4
+
+
+class Outbox:
+    def __init__(self) -> None:
+        self.stream: Stream | None = None
+        self._kept: list[bytes] | None = []
+        """None once news has been lost."""
+
+    def send(self, indication: Message) -> None:
+        """For what is worth nothing later, or is said again to every new stream."""
+        if self.stream and not self.stream.send(indication.SerializeToString()):
+            self.end(Status.RESOURCE_EXHAUSTED, f"the client is {MAX_STREAM_BACKLOG} indications behind")
+            self._kept = None
+
+    def send_or_keep(self, indication: Message) -> None:
+        if self.stream:
+            self.send(indication)
+        elif self._kept is not None and len(self._kept) < _MOST_KEPT:
+            self._kept.append(indication.SerializeToString())
+        else:
+            self._kept = None
+
+    def attach(self, stream: Stream, greeting: Iterable[Message]) -> bool:
+        """Whether the client now has all that it missed."""
+        self.end(Status.ABORTED, "a newer EnableIndication call has taken over")
+        self.stream = stream
+        for indication in greeting:
+            self.send(indication)
+        kept, self._kept = self._kept, []
+        for message in kept or ():
+            stream.send(message)
+        return kept is not None
+
+    def detach(self, stream: Stream) -> None:
+        if stream is self.stream:
+            self.stream = None
+            if stream.backlog:
+                self._kept = None
+
+    def end(self, status: Status, text: str) -> None:
+        if stream := self.stream:
+            self.detach(stream)
+            stream.end(status, text)

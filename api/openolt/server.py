@@ -1,0 +1,195 @@
+"""Serves a lab's OLT to VOLTHA, or any other OpenOLT client."""
+
+import asyncio
+import hashlib
+import logging
+import socket
+from collections.abc import Callable
+from importlib.util import find_spec
+from ipaddress import ip_address
+from typing import TYPE_CHECKING, Literal, Self
+
+from ...olt.line import OnuLine
+from ...protocol.errors import ConfigError, LinkError
+from ...protocol.events import Event
+from .rpc import Listener, Service
+
+if TYPE_CHECKING:
+    from ...lab import AsyncLab
+    from .service import OpenOltService
+
+__all__ = ["OpenOltServer"]
+
+Transport = Literal["pygrpc-native", "grpcio"]
+
+_STATISTICS_EVERY_S = 15.0
+_RETRY_LISTENING_S = 0.5
+_REPORTED_EVENTS = frozenset(("alarm", "port", "disabled"))
+
+
+class OpenOltServer:
+    """The lab must be made with `decides_activation=False, manages_omci=False`, and be kept running by the caller.
+
+    OpenOLT has no authentication: whoever reaches `host` controls the OLT.
+    """
+
+    def __init__(
+        self, lab: "AsyncLab", host: str = "127.0.0.1", port: int = 50060, transport: Transport | None = None
+    ) -> None:
+        if lab.olt.decides_activation or lab.olt.manages_omci:
+            raise ConfigError("an OpenOLT server needs a lab made with decides_activation=False and manages_omci=False")
+        if transport not in (None, "pygrpc-native", "grpcio"):
+            raise ConfigError(f"there is no transport {transport!r}; allowed: pygrpc-native, grpcio")
+        if not 0 <= port <= 65535:
+            raise ConfigError(f"{port} is no TCP port; allowed: 0 to 65535")
+        self._lab, self._host, self._port = lab, host, port
+        self.transport: Transport | None = transport
+        self._client: _Client | None = None
+        self._listener: Listener | None = None
+        self._keeper: asyncio.Task[None] | None = None
+        self._unsubscribe: Callable[[], None]
+
+    async def start(self) -> tuple[str, int]:
+        """Returns the address on which it listens."""
+        if self._lab.olt.client:
+            raise ConfigError("this lab's OLT already has a management client")
+        if not find_spec("voltha_protos"):
+            raise ConfigError("OpenOLT needs more packages: pip install 'ponemu[openolt]'")
+        client = _Client(self._lab, self._mac)
+        try:
+            self._host = await _resolve(self._host)
+            self.transport = self.transport or _best_transport(self._host)
+            await self._listen(client.service)
+        except OSError as error:
+            raise LinkError(f"cannot listen for OpenOLT on {self._address}: {error.strerror or error}") from None
+        self._client = client
+        self._unsubscribe = self._lab.subscribe(client.on_event)
+        client.take_over()
+        self._keeper = asyncio.create_task(self._follow_reboots(client, client.service))
+        return self._host, self._port
+
+    async def stop(self) -> None:
+        client, keeper, self._client, self._keeper = self._client, self._keeper, None, None
+        if client and keeper:
+            self._unsubscribe()
+            client.leave()
+            await keeper
+
+    async def __aenter__(self) -> Self:
+        await self.start()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.stop()
+
+    @property
+    def _address(self) -> str:
+        return f"[{self._host}]:{self._port}" if ":" in self._host else f"{self._host}:{self._port}"
+
+    def _mac(self) -> bytes:
+        """VOLTHA tells OLTs apart by MAC address, and expects the same one after a restart."""
+        return b"\x02" + hashlib.sha256(f"{socket.gethostname()} {self._address}".encode()).digest()[:5]
+
+    async def _listen(self, service: Service) -> None:
+        if self.transport == "grpcio":
+            from .grpcio import GrpcioListener
+
+            listener = GrpcioListener(service)
+        else:
+            from .native import NativeListener
+
+            listener = NativeListener(service)
+        self._port = await listener.open(self._address)
+        self._listener = listener
+
+    async def _follow_reboots(self, client: "_Client", service: "OpenOltService") -> None:
+        """The socket is closed during a reboot: a client whose calls merely fail retries without a pause."""
+        while True:
+            while not service.ended:
+                if not await client.changed(_STATISTICS_EVERY_S):
+                    service.monitoring.collect_statistics()
+            if listener := self._listener:
+                self._listener = None
+                await listener.close()
+            while client.service.ended:
+                if client.left:
+                    return
+                await client.changed(None)
+            service = client.service
+            await self._listen_again(client, service)
+
+    async def _listen_again(self, client: "_Client", service: "OpenOltService") -> None:
+        while not service.ended:
+            try:
+                return await self._listen(service)
+            except OSError as error:
+                logging.getLogger(__name__).warning("cannot listen again on %s yet: %s", self._address, error)
+                await client.changed(_RETRY_LISTENING_S)
+
+
+class _Client:
+    """The OLT's management client. It gives each boot a service of its own, so that nothing outlives a reboot."""
+
+    def __init__(self, lab: "AsyncLab", mac: Callable[[], bytes]) -> None:
+        self._lab, self._mac = lab, mac
+        self._change = asyncio.Event()
+        self.left = False
+        self.service = self._new_service()
+
+    def _new_service(self) -> "OpenOltService":
+        from .service import OpenOltService
+
+        return OpenOltService(self._lab.olt, self._mac, self._lab.wake)
+
+    def take_over(self) -> None:
+        self._lab.olt.client = self
+        self._lab.olt.switch.to_host = self.service.traffic.trapped
+        if not self._lab.olt.running:
+            self.running_changed(False)
+
+    def leave(self) -> None:
+        self.left, self._lab.olt.client = True, None
+        self.service.end("the emulator is stopping")
+        self._change.set()
+
+    async def changed(self, within_s: float | None) -> bool:
+        try:
+            await asyncio.wait_for(self._change.wait(), within_s)
+        except TimeoutError:
+            return False
+        self._change.clear()
+        return True
+
+    def running_changed(self, running: bool) -> None:
+        self.service.end("the OLT is rebooting")
+        if running:
+            self.service = self._new_service()
+            self.take_over()
+        self._change.set()
+
+    def discovered(self, port: int, serial: bytes) -> None:
+        self.service.reporter.discovered(self._lab.olt.ports[port].lines[serial])
+
+    def line_changed(self, line: OnuLine) -> None:
+        self.service.reporter.line_changed(line)
+
+    def omci(self, line: OnuLine, message: bytes) -> None:
+        self.service.reporter.omci(line, message)
+
+    def on_event(self, event: Event) -> None:
+        if event.event in _REPORTED_EVENTS:
+            self.service.reporter.on_event(event)
+
+
+async def _resolve(host: str) -> str:
+    """One address, so that both transports listen on the same."""
+    try:
+        return str(ip_address(host))
+    except ValueError:
+        found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_STREAM)
+        return str(min(found)[4][0])
+
+
+def _best_transport(address: str) -> Transport:
+    """pygrpc-native reads a request whole before its size can be refused, so it is not exposed to a network."""
+    return "pygrpc-native" if ip_address(address).is_loopback and find_spec("pygrpc_native") else "grpcio"

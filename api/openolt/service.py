@@ -1,0 +1,85 @@
+"""The OpenOLT service for one boot of the OLT, apart from any gRPC library.
+
+A method such as `FlowAdd` is served by the handler named `flow_add`. It returns the reply, or None for `Empty`.
+"""
+
+import logging
+import re
+from collections.abc import Callable
+
+from google.protobuf.message import DecodeError
+from google.protobuf.message_factory import GetMessageClass
+
+from ...olt.olt import Olt
+from ...protocol.errors import ActionError, NotFoundError
+from .device import DeviceCalls
+from .messages import Message, pb
+from .monitoring import MonitoringCalls
+from .onus import OnuCalls
+from .reporter import Reporter
+from .rpc import MAX_REQUEST_BYTES, STREAM_METHOD, Refusal, Status, Stream
+from .traffic import TrafficCalls
+
+_Handler = Callable[[Message], Message | None]
+
+
+class OpenOltService:
+    def __init__(self, olt: Olt, mac: Callable[[], bytes], wake: Callable[[], object]) -> None:
+        """`wake` tells the OLT's driver that there may be work."""
+        self._wake = wake
+        self.ended: str | None = None
+        """Why it serves no more."""
+        self.reporter = Reporter(olt)
+        self.traffic = TrafficCalls(olt, self.reporter.outbox)
+        self.monitoring = MonitoringCalls(olt, self.reporter.outbox)
+        parts = (DeviceCalls(olt, self.reporter, mac), OnuCalls(olt), self.traffic, self.monitoring)
+        self.methods: dict[str, Callable[[bytes], bytes]] = {}
+        for method in pb.DESCRIPTOR.services_by_name["Openolt"].methods:
+            name = re.sub(r"(?<=.)([A-Z])", r"_\1", method.name).lower()
+            handler = next((getattr(part, name) for part in parts if hasattr(part, name)), _unimplemented)
+            if method.name != STREAM_METHOD:
+                self.methods[method.name] = self._serving(GetMessageClass(method.input_type), handler)
+
+    def _serving(self, request_type: Message, handler: _Handler) -> Callable[[bytes], bytes]:
+        parse, wake = request_type.FromString, self._wake
+
+        def serve(request: bytes) -> bytes:
+            if self.ended:
+                raise Refusal(Status.UNAVAILABLE, self.ended)
+            if len(request) > MAX_REQUEST_BYTES:
+                raise Refusal(Status.RESOURCE_EXHAUSTED, f"a request has at most {MAX_REQUEST_BYTES} bytes")
+            wake()
+            try:
+                reply = handler(parse(request))
+            except Refusal:
+                raise
+            except DecodeError:
+                raise Refusal(Status.INVALID_ARGUMENT, f"the request is no {request_type.__name__} message") from None
+            except NotFoundError as error:
+                raise Refusal(Status.NOT_FOUND, str(error)) from None
+            except ActionError as error:
+                raise Refusal(Status.FAILED_PRECONDITION, str(error)) from None
+            except Exception as error:
+                logging.getLogger(__name__).exception("an OpenOLT call failed")
+                raise Refusal(Status.INTERNAL, f"a bug in ponemu: {error!r}") from None
+            return b"" if reply is None else reply.SerializeToString()
+
+        return serve
+
+    def attach(self, stream: Stream) -> None:
+        if self.ended:
+            stream.end(Status.UNAVAILABLE, self.ended)
+        else:
+            self._wake()
+            self.reporter.attach(stream)
+
+    def detach(self, stream: Stream) -> None:
+        self.reporter.outbox.detach(stream)
+
+    def end(self, why: str) -> None:
+        self.ended = why
+        self.reporter.outbox.end(Status.UNAVAILABLE, why)
+
+
+def _unimplemented(_: Message) -> None:
+    raise Refusal(Status.UNIMPLEMENTED, "ponemu does not offer this call")

@@ -1,0 +1,288 @@
+"""The calls that make T-CONTs, GEM ports, flows and multicast groups, and that pass packets."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from ...olt.borders import Contract, Line
+from ...olt.line import OnuLine
+from ...olt.olt import Olt
+from ...olt.port import Port
+from ...olt.traffic.flows import Flow, Meter, Rewrite
+from ...protocol.errors import ActionError
+from .classifiers import match_of, rewrite_of
+from .messages import MAX_FRAME_BYTES, Message, frame_of, pb, require_nni, tech_profile
+from .onus import line_of
+from .outbox import Outbox
+from .rpc import Refusal, Status
+
+MAX_FLOWS = 131072
+MAX_GROUPS = 4096
+MAX_GROUP_MEMBERS = 256
+MAX_METERS_PER_ONU = 256
+
+_UP, _DOWN = tech_profile.UPSTREAM, tech_profile.DOWNSTREAM
+_DIRECTIONS = {_UP: (_UP,), _DOWN: (_DOWN,), tech_profile.BIDIRECTIONAL: (_UP, _DOWN)}
+
+_MeterKey = tuple[int, int]
+"""UNI and tech profile."""
+
+
+@dataclass(slots=True, eq=False)
+class _ClientFlow(Flow):
+    """With what only the client needs, to know a trapped packet by."""
+
+    uni_id: int = 0
+    port_no: int = 0
+    cookie: int = 0
+    tech_profile_id: int = 0
+
+
+@dataclass(slots=True)
+class _Services:
+    """What one ONU has beyond the OLT's own records."""
+
+    queues: set[tuple[int, int]] = field(default_factory=set)
+    """GEM port and direction."""
+    meters: dict[_MeterKey, Meter] = field(default_factory=dict)
+
+
+class TrafficCalls:
+    def __init__(self, olt: Olt, outbox: Outbox) -> None:
+        self._olt, self._switch, self._outbox = olt, olt.switch, outbox
+        self._services: WeakKeyDictionary[OnuLine, _Services] = WeakKeyDictionary()
+        self._group_rewrites: dict[int, Rewrite] = {}
+
+    def _subject(self, request: Message) -> tuple[OnuLine, _Services]:
+        line = line_of(self._olt, request.intf_id, request.onu_id)
+        return line, self._services.setdefault(line, _Services())
+
+    # Schedulers and queues
+
+    def create_traffic_schedulers(self, request: Message) -> None:
+        line, services = self._subject(request)
+        upstream = {one.alloc_id: _contract(line, one) for one in request.traffic_scheds if _UP in _directions(one)}
+        meters = {
+            (request.uni_id, one.tech_profile_id): _meter(one.traffic_shaping_info)
+            for one in request.traffic_scheds
+            if _DOWN in _directions(one)
+        }
+        if len(services.meters.keys() | meters.keys()) > MAX_METERS_PER_ONU:
+            raise Refusal(Status.RESOURCE_EXHAUSTED, f"an ONU has at most {MAX_METERS_PER_ONU} downstream schedulers")
+        for alloc_id in upstream:
+            _require_free("Alloc-ID", alloc_id, line.port.alloc_ids, line.port.alloc_owners.get(alloc_id), line)
+        _add_tconts(line, upstream)
+        for key, meter in meters.items():
+            self._set_meter(line, services, key, meter)
+
+    def remove_traffic_schedulers(self, request: Message) -> None:
+        line, services = self._subject(request)
+        for scheduler, directions in [(one, _directions(one)) for one in request.traffic_scheds]:
+            if _UP in directions:
+                line.remove_tcont(scheduler.alloc_id)
+            if _DOWN in directions:
+                self._set_meter(line, services, (request.uni_id, scheduler.tech_profile_id), None)
+
+    def _set_meter(self, line: OnuLine, services: _Services, key: _MeterKey, meter: Meter | None) -> None:
+        if meter:
+            services.meters[key] = meter
+        else:
+            services.meters.pop(key, None)
+        for flow in self._flows_of(line):
+            if not flow.upstream and (flow.uni_id, flow.tech_profile_id) == key:
+                flow.meter = meter
+
+    def create_traffic_queues(self, request: Message) -> None:
+        line, services = self._subject(request)
+        queues = _queues(request)
+        _require_gem_ports(line, (port_id for port_id, _ in queues))
+        for queue in request.traffic_queues:
+            line.add_gem_port(queue.gemport_id, queue.aes_encryption)
+        services.queues.update(queues)
+
+    def remove_traffic_queues(self, request: Message) -> None:
+        """VOLTHA also removes queues that it never made."""
+        line, services = self._subject(request)
+        queues = _queues(request)
+        services.queues.difference_update(queues)
+        self._free_unused(line, (port_id for port_id, _ in queues))
+
+    def _free_unused(self, line: OnuLine, port_ids: Iterable[int]) -> None:
+        used = {port_id for port_id, _ in self._services.get(line, _Services()).queues}
+        used.update(port_id for flow in self._switch.flows_of(line) for port_id in flow.gem_ports)
+        for port_id in port_ids:
+            if port_id not in used:
+                line.remove_gem_port(port_id)
+
+    # Flows
+
+    def flow_add(self, request: Message) -> None:
+        if request.flow_id in self._switch.flows:
+            raise Refusal(Status.ALREADY_EXISTS, f"flow {request.flow_id} exists")
+        if len(self._switch.flows) >= MAX_FLOWS:
+            raise Refusal(Status.RESOURCE_EXHAUSTED, f"the OLT holds at most {MAX_FLOWS} flows")
+        flow = self._flow_of(request)
+        if isinstance(line := flow.line, OnuLine):
+            _require_gem_ports(line, flow.gem_ports)
+            for port_id in flow.gem_ports:
+                if port_id not in line.gem_ports:
+                    line.add_gem_port(port_id, request.gemport_to_aes.get(port_id, False))
+            if not flow.upstream and line in self._services:
+                flow.meter = self._services[line].meters.get((flow.uni_id, flow.tech_profile_id))
+        self._switch.add_flow(flow)
+
+    def _flow_of(self, request: Message) -> _ClientFlow:
+        kind, trap = request.flow_type, request.action.cmd.trap_to_host
+        if kind not in ("upstream", "downstream", "multicast"):
+            raise Refusal(Status.INVALID_ARGUMENT, "flow_type is upstream, downstream or multicast")
+        if request.network_intf_id != -1:
+            require_nni(request.network_intf_id)
+        rewrite, route = rewrite_of(request.action), {}
+        if kind == "multicast":
+            if request.group_id not in self._switch.groups:
+                raise Refusal(Status.FAILED_PRECONDITION, f"there is no multicast group {request.group_id}")
+            rewrite, route = self._group_rewrites.get(request.group_id, rewrite), {"group_id": request.group_id}
+        elif kind == "upstream" or not trap:
+            route = self._subscriber_route(request)
+        return _ClientFlow(
+            request.flow_id,
+            upstream=kind == "upstream",
+            match=match_of(request.classifier),
+            rewrite=rewrite,
+            priority=request.priority,
+            trap=trap,
+            uni_id=max(request.uni_id, 0),
+            port_no=request.port_no,
+            cookie=request.cookie,
+            tech_profile_id=request.tech_profile_id,
+            **route,
+        )
+
+    def _subscriber_route(self, request: Message) -> dict[str, Any]:
+        line = line_of(self._olt, request.access_intf_id, request.onu_id)
+        by_priority = dict(sorted(request.pbit_to_gemport.items())) if request.replicate_flow else {}
+        if max(by_priority, default=0) > 7:
+            raise Refusal(Status.INVALID_ARGUMENT, "pbit_to_gemport has a priority above 7")
+        if not by_priority and request.gemport_id <= 0:
+            raise Refusal(Status.INVALID_ARGUMENT, "the flow needs gemport_id, or replicate_flow and pbit_to_gemport")
+        return {"line": line, "gem_by_priority": by_priority, "gem_port": None if by_priority else request.gemport_id}
+
+    def flow_remove(self, request: Message) -> None:
+        flow = self._switch.remove_flow(request.flow_id)
+        if isinstance(flow.line, OnuLine):
+            self._free_unused(flow.line, flow.gem_ports)
+
+    def _flows_of(self, line: OnuLine) -> list[_ClientFlow]:
+        return [flow for flow in self._switch.flows_of(line) if isinstance(flow, _ClientFlow)]
+
+    # Multicast
+
+    def perform_group_operation(self, request: Message) -> None:
+        groups, group_id = self._switch.groups, request.group_id
+        named = [_member(self._olt.port(member.interface_id), member) for member in request.members]
+        if request.command not in pb.Group.GroupMembersCommand.values():
+            raise Refusal(Status.INVALID_ARGUMENT, f"there is no group command {request.command}")
+        if group_id not in groups and request.command == pb.Group.REMOVE_MEMBERS:
+            raise Refusal(Status.NOT_FOUND, f"there is no multicast group {group_id}")
+        members = [] if request.command == pb.Group.SET_MEMBERS else groups.get(group_id, ())
+        members = [member for member in members if member not in named]
+        if request.command != pb.Group.REMOVE_MEMBERS:
+            members += named
+        if len(members) > MAX_GROUP_MEMBERS or (group_id not in groups and len(groups) >= MAX_GROUPS):
+            raise Refusal(Status.RESOURCE_EXHAUSTED, f"the limit is {MAX_GROUPS} groups of {MAX_GROUP_MEMBERS} members")
+        if request.HasField("action"):
+            self._group_rewrites[group_id] = rewrite_of(request.action)
+            for flow in self._flows_to(group_id):
+                flow.rewrite = self._group_rewrites[group_id]
+        self._switch.set_group(group_id, members)
+
+    def delete_group(self, request: Message) -> None:
+        """Its flows stay, and lead nowhere."""
+        self._switch.remove_group(request.group_id)
+        self._group_rewrites.pop(request.group_id, None)
+
+    def _flows_to(self, group_id: int) -> list[Flow]:
+        return [flow for flow in self._switch.flows.values() if flow.group_id == group_id]
+
+    # Packets
+
+    def onu_packet_out(self, request: Message) -> None:
+        line, frame = line_of(self._olt, request.intf_id, request.onu_id), frame_of(request)
+        flows = [flow for flow in self._flows_of(line) if request.port_no in (0, flow.port_no)]
+        port_id = request.gemport_id
+        if not port_id:
+            port_id = next((found for flow in flows if (found := flow.gem_port_for(frame))), None)
+        if port_id not in line.gem_ports:
+            missing = f"GEM port {port_id}" if port_id else f"flow, and so no GEM port, for port {request.port_no}"
+            raise Refusal(Status.FAILED_PRECONDITION, f"{line.name} has no {missing}")
+        self._switch.send_to_pon(line, port_id, frame)
+
+    def uplink_packet_out(self, request: Message) -> None:
+        require_nni(request.intf_id)
+        self._switch.send_to_nni(frame_of(request))
+
+    def trapped(self, flow: Flow, line: Line | None, port_id: int | None, frame: bytes) -> None:
+        packet = pb.PacketIndication(intf_type="nni", flow_id=flow.flow_id & 0xFFFFFFFF, pkt=frame)
+        if line:
+            packet.intf_type, packet.intf_id = "pon", line.port_index
+            packet.onu_id, packet.gemport_id = line.onu_id or 0, port_id
+        if isinstance(flow, _ClientFlow):
+            packet.uni_id, packet.port_no, packet.cookie = flow.uni_id, flow.port_no, flow.cookie
+        self._outbox.send(pb.Indication(pkt_ind=packet))
+
+
+def _directions(item: Message) -> tuple[int, ...]:
+    if item.direction not in _DIRECTIONS:
+        raise Refusal(Status.INVALID_ARGUMENT, f"there is no direction {item.direction}")
+    return _DIRECTIONS[item.direction]
+
+
+def _queues(request: Message) -> list[tuple[int, int]]:
+    return [(queue.gemport_id, direction) for queue in request.traffic_queues for direction in _directions(queue)]
+
+
+def _contract(line: OnuLine, scheduler: Message) -> Contract:
+    """Rates come in kbit/s. With none at all the T-CONT is not shaped."""
+    rates = scheduler.traffic_shaping_info
+    max_mbps = max(rates.pir, rates.gir + rates.cir) / 1000 or line.port.settings.optics.up.rate_mbps
+    best_effort = scheduler.scheduler.additional_bw != tech_profile.AdditionalBW_NA
+    return Contract(rates.gir / 1000, rates.cir / 1000, max_mbps, best_effort)
+
+
+def _meter(rates: Message) -> Meter | None:
+    """Bursts are in kilobits, as in the OpenFlow meter that they come from."""
+    return Meter(rates.pir / 1000, max(rates.pbs * 125, MAX_FRAME_BYTES)) if rates.pir else None
+
+
+def _add_tconts(line: OnuLine, contracts: dict[int, Contract]) -> None:
+    """All or none."""
+    undo: list[tuple[int, Contract | None]] = []
+    try:
+        for alloc_id, contract in contracts.items():
+            before = line.tconts.get(alloc_id)
+            line.add_tcont(alloc_id, contract)
+            undo.append((alloc_id, before))
+    except ActionError as error:
+        for alloc_id, before in reversed(undo):
+            line.add_tcont(alloc_id, before) if before else line.remove_tcont(alloc_id)
+        raise Refusal(Status.RESOURCE_EXHAUSTED, str(error)) from None
+
+
+def _require_free(what: str, number: int, valid: range, owner: OnuLine | None, line: OnuLine | None) -> None:
+    if number not in valid:
+        raise Refusal(Status.OUT_OF_RANGE, f"{what} {number} is not within {valid[0]} to {valid[-1]}")
+    if owner and owner is not line:
+        raise Refusal(Status.FAILED_PRECONDITION, f"{what} {number} belongs to {owner.name}")
+
+
+def _require_gem_ports(line: OnuLine, port_ids: Iterable[int]) -> None:
+    for port_id in port_ids:
+        _require_free("GEM port", port_id, line.port.gem_port_ids, line.port.gem_owners.get(port_id), line)
+
+
+def _member(port: Port[Any], member: Message) -> tuple[int, int]:
+    if member.interface_type != pb.GroupMember.PON:
+        raise Refusal(Status.INVALID_ARGUMENT, "a group's members are of interface_type PON")
+    _require_free("GEM port", member.gem_port_id, port.gem_port_ids, port.gem_owners.get(member.gem_port_id), None)
+    return port.index, member.gem_port_id

@@ -1,0 +1,10 @@
+# An OLT for VOLTHA: `ponemu serve voltha --openolt 127.0.0.1:50060`.
+# Serials begin with OPEN, which is on the list of vendors that VOLTHA's ONU adapter accepts.
+seed: 1
+ports:
+  - standard: xgs-pon
+    split: 32
+    onus: [{count: 32, distance_km: [1, 18]}]
+  - standard: g-pon
+    split: 32
+    onus: [{count: 32, distance_km: [1, 18]}]
