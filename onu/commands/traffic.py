@@ -8,7 +8,6 @@ from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.omci.catalog import class_name
 from ..bridge.bridge import furthest
 from ..bridge.route import Route
-from ..states import OPERATING
 from ..unit import Onu
 from .base import command
 
@@ -61,8 +60,7 @@ def _told(onu: Onu, routes: list[Route]) -> list[dict[str, Any]]:
             }
             for hop in route.hops
         ]
-        entry = {"hops": hops, "cause": route.cause, "hex": route.frame.hex(), "uni": route.uni}
-        entry["operating"] = onu.state in OPERATING
+        entry = {"hops": hops, "cause": route.cause, "hex": route.frame.hex(), "uni": route.uni, "alloc_id": None}
         if route.exit:
             held = route.exit.alloc_id in getattr(onu, "alloc_ids", (route.exit.alloc_id,))
             entry |= {"gem_port": route.exit.port_id, "alloc_id": route.exit.alloc_id, "alloc_id_held": held}
@@ -79,10 +77,9 @@ def offer(onu: Onu, name: str, uni: int | None, frame: str, mbps: float) -> None
 
 
 @command
-def offered_loads(onu: Onu) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": name,
+def offered_loads(onu: Onu) -> dict[str, dict[str, Any]]:
+    return {
+        name: {
             "uni": load.uni,
             "alloc_id": load.route.exit.alloc_id if load.route.exit else None,
             "offered_mbps": round(load.rate * SECOND * 8e-6, 6),
@@ -93,4 +90,4 @@ def offered_loads(onu: Onu) -> list[dict[str, Any]]:
             "queued_bytes": round(load.waiting),
         }
         for name, load in onu.bridge.loads().items()
-    ]
+    }

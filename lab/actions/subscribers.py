@@ -1,0 +1,199 @@
+"""Hosts behind the UNIs, and a DHCP server behind the NNI."""
+
+from collections.abc import Callable
+from functools import partial
+from ipaddress import IPv4Address, IPv4Network
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from pydantic import Field
+
+from ...protocol.chance import Dice
+from ...protocol.clock import SECOND, to_seconds
+from ...protocol.errors import ActionError, NotFoundError
+from ...protocol.ethernet import Tag
+from ...protocol.events import Event, Side
+from ..config.values import Duration, Serial
+from ..subscribers import Subscriber
+from ..subscribers_dhcp import DhcpServer
+from ..subscribers_station import Station
+from ..traffic import NETWORK_MAC, Arrivals, frame_of, host_mac
+from .base import Action, OnuAction
+from .traffic import Group, Mac, Uni
+
+if TYPE_CHECKING:
+    from ..runner import AsyncLab
+
+_MOST_PER_ONU = 16
+_MOST_GROUPS = 64
+
+
+class _Hosts:
+    def __init__(self, lab: "AsyncLab") -> None:
+        self._lab = lab
+        self.subscribers: dict[str, dict[str, tuple[int, Subscriber]]] = {}
+        """By ONU and name, each with its UNI."""
+        self.server: DhcpServer | None = None
+        lab.state(Arrivals)
+        lab.subscribe(self._hear, until_reset=True)
+
+    def station(self, serial: str | None, mac: bytes, tags: list[Tag], transmit: Callable[[bytes], None]) -> Station:
+        lab = self._lab
+        log = lab.olt.log.about(lab.engine.onus[lab.engine.drop(serial)].drop.port if serial else None, serial)
+        log.side = "onu" if serial else "olt"
+        return Station(mac, tags, lab.olt.timeline, log, Dice(lab.plan.seed, "host", serial, mac), transmit)
+
+    def send_up(self, serial: str, uni: int, frame: bytes) -> None:
+        if serial in self._lab.engine.drop_of:  # it may have been removed
+            self._lab.post(serial, "inject", uni=uni, frame=frame.hex())
+
+    def named(self, serial: str, name: str) -> Subscriber:
+        if name not in self.subscribers.get(serial, ()):
+            raise NotFoundError(f"{serial} has no subscriber named {name!r}; add_subscriber makes one")
+        return self.subscribers[serial][name][1]
+
+    def _hear(self, event: Event) -> None:
+        if event.event != "frame":
+            return
+        fields, frame = event.fields, frame_of(event.fields)
+        if event.side == "olt":
+            if self.server and fields.get("at") == "nni":
+                self.server.receive(frame)
+            return
+        for uni, subscriber in self.subscribers.get(event.onu or "", {}).values():
+            if uni == fields.get("uni"):
+                subscriber.receive(frame)
+
+
+class _SubscriberAction(OnuAction):
+    side: ClassVar[Side] = "onu"
+    name: str = Field("host", min_length=1, max_length=40, description="Tells an ONU's subscribers apart")
+
+
+class AddSubscriber(_SubscriberAction):
+    """Plugs a host into a UNI. It authenticates, asks for an address and joins groups, in that order."""
+
+    do: Literal["add_subscriber"] = "add_subscriber"
+    uni: Uni = None
+    vlan: int | None = Field(None, ge=0, le=4094, description="The host's own tag; by default it sends untagged")
+    priority: int = Field(0, ge=0, le=7, description="Of that tag")
+    mac: Mac | None = Field(None, description="By default made from the ONU's serial number and the name")
+    eapol: bool = Field(False, description="Authenticate with 802.1X and EAP-MD5 first")
+    identity: str = Field("user", max_length=250)
+    password: str = Field("password", max_length=250)
+    dhcp: bool = True
+    groups: list[Group] = Field([], max_length=_MOST_GROUPS, description="Multicast groups to join")
+    igmp_version: Literal[2, 3] = 3
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        uni, hosts = await lab.command(self.onu, "find_uni", uni=self.uni), lab.state(_Hosts)
+        own = hosts.subscribers.setdefault(self.onu, {})
+        if self.name in own:
+            raise ActionError(f"{self.onu} has a subscriber named {self.name!r}; give this one another name")
+        if len(own) >= _MOST_PER_ONU:
+            raise ActionError(f"an ONU takes {_MOST_PER_ONU} subscribers")
+        if self.mac and self.mac[0] & 1:
+            raise ActionError(f"{self.mac.hex(':')} is a group address, which no host can have")
+        tags = [Tag(self.vlan or 0, self.priority)] if self.vlan is not None or self.priority else []
+        mac = self.mac or host_mac(self.onu, self.name)
+        station = hosts.station(self.onu, mac, tags, partial(hosts.send_up, self.onu, uni))
+        credentials = (self.identity, self.password) if self.eapol else None
+        subscriber = Subscriber(station, credentials, self.dhcp, self.igmp_version)
+        own[self.name] = uni, subscriber
+        for group in self.groups:
+            subscriber.igmp.join(group)
+        subscriber.start()
+        return subscriber.status()
+
+
+class RemoveSubscriber(_SubscriberAction):
+    """The host leaves its groups, releases its address, logs off and is unplugged."""
+
+    do: Literal["remove_subscriber"] = "remove_subscriber"
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        hosts = lab.state(_Hosts)
+        hosts.named(self.onu, self.name).stop()
+        del hosts.subscribers[self.onu][self.name]
+
+
+class Join(_SubscriberAction):
+    """A subscriber joins a multicast group."""
+
+    do: Literal["join"] = "join"
+    group: Group
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        client = lab.state(_Hosts).named(self.onu, self.name).igmp
+        if self.group not in client.received and len(client.received) >= _MOST_GROUPS:
+            raise ActionError(f"a subscriber can be in {_MOST_GROUPS} groups")
+        client.join(self.group)
+
+
+class Leave(_SubscriberAction):
+    """A subscriber leaves a multicast group."""
+
+    do: Literal["leave"] = "leave"
+    group: Group
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        client = lab.state(_Hosts).named(self.onu, self.name).igmp
+        if self.group not in client.received:
+            raise NotFoundError(f"the subscriber has not joined {self.group}")
+        client.leave(self.group)
+
+
+class Subscribers(Action):
+    """Lists the subscribers: how far each has got, and how many frames each of its groups has brought."""
+
+    do: Literal["subscribers"] = "subscribers"
+    reads_only: ClassVar[bool] = True
+    onu: Serial | None = Field(None, description="Only this ONU's")
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        if self.onu:
+            lab.engine.drop(self.onu)
+        return [
+            {"onu": serial, "name": name, "uni": uni, **subscriber.status()}
+            for serial, own in lab.state(_Hosts).subscribers.items()
+            if self.onu in (None, serial)
+            for name, (uni, subscriber) in own.items()
+        ]
+
+
+class RunDhcpServer(Action):
+    """Starts a DHCP server behind the NNI, in place of any earlier one. It answers on every VLAN."""
+
+    do: Literal["dhcp_server"] = "dhcp_server"
+    network: IPv4Network = Field(IPv4Network("10.0.0.0/16"), description="The server takes its first address")
+    lease: Duration = Field(3600 * SECOND, description="At least 2s")
+    running: bool = Field(True, description="False stops the server")
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        if self.network.num_addresses < 4 or self.network.prefixlen < 12 or self.network[0] >= IPv4Address("224.0.0.0"):
+            raise ActionError(f"the network must be unicast, from /12 to /30, which {self.network} is not")
+        if self.lease < 2 * SECOND:
+            raise ActionError("a lease lasts at least 2s")
+        hosts = lab.state(_Hosts)
+        station = hosts.station(None, NETWORK_MAC, [], lab.olt.switch.from_nni)
+        hosts.server = DhcpServer(station, self.network, self.lease // SECOND) if self.running else None
+
+
+class Leases(Action):
+    """Lists the DHCP server's current leases, with the VLANs on which it heard each client."""
+
+    do: Literal["leases"] = "leases"
+    reads_only: ClassVar[bool] = True
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        if (server := lab.state(_Hosts).server) is None:
+            raise ActionError("no DHCP server is running; dhcp_server starts one")
+        return [
+            {
+                "mac": client.hex(":"),
+                "address": str(lease.address),
+                "vlans": [tag.vid for tag in lease.tags],
+                "expires_s": to_seconds(lease.expiry),
+            }
+            for client, lease in server.leases.items()
+            if lease.bound and lease.expiry > lab.engine.now
+        ]

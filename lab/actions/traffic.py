@@ -1,0 +1,175 @@
+"""Sending frames, reading what arrived, offering load, and tracing."""
+
+from ipaddress import IPv4Address
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from ...olt.tdm_line import TdmLine
+from ...protocol import ethernet
+from ...protocol.clock import to_seconds
+from ...protocol.errors import ActionError
+from ...protocol.ethernet import S_TAG, Tag
+from ...protocol.events import Side
+from ..config.values import Duration, Hex, Model, Serial, key_error
+from ..traffic import NETWORK_MAC, Arrivals, Trace, frame_fields, frame_of, host_mac, plain_frame
+from .base import Action, OnuAction
+
+if TYPE_CHECKING:
+    from ..runner import AsyncLab
+
+_LONGEST_FRAME = 9216
+_DESCRIBING = ("vlan", "s_vlan", "priority", "size", "source", "destination", "group")
+
+
+def _mac(address: bytes) -> bytes:
+    if len(address) != 6:
+        raise ValueError("a MAC address has six bytes, written like 02:00:00:00:00:01")
+    return address
+
+
+def _group(address: IPv4Address) -> IPv4Address:
+    if not address.is_multicast:
+        raise ValueError(f"{address} is no multicast group; those run from 224.0.0.0 to 239.255.255.255")
+    return address
+
+
+Mac = Annotated[Hex, AfterValidator(_mac)]
+Group = Annotated[IPv4Address, AfterValidator(_group)]
+Uni = Annotated[
+    int | None,
+    Field(ge=0, le=255, description="From 0, Ethernet ports before VEIPs; by default the first with a service"),
+]
+
+
+class _Frame(Model):
+    """A frame, given whole or described."""
+
+    hex: Hex | None = Field(None, description="The whole frame, without FCS, in place of a description")
+    vlan: int | None = Field(None, ge=0, le=4095, description="The VID; without it the frame is untagged")
+    s_vlan: int | None = Field(None, ge=0, le=4095, description="An outer tag with TPID 0x88a8")
+    priority: int = Field(0, ge=0, le=7, description="Of the tags; without a vlan it makes a priority tag")
+    size: int = Field(128, ge=64, le=_LONGEST_FRAME, description="In bytes, with tags and FCS")
+    source: Mac | None = None
+    destination: Mac | None = None
+    group: Group | None = Field(None, description="Makes the frame part of this IPv4 multicast stream")
+
+    @model_validator(mode="after")
+    def _is_one_frame(self) -> Self:
+        if self.hex is not None:
+            if both := [key for key in _DESCRIBING if key in self.model_fields_set]:
+                raise key_error(both[0], "describes a frame, and so does not go with hex")
+            if not ethernet.HEADER_BYTES <= len(self.hex) <= _LONGEST_FRAME:
+                raise key_error(
+                    "hex", f"a frame has {ethernet.HEADER_BYTES} to {_LONGEST_FRAME} bytes, not {len(self.hex)}"
+                )
+        return self
+
+    def frame(self, serial: str | None, upstream: bool, uni: int | None = None) -> bytes:
+        if self.hex is not None:
+            return self.hex
+        tags = [] if self.s_vlan is None else [Tag(self.s_vlan, self.priority, tpid=S_TAG)]
+        if self.vlan is not None or (self.priority and not tags):
+            tags.append(Tag(self.vlan or 0, self.priority))
+        host = host_mac(serial, uni or 0) if serial else ethernet.BROADCAST
+        source, destination = (host, NETWORK_MAC) if upstream else (NETWORK_MAC, host)
+        if self.group:
+            destination = ethernet.group_mac(self.group.packed)
+        return plain_frame(self.destination or destination, self.source or source, tags, self.size, self.group)
+
+
+class Inject(Action, _Frame):
+    """Sends a frame into an ONU's UNI or, downstream, into the OLT's NNI."""
+
+    do: Literal["inject"] = "inject"
+    onu: Serial | None = Field(None, description="Whose UNI; downstream, whose host a described frame is for")
+    direction: Literal["up", "down"] | None = Field(None, description="By default up if an onu is named, else down")
+    uni: Uni = None
+    count: int = Field(1, ge=1, le=10_000, description="So many copies, all at once")
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        upstream = self.direction == "up" if self.direction else self.onu is not None
+        if self.onu:
+            lab.engine.drop(self.onu)
+        frame = self.frame(self.onu, upstream, self.uni)
+        lab.state(Arrivals)
+        if not upstream:
+            for _ in range(self.count):
+                lab.olt.switch.from_nni(frame)
+        elif self.onu:
+            await lab.command(self.onu, "inject", uni=self.uni, frame=frame.hex(), count=self.count)
+        else:
+            raise ActionError("a frame that goes up needs an onu")
+        return frame_fields(frame)
+
+
+class Frames(Action):
+    """Lists the frames that have left the NNI or, with an onu, its UNIs. The PON keeps the latest 20,000."""
+
+    do: Literal["frames"] = "frames"
+    reads_only: ClassVar[bool] = True
+    onu: Serial | None = None
+    uni: int | None = Field(None, ge=0, le=255, description="Only this UNI of the onu")
+    trapped: bool = Field(False, description="Those that the OLT's flows sent to the host, in place of the NNI's")
+    since: Duration = Field(0, description="Only frames from this time on")
+    last: int = Field(100, ge=0, le=20_000, description="List at most so many, the latest; all are counted")
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        if self.onu:
+            lab.engine.drop(self.onu)
+        if (self.uni is not None and not self.onu) or (self.trapped and self.onu):
+            raise ActionError("uni goes only with an onu, and trapped only without one")
+        place = "uni" if self.onu else "host" if self.trapped else "nni"
+        wanted, since_s = {"at": place, **self.given("onu", "uni")}.items(), to_seconds(self.since)
+        events = [event for event in lab.state(Arrivals).events if wanted <= event.items() and event["t"] >= since_s]
+        listed = [
+            {"t": event["t"], "uni": event.get("uni"), **frame_fields(frame_of(event))}
+            for event in events[max(0, len(events) - self.last) :]
+        ]
+        return {"count": len(events), "frames": listed}
+
+
+class TraceFrame(OnuAction, _Frame):
+    """Tells the way a frame would take between an ONU's UNI and the NNI, or what would drop it. Nothing is sent."""
+
+    do: Literal["trace"] = "trace"
+    reads_only: ClassVar[bool] = True
+    direction: Literal["up", "down"] = "up"
+    uni: Uni = None
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        trace, frame = Trace(lab, self.onu), self.frame(self.onu, self.direction == "up", self.uni)
+        return await (trace.upstream(self.uni, frame) if self.direction == "up" else trace.downstream(frame))
+
+
+class Offer(OnuAction, _Frame):
+    """Offers upstream load at a UNI as a rate, without payload bytes. It lasts until a rate of 0 is offered."""
+
+    do: Literal["offer"] = "offer"
+    side: ClassVar[Side] = "onu"
+    mbps: float = Field(ge=0, le=100_000, description="Of Ethernet frames, with their FCS")
+    name: str = Field("load", min_length=1, max_length=40, description="Replaces the ONU's load of this name")
+    uni: Uni = None
+    size: int = Field(1500, ge=64, le=_LONGEST_FRAME, description="In bytes, with tags and FCS")
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        frame = self.frame(self.onu, True, self.uni).hex()
+        await lab.command(self.onu, "offer", name=self.name, uni=self.uni, frame=frame, mbps=self.mbps)
+
+
+class Throughput(OnuAction):
+    """Tells what an ONU's offered loads and T-CONTs get. Rates are those of the last 100 ms."""
+
+    do: Literal["throughput"] = "throughput"
+    reads_only: ClassVar[bool] = True
+
+    async def apply(self, lab: "AsyncLab") -> Any:
+        loads = await lab.command(self.onu, "offered_loads")
+        line, tconts = lab.engine.line(lab.engine.drop(self.onu)), []
+        if isinstance(line, TdmLine):
+            for alloc_id in line.granted_alloc_ids:
+                stats = line.termination.dba.stats(alloc_id)
+                figures = {"backlog_bytes": stats.backlog_bytes, "granted_mbps": stats.granted_mbps}
+                tconts.append({"alloc_id": alloc_id, "type": stats.tcont_type, **figures})
+        totals = {key: round(sum(load[key] for load in loads.values()), 3) for key in ("offered_mbps", "carried_mbps")}
+        return {**totals, "loads": loads, "tconts": tconts}
