@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from ponemu.lab import Lab
 from ponemu.lab.config.shipped import shipped
 from ponemu.tools.cli.main import main
 
@@ -150,7 +151,6 @@ def test_a_bend_and_a_cut_show_in_the_trace_at_their_distance(budget):
 
 
 def test_the_scenario_is_followed_up_to_a_time(budget):
-    pytest.importorskip("ponemu.lab.actions.base")
     steps = [
         {"at": "1s", "do": "attenuate", "onu": A, "db": 3},
         {"at": "2s", "do": "cut", "port": 0},
@@ -159,6 +159,16 @@ def test_the_scenario_is_followed_up_to_a_time(budget):
     given = network({"serial": A}, {"serial": B}) | {"scenario": steps}
     for at, losses in ("0s", [20.5, 20.5]), ("1s", [23.5, 20.5]), ("2.5s", [None, None]), ("3s", [23.5, 20.5]):
         assert [onu["up"]["loss_db"] for onu in budget(given, "--at", at)["ports"][0]["onus"]] == losses
+
+
+@pytest.mark.parametrize("name", ["demo", "street-tree", "reach-extender"])
+def test_a_running_network_has_the_levels_of_its_budget(budget, name):
+    planned = [onu for port in budget(name)["ports"] for onu in port["onus"]]
+    with Lab(shipped("budgets").get(name, name), link="memory") as lab:
+        running = lab.run()["onus"]
+    for plan, onu in zip(planned, running, strict=True):
+        assert (onu["serial"], onu["state"]) == (plan["serial"], "O5")
+        assert (onu["onu_rx_dbm"], onu["olt_rx_dbm"]) == approx((plan["down"]["rx_dbm"], plan["up"]["rx_dbm"]), abs=0.1)
 
 
 def test_a_name_stays_text_in_a_drawing(budget):
