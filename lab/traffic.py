@@ -127,8 +127,6 @@ class Trace:
                 fault = f"the OLT has not assigned Alloc-ID {alloc_id} to this ONU"
             elif not any(line.tconts[alloc_id][:3]):
                 fault = f"the OLT gives Alloc-ID {alloc_id} no bandwidth"
-        if fault is None and port_id not in line.gem_ports:
-            fault = f"the OLT does not know GEM port {port_id} for this ONU"
         hops = [*route["hops"], _hop("PON", frame, fault or f"Alloc-ID {alloc_id}, GEM port {port_id}")]
         if fault:
             self._branches.append((False, hops))
