@@ -117,7 +117,9 @@ class Alarms:
 
     def _locked(self, class_id: int, instance: int) -> bool:
         """A lock silences an entity and what depends on it. The ANI does not depend on ONU-G's user side."""
-        chain = [(class_id, instance)] if class_id == Me.ANI_G else [(class_id, instance), (Me.ONU_G, 0)]
+        chain: list[tuple[int, int]] = [(class_id, instance)]
+        if class_id != Me.ANI_G:
+            chain.append((Me.ONU_G, 0))
         if class_id in (Me.ETHERNET_UNI, Me.VEIP):
             chain += [(Me.UNI_G, instance), (Me.CIRCUIT_PACK, 0x100 | instance >> 8)]
         return any(self._setting(*name, "administrative_state") == 1 for name in chain)

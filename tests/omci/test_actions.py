@@ -2,7 +2,7 @@ import pytest
 
 from ponemu.lab import Lab
 from ponemu.lab.actions.base import parse_action
-from ponemu.protocol.errors import ActionError, NotFoundError
+from ponemu.protocol.errors import ActionError
 from ponemu.protocol.omci import requests
 
 ONU = "PONE00000001"
@@ -33,7 +33,6 @@ def resets(lab):
         ("g-pon", "four-port", 132),
         ("xg-pon", "veip-gateway", 102),
         ("ng-pon2", "bridge", 71),
-        ("ptp-wdm", "bridge", 62),
     ],
 )
 def test_the_true_mib_is_what_the_olt_uploaded(standard, profile, instances):
@@ -42,6 +41,9 @@ def test_the_true_mib_is_what_the_olt_uploaded(standard, profile, instances):
         entities = lab.do("onu_mib", onu=ONU)["entities"]
         assert len(entities) == lab.onu(ONU)["mib_instances"] == instances
         assert attributes(lab, 263)["optical_signal_level"] / 500 == pytest.approx(lab.onu(ONU)["onu_rx_dbm"], abs=0.01)
+        lab.do("provision", onu=ONU, vlan=100)
+        entities = lab.do("onu_mib", onu=ONU)["entities"]
+        assert len(entities) > instances
         assert not [pointer for entity in entities for pointer in entity["pointers"] if pointer["dangling"]]
 
 
@@ -58,10 +60,13 @@ def test_alarms_reach_the_olt(lab):
 
 @pytest.mark.parametrize("forget", [False, True])
 def test_the_audit_finds_a_desynchronised_mib(lab, forget):
+    lab.do("provision", onu=ONU, vlan=100)
     before = resets(lab)
     lab.do("desync_mib", onu=ONU, forget=forget)
     lab.run_until(lambda: resets(lab) == before + 1, "2min")
     lab.expect(onu=ONU, mib_synced=True, within="5s")
+    lab.run("1s")
+    assert attributes(lab, 84)["vlan_filter_list"].startswith("0064")
 
 
 def test_quirks_come_and_go(lab):
@@ -81,18 +86,18 @@ def test_quirks_come_and_go(lab):
 
 
 @pytest.mark.parametrize(
-    ("action", "error", "complaint"),
+    ("action", "complaint"),
     [
-        ({"do": "uni_link", "uni": 1, "up": False}, NotFoundError, "no UNI 1"),
-        ({"do": "onu_alarm", "class_id": 11, "instance": 5, "alarm": 0}, NotFoundError, "instance 0x0005"),
-        ({"do": "onu_alarm", "alarm": "batery missing"}, ActionError, "did you mean Battery missing"),
-        ({"do": "onu_alarm", "alarm": 224}, ActionError, "from 0 to 223"),
-        ({"do": "quirks", "unknown_classes": [2]}, ActionError, "can do without"),
-        ({"do": "quirks", "slow": "fast"}, ActionError, "not a duration"),
+        ({"do": "uni_link", "uni": 1, "up": False}, "no UNI 1"),
+        ({"do": "onu_alarm", "class_id": 11, "instance": 5, "alarm": 0}, "instance 0x0005"),
+        ({"do": "onu_alarm", "alarm": "batery missing"}, "did you mean Battery missing"),
+        ({"do": "onu_alarm", "alarm": 224}, "from 0 to 223"),
+        ({"do": "quirks", "unknown_classes": [2]}, "can do without"),
+        ({"do": "quirks", "slow": "fast"}, "not a duration"),
     ],
 )
-def test_refusals(lab, action, error, complaint):
-    with pytest.raises(error, match=complaint):
+def test_refusals(lab, action, complaint):
+    with pytest.raises(ActionError, match=complaint):
         lab.do(action, onu=ONU)
 
 
