@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class PortPlan:
     olt: PortSettings
     head: Head
-    onu_planner: "OnuPlanner | None" = field(default=None, compare=False, repr=False)
+    onu_planner: "OnuPlanner" = field(compare=False, repr=False)
     """For ONUs that are added later."""
 
 

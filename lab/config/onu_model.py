@@ -99,7 +99,7 @@ class Onus(Secret):
     mode_launch_dbm: tuple[Dbm, Dbm, Dbm] | None = None
 
     channel: Channel | None = None
-    channels: Channel | None = None
+    tunable_channels: Annotated[tuple[Channel, ...], Field(min_length=1, max_length=256)] | None = None
     protection_channel: Channel | None = None
     tuning_class: Annotated[int, Field(ge=1, le=3)] | None = None
     tuning_time: Duration | None = None

@@ -1,19 +1,19 @@
 """Plans the ONUs of one entry of a port's `onus`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...odn import tree as odn
 from ...odn.settings import Drop
 from ...olt.settings import KnownOnu, Wavelengths
-from ...onu.settings import OnuSettings, OnuTimers, Tunable
+from ...onu.settings import OnuSettings, OnuTimers
 from ...protocol import pmd
 from ...protocol.clock import FRAME
 from ...protocol.serials import parse_serial
 from ...protocol.standards import Standard
 from ..plan import OnuPlan
 from .admission import secret_of
+from .lasers import aimed, plan_laser
 from .network_model import Port
 from .onu_model import Onus, Timers
 from .place import Place
@@ -26,7 +26,7 @@ MAX_PATH_ELEMENTS = 256
 TUNABLE = (Standard.NG_PON2, Standard.PTP_WDM)
 
 _LEVELLING_KEYS = ("power_levelling", "step_error_db", "mode_launch_dbm")
-_TUNING_KEYS = ("channel", "channels", "protection_channel", "tuning_class", "tuning_time", "calibration")
+_TUNING_KEYS = ("channel", "tunable_channels", "protection_channel", "tuning_class", "tuning_time", "calibration")
 _TUNING_KEYS += ("tx_offset_ghz", "laser_width_ghz", "heater_only")
 _OWNERS = {**dict.fromkeys(_LEVELLING_KEYS, (Standard.G_PON,)), **dict.fromkeys(_TUNING_KEYS, TUNABLE)}
 
@@ -79,7 +79,7 @@ class OnuPlanner:
             profile = load_profile(entry.profile, place.document.folder or Path())
         secret = secret_of(entry, self.port.standard, place) or b""
         timers = OnuTimers(**entry.timers.given(*Timers.model_fields)) if entry.timers else OnuTimers()
-        tuning = self._tuning(entry, place) if self.wavelengths else None
+        laser = plan_laser(entry, self.wavelengths, place) if self.wavelengths else None
         levelling = self.port.power_levelling is not None if entry.power_levelling is None else entry.power_levelling
         width_ghz = entry.laser_width_ghz or pmd.LASER_WIDTH_GHZ
 
@@ -100,11 +100,11 @@ class OnuPlanner:
                 levelling=levelling,
                 step_error_db=entry.step_error_db or 0.0,
                 mode_launch_dbm=entry.mode_launch_dbm,
-                tunable=self._tunable(entry, tuning, path, before + index, width_ghz) if tuning else None,
+                tunable=aimed(laser, entry, path, before + index) if laser else None,
                 timers=timers,
             )
             planned.append(OnuPlan(settings, Drop(self._number, serial, path, optics, width_ghz), entry.external))
-        return planned, KnownOnu(entry.burst_profile, tuning[0] if tuning else None, entry.protection_channel)
+        return planned, KnownOnu(entry.burst_profile, laser.tuning_class if laser else None, entry.protection_channel)
 
     def _check(self, entry: Onus, place: Place) -> None:
         port = self.port
@@ -146,53 +146,3 @@ class OnuPlanner:
         if len(path.elements) > MAX_PATH_ELEMENTS:
             raise place.refusal(f"the path to {serial} has more than the limit of {MAX_PATH_ELEMENTS} elements")
         return path
-
-    def _tuning(self, entry: Onus, place: Place) -> tuple[int, int, pmd.ChannelPlan]:
-        """The class, the time and the channels of the entry's lasers."""
-        assert self.wavelengths
-        plan = self.wavelengths.plan
-        for key, channel in entry.given("channels", "channel", "protection_channel").items():
-            if channel > plan.channels:
-                raise (place / key).refusal(f"the port has no channel {channel}; allowed: 1 to {plan.channels}")
-        if entry.channels is not None:
-            if (entry.channel or 1) > entry.channels:
-                raise (place / "channel").refusal(f"this ONU reaches only channels 1 to {entry.channels}")
-            plan = replace(plan, down_ghz=plan.down_ghz[: entry.channels], up_ghz=plan.up_ghz[: entry.channels])
-        if entry.channel is not None and entry.protection_channel == entry.channel:
-            raise (place / "protection_channel").refusal("must differ from channel")
-
-        ticks = entry.tuning_time
-        candidates = [entry.tuning_class] if entry.tuning_class else [pmd.DEFAULT_TUNING_CLASS, *pmd.TUNING_CLASSES]
-        for number in candidates:
-            limits = pmd.TUNING_CLASSES[number]
-            if ticks is None or limits.min_ticks <= ticks <= limits.max_ticks:
-                self._check_protection(entry, number, place)
-                return number, limits.default_ticks if ticks is None else ticks, plan
-        limits = pmd.TUNING_CLASSES[candidates[-1]]
-        span = f"{format_duration(limits.min_ticks)} to {format_duration(limits.max_ticks)}"
-        raise (place / "tuning_time").refusal(f"tuning class {candidates[-1]} takes {span}")
-
-    def _check_protection(self, entry: Onus, tuning_class: int, place: Place) -> None:
-        deadline = self.port.protection_deadline
-        if deadline is not None and (entry.protection_channel or self.port.protect_all):
-            from ...olt.tuning import protection_refusal
-
-            if reason := protection_refusal(tuning_class, deadline):
-                raise (place / ("protection_channel" if entry.protection_channel else "tuning_class")).refusal(reason)
-
-    def _tunable(
-        self, entry: Onus, tuning: tuple[int, int, pmd.ChannelPlan], path: odn.Path, position: int, width_ghz: float
-    ) -> Tunable:
-        tuning_class, ticks, plan = tuning
-        reachable = [n for n in path.routed_channels or () if n <= plan.channels] or range(1, plan.channels + 1)
-        if self.port.standard is Standard.NG_PON2 and len(reachable) > 1 and entry.protection_channel:
-            reachable = [n for n in reachable if n != entry.protection_channel]
-        return Tunable(
-            plan,
-            tuning_class,
-            ticks,
-            first_channel=entry.channel or reachable[position % len(reachable)],
-            error_ghz=entry.tx_offset_ghz,
-            width_ghz=width_ghz,
-            **entry.given("calibration", "heater_only"),
-        )

@@ -2,21 +2,21 @@
 
 import os
 from collections import Counter
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
-from itertools import count, islice
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from pydantic import TypeAdapter
 
-from ...olt.settings import KnownOnu
-from ...protocol.errors import ConfigError, NotFoundError
+from ...protocol.errors import ConfigError
 from ...protocol.serials import format_serial, parse_serial
 from ...protocol.standards import Standard
 from ..plan import OnuPlan, Plan, PortPlan
+from .additions import automatic_serials
 from .document import Document
 from .network_model import MAX_PORTS, MAX_SEED, Network, Port
-from .onu_model import MAX_ONUS, Onus
+from .onu_model import MAX_ONUS
 from .place import Place
 from .ports import plan_port
 from .reading import read_document, validate
@@ -69,30 +69,6 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Pl
     return Plan(network.seed if seed is None else seed, tuple(ports), tuple(onus), steps, tuple(place.warnings), name)
 
 
-def plan_onu(
-    plan: Plan, port: int, onu: Mapping[str, Any], taken_serials: Container[str] | Container[bytes]
-) -> tuple[OnuPlan, KnownOnu]:
-    """One more ONU for a running port. `onu` is an entry of `onus`; without a serial it gets the next free one."""
-    planner = plan.ports[port].onu_planner if 0 <= port < len(plan.ports) else None
-    if planner is None:
-        raise NotFoundError(f"there is no port {port}; allowed: 0 to {len(plan.ports) - 1}")
-    place = Place(Document({"count": 1, **onu}, "onu"), {})
-    entry = validate(place.document, Onus)
-    if entry.number != 1:
-        raise (place / "count").refusal("ONUs are added one at a time")
-
-    def is_taken(serial: str) -> bool:
-        return serial in taken_serials or parse_serial(serial) in taken_serials  # pyright: ignore[reportOperatorIssue]
-
-    serial = entry.serial or next(serial for serial in _automatic_serials() if not is_taken(serial))
-    if is_taken(serial):
-        raise (place / "serial").refusal(f"{serial} is already in use")
-    (planned,), known = planner.plan(entry, [serial], int(serial[-4:], 16) - 1, place)
-    if all(planned.onu.optics.up.rate_mbps != its.optics.up.rate_mbps for its in plan.ports[port].olt.upstreams):
-        raise place.refusal(f"port {port} does not receive this ONU's upstream rate; give it `dual_rate: true`")
-    return planned, known
-
-
 def _check_size(network: Network, place: Place) -> None:
     totals = Counter[str]()
     for index, port in enumerate(network.ports):
@@ -119,10 +95,6 @@ def _count_elements(chain: list[Any]) -> int:
     return len(chain) + sum(_count_elements(branch) for link in chain for branch in getattr(link, "branches", ()))
 
 
-def _automatic_serials() -> Iterator[str]:
-    return (f"OPEN{number:08X}" for number in count(1))
-
-
 def _serials(network: Network, place: Place) -> Iterator[list[str]]:
     """Those of each entry of each port, in order. Automatic ones avoid all that the file names."""
     named: dict[str, Place] = {}
@@ -141,7 +113,7 @@ def _serials(network: Network, place: Place) -> Iterator[list[str]]:
                 if (first := named.setdefault(serial, its_place)) is not its_place:
                     raise its_place.refusal(f"the serial {serial} is repeated; it is first given at {first}")
         entries += of_port * port.count
-    free = (serial for serial in _automatic_serials() if serial not in named)
+    free = (serial for serial in automatic_serials() if serial not in named)
     return (list(islice(free, entry)) if isinstance(entry, int) else entry for entry in entries)
 
 

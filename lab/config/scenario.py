@@ -5,9 +5,11 @@ from typing import Any
 
 from pydantic import ConfigDict, model_validator
 
-from ..actions.base import action_types
+from ..actions.base import action_types, parse_action
+from ..actions.hardware import AddOnu, RemoveOnu
 from ..expectations import Expectation
 from ..plan import OnuPlan, PortPlan, ScenarioStep
+from .additions import plan_addition
 from .place import Place
 from .scalars import suggestion
 from .values import Duration, Model, choose, key_error
@@ -24,10 +26,11 @@ class _Step(Model):
 
     @model_validator(mode="after")
     def _does_or_expects(self) -> "_Step":
+        for key in (self.model_extra or ()) if self.do is None else ():
+            hint = suggestion(key, ("at", "do", "expect"))
+            raise key_error(key, f"unknown key{hint}; allowed: at, and either expect, or do with its action's keys")
         if (self.do is None) == (self.expect is None):
             raise ValueError("a step has either do or expect")
-        if self.do is None and self.model_extra:
-            raise key_error(next(iter(self.model_extra)), "unknown key; allowed beside expect: at")
         return self
 
 
@@ -37,8 +40,20 @@ def plan_scenario(
     """In the order of time; steps at the same time keep the file's order."""
     read = sorted((_read(data, place / index) for index, data in enumerate(steps)), key=lambda pair: pair[0].at)
     port_of = {onu.drop.name: onu.drop.port for onu in onus}
+    present = set(port_of)
     for step, its_place in read:
-        _check_names(step.what, ports, port_of, its_place)
+        what = step.what
+        if isinstance(what, Expectation) and what.action:
+            if what.refused is not None:  # its mistake is the point
+                continue
+            what, its_place = parse_action(what.action), its_place / "action"
+        _check_names(what, ports, port_of, its_place)
+        if isinstance(what, AddOnu):
+            added, _ = plan_addition(ports[what.port], what.settings, present, its_place / "settings")
+            port_of[added.drop.name] = what.port
+            present.add(added.drop.name)
+        elif isinstance(what, RemoveOnu):
+            present.discard(what.onu)
     return tuple(step for step, _ in read)
 
 
@@ -67,3 +82,10 @@ def _check_names(what: Any, ports: Sequence[PortPlan], port_of: dict[str, int], 
         if serial not in port_of:
             raise (place / "onu").refusal(f"there is no ONU {serial}{suggestion(serial, list(port_of)[:1000])}")
         port = port_of[serial]
+    channel = getattr(what, "channel", None)
+    if isinstance(port, int) and isinstance(channel, int) and not isinstance(what, Expectation):
+        settings = ports[port].olt
+        if settings.wavelengths is None:
+            raise (place / "channel").refusal(f"port {port} is {settings.standard}, which has no channels")
+        if not 1 <= channel <= (channels := settings.wavelengths.plan.channels):
+            raise (place / "channel").refusal(f"port {port} has no channel {channel}; allowed: 1 to {channels}")

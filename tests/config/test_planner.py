@@ -59,6 +59,11 @@ def test_tunable_defaults(load):
     assert (laser.tuning_class, laser.calibration, laser.width_ghz) == (2, "sufficient", 14)
     assert [onu.onu.tunable.first_channel for onu in plan.onus] == [1, 2, 3, 4, 1, 2]
     assert plan.ports[0].olt.known[b"OPEN\0\0\0\1"].tuning_class == 2
+    narrow = load(one_port("ng-pon2", onu="count: 3, tunable_channels: [2, 4]")).onus
+    assert [(onu.onu.tunable.first_channel, onu.onu.tunable.reachable) for onu in narrow[1:]] == [
+        (4, (2, 4)),
+        (2, (2, 4)),
+    ]
     point_to_point = load(one_port("ptp-wdm", onu="count: 6"))
     assert [onu.onu.tunable.first_channel for onu in point_to_point.onus] == [1, 2, 3, 4, 5, 6]
     assert load(one_port("ng-pon2", onu="count: 1, tuning_time: 300ms")).onus[0].onu.tunable.tuning_class == 3

@@ -1,0 +1,61 @@
+"""Plans the tunable optics of TWDM and PtP WDM ONUs."""
+
+from dataclasses import replace
+
+from ...odn.tree import Path
+from ...olt.settings import Wavelengths
+from ...onu.settings import Tunable
+from ...protocol import pmd
+from .onu_model import Onus
+from .place import Place
+from .values import format_duration
+
+
+def plan_laser(entry: Onus, wavelengths: Wavelengths, place: Place) -> Tunable:
+    """What all ONUs of the entry have in common."""
+    _check_channels(entry, wavelengths.plan, place)
+    tuning_class, ticks = _class_and_time(entry, place)
+    if wavelengths.protection_deadline is not None and (entry.protection_channel or wavelengths.protect_all):
+        from ...olt.tuning import protection_refusal
+
+        if reason := protection_refusal(tuning_class, wavelengths.protection_deadline):
+            raise (place / ("protection_channel" if entry.protection_channel else "tuning_class")).refusal(reason)
+    return Tunable(
+        wavelengths.plan,
+        tuning_class,
+        ticks,
+        error_ghz=entry.tx_offset_ghz,
+        width_ghz=entry.laser_width_ghz or pmd.LASER_WIDTH_GHZ,
+        **entry.given("calibration", "heater_only"),
+    )
+
+
+def aimed(laser: Tunable, entry: Onus, path: Path, position: int) -> Tunable:
+    """The laser of the port's ONU at `position`. ONUs that name no channel take those they reach in turn."""
+    reachable = entry.tunable_channels or path.routed_channels or None
+    channels = reachable or range(1, laser.plan.channels + 1)
+    working = [channel for channel in channels if channel != entry.protection_channel] or channels
+    return replace(laser, reachable=reachable, first_channel=entry.channel or working[position % len(working)])
+
+
+def _check_channels(entry: Onus, plan: pmd.ChannelPlan, place: Place) -> None:
+    highest = entry.given("channel", "protection_channel") | {"tunable_channels": max(entry.tunable_channels or [1])}
+    for key, channel in highest.items():
+        if channel > plan.channels:
+            raise (place / key).refusal(f"the port has no channel {channel}; allowed: 1 to {plan.channels}")
+        if entry.tunable_channels and channel not in entry.tunable_channels:
+            raise (place / key).refusal(f"channel {channel} is not among this ONU's tunable_channels")
+    if entry.channel is not None and entry.protection_channel == entry.channel:
+        raise (place / "protection_channel").refusal("must differ from channel")
+
+
+def _class_and_time(entry: Onus, place: Place) -> tuple[int, int]:
+    ticks = entry.tuning_time
+    candidates = [entry.tuning_class] if entry.tuning_class else [pmd.DEFAULT_TUNING_CLASS, *pmd.TUNING_CLASSES]
+    for number in candidates:
+        limits = pmd.TUNING_CLASSES[number]
+        if ticks is None or limits.min_ticks <= ticks <= limits.max_ticks:
+            return number, limits.default_ticks if ticks is None else ticks
+    limits = pmd.TUNING_CLASSES[candidates[-1]]
+    span = f"{format_duration(limits.min_ticks)} to {format_duration(limits.max_ticks)}"
+    raise (place / "tuning_time").refusal(f"tuning class {candidates[-1]} takes {span}")

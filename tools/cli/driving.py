@@ -1,0 +1,147 @@
+"""What `run` and `olt` share: load a network, drive it, write its files and report."""
+
+import asyncio
+import json
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from ...lab.blocking import new_event_loop
+from ...lab.config.shipped import locate
+from ...lab.runner import AsyncLab
+from ...onu.states import OPERATING
+from ...protocol.clock import to_seconds
+from ...protocol.errors import ConfigError, LinkError
+from .main import BAD_INPUT
+from .options import Pace, address, address_text, duration
+from .outputs import Outputs
+from .progress import Progress
+from .signals import stopping
+from .table import onu_table
+
+FAILED = 1
+_KILLED_BY = 128  # plus the signal's number, as shells report it
+_MOST_NOTES = 20
+
+
+def tell(*lines: str, prefix: str = "") -> None:
+    """On standard error, so that standard output holds only the result."""
+    for line in lines[:_MOST_NOTES]:
+        print(prefix + line, file=sys.stderr, flush=True)
+    if len(lines) > _MOST_NOTES:
+        tell(f"... and {len(lines) - _MOST_NOTES:,} more", prefix=prefix)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Drive:
+    config: str | None
+    seed: int | None
+    length: str | None
+    pace: Pace
+    link: Literal["udp", "memory"]
+    listen: str | None
+    token: str | None
+    wait: str
+    events: Path | None
+    pcap: Path | None
+    as_json: bool
+    every_row: bool
+    hosts_onus: bool = True
+
+    @property
+    def is_endless(self) -> bool:
+        return not self.hosts_onus and self.length is None and self.pace is Pace.REAL
+
+    def carry_out(self) -> int:
+        """Returns the exit status."""
+        with asyncio.Runner(loop_factory=new_event_loop) as runner:
+            return runner.run(self._carry_out())
+
+    async def _carry_out(self) -> int:
+        end = None if self.length is None else duration(self.length, "--for")
+        wait_s = to_seconds(duration(self.wait, "--wait"))
+        source = None if self.config is None else locate(self.config, "networks")
+        outputs = Outputs(self.events, self.pcap, source)
+        if self.as_json and outputs.takes_stdout:
+            raise ConfigError("--json needs standard output for itself; give --events and --pcap a file")
+        lab = AsyncLab(
+            source,
+            seed=self.seed,
+            link=self.link,
+            pace=self.pace.value,
+            history=0,
+            listen=None if self.listen is None else address(self.listen, "--listen"),
+            token=self.token,
+            hosts_onus=self.hosts_onus,
+        )
+        tell(*lab.warnings, prefix="warning: ")
+        with stopping(lambda: setattr(lab, "interrupted", True)) as signals, outputs:
+            async with lab:
+                if self.listen is not None:
+                    await _await_hosts(lab, wait_s)
+                _record(lab, outputs)
+                result = await self._run(lab, end, outputs)
+        cut_short = bool(signals) and not self.is_endless
+        self._report(lab, result, outputs.takes_stdout, cut_short)
+        if cut_short:
+            return _KILLED_BY + signals[0]
+        return BAD_INPUT if lab.scenario.refusals else FAILED if lab.scenario.failures else 0
+
+    async def _run(self, lab: AsyncLab, end: int | None, outputs: Outputs) -> dict[str, Any]:
+        progress = Progress(lambda: _progress(lab, end))
+
+        def on_progress() -> None:
+            outputs.flush()
+            progress.update()
+
+        lab.on_progress = on_progress
+        try:
+            if not self.is_endless:
+                return await lab.run(self.length)
+            await lab.serve()
+            return lab.result()
+        finally:
+            progress.clear()
+
+    def _report(self, lab: AsyncLab, result: dict[str, Any], stdout_is_taken: bool, cut_short: bool) -> None:
+        if self.as_json:
+            print(json.dumps(result), flush=True)
+        else:
+            onus = result["onus"]
+            serving = sum(onu["in_service"] for onu in onus)
+            summary = f"{serving:,} of {len(onus):,} ONUs in service after {result['emulated_s']:g} s of emulated time."
+            text = f"{onu_table(onus, self.every_row)}\n\n{summary}".lstrip("\n")
+            print(text, file=sys.stderr if stdout_is_taken else sys.stdout, flush=True)
+        if cut_short:
+            tell(f"interrupted at {result['emulated_s']:g} s")
+        elif left := lab.scenario.unreached:
+            tell(f"warning: {left[0].where}: the run ended before this step; steps not taken: {len(left)}")
+        tell(*lab.scenario.refusals)
+        tell(*lab.scenario.failures, prefix="failed: ")
+
+
+def _record(lab: AsyncLab, outputs: Outputs) -> None:
+    outputs.begin()
+    if outputs.wanted:
+        lab.subscribe(outputs.event)
+    if outputs.capture:
+        lab.datagram_taps.append(outputs.capture.datagram)
+
+
+async def _await_hosts(lab: AsyncLab, wait_s: float) -> None:
+    assert lab.link.address
+    where = address_text(*lab.link.address)
+    tell(f"listening on {where}")
+    if (absent := await lab.await_hosts(wait_s)) and not lab.interrupted:
+        if wait_s and not lab.engine.attachments:
+            raise LinkError(f"no ONU process has attached to {where} within {wait_s:g} s; start 'ponemu onu'")
+        who = absent[0] + (f" and {len(absent) - 1:,} more ONUs" if len(absent) > 1 else "")
+        tell(f"warning: after {wait_s:g} s no process has attached to {where} for {who}; going on without them")
+
+
+def _progress(lab: AsyncLab, end: int | None) -> str:
+    status = lab.engine.status
+    operating = sum(one.state in OPERATING for one in status)
+    of_end = f" of {to_seconds(end):g} s ({lab.engine.now / end:.0%})" if end else ""
+    return f"{lab.now_s:.2f} s{of_end}, {operating:,} of {len(status):,} ONUs in O5"

@@ -1,0 +1,69 @@
+"""`ponemu onu`: the ONUs of a network, for an OLT in another process."""
+
+import asyncio
+from collections.abc import Coroutine
+from contextlib import suppress
+from typing import Annotated, Any
+
+import typer
+
+from ...lab.blocking import new_event_loop
+from ...lab.config import load_network
+from ...lab.config.values import canonical_serial
+from ...lab.links import host_onus, own_drops
+from ...lab.plan import Plan
+from ...protocol.clock import to_seconds
+from ...protocol.errors import ConfigError
+from .driving import tell
+from .options import Config, Token, Wait, address, address_text, duration
+from .signals import stopping
+
+
+def command(
+    config: Config,
+    connect: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where 'ponemu olt' listens.")],
+    port: Annotated[list[int] | None, typer.Option(metavar="N", help="Only this port's ONUs; may be repeated.")] = None,
+    onu: Annotated[list[str] | None, typer.Option(metavar="SERIAL", help="Only this ONU; may be repeated.")] = None,
+    wait: Wait = "10s",
+    token: Token = None,
+) -> None:
+    """Run the ONUs of a network and attach them to an OLT, until that ends or this is stopped.
+
+    The OLT must have read the same network file. It supplies the time and the seed, and writes the events.
+    """
+    olt, patience_s = address(connect, "--connect"), to_seconds(duration(wait, "--wait"))
+    plan = load_network(config)
+    drops = _chosen_drops(plan, port or [], onu or [])
+
+    def attached() -> None:
+        tell(f"attached {len(drops):,} ONUs to {address_text(*olt)}")
+
+    with asyncio.Runner(loop_factory=new_event_loop) as runner:
+        runner.run(
+            _until_stopped(host_onus(plan, *olt, drops=drops, token=token, patience_s=patience_s, attached=attached))
+        )
+
+
+async def _until_stopped(hosting: Coroutine[Any, Any, None]) -> None:
+    task = asyncio.create_task(hosting)
+    with stopping(lambda: task.get_loop().call_soon_threadsafe(task.cancel)), suppress(asyncio.CancelledError):
+        await task
+
+
+def _chosen_drops(plan: Plan, ports: list[int], serials: list[str]) -> list[int]:
+    """An external ONU is played only if it is named."""
+    for port in ports:
+        if not 0 <= port < len(plan.ports):
+            raise ConfigError(f"--port: there is no port {port}; allowed: 0 to {len(plan.ports) - 1}")
+    drop_of = {onu.drop.name: drop for drop, onu in enumerate(plan.onus)}
+    try:
+        named = {drop_of[canonical_serial(serial)] for serial in serials}
+    except KeyError as error:
+        raise ConfigError(f"--onu: there is no ONU {error.args[0]}") from None
+    except ValueError as error:
+        raise ConfigError(f"--onu: {error}") from None
+    everything = not ports and not serials
+    drops = named | {drop for drop in own_drops(plan) if everything or plan.onus[drop].drop.port in ports}
+    if not drops:
+        raise ConfigError("there is no ONU to run; name an external one with --onu")
+    return sorted(drops)

@@ -1,0 +1,54 @@
+"""The options that the commands which run a network share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...lab.config.scalars import shown
+from ...lab.config.values import parse_duration
+from ...protocol.errors import ConfigError
+
+
+class Pace(StrEnum):
+    FAST = "fast"
+    REAL = "real"
+
+
+Config = Annotated[str, typer.Argument(metavar="CONFIG", help="A network file, or the name of a shipped one.")]
+For = Annotated[str | None, typer.Option("--for", metavar="DURATION", help="Emulated time in all, such as 10s.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
+EveryRow = Annotated[bool, typer.Option("--all", help="A row for every ONU, however many there are.")]
+Events = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the events as JSON lines; - is stdout.")]
+Pcap = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a pcapng capture; - is stdout.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed instead of the file's.")]
+PaceOption = Annotated[
+    Pace, typer.Option(case_sensitive=False, help="Jump from deadline to deadline, or follow the wall clock.")
+]
+Wait = Annotated[str, typer.Option(metavar="DURATION", help="How long to wait for the other process.")]
+Token = Annotated[
+    str | None,
+    typer.Option(envvar="PONEMU_TOKEN", metavar="TEXT", help="The link's shared secret; required beyond loopback."),
+]
+
+
+def duration(text: str, option: str) -> int:
+    """In ticks."""
+    try:
+        return parse_duration(text)
+    except ValueError as error:
+        raise ConfigError(f"{option}: {error}") from None
+
+
+def address(text: str, option: str) -> tuple[str, int]:
+    """Takes `HOST:PORT` or `[IPV6]:PORT`. Without a host it is loopback."""
+    host, _, port = text.strip().rpartition(":")
+    bare_ipv6 = ":" in host and not (host.startswith("[") and host.endswith("]"))
+    if bare_ipv6 or not (host.isprintable() and port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
+        raise ConfigError(f"{option}: {shown(text)} is not HOST:PORT, such as 127.0.0.1:9807 or [::1]:9807")
+    return host.strip("[]") or "127.0.0.1", int(port)
+
+
+def address_text(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
