@@ -17,22 +17,20 @@ class Claim(NamedTuple):
 def share(claims: Sequence[Claim], capacity: float) -> list[float]:
     """What each claim gets. `capacity` is what the fixed bandwidth of all T-CONTs, idle ones too, leaves over.
 
-    Assured bandwidth comes first. Non-assured follows, in proportion to the guarantees, and then best effort, in
-    proportion to what the maximum allows beyond them.
+    Guarantees were admitted, so they are met first. Non-assured bandwidth follows, in proportion to the guarantees,
+    and then best effort, in equal parts.
     """
-    wanted = [min(claim.demand, claim.maximum) for claim in claims]
-    given = [min(want, claim.fixed) for want, claim in zip(wanted, claims, strict=True)]
-    assured, non_assured, best_effort = [], [], []
+    given: list[float] = []
+    non_assured, best_effort = [], []
     for index, claim in enumerate(claims):
-        guaranteed = claim.fixed + claim.assured
-        if (lack := min(wanted[index], guaranteed) - given[index]) > 0:
-            assured.append((index, lack, claim.assured))
-        if (lack := wanted[index] - guaranteed) > 0:
-            if claim.best_effort:
-                best_effort.append((index, lack, claim.maximum - guaranteed))
-            else:
-                non_assured.append((index, lack, max(guaranteed, 1.0)))
-    for tier in (assured, non_assured, best_effort):
+        wanted, guaranteed = min(claim.demand, claim.maximum), claim.fixed + claim.assured
+        given.append(min(wanted, guaranteed))
+        capacity -= max(0.0, given[index] - claim.fixed)
+        if wanted > guaranteed and claim.best_effort:
+            best_effort.append((index, wanted - guaranteed, 1.0))
+        elif wanted > guaranteed:
+            non_assured.append((index, wanted - guaranteed, max(guaranteed, 1.0)))
+    for tier in (non_assured, best_effort):
         capacity = _fill(tier, capacity, given)
     return given
 

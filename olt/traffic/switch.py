@@ -175,7 +175,7 @@ class Switch:
                 assert output.line is not None
                 # All ONUs of a channel hear a GEM port, so one copy serves them.
                 outputs.setdefault(
-                    (output.line.port_index, _channel(output.line), output.port_id, output.frame), output
+                    (output.line.port_index, output.line.channel, output.port_id, output.frame), output
                 )
         return Verdict(list(outputs.values())) if outputs else refusal
 
@@ -204,7 +204,7 @@ class Switch:
                 Output("pon", frame, line, port_id, flow)
                 for port_index, port_id in self._groups.get(flow.group_id, ())
                 for line in self._of_line
-                if line.port_index == port_index and line.onu_id is not None
+                if line.port_index == port_index and line.in_service
             ]
             if outputs:
                 return Verdict(outputs)
@@ -216,7 +216,7 @@ class Switch:
         port_id = flow.gem_port_for(frame)
         if port_id is None:
             return Verdict((), "no-gem-port", f"{flow.describe()} has no GEM port for the frame's priority")
-        if flow.line.onu_id is None:
+        if not flow.line.in_service:
             return Verdict((), "onu-down", f"{format_serial(flow.line.serial)} is not in service")
         return Verdict([Output("pon", frame, flow.line, port_id, flow)])
 
@@ -253,10 +253,6 @@ def _unlist(index: dict, key: Hashable, flow_id: int) -> bool:
     if not index[key]:
         del index[key]
     return key not in index
-
-
-def _channel(line: Line) -> int | None:
-    return getattr(line, "channel", None)
 
 
 def _a_frame(frame: bytes) -> str:

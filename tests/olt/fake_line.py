@@ -14,6 +14,7 @@ class FakeLine:
         self.log = Log(self.events, self.timeline, "olt", port_index, f"PONE{number:08X}")
         self.omci, self.frames, self.deactivations = [], [], []
         self.tconts, self.gem_ports = {}, {}
+        self.in_service = True
 
     def send_omci(self, message):
         self.omci.append(message)

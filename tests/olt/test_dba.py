@@ -114,6 +114,15 @@ def test_a_light_load_is_carried_whole_beside_a_heavy_one():
     assert rates((BEST_EFFORT, 20), (BEST_EFFORT, 2000)) == near(20, 1224)
 
 
+def test_a_small_maximum_is_no_handicap_in_best_effort():
+    assert rates((Contract(max_mbps=10), 500), (BEST_EFFORT, 2000)) == near(10, 1234)
+
+
+def test_guarantees_that_fill_the_channel_hold_beside_many_bursts():
+    got = rates(*[(Contract(0, 300), 500)] * 4, *[(BEST_EFFORT, 50)] * 60, overhead=200, frames=4000)
+    assert got[:4] == near(300, 300, 300, 300)
+
+
 def test_a_slow_onu_pays_for_its_time():
     assert rates((BEST_EFFORT, 2000), (Contract(max_mbps=500), 2000), cost=[1, 4]) == near(622, 155.5)
 
