@@ -58,6 +58,15 @@ def test_a_clone_learns_from_the_answers_in_the_capture(capsys, tmp_path):
     assert bench.get(7, 1, "version") == "v0.9"
 
 
+def test_a_clone_learns_which_creates_may_be_repeated(capsys, tmp_path):
+    exchange = [("00ab", 0), ("00ab", 0), ("002d", 0), ("002d", 7)]
+    messages = upload(RECORDS)
+    for tid, (class_id, result) in enumerate(exchange, 0x20):
+        messages += baseline(f"{tid:04x}440a{class_id}0001"), baseline(f"{tid:04x}240a{class_id}0001{result:02x}")
+    bench = Bench(cloned(capsys, tmp_path, saved(tmp_path, messages)))
+    assert [bench.create(int(class_id, 16), 1) for class_id, _ in exchange] == [0, 0, 0, 7]
+
+
 def test_retransmissions_and_a_later_broken_upload_do_no_harm(capsys, tmp_path):
     whole = upload(RECORDS)
     messages = whole[:8] + whole[6:8] + whole[8:] + upload(RECORDS, first_tid=50)[:9]
@@ -102,14 +111,27 @@ def test_the_capture_is_never_overwritten(capsys, tmp_path):
 @pytest.mark.parametrize("name", ZNTS)
 def test_a_real_olts_requests_get_the_real_onus_results(shared, capsys, tmp_path, name):
     capture = shared / "captures" / name
-    bench = Bench(cloned(capsys, tmp_path, capture), Standard.G_PON)
-    ours, differences, compared = {}, [], 0
+    assert replayed(capture, cloned(capsys, tmp_path, capture)) == set()
+
+
+def test_what_a_clone_of_the_upload_alone_answers_differently(shared, capsys, tmp_path):
+    captures = [shared / "captures" / name for name in ZNTS]
+    messages = [each.data for each in decode(captures[0].read_bytes(), mask=False)[0] if each.name.startswith("MIB")]
+    profile = cloned(capsys, tmp_path, saved(tmp_path, messages))
+    differences = set().union(*(replayed(capture, profile) for capture in captures))
+    assert differences == {("Create response", 341, 4, 0), ("Create response", 171, 0, 7)}
+
+
+def replayed(capture, profile):
+    """Name, class, the real ONU's result and the clone's, wherever the two differ."""
+    bench = Bench(profile, Standard.G_PON)
+    ours, differences, compared = {}, set(), 0
     for each in decode(capture.read_bytes(), mask=False)[0]:
         if each.direction == "down":
             ours[each.omci.tid] = bench.ask_raw(each.data[:44])
         elif each.omci.ack:
             compared += 1
             if (result := ours[each.omci.tid].result) != each.omci.result:
-                differences.append((each.name, each.omci.class_id, each.omci.result, result))
+                differences.add((each.name, each.omci.class_id, each.omci.result, result))
     assert compared > 300
-    assert differences == ([("Create response", 171, 0, 7)] if "8820i_4untag" in name else [])
+    return differences

@@ -48,6 +48,7 @@ def command(
         description=f"A clone of {clone.model}",
         unsupported_classes=clone.refused_classes,
         vendor_classes=clone.vendor_classes,
+        overwritable_classes=clone.overwritable_classes,
         extra_records=clone.hidden_records,
     )
     model_from_text(text, ProfileFile, "the upload makes no usable profile")

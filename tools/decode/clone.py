@@ -25,6 +25,7 @@ class Clone:
     refused_classes: list[int]
     vendor_classes: list[int]
     """Classes of unknown layout that are not in the upload, and whose entities the ONU let the OLT create."""
+    overwritable_classes: list[int]
     model: str
     instances: int
     after_reset: bool
@@ -103,12 +104,14 @@ def clone_from(messages: Iterable[Decoded]) -> Clone:
     records = _blanked(original)
     present = {int.from_bytes(record[:2]) for record in records}
     refused = {failure.class_id for failure in talk.failures if failure.result == Result.UNKNOWN_CLASS}
+    strict = {failure.class_id for failure in talk.failures if failure.result == Result.INSTANCE_EXISTS}
     with_text = {int.from_bytes(record[:2]) for record in records if any(text_spans(record_values(record), record))}
     return Clone(
         records=records[: len(uploaded)],
         hidden_records=records[len(uploaded) :],
         refused_classes=sorted(refused - present - talk.accepted_classes - {0, *_NEEDED_CLASSES}),
         vendor_classes=sorted(each for each in talk.accepted_classes - present - {0} if find_class(each) is None),
+        overwritable_classes=sorted(talk.overwritten_classes - strict - {0}),
         model=_model(records),
         instances=len(instances),
         after_reset=upload.after_reset,

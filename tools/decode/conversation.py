@@ -73,6 +73,8 @@ class Conversation:
         self.read_only: dict[tuple[int, int], bytes] = {}
         """By entity and mask, a record of each Get of an entity that the OLT did not create."""
         self.accepted_classes: set[int] = set()
+        self.overwritten_classes: set[int] = set()
+        """Classes in which the ONU let the OLT create an entity that existed."""
         self.alarms: dict[tuple[int, int], list[int]] = {}
         self.last: Message | None = None
         self._mib = Mib()
@@ -161,6 +163,8 @@ class Conversation:
         elif action in _CHANGES and result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
             self.changes[action] += result == Result.SUCCESS
             self.accepted_classes.add(answer.class_id)
+            if action == Action.CREATE and request and (request.class_id, request.instance) in self._mib:
+                self.overwritten_classes.add(request.class_id)
             refused = int.from_bytes(answer.contents[1:3]) | int.from_bytes(answer.contents[3:5])
             if request and (result == Result.SUCCESS or (refused and action == Action.SET)):
                 _mirror(self._mib, request, refused if result else 0)
