@@ -6,6 +6,7 @@ from ...protocol import ethernet
 from ...protocol.clock import SECOND
 from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.omci.catalog import class_name
+from ...protocol.omci.codes import Me
 from ..bridge.bridge import furthest
 from ..bridge.route import Route
 from ..unit import Onu
@@ -18,7 +19,8 @@ _MOST_LOADS = 64
 def find_uni(onu: Onu, uni: int | None) -> int:
     served = onu.bridge.unis()
     if uni is None:
-        return served.index(True) if any(served) else 0
+        veips = [index for index, name in enumerate(onu.agent.profile.uni_names) if name[0] == Me.VEIP]
+        return served.index(True) if any(served) else min(veips, default=0)  # where a service would be put
     if not 0 <= uni < len(served):
         raise NotFoundError(f"{onu.log.onu} has no UNI {uni}; it has {len(served)}, numbered from 0")
     return uni
