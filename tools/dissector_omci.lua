@@ -92,7 +92,7 @@ local function add_upload_records(data, tree, extended)
     local values = data:part(min(size, data:left()))
     branch:append_text(": " .. class_name(head.reported_class_id))
     branch:set_len(values.stop - start)
-    data:note(class_name(head.reported_class_id))
+    data:note("reports " .. class_name(head.reported_class_id))
     add_attributes(values, branch, head.reported_class_id, head.mask, "row")
     add_surplus(values, branch)
   end

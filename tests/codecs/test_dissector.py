@@ -1,10 +1,14 @@
 """The generated dissector in a real tshark, against the Python decoders."""
 
+import contextlib
+import json
 import random
+import re
 import shutil
 import subprocess
 import zlib
 from collections import Counter
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -200,3 +204,57 @@ def test_the_command_writes_to_standard_output_or_says_why_it_cannot(capsys, tmp
     assert "Ranging_Time" in capsys.readouterr().out
     assert main(["dissector", "-o", str(tmp_path / "absent" / "x.lua")]) == 2
     assert "absent" in capsys.readouterr().err
+
+
+PORTS = [
+    {"standard": "g-pon", "onus": [{"serial": "PONE00000001"}, {"count": 1}]},
+    {"standard": "xg-pon", "onus": [{"count": 1}]},
+    {"standard": "xgs-pon", "onus": [{"count": 1}]},
+    {"standard": "ng-pon2", "discovery": "amcc", "onus": [{"count": 1, "calibration": "none"}]},
+]
+MANUAL = (Path(__file__).parents[2] / "docs" / "wireshark.md").read_text("utf-8")
+
+
+@pytest.fixture(scope="module")
+def run_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    (folder / "network.json").write_text(json.dumps({"ports": PORTS}))
+    with contextlib.chdir(folder):
+        assert main(["run", "network.json", "--pcap", "pon.pcapng", "--events", "events.jsonl", "--json"]) == 0
+    return folder
+
+
+def test_a_run_of_every_standard_shows_the_messages_of_its_events(tshark, run_folder):
+    pcap, log = run_folder / "pon.pcapng", run_folder / "events.jsonl"
+    columns = ["eth.type", "pon_ploam.name", "pon_omci.name", "_ws.expert.message", "frame.comment"]
+    rows = [row.split("\t") for row in tshark("-r", pcap, "-T", "fields", *(f"-e{c}" for c in columns)).splitlines()]
+    assert not [row[3] for row in rows if row[3] != row[4]]  # a comment counts as a remark
+
+    def shown(column, ether_type):
+        names = (name for row in rows if row[0].startswith(ether_type) for name in row[column].split(","))
+        return Counter(name for name in names if name not in ("", "No_Message"))
+
+    def sent(kind):
+        events = map(json.loads, log.read_text().splitlines())
+        return Counter(event["name"] for event in events if event["event"] == kind and event["name"] != "No_Message")
+
+    assert sent("omci")["MIB upload response"] == len(PORTS) + 1
+    assert shown(1, "0x0800") == sent("ploam")
+    assert shown(2, "0x0800") == shown(2, "0x88b5") == sent("omci")
+    assert "Upstream_Overhead" in tshark("-r", pcap, "-c", 200)
+
+
+def test_the_manuals_filters_and_field_names(tshark, run_folder):
+    named = re.findall(r"`(pon_[^`]+|eth\.[^`]+)`", MANUAL)
+    assert len(named) > 20
+    wanted = 'pon_ploam.name == "Ranging_Time" || pon_ploam.serial_text == "PONE00000001"'
+    assert all(term in named for term in wanted.split(" || "))
+    shown = tshark("-r", run_folder / "pon.pcapng", "-Y", f"({wanted}) && ({' || '.join(named)})")
+    assert "Ranging_Time" in shown and "Assign_ONU-ID" in shown
+
+
+def test_the_manuals_scapy_example(run_folder, capsys):
+    with contextlib.chdir(run_folder):
+        exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], {})
+    printed = capsys.readouterr().out
+    assert all(text in printed for text in ("Assign_Alloc-ID", "Channel_Profile", "OMCI MIB upload next response"))
