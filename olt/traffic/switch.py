@@ -174,9 +174,7 @@ class Switch:
             for output in verdict.outputs:
                 assert output.line is not None
                 # All ONUs of a channel hear a GEM port, so one copy serves them.
-                outputs.setdefault(
-                    (output.line.port_index, output.line.channel, output.port_id, output.frame), output
-                )
+                outputs.setdefault((output.line.port_index, output.line.channel, output.port_id, output.frame), output)
         return Verdict(list(outputs.values())) if outputs else refusal
 
     def _downstream_flows(self, frame: bytes) -> list[Flow]:

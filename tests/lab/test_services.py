@@ -61,7 +61,7 @@ def test_a_stream_goes_on_when_one_listeners_fibre_is_cut():
 def test_omcipcap_finds_the_vlan_rule_and_no_failed_command(tmp_path):
     pytest.importorskip("omci", reason="needs omcipcap")
     path = tmp_path / "provisioning.pcapng"
-    with pon(1, "xgs-pon") as lab, path.open("wb") as file:
+    with path.open("wb") as file, pon(1, "xgs-pon") as lab:
         lab.subscribe(Capture(file.write).event)
         lab.do("provision", onu=A, vlan=1421, customer_vlan=6, multicast_vlan=50)
 

@@ -164,3 +164,12 @@ def test_provisioning_that_is_cut_off_is_made_whole(requests):
     pair.reactivate()
     pair.run()
     assert (pair.manager.services[0]["problems"], pair.send_up(frame())) == ([], [frame(100)])
+
+
+def test_a_kept_tag_needs_no_tagging_and_the_olt_stands_in_for_a_missing_filter():
+    untouched, unfiltered = ManagedOnu(), ManagedOnu()
+    untouched.provision(Service(100, customer_vlan=100, omit="tagging"))
+    assert untouched.send_up(frame(100)) == [frame(100)]
+    unfiltered.provision(Service(100, omit="vlan-filter"))
+    assert unfiltered.send_up(frame(77)) == []
+    assert unfiltered.line.fields_of("discarded") == [{"layer": "switch", "cause": "no-flow"}]
