@@ -5,15 +5,14 @@ ports:
     class: B
     power_levelling: {high_dbm: -14, low_dbm: -25}
     onus:  # equal lasers: the OLT turns the near ones down
-      - {serial: PONE00000001, distance_km: 0.5, loss_db: 10.5, launch_dbm: 2}
+      - {serial: PONE00000001, distance_km: 1, loss_db: 10.5, launch_dbm: 2}
       - {serial: PONE00000002, distance_km: 6, loss_db: 14.5, launch_dbm: 2}
       - {serial: PONE00000003, distance_km: 18, loss_db: 23, launch_dbm: 2}
   - standard: xg-pon
     split: 32
     onus:
-      - {serial: PONE00000011, count: 2, distance_km: [3, 12]}
+      - {serial: PONE00000011, distance_km: 12}
   - standard: xgs-pon
     split: 64
     onus:
       - {serial: PONE00000021, count: 2, distance_km: [1, 15]}
-      - {serial: PONE00000023, distance_km: 8, standard: xg-pon}

@@ -28,6 +28,8 @@ def locate(name_or_path: str | os.PathLike[str], kind: str, base_dir: str | os.P
     for candidate, file in known.items():
         if fold(candidate) == fold(name):
             return file
+    if not name:
+        raise ConfigError("the name of the file is empty")
     if os.path.isdir(path):
         raise ConfigError(f"{path}: is a folder, not a file")
     hint = suggestion(Path(name).stem, known)

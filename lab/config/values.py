@@ -163,9 +163,9 @@ def _fail_fast(schema: Any) -> None:
     if isinstance(schema, dict):
         if schema.get("type") in ("list", "tuple", "set", "frozenset"):
             schema["fail_fast"] = True
-        _fail_fast([schema.get(key) for key in ("schema", "items_schema", "values_schema")])
-        for members in (schema.get("fields"), schema.get("choices")):
-            _fail_fast(list(members.values()) if isinstance(members, dict) else members)
+        for key in schema.keys() & {"schema", "items_schema", "values_schema", "fields", "choices"}:
+            inner = schema[key]
+            _fail_fast(list(inner.values()) if key in ("fields", "choices") and isinstance(inner, dict) else inner)
     elif isinstance(schema, list | tuple):
         for item in schema:
             _fail_fast(item)

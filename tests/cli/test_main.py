@@ -1,8 +1,11 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from ponemu.lab.config.shipped import KINDS, shipped
 from ponemu.tools.cli.main import COMMANDS
@@ -76,3 +79,10 @@ def test_a_large_table_shows_ports_and_trouble():
     assert "127 O5, 1 O1" in table
     assert "OPEN0000012C" in table
     assert len(onu_table(onus, every_row=True).splitlines()) == len(onus) + 1
+
+
+@pytest.mark.parametrize("name", ["run", "olt", "onu", "configs"])
+def test_every_option_and_command_is_documented(ponemu, name):
+    docs = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
+    options = set(re.findall(r"--[a-z]+", ponemu(name, "--help").out)) - {"--output"}  # the page uses -o
+    assert [word for word in (*options, *(f"`{command}`" for command in COMMANDS)) if word not in docs] == []

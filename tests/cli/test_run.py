@@ -60,8 +60,8 @@ def await_events(name, count, /, **wanted):
 def test_the_demo_comes_up_and_is_shown_as_a_table(ponemu):
     status, out, err = ponemu("run")
     assert (status, err) == (0, "")
-    assert out.count(" O5 ") == out.count(" synced") == 8
-    assert "8 of 8 ONUs in service" in out
+    assert out.count(" O5 ") == out.count(" synced") == 6
+    assert "6 of 6 ONUs in service" in out
 
 
 @pytest.mark.parametrize("name", [name for name in shipped("networks") if name != "full-olt"])

@@ -282,5 +282,10 @@ def test_every_key_is_documented():
     assert sorted(key for key in keys if f"`{key}`" not in DOCS) == []
 
 
+def test_the_documented_example_loads_without_a_warning(load):
+    plan = load(DOCS.split("```yaml")[1].split("```")[0])
+    assert (len(plan.onus), len(plan.scenario), plan.warnings) == (32, 2, ())
+
+
 def is_model(item):
     return isinstance(item, type) and issubclass(item, Model)

@@ -16,7 +16,7 @@ from ...protocol.errors import ConfigError
 
 def command(
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Such as demo, or networks/demo; a kind lists that kind.")
+        str | None, typer.Argument(metavar="NAME", help="Such as demo, or networks/demo; a kind lists that kind.")
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="PATH", help="Copy to this file, or into this folder.")

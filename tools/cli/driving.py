@@ -13,6 +13,7 @@ from ...lab.runner import AsyncLab
 from ...onu.states import OPERATING
 from ...protocol.clock import to_seconds
 from ...protocol.errors import ConfigError, LinkError
+from ...protocol.link import is_loopback
 from .main import BAD_INPUT
 from .options import Pace, address, address_text, duration
 from .outputs import Outputs
@@ -65,13 +66,16 @@ class Drive:
         outputs = Outputs(self.events, self.pcap, source)
         if self.as_json and outputs.takes_stdout:
             raise ConfigError("--json needs standard output for itself; give --events and --pcap a file")
+        listen = None if self.listen is None else address(self.listen, "--listen")
+        if listen and not self.token and not is_loopback(listen[0]):
+            raise ConfigError(f"--listen: {listen[0]} is not loopback, so both ends need --token or PONEMU_TOKEN")
         lab = AsyncLab(
             source,
             seed=self.seed,
             link=self.link,
             pace=self.pace.value,
             history=0,
-            listen=None if self.listen is None else address(self.listen, "--listen"),
+            listen=listen,
             token=self.token,
             hosts_onus=self.hosts_onus,
         )

@@ -1,5 +1,7 @@
 """The `ponemu` command. A subcommand's module is imported only when it is called, which keeps the start quick."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -31,6 +33,8 @@ _USAGE = "Usage: ponemu COMMAND [ARGS]..."
 
 def main(arguments: list[str] | None = None) -> int:
     """Returns the exit status."""
+    if arguments is None:  # the process is ours
+        _spare_collections()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")  # a terminal that cannot show µ is no reason to fail
@@ -52,6 +56,12 @@ def main(arguments: list[str] | None = None) -> int:
         except OSError:
             _drop_output()
     return BAD_INPUT
+
+
+def _spare_collections() -> None:
+    """Imports and large networks make many objects that never die; searching them for garbage only costs time."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _dispatch(arguments: list[str]) -> int:

@@ -17,7 +17,7 @@ class Link(StrEnum):
 def command(
     config: Annotated[
         str | None,
-        typer.Argument(metavar="[CONFIG]", help="A network file, or the name of a shipped one; demo if none."),
+        typer.Argument(metavar="CONFIG", help="A network file, or the name of a shipped one; demo if none."),
     ] = None,
     length: For = None,
     as_json: Json = False,
