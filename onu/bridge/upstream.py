@@ -54,7 +54,7 @@ class Upstream:
 
     def serve(self, alloc_id: int, spare_bytes: int) -> None:
         tcont = self._tconts.get(alloc_id)
-        if tcont is None or (spare_bytes < _POLL_BYTES and not tcont.took_frame):
+        if tcont is None or (0 < spare_bytes < _POLL_BYTES and not tcont.took_frame):
             return
         now, before = self._timeline.now, tcont.last_grant
         tcont.last_grant, tcont.took_frame = now, False
