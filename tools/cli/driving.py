@@ -5,7 +5,7 @@ import json
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from ...lab.blocking import new_event_loop
 from ...lab.config.shipped import locate
@@ -15,7 +15,7 @@ from ...protocol.clock import to_seconds
 from ...protocol.errors import ConfigError, LinkError
 from ...protocol.link import is_loopback
 from .main import BAD_INPUT
-from .options import Pace, address, address_text, duration
+from .options import Link, Pace, address, address_text, duration
 from .outputs import Outputs
 from .progress import Progress
 from .signals import stopping
@@ -40,7 +40,7 @@ class Drive:
     seed: int | None
     length: str | None
     pace: Pace
-    link: Literal["udp", "memory"]
+    link: Link
     listen: str | None
     token: str | None
     wait: str
@@ -72,7 +72,7 @@ class Drive:
         lab = AsyncLab(
             source,
             seed=self.seed,
-            link=self.link,
+            link=self.link.value,
             pace=self.pace.value,
             history=0,
             listen=listen,

@@ -11,6 +11,11 @@ from ...lab.config.values import parse_duration
 from ...protocol.errors import ConfigError
 
 
+class Link(StrEnum):
+    UDP = "udp"
+    MEMORY = "memory"
+
+
 class Pace(StrEnum):
     FAST = "fast"
     REAL = "real"

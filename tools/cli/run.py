@@ -1,17 +1,11 @@
 """`ponemu run`: OLT, plant and ONUs in one process."""
 
-from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 from .driving import Drive
-from .options import Events, EveryRow, For, Json, Pace, PaceOption, Pcap, Seed, Token, Wait
-
-
-class Link(StrEnum):
-    UDP = "udp"
-    MEMORY = "memory"
+from .options import Events, EveryRow, For, Json, Link, Pace, PaceOption, Pcap, Seed, Token, Wait
 
 
 def command(
@@ -38,4 +32,4 @@ def command(
     Without --for, it runs through the scenario and on until every ONU is in service with its MIB synchronised, or
     plainly will not be. The exit status is 1 if an expectation failed.
     """
-    raise typer.Exit(Drive(**locals() | {"link": link.value}).carry_out())
+    raise typer.Exit(Drive(**locals()).carry_out())

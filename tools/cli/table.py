@@ -34,7 +34,7 @@ def _onu_rows(onus: Sequence[Onu]) -> str:
             ">Tx dBm": [cell(onu["tx_dbm"], ".1f") for onu in onus],
             ">OLT rx": [cell(onu["olt_rx_dbm"], ".1f") for onu in onus],
             ">ONU rx": [cell(onu["onu_rx_dbm"], ".1f") for onu in onus],
-            ">Off GHz?": [cell(onu["tx_offset_ghz"], "+.1f") for onu in onus],
+            ">Off GHz?": [cell(onu["tx_offset_ghz"], "+z.1f") for onu in onus],
             "<MIB": [f"{onu['mib_instances']} synced" if onu["mib_synced"] else "-" for onu in onus],
             "<Alarms?": [",".join(onu["alarms"] or ()) or "-" for onu in onus],
             "<Why not in service?": [cell(onu["why"]) for onu in onus],
