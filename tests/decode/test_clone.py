@@ -2,11 +2,13 @@ import pytest
 from decode.samples import baseline, decode, run_cli, saved, upload
 from omci_bench import Bench
 
+from ponemu.lab import Lab
 from ponemu.lab.profiles import load_profile
 from ponemu.protocol.omci import requests
 from ponemu.protocol.omci.codes import Action
 from ponemu.protocol.omci.message import Message
 from ponemu.protocol.standards import Standard
+from ponemu.tools.decode.secrets import attribute_spans, record_values
 
 SERIAL = b"ACME\x12\x9a\xc4\x7e"
 RECORDS = [
@@ -135,3 +137,41 @@ def replayed(capture, profile):
                 differences.add((each.name, each.omci.class_id, each.omci.result, result))
     assert compared > 300
     return differences
+
+
+def uploaded(messages):
+    """The records of the last upload, by entity and mask."""
+    starts = [at for at, each in enumerate(messages) if each.name == "MIB upload response"]
+    answers = [each.omci for each in messages[starts[-1] :] if each.name == "MIB upload next response"]
+    return [answer.contents for answer in answers]
+
+
+# What a running ONU knows better than any capture: who it is, its light, and its cables.
+OWN_VALUES = {"serial_number", "mac_address", "optical_signal_level", "transmit_optical_level"}
+
+
+@pytest.mark.parametrize(
+    ("name", "standard", "instances"), [(ZNTS[0], "g-pon", 159), (ZNTS[2], "xgs-pon", 159), ("adtran.log", "xgs-pon", 179)]
+)
+def test_a_real_onus_clone_uploads_the_same_and_carries_traffic(shared, capsys, tmp_path, name, standard, instances):
+    capture, serial = shared / "captures" / name, "PONE00000001"
+    cloned(capsys, tmp_path, capture)
+    onus = [{"serial": serial, "profile": str(tmp_path / "clone.yaml")}]
+    with Lab({"ports": [{"standard": standard, "onus": onus}]}) as lab:
+        lab.expect(onu=serial, mib_synced=True, mib_instances=instances, within="2s")
+        ours = uploaded(decode("\n".join(event["hex"] for event in lab.events("omci")), mask=False)[0])
+        lab.do("provision", onu=serial, vlan=100)
+        lab.do("inject", onu=serial)
+        lab.do("inject", onu=serial, direction="down", vlan=100)
+        lab.run("20ms")
+        assert [event["at"] for event in lab.events("frame")] in (["nni", "uni"], ["uni", "nni"])
+
+    real = uploaded(decode(capture.read_bytes(), mask=False)[0])
+    assert [record[:6] for record in ours] == [record[:6] for record in real]
+    differing = set()
+    for mine, theirs in zip(ours, real, strict=True):
+        spans = list(attribute_spans(record_values(theirs)))
+        differing |= {attribute.key for attribute, (start, end, _) in spans if mine[start:end] != theirs[start:end]}
+        rest = spans[-1][1].end if spans else 0
+        assert mine[rest:] == theirs[rest:]
+    assert differing <= OWN_VALUES

@@ -156,8 +156,8 @@ def test_microsemi():
     other = packet("0c280b00", 14, GOT)
     messages, tally = decode(pcap([packet("2a300000", 6, GET[:44]), other, packet("0c280a00", 14, GOT)]))
     assert [(each.data, each.found.onu, each.found.port) for each in messages] == [
-        (GET[:44], "onu-5", 2),
-        (GOT, "onu-5", 2),
+        (GET[:44], "onu-2.5", 2),
+        (GOT, "onu-2.5", 2),
     ]
     assert tally.account() == "skipped 1 of 3 packets"
 

@@ -1,7 +1,7 @@
 """Draws messages as a ladder between the OLT and the ONUs: in the terminal, or as a Mermaid sequence diagram."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 
 from ...protocol.omci.codes import Action
@@ -47,11 +47,15 @@ def _rung(decoded: Decoded, bare: bool) -> Rung:
 
 
 def rungs(messages: Iterable[Decoded], fold: bool = True) -> Iterator[Rung]:
-    """Folding makes one rung of an ONU's upload, table read or download, and of the copies of a PLOAM message."""
+    """Folding makes one rung of an ONU's upload, table read or download, of the copies of a PLOAM message,
+    and of all the repeats of a broadcast.
+    """
     held: list[Rung] = []
-    latest: dict[tuple[str | None, str], Rung] = {}
+    latest: dict[Hashable, Rung] = {}
     for decoded in messages:
-        message, key = decoded.omci, (decoded.found.onu, decoded.found.layer)
+        message, found = decoded.omci, decoded.found
+        is_broadcast = found.emulated and found.onu is None and decoded.ploam
+        key = (found.port, decoded.ploam and decoded.ploam.body) if is_broadcast else (found.onu, found.layer)
         bulk = bool(fold and message and message.action in _FOLDED_ACTIONS and not decoded.failed)
         rung, last = _rung(decoded, bare=bulk), latest.get(key)
         if bulk and last and rung.label == f"{last.label} response":

@@ -61,8 +61,12 @@ class LinkReader:
         serials = self._ports.get(port, _Port()).serials.values()
         return next((serial for serial in serials if serial.endswith(ending.hex().upper())), None)
 
-    def read(self, datagram: bytes, addresses: bytes, with_omci: bool) -> list[Found]:
-        """Raises `WireError` for a datagram that cannot be used."""
+    def read(self, datagram: bytes, addresses: bytes, sniffed: bool) -> list[Found]:
+        """Raises `WireError` for a datagram that cannot be used.
+
+        Our own writer leaves out resends and sequence numbers, and repeats each OMCI message as 0x88B5, where it is
+        never encrypted. A sniffer does neither.
+        """
         header, part = link.split_datagram(datagram)
         if header.version != link.VERSION:
             self._tally.warn(f"the link's datagrams are of version {header.version}; only {link.VERSION} can be read")
@@ -70,7 +74,7 @@ class LinkReader:
         if header.kind not in (link.Kind.STEP, link.Kind.REPLY):
             return []
         flow = self._flows.setdefault((addresses, header.session, header.kind), _Flow())
-        if header.sequence in flow.recent:
+        if sniffed and header.sequence in flow.recent:
             return []
         flow.recent.append(header.sequence)
         flow.parts += part
@@ -78,7 +82,7 @@ class LinkReader:
             return []
         message, flow.parts = bytes(flow.parts), bytearray()
         found = self._step(message) if header.kind == link.Kind.STEP else self._reply(message)
-        return [each for each in found if with_omci or each.layer != "omci"]
+        return [each for each in found if sniffed or each.layer != "omci"]
 
     def _step(self, message: bytes) -> Iterator[Found]:
         step = link.decode_step(message)

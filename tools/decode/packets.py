@@ -42,7 +42,7 @@ def _microsemi(payload: bytes) -> Found | None:
         return None
     channel, onu_id, length = (int.from_bytes(frame[at : at + 2], "little") for at in (32, 34, 40))
     message = frame[start : start + length]
-    return Found("omci", message, onu=f"onu-{onu_id}", port=channel) if shapes.looks_like_omci(message) else None
+    return Found("omci", message, onu=f"onu-{channel}.{onu_id}", port=channel) if shapes.looks_like_omci(message) else None
 
 
 def _udp(ethertype: bytes, packet: bytes) -> tuple[bytes, bytes]:
@@ -89,10 +89,9 @@ class PacketReader:
     def _datagram(self, datagram: bytes, addresses: bytes) -> list[Found] | None:
         self._tally.formats["ponemu link"] = None
         self._link = self._link or LinkReader(self._tally)
-        # Our own writer repeats each OMCI message as 0x88B5, where it is never encrypted. A sniffer does not.
         sniffed = _WRITTEN_OLT_ADDRESS not in (addresses[:4], addresses[4:8])
         try:
-            return self._link.read(datagram, addresses, with_omci=sniffed)
+            return self._link.read(datagram, addresses, sniffed)
         except WireError:
             return None
 
