@@ -140,18 +140,19 @@ def replayed(capture, profile):
 
 
 def uploaded(messages):
-    """The records of the last upload, by entity and mask."""
+    """The records of the last upload, in order."""
     starts = [at for at, each in enumerate(messages) if each.name == "MIB upload response"]
     answers = [each.omci for each in messages[starts[-1] :] if each.name == "MIB upload next response"]
     return [answer.contents for answer in answers]
 
 
-# What a running ONU knows better than any capture: who it is, its light, and its cables.
+# What a running ONU knows better than any capture: who it is, and its light.
 OWN_VALUES = {"serial_number", "mac_address", "optical_signal_level", "transmit_optical_level"}
 
 
 @pytest.mark.parametrize(
-    ("name", "standard", "instances"), [(ZNTS[0], "g-pon", 159), (ZNTS[2], "xgs-pon", 159), ("adtran.log", "xgs-pon", 179)]
+    ("name", "standard", "instances"),
+    [(ZNTS[0], "g-pon", 159), (ZNTS[2], "xgs-pon", 159), ("adtran.log", "xgs-pon", 179)],
 )
 def test_a_real_onus_clone_uploads_the_same_and_carries_traffic(shared, capsys, tmp_path, name, standard, instances):
     capture, serial = shared / "captures" / name, "PONE00000001"
@@ -160,8 +161,8 @@ def test_a_real_onus_clone_uploads_the_same_and_carries_traffic(shared, capsys, 
     with Lab({"ports": [{"standard": standard, "onus": onus}]}) as lab:
         lab.expect(onu=serial, mib_synced=True, mib_instances=instances, within="2s")
         ours = uploaded(decode("\n".join(event["hex"] for event in lab.events("omci")), mask=False)[0])
-        lab.do("provision", onu=serial, vlan=100)
-        lab.do("inject", onu=serial)
+        lab.do("provision", onu=serial, vlan=100, uni=0)
+        lab.do("inject", onu=serial, uni=0)
         lab.do("inject", onu=serial, direction="down", vlan=100)
         lab.run("20ms")
         assert [event["at"] for event in lab.events("frame")] in (["nni", "uni"], ["uni", "nni"])

@@ -10,6 +10,7 @@ from decode.samples import (
     GET,
     GOT,
     baseline,
+    decode,
     ethernet,
     json_lines,
     log,
@@ -18,8 +19,14 @@ from decode.samples import (
     saved,
     upload,
 )
+from hypothesis import given
+from hypothesis import strategies as st
 
 from ponemu.protocol.codes import with_crc8
+from ponemu.tools.decode.ladder import rungs, terminal_lines
+from ponemu.tools.decode.listing import as_json, text_lines
+from ponemu.tools.decode.summary import summarise
+from ponemu.tools.decode.summary_text import summary_lines
 
 SERIAL, PASSWORD = b"ACME\x12\x9a\xc4\x7e", b"hunter2pass"
 VIEWS = [(), ("--brief",), ("--json",), ("--summary",), ("--summary", "--json"), ("--ladder",), ("--mermaid",)]
@@ -146,6 +153,32 @@ def test_ladders_fold_an_upload_and_mark_a_failure(capsys, tmp_path):
     mermaid = run_cli(capsys, "decode", "--mermaid", file)[1].splitlines()
     assert mermaid[:3] == ["sequenceDiagram", "    participant OLT", "    participant U1 as ONU"]
     assert mermaid[-3] == "    OLT->>U1: MIB upload next x3, 3 answered" and mermaid[-1].startswith("    U1-xOLT: ")
+
+
+_headers = st.builds(
+    lambda tid, flags, action, class_id: bytes((0, tid, flags | action, 0x0A)) + class_id.to_bytes(2) + bytes(2),
+    st.integers(0, 1),
+    st.sampled_from([0, 0x20, 0x40]),
+    st.integers(0, 31),
+    st.sampled_from([0, 2, 7, 47, 78, 84, 130, 171, 256, 263, 268, 309, 332, 334, 65530]),
+)
+
+
+@given(st.lists(st.tuples(_headers, st.booleans(), st.binary(max_size=32)), max_size=30))
+def test_no_contents_upset_any_view(parts):
+    frames = []
+    for header, extended, contents in parts:
+        if extended:
+            frames.append(header[:3] + b"\x0b" + header[4:] + len(contents).to_bytes(2) + contents)
+        else:
+            frames.append((header + contents).ljust(40, b"\0"))
+        if header[2] & 0x40:
+            frames.append((header[:2] + bytes([header[2] ^ 0x60]) + header[3:]).ljust(40, b"\0"))
+    messages, _ = decode(pcap(map(ethernet, frames)))
+    assert len([json.dumps(as_json(each)) for each in messages]) == len(frames)
+    lines = [*text_lines(messages), *terminal_lines(rungs(messages))]
+    lines += (line for each in summarise(messages) for line in summary_lines(each))
+    assert re.fullmatch(r"[ -~\n]*", "".join(lines))
 
 
 def summary_of(capsys, tmp_path, messages):

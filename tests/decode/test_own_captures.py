@@ -16,10 +16,10 @@ from ponemu.tools.decode.source import open_source
 GPON, XGS, TWDM = "PONE00000001", "PONE00000003", "PONE00000005"
 NETWORK = f"""
 ports:
-  - {{standard: g-pon, onus: [{{serial: {GPON}, password: {{text: swordfish1}}}}, {{serial: PONE00000002}}]}}
+  - {{standard: g-pon, onus: [{{serial: {GPON}, password: swordfish1}}, {{serial: PONE00000002}}]}}
   - {{standard: xgs-pon, onus: [{{serial: {XGS}}}]}}
   - {{standard: xg-pon, onus: [{{serial: PONE00000004}}]}}
-  - {{standard: ng-pon2, channels: 2, onus: [{{serial: {TWDM}, channel: 2}}]}}
+  - {{standard: ng-pon2, onus: [{{serial: {TWDM}, channel: 2}}]}}
 scenario:
   - {{at: 200ms, do: provision, onu: {XGS}, vlan: 321}}
 """
@@ -44,7 +44,9 @@ def sent(run):
 @pytest.fixture(scope="module")
 def packets(run):
     tally = Tally()
-    return [each.data for each in read_packets(open_source(io.BytesIO((run / "pcapng").read_bytes()), "", tally), tally)]
+    return [
+        each.data for each in read_packets(open_source(io.BytesIO((run / "pcapng").read_bytes()), "", tally), tally)
+    ]
 
 
 def found_in(contents):
@@ -78,7 +80,10 @@ def test_a_sniffed_link_with_resends_and_two_hosts(packets, sent):
 
 def test_filters(capsys, run):
     lines = json_lines(capsys, run / "pcapng", "--onu", XGS.lower(), "--layer", "ploam")
-    assert {(line["onu"], line["port"], line["standard"]) for line in lines} == {(XGS, 1, "xgs-pon"), (None, 1, "xgs-pon")}
+    assert {(line["onu"], line["port"], line["standard"]) for line in lines} == {
+        (XGS, 1, "xgs-pon"),
+        (None, 1, "xgs-pon"),
+    }
     story = ["Burst_Profile", "Serial_Number_ONU", "Assign_ONU-ID", "Registration", "Ranging_Time"]
     assert list(dict.fromkeys(line["name"] for line in lines))[:5] == story
     status, _, err = run_cli(capsys, "decode", run / "pcapng", "--port", "3", "--onu", "PONE00000099")

@@ -42,7 +42,9 @@ def _microsemi(payload: bytes) -> Found | None:
         return None
     channel, onu_id, length = (int.from_bytes(frame[at : at + 2], "little") for at in (32, 34, 40))
     message = frame[start : start + length]
-    return Found("omci", message, onu=f"onu-{channel}.{onu_id}", port=channel) if shapes.looks_like_omci(message) else None
+    return (
+        Found("omci", message, onu=f"onu-{channel}.{onu_id}", port=channel) if shapes.looks_like_omci(message) else None
+    )
 
 
 def _udp(ethertype: bytes, packet: bytes) -> tuple[bytes, bytes]:
