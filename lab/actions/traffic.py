@@ -38,7 +38,7 @@ Mac = Annotated[Hex, AfterValidator(_mac)]
 Group = Annotated[IPv4Address, AfterValidator(_group)]
 Uni = Annotated[
     int | None,
-    Field(ge=0, le=255, description="From 0, Ethernet ports before VEIPs; by default the first with a service"),
+    Field(ge=0, le=255, description="From 0, Ethernet ports before VEIPs; by default one with a service"),
 ]
 
 

@@ -1,4 +1,4 @@
-"""Frames and load at an ONU's UNIs. Frames are hex; a `uni` of None is the first that has a service."""
+"""Frames and load at an ONU's UNIs. Frames are hex; a `uni` of None is one that has a service."""
 
 from typing import Any
 
@@ -20,7 +20,8 @@ def find_uni(onu: Onu, uni: int | None) -> int:
     served = onu.bridge.unis()
     if uni is None:
         veips = [index for index, name in enumerate(onu.agent.profile.uni_names) if name[0] == Me.VEIP]
-        return served.index(True) if any(served) else min(veips, default=0)  # where a service would be put
+        # A VEIP comes first, as it does for `provision`: a gateway may have bridged its Ethernet ports by itself.
+        return min(range(len(served)), key=lambda index: (not served[index], index not in veips), default=0)
     if not 0 <= uni < len(served):
         raise NotFoundError(f"{onu.log.onu} has no UNI {uni}; it has {len(served)}, numbered from 0")
     return uni

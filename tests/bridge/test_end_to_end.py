@@ -122,6 +122,13 @@ def test_traffic_follows_the_service_and_the_fibre(profile):
     assert exchange(lab) == (0, 0)
 
 
+def test_the_default_uni_is_the_one_that_provision_takes():
+    lab = running(profile="veip-gateway")
+    lab.do("provision", onu=ONU, vlan=200, uni=0)
+    lab.do("provision", onu=ONU, vlan=100)
+    assert lab.do("trace", onu=ONU)["arrivals"][0]["vlans"] == [100]
+
+
 def test_a_stream_reaches_only_those_who_have_joined():
     lab = running(count=2)
     for onu in (ONU, NEIGHBOUR):
