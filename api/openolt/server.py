@@ -9,7 +9,9 @@ from importlib.util import find_spec
 from ipaddress import ip_address
 from typing import TYPE_CHECKING, Literal, Self
 
+from ...olt.borders import Line
 from ...olt.line import OnuLine
+from ...olt.traffic.flows import Flow
 from ...protocol.errors import ConfigError, LinkError
 from ...protocol.events import Event
 from .rpc import Listener, Service
@@ -133,6 +135,7 @@ class _Client:
     def __init__(self, lab: "AsyncLab", mac: Callable[[], bytes]) -> None:
         self._lab, self._mac = lab, mac
         self._change = asyncio.Event()
+        self._log_trapped = lab.olt.switch.to_host
         self.left = False
         self.service = self._new_service()
 
@@ -142,13 +145,21 @@ class _Client:
         return OpenOltService(self._lab.olt, self._mac, self._lab.wake)
 
     def take_over(self) -> None:
-        self._lab.olt.client = self
-        self._lab.olt.switch.to_host = self.service.traffic.trapped
-        if not self._lab.olt.running:
+        """A reset of the lab makes a new OLT, to be taken over again."""
+        olt = self._lab.olt
+        olt.client = self
+        if olt.switch.to_host != self._trapped:
+            self._log_trapped, olt.switch.to_host = olt.switch.to_host, self._trapped
+        if not olt.running:
             self.running_changed(False)
 
+    def _trapped(self, flow: Flow, line: Line | None, port_id: int | None, frame: bytes) -> None:
+        self._log_trapped(flow, line, port_id, frame)
+        self.service.traffic.trapped(flow, line, port_id, frame)
+
     def leave(self) -> None:
-        self.left, self._lab.olt.client = True, None
+        olt = self._lab.olt
+        self.left, olt.client, olt.switch.to_host = True, None, self._log_trapped
         self.service.end("the emulator is stopping")
         self._change.set()
 
