@@ -57,7 +57,7 @@ def _read_status(reported: dict[str, Any]) -> Status:
     if any(not isinstance(value, str) and not (abs(value) < 2**63 and isfinite(value)) for value in known.values()):
         raise WireError("link", "bad-status")
     try:
-        return Status(**known | {"state": State(known.get("state"))})
+        return Status(State(known.pop("state", None)), **known)
     except ValueError:
         raise WireError("link", "bad-status") from None
 

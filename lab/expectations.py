@@ -143,9 +143,10 @@ class Expectation(Model):
     def judge_outcome(self, result: Any, error: str | None) -> str | None:
         name = (self.action or {}).get("do")
         if self.refused is not None:
-            return None if error and self.refused.casefold() in error.casefold() else (
-                f"expected {name} to be refused with {shown(self.refused)}, but it " + (f"said: {error}" if error else "was not")
-            )  # fmt: skip
+            if error and self.refused.casefold() in error.casefold():
+                return None
+            outcome = f"said: {error}" if error else "was not"
+            return f"expected {name} to be refused with {shown(self.refused)}, but it {outcome}"
         if error:
             return f"{name} was refused: {error}"
         if "result" in self.model_fields_set and not matches(self.result, result):

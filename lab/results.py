@@ -104,7 +104,9 @@ class OnuView:
             return dark
         if status.note or (line and (line.phase is Phase.WAITING or "authentication failed" in line.log.alarms)):
             return status.note or (line and line.why)
-        return self._why_unheard() or (line and line.why) or "is being activated"
+        return (
+            self._why_unheard() or (line and ((line.manager and line.manager.why) or line.why)) or "is being activated"
+        )
 
     def _why_dark(self) -> str | None:
         engine = self._engine
@@ -124,7 +126,8 @@ class OnuView:
             return "is drowned by a rogue ONU on its port"
         km = plant.faults.length_km(self._drop, self.plan.drop.path)
         if not settings.min_distance_km - 0.1 <= km <= settings.max_distance_km + 0.1:
-            return f"is {km:.1f} km away, outside the {settings.min_distance_km:g} to {settings.max_distance_km:g} km that its port ranges"
+            ranged = f"{settings.min_distance_km:g} to {settings.max_distance_km:g} km"
+            return f"is {km:.1f} km away, outside the {ranged} that its port ranges"
         tunable, offset_ghz = self.plan.onu.tunable, self.tx_offset_ghz
         if tunable and offset_ghz and abs(offset_ghz) > tunable.plan.tolerance_ghz(tunable.width_ghz):
             return f"has its laser {offset_ghz:+.1f} GHz off its channel, outside the maximum spectral excursion"

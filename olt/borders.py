@@ -28,6 +28,9 @@ class Line(Protocol):
     timeline: Timeline
     log: Log
 
+    @property
+    def in_service(self) -> bool: ...
+
     def send_omci(self, message: bytes) -> None:
         """Sends a message given without its CRC or MIC. Dropped while the OMCC is down."""
         ...

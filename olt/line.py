@@ -59,7 +59,7 @@ class OnuLine:
         self.timer: Timer = port.timeline.timer(self._ring)
         self.held: list[tuple[int, bytes]] = []
         """What waits to go down while the ONU changes channel."""
-        self._on_timer: Callable[[Any], None] | None = None
+        self._on_timer: Callable[[Any], object] | None = None
 
     @property
     def in_service(self) -> bool:
@@ -70,7 +70,7 @@ class OnuLine:
         """Whether the OLT is in the middle of something with it."""
         return bool(self.requests) or self.phase in (Phase.RANGING, Phase.SILENT, Phase.TUNING)
 
-    def after(self, delay: int, action: Callable[[Any], None]) -> None:
+    def after(self, delay: int, action: Callable[[Any], object]) -> None:
         """Sets the line's one timer. The action gets the line."""
         self._on_timer = action
         self.timer.start(delay)

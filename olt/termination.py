@@ -304,7 +304,7 @@ class Termination:
 
     def _expire(self, now: int) -> None:
         granted, windows = self._granted, self.timetable.windows
-        while granted and (granted[0][0] <= now or not any([expected.open for expected in granted[0][1]])):
+        while granted and (granted[0][0] <= now or not any(expected.open for expected in granted[0][1])):
             for expected in granted.popleft()[1]:
                 if expected.open and expected in expected.line.expected:
                     expected.line.expected.remove(expected)

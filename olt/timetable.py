@@ -22,7 +22,7 @@ _GAP_BETWEEN_WINDOWS = from_us(20)
 class Expected:
     """A burst that has been granted."""
 
-    __slots__ = ("arrival", "channel", "granted_at", "grant", "light_dbm", "line", "open", "probe")
+    __slots__ = ("arrival", "channel", "grant", "granted_at", "light_dbm", "line", "open", "probe")
 
     def __init__(self, line: "TdmLine", channel: int, grant: Grant, granted_at: int, arrival: int, probe: bool) -> None:
         self.line = line

@@ -19,8 +19,8 @@ def protection_refusal(tuning_class: int | None, deadline: int) -> str | None:
         return None
     tuning_ms, overhead_ms, deadline_ms = (to_seconds(t) * 1000 for t in (device_ticks, _PROTECTION_OVERHEAD, deadline))
     return (
-        f"a class {tuning_class} laser may take {tuning_ms:.4g} ms to tune, and detection and handover {overhead_ms:.4g} ms "
-        f"more, so protection within {deadline_ms:.4g} ms cannot be promised"
+        f"a class {tuning_class} laser may take {tuning_ms:.4g} ms to tune, and detection and handover "
+        f"{overhead_ms:.4g} ms more, so protection within {deadline_ms:.4g} ms cannot be promised"
     )
 
 

@@ -1,23 +1,22 @@
 """A tunable laser. The ONU knows where it has set it; only the plant sees where it is."""
 
-from collections.abc import Callable
-
 from ..protocol import pmd
 from ..protocol.chance import Dice
 from ..protocol.clock import SECOND, Timeline
+from ..protocol.events import Log
 from .settings import Tunable
 
 
 class Laser:
     __slots__ = (
-        "_aim_ghz", "_drift_since", "_error_ghz", "_heater_low_ghz", "_hopped", "_timeline", "_tunable",
+        "_aim_ghz", "_drift_since", "_error_ghz", "_heater_low_ghz", "_log", "_timeline", "_tunable",
         "drift_ghz_per_s", "ready_at", "tag", "trim_ghz",
     )  # fmt: skip
 
-    def __init__(self, tunable: Tunable, timeline: Timeline, dice: Dice, hopped: Callable[[float], None]) -> None:
+    def __init__(self, tunable: Tunable, timeline: Timeline, dice: Dice, log: Log) -> None:
         self._tunable = tunable
         self._timeline = timeline
-        self._hopped = hopped
+        self._log = log
         bound_ghz = self.error_bound_ghz
         self._error_ghz = dice.uniform(-bound_ghz, bound_ghz) if tunable.error_ghz is None else tunable.error_ghz
         self._aim_ghz = tunable.plan.up_ghz[tunable.first_channel - 1]
@@ -56,7 +55,7 @@ class Laser:
         self._moved()
         if abs(hop_ghz := self._setting_ghz - before_ghz - step_ghz) > 1:
             self.ready_at = self._timeline.now + self._tunable.tuning_ticks
-            self._hopped(round(hop_ghz, 1))
+            self._log.emit("hop", by_ghz=round(hop_ghz, 1))
 
     def _moved(self) -> None:
         self.tag = self.tag % 0xFFFF + 1

@@ -43,8 +43,9 @@ class _Move(NamedTuple):
 class TwdmOnu(XgsOnu):
     table = TWDM
     own_standard = Standard.NG_PON2
-    laser: Laser  # pyright: ignore[reportIncompatibleVariableOverride]
-    handlers: ClassVar = XgsOnu.handlers | {
+    laser: Laser
+    handlers: ClassVar = {
+        **XgsOnu.handlers,
         ploam.SystemProfile: "on_system_profile",
         ploam.ChannelProfile: "on_channel_profile",
         ploam.AdjustTxWavelength: "on_adjust",
@@ -61,7 +62,7 @@ class TwdmOnu(XgsOnu):
         self._tunable = settings.tunable
         self._channels: dict[int, ploam.ChannelProfile] = {}
         super().__init__(settings, seed, drop, port, outlet, now)
-        self.laser = Laser(settings.tunable, self.timeline, self.dice, lambda ghz: self.log.emit("hop", by_ghz=ghz))
+        self.laser = Laser(settings.tunable, self.timeline, self.dice, self.log)  # pyright: ignore[reportIncompatibleVariableOverride]
         self._channel = self.receiver.channel = settings.tunable.first_channel
         self._system: ploam.SystemProfile | None = None
         self._protection: ploam.ChannelProfile | None = None
