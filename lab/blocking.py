@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine, Mapping
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self, SupportsBytes, TypeVar
 
 from ..protocol.errors import PonemuError
 from ..protocol.events import Event
@@ -99,6 +99,18 @@ class Lab:
     def do(self, action: str | Mapping[str, Any], /, **fields: Any) -> Any:
         """Carries out an action and returns its result. Raises `ActionError` if it is refused."""
         return self._drive(self._lab.do(action, **fields))
+
+    def inject(self, frame: SupportsBytes, onu: str | None = None, uni: int | None = None) -> None:
+        """Sends bytes or a scapy packet into an ONU's UNI or, without an ONU, into the NNI."""
+        self._drive(self._lab.inject(frame, onu, uni))
+
+    def frames(self, onu: str | None = None, uni: int | None = None) -> list[bytes]:
+        """The frames that have left an ONU's UNIs or, without an ONU, the NNI."""
+        return self._drive(self._lab.frames(onu, uni))
+
+    def packets(self, onu: str | None = None, uni: int | None = None) -> list[Any]:
+        """The same as scapy packets."""
+        return self._drive(self._lab.packets(onu, uni))
 
     def expect(self, within: str | None = None, **expectation: Any) -> None:
         """Raises `ExpectationError` unless this holds now, or comes to hold `within` a time."""

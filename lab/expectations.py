@@ -136,7 +136,7 @@ class Expectation(Model):
         differences = [
             f"{key} {shown(one)}, found {shown(row[key])}" for key, one in wanted.items() if not matches(one, row[key])
         ]
-        why = f" (it {row['why']})" if row["why"] and "why" not in wanted else ""
+        why = f" (why: {row['why']})" if row["why"] and "why" not in wanted else ""
         others = f"; and {len(wrong) - 1} more ONUs" if len(wrong) > 1 else ""
         return f"{row['serial']}: expected {'; '.join(differences)}{why}{others}"
 

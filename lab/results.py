@@ -104,9 +104,8 @@ class OnuView:
             return dark
         if status.note or (line and (line.phase is Phase.WAITING or "authentication failed" in line.log.alarms)):
             return status.note or (line and line.why)
-        return (
-            self._why_unheard() or (line and ((line.manager and line.manager.why) or line.why)) or "is being activated"
-        )
+        known = line and ((line.manager and line.manager.why) or line.why)
+        return self._why_unheard() or known or "is being activated"
 
     def _why_dark(self) -> str | None:
         engine = self._engine

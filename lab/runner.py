@@ -5,12 +5,12 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from os import PathLike
 from time import monotonic
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self, SupportsBytes, TypeVar
 
 from ..olt.line import OnuLine
 from ..olt.olt import Olt
 from ..protocol.clock import FRAME, NEVER, next_frame, to_seconds
-from ..protocol.errors import ActionError, ConfigError, PonemuError
+from ..protocol.errors import ActionError, ConfigError, NotFoundError, PonemuError
 from ..protocol.events import Event, Log
 from ..protocol.link import Kind, Reply, Step, datagrams, encode_reply, encode_step
 from .actions.base import Action, Pending, parse_action
@@ -21,6 +21,7 @@ from .engine import Attachment, Engine
 from .expectations import Expectation, ExpectationError, matches
 from .links import MemoryLink, UdpLink
 from .pace import Pacer
+from .packets import layers
 from .plan import Plan
 from .results import OnuView
 from .scenario import Scenario
@@ -31,6 +32,7 @@ DatagramTap = Callable[[int, bool, bytes, int], None]
 _State = TypeVar("_State")
 
 _YIELD_EVERY_S = 0.005
+_MOST_FRAMES = 20_000
 
 
 def ticks_of(duration: str) -> int:
@@ -172,6 +174,16 @@ class AsyncLab:
         lines = (one.as_dict() for one in self._history if event in (None, one.event))
         return [line for line in lines if matches(fields, line)]
 
+    async def inject(self, frame: SupportsBytes, onu: str | None = None, uni: int | None = None) -> None:
+        await self.do("inject", hex=bytes(frame), onu=onu, uni=uni)
+
+    async def frames(self, onu: str | None = None, uni: int | None = None) -> list[bytes]:
+        received = await self.do("frames", onu=onu, uni=uni, last=_MOST_FRAMES)
+        return [bytes.fromhex(frame["hex"]) for frame in received["frames"]]
+
+    async def packets(self, onu: str | None = None, uni: int | None = None) -> list[Any]:
+        return [layers().Ether(frame) for frame in await self.frames(onu, uni)]
+
     def subscribe(self, listener: Callable[[Event], object], until_reset: bool = False) -> Callable[[], None]:
         """Calls the listener with each event, in order. Returns the function that ends this."""
         listeners = self._own_listeners if until_reset else self._listeners
@@ -233,7 +245,8 @@ class AsyncLab:
         self.engine.command(self.engine.drop(serial), name, arguments, results.append)
         await self._step(self.engine.now)
         if not results or "error" in results[0]:
-            raise ActionError(f"{serial}: {results[0]['error'] if results else 'the lab was reset'}")
+            kind = NotFoundError if results and results[0].get("missing") else ActionError
+            raise kind(f"{serial}: {results[0]['error'] if results else 'the lab was reset'}")
         return results[0].get("value")
 
     def post(self, serial: str, name: str, /, **arguments: Any) -> None:

@@ -288,6 +288,7 @@ class Port(ABC, Generic[AnyLine]):
             line.phase, line.why, line.retry_at = Phase.ABSENT, None, 0
             line.log.emit("disabled", disabled=False)
             line.log.alarm("DFi", False)
+            self.send_deactivate(line)  # in case it never stopped
             line.log.alarm("TIA", False)
         self.send_serial_access(line, enable=True)
         self.look_for_onus()

@@ -139,8 +139,9 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
         try:
             transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(lambda: self, (host, port))
         except (OSError, UnicodeError) as error:
-            taken = getattr(error, "errno", None) == errno.EADDRINUSE
-            cause = "the port is taken" if taken else getattr(error, "strerror", None) or error
+            first = error.__cause__ or error  # uvloop wraps it
+            taken = getattr(first, "errno", None) == errno.EADDRINUSE
+            cause = "the port is taken" if taken else getattr(first, "strerror", None) or first
             raise LinkError(f"cannot listen on {host}:{port} (UDP): {cause}") from None
         self._transport = transport
         return transport.get_extra_info("sockname")[:2]

@@ -5,7 +5,7 @@ from copy import copy
 from typing import Any
 
 from ..protocol.clock import NEVER, Timeline, Timer, next_frame
-from ..protocol.errors import PonemuError, WireError
+from ..protocol.errors import NotFoundError, PonemuError, WireError
 from ..protocol.framing import DownFrame
 from ..protocol.light import Downstream, flip_bits
 from ..protocol.link import Command, Reply, Step, Stir
@@ -137,7 +137,7 @@ class Host:
         try:
             return {"value": run_command(self._wake(command.drop), command.name, command.arguments)}
         except PonemuError as error:
-            return {"error": str(error)}
+            return {"error": str(error), "missing": isinstance(error, NotFoundError)}
 
     def _review(self, stirs: list[Stir], status: list[tuple[int, dict[str, Any]]]) -> None:
         for drop, seat in self._touched.items():
