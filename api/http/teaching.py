@@ -1,0 +1,135 @@
+"""The web page, and the routes that only it needs. None of them changes the network."""
+
+from importlib.resources import files
+from mimetypes import types_map
+from secrets import token_hex
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, FastAPI, Query, Response
+
+from ...lab.actions.base import parse_action
+from ...lab.runner import AsyncLab
+from ...protocol.clock import to_seconds
+from ...protocol.errors import NotFoundError
+from ...protocol.explain_ploam import explain_ploam
+from ...protocol.omci.explain import explain as explain_omci
+from ...protocol.standards import Standard
+from . import teaching_plant as plant
+from . import teaching_upstream as upstream
+from .teaching_plant import Json
+from .teaching_record import Record, as_json
+
+TAG = "web page (private: these routes may change in any release)"
+
+_Port = Annotated[int, Query(ge=0)]
+_After = Annotated[int, Query(ge=0, description="Only events with a higher `n`")]
+_JOURNAL_PAGE = 300
+_MEDIA_TYPES = {**types_map, ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_PAGE_HEADERS = {
+    # Trusted types make the browser refuse to turn any string into markup.
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+    "require-trusted-types-for 'script'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache",
+}
+
+
+def install(app: FastAPI, lab: AsyncLab) -> None:
+    """To be called before time runs, so that the page can show the first activation."""
+    app.include_router(_page())
+    app.include_router(_routes(lab))
+
+
+def _page() -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+    shipped = {file.name: file for file in (files("ponemu.api.web") / "static").iterdir()}
+
+    @router.get("/static/{name}")
+    async def static(name: str) -> Response:
+        if name not in shipped:
+            raise NotFoundError(f"the page has no file {name!r}")
+        media_type = _MEDIA_TYPES[name[name.rindex(".") :]]
+        return Response(shipped[name].read_bytes(), media_type=media_type, headers=_PAGE_HEADERS)
+
+    @router.get("/")
+    async def index() -> Response:
+        return await static("index.html")
+
+    return router
+
+
+def _routes(lab: AsyncLab) -> APIRouter:
+    router = APIRouter(prefix="/api/v1/teaching", tags=[TAG])
+    run = ""
+
+    def begin_run() -> None:
+        nonlocal run
+        run = token_hex(4)
+        lab.state(Record)
+
+    begin_run()
+    lab.on_reset.append(begin_run)
+
+    def edition() -> Json:
+        return {"run": run, "layout": f"{len(lab.engine.onus)}-{len(lab.engine.removed)}"}
+
+    @router.get("/network")
+    async def network() -> Json:
+        """The ports' trees and limits, and the state machines. It holds while `run` and `layout` do."""
+        return edition() | plant.network(lab)
+
+    @router.get("/present")
+    async def present(
+        port: Annotated[list[int] | None, Query(max_length=1024, description="Ports whose ONUs are wanted")] = None,
+        after: _After = 0,
+    ) -> Json:
+        """The clock, the ports, and the latest events of note."""
+        wanted = [index for index in dict.fromkeys(port or ()) if 0 <= index < len(lab.olt.ports)]
+        journal = [entry for entry in lab.state(Record).journal if entry[0] > after][-_JOURNAL_PAGE:]
+        return edition() | plant.present(lab, wanted) | {"journal": [as_json(entry) for entry in journal]}
+
+    @router.get("/story")
+    async def story(onu: str, after: _After = 0) -> Json:
+        """An ONU's messages and other events, with its port's broadcasts."""
+        drop = lab.engine.onus[lab.engine.drop(onu)].drop
+        return edition() | {"events": lab.state(Record).story(drop.name, drop.port, after)}
+
+    @router.get("/explanation")
+    async def explanation(
+        layer: Literal["ploam", "omci"],
+        direction: Literal["down", "up"],
+        standard: Standard,
+        data: Annotated[str, Query(alias="hex", pattern="^([0-9a-f]{2}){1,2000}$")],
+    ) -> Json:
+        """A message's fields, each with the bits that it came from."""
+        message = bytes.fromhex(data)
+        return (explain_omci(message) if layer == "omci" else explain_ploam(standard, message, direction)).to_json()
+
+    @router.get("/timeline")
+    async def timeline(
+        port: _Port,
+        from_s: Annotated[float | None, Query(ge=0, le=1e9)] = None,
+        span_s: Annotated[float, Query(ge=1e-7, le=10)] = 0.001,
+    ) -> Json:
+        """The bursts and quiet windows of a stretch of time, and the ONUs' equalisation delays."""
+        return upstream.timeline(lab, port, from_s, span_s)
+
+    @router.get("/bandwidth")
+    async def bandwidth(port: _Port) -> Json:
+        """What each T-CONT is promised and granted."""
+        return upstream.bandwidth(lab, port)
+
+    @router.get("/optics")
+    async def optics(onu: str) -> Json:
+        """An ONU's margins, and the frequencies that its laser has had."""
+        drop = lab.engine.drop(onu)
+        laser = [{"t": to_seconds(ticks), "ghz": mhz / 1000} for ticks, mhz in lab.state(Record).lasers.get(drop, ())]
+        return plant.optics(lab, drop) | {"laser": laser}
+
+    @router.get("/mib")
+    async def mib(onu: str, vlan: Annotated[int | None, Query(ge=0, le=4095)] = None) -> Json:
+        """An ONU's true MIB, and the way that a frame from its subscriber would take."""
+        entities = await lab.command(onu, "read_mib")
+        return entities | {"trace": await parse_action({"do": "trace", "onu": onu, "vlan": vlan}).apply(lab)}
+
+    return router

@@ -1,0 +1,184 @@
+"""What the web page can look back on. Every store is bounded, and a reset empties them all."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from ...lab.runner import AsyncLab
+from ...odn.upstream import Flight
+from ...protocol.clock import MILLISECOND, from_seconds
+from ...protocol.events import Event
+from ...protocol.light import Lane, Reception
+
+Numbered = tuple[int, Event]
+
+_ALL_ONUS_EVENTS = 80_000
+_ALL_PORTS_BURSTS = 24_000
+_JOURNAL_EVENTS = 2000
+_BROADCASTS = 200
+_MOMENTS = 600
+_LASER_SETTINGS = 60
+_BURSTS_AFTER_WINDOW = 16
+_BROADCASTS_BEFORE_STATE = 16
+_WINDOWS = ("quiet_window", "amcc_window")
+_MESSAGES = ("ploam", "omci", "amcc")
+_ROUTINE = (*_MESSAGES, "frame", "substate", "key_switched", "discovered", "in_service", "out_of_service")
+
+
+class SeenBurst(NamedTuple):
+    """Times are those at the OLT: of the preamble's first bit, the data's first, and the last."""
+
+    begin: int
+    arrival: int
+    end: int
+    onu: str
+    channel: int
+    power_dbm: float
+    fec: int
+    outcome: str
+
+
+@dataclass(slots=True)
+class Moment:
+    """A quiet window, or a spell of bursts that were lost outside one."""
+
+    purpose: str
+    channel: int
+    asked: int
+    begin: int
+    end: int
+    bursts: int = 0
+    lost: int = 0
+    onu: str | None = None
+
+
+class UpstreamRecord:
+    """The latest bursts of one port; and for longer, those in quiet windows, just after them, or lost."""
+
+    def __init__(self, size: int) -> None:
+        self.latest: deque[SeenBurst] = deque(maxlen=size)
+        self.notable: deque[SeenBurst] = deque(maxlen=size)
+        self.windows: deque[Moment] = deque(maxlen=64)
+        self.moments: deque[Moment] = deque(maxlen=_MOMENTS)
+        self._windows_end = self._to_follow = 0
+
+    def open_window(self, event: Event) -> None:
+        fields = event.fields
+        begin = from_seconds(fields["start_s"]) if "start_s" in fields else event.ticks
+        end = begin + from_seconds(fields["duration_s"])
+        self.windows.append(Moment(fields.get("purpose", "AMCC"), fields.get("channel", 0), event.ticks, begin, end))
+        self._windows_end = max(self._windows_end, end)
+
+    def note(self, burst: SeenBurst, lane: int) -> None:
+        self.latest.append(burst)
+        lost = burst.outcome != "received"
+        moment = self._window_of(burst, lane) if burst.arrival <= self._windows_end else None
+        if moment:
+            self._to_follow = _BURSTS_AFTER_WINDOW
+        elif lost:
+            moment = self._spell_of(burst)
+        elif self._to_follow:
+            self._to_follow -= 1
+        else:
+            return
+        self.notable.append(burst)
+        if moment:
+            if not moment.bursts:
+                moment.onu = burst.onu
+                self.moments.append(moment)
+            moment.bursts += 1
+            moment.lost += lost
+
+    def _window_of(self, burst: SeenBurst, lane: int) -> Moment | None:
+        for window in reversed(self.windows):
+            fits = window.channel == burst.channel and (window.purpose == "AMCC") == (lane == Lane.AMCC)
+            if fits and window.begin <= burst.arrival <= window.end:
+                return window
+        return None
+
+    def _spell_of(self, burst: SeenBurst) -> Moment:
+        last = self.moments[-1] if self.moments else None
+        if last and last.purpose == "loss" and last.channel == burst.channel and burst.begin < last.begin + MILLISECOND:
+            last.end = max(last.end, burst.end)
+            return last
+        return Moment("loss", burst.channel, burst.begin, burst.begin, burst.end)
+
+
+def _outcome(flight: Flight, reception: Reception | None) -> str:
+    if reception is None:
+        return "too weak"
+    if reception.data is not None:
+        return "received"
+    if not flight.data:
+        return "bare light"
+    via = flight.via
+    rivals = (other.via is not via and other.via.channel == via.channel for other in flight.overlaps or ())
+    return "collided" if any(rivals) else "unreadable"
+
+
+class Record:
+    """Made by `lab.state`, so that each run has its own. Events are numbered from 1."""
+
+    def __init__(self, lab: AsyncLab) -> None:
+        self.count = 0
+        per_onu = min(2000, max(16, _ALL_ONUS_EVENTS // max(1, len(lab.plan.onus))))
+        self._of_onu: defaultdict[str, deque[Numbered]] = defaultdict(lambda: deque(maxlen=per_onu))
+        self._broadcasts: defaultdict[int | None, deque[Numbered]] = defaultdict(lambda: deque(maxlen=_BROADCASTS))
+        self._state_changed: dict[str, int] = {}
+        self.journal: deque[Numbered] = deque(maxlen=_JOURNAL_EVENTS)
+        self.lasers: dict[int, deque[tuple[int, int]]] = {}
+        """By drop: when a burst first had each new frequency, in MHz."""
+        upstreams = lab.engine.plant.upstreams
+        self.upstreams = [UpstreamRecord(min(3000, max(16, _ALL_PORTS_BURSTS // len(upstreams)))) for _ in upstreams]
+        for upstream, record in zip(upstreams, self.upstreams, strict=True):
+            upstream.watch = partial(self._note_burst, record)
+        lab.subscribe(self._note_event, until_reset=True)
+
+    def story(self, serial: str, port: int, after: int) -> list[dict[str, Any]]:
+        """An ONU's events and its port's broadcasts, in order."""
+        stores = self._of_onu.get(serial, ()), self._broadcasts.get(port, ())
+        merged = {number: event for store in stores for number, event in store if number > after}
+        return [as_json(entry) for entry in sorted(merged.items())]
+
+    def _note_event(self, event: Event) -> None:
+        _, port, serial, side, name, _ = event
+        if name in _WINDOWS and side == "olt" and port is not None:
+            self.upstreams[port].open_window(event)
+            return
+        self.count += 1
+        entry = self.count, event
+        if name not in _ROUTINE:
+            self.journal.append(entry)
+        if serial is None:
+            if name in _MESSAGES:
+                self._broadcasts[port].append(entry)
+        elif name != "frame":
+            if name == "state":
+                self._keep_broadcasts(serial, event)
+            self._of_onu[serial].append(entry)
+
+    def _keep_broadcasts(self, serial: str, change: Event) -> None:
+        """Those that an ONU heard while it woke up stay with it, however many follow."""
+        since, self._state_changed[serial] = self._state_changed.get(serial, 0), self.count
+        if change.fields.get("from") in ("O1", "O2", "O3", "O2-3"):
+            heard = [entry for entry in self._broadcasts[change.port] if entry[0] > since]
+            self._of_onu[serial].extend(heard[-_BROADCASTS_BEFORE_STATE:])
+
+    def _note_burst(self, record: UpstreamRecord, flight: Flight, reception: Reception | None) -> None:
+        header, via = flight.header, flight.via
+        if header.frequency_mhz:
+            settings = self.lasers.get(header.drop)
+            if settings is None:
+                settings = self.lasers[header.drop] = deque(maxlen=_LASER_SETTINGS)
+            if not settings or settings[-1][1] != header.frequency_mhz:
+                settings.append((header.launch_ticks, header.frequency_mhz))
+        if header.lane != Lane.CLIENT:
+            times = flight.begin, flight.arrival, flight.end
+            power_dbm, outcome = via.levels_dbm[via.channel], _outcome(flight, reception)
+            record.note(SeenBurst(*times, via.name, via.channel, power_dbm, header.fec, outcome), header.lane)
+
+
+def as_json(entry: Numbered) -> dict[str, Any]:
+    number, event = entry
+    return {**event.as_dict(), "n": number}

@@ -1,0 +1,79 @@
+"""A port's upstream as the web page draws it: bursts in time, ranging, and bandwidth."""
+
+from ...lab.runner import AsyncLab
+from ...olt.tdm import TdmPort
+from ...olt.tdm_line import TdmLine
+from ...protocol.clock import from_seconds, to_seconds
+from .teaching_plant import Json
+from .teaching_record import Moment, Record, SeenBurst
+
+_MOST_BURSTS = 1500
+
+
+def timeline(lab: AsyncLab, port: int, from_s: float | None, span_s: float) -> Json:
+    """Without `from_s`, the span that ends with the latest burst."""
+    record, span = lab.state(Record).upstreams[lab.olt.port(port).index], from_seconds(span_s)
+    if from_s is None:
+        begin = max(0, (record.latest[-1].end if record.latest else lab.engine.now) - span * 9 // 10)
+    else:
+        begin = from_seconds(from_s)
+    end = begin + span
+    bursts = {one for store in (record.notable, record.latest) for one in store if one.end > begin and one.begin < end}
+    windows = {
+        id(one): one
+        for one in (*record.moments, *record.windows)
+        if one.end > begin and one.begin < end and one.purpose != "loss"
+    }
+    whole = len(record.latest) != record.latest.maxlen or record.latest[0].begin <= begin
+    return {
+        "from_s": to_seconds(begin),
+        "span_s": span_s,
+        "complete": whole and len(bursts) <= _MOST_BURSTS,
+        "bursts": [_burst(one) for one in sorted(bursts)[:_MOST_BURSTS]],
+        "windows": [_moment(one) for one in windows.values()],
+        "moments": [_moment(one) for one in record.moments],
+        **_ranging(lab, port),
+    }
+
+
+def _burst(burst: SeenBurst) -> Json:
+    times = {key: to_seconds(getattr(burst, key)) for key in ("begin", "arrival", "end")}
+    return burst._asdict() | times | {"power_dbm": round(burst.power_dbm, 1), "fec": bool(burst.fec)}
+
+
+def _moment(moment: Moment) -> Json:
+    times = {key: to_seconds(getattr(moment, key)) for key in ("asked", "begin", "end")}
+    return {key: getattr(moment, key) for key in ("purpose", "channel", "bursts", "lost", "onu")} | times
+
+
+def _ranging(lab: AsyncLab, index: int) -> Json:
+    port = lab.olt.port(index)
+    if not isinstance(port, TdmPort):
+        return {"equalised_s": None, "delays": []}
+    delays = [
+        {"onu": line.name, "km": line.distance_km, "delay_s": to_seconds(line.eqd_bits * port.delay_unit_ticks)}
+        for line in port.lines.values()
+        if line.eqd_bits is not None
+    ]
+    return {"equalised_s": to_seconds(port.terminations[0].timetable.lag_ticks), "delays": delays}
+
+
+def bandwidth(lab: AsyncLab, index: int) -> Json:
+    port = lab.olt.port(index)
+    if not isinstance(port, TdmPort):
+        return {"channels": []}
+    channels = [
+        {
+            "channel": termination.channel,
+            "capacity_mbps": round(termination.dba.capacity_mbps, 1),
+            "tconts": [_tcont(line, alloc_id) for line in termination.serving for alloc_id in line.granted_alloc_ids],
+        }
+        for termination in port.terminations
+    ]
+    return {"channels": channels}
+
+
+def _tcont(line: TdmLine, alloc_id: int) -> Json:
+    stats = line.termination.dba.stats(alloc_id)
+    figures = {"type": stats.tcont_type, "granted_mbps": stats.granted_mbps, "backlog_bytes": stats.backlog_bytes}
+    return {"onu": line.name, "alloc_id": alloc_id, **stats.contract._asdict(), **figures}
