@@ -50,15 +50,14 @@ class Bursts:
                 port.ranging.follow_drift(line, lateness)
             if changed:
                 port.review_level(line)
-        if not line.expected:  # else a burst still to come will say what is left
+        # A poll that is still under way will say what is left.
+        if not any(other.grant.allocations[0].alloc_id == line.onu_id for other in line.expected):
             if burst.more_ploam or (line.requests and line.requests[0].sent):
                 wish = line.termination.wish(line)
                 wish.ploams = wish.ploams or 1
             if omci_backlog:
                 wish = line.termination.wish(line)
                 wish.omci_bytes = max(wish.omci_bytes, omci_backlog + 8 * (omci_backlog // 48 + 1))
-        elif omci_backlog or burst.more_ploam:
-            line.termination.wish(line)
 
     def _count(self, termination: "Termination", line: TdmLine, reception: Reception, burst: UpBurst) -> None:
         if line.parity is not None and burst.bip != line.parity:

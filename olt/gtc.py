@@ -57,9 +57,6 @@ class GtcPort(TdmPort):
     def ranging_fec(self, profile: BurstProfile) -> bool:
         return False
 
-    def probe_profile(self, line: TdmLine) -> int:
-        return line.profile
-
     def seal_omci(self, line: TdmLine, message: bytes, direction: Direction) -> bytes:
         return message + omci_crc(message)
 

@@ -16,6 +16,7 @@ from ..protocol.serials import format_serial
 from ..protocol.wire import Record
 from .borders import Contract
 from .line import OnuLine, Phase
+from .omci.service import MULTICAST_GEM_PORT
 from .settings import Credential, PortSettings
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 Layer = Literal["ploam", "omci"]
 AnyLine = TypeVar("AnyLine", bound=OnuLine)
 
-MULTICAST_PORT_ID = 4094
 HOLD_OFF = SECOND
 """How long an ONU that was thrown off is left before it is tried again."""
 _FIRST_FREE_ID = 1024
@@ -379,7 +379,7 @@ class Port(ABC, Generic[AnyLine]):
     def _free(self, what: str, ids: range, owners: dict[int, AnyLine]) -> int:
         for start in (_FIRST_FREE_ID + len(owners), ids.start):
             for free in range(start, ids.stop):
-                if free not in owners and free != MULTICAST_PORT_ID:
+                if free not in owners and free != MULTICAST_GEM_PORT:
                     return free
         raise ActionError(f"port {self.index} has no free {what}")
 

@@ -126,9 +126,6 @@ class TdmPort(Port[TdmLine]):
     def ranging_fec(self, profile: BurstProfile) -> bool:
         return profile.fec
 
-    def probe_profile(self, line: TdmLine) -> int:
-        return line.upstream.ranging_profile
-
     def level(self, line: TdmLine) -> bool:
         """Orders another launch power if `line.rx_dbm` calls for one, and says whether it did."""
         return False

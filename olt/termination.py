@@ -200,10 +200,9 @@ class Termination:
         def place(line: TdmLine, allocations: tuple[Allocation, ...], ploam: bool, probe: bool) -> bool:
             nonlocal cursor, most_allocations
             upstream = line.upstream
-            index = self.port.probe_profile(line) if probe else line.profile
-            profile = upstream.profiles[index]
+            profile = upstream.profiles[line.profile]
             start = -(-(cursor + self.lead_ticks(upstream, profile) - frame_start) // step) * step
-            grant = Grant(start, allocations, ploam, index, profile.fec, line.ticks_per_bit)
+            grant = Grant(start, allocations, ploam, line.profile, profile.fec, line.ticks_per_bit)
             end = frame_start + start + framing.burst_ticks(grant)
             if end > limit or len(allocations) > most_allocations:
                 return False

@@ -39,7 +39,8 @@ class TwdmPort(XgtcPort):
         self.locking = Locking(self)
         self.handovers = Handovers(self)
         self._channels_version = 0
-        self._awaiting_profiles: dict[Termination, dict[TdmLine, None]] = {}
+        self._polled: dict[Termination, dict[TdmLine, None]] = {}
+        self._next_polled: dict[Termination, dict[TdmLine, None]] = {}
         if wavelengths.locking:
             self.supervise_every = min(self.supervise_every, wavelengths.lock_every)
         self._balancing = self.timeline.timer(self._balance)
@@ -207,12 +208,20 @@ class TwdmPort(XgtcPort):
             return
         for termination in line.elsewhere, line.termination:
             if termination.lit:
-                if termination not in self._awaiting_profiles:
-                    self.announce_bursts(termination)
-                    termination.send(Outgoing(self.broadcast_id, None, sent=lambda *_, at=termination: self._poll(at)))
-                self._awaiting_profiles.setdefault(termination, {})[line] = None
+                self._next_polled.setdefault(termination, {})[line] = None
+                if termination in self._polled:  # it may have missed the start of what is being announced
+                    self._polled[termination].pop(line, None)
+                else:
+                    self._announce_and_poll(termination)
 
-    def _poll(self, termination: Termination) -> None:
-        for line in self._awaiting_profiles.pop(termination):
-            if line.phase in (Phase.SILENT, Phase.TUNING):
-                self.probe(termination, line)
+    def _announce_and_poll(self, termination: Termination) -> None:
+        def poll(*_: object) -> None:
+            for line in self._polled.pop(termination):
+                if line.phase in (Phase.SILENT, Phase.TUNING):
+                    self.probe(termination, line)
+            if termination in self._next_polled:
+                self._announce_and_poll(termination)
+
+        self._polled[termination] = self._next_polled.pop(termination)
+        self.announce_bursts(termination)
+        termination.send(Outgoing(self.broadcast_id, None, sent=poll))

@@ -67,8 +67,8 @@ class XgtcPort(TdmPort):
         return message + security.omci_mic(line.keys.omci_ik if line.keys else security.DEFAULT_KEY, direction, message)
 
     def profile_messages(self, upstream: Upstream) -> list[ploam.BurstProfile]:
-        """The ranging profile comes last, so that an ONU that can answer has the others too."""
-        indexes = sorted(range(len(upstream.profiles)), key=lambda index: index == upstream.ranging_profile)
+        """The ranging profile comes first, so that an ONU that can answer has the others too."""
+        indexes = sorted(range(len(upstream.profiles)), key=lambda index: index != upstream.ranging_profile)
         return [
             ploam.BurstProfile(
                 version=self.profile_version,
