@@ -85,8 +85,15 @@ class RingCapture(Capture):
     def __init__(self, max_bytes: int = 16 * 2**20) -> None:
         self.dropped = 0
         self._blocks: deque[bytes] = deque()
-        self._room = max_bytes
+        self._room = self._max_bytes = max_bytes
         self._write = self._keep
+
+    def __len__(self) -> int:
+        return len(self._blocks)
+
+    def clear(self) -> None:
+        self._blocks.clear()
+        self._room, self.dropped = self._max_bytes, 0
 
     def to_bytes(self) -> bytes:
         """A whole pcapng file."""

@@ -1,0 +1,86 @@
+"""The HTTP application: the API under /api/v1, and the page at /."""
+
+from collections.abc import Callable, Iterable
+from importlib import import_module
+from importlib.util import find_spec
+from mimetypes import guess_type
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+from starlette.responses import FileResponse, Response
+from starlette.types import ASGIApp
+
+from ...lab.config.reading import _describe
+from ...protocol.errors import ActionError, NotFoundError, PonemuError
+from ..control import Control
+from . import acting, description, monitoring, network, records
+from .context import Problem
+from .guard import Guard
+
+PREFIX = "/api/v1"
+
+_MOST_CAUSES = 5
+_STATIC = Path(__file__).parents[1] / "web" / "static"
+_MEDIA_TYPES = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+"""Windows takes these from its registry, where they are often wrong."""
+
+
+def make_app(
+    control: Control,
+    listeners: Callable[[], dict[str, Any]] = dict,
+    token: str | None = None,
+    hosts: Iterable[str] = (),
+) -> ASGIApp:
+    app = FastAPI(openapi_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name)
+    app.state.control, app.state.listeners, app.state.streams = control, listeners, 0
+    refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Problem, "description": "Refused; nothing changed"}}
+    for module in (network, acting, records, monitoring, description):
+        app.include_router(module.router, prefix=PREFIX, responses=refusals)
+    app.add_api_route("/metrics", monitoring.get_metrics, include_in_schema=False)
+    _add_page(app)
+    if find_spec(".teaching", __package__):
+        import_module(".teaching", __package__).install(app, control.lab)
+    for kind in (PonemuError, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, _refuse)
+    return Guard(app, token, hosts, [PREFIX + path for path in description.PATHS])
+
+
+def _add_page(app: FastAPI) -> None:
+    """A route for each shipped file, so that no request ever names a path."""
+
+    def sender(file: Path) -> Callable[[Request], Any]:
+        async def send(_: Request) -> Response:
+            return FileResponse(file, media_type=_MEDIA_TYPES.get(file.suffix) or guess_type(file.name)[0])
+
+        return send
+
+    for file in sorted(filter(Path.is_file, _STATIC.rglob("*"))):
+        path = "/static/" + file.relative_to(_STATIC).as_posix()
+        for spelling in [path, "/"] if path == "/static/index.html" else [path]:
+            app.router.add_route(spelling, sender(file), include_in_schema=False)
+
+
+async def _refuse(request: Request, error: Exception) -> JSONResponse:
+    if isinstance(error, HTTPException):
+        causes = {
+            "Not Found": f"there is nothing at this path; {PREFIX}/docs lists the routes",
+            "Method Not Allowed": f"this path does not take {request.method}",
+        }
+        return JSONResponse({"detail": causes.get(error.detail, error.detail)}, error.status_code, error.headers)
+    if isinstance(error, RequestValidationError):
+        return JSONResponse({"detail": _explained(error)}, 422)
+    status = 404 if isinstance(error, NotFoundError) else 409 if isinstance(error, ActionError) else 422
+    return JSONResponse({"detail": str(error)}, status)
+
+
+def _explained(error: RequestValidationError) -> str:
+    """In the words that a mistake in a file gets."""
+    causes = {}
+    for details in error.errors()[:_MOST_CAUSES]:
+        (part, *keys), cause = _describe(details)
+        causes.setdefault(" ".join([str(part), ".".join(map(str, keys))[:80]]).strip(), cause)
+    return "\n".join(f"{place}: {cause}" for place, cause in causes.items())

@@ -1,0 +1,52 @@
+"""What routes share. A route must be `async def`: FastAPI would run any other in a thread, beside the emulator."""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Path, Request
+from pydantic import BaseModel, ConfigDict, Field
+
+from ...lab.config.values import Model
+from ...lab.runner import AsyncLab
+from ..control import Control
+
+
+async def _control(request: Request) -> Control:
+    return request.app.state.control
+
+
+async def _lab(request: Request) -> AsyncLab:
+    return request.app.state.control.lab
+
+
+async def _serial(
+    request: Request, serial: Annotated[str, Path(description="The ONU's serial number", examples=["PONE00000001"])]
+) -> str:
+    engine = request.app.state.control.lab.engine
+    return engine.onus[engine.drop(serial)].drop.name
+
+
+TheControl = Annotated[Control, Depends(_control)]
+TheLab = Annotated[AsyncLab, Depends(_lab)]
+OnuSerial = Annotated[str, Depends(_serial)]
+"""The `{serial}` of a path, as results spell it. An unknown one gives 404."""
+
+
+class Parameters(BaseModel):
+    """Of a query. A misspelt filter is refused rather than ignored."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Settings(Model):
+    """Of a body."""
+
+    model_config = ConfigDict(defer_build=False)  # FastAPI warns about a model that is not built yet
+
+
+class Problem(BaseModel):
+    detail: str = Field(description="What is wrong, in plain words")
+
+
+def answers(model: Any, status: int = 200) -> dict[int | str, dict[str, Any]]:
+    """Describes an answer in OpenAPI, without the cost of checking each one."""
+    return {status: {"model": model}}

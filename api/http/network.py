@@ -1,0 +1,136 @@
+"""Routes that look at the network."""
+
+from collections import Counter
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Path, Query
+from fastapi.responses import JSONResponse
+from pydantic import Field
+
+from ...lab.results import OnuView
+from ...lab.runner import AsyncLab
+from ...olt.line import OnuLine
+from ...olt.port import Port
+from ...onu.commands.omci import _entity
+from ...protocol.errors import ActionError
+from . import models
+from .context import OnuSerial, Parameters, TheControl, TheLab, answers
+
+router = APIRouter(tags=["network"])
+
+_RUNS = frozenset(("bad_omci_in_a_row", "heard_in_service"))
+"""The OLT keeps these beside its counters, but they fall back to zero."""
+
+
+class OfPort(Parameters):
+    port: int | None = Field(None, ge=0, description="Only this port")
+
+
+class OnuFilter(OfPort):
+    in_service: bool | None = Field(None, description="Only those in service, or only the others")
+
+
+class MibFilter(Parameters):
+    side: Literal["olt", "onu"] | None = Field(
+        None, description="The OLT's copy or the ONU's own; by default the copy, if the OLT manages OMCI"
+    )
+    class_id: int | None = Field(None, ge=0, le=0xFFFF, description="Only this class")
+    dangling: bool = Field(False, description="Only entities with a pointer whose target is missing")
+
+
+def counters_of(line: OnuLine | None) -> dict[str, int]:
+    return {name: count for name, count in line.counters.items() if name not in _RUNS} if line else {}
+
+
+def port_counters(port: Port[Any]) -> Counter[str]:
+    totals: Counter[str] = Counter()
+    for line in port.lines.values():
+        totals.update(counters_of(line))
+    return totals
+
+
+def standing_alarms(port: Port[Any]) -> list[tuple[str | None, str]]:
+    """The serial number, or None for the port itself, and the name."""
+    found: list[tuple[str | None, str]] = [(None, name) for name in port.describe()["alarms"]]
+    for line in port.lines.values():
+        found += [(line.name, name) for name in (*line.log.alarms, *(line.manager.alarms if line.manager else ()))]
+    return found
+
+
+def _ports(lab: AsyncLab, only: int | None) -> list[Port[Any]]:
+    return lab.olt.ports if only is None else [lab.olt.port(only)]
+
+
+@router.get("/ports", responses=answers(list[models.Port]))
+async def list_ports(lab: TheLab) -> JSONResponse:
+    """The PON ports."""
+    return JSONResponse(lab.ports())
+
+
+@router.get("/ports/{port}", responses=answers(models.Port))
+async def get_port(lab: TheLab, port: Annotated[int, Path(ge=0, examples=[0])]) -> JSONResponse:
+    """One port."""
+    return JSONResponse(lab.olt.port(port).describe())
+
+
+@router.get("/onus", responses=answers(list[models.Onu]))
+async def list_onus(lab: TheLab, wanted: Annotated[OnuFilter, Query()]) -> JSONResponse:
+    """The ONUs, as `ponemu run --json` lists them."""
+    engine, ports = lab.engine, {port.index for port in _ports(lab, wanted.port)}
+    views = (OnuView(engine, drop) for drop in engine.drops() if engine.onus[drop].drop.port in ports)
+    return JSONResponse([view.row() for view in views if wanted.in_service in (None, view.in_service)])
+
+
+@router.get("/onus/{serial}", responses=answers(models.Onu))
+async def get_onu(lab: TheLab, serial: OnuSerial) -> JSONResponse:
+    """One ONU."""
+    return JSONResponse(lab.onu(serial))
+
+
+@router.get("/onus/{serial}/mib", responses=answers(models.Mib))
+async def get_mib(lab: TheLab, serial: OnuSerial, wanted: Annotated[MibFilter, Query()]) -> JSONResponse:
+    """An ONU's MIB, with each entity's pointers."""
+    side = wanted.side or ("olt" if lab.olt.manages_omci else "onu")
+    line = lab.engine.line(lab.engine.drop(serial))
+    if side == "onu":
+        mib = await lab.command(serial, "read_mib", class_id=wanted.class_id)
+    elif not lab.olt.manages_omci:
+        raise ActionError("the OLT has no copy, since OMCI is left to a client; ask for side=onu")
+    elif line and line.manager:
+        copy = line.manager.mib
+        entities = [_entity(copy, *name, []) for name in copy if wanted.class_id in (None, name[0])]
+        mib = {"mib_data_sync": line.manager.data_sync, "entities": entities}
+    else:
+        mib = {"mib_data_sync": None, "entities": []}
+    if wanted.dangling:
+        mib["entities"] = [one for one in mib["entities"] if any(pointer["dangling"] for pointer in one["pointers"])]
+    return JSONResponse({"side": side, **mib})
+
+
+@router.get("/onus/{serial}/counters", responses=answers(models.Counters))
+async def get_onu_counters(lab: TheLab, serial: OnuSerial) -> JSONResponse:
+    """What both ends have counted for one ONU."""
+    inspected = await lab.command(serial, "inspect")
+    return JSONResponse({"olt": counters_of(lab.engine.line(lab.engine.drop(serial))), "onu": inspected["counters"]})
+
+
+@router.get("/alarms", responses=answers(list[models.Alarm]))
+async def list_alarms(lab: TheLab, wanted: Annotated[OfPort, Query()]) -> JSONResponse:
+    """The alarms that stand at the OLT."""
+    ports = _ports(lab, wanted.port)
+    return JSONResponse(
+        [{"port": port.index, "onu": onu, "name": name} for port in ports for onu, name in standing_alarms(port)]
+    )
+
+
+@router.get("/counters", responses=answers(models.Totals))
+async def get_counters(control: TheControl) -> JSONResponse:
+    """Totals for each port, and of events and discards."""
+    journal = control.journal
+    return JSONResponse(
+        {
+            "ports": [{"port": port.index, **port_counters(port)} for port in control.lab.olt.ports],
+            "events": journal.tallies,
+            "discarded": [{"layer": key[0], "cause": key[1], "count": n} for key, n in journal.discards.items()],
+        }
+    )

@@ -1,0 +1,152 @@
+"""Routes for what has happened: events, by page or as a stream, and the capture."""
+
+import json
+from collections.abc import AsyncIterator, Callable
+from time import monotonic
+from typing import Annotated, Any, Self
+
+from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
+from fastapi.responses import JSONResponse, StreamingResponse
+from pydantic import Field, model_validator
+from starlette.types import Receive, Scope, Send
+
+from ...lab.config.values import Serial
+from ...protocol.events import Event
+from ..control import Control
+from ..journal import Journal
+from . import models
+from .context import Parameters, Settings, TheControl, answers
+
+router = APIRouter(tags=["records"])
+
+MOST_STREAMS = 64
+MOST_PER_PAGE = 10_000
+_PER_CHUNK = 500
+_KEEP_ALIVE_S = 15.0
+_PCAPNG = "application/x-pcapng"
+
+Wanted = Callable[[Event], bool]
+
+
+class EventFilter(Parameters):
+    after: int | None = Field(None, ge=0, description="Begin after the event with this `id`")
+    last: int | None = Field(None, ge=0, le=MOST_PER_PAGE, description="Begin with this many of the latest")
+    event: str | None = Field(None, max_length=1000, description="Only these names, with commas between them")
+    onu: Serial | None = Field(None, description="Only this ONU's")
+    broadcasts: bool = Field(False, description="With `onu`: also those of its port that name no ONU")
+    port: int | None = Field(None, ge=0, description="Only this port's")
+
+    @model_validator(mode="after")
+    def _has_one_beginning(self) -> Self:
+        if self.after is not None and self.last is not None:
+            raise ValueError("give after or last, not both")
+        return self
+
+    def test(self, control: Control) -> Wanted:
+        """`reset` passes every filter, since it voids what a reader knows."""
+        names = {name.strip() for name in self.event.split(",")} if self.event else None
+        serial, port, engine = self.onu, self.port, control.lab.engine
+        shared = engine.onus[engine.drop(serial)].drop.port if serial and self.broadcasts else -1
+
+        def wanted(event: Event) -> bool:
+            return event.event == "reset" or (
+                (names is None or event.event in names)
+                and (serial is None or event.onu == serial or (event.onu is None and event.port == shared))
+                and (port is None or event.port == port)
+            )
+
+        return wanted
+
+    def beginning(self, journal: Journal, wanted: Wanted) -> int | None:
+        return self.after if self.last is None else journal.before_last(self.last, wanted)
+
+
+class PageFilter(EventFilter):
+    limit: int = Field(1000, ge=1, le=MOST_PER_PAGE)
+    wait_s: float = Field(0, ge=0, le=60, description="If there is none yet, wait this long in wall time")
+
+
+class CaptureSettings(Settings):
+    link: bool = Field(description="Keep the link's datagrams too, from now on")
+
+
+def numbered(number: int, event: Event) -> dict[str, Any]:
+    line = event.as_dict()
+    line["id"] = number
+    return line
+
+
+@router.get("/events", responses=answers(models.EventPage))
+async def list_events(control: TheControl, asked: Annotated[PageFilter, Query()]) -> Response:
+    """A page of events; by default from the oldest that is kept."""
+    journal, wanted, until_s = control.journal, asked.test(control), monotonic() + asked.wait_s
+    page = journal.read(asked.beginning(journal, wanted), max(asked.limit, asked.last or 0), wanted)
+    while not (page.events or page.lost or journal.closed) and monotonic() < until_s:
+        await journal.wait(page.last_id, until_s - monotonic())
+        page = journal.read(page.last_id, asked.limit, wanted)
+    answer = page._asdict() | {"events": [numbered(*one) for one in page.events]}
+    return Response(json.dumps(answer), media_type="application/json")
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        state = scope["app"].state
+        state.streams += 1
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            state.streams -= 1
+
+
+@router.get("/events/stream", response_class=EventStream)
+async def stream_events(
+    control: TheControl,
+    request: Request,
+    asked: Annotated[EventFilter, Query()],
+    last_event_id: Annotated[int | None, Header(ge=0, description="Go on after this event")] = None,
+) -> Response:
+    """Server-sent events; by default from now on. One of the type `lost` says how many a slow reader has missed."""
+    if request.app.state.streams >= MOST_STREAMS:
+        raise HTTPException(429, f"{MOST_STREAMS} streams are open already, which is the limit")
+    journal, wanted = control.journal, asked.test(control)
+    after = asked.beginning(journal, wanted) if last_event_id is None else last_event_id
+    return EventStream(_chunks(journal, journal.last_id if after is None else after, wanted))
+
+
+async def _chunks(journal: Journal, after: int, wanted: Wanted) -> AsyncIterator[str]:
+    yield f"retry: 1000\nid: {after}\n\n"
+    sent_s = monotonic()
+    while True:
+        page = journal.read(after, _PER_CHUNK, wanted)
+        after = page.last_id
+        chunk = f'event: lost\ndata: {{"lost": {page.lost}}}\n\n' if page.lost else ""
+        chunk += "".join(f"id: {one[0]}\ndata: {json.dumps(numbered(*one))}\n\n" for one in page.events)
+        if chunk or monotonic() - sent_s >= _KEEP_ALIVE_S:
+            yield chunk or f"id: {after}\n\n"
+            sent_s = monotonic()
+        if journal.closed and not page.more:
+            return
+        await journal.wait(after, _KEEP_ALIVE_S)
+
+
+@router.get("/capture", response_class=Response, responses={200: {"content": {_PCAPNG: {}}}})
+async def download_capture(control: TheControl) -> Response:
+    """The latest packets, as pcapng."""
+    headers = {"content-disposition": 'attachment; filename="ponemu.pcapng"'}
+    return Response(control.capture.to_bytes(), media_type=_PCAPNG, headers=headers)
+
+
+@router.get("/capture/settings", responses=answers(models.CaptureState))
+async def get_capture_settings(control: TheControl) -> JSONResponse:
+    """What the capture holds."""
+    capture = control.capture
+    return JSONResponse({"link": control.captures_link, "packets": len(capture), "dropped": capture.dropped})
+
+
+@router.put("/capture/settings", responses=answers(models.CaptureState))
+async def set_capture_settings(control: TheControl, settings: CaptureSettings) -> JSONResponse:
+    """Says whether the capture keeps the link's datagrams."""
+    control.captures_link = settings.link
+    return await get_capture_settings(control)

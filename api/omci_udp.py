@@ -1,0 +1,108 @@
+"""Raw OMCI over UDP, in the framing of the Broadband Forum's simulators: anyone's OMCI stack manages our ONUs."""
+
+import asyncio
+import socket
+import struct
+from time import monotonic
+from typing import Any
+
+from ..lab.runner import AsyncLab
+from ..olt.line import OnuLine
+from ..protocol.omci.message import EXTENDED, EXTENDED_CONTENTS_BYTES, TRAILER
+from .sockets import Address, bind
+
+_HEADER = struct.Struct("!30sH")
+"""The channel termination's name, and the ONU-ID."""
+_BASELINE_BYTES, _EXTENDED_HEADER_BYTES, _CHECK_BYTES = 40, 10, 4
+_ACK = 0x20
+_MOST_UNANSWERED = 64
+"""For each ONU, the requests whose sender is remembered."""
+MOST_DATAGRAMS_PER_S = 50_000
+_MOST_DISCARD_EVENTS_PER_S = 100
+_MOST_UNSENT_BYTES = 2**20
+
+
+def termination_name(port: int) -> str:
+    """A TWDM port has one name for all its channels, so that an ONU keeps its address when it is tuned."""
+    return f"pon{port}"
+
+
+def _message_of(payload: bytes) -> bytes | None:
+    """Without its check, which the OLT computes. What the message says is for the ONU to judge."""
+    if len(payload) >= _EXTENDED_HEADER_BYTES and payload[3] == EXTENDED:
+        contents = int.from_bytes(payload[8:10]) & 0x7FF
+        end = _EXTENDED_HEADER_BYTES + contents
+        fits = contents <= EXTENDED_CONTENTS_BYTES and len(payload) in (end, end + _CHECK_BYTES)
+        return payload[:end] if fits else None
+    end = _BASELINE_BYTES + len(TRAILER)
+    return (payload + TRAILER)[:end] if len(payload) in (_BASELINE_BYTES, end, end + _CHECK_BYTES) else None
+
+
+class OmciUdpServer(asyncio.DatagramProtocol):
+    """The OLT's management client. An answer goes to whoever asked; anything else to the last manager heard from."""
+
+    def __init__(self, lab: AsyncLab) -> None:
+        self._lab = lab
+        self.terminations = [termination_name(port.index) for port in lab.olt.ports]
+        self._ports = {name.encode(): port for port, name in enumerate(self.terminations)}
+        self._transport: asyncio.DatagramTransport | None = None
+        self._manager: Any = None
+        self._askers: dict[OnuLine, dict[bytes, Any]] = {}
+        self._second_began_s, self._datagrams, self._discards = 0.0, 0, 0
+
+    async def start(self, address: Address) -> Address:
+        listener = bind(address, socket.SOCK_DGRAM, "OMCI")
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**22)  # a manager may ask every ONU at once
+        self._transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(lambda: self, sock=listener)
+        self._lab.olt.client = self
+        return listener.getsockname()[:2]
+
+    def stop(self) -> None:
+        self._lab.olt.client = None
+        if self._transport:
+            self._transport.close()
+
+    def datagram_received(self, data: bytes, addr: Any) -> None:
+        if monotonic() - self._second_began_s > 1:
+            self._second_began_s, self._datagrams, self._discards = monotonic(), 0, 0
+        self._datagrams += 1
+        if cause := "too-many" if self._datagrams > MOST_DATAGRAMS_PER_S else self._relay(data, addr):
+            self._discards += 1
+            if self._discards <= _MOST_DISCARD_EVENTS_PER_S:
+                self._lab.engine.log.about(None).discard("omci-udp", cause)
+        self._lab.wake()
+
+    def _relay(self, data: bytes, sender: Any) -> str | None:
+        """Why it could not, if so."""
+        if (message := _message_of(data[_HEADER.size :])) is None:
+            return "bad-length"
+        name, onu_id = _HEADER.unpack_from(data)
+        if (port := self._ports.get(name.partition(b"\0")[0])) is None:
+            return "unknown-termination"
+        self._manager = sender
+        line = self._lab.olt.ports[port].by_id.get(onu_id)
+        if line is None or not line.in_service:
+            return "unknown-onu"
+        askers = self._askers.setdefault(line, {})
+        askers.pop(message[:2], None)
+        askers[message[:2]] = sender
+        if len(askers) > _MOST_UNANSWERED:
+            del askers[next(iter(askers))]
+        line.send_omci(message)
+        return None
+
+    def omci(self, line: OnuLine, message: bytes) -> None:
+        asker = self._askers.get(line, {}).pop(message[:2], None) if message[2] & _ACK else None
+        receiver, transport = asker or self._manager, self._transport
+        if receiver and transport and transport.get_write_buffer_size() < _MOST_UNSENT_BYTES:
+            header = _HEADER.pack(self.terminations[line.port_index].encode(), line.onu_id)
+            transport.sendto(header + message, receiver)
+
+    def line_changed(self, line: OnuLine) -> None:
+        self._askers.pop(line, None)
+
+    def running_changed(self, running: bool) -> None:
+        self._askers.clear()
+
+    def discovered(self, port: int, serial: bytes) -> None:
+        """Activation is the OLT's own business here."""

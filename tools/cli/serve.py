@@ -1,0 +1,118 @@
+"""`ponemu serve`: a network that stays up at real pace, with its management interfaces."""
+
+import asyncio
+import json
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from ...api.serving import FASTEST, SLOWEST, Server
+from ...api.sockets import DEFAULT_HTTP
+from ...lab.blocking import new_event_loop
+from ...lab.config.shipped import locate
+from ...protocol.errors import ConfigError
+from .driving import FAILED, _record, tell
+from .main import BAD_INPUT
+from .options import Events, Link, Pcap, Seed, address
+from .outputs import Outputs
+from .signals import stopping
+
+_TEND_EVERY_S = 0.2
+_LABELS = {"url": "HTTP", "openolt": "OpenOLT", "omci_udp": "OMCI over UDP", "listen": "UDP link"}
+
+
+def _listener(purpose: str) -> Any:
+    return typer.Option(metavar="HOST:PORT", help=purpose)
+
+
+def command(
+    config: Annotated[
+        str | None,
+        typer.Argument(metavar="CONFIG", help="A network file, or the name of a shipped one; demo if none."),
+    ] = None,
+    http: Annotated[str | None, _listener("The web page and the HTTP API.")] = None,
+    openolt: Annotated[str | None, _listener("OpenOLT over gRPC; its client activates and manages the ONUs.")] = None,
+    omci_udp: Annotated[str | None, _listener("Raw OMCI over UDP; its client manages the ONUs.")] = None,
+    listen: Annotated[str | None, _listener("Where programs that play external ONUs attach.")] = None,
+    token: Annotated[
+        str | None,
+        typer.Option(envvar="PONEMU_TOKEN", metavar="TEXT", help="For --http and --listen; required beyond loopback."),
+    ] = None,
+    allow_unauthenticated: Annotated[
+        bool, typer.Option("--allow-unauthenticated", help="Let --openolt or --omci-udp listen beyond loopback.")
+    ] = False,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A name by which HTTP is reached; may be repeated.")
+    ] = None,
+    paused: Annotated[bool, typer.Option("--paused", help="Start with time standing at zero.")] = False,
+    speed: Annotated[float, typer.Option(metavar="N", help="Emulated seconds for each second.")] = 1.0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the addresses as one line of JSON.")] = False,
+    events: Events = None,
+    pcap: Pcap = None,
+    seed: Seed = None,
+    link: Annotated[Link, typer.Option(case_sensitive=False, help="What joins the OLT and the ONUs.")] = Link.MEMORY,
+) -> None:
+    """Keep a network up at real pace until Ctrl-C or SIGTERM.
+
+    With none of --http, --openolt and --omci-udp, it serves HTTP on 127.0.0.1:9808. Port 0 takes a free one. The
+    addresses are printed once all of them answer.
+    """
+    if http is None and openolt is None and omci_udp is None:
+        http = DEFAULT_HTTP
+    if paused and http is None:
+        raise ConfigError("--paused needs --http, or nothing could resume the clock")
+    if not SLOWEST <= speed <= FASTEST:
+        raise ConfigError(f"--speed: must be from {SLOWEST:.5f} to {FASTEST:g}, not {speed:g}")
+    given = {"http": http, "openolt": openolt, "omci_udp": omci_udp, "listen": listen}
+    listeners: dict[str, Any] = {
+        name: address(text, "--" + name.replace("_", "-")) for name, text in given.items() if text is not None
+    }
+    source = None if config is None else locate(config, "networks")
+    outputs = Outputs(events, pcap, source)
+    if as_json and outputs.takes_stdout:
+        raise ConfigError("--json needs standard output for itself; give --events and --pcap a file")
+    server = Server(
+        source,
+        **listeners,
+        token=token,
+        allow_unauthenticated=allow_unauthenticated,
+        allowed_hosts=allow_host or (),
+        seed=seed,
+        link=link.value,
+        paused=paused,
+        speed=speed,
+    )
+    tell(*server.lab.warnings, prefix="warning: ")
+    with (
+        asyncio.Runner(loop_factory=new_event_loop) as runner,
+        stopping(lambda: setattr(server.lab, "interrupted", True)),
+        outputs,
+    ):
+        runner.run(_serve(server, outputs, as_json))
+    scenario = server.lab.scenario
+    raise typer.Exit(BAD_INPUT if scenario.refusals else FAILED if scenario.failures else 0)
+
+
+async def _serve(server: Server, outputs: Outputs, as_json: bool) -> None:
+    lab, told = server.lab, set()
+    server.on_listening = lambda: _record(lab, outputs)
+    async with server:
+        ready = json.dumps(server.describe()) if as_json else _greeting(server)
+        print(ready, file=sys.stderr if outputs.takes_stdout else sys.stdout, flush=True)
+        stopped = False
+        while not stopped:
+            stopped = await server.wait(_TEND_EVERY_S)
+            outputs.flush()
+            tell(*(failure for failure in lab.failures if failure not in told), prefix="failed: ")
+            told = set(lab.failures)
+
+
+def _greeting(server: Server) -> str:
+    described, plan = server.describe(), server.lab.plan
+    lines = [f"{label:<14} {described[key]}" for key, label in _LABELS.items() if key in described]
+    if "terminations" in described:
+        lines.append(f"{'terminations':<14} {' '.join(described['terminations'])}")
+    ports, onus = len(plan.ports), len(plan.onus)
+    size = f"{ports} port{'s' * (ports != 1)} and {onus:,} ONU{'s' * (onus != 1)}"
+    return "\n".join([*lines, f"Ready, with {size}{', paused' * server.lab.paused}. Ctrl-C stops it."])
