@@ -66,7 +66,7 @@ def test_the_demo_comes_up_and_is_shown_as_a_table(ponemu):
 
 @pytest.mark.parametrize("name", [name for name in shipped("networks") if name != "full-olt"])
 def test_a_shipped_network_ends_in_service(ponemu, name):
-    status, out, err = ponemu("run", name, "--json", "--link", "memory")
+    status, out, err = ponemu("run", name, "--json")
     assert (status, err) == (0, "")
     onus = json.loads(out)["onus"]
     assert {(onu["state"], onu["mib_synced"], onu["why"]) for onu in onus} == {("O5", True, None)}
