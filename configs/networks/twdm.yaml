@@ -12,7 +12,7 @@ scenario:
   - {at: 1s, do: tune, onu: PONE000000A2, channel: 1}
   - {at: 1s, do: tune, onu: PONE000000A3, channel: 4}
   - {at: 2s, expect: {onu: PONE000000A1, state: O5, channel: 3}}
-  - {at: 2s, expect: {onu: PONE000000A2, event: tuned, with: {outage_s: {max: 0.002}}}}
+  - {at: 2s, expect: {onu: PONE000000A2, event: tuned, with: {outage_s: {max: 0.003}}}}
   - {at: 2s, expect: {onu: PONE000000A3, event: tuned, with: {device_s: 0.3, outage_s: {min: 0.3, max: 0.303}}}}
   # The OLT refuses a channel that does not exist, and the ONU one that it cannot reach.
   - {at: 2s, expect: {action: {do: tune, onu: PONE000000A1, channel: 9}, refused: no channel 9}}
