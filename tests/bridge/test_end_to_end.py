@@ -34,10 +34,6 @@ def gem_frames(lab):
     return Counter(lab._drive(lab._lab.command(ONU, "inspect"))["counters"])
 
 
-def arrived(lab, **place):
-    return [bytes.fromhex(frame["hex"]) for frame in lab.do("frames", last=1000, **place)["frames"]]
-
-
 @pytest.mark.parametrize(
     ("standard", "link"),
     [("g-pon", "memory"), ("xg-pon", "memory"), ("xgs-pon", "udp"), ("ng-pon2", "memory")],
@@ -54,12 +50,12 @@ def test_frames_cross_whole_when_fragmented_and_encrypted(standard, link):
         down = Ether(src="02:00:00:00:00:02", dst="02:00:00:00:00:01")
         tags = Dot1AD(vlan=1000) / Dot1Q(vlan=100)
         for payload in payloads:
-            lab.do("inject", hex=bytes(down / tags / payload))
+            lab.inject(down / tags / payload)
         for payload in payloads[::8]:
-            lab.do("inject", onu=ONU, hex=bytes(up / payload))
+            lab.inject(up / payload, ONU)
         lab.run("100ms")
-        assert arrived(lab) == [bytes(up / tags / payload) for payload in payloads[::8]]
-        assert arrived(lab, onu=ONU) == [bytes(down / payload) for payload in payloads]
+        assert lab.frames() == [bytes(up / tags / payload) for payload in payloads[::8]]
+        assert lab.frames(ONU) == [bytes(down / payload) for payload in payloads]
         assert lab.events("discarded") == []
         assert on_fibre
         assert not any(secret in data for data in on_fibre)
@@ -109,7 +105,7 @@ def test_traffic_follows_the_service_and_the_fibre(profile):
     assert exchange(lab) == (1, 1)
     assert exchange(lab, vlan=101) == (1, 0)
     trace = lab.do("trace", onu=ONU)
-    assert trace["arrivals"][0]["hex"] == arrived(lab)[0].hex()
+    assert trace["arrivals"][0]["hex"] == lab.frames()[0].hex()
     assert [hop["class_id"] for hop in trace["hops"]][1:] == [171, 47, 45, 84, 47, 130, 266, 268, 277, 262, None, None]
     lab.do("cut", onu=ONU)
     lab.run("1s")
@@ -122,8 +118,9 @@ def test_traffic_follows_the_service_and_the_fibre(profile):
     assert exchange(lab) == (0, 0)
 
 
-def test_the_default_uni_is_the_one_that_provision_takes():
-    lab = running(profile="veip-gateway")
+def test_the_default_uni_is_the_one_that_provision_takes(tmp_path):
+    (profile := tmp_path / "both.yaml").write_text("{ethernet_unis: [0x101], veips: [0x601]}")
+    lab = running(profile=str(profile))
     lab.do("provision", onu=ONU, vlan=200, uni=0)
     lab.do("provision", onu=ONU, vlan=100)
     assert lab.do("trace", onu=ONU)["arrivals"][0]["vlans"] == [100]
@@ -182,9 +179,9 @@ def test_a_supplicant_talks_to_an_authenticator_behind_the_nni():
     mac = lab.do("add_subscriber", onu=ONU, eapol=True, identity="alice", dhcp=False)["mac"]
     for message in (EAP(code=1, id=1, type=1), EAP(code=3, id=1)):
         lab.run("10ms")
-        lab.do("inject", hex=bytes(Ether(src="02:00:00:00:00:fe", dst=mac) / Dot1Q(vlan=100) / EAPOL() / message))
+        lab.inject(Ether(src="02:00:00:00:00:fe", dst=mac) / Dot1Q(vlan=100) / EAPOL() / message)
     lab.expect(event="eapol", onu=ONU, within="10ms", **{"with": {"state": "authenticated"}})
-    start, identity = map(Ether, arrived(lab))
+    start, identity = lab.packets()
     assert (start[EAPOL].type, identity[EAP].identity) == (1, b"alice")
 
 
