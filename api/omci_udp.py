@@ -45,7 +45,7 @@ class OmciUdpServer(asyncio.DatagramProtocol):
         self._lab = lab
         self.terminations = [termination_name(port.index) for port in lab.olt.ports]
         self._ports = {name.encode(): port for port, name in enumerate(self.terminations)}
-        self._transport: asyncio.DatagramTransport | None = None
+        self._transport: Any = None
         self._manager: Any = None
         self._askers: dict[OnuLine, dict[bytes, Any]] = {}
         self._second_began_s, self._datagrams, self._discards = 0.0, 0, 0

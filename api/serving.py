@@ -41,7 +41,9 @@ class Server:
         history: int = 0,
     ) -> None:
         if openolt and omci_udp:
-            raise ConfigError("--openolt and --omci-udp each hand OMCI to a client; choose one")
+            raise ConfigError("OpenOLT and raw OMCI each hand OMCI to a client; choose one")
+        if not SLOWEST <= speed <= FASTEST:
+            raise ConfigError(f"the speed must be from {SLOWEST:.5f} to {FASTEST:g}, not {speed:g}")
         _check_token(token)
         for option, address in ("--http", http), ("--listen", listen):
             if address and not token and not is_loopback(address[0]):

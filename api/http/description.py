@@ -1,56 +1,111 @@
 """The API described: OpenAPI for programs, and a page made from it for people."""
 
+import re
+from collections.abc import Iterable, Iterator
+from html import escape
 from typing import Any
 
-from fastapi import APIRouter, FastAPI, Request
+from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.openapi.utils import get_openapi
-from fastapi.responses import JSONResponse
-from pydantic.json_schema import models_json_schema
+from fastapi.responses import HTMLResponse, JSONResponse
 
-from ...lab.actions.base import action_types
+from .. import reference
+from ..reference import Key, Schema
+from ..schemas import action_schemas, write_durations
 from .monitoring import version
 
 router = APIRouter(include_in_schema=False)
 
 PATHS = ("/openapi.json", "/docs", "/docs.css")
-_REFERENCE = "#/components/schemas/{model}"
+_STYLE = """
+:root { color-scheme: light dark; font: 15px/1.5 system-ui, sans-serif }
+body { max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin-top: 2rem } h2::first-letter { text-transform: uppercase }
+details { border-top: 1px solid #8884; padding: .45rem 0 } summary { cursor: pointer }
+summary b { font-family: ui-monospace, monospace; margin-right: .8rem }
+table { border-collapse: collapse; margin: .6rem 0 .6rem 1rem } caption { text-align: left; font-weight: 600 }
+td { padding: .15rem 1.2rem .15rem 0; vertical-align: top } td:first-child { font-family: ui-monospace, monospace }
+"""
 
 
 def openapi(app: FastAPI) -> dict[str, Any]:
     """Made on first use: it needs every action's model, which a start should not wait for."""
     if app.openapi_schema is None:
-        schema = get_openapi(
-            title="ponemu",
-            version=version(),
-            description="Looks at and controls an emulated passive optical network.",
-            routes=app.routes,
-        )
-        _add_actions(schema)
-        schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        about = "Looks at and controls an emulated passive optical network."
+        schema = get_openapi(title="ponemu", version=version(), description=about, routes=app.routes)
+        components = schema["components"]
+        write_durations(components["schemas"])
+        components["schemas"] |= action_schemas()
+        components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         schema["security"] = [{}, {"token": []}]
+        _json_of(schema["paths"]["/api/v1/actions"]["post"]["requestBody"])["schema"] = {
+            "$ref": "#/components/schemas/Action"
+        }
         app.openapi_schema = schema
     return app.openapi_schema
-
-
-def _add_actions(schema: dict[str, Any]) -> None:
-    types, schemas = action_types(), schema["components"]["schemas"]
-    references, found = models_json_schema(
-        [(model, "validation") for model in types.values()], ref_template=_REFERENCE.replace("{", "do.{")
-    )
-    schemas |= {f"do.{name}": one for name, one in found["$defs"].items()}
-    mapping = {name: references[model, "validation"]["$ref"] for name, model in types.items()}
-    for reference in mapping.values():
-        action = schemas[reference.rpartition("/")[2]]
-        action["required"] = ["do", *action.get("required", ())]
-        del action["properties"]["do"]["default"]
-    schemas["Action"] = {
-        "oneOf": [{"$ref": reference} for reference in mapping.values()],
-        "discriminator": {"propertyName": "do", "mapping": mapping},
-    }
-    body = schema["paths"]["/api/v1/actions"]["post"]["requestBody"]["content"]["application/json"]
-    body["schema"] = {"$ref": _REFERENCE.format(model="Action")}
 
 
 @router.get("/openapi.json")
 async def get_openapi_json(request: Request) -> JSONResponse:
     return JSONResponse(openapi(request.app))
+
+
+@router.get("/docs.css")
+async def get_style() -> Response:
+    return Response(_STYLE, media_type="text/css")
+
+
+@router.get("/docs")
+async def get_page(request: Request) -> HTMLResponse:
+    """FastAPI's own pages load their scripts from the internet."""
+    return HTMLResponse("\n".join(_page(openapi(request.app))))
+
+
+def _page(api: Schema) -> Iterator[str]:
+    schemas, groups = api["components"]["schemas"], {}
+    for path, operations in api["paths"].items():
+        for method, operation in operations.items():
+            entry = _entry(f"{method.upper()} {path}", operation, _tables(operation, schemas))
+            groups.setdefault(operation.get("tags", ["other"])[0], []).append(entry)
+    groups["every action"] = [
+        _entry(name, action, [_table("Keys", reference.keys(action, schemas))])
+        for name, action in reference.actions(schemas).items()
+    ]
+    yield '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    yield '<title>ponemu API</title><link rel="icon" href="data:,"><link rel="stylesheet" href="docs.css">'
+    yield f'<h1>ponemu API</h1><p>{_text(api["info"]["description"])} As <a href="openapi.json">OpenAPI</a>.</p>'
+    for name, entries in groups.items():
+        yield f"<h2>{_text(name)}</h2>"
+        yield from entries
+
+
+def _tables(operation: Schema, schemas: Schema) -> Iterator[str]:
+    parameters = operation.get("parameters", ())
+    yield _table("Parameters", [reference.key(p["name"], p["schema"], p["required"], schemas) for p in parameters])
+    yield _table("Body", _keys_of(operation.get("requestBody", {}), schemas))
+    answer = next(iter(operation["responses"].values()))
+    yield _table("Answer", [key._replace(default="") for key in _keys_of(answer, schemas)])
+
+
+def _json_of(message: Schema) -> dict[str, Any]:
+    return message.get("content", {}).get("application/json", {})
+
+
+def _keys_of(message: Schema, schemas: Schema) -> list[Key]:
+    schema = _json_of(message).get("schema", {})
+    schema = schema.get("items") or schema.get("anyOf", [schema])[0]
+    return reference.keys(reference.resolve(schema, schemas), schemas)
+
+
+def _entry(title: str, described: Schema, tables: Iterable[str]) -> str:
+    heading = f"<b>{_text(title)}</b> {_text(reference.summary(described))}"
+    return f"<details><summary>{heading}</summary>{''.join(tables)}</details>"
+
+
+def _table(caption: str, keys: list[Key]) -> str:
+    rows = "".join("<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in key) + "</tr>" for key in keys)
+    return rows and f"<table><caption>{caption}</caption>{rows}</table>"
+
+
+def _text(text: str) -> str:
+    return re.sub("`([^`]*)`", r"<code>\1</code>", escape(text))

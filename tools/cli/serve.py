@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ...api.serving import FASTEST, SLOWEST, Server
+from ...api.serving import Server
 from ...api.sockets import DEFAULT_HTTP
 from ...lab.blocking import new_event_loop
 from ...lab.config.shipped import locate
@@ -62,8 +62,6 @@ def command(
         http = DEFAULT_HTTP
     if paused and http is None:
         raise ConfigError("--paused needs --http, or nothing could resume the clock")
-    if not SLOWEST <= speed <= FASTEST:
-        raise ConfigError(f"--speed: must be from {SLOWEST:.5f} to {FASTEST:g}, not {speed:g}")
     given = {"http": http, "openolt": openolt, "omci_udp": omci_udp, "listen": listen}
     listeners: dict[str, Any] = {
         name: address(text, "--" + name.replace("_", "-")) for name, text in given.items() if text is not None

@@ -1,0 +1,123 @@
+"""A served lab in a thread of its own, so that it keeps answering while the software under test blocks."""
+
+import asyncio
+import inspect
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Future
+from functools import partial
+from threading import Thread, current_thread
+from typing import Any, Self, TypeVar
+
+from ..lab.blocking import Lab, new_event_loop
+from ..protocol.errors import PonemuError
+from .serving import Server
+
+_Result = TypeVar("_Result")
+
+
+class Background:
+    """With `settle`, the lab runs as fast as it can until it has settled, and only then follows the wall clock."""
+
+    def __init__(self, server: Server, settle: bool) -> None:
+        self.server, self._settle = server, settle
+        self._thread = Thread(target=self._run, name="ponemu", daemon=True)
+        self._loop: asyncio.AbstractEventLoop
+        self._leaving = asyncio.Event()
+        self._started: Future[None] = Future()
+        self._error: BaseException | None = None
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        try:
+            self._started.result()
+        except BaseException:
+            self.server.lab.interrupted = True
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._thread.is_alive():
+            self._loop.call_soon_threadsafe(self._leaving.set)
+            self._thread.join()
+        error, self._error = self._error, None
+        if error:
+            raise error
+
+    @property
+    def is_here(self) -> bool:
+        return current_thread() is self._thread
+
+    def submit(self, call: Coroutine[Any, Any, _Result]) -> Future[_Result]:
+        if not self._thread.is_alive() or self.is_here:
+            call.close()
+            inside = "a condition or listener may look at the lab, but not drive it"
+            raise PonemuError(inside if self._thread.is_alive() else "this lab has been closed")
+        return asyncio.run_coroutine_threadsafe(call, self._loop)
+
+    def call(self, function: Callable[..., _Result], /, *arguments: Any, **options: Any) -> _Result:
+        """Between two steps of the lab."""
+        if self.is_here or not self._thread.is_alive():
+            return function(*arguments, **options)
+
+        async def call() -> _Result:
+            return function(*arguments, **options)
+
+        return self.submit(call()).result()
+
+    def _run(self) -> None:
+        try:
+            with asyncio.Runner(loop_factory=new_event_loop) as runner:
+                self._loop = runner.get_loop()
+                runner.run(self._serve())
+        except BaseException as error:
+            self._error = error
+            if not self._started.done():
+                self._started.set_exception(error)
+
+    async def _serve(self) -> None:
+        lab = self.server.lab
+        lab.paused = True
+        async with self.server:
+            if self._settle:
+                await lab.run()
+            lab.paused = False
+            lab.pacer.anchor(lab.engine.now)
+            self._started.set_result(None)
+            if not lab.interrupted:
+                await self._leaving.wait()
+
+
+class _Remote:
+    """Stands for the `AsyncLab`, in any other thread."""
+
+    def __init__(self, background: Background) -> None:
+        self._background = background
+        self.addresses = background.server.describe()
+
+    async def close(self) -> None:
+        self._background.__exit__()
+
+    def __getattr__(self, name: str) -> Any:
+        background = self._background
+        value = background.call(getattr, background.server.lab, name)
+        if not inspect.iscoroutinefunction(value):
+            return partial(background.call, value) if inspect.ismethod(value) else value
+
+        async def relay(*arguments: Any, **options: Any) -> Any:
+            call = value(*arguments, **options)
+            return await (call if background.is_here else asyncio.wrap_future(background.submit(call)))
+
+        return relay
+
+
+class BackgroundLab(Lab):
+    def __init__(self, background: Background) -> None:
+        self._background = background
+        self._lab: Any = _Remote(background)
+        self.addresses: dict[str, Any] = self._lab.addresses
+
+    def close(self) -> None:
+        self._background.__exit__()
+
+    def _drive(self, call: Coroutine[Any, Any, _Result]) -> _Result:
+        return self._background.submit(call).result()

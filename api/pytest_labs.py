@@ -1,0 +1,130 @@
+"""The labs of one test, and what is told and kept of them if it fails."""
+
+import json
+import re
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+from zlib import crc32
+
+from ..lab.blocking import Lab
+from ..lab.capture import RingCapture
+from ..lab.expectations import ExpectationError
+from ..lab.runner import AsyncLab, Network
+from ..protocol.errors import ConfigError
+from .background import Background, BackgroundLab
+from .control import MOST_ONUS_WITH_LINK_CAPTURE
+from .event_text import event_text
+from .serving import Server
+
+_HISTORY = 100_000
+_SHOWN_EVENTS = 30
+_SHOWN_ONUS = 10
+_ROUTINE = ("quiet_window", "amcc_window")
+
+
+class Labs(ExitStack):
+    def __init__(self, test: str, folder: Path) -> None:
+        super().__init__()
+        # The test's name may hold anything, and two names may be cut to the same.
+        name = re.sub("[^A-Za-z0-9_]+", "-", test.partition("::")[2])[:80].strip("-")
+        self._stem = folder / f"{name}-{crc32(ascii(test).encode()):08x}"
+        self._examiners: list[Callable[[Path], str]] = []
+
+    def blocking(self, network: Network = None, *, settle: bool = True, seed: int | None = None, **serving: Any) -> Lab:
+        __tracebackhide__ = True
+        if server := _server(network, seed, **serving):
+            lab = BackgroundLab(self._serve(server, settle))
+        else:
+            lab = self._in_memory(network, seed)
+            if settle:
+                lab.run()
+        _check_scenario(lab.failures)
+        return lab
+
+    async def awaitable(
+        self, network: Network = None, *, settle: bool = True, seed: int | None = None, **serving: Any
+    ) -> AsyncLab:
+        """Nothing here is tied to the test's event loop, so any asyncio plugin will do."""
+        __tracebackhide__ = True
+        return self.blocking(network, settle=settle, seed=seed, **serving)._lab
+
+    def post_mortems(self) -> list[tuple[str, str]]:
+        numbers = [f"-{index + 1}" if len(self._examiners) > 1 else "" for index in range(len(self._examiners))]
+        return [
+            (f"PON{number}", examine(self._stem.with_name(self._stem.name + number)))
+            for number, examine in zip(numbers, self._examiners, strict=True)
+        ]
+
+    def _in_memory(self, network: Network, seed: int | None) -> Lab:
+        lab = Lab(network, seed=seed, history=_HISTORY)
+        capture = _capture(lab._lab)
+        self._examiners.append(lambda stem: _post_mortem(lab._lab, capture, stem))
+        return self.enter_context(lab)
+
+    def _serve(self, server: Server, settle: bool) -> Background:
+        lab, capture = server.lab, _capture(server.lab)
+        background = self.enter_context(Background(server, settle and lab.olt.decides_activation))
+        self._examiners.append(lambda stem: background.call(_post_mortem, lab, capture, stem))
+        return background
+
+
+def _server(
+    network: Network,
+    seed: int | None,
+    *,
+    http: bool = False,
+    openolt: bool = False,
+    omci_udp: bool = False,
+    listen: bool = False,
+    speed: float = 1.0,
+) -> Server | None:
+    asked = {"http": http, "openolt": openolt, "omci_udp": omci_udp, "listen": listen}
+    if any(not isinstance(wanted, bool) for wanted in asked.values()):
+        raise ConfigError(f"{', '.join(asked)} take True or False; a test's servers get free ports on loopback")
+    listeners: dict[str, Any] = {name: ("127.0.0.1", 0) for name, wanted in asked.items() if wanted}
+    if not listeners and speed != 1:
+        raise ConfigError("speed goes only with a server; without one, time runs as fast as it can")
+    return Server(network, seed=seed, speed=speed, history=_HISTORY, **listeners) if listeners else None
+
+
+def _check_scenario(failures: list[str]) -> None:
+    __tracebackhide__ = True
+    if failures:
+        raise ExpectationError("the network's scenario failed:\n" + "\n".join(failures))
+
+
+def _capture(lab: AsyncLab) -> RingCapture:
+    capture = RingCapture()
+    lab.subscribe(capture.event)
+    lab.on_reset.append(capture.clear)
+    if len(lab.plan.onus) <= MOST_ONUS_WITH_LINK_CAPTURE:
+        lab.datagram_taps.append(capture.datagram)
+    return capture
+
+
+def _post_mortem(lab: AsyncLab, capture: RingCapture, stem: Path) -> str:
+    onus, events = lab.onus(), lab.events()
+    serving = sum(onu["in_service"] for onu in onus)
+    lines = [f"At {lab.now_s:g} s, with seed {lab.plan.seed}, {serving} of {len(onus)} ONUs are in service."]
+    lines += [f"{onu['serial']} in {onu['state']}: {onu['why']}" for onu in onus if onu["why"]][:_SHOWN_ONUS]
+    lines += ["The last events:", *map(event_text, _notable(events)[-_SHOWN_EVENTS:])]
+    try:
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        stem.with_suffix(".pcapng").write_bytes(capture.to_bytes())
+        stem.with_suffix(".jsonl").write_text("".join(json.dumps(event) + "\n" for event in events))
+        lines += [f"Capture: {stem}.pcapng", f"Events:  {stem}.jsonl"]
+    except OSError as error:
+        lines.append(f"The capture could not be kept in {stem.parent}: {error.strerror}")
+    return "\n".join(lines)
+
+
+def _notable(events: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Without what an idle OLT repeats for ever, which would crowd out the rest."""
+    notable = [
+        event
+        for event in events
+        if event["event"] not in _ROUTINE and not (event["event"] == "ploam" and event["onu"] is None)
+    ]
+    return notable or events

@@ -1,0 +1,90 @@
+"""The server's answers, for people."""
+
+from typing import Any
+
+from ...api import reference
+from ...api.event_text import event_text, value_text
+from .table import cell, layout
+
+
+def outline(value: Any, indent: str = "") -> str:
+    """Any JSON: a key or an item a line."""
+    if not _is_nested(value):
+        return cell(value) if isinstance(value, str) else value_text(value)
+    deeper = indent + "  "
+    if isinstance(value, list):
+        return "\n".join(f"{indent}- {outline(item, deeper).lstrip()}" for item in value)
+    return "\n".join(
+        f"{indent}{cell(key)}:" + ("\n" if _is_nested(item) else " ") + outline(item, deeper)
+        for key, item in value.items()
+    )
+
+
+def _is_nested(value: Any) -> bool:
+    if isinstance(value, list):
+        return any(isinstance(item, dict | list) or (isinstance(item, str) and " " in item) for item in value)
+    return bool(value) and isinstance(value, dict)
+
+
+def clock(state: dict[str, Any]) -> str:
+    running = "running" if state["speed"] == 1 else f"running at speed {state['speed']:g}"
+    return f"{state['t']:.6f} s, {'paused' if state['paused'] else running}" + (
+        f", {state['lag_s']:.2f} s behind" if state["lag_s"] >= 0.05 else ""
+    )
+
+
+def stepped(state: dict[str, Any]) -> str:
+    return "\n".join([*map(event_text, state["events"]), clock(state)])
+
+
+def health(state: dict[str, Any]) -> str:
+    serving = f"{state['in_service']:,} of {state['onus']:,} ONUs in service"
+    notes = {key: state[key] for key in ("listeners", "warnings", "failures") if state[key]}
+    return f"{cell(state['network'])}: {serving}; {clock(state)}\n{outline(notes)}"
+
+
+def ports(rows: list[dict[str, Any]]) -> str:
+    return layout(
+        {
+            ">Port": [cell(row["port"]) for row in rows],
+            "<Standard": [cell(row["standard"]) for row in rows],
+            "<Class": [cell(row["class"]) for row in rows],
+            "<Lasers": ["on" if row["enabled"] else "off" for row in rows],
+            "<Channels?": [
+                cell(", ".join(f"{one['channel']} {one['state']}" for one in row.get("channels", ())) or None)
+                for row in rows
+            ],
+            "<Alarms?": [cell(", ".join(row["alarms"]) or None) for row in rows],
+            "<Waiting?": [cell(", ".join(row.get("waiting_serials", ())) or None) for row in rows],
+        }
+    )
+
+
+def alarms(rows: list[dict[str, Any]]) -> str:
+    headings = {">Port": "port", "<ONU": "onu", "<Alarm": "name"}
+    return layout({heading: [cell(row[key]) for row in rows] for heading, key in headings.items()}) or "No alarms."
+
+
+def mib(answer: dict[str, Any]) -> str:
+    lines = []
+    for entity in answer["entities"]:
+        broken = {pointer["key"] for pointer in entity["pointers"] if pointer["dangling"]}
+        lines.append(f"{cell(entity['name'])} ({entity['class_id']}) {entity['instance']:#06x}")
+        lines += [f"  alarm: {cell(name)}" for name in entity["alarms"]]
+        for key, value in entity["attributes"].items():
+            lines.append(f"  {cell(key)}: {value_text(value)}" + "  <- points at nothing" * (key in broken))
+    whose = "The OLT's copy" if answer["side"] == "olt" else "The ONU's own MIB"
+    return "\n".join(
+        [*lines, f"{whose}: {len(answer['entities'])} entities, data sync {cell(answer['mib_data_sync'])}"]
+    )
+
+
+def actions(summaries: dict[str, str]) -> str:
+    return layout({"<Action": [*map(cell, summaries)], "<Does": [*map(cell, summaries.values())]})
+
+
+def action(schema: reference.Schema, schemas: reference.Schema) -> str:
+    columns = zip(*reference.keys(schema, schemas), strict=True)
+    headings = "<Key", "<Takes", "<Default", "<Meaning"
+    table = layout({heading: [*map(cell, cells)] for heading, cells in zip(headings, columns, strict=False)})
+    return f"{cell(reference.summary(schema))}\n\n{table}".rstrip().replace("`", "")
