@@ -12,6 +12,7 @@ from ...lab.runner import AsyncLab
 from ...protocol.clock import to_seconds
 from ...protocol.errors import NotFoundError
 from ...protocol.explain_ploam import explain_ploam
+from ...protocol.omci.catalog import class_name
 from ...protocol.omci.explain import explain as explain_omci
 from ...protocol.standards import Standard
 from . import teaching_plant as plant
@@ -129,7 +130,11 @@ def _routes(lab: AsyncLab) -> APIRouter:
     @router.get("/mib")
     async def mib(onu: str, vlan: Annotated[int | None, Query(ge=0, le=4095)] = None) -> Json:
         """An ONU's true MIB, and the way that a frame from its subscriber would take."""
-        entities = await lab.command(onu, "read_mib")
-        return entities | {"trace": await parse_action({"do": "trace", "onu": onu, "vlan": vlan}).apply(lab)}
+        found = await lab.command(onu, "read_mib")
+        targets = {pointer["class_id"] for entity in found["entities"] for pointer in entity["pointers"]}
+        return found | {
+            "class_names": {class_id: class_name(class_id) for class_id in targets},
+            "trace": await parse_action({"do": "trace", "onu": onu, "vlan": vlan}).apply(lab),
+        }
 
     return router

@@ -1,6 +1,7 @@
 """What the web page can look back on. Every store is bounded, and a reset empties them all."""
 
 from collections import defaultdict, deque
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from ...odn.upstream import Flight
 from ...protocol.clock import MILLISECOND, from_seconds
 from ...protocol.events import Event
 from ...protocol.light import Lane, Reception
+from ...protocol.omci.catalog import class_name
 
 Numbered = tuple[int, Event]
 
@@ -181,4 +183,8 @@ class Record:
 
 def as_json(entry: Numbered) -> dict[str, Any]:
     number, event = entry
-    return {**event.as_dict(), "n": number}
+    line = {**event.as_dict(), "n": number}
+    if event.event == "omci":
+        with suppress(KeyError, TypeError, ValueError):  # an ONU's host may be anyone's program
+            line["about"] = class_name(int(line["hex"][8:12], 16))
+    return line

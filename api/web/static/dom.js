@@ -1,0 +1,80 @@
+// Describes elements as data, and brings the document into line with the description.
+// A string only ever becomes a text node or an attribute's value, so nothing from the network can become markup.
+
+const SVG = "http://www.w3.org/2000/svg";
+const TEXT = "#text";
+
+/** `tag` may carry classes, as in "div.row". Children that are null or false are left out. */
+export function h(tag, ...rest) {
+  const first = rest[0];
+  const props = first && first.constructor === Object && !first.isNode ? rest.shift() : {};
+  const [name, ...classes] = tag.split(".");
+  props.class = [...classes, ...[props.class].flat()].filter(Boolean).join(" ") || null;
+  const children = rest
+    .flat(Infinity)
+    .filter((child) => child != null && child !== false && child !== "")
+    .map((child) => (child.isNode ? child : { isNode: true, name: TEXT, text: String(child), props: {} }));
+  return { isNode: true, name, props, children };
+}
+
+/** Elements that stay are not touched, so focus, selection and scrolling survive. */
+export function patch(parent, nodes) {
+  const spare = new Map();
+  const identity = (node, counts) => {
+    const kind = `${node.name} ${node.props.key ?? node.props.class?.split(" ", 1)[0] ?? ""}`;
+    counts.set(kind, (counts.get(kind) ?? 0) + 1);
+    return `${kind} ${counts.get(kind)}`;
+  };
+  for (const element of [...parent.childNodes]) {
+    if (element.identity) spare.set(element.identity, element);
+    else element.remove();
+  }
+  const counts = new Map();
+  const elements = nodes.map((node) => {
+    const id = identity(node, counts);
+    const element = spare.get(id) ?? Object.assign(create(node, parent), { identity: id });
+    spare.delete(id);
+    return element;
+  });
+  for (const element of spare.values()) element.remove();
+  let next = parent.firstChild;
+  elements.forEach((element, index) => {
+    if (element === next) next = next.nextSibling;
+    else parent.insertBefore(element, next);
+    update(element, nodes[index]);
+  });
+}
+
+function create({ name }, parent) {
+  if (name === TEXT) return document.createTextNode("");
+  return name === "svg" || parent.namespaceURI === SVG
+    ? document.createElementNS(SVG, name)
+    : document.createElement(name);
+}
+
+function update(element, node) {
+  if (node.name === TEXT) {
+    if (element.data !== node.text) element.data = node.text;
+    return;
+  }
+  const fresh = !element.props;
+  const [old, { props }] = [element.props ?? {}, node];
+  element.props = props;
+  for (const key in old) if (!(key in props)) assign(element, key, null);
+  props.before?.(element);
+  patch(element, node.children);
+  for (const key in props) if (props[key] !== old[key]) assign(element, key, props[key]);
+  if (fresh) props.created?.(element);
+  props.after?.(element);
+}
+
+const NOT_ATTRIBUTES = new Set(["key", "created", "before", "after"]);
+
+function assign(element, key, value) {
+  if (NOT_ATTRIBUTES.has(key)) return;
+  if (key.startsWith("on")) element[key] = value;
+  else if (key === "value") element.value = value ?? "";
+  else if (key === "style") for (const name in value) element.style.setProperty(name, value[name]);
+  else if (value == null || (value === false && !key.startsWith("aria-"))) element.removeAttribute(key);
+  else element.setAttribute(key, value);
+}

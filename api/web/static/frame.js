@@ -1,0 +1,149 @@
+// What surrounds the views: the clock and its controls, the status line, and the keys.
+
+import { restart, setPaused, setSpeed, setToken, step } from "./api.js";
+import { h } from "./dom.js";
+import { clock, describe, describeAction, fixed, plural, short } from "./format.js";
+import { icon } from "./icons.js";
+import { change, chosenOnu, hooks, state } from "./store.js";
+import { button, select } from "./widgets.js";
+
+const SPEEDS = [10, 1, 0.1, 0.01, 0.001, 0.0001];
+const KEYS = [
+  ["P", "Pause, or run"],
+  ["N", "Pause, and go to the chosen ONU’s next message"],
+  ["[  ]", "Slower, faster"],
+  ["1 … 8", "Show a view"],
+  ["/", "Find an ONU"],
+  ["T", "Go to the tree"],
+  ["↑ ↓", "Move in the tree, a ladder, a message or a diagram"],
+  ["← →", "Close or open a port; move along the timeline"],
+  ["+  −", "Zoom the timeline"],
+  ["?", "Show these keys"],
+];
+
+const page = document.documentElement;
+
+/** Kept across visits where the browser allows it. */
+function prefer(name, value) {
+  try {
+    if (value === undefined) value = localStorage.getItem(`ponemu.${name}`);
+    else localStorage.setItem(`ponemu.${name}`, value);
+  } catch {}
+  if (value) page.dataset[name] = value;
+}
+
+page.dataset.theme = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
+prefer("theme");
+prefer("size");
+
+function switchButton(label, symbol, name, on, off) {
+  const pressed = page.dataset[name] === on;
+  const flip = () => {
+    prefer(name, pressed ? off : on);
+    hooks.draw();
+  };
+  return button(label, flip, { symbol, hideLabel: true, class: "quiet", "aria-pressed": pressed });
+}
+
+const togglePause = () => setPaused(!state.now.paused);
+const showHelp = () => document.querySelector("dialog").showModal();
+
+async function stepOnce() {
+  if (!state.now.paused) await setPaused(true);
+  await step(chosenOnu()?.serial);
+}
+
+function shiftSpeed(faster) {
+  const { speed } = state.now;
+  const next = faster ? SPEEDS.findLast((one) => one > speed) : SPEEDS.find((one) => one < speed);
+  if (next) setSpeed(next);
+}
+
+const speedName = (speed) =>
+  speed === 1 ? "Real time" : speed > 1 ? `${short(speed)}× faster` : `${short(1 / speed)}× slower`;
+
+export function header() {
+  const { t, paused, speed } = state.now;
+  const speeds = [...new Set([...SPEEDS, speed])].sort((a, b) => b - a).map((one) => [one, speedName(one)]);
+  return h(
+    "header.top",
+    h("h1", icon("logo"), "ponemu", h("span", state.network.name)),
+    h(
+      "div.transport",
+      { role: "group", "aria-label": "Time" },
+      h("div.clock", { role: "timer", class: paused && "paused" }, h("span", paused ? "Paused" : "Running"), h("time", clock(t)), "s"),
+      button(paused ? "Run" : "Pause", togglePause, { symbol: paused ? "play" : "pause", class: "primary", "aria-keyshortcuts": "P" }),
+      button("Step", stepOnce, { symbol: "step", title: "To the chosen ONU’s next message", "aria-keyshortcuts": "N" }),
+      select("Speed", speeds, speed, (value) => setSpeed(Number(value))),
+      button("Restart", restart, { symbol: "restart", title: "From time zero" }),
+    ),
+    h(
+      "div.settings",
+      switchButton("Large print, for a projector", "projector", "size", "large", "normal"),
+      switchButton("Dark theme", "theme", "theme", "dark", "light"),
+      button("Keys", showHelp, { symbol: "help", hideLabel: true, class: "quiet" }),
+    ),
+  );
+}
+
+function scenarioStatus({ next, steps, steps_left, failures }) {
+  if (failures.length) return h("span.trouble", { title: failures.join("\n") }, icon("warning"), `Scenario: ${plural(failures.length, "failure")}`);
+  if (next) return h("span", h("b", `At ${short(next.t)} s`), describeAction(next.action));
+  return steps > 0 && h("span", steps_left ? `Scenario: ${plural(steps_left, "check")} to come` : "Scenario: done, as expected");
+}
+
+export function footer() {
+  const { lag_s, scenario } = state.now;
+  const latest = state.journal.at(-1);
+  const notice = state.connection ? { text: "The server does not answer. Trying again…", isError: true } : state.notice;
+  return h(
+    "footer",
+    h("span.latest", latest && [h("time", clock(latest.t)), latest.onu && h("b", latest.onu), describe(latest)]),
+    lag_s >= 0.2 && h("span.trouble", `${fixed(lag_s)} s behind the clock`),
+    scenarioStatus(scenario),
+    h("div.notice", { role: "status", class: notice?.isError && "error" }, notice && [icon(notice.isError ? "warning" : "repair"), notice.text]),
+  );
+}
+
+export const helpDialog = () =>
+  h(
+    "dialog",
+    { "aria-label": "Keys" },
+    h("h2", "Keys"),
+    h("dl", KEYS.map(([keys, meaning]) => [h("dt", h("kbd", keys)), h("dd", meaning)])),
+    button("Close", (event) => event.target.closest("dialog").close(), { class: "primary" }),
+  );
+
+export function tokenForm() {
+  const onsubmit = (event) => {
+    event.preventDefault();
+    setToken(event.target.elements.token.value.trim());
+    hooks.poll();
+  };
+  return h(
+    "form.empty",
+    { onsubmit },
+    h("h3", "This server asks for its token"),
+    h("label", "Token ", h("input", { name: "token", type: "password", required: true, pattern: "[ -~]+", created: (input) => input.focus() })),
+    button("Connect", null, { type: "submit", class: "primary" }),
+  );
+}
+
+export function shortcut(event, views) {
+  if (event.ctrlKey || event.metaKey || event.defaultPrevented || event.target.closest("input, select, dialog")) return;
+  const view = views[Number(event.key) - 1];
+  const action = view
+    ? () => change(state, { view })
+    : {
+        p: togglePause,
+        n: stepOnce,
+        "[": () => shiftSpeed(false),
+        "]": () => shiftSpeed(true),
+        "/": () => document.querySelector(".finder input").focus(),
+        t: () => document.querySelector('.tree [tabindex="0"]')?.focus(),
+        "?": showHelp,
+      }[event.key.toLowerCase()];
+  if (!action) return;
+  event.preventDefault();
+  action();
+}

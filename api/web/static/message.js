@@ -1,0 +1,99 @@
+// One message, opened: its bytes above, and the fields that they make below.
+
+import { read } from "./api.js";
+import { h } from "./dom.js";
+import { clock, hex, plural, whole, words } from "./format.js";
+import { icon } from "./icons.js";
+import { change, chosenPort, redraw } from "./store.js";
+import { empty, option, roving } from "./widgets.js";
+
+const BYTES_PER_ROW = 16;
+
+const opened = { key: null, message: null, root: null, error: null, picked: 0, hovered: null };
+
+function open(message) {
+  const key = `${message.n} ${message.hex}`;
+  if (opened.key === key) return;
+  opened.key = key;
+  const settle = (values) => {
+    if (opened.key === key) Object.assign(opened, { message, picked: 0, hovered: null }, values);
+    redraw();
+  };
+  const layer = message.event === "omci" ? "omci" : "ploam";
+  read("explanation", { layer, direction: message.direction, standard: chosenPort().standard, hex: message.hex }).then(
+    (root) => settle({ root, error: null }),
+    (error) => settle({ root: null, error: error.message }),
+  );
+}
+
+const flatten = (part, depth = 0) => part.children.flatMap((child) => [{ ...child, depth }, ...flatten(child, depth + 1)]);
+const coversBit = (part, bit) => part.offset_bits <= bit && bit < part.offset_bits + part.width_bits;
+const coversByte = (part, at) => part.offset_bits < 8 * at + 8 && part.offset_bits + part.width_bits > 8 * at;
+
+function shownValue({ value, width_bits }) {
+  if (typeof value === "boolean") return value ? "1" : "0";
+  if (typeof value === "number") return width_bits > 8 && value > 9 ? `${value} (0x${hex(value, Math.ceil(width_bits / 4))})` : String(value);
+  return value !== null && /^(00){5,}$/.test(value) ? `00 × ${value.length / 2}` : (value ?? "");
+}
+
+function place({ offset_bits, width_bits }) {
+  const [first, last] = [Math.floor(offset_bits / 8) + 1, Math.ceil((offset_bits + width_bits) / 8)];
+  return first >= last ? String(first) : `${first}–${last}`;
+}
+
+const hover = (index) => ({
+  onmouseenter: () => ((opened.hovered = index), redraw()),
+  onmouseleave: () => ((opened.hovered = null), redraw()),
+});
+
+function byteGrid(bytes, parts, lit) {
+  const leaves = parts.filter((part) => !part.children.length);
+  const cell = (value, at) => {
+    const owner = leaves.find((part) => coversByte(part, at));
+    const index = parts.indexOf(owner);
+    const tint = owner ? (leaves.indexOf(owner) % 2 ? "odd" : "even") : "spare";
+    const acts = owner && { ...hover(index), onclick: () => change(opened, { picked: index }) };
+    return h("span.byte", { class: [tint, lit && coversByte(lit, at) && "lit"], title: owner ? words(owner.name) : "reserved", ...acts }, hex(value, 2));
+  };
+  return h("div.bytes", { "aria-hidden": true, style: { "--per-row": BYTES_PER_ROW } }, bytes.map(cell));
+}
+
+/** Under the bytes: where the lit field is, bit by bit if it is small. */
+function bitStrip(bytes, part) {
+  const [first, end] = [Math.floor(part.offset_bits / 8), Math.ceil((part.offset_bits + part.width_bits) / 8)];
+  const bit = (at, index) => h("span", { class: coversBit(part, 8 * at + index) && "lit" }, (bytes[at] >> (7 - index)) & 1);
+  const octet = (_, index) => h("span.octet", Array.from({ length: 8 }, (_, place) => bit(first + index, place)));
+  const size = part.width_bits % 8 ? plural(part.width_bits, "bit") : plural(part.width_bits / 8, "byte");
+  return h("div.bits", h("span.hint", size), end - first <= 4 && Array.from({ length: end - first }, octet));
+}
+
+function fieldRow(part, index) {
+  const value = shownValue(part);
+  return h(
+    "div.field",
+    { ...option(index === opened.picked, () => change(opened, { picked: index })), ...hover(index), style: { "--depth": part.depth } },
+    h("span.place", place(part)),
+    h("b", words(part.name)),
+    h("span.value", part.meaning && h("em", part.meaning), part.meaning !== value && h("code", value)),
+    part.doc && h("span.doc", part.doc),
+    part.problem && h("span.doc.trouble", icon("warning"), part.problem),
+  );
+}
+
+export function messagePanel(wanted) {
+  open(wanted);
+  const { root, message, error } = opened;
+  if (!root) return h("section.card", error && empty("This message cannot be shown", error));
+  const bytes = message.hex.match(/../g).map((pair) => parseInt(pair, 16));
+  const parts = root.children.length ? flatten(root) : [{ ...root, depth: 0 }];
+  const lit = parts[opened.hovered ?? opened.picked];
+  const way = message.direction === "down" ? `OLT to ${message.onu ? "ONU" : "all ONUs"}` : "ONU to OLT";
+  return h(
+    "section.card.opened",
+    { "aria-label": "The chosen message" },
+    h("header", h("h3", root.name), h("span.hint", `${way} · ${whole(bytes.length)} bytes · ${clock(message.t)} s`), h("p", root.doc)),
+    byteGrid(bytes, parts, lit),
+    bitStrip(bytes, lit),
+    h("div.fields", { key: message.n, role: "listbox", "aria-label": "Fields", onkeydown: roving(".field") }, parts.map(fieldRow)),
+  );
+}

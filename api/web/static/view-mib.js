@@ -1,0 +1,129 @@
+// The ONU's MIB as a diagram of entities and pointers, with the way that a frame takes through it.
+
+import { read } from "./api.js";
+import { arrowhead, box, chart, clipped, text } from "./chart.js";
+import { h } from "./dom.js";
+import { hex, plural, words } from "./format.js";
+import { icon } from "./icons.js";
+import { arrange, idOf, servicePart } from "./mib-layout.js";
+import { change, chosenOnu, state } from "./store.js";
+import { card, legend, option, roving, select } from "./widgets.js";
+
+const [HEIGHT, PITCH, GAP, SIDE] = [40, 64, 26, 330];
+const SHORT_NAMES = {
+  11: "Ethernet UNI",
+  45: "MAC bridge",
+  47: "Bridge port",
+  84: "VLAN filter",
+  130: "802.1p mapper",
+  171: "VLAN tagging",
+  266: "GEM interworking",
+  268: "GEM port",
+  272: "GAL profile",
+  281: "Multicast interworking",
+  309: "Multicast profile",
+  310: "Multicast subscriber",
+  329: "VEIP",
+};
+
+const looking = { at: null, vlan: null };
+
+const address = ({ class_id, instance }) => `${class_id} / 0x${hex(instance, 4)}`;
+const look = (entity) => change(looking, { at: idOf(entity) });
+
+function link(from, to, kind) {
+  const way = Math.sign(to.y - from.y);
+  const group = (d, tip) => h("g.edge", { class: kind }, h("path.wire", { d }), tip);
+  if (way) {
+    const slide = (a, b) => a.x + Math.max(-0.36 * a.width, Math.min(0.36 * a.width, (b.x - a.x) / 5));
+    const [x1, y1, x2, y2] = [slide(from, to), from.y + (way * HEIGHT) / 2, slide(to, from), to.y - (way * HEIGHT) / 2];
+    const bend = way * 14;
+    return group(`M${x1} ${y1}C${x1} ${y1 + bend} ${x2} ${y2 - 1.4 * bend} ${x2} ${y2 - 5 * way}`, arrowhead(x2, y2, 90 * way));
+  }
+  const side = Math.sign(to.x - from.x);
+  if (Math.abs(to.x - from.x) < 1.5 * (from.width + GAP)) {
+    const end = to.x - (side * to.width) / 2;
+    return group(`M${from.x + (side * from.width) / 2} ${from.y}H${end - 5 * side}`, arrowhead(end, to.y, side > 0 ? 0 : 180));
+  }
+  const [floor, end] = [from.y + HEIGHT / 2, to.x - 0.4 * side * to.width];
+  return group(`M${from.x} ${floor}C${from.x} ${floor + 18} ${end} ${floor + 22} ${end} ${floor + 5}`, arrowhead(end, floor, -90));
+}
+
+function diagram(part, picked, trace) {
+  const rows = arrange(part);
+  const room = state.width - (state.width >= 860 ? SIDE : 0) - 46;
+  const width = Math.max(room, ...rows.map((row) => row.length * (96 + GAP)));
+  const places = new Map();
+  rows.forEach((row, index) => {
+    const pitch = Math.min(160 + GAP, width / row.length);
+    row.forEach((entity, column) => places.set(idOf(entity), { x: width / 2 + (column - (row.length - 1) / 2) * pitch, y: 4 + HEIGHT / 2 + PITCH * index, width: pitch - GAP }));
+  });
+  const hops = trace.hops.filter((hop) => hop.class_id !== null).map(idOf);
+  const links = (entity) =>
+    [...new Map(entity.pointers.map((pointer) => [idOf(pointer), pointer])).values()]
+      .filter((pointer) => places.has(idOf(pointer)) && idOf(pointer) !== idOf(entity))
+      .map((pointer) => link(places.get(idOf(entity)), places.get(idOf(pointer)), pointer.dangling ? "broken" : [entity, pointer].some((end) => idOf(end) === idOf(picked)) && "open"));
+  const node = (entity, index) => {
+    const [id, { x, y, width: size }] = [idOf(entity), places.get(idOf(entity))];
+    const [hop, drops] = [hops.indexOf(id) + 1, trace.dropped_by && idOf(trace.dropped_by) === id];
+    const selected = id === idOf(picked);
+    const props = option(selected, () => look(entity), selected || (!index && !part.has(idOf(picked))));
+    return h(
+      "g.node",
+      { key: id, class: [entity.missing && "missing", hop && "passed", drops && "drops"], "aria-label": `${entity.name} ${address(entity)}${entity.missing ? ", missing" : ""}`, ...props },
+      box("", x - size / 2, y - HEIGHT / 2, x + size / 2, y + HEIGHT / 2, { rx: 7 }),
+      text("name middle", x, y - 8, clipped(SHORT_NAMES[entity.class_id] ?? entity.name, Math.floor(size / 7))),
+      text("tick mono middle", x, y + 9, entity.missing && size > 150 ? `${address(entity)} missing` : address(entity)),
+      (hop > 0 || entity.missing) && [h("circle.hop", { cx: x - size / 2 + 1, cy: y - HEIGHT / 2 + 5, r: 8.5 }), text("on-fill middle", x - size / 2 + 1, y - HEIGHT / 2 + 5, drops || entity.missing ? "×" : hop)],
+    );
+  };
+  const props = { role: "listbox", class: "entities", onkeydown: roving(".node", { sideways: true }), style: { "min-width": `${Math.max(room, 0.8 * width) / 16.2}rem` } };
+  return chart("Entities", width, PITCH * rows.length, props, h("g", [...part.values()].map(links)), h("g", rows.flat().map(node)));
+}
+
+function verdict({ delivered, why, arrivals }) {
+  const oninput = ({ target }) => target.validity.valid && change(looking, { vlan: target.value === "" ? null : target.valueAsNumber });
+  const tags = arrivals[0]?.vlans.length ? `in VLAN ${arrivals[0].vlans.join(" over ")}` : "untagged";
+  const input = h("input", { type: "number", min: 0, max: 4095, placeholder: "none", oninput, created: (element) => (element.value = looking.vlan ?? "") });
+  return h(
+    "div.trace",
+    h("label", "A subscriber’s frame with VLAN", input),
+    h("p", { class: delivered ? "fine" : "trouble" }, icon(delivered ? "repair" : "cross"), delivered ? `leaves the OLT ${tags}.` : `is dropped. ${why}.`),
+  );
+}
+
+function details(entity, entities, part) {
+  const pointerOf = (key) => entity.pointers.find((pointer) => pointer.key === key);
+  const value = (key, raw) => {
+    const pointer = pointerOf(key);
+    if (!pointer) return h("code", typeof raw === "object" ? JSON.stringify(raw) : raw);
+    const target = h("button.link", { onclick: () => look(pointer) }, address(pointer));
+    return pointer.dangling ? [target, h("span.chip.bad", icon("warning"), "missing")] : target;
+  };
+  const attributes = Object.entries({ ...(pointerOf("instance") && { instance: null }), ...entity.attributes });
+  const options = [...entities, ...[...part.values()].filter((one) => one.missing)].map((one) => [idOf(one), `${address(one)} ${one.name}`]);
+  return [
+    select("Entity", options, idOf(entity), (at) => change(looking, { at })),
+    card(
+      entity.name,
+      entity.missing ? "A pointer names this entity, but it does not exist." : `Class ${entity.class_id}, instance 0x${hex(entity.instance, 4)}`,
+      entity.alarms.map((alarm) => h("span.chip.bad", icon("warning"), alarm)),
+      h("table.list.attributes", h("tbody", attributes.map(([key, raw]) => h("tr", h("th", key === "instance" ? "belongs to" : words(key)), h("td", value(key, raw)))))),
+    ),
+  ];
+}
+
+function draw({ entities, class_names, trace, mib_data_sync }) {
+  const part = servicePart(entities, class_names);
+  const broken = entities.flatMap((entity) => entity.pointers).filter((pointer) => pointer.dangling);
+  const find = (id) => part.get(id) ?? entities.find((entity) => idOf(entity) === id);
+  const picked = find(looking.at) ?? (trace.dropped_by && find(idOf(trace.dropped_by))) ?? [...part.values()][0] ?? entities[0];
+  const tally = `${part.size - new Set(broken.map(idOf)).size} of ${entities.length} entities · ${plural(broken.length, "broken pointer")} · data sync ${mib_data_sync}`;
+  return h(
+    "div.split.narrow-side",
+    h("section.card.scrolls", verdict(trace), diagram(part, picked, trace), legend(["taken", "On the frame’s way"], ["missing", "Missing"], ["none", tally])),
+    h("div.stack", picked && details(picked, entities, part)),
+  );
+}
+
+export default { title: "MIB", needsOnu: true, load: () => read("mib", { onu: chosenOnu().serial, vlan: looking.vlan }), draw };
