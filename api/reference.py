@@ -35,7 +35,8 @@ def keys(schema: Schema, schemas: Schema) -> list[Key]:
     """Of a model, but for an action's `do`."""
     required = schema.get("required", ())
     fields = schema.get("properties", {})
-    return [key(name, field, name in required, schemas) for name, field in fields.items() if name != "do"]
+    found = [key(name, field, name in required, schemas) for name, field in fields.items() if name != "do"]
+    return sorted(found, key=lambda one: one.default != "required")
 
 
 def key(name: str, field: Schema, required: bool, schemas: Schema) -> Key:
@@ -45,11 +46,12 @@ def key(name: str, field: Schema, required: bool, schemas: Schema) -> Key:
 
 
 def takes(schema: Schema, schemas: Schema) -> str:
+    """Choices are sorted, since `typing` caches unions and so orders them by what was imported first."""
     schema = resolve(schema, schemas)
     if choices := schema.get("anyOf"):
-        return " or ".join(dict.fromkeys(takes(one, schemas) for one in choices if one.get("type") != "null"))
+        return " or ".join(sorted({takes(one, schemas) for one in choices if one.get("type") != "null"}))
     if words := schema.get("enum") or ("const" in schema and [schema["const"]]):
-        return ", ".join(f"`{word if isinstance(word, str) else json.dumps(word)}`" for word in words)
+        return ", ".join(f"`{word if isinstance(word, str) else json.dumps(word)}`" for word in sorted(words, key=str))
     kind = schema.get("type", "")
     if kind == "array":
         return f"list of {takes(schema['items'], schemas)}" if schema.get("items") else "list"

@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import FileResponse, Response
 from starlette.types import ASGIApp
 
-from ...lab.config.reading import _describe
+from ...lab.config.reading import describe_error
 from ...protocol.errors import ActionError, NotFoundError, PonemuError
 from ..control import Control
 from . import acting, description, monitoring, network, records
@@ -81,6 +81,6 @@ def _explained(error: RequestValidationError) -> str:
     """In the words that a mistake in a file gets."""
     causes = {}
     for details in error.errors()[:_MOST_CAUSES]:
-        (part, *keys), cause = _describe(details)
+        (part, *keys), cause = describe_error(details)
         causes.setdefault(" ".join([str(part), ".".join(map(str, keys))[:80]]).strip(), cause)
     return "\n".join(f"{place}: {cause}" for place, cause in causes.items())

@@ -11,7 +11,7 @@ from ...lab.results import OnuView
 from ...lab.runner import AsyncLab
 from ...olt.line import OnuLine
 from ...olt.port import Port
-from ...onu.commands.omci import _entity
+from ...onu.commands.omci import describe_entity
 from ...protocol.errors import ActionError
 from . import models
 from .context import OnuSerial, Parameters, TheControl, TheLab, answers
@@ -98,7 +98,7 @@ async def get_mib(lab: TheLab, serial: OnuSerial, wanted: Annotated[MibFilter, Q
         raise ActionError("the OLT has no copy, since OMCI is left to a client; ask for side=onu")
     elif line and line.manager:
         copy = line.manager.mib
-        entities = [_entity(copy, *name, []) for name in copy if wanted.class_id in (None, name[0])]
+        entities = [describe_entity(copy, *name, []) for name in copy if wanted.class_id in (None, name[0])]
         mib = {"mib_data_sync": line.manager.data_sync, "entities": entities}
     else:
         mib = {"mib_data_sync": None, "entities": []}

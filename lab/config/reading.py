@@ -72,14 +72,14 @@ def explain(error: ValidationError, document: Document, under: KeyPath = ()) -> 
     """`under` is where in the document the validated part lies."""
     causes: dict[str, str] = {}  # a union fails once for each of its members: keep one cause for each place
     for details in error.errors(include_url=False)[: 20 * _MOST_ERRORS]:
-        path, cause = _describe(details)
+        path, cause = describe_error(details)
         place = document.where((*under, *path))
         causes.setdefault(place, cause)
     lines = [f"{place}: {cause}" for place, cause in causes.items()]
     return ConfigError("\n".join(lines[:_MOST_ERRORS] + ["... and more"] * (len(lines) > _MOST_ERRORS)))
 
 
-def _describe(details: ErrorDetails) -> tuple[KeyPath, str]:
+def describe_error(details: ErrorDetails) -> tuple[KeyPath, str]:
     kind, path, value, context = details["type"], details["loc"], details["input"], details.get("ctx", {})
     if kind == "about_key":
         return (*path, context["key"]), context["cause"]

@@ -15,7 +15,7 @@ from ..unit import Onu
 from .base import command
 
 
-def _entity(mib: Mib, class_id: int, instance: int, alarms: list[int]) -> dict[str, Any]:
+def describe_entity(mib: Mib, class_id: int, instance: int, alarms: list[int]) -> dict[str, Any]:
     values = mib.read(class_id, instance) or {f"{mask:#06x}": data for mask, data in mib.opaque(class_id, instance)}
     return {
         "class_id": class_id,
@@ -39,7 +39,7 @@ def _require_power(onu: Onu) -> None:
 def read_mib(onu: Onu, class_id: int | None = None) -> dict[str, Any]:
     note_levels(onu.agent)
     mib, alarms = onu.agent.mib, onu.agent.alarms.standing()
-    entities = [_entity(mib, *name, alarms.get(name, [])) for name in mib if class_id in (None, name[0])]
+    entities = [describe_entity(mib, *name, alarms.get(name, [])) for name in mib if class_id in (None, name[0])]
     return {"mib_data_sync": mib.get(Me.ONU_DATA, 0, "mib_data_sync"), "entities": entities}
 
 

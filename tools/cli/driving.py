@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...api.sockets import address_text
 from ...lab.blocking import new_event_loop
 from ...lab.config.shipped import locate
 from ...lab.runner import AsyncLab
@@ -15,7 +16,7 @@ from ...protocol.clock import to_seconds
 from ...protocol.errors import ConfigError, LinkError
 from ...protocol.link import is_loopback
 from .main import BAD_INPUT
-from .options import Link, Pace, address, address_text, duration
+from .options import Link, Pace, address, duration
 from .outputs import Outputs
 from .progress import Progress
 from .signals import stopping
@@ -84,13 +85,13 @@ class Drive:
             async with lab:
                 if self.listen is not None:
                     await _await_hosts(lab, wait_s)
-                _record(lab, outputs)
+                record(lab, outputs)
                 result = await self._run(lab, end, outputs)
         cut_short = bool(signals) and not self.is_endless
         self._report(lab, result, outputs.takes_stdout, cut_short)
         if cut_short:
             return _KILLED_BY + signals[0]
-        return BAD_INPUT if lab.scenario.refusals else FAILED if lab.scenario.failures else 0
+        return scenario_status(lab)
 
     async def _run(self, lab: AsyncLab, end: int | None, outputs: Outputs) -> dict[str, Any]:
         progress = Progress(lambda: _progress(lab, end))
@@ -125,7 +126,11 @@ class Drive:
         tell(*lab.scenario.failures, prefix="failed: ")
 
 
-def _record(lab: AsyncLab, outputs: Outputs) -> None:
+def scenario_status(lab: AsyncLab) -> int:
+    return BAD_INPUT if lab.scenario.refusals else FAILED if lab.scenario.failures else 0
+
+
+def record(lab: AsyncLab, outputs: Outputs) -> None:
     outputs.begin()
     if outputs.wanted:
         lab.subscribe(outputs.event)

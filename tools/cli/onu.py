@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ...api.sockets import address_text
 from ...lab.blocking import new_event_loop
 from ...lab.config import load_network
 from ...lab.config.values import canonical_serial
@@ -15,7 +16,7 @@ from ...lab.plan import Plan
 from ...protocol.clock import to_seconds
 from ...protocol.errors import ConfigError
 from .driving import tell
-from .options import Config, Token, Wait, address, address_text, duration
+from .options import Config, Token, Wait, address, duration
 from .signals import stopping
 
 

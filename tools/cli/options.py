@@ -53,7 +53,3 @@ def address(text: str, option: str) -> tuple[str, int]:
     if bare_ipv6 or not (host.isprintable() and port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
         raise ConfigError(f"{option}: {shown(text)} is not HOST:PORT, such as 127.0.0.1:9807 or [::1]:9807")
     return host.strip("[]") or "127.0.0.1", int(port)
-
-
-def address_text(host: str, port: int) -> str:
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

@@ -12,8 +12,7 @@ from ...api.sockets import DEFAULT_HTTP
 from ...lab.blocking import new_event_loop
 from ...lab.config.shipped import locate
 from ...protocol.errors import ConfigError
-from .driving import FAILED, _record, tell
-from .main import BAD_INPUT
+from .driving import record, scenario_status, tell
 from .options import Events, Link, Pcap, Seed, address
 from .outputs import Outputs
 from .signals import stopping
@@ -88,13 +87,12 @@ def command(
         outputs,
     ):
         runner.run(_serve(server, outputs, as_json))
-    scenario = server.lab.scenario
-    raise typer.Exit(BAD_INPUT if scenario.refusals else FAILED if scenario.failures else 0)
+    raise typer.Exit(scenario_status(server.lab))
 
 
 async def _serve(server: Server, outputs: Outputs, as_json: bool) -> None:
     lab, told = server.lab, set()
-    server.on_listening = lambda: _record(lab, outputs)
+    server.on_listening = lambda: record(lab, outputs)
     async with server:
         ready = json.dumps(server.describe()) if as_json else _greeting(server)
         print(ready, file=sys.stderr if outputs.takes_stdout else sys.stdout, flush=True)
