@@ -1,16 +1,13 @@
-"""The web page, and the routes that only it needs. None of them changes the network."""
+"""The routes that only the web page needs. None of them changes the network."""
 
-from importlib.resources import files
-from mimetypes import types_map
 from secrets import token_hex
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, FastAPI, Query, Response
+from fastapi import APIRouter, FastAPI, Query
 
 from ...lab.actions.base import parse_action
 from ...lab.runner import AsyncLab
 from ...protocol.clock import to_seconds
-from ...protocol.errors import NotFoundError
 from ...protocol.explain_ploam import explain_ploam
 from ...protocol.omci.catalog import class_name
 from ...protocol.omci.explain import explain as explain_omci
@@ -25,41 +22,10 @@ TAG = "web page (private: these routes may change in any release)"
 _Port = Annotated[int, Query(ge=0)]
 _After = Annotated[int, Query(ge=0, description="Only events with a higher `n`")]
 _JOURNAL_PAGE = 300
-_MEDIA_TYPES = {**types_map, ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-_PAGE_HEADERS = {
-    # Trusted types make the browser refuse to turn any string into markup.
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
-    "require-trusted-types-for 'script'",
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-cache",
-}
 
 
 def install(app: FastAPI, lab: AsyncLab) -> None:
     """To be called before time runs, so that the page can show the first activation."""
-    app.include_router(_page())
-    app.include_router(_routes(lab))
-
-
-def _page() -> APIRouter:
-    router = APIRouter(include_in_schema=False)
-    shipped = {file.name: file for file in (files("ponemu.api.web") / "static").iterdir()}
-
-    @router.get("/static/{name}")
-    async def static(name: str) -> Response:
-        if name not in shipped:
-            raise NotFoundError(f"the page has no file {name!r}")
-        media_type = _MEDIA_TYPES[name[name.rindex(".") :]]
-        return Response(shipped[name].read_bytes(), media_type=media_type, headers=_PAGE_HEADERS)
-
-    @router.get("/")
-    async def index() -> Response:
-        return await static("index.html")
-
-    return router
-
-
-def _routes(lab: AsyncLab) -> APIRouter:
     router = APIRouter(prefix="/api/v1/teaching", tags=[TAG])
     run = ""
 
@@ -137,4 +103,4 @@ def _routes(lab: AsyncLab) -> APIRouter:
             "trace": await parse_action({"do": "trace", "onu": onu, "vlan": vlan}).apply(lab),
         }
 
-    return router
+    app.include_router(router)

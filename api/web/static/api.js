@@ -12,7 +12,7 @@ async function request(path, options = {}) {
   const response = await fetch(`api/v1/${path}`, { ...options, headers });
   const body = await response.json().catch(() => null);
   if (response.ok) return body;
-  const text = body?.error ?? body?.detail ?? response.statusText;
+  const text = body?.detail ?? response.statusText;
   throw Object.assign(new Error(typeof text === "string" ? text : JSON.stringify(text)), { status: response.status });
 }
 
@@ -23,10 +23,10 @@ export function read(route, query = {}) {
 }
 
 /** Shows a refusal to the user, and then gives undefined. */
-async function send(path, body = {}, method = "POST") {
+async function send(path, body) {
   try {
     const headers = { "Content-Type": "application/json" };
-    return { answer: await request(path, { method, headers, body: JSON.stringify(body) }) };
+    return { answer: await request(path, { method: "POST", headers, body: JSON.stringify(body) }) };
   } catch (error) {
     notify(error.message, true);
   } finally {
@@ -34,8 +34,8 @@ async function send(path, body = {}, method = "POST") {
   }
 }
 
-export const act = (action) => send("actions", action);
+export const act = (action) => send("actions?wait=false", action);
 export const setPaused = (paused) => send(paused ? "pause" : "resume");
 export const setSpeed = (speed) => send("speed", { speed });
-export const step = (onu) => send("step", { onu });
+export const step = (onu) => send("step", { to: "message", onu });
 export const restart = () => send("reset");

@@ -47,11 +47,7 @@ function switchButton(label, symbol, name, on, off) {
 
 const togglePause = () => setPaused(!state.now.paused);
 const showHelp = () => document.querySelector("dialog").showModal();
-
-async function stepOnce() {
-  if (!state.now.paused) await setPaused(true);
-  await step(chosenOnu()?.serial);
-}
+const stepOnce = () => step(chosenOnu()?.serial);
 
 function shiftSpeed(faster) {
   const { speed } = state.now;
