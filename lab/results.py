@@ -7,6 +7,7 @@ from ..olt.line import OnuLine, Phase
 from ..onu.states import OPERATING, State
 from ..protocol import pmd
 from ..protocol.clock import SECOND
+from ..protocol.standards import Standard
 from .engine import Engine, Status
 
 _LOST_BURSTS = {
@@ -31,6 +32,10 @@ class OnuView:
     @property
     def in_service(self) -> bool:
         return self.status.state in OPERATING and self.line is not None and self.line.in_service
+
+    @property
+    def _optics(self) -> pmd.Optics:
+        return self._engine.plant.optics(self._drop, self.channel)
 
     @property
     def tx_ghz(self) -> float | None:
@@ -58,10 +63,11 @@ class OnuView:
 
     @property
     def can_synchronise(self) -> bool:
-        link, plant = self.plan.drop.optics.down, self._engine.plant
-        levels = (plant.downstream_level(self._drop, channel) for channel in self._channels)
+        plant, drop = self._engine.plant, self._drop
+        levels = ((*plant.downstream_level(drop, n), plant.optics(drop, n).down) for n in self._channels)
         return any(
-            dbm > -inf and pmd.bit_error_ratio(dbm, link, penalty) <= pmd.SYNC_BER_LIMIT for dbm, penalty in levels
+            dbm > -inf and pmd.bit_error_ratio(dbm, link, penalty) <= pmd.SYNC_BER_LIMIT
+            for dbm, penalty, link in levels
         )
 
     def row(self) -> dict[str, Any]:
@@ -97,7 +103,7 @@ class OnuView:
         if status.state is State.O7:
             return line.why if line and line.phase is Phase.DISABLED else "is in emergency stop"
         if status.state in (State.O8_1, State.O8_2, State.O9):
-            return "is changing channel"
+            return status.note or "is changing channel"
         if self._twin:
             return "has the serial number of another ONU"
         if dark := self._why_dark():
@@ -115,16 +121,15 @@ class OnuView:
             return f"has no light: {'its port is turned off' if engine.olt.running else 'the OLT is restarting'}"
         if self.onu_rx_dbm == -inf:
             return f"has no light on channel {self.channel}" if self.channel else "has no light"
-        return (
-            None if self.can_synchronise else self._off_range("receives", self.onu_rx_dbm, self.plan.drop.optics.down)
-        )
+        return None if self.can_synchronise else self._off_range("receives", self.onu_rx_dbm, self._optics.down)
 
     def _why_unheard(self) -> str | None:
-        plant, settings, optics = self._engine.plant, self.port.settings, self.plan.drop.optics
+        plant, settings, optics = self._engine.plant, self.port.settings, self._optics
         if "TIA" in self.port.log.alarms:
             return "is drowned by a rogue ONU on its port"
         km = plant.faults.length_km(self._drop, self.plan.drop.path)
-        if not settings.min_distance_km - 0.1 <= km <= settings.max_distance_km + 0.1:
+        is_ranged = self.port.standard is not Standard.PTP_WDM
+        if is_ranged and not settings.min_distance_km - 0.1 <= km <= settings.max_distance_km + 0.1:
             ranged = f"{settings.min_distance_km:g} to {settings.max_distance_km:g} km"
             return f"is {km:.1f} km away, outside the {ranged} that its port ranges"
         tunable, offset_ghz = self.plan.onu.tunable, self.tx_offset_ghz

@@ -10,6 +10,7 @@ from ..protocol.clock import NEVER, SECOND, Timeline
 from ..protocol.events import Event, Log
 from ..protocol.light import Burst, BurstHeader, Downstream, Light, Reception, error_exponent
 from ..protocol.link import Damage
+from ..protocol.ptp import at_rate_class
 from ..protocol.standards import Standard
 from .elements import Element, Fibre
 from .faults import Faults, Place
@@ -36,6 +37,7 @@ class Plant:
         ]
         self._in_flight: dict[int, Upstream] = {}
         self._lit: set[tuple[int, int]] = set()
+        self._rate_classes: dict[tuple[int, int], int] = {}
         self._changed: dict[int, None] = {}
         self._arrivals: list[Arrival | None] = []
         self._outside_mse: set[int] = set()
@@ -54,9 +56,17 @@ class Plant:
         plan = self.heads[port].plan
         return range(1, plan.channels + 1) if plan else (0,)
 
-    def set_laser(self, port: int, channel: int, lit: bool) -> None:
+    def set_laser(self, port: int, channel: int, lit: bool, rate_class: int | None = None) -> None:
+        if rate_class:
+            self._rate_classes[port, channel] = rate_class
         (self._lit.add if lit else self._lit.discard)((port, channel))
         self.refresh(self.on_port[port])
+
+    def optics(self, number: int, channel: int | None) -> pmd.Optics:
+        """A drop's. In PtP WDM they follow the rate class at which the channel runs."""
+        drop = self.drops[number]
+        rate_class = self._rate_classes.get((drop.port, channel or 0))
+        return at_rate_class(drop.optics, rate_class) if rate_class else drop.optics
 
     def feeder(self, port: int) -> Element | None:
         """The first fibre on which all of a port's ONUs depend."""
@@ -90,12 +100,14 @@ class Plant:
         if (drop.port, channel) not in self._lit:
             return -inf, 0.0
         nm = pmd.to_nm(head.plan.down_ghz[channel - 1]) if head.plan else head.down.wavelength_nm
-        return self._transmit(number, head.launch_dbm, nm, drop.optics.down, upstream=False)
+        return self._transmit(number, head.launch_dbm, nm, self.optics(number, channel).down, upstream=False)
 
-    def upstream_level(self, number: int, launch_dbm: float, frequency_ghz: float) -> tuple[dict[int, float], float]:
+    def upstream_level(
+        self, number: int, launch_dbm: float, frequency_ghz: float, link: pmd.LinkOptics | None = None
+    ) -> tuple[dict[int, float], float]:
         """The power behind each channel's filter, and the penalty that goes with it."""
         drop = self.drops[number]
-        link, plan = drop.optics.up, self.heads[drop.port].plan
+        link, plan = link or drop.optics.up, self.heads[drop.port].plan
         nm = pmd.to_nm(frequency_ghz) if plan and frequency_ghz else link.wavelength_nm
         dbm, penalty_db = self._transmit(number, launch_dbm, nm, link, upstream=True)
         if plan is None:
@@ -146,7 +158,7 @@ class Plant:
                 self._log.about(port, self.drops[number].name).discard("link", "bad-launch-time")
                 continue
             via = self._arrivals[number]
-            if via is None or via.key != (header.power_mdbm, header.frequency_mhz, header.lane):
+            if via is None or via.key != (header.power_mdbm, header.frequency_mhz, header.lane, header.ticks_per_bit):
                 via = self._arrivals[number] = self._arrival(header)
             if via.levels_dbm[via.channel] > -inf:
                 upstream = self._in_flight[port] = self.upstreams[port]
@@ -173,7 +185,7 @@ class Plant:
 
     def _light(self, number: int, channel: int) -> Light:
         drop = self.drops[number]
-        head, link = self.heads[drop.port], drop.optics.down
+        head, link = self.heads[drop.port], self.optics(number, channel).down
         delay_ticks = self.faults.delay_ticks(number, drop.path, link.wavelength_nm)
         dbm, penalty_db = self.downstream_level(number, channel)
         noisy = self._noisy.setdefault((drop.port, channel), {})
@@ -199,9 +211,12 @@ class Plant:
         number, frequency_ghz = header.drop, header.frequency_mhz / 1000
         drop = self.drops[number]
         delay_ticks = self.faults.delay_ticks(number, drop.path, drop.optics.up.wavelength_nm)
-        via = Arrival(drop.name, (header.power_mdbm, header.frequency_mhz, header.lane), delay_ticks)
+        via = Arrival(
+            drop.name, (header.power_mdbm, header.frequency_mhz, header.lane, header.ticks_per_bit), delay_ticks
+        )
         launch_dbm = max(-100.0, min(header.power_mdbm / 1000, 40.0))
-        via.levels_dbm, via.penalty_db = self.upstream_level(number, launch_dbm, frequency_ghz)
+        link = self.upstreams[drop.port].continuous_link(header.ticks_per_bit)
+        via.levels_dbm, via.penalty_db = self.upstream_level(number, launch_dbm, frequency_ghz, link)
         if plan := self.heads[drop.port].plan:
             offsets_ghz = {channel: self.offset_ghz(drop.port, channel, frequency_ghz) for channel in via.levels_dbm}
             via.channel = min(offsets_ghz, key=lambda channel: abs(offsets_ghz[channel]))

@@ -9,9 +9,10 @@ from ..protocol.chance import generator
 from ..protocol.clock import NEVER
 from ..protocol.events import Log
 from ..protocol.light import BurstHeader, Lane, Reception, flip_bits
+from ..protocol.ptp import rate_variants
 from ..protocol.standards import Standard
 from .noise import draw_errors, wrong_bits
-from .settings import Head
+from .settings import BurstReceiver, Head
 
 _NEGLIGIBLE_BER = 1e-15
 _HOPELESS_BER = 0.05
@@ -23,7 +24,7 @@ class Arrival:
 
     __slots__ = ("channel", "delay_ticks", "error_ratio", "key", "levels_dbm", "name", "penalty_db", "stray")
 
-    def __init__(self, name: str, key: tuple[int, int, int], delay_ticks: int) -> None:
+    def __init__(self, name: str, key: tuple[int, ...], delay_ticks: int) -> None:
         self.name = name
         self.key = key
         self.delay_ticks = delay_ticks
@@ -59,6 +60,10 @@ class Upstream:
         self._continuous = standard is Standard.PTP_WDM
         self._receivers = {receiver.link.ticks_per_bit: receiver for receiver in head.receivers}
         self._own = head.receivers[0]
+        if self._continuous:
+            self._receivers = {
+                link.ticks_per_bit: BurstReceiver(link, 0) for link in rate_variants(head.down, self._own.link)
+            }
         self._laser_ticks = (
             {}
             if self._continuous
@@ -73,13 +78,21 @@ class Upstream:
         """Why the receiver last lost a burst of each ONU, to explain it to the user."""
         self.watch: Callable[[Flight, Reception | None], None] | None = None
 
+    def continuous_link(self, ticks_per_bit: int) -> pmd.LinkOptics | None:
+        """The figures of a PtP WDM receiver at this rate."""
+        receiver = self._receivers.get(ticks_per_bit) if self._continuous else None
+        return receiver.link if receiver else None
+
     def launch(self, header: BurstHeader, data: bytes, via: Arrival) -> None:
         bit_ticks = header.ticks_per_bit
         if header.lane == Lane.AMCC and not self._continuous:
             bit_ticks = pmd.TWDM_AMCC.duration_ticks(1) // 8
         flight = Flight(header, data, via, bit_ticks)
+        if self._continuous:
+            self._find_disturbers(flight)
+        else:
+            self._unsorted = True
         self._flights.append(flight)
-        self._unsorted = True
         if flight.end < self.deadline:
             self.deadline = flight.end
 
@@ -98,6 +111,19 @@ class Upstream:
                 self.watch(flight, reception)
             flight.overlaps = None
         self._flights, self.deadline = waiting, deadline
+
+    def _find_disturbers(self, flight: Flight) -> None:
+        """PtP WDM lasers are always on, so the crosstalk of those within their MSE is part of the path penalty."""
+        via = flight.via
+        for other in self._flights:
+            near = other.via.channel == via.channel or via.stray or other.via.stray
+            if (
+                near
+                and other.header.drop != flight.header.drop
+                and other.begin < flight.end
+                and flight.begin < other.end
+            ):
+                self._meet(flight, other)
 
     def _find_overlaps(self) -> None:
         self._unsorted = False

@@ -2,19 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..protocol import pmd
 from ..protocol.ploam import Ploam
+from ..protocol.standards import Standard
 from ..protocol.wire import Record
 from ..protocol.xgtc import ngpon2_ploam as ploam
 from .dialogue import Request
-from .tdm_line import TdmLine
-from .termination import Termination
 from .xgtc import answers
 
 if TYPE_CHECKING:
+    from .ptp import PtpPort
+    from .ptp_channel import PtpChannel, PtpLine
+    from .tdm_line import TdmLine
+    from .termination import Termination
     from .twdm import TwdmPort
+
+    Line = TdmLine | PtpLine
+    Channel = Termination | PtpChannel
 
 DITHER_GHZ = 1.0
 _NOTICEABLE_DB = 0.002
@@ -44,18 +50,17 @@ def estimate_offset_ghz(below_dbm: float, above_dbm: float, plan: pmd.ChannelPla
 
 
 class Locking:
-    def __init__(self, port: "TwdmPort") -> None:
-        self._port = port
+    def __init__(self, port: "TwdmPort | PtpPort") -> None:
+        self._port: Any = port  # each kind of port takes its own kind of line
         self._plan = port.wavelengths.plan
 
-    def aim(self, heard_on: Termination, home: Termination, line: TdmLine, body: ploam.Ngpon2SerialNumberOnu) -> bool:
+    def aim(self, heard_on: "Channel", home: "Channel", line: "Line", body: ploam.Ngpon2SerialNumberOnu) -> bool:
         """Steers a laser during discovery, an order for each answer. Says whether it is now on its channel."""
         dither = line.dither = line.dither or Dither()
-        calibrated = ploam.calibration_of(body.calibration, home.channel - 1) == ploam.Calibration.SUFFICIENT
         power_dbm, below_dbm, dither.below_dbm = line.rx_dbm or 0.0, dither.below_dbm, None
         if heard_on is not home:
             step_ghz = self._plan.up_ghz[home.channel - 1] - self._plan.up_ghz[heard_on.channel - 1]
-        elif calibrated:
+        elif self._is_trusted(home, body):
             return True
         elif below_dbm is None or body.correlation_tag == dither.tag:
             dither.below_dbm, dither.tag, step_ghz = power_dbm, body.correlation_tag, 2 * DITHER_GHZ
@@ -64,7 +69,12 @@ class Locking:
         self._port.broadcast(home, adjustment(line.serial, home.pon_id, body.correlation_tag, step_ghz), line)
         return heard_on is home and dither.below_dbm is None
 
-    def review(self, line: TdmLine) -> None:
+    def _is_trusted(self, home: "Channel", body: ploam.Ngpon2SerialNumberOnu) -> bool:
+        if self._port.standard is Standard.PTP_WDM:  # a digest takes the place of the calibration status
+            return not self._port.wavelengths.locking
+        return ploam.calibration_of(body.calibration, home.channel - 1) == ploam.Calibration.SUFFICIENT
+
+    def review(self, line: "Line") -> None:
         """Dithers an ONU in service, if its power has moved."""
         dither = line.dither = line.dither or Dither()
         moved = dither.locked_dbm is None or abs((line.rx_dbm or 0.0) - dither.locked_dbm) > _NOTICEABLE_DB
@@ -87,7 +97,7 @@ class Locking:
 
         self._step(line, dither, -DITHER_GHZ, below)
 
-    def _step(self, line: TdmLine, dither: Dither, step_ghz: float, then: Callable[[], None]) -> None:
+    def _step(self, line: "Line", dither: Dither, step_ghz: float, then: Callable[[], None]) -> None:
         def answered(request: Request, message: Ploam) -> bool:
             if isinstance(message.body, ploam.TuningResponse) and answers(request, message):
                 dither.tag = message.body.correlation_tag

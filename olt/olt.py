@@ -48,6 +48,10 @@ def port_class(standard: Standard) -> type[Port[Any]]:
         from .twdm import TwdmPort
 
         return TwdmPort
+    if standard is Standard.PTP_WDM:
+        from .ptp import PtpPort
+
+        return PtpPort
     from .xgtc import XgtcPort
 
     return XgtcPort
@@ -74,8 +78,8 @@ class Olt:
         self.switch.to_nni = lambda frame: self.log.emit("frame", at="nni", hex=frame.hex())
         self.switch.to_host = lambda _flow, _line, _port_id, frame: self.log.emit("frame", at="host", hex=frame.hex())
         self.busy: dict[Transmitter, None] = {}
-        self.lasers: list[tuple[int, int, bool]] = []
-        """Port, channel and state of each laser that has been switched; the driver empties this."""
+        self.lasers: list[tuple[int, int, bool] | tuple[int, int, bool, int]] = []
+        """Port, channel and state of each laser that has been switched, and its PtP rate class. The driver empties this."""
         self.boots = 0
         self.running = False
         self._booting = self.timeline.timer(self._boot)

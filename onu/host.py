@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable
 from copy import copy
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ..protocol.clock import NEVER, Timeline, Timer, next_frame
 from ..protocol.errors import NotFoundError, PonemuError, WireError
 from ..protocol.framing import DownFrame
-from ..protocol.light import Downstream, flip_bits
+from ..protocol.light import Downstream, Lane, flip_bits
 from ..protocol.link import Command, Reply, Step, Stir
+from ..protocol.ptp import PROFILES_WANTED
 from ..protocol.standards import Standard
 from .audience import Audience
 from .commands.base import run_command
@@ -16,6 +17,9 @@ from .settings import OnuSettings
 from .states import OPERATING
 from .tdm import TdmOnu
 from .unit import Onu, Outlet
+
+if TYPE_CHECKING:
+    from .ptp import PtpOnu
 
 
 def onu_class(standard: Standard) -> type[Onu]:
@@ -28,6 +32,10 @@ def onu_class(standard: Standard) -> type[Onu]:
         from .twdm import TwdmOnu
 
         return TwdmOnu
+    if standard is Standard.PTP_WDM:
+        from .ptp import PtpOnu
+
+        return PtpOnu
     from .xgtc import XgOnu, XgsOnu
 
     return XgOnu if standard is Standard.XG_PON else XgsOnu
@@ -56,6 +64,8 @@ class Host:
         self._seats: dict[int, _Seat] = {}
         self._unplugged: list[tuple[int, int, OnuSettings]] = []
         self._audiences: dict[tuple[int, int], dict[Hashable, Audience]] = {}
+        self._tuned_in: dict[tuple[int, int], dict[int, None]] = {}
+        """The drops whose PtP WDM ONUs hear each channel, or once did."""
         self._touched: dict[int, _Seat] = {}
 
     def add(self, drop: int, port: int, settings: OnuSettings) -> None:
@@ -88,7 +98,7 @@ class Host:
                 self._review(stirs, status)  # so that those who have just gained sync hear these frames
             for index, frame in enumerate(step.frames):
                 damage = {drop: bits for drop, at, bits in step.damages if at == index and drop in seats}
-                self._show(frame, damage)
+                (self._show if frame.lane == Lane.IN_BAND else self._show_ptp)(frame, damage)
         results = [self._run(command) for command in step.commands]
         self._review(stirs, status)
         bursts, events = self._outlet
@@ -131,6 +141,15 @@ class Host:
                     own = DownFrame(0, faults=[(error.layer, error.cause)])
                 onu.receive(own, now + onu.receiver.delay_ticks)
 
+    def _show_ptp(self, frame: Downstream, damage: dict[int, Any]) -> None:
+        drops = self._tuned_in.get((frame.port, frame.channel), {})
+        for drop in list(drops):
+            if drop in self._seats and self.onu(drop).receiver.channel == frame.channel:
+                data = flip_bits(frame.data, damage[drop]) if drop in damage else frame.data
+                cast("PtpOnu", self._wake(drop)).receive_lane(frame.lane, data)
+            else:
+                del drops[drop]
+
     def _run(self, command: Command) -> dict[str, Any]:
         if command.drop not in self._seats:
             return {"error": f"this host has no drop {command.drop}"}
@@ -144,7 +163,9 @@ class Host:
             onu = seat.onu
             if onu.changed:
                 onu.changed = False
-                if isinstance(onu, TdmOnu):
+                if onu.standard is Standard.PTP_WDM:
+                    self._tune_in(cast("PtpOnu", onu), stirs)
+                elif isinstance(onu, TdmOnu):
                     self._reseat(seat, onu)
                 if (present := onu.status()) != seat.status:
                     seat.status = present
@@ -155,6 +176,13 @@ class Host:
                     stirs.append(Stir(drop=drop, onu_id=onu_id))
             self._set_alarm_clock(seat)
         self._touched.clear()
+
+    def _tune_in(self, onu: "PtpOnu", stirs: list[Stir]) -> None:
+        if channel := onu.receiver.channel:
+            self._tuned_in.setdefault((onu.port, channel), {})[onu.drop] = None
+            if onu.wants_profiles:
+                stirs.append(Stir(drop=onu.drop, onu_id=PROFILES_WANTED | channel))
+        onu.wants_profiles = False
 
     def _set_alarm_clock(self, seat: _Seat) -> None:
         deadline = seat.onu.timeline.deadline

@@ -82,6 +82,8 @@ class Stimulus(StrEnum):
     TUNING_REQUEST = "tuning request accepted"
     TUNE_RECEIVER = "scheduled frame"
     TUNE_TRANSMITTER = "scheduled frame, transmitter only"
+    RATE_REQUEST = "rate request accepted"
+    CHANGE_RATE = "scheduled frame, new rate"
     CONFIRMED = "Complete_d"
     TO1 = "TO1 expires"
     TO2 = "TO2 expires"
@@ -221,9 +223,25 @@ TWDM = build_table(
     ],
 )
 
+_NOT_IN_PTP = (X.SERIAL_GRANT, X.GRANT, X.RANGING_TIME, X.RANGING_STEP)
+PTP = {
+    **{(state, why): step for (state, why), step in TWDM.items() if state is not S.O4 and why not in _NOT_IN_PTP},
+    **build_table(
+        S.O1_1,
+        [
+            ([S.O2_3], X.ASSIGN_ID, S.O5_1, "take_onu_id start_to6"),
+            ([S.O2_3], X.UNSUITABLE, S.O1_1, "reset try_next_channel"),
+            ([S.O5_1], X.RATE_REQUEST, S.O5_2, "schedule_rate"),
+            ([S.O5_2], X.CHANGE_RATE, S.O9, "start_to5 try_new_rate"),
+        ],
+    ),
+}
+"""Nothing is granted and nobody is ranged, since an ONU has its wavelength pair to itself."""
+
 TABLES: dict[Standard, Table] = {
     Standard.G_PON: GTC,
     Standard.XG_PON: XG,
     Standard.XGS_PON: XGS,
     Standard.NG_PON2: TWDM,
+    Standard.PTP_WDM: PTP,
 }

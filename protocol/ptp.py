@@ -1,0 +1,45 @@
+"""What both ends of a PtP WDM link, and the plant between them, must agree on."""
+
+from . import pmd
+from .clock import MILLISECOND
+from .pmd.tables import PTP_CLASSES
+from .standards import Standard
+
+CHANNEL_BITS = 8
+"""The low bits of a PON-ID that number its channel, from 0."""
+PROFILES_WANTED = 0x8000
+"""With a channel's number, the ONU-ID of a stir by an ONU that waits there for the profiles, whose repeats are skipped."""
+PLOAMS_PER_FRAME = 4
+MOST_CLIENT_BYTES = 16_384
+"""In one piece; at the slowest rate they pass in under 125 microseconds."""
+_FRAME_BYTES_WITHOUT_OMCI = 44 + 48 * PLOAMS_PER_FRAME
+_ROUND_TRIP = 2 * MILLISECOND
+
+
+def frame_ticks(amcc: pmd.AmccKind, omci_bytes: int = 48) -> int:
+    """The longest that a frame takes. It holds at most one OMCI message."""
+    return amcc.duration_ticks(_FRAME_BYTES_WITHOUT_OMCI + omci_bytes)
+
+
+def answer_ticks(amcc: pmd.AmccKind, omci_bytes: int = 48) -> int:
+    """The longest wait for an answer, which may be behind a frame that has just begun."""
+    return 2 * frame_ticks(amcc, omci_bytes) + _ROUND_TRIP
+
+
+def rate_class_of(link: pmd.LinkOptics) -> int:
+    return next(number for number, mbps in pmd.PTP_RATE_CLASSES_MBPS.items() if mbps == link.rate_mbps)
+
+
+def at_rate_class(optics: pmd.Optics, rate_class: int) -> pmd.Optics:
+    """The same transceiver at another rate. Its launch power stays as it is, whatever these figures say."""
+    return pmd.optics(Standard.PTP_WDM, optics.odn_class, differential_km=optics.differential_km, rate_class=rate_class)
+
+
+def rate_variants(down: pmd.LinkOptics, up: pmd.LinkOptics) -> list[pmd.LinkOptics]:
+    """The upstream figures, at every rate class, of the OLT's transceiver that has these."""
+    candidates = (
+        pmd.optics(Standard.PTP_WDM, name, differential_km=up.penalty_km, rate_class=rate_class_of(up))
+        for name in PTP_CLASSES
+    )
+    own = next(one for one in candidates if (one.down, one.up) == (down, up))
+    return [at_rate_class(own, rate_class).up for rate_class in pmd.PTP_RATE_CLASSES_MBPS]
