@@ -144,7 +144,7 @@ class Upstream:
                 if flight.overlaps is None:
                     flight.overlaps = []
                 flight.overlaps.append(other)
-        elif earlier.via.channel == later.via.channel:
+        elif earlier.via.channel == later.via.channel and earlier.header.drop != later.header.drop:
             rates = earlier.header.ticks_per_bit, later.header.ticks_per_bit
             if later.begin - earlier.end < min(self._laser_ticks.get(rate, 0) for rate in rates):
                 later.crowded = True

@@ -174,7 +174,7 @@ class PtpPort(Port[PtpLine]):
         source, line.termination, line.channel, line.dither = line.termination, channel, channel.channel, None
         channel.holder = line
         channel.set_laser(channel.lit, line.rate_class)
-        if source.holder is line:
+        if source is not channel and source.holder is line:
             for sealed in source.take_omci():
                 channel.send_omci(sealed)
             self.vacated(source)
@@ -194,7 +194,7 @@ class PtpPort(Port[PtpLine]):
             if 1 <= (number := onu_id ^ ptp.PROFILES_WANTED) <= len(self.channels):
                 self.announce(self.channels[number - 1])
         elif line := self.by_id.get(onu_id):
-            self._poll(line)
+            self.poll(line)
 
     # Receiving
 
@@ -301,7 +301,7 @@ class PtpPort(Port[PtpLine]):
             return
         line = self.line(body.serial)
         if line.phase in (Phase.SERVING, Phase.RANGING):
-            self._poll(line)  # either it has started again unnoticed, or there are two
+            self.poll(line)  # either it has started again unnoticed, or there are two
             line.counters["heard_in_service"] += line.in_service and not line.misses
             line.log.alarm("duplicate serial", line.counters["heard_in_service"] > _MOST_MISSES)
             return
@@ -350,11 +350,14 @@ class PtpPort(Port[PtpLine]):
     def _supervise(self) -> None:
         for channel in self.channels:
             if channel.holder:
-                self._poll(channel.holder)
+                self.poll(channel.holder)
         self._plan_supervision()
 
-    def _poll(self, line: PtpLine) -> None:
-        if line.phase in (Phase.SERVING, Phase.SILENT) and not line.poll_timer.running:
+    def poll(self, line: PtpLine) -> None:
+        if not line.termination.lit:
+            if line.phase is Phase.SERVING:
+                self._lose(line)
+        elif line.phase in (Phase.SERVING, Phase.SILENT) and not line.poll_timer.running:
             line.termination.poll()
 
     def answer_ticks(self, line: PtpLine) -> int:
@@ -368,7 +371,7 @@ class PtpPort(Port[PtpLine]):
         line.misses += 1
         if line.misses >= _MOST_MISSES and line.phase is Phase.SERVING:
             self._lose(line)
-        self._poll(line)
+        self.poll(line)
 
     def _lose(self, line: PtpLine) -> None:
         """The channel stays the ONU's for as long as it may ride out the loss, or tune to its protection."""
@@ -488,7 +491,7 @@ class PtpPort(Port[PtpLine]):
         request.attempts -= 1
         if request.attempts > 0:
             self._send_request(line)
-            self._poll(line)
+            self.poll(line)
         elif request.failed:
             self._close_request(line, request.failed)
         elif line.misses:

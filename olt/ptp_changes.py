@@ -120,7 +120,7 @@ class Changes:
         """An ONU that never heard the order is still where it was, and a poll will show that."""
         self._port.resume(line)
         self.end(line, "timed out")
-        line.termination.poll()
+        self._port.poll(line)
 
     def _set_rate(self, line: PtpLine, rate_class: int) -> None:
         line.rate_class = rate_class

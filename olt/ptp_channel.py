@@ -41,7 +41,7 @@ class PtpLine(OnuLine):
         super().__init__(port, serial)
         if self.manager:
             omci = port.settings.omci
-            # An answer waits behind a whole download window: the largest of baseline sections, or the usual of extended.
+            # An answer waits behind a whole download window: the largest if baseline, the usual if extended.
             count, size = (32, EXTENDED_OMCI_BYTES) if omci.extended else (256, BASELINE_OMCI_BYTES)
             window_s = to_seconds(count * port.amcc.duration_ticks(size + BASELINE_OMCI_BYTES))
             self.manager = _Manager(self, replace(omci, timeout_s=omci.timeout_s + window_s), port.olt.switch)

@@ -1,4 +1,4 @@
-"""The PtP WDM ONU: it takes a free wavelength pair for itself, and is managed over the AMCC beside its client signal."""
+"""The PtP WDM ONU: it takes a free wavelength pair, and is managed over the AMCC beside its client signal."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
@@ -274,7 +274,7 @@ class PtpOnu(TunableOnu):
         complete = self._system is not None and bool(self.profiles)
         if state is State.O8_2 and complete:
             stranger = own.engaged and self._move and not self._move.failure and self._move.source != self._channel
-            self.fire(*(Stimulus.UNSUITABLE, RollbackReason.US_VOID) if stranger else (Stimulus.PROFILES,))
+            self.fire(Stimulus.UNSUITABLE if stranger else Stimulus.PROFILES, RollbackReason.US_VOID)
         elif state is State.O2_3 and self._is_taken():
             self.fire(Stimulus.UNSUITABLE)
         elif state is State.O1_2 and complete:

@@ -26,6 +26,8 @@ class Tunable:
     width_ghz: float = 14.0
     heater_only: bool = False
     """Tuned by a heater alone, so that it needs a cyclic AWG and hops a period when its range runs out."""
+    amcc: Literal["baseband", "pilot-tone", "transcoded"] = "baseband"
+    """PtP WDM only."""
 
 
 @dataclass(frozen=True, slots=True)

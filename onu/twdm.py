@@ -25,7 +25,7 @@ class TwdmOnu(TunableOnu):
         ploam.PowerConsumptionInquire: "on_power_inquiry",
     }
 
-    def carries_own_rate(self, profile: ploam.ChannelProfile) -> bool:
+    def carries_own_rate(self, profile: Any) -> bool:
         return profile.up_10g if self.fast else profile.up_2g5
 
     def capabilities(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from .standards import Standard
 CHANNEL_BITS = 8
 """The low bits of a PON-ID that number its channel, from 0."""
 PROFILES_WANTED = 0x8000
-"""With a channel's number, the ONU-ID of a stir by an ONU that waits there for the profiles, whose repeats are skipped."""
+"""With a channel's number, the ONU-ID in a stir that asks for that channel's profiles, whose repeats are skipped."""
 PLOAMS_PER_FRAME = 4
 MOST_CLIENT_BYTES = 16_384
 """In one piece; at the slowest rate they pass in under 125 microseconds."""

@@ -26,6 +26,7 @@ def plan_laser(entry: Onus, wavelengths: Wavelengths, place: Place) -> Tunable:
         ticks,
         error_ghz=entry.tx_offset_ghz,
         width_ghz=entry.laser_width_ghz or pmd.LASER_WIDTH_GHZ,
+        amcc=wavelengths.amcc,
         **entry.given("calibration", "heater_only"),
     )
 
