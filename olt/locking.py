@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     Channel = Termination | PtpChannel
 
 DITHER_GHZ = 1.0
+_MOST_FILTERS = 3
 _NOTICEABLE_DB = 0.002
 """While the power stays within this of where the last dither left it, another would find nothing."""
 
@@ -47,6 +48,12 @@ def estimate_offset_ghz(below_dbm: float, above_dbm: float, plan: pmd.ChannelPla
     """Of the frequency midway between the two at which the power was measured."""
     offset_ghz = pmd.filter_offset_ghz(below_dbm - above_dbm, DITHER_GHZ, plan.spacing_ghz)
     return max(-plan.spacing_ghz / 2, min(offset_ghz, plan.spacing_ghz / 2))
+
+
+def filters_in_path(below_dbm: float, centre_dbm: float, above_dbm: float, plan: pmd.ChannelPlan) -> int:
+    """Each AWG steepens the slope as much as the OLT's own filter does, and shows in the curvature."""
+    one_filter_db = 2 * pmd.filter_loss_db(DITHER_GHZ, plan.spacing_ghz)
+    return max(1, min(round((2 * centre_dbm - below_dbm - above_dbm) / one_filter_db), _MOST_FILTERS))
 
 
 class Locking:
@@ -80,7 +87,7 @@ class Locking:
         moved = dither.locked_dbm is None or abs((line.rx_dbm or 0.0) - dither.locked_dbm) > _NOTICEABLE_DB
         if dither.running or not moved or not self._port.wavelengths.locking:
             return
-        dither.running, dither.tag = True, 0
+        dither.running, dither.tag, centre_dbm = True, 0, line.rx_dbm or 0.0
 
         def below() -> None:
             dither.below_dbm = line.rx_dbm
@@ -88,12 +95,15 @@ class Locking:
 
         def above() -> None:
             offset_ghz = estimate_offset_ghz(dither.below_dbm or 0.0, line.rx_dbm or 0.0, self._plan)
+            if self._port.standard is Standard.PTP_WDM:
+                offset_ghz /= filters_in_path(dither.below_dbm or 0.0, centre_dbm, line.rx_dbm or 0.0, self._plan)
             line.log.alarm("DOTXi", abs(offset_ghz) > self._plan.mse_ghz)
             line.log.emit("dithered", offset_ghz=round(offset_ghz, 1) + 0.0, channel=line.channel)
             self._step(line, dither, -DITHER_GHZ - offset_ghz, done)
 
         def done() -> None:
-            dither.running, dither.locked_dbm, dither.below_dbm = False, line.rx_dbm, None
+            dither.running, dither.below_dbm = False, None
+            dither.locked_dbm = None if "DOTXi" in line.log.alarms else line.rx_dbm  # the next dither clears it
 
         self._step(line, dither, -DITHER_GHZ, below)
 

@@ -100,7 +100,8 @@ class PtpPort(Port[PtpLine]):
             channel.set_laser(enabled and not channel.outage, channel.rate_class)
         if enabled:
             self._plan_supervision()
-            for channel in self.channels:  # an ONU that rode out a short darkness must learn that it was given up
+            # An ONU that rode out a short darkness must learn that it was given up.
+            for channel in self.channels if self.timeline.now else ():
                 self.timeline.after(_AFTER_BOOT, lambda channel=channel: self.announce(channel))
             return
         self._supervision.stop()
@@ -335,6 +336,7 @@ class PtpPort(Port[PtpLine]):
                 line.log.alarm("duplicate serial", False)
                 self.ranged(line)
                 self.resume(line)
+                self.poll(line)  # its answer begins the locking
 
         def failed() -> None:
             line.log.alarm("SUFi", True)

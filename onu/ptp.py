@@ -191,7 +191,7 @@ class PtpOnu(TunableOnu):
         data = encode_amcc(AmccFrame(launch // FRAME, ploams, fragments, self._pon_id, dying_gasp=self.gasping), True)
         duration = self._amcc.duration_ticks(len(data))
         self._emit(Lane.AMCC, launch, duration, data)
-        self.log.emit("amcc", direction="up", hex=data.hex(), duration_s=to_seconds(duration))
+        self.log.emit("amcc", direction="up", hex=data.hex(), duration_s=to_seconds(duration), channel=self._channel)
         self._amcc_free_at = launch + duration
         if queue or self.omci_queue:
             self._speak()
