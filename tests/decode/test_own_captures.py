@@ -20,6 +20,7 @@ ports:
   - {{standard: xgs-pon, onus: [{{serial: {XGS}}}]}}
   - {{standard: xg-pon, onus: [{{serial: PONE00000004}}]}}
   - {{standard: ng-pon2, onus: [{{serial: {TWDM}, channel: 2}}]}}
+  - {{standard: ptp-wdm, onus: [{{serial: PONE00000006}}]}}
 scenario:
   - {{at: 200ms, do: provision, onu: {XGS}, vlan: 321}}
 """
@@ -60,7 +61,7 @@ def found_in(contents):
 
 @pytest.mark.parametrize("file", ["pcapng", "events"])
 def test_each_transmission_is_found_once_with_its_onu(run, sent, file):
-    assert {(layer, port) for layer, port, *_ in sent} == {(layer, n) for layer in ("ploam", "omci") for n in range(4)}
+    assert {(layer, port) for layer, port, *_ in sent} == {(layer, n) for layer in ("ploam", "omci") for n in range(5)}
     assert found_in((run / file).read_bytes()) == sent
 
 
@@ -87,7 +88,7 @@ def test_filters(capsys, run):
     story = ["Burst_Profile", "Serial_Number_ONU", "Assign_ONU-ID", "Registration", "Ranging_Time"]
     assert list(dict.fromkeys(line["name"] for line in lines))[:5] == story
     status, _, err = run_cli(capsys, "decode", run / "pcapng", "--port", "3", "--onu", "PONE00000099")
-    assert status == 2 and TWDM in err
+    assert status == 2 and "it has PONE" in err
 
 
 def test_passwords_are_masked_and_serial_numbers_are_not(capsys, run):
@@ -98,7 +99,7 @@ def test_passwords_are_masked_and_serial_numbers_are_not(capsys, run):
 
 def test_a_summary_for_each_onu(capsys, run):
     summaries = {each["onu"]: each for each in json_lines(capsys, run / "pcapng", "--summary")}
-    assert Counter(each["stage"] for each in summaries.values()) == {"uploaded": 4, "provisioned": 1}
+    assert Counter(each["stage"] for each in summaries.values()) == {"uploaded": 5, "provisioned": 1}
     assert summaries[XGS]["vlan"][0]["rules"][0].startswith("untagged: add VID 321")
     assert not any(each["failed"] or each["unanswered"] or each["dangling_pointers"] for each in summaries.values())
 
