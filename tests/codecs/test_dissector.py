@@ -211,6 +211,7 @@ PORTS = [
     {"standard": "xg-pon", "onus": [{"count": 1}]},
     {"standard": "xgs-pon", "onus": [{"count": 1}]},
     {"standard": "ng-pon2", "discovery": "amcc", "onus": [{"count": 1, "calibration": "none"}]},
+    {"standard": "ptp-wdm", "onus": [{"count": 1}]},
 ]
 MANUAL = (Path(__file__).parents[2] / "docs" / "wireshark.md").read_text("utf-8")
 
