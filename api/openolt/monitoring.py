@@ -51,11 +51,12 @@ class MonitoringCalls:
                 self._outbox.send(pb.Indication(port_stats=statistics))
 
     def get_nni_port_statistics(self, request: Message) -> Message:
-        require_nni(request.intf_id)
+        """VOLTHA passes on whichever the operator gave, the index or the port number."""
+        require_nni(request.intf_id & ~NNI_PORT_NUMBER)
         return self._nni_statistics()
 
     def get_pon_port_statistics(self, request: Message) -> Message:
-        return self._pon_statistics(self._olt.port(request.intf_id))
+        return self._pon_statistics(self._olt.port(request.intf_id & ~pon_port_number(0)))
 
     def _nni_statistics(self) -> Message:
         return _port_statistics(NNI_PORT_NUMBER, self._switch.nni)

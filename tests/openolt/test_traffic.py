@@ -231,6 +231,8 @@ async def test_statistics_count_the_frames():
         assert (pon.rx_bytes, pon.tx_bytes, nni.tx_bytes) == (78, 3 * 78, 82)
         assert (await rig.call("GetNniPortStatistics")).rx_bytes == nni.rx_bytes
         assert (await rig.call("GetPonPortStatistics")).rxOmci == pon.rxOmci > 30
+        assert (await rig.call("GetNniPortStatistics", intf_id=nni.intf_id)).rx_bytes == nni.rx_bytes
+        assert (await rig.call("GetPonPortStatistics", intf_id=pon.intf_id)).rx_bytes == pon.rx_bytes
         onu = await rig.call("GetOnuStatistics", onu_id=1)
         gem = await rig.call("GetGemPortStatistics", onu_id=1, gemport_id=GEM_PORT)
         assert (onu.rx_packets, onu.tx_packets) == (gem.rx_packets, gem.tx_packets) == (1, 3)
