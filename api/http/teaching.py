@@ -94,13 +94,13 @@ def install(app: FastAPI, lab: AsyncLab) -> None:
         return plant.optics(lab, drop) | {"laser": laser}
 
     @router.get("/mib")
-    async def mib(onu: str, vlan: Annotated[int | None, Query(ge=0, le=4095)] = None) -> Json:
+    async def mib(onu: str, uni: Annotated[int | None, Query(ge=0, le=255)] = None, vlan: Annotated[int | None, Query(ge=0, le=4095)] = None) -> Json:
         """An ONU's true MIB, and the way that a frame from its subscriber would take."""
         found = await lab.command(onu, "read_mib")
         targets = {pointer["class_id"] for entity in found["entities"] for pointer in entity["pointers"]}
         return found | {
             "class_names": {class_id: class_name(class_id) for class_id in targets},
-            "trace": await parse_action({"do": "trace", "onu": onu, "vlan": vlan}).apply(lab),
+            "trace": await parse_action({"do": "trace", "onu": onu, "uni": uni, "vlan": vlan}).apply(lab),
         }
 
     app.include_router(router)

@@ -1,10 +1,12 @@
 """The network as the web page draws it: its trees and limits, and what is true of it now."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import PurePath
 from typing import Any
 
 from ...lab.actions.base import Action
+from ...lab.config.values import format_duration
 from ...lab.results import OnuView
 from ...lab.runner import AsyncLab
 from ...odn.elements import Element, Fibre
@@ -53,7 +55,7 @@ def _port(lab: AsyncLab, index: int) -> Json:
         "launch_dbm": head.launch_dbm,
         "down": _link(optics.down),
         "up": _link(optics.up),
-        "levelling": levelling and {"low_dbm": levelling.low_dbm, "high_dbm": levelling.high_dbm},
+        "levelling": levelling and asdict(levelling) | {"step_db": pmd.LEVELLING_STEP_DB},
         "plan": head.plan and _channel_plan(head.plan, head.cyclic),
         "tree": _tree(lab, index),
     }
@@ -142,12 +144,14 @@ def _onu(lab: AsyncLab, drop: int) -> Json:
 
 
 def _scenario(lab: AsyncLab) -> Json:
-    coming = next((step for step in lab.scenario.unreached if isinstance(step.what, Action)), None)
+    left = lab.scenario.unreached
+    coming = next((step for step in left if isinstance(step.what, Action)), None)
+    check = next((step for step in left if not isinstance(step.what, Action)), None)
     action = coming and coming.what.model_dump(mode="json", by_alias=True, exclude_unset=True)
     return {
         "next": coming and {"t": to_seconds(coming.at), "action": action},
         "steps": len(lab.plan.scenario),
-        "steps_left": len(lab.scenario.unreached),
+        "check": check and {"t": to_seconds(check.at), "wait": format_duration(max(0, check.at - lab.engine.now))},
         "failures": lab.failures[-20:],
     }
 

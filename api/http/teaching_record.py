@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,8 +20,10 @@ _ALL_PORTS_BURSTS = 24_000
 _JOURNAL_EVENTS = 2000
 _BROADCASTS = 200
 _MOMENTS = 600
+_MOST_BURSTS_IN_MOMENT = 1024
 _LASER_SETTINGS = 60
-_BURSTS_AFTER_WINDOW = 16
+_BURSTS_AFTER_LAST_MOMENT = 64
+_BURSTS_AFTER_MOMENT = 6
 _BROADCASTS_BEFORE_STATE = 16
 _WINDOWS = ("quiet_window", "amcc_window")
 _MESSAGES = ("ploam", "omci", "amcc")
@@ -50,20 +52,22 @@ class Moment:
     asked: int
     begin: int
     end: int
-    bursts: int = 0
+    bursts: list[SeenBurst] = field(default_factory=list)
     lost: int = 0
-    onu: str | None = None
+    after: list[SeenBurst] = field(default_factory=list)
+    """The first bursts to follow it."""
 
 
 class UpstreamRecord:
-    """The latest bursts of one port; and for longer, those in quiet windows, just after them, or lost."""
+    """The latest bursts of one port; and for longer, the moments at which it heard a newcomer or lost a burst."""
 
     def __init__(self, size: int) -> None:
         self.latest: deque[SeenBurst] = deque(maxlen=size)
-        self.notable: deque[SeenBurst] = deque(maxlen=size)
         self.windows: deque[Moment] = deque(maxlen=64)
-        self.moments: deque[Moment] = deque(maxlen=_MOMENTS)
-        self._windows_end = self._to_follow = 0
+        self.moments: deque[Moment] = deque()
+        self._room = size
+        """For the moments' own bursts."""
+        self._windows_end = 0
 
     def open_window(self, event: Event) -> None:
         fields = event.fields
@@ -76,21 +80,26 @@ class UpstreamRecord:
         self.latest.append(burst)
         lost = burst.outcome != "received"
         moment = self._window_of(burst, lane) if burst.arrival <= self._windows_end else None
-        if moment:
-            self._to_follow = _BURSTS_AFTER_WINDOW
-        elif lost:
-            moment = self._spell_of(burst)
-        elif self._to_follow:
-            self._to_follow -= 1
-        else:
+        if moment or lost:
+            self._add(burst, moment or self._spell_of(burst), lost)
+        elif self.moments and len(after := self.moments[-1].after) < _BURSTS_AFTER_LAST_MOMENT:
+            after.append(burst)
+
+    def _add(self, burst: SeenBurst, moment: Moment, lost: bool) -> None:
+        moments = self.moments
+        if not moment.bursts:
+            if moments:
+                del moments[-1].after[_BURSTS_AFTER_MOMENT:]
+            moments.append(moment)
+        elif len(moment.bursts) >= _MOST_BURSTS_IN_MOMENT:
             return
-        self.notable.append(burst)
-        if moment:
-            if not moment.bursts:
-                moment.onu = burst.onu
-                self.moments.append(moment)
-            moment.bursts += 1
-            moment.lost += lost
+        moment.bursts.append(burst)
+        moment.lost += lost
+        self._room -= 1
+        while len(moments) > _MOMENTS or (self._room < 0 and len(moments) > 1):
+            oldest = moments.popleft()
+            self._room += len(oldest.bursts)
+            oldest.bursts.clear()
 
     def _window_of(self, burst: SeenBurst, lane: int) -> Moment | None:
         for window in reversed(self.windows):
@@ -113,7 +122,7 @@ def _outcome(flight: Flight, reception: Reception | None) -> str:
     if reception.data is not None:
         return "received"
     if not flight.data:
-        return "bare light"
+        return "light without data"
     via = flight.via
     rivals = (other.via is not via and other.via.channel == via.channel for other in flight.overlaps or ())
     return "collided" if any(rivals) else "unreadable"

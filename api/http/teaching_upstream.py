@@ -18,32 +18,37 @@ def timeline(lab: AsyncLab, port: int, from_s: float | None, span_s: float) -> J
     else:
         begin = from_seconds(from_s)
     end = begin + span
-    bursts = {one for store in (record.notable, record.latest) for one in store if one.end > begin and one.begin < end}
+    stores = [record.latest, *(store for moment in record.moments for store in (moment.bursts, moment.after))]
+    bursts = {one for store in stores for one in store if one.end > begin and one.begin < end}
     windows = {
         id(one): one
         for one in (*record.moments, *record.windows)
         if one.end > begin and one.begin < end and one.purpose != "loss"
     }
+    overload_dbm = lab.plan.ports[port].olt.optics.up.overload_dbm
     whole = len(record.latest) != record.latest.maxlen or record.latest[0].begin <= begin
     return {
         "from_s": to_seconds(begin),
         "span_s": span_s,
         "complete": whole and len(bursts) <= _MOST_BURSTS,
-        "bursts": [_burst(one) for one in sorted(bursts)[:_MOST_BURSTS]],
+        "bursts": [_burst(one, overload_dbm) for one in sorted(bursts)[:_MOST_BURSTS]],
         "windows": [_moment(one) for one in windows.values()],
         "moments": [_moment(one) for one in record.moments],
         **_ranging(lab, port),
     }
 
 
-def _burst(burst: SeenBurst) -> Json:
+def _burst(burst: SeenBurst, overload_dbm: float) -> Json:
+    if burst.outcome == "unreadable" and burst.power_dbm > overload_dbm:
+        burst = burst._replace(outcome="too strong")
     times = {key: to_seconds(getattr(burst, key)) for key in ("begin", "arrival", "end")}
     return burst._asdict() | times | {"power_dbm": round(burst.power_dbm, 1), "fec": bool(burst.fec)}
 
 
 def _moment(moment: Moment) -> Json:
     times = {key: to_seconds(getattr(moment, key)) for key in ("asked", "begin", "end")}
-    return {key: getattr(moment, key) for key in ("purpose", "channel", "bursts", "lost", "onu")} | times
+    heard = {"bursts": len(moment.bursts), "lost": moment.lost, "onu": moment.bursts[0].onu if moment.bursts else None}
+    return {"purpose": moment.purpose, "channel": moment.channel, **heard, **times}
 
 
 def _ranging(lab: AsyncLab, index: int) -> Json:

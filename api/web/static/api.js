@@ -38,4 +38,5 @@ export const act = (action) => send("actions?wait=false", action);
 export const setPaused = (paused) => send(paused ? "pause" : "resume");
 export const setSpeed = (speed) => send("speed", { speed });
 export const step = (onu) => send("step", { to: "message", onu });
+export const runFor = (duration) => send("step", { duration });
 export const restart = () => send("reset");

@@ -18,7 +18,15 @@ export function h(tag, ...rest) {
 }
 
 /** Elements that stay are not touched, so focus, selection and scrolling survive. */
-export function patch(parent, nodes) {
+export function render(root, nodes) {
+  patch(root, nodes);
+  for (const [hook, element] of afterwards.splice(0)) hook(element);
+}
+
+/** The `created` and `after` hooks, which wait until the whole page has its layout. */
+const afterwards = [];
+
+function patch(parent, nodes) {
   const spare = new Map();
   const identity = (node, counts) => {
     const kind = `${node.name} ${node.props.key ?? node.props.class?.split(" ", 1)[0] ?? ""}`;
@@ -64,8 +72,7 @@ function update(element, node) {
   props.before?.(element);
   patch(element, node.children);
   for (const key in props) if (props[key] !== old[key]) assign(element, key, props[key]);
-  if (fresh) props.created?.(element);
-  props.after?.(element);
+  for (const hook of [fresh && props.created, props.after]) if (hook) afterwards.push([hook, element]);
 }
 
 const NOT_ATTRIBUTES = new Set(["key", "created", "before", "after"]);

@@ -9,6 +9,10 @@ export const whole = (value) => (value == null ? NONE : Math.round(value).toLoca
 export const hex = (value, digits) => value.toString(16).padStart(digits, "0");
 export const plural = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const words = (key) => key.replaceAll("_", " ");
+
+const ACRONYMS = /\b(onu|olt|id|crc|mic|fec|gem|atm|mib|tci|pon|uni|ani|mac|vlan|tp|td|arc|gal|ctp|ip|tpid|mse|amcc|omcc|omci|ploam|dscp)\b/g;
+
+export const fieldName = (key) => words(key).replace(ACRONYMS, (word) => word.toUpperCase());
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** Seconds to the microsecond, with the digits in threes. */

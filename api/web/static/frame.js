@@ -1,6 +1,6 @@
 // What surrounds the views: the clock and its controls, the status line, and the keys.
 
-import { restart, setPaused, setSpeed, setToken, step } from "./api.js";
+import { restart, runFor, setPaused, setSpeed, setToken, step } from "./api.js";
 import { h } from "./dom.js";
 import { clock, describe, describeAction, fixed, plural, short } from "./format.js";
 import { icon } from "./icons.js";
@@ -11,6 +11,7 @@ const SPEEDS = [10, 1, 0.1, 0.01, 0.001, 0.0001];
 const KEYS = [
   ["P", "Pause, or run"],
   ["N", "Pause, and go to the chosen ONU’s next message"],
+  ["C", "Pause, and go to the scenario’s next check"],
   ["[  ]", "Slower, faster"],
   ["1 … 8", "Show a view"],
   ["/", "Find an ONU"],
@@ -49,6 +50,8 @@ const togglePause = () => setPaused(!state.now.paused);
 const showHelp = () => document.querySelector("dialog").showModal();
 const stepOnce = () => step(chosenOnu()?.serial);
 
+const toCheck = () => state.now.scenario.check && runFor(state.now.scenario.check.wait);
+
 function shiftSpeed(faster) {
   const { speed } = state.now;
   const next = faster ? SPEEDS.findLast((one) => one > speed) : SPEEDS.find((one) => one < speed);
@@ -59,7 +62,7 @@ const speedName = (speed) =>
   speed === 1 ? "Real time" : speed > 1 ? `${short(speed)}× faster` : `${short(1 / speed)}× slower`;
 
 export function header() {
-  const { t, paused, speed } = state.now;
+  const { t, paused, speed, scenario } = state.now;
   const speeds = [...new Set([...SPEEDS, speed])].sort((a, b) => b - a).map((one) => [one, speedName(one)]);
   return h(
     "header.top",
@@ -70,6 +73,7 @@ export function header() {
       h("div.clock", { role: "timer", class: paused && "paused" }, h("span", paused ? "Paused" : "Running"), h("time", clock(t)), "s"),
       button(paused ? "Run" : "Pause", togglePause, { symbol: paused ? "play" : "pause", class: "primary", "aria-keyshortcuts": "P" }),
       button("Step", stepOnce, { symbol: "step", title: "To the chosen ONU’s next message", "aria-keyshortcuts": "N" }),
+      scenario.steps > 0 && button("Next check", toCheck, { symbol: "check", unavailable: !scenario.check, title: "To the scenario’s next expectation", "aria-keyshortcuts": "C" }),
       select("Speed", speeds, speed, (value) => setSpeed(Number(value))),
       button("Restart", restart, { symbol: "restart", title: "From time zero" }),
     ),
@@ -82,10 +86,10 @@ export function header() {
   );
 }
 
-function scenarioStatus({ next, steps, steps_left, failures }) {
+function scenarioStatus({ next, check, steps, failures }) {
   if (failures.length) return h("span.trouble", { title: failures.join("\n") }, icon("warning"), `Scenario: ${plural(failures.length, "failure")}`);
   if (next) return h("span", h("b", `At ${short(next.t)} s`), describeAction(next.action));
-  return steps > 0 && h("span", steps_left ? `Scenario: ${plural(steps_left, "check")} to come` : "Scenario: done, as expected");
+  return steps > 0 && h("span", check ? `Scenario: a check at ${short(check.t)} s` : "Scenario: done, as expected");
 }
 
 export function footer() {
@@ -133,6 +137,7 @@ export function shortcut(event, views) {
     : {
         p: togglePause,
         n: stepOnce,
+        c: toCheck,
         "[": () => shiftSpeed(false),
         "]": () => shiftSpeed(true),
         "/": () => document.querySelector(".finder input").focus(),

@@ -2,7 +2,7 @@
 
 import { read, setToken } from "./api.js";
 import { patterns } from "./chart.js";
-import { h, patch } from "./dom.js";
+import { h, render } from "./dom.js";
 import { footer, header, helpDialog, shortcut, tokenForm } from "./frame.js";
 import { change, choose, chooseSerial, chosenOnu, hooks, redraw, state } from "./store.js";
 import { subjectPanel } from "./subject.js";
@@ -80,7 +80,7 @@ function body() {
 }
 
 hooks.draw = () => {
-  patch(root, h("div", body()).children);
+  render(root, h("div", body()).children);
   root.classList.toggle("stale", Boolean(state.connection && state.now));
   const onu = state.now && chosenOnu();
   const address = `#${new URLSearchParams({ view: state.view, ...(onu && { onu: onu.serial }) })}`;

@@ -2,7 +2,7 @@
 
 import { read } from "./api.js";
 import { h } from "./dom.js";
-import { clock, hex, plural, whole, words } from "./format.js";
+import { clock, hex, plural, whole, fieldName } from "./format.js";
 import { icon } from "./icons.js";
 import { change, chosenPort, redraw } from "./store.js";
 import { empty, option, roving } from "./widgets.js";
@@ -53,7 +53,7 @@ function byteGrid(bytes, parts, lit) {
     const index = parts.indexOf(owner);
     const tint = owner ? (leaves.indexOf(owner) % 2 ? "odd" : "even") : "spare";
     const acts = owner && { ...hover(index), onclick: () => change(opened, { picked: index }) };
-    return h("span.byte", { class: [tint, lit && coversByte(lit, at) && "lit"], title: owner ? words(owner.name) : "reserved", ...acts }, hex(value, 2));
+    return h("span.byte", { class: [tint, lit && coversByte(lit, at) && "lit"], title: owner ? fieldName(owner.name) : "reserved", ...acts }, hex(value, 2));
   };
   return h("div.bytes", { "aria-hidden": true, style: { "--per-row": BYTES_PER_ROW } }, bytes.map(cell));
 }
@@ -73,7 +73,7 @@ function fieldRow(part, index) {
     "div.field",
     { ...option(index === opened.picked, () => change(opened, { picked: index })), ...hover(index), style: { "--depth": part.depth } },
     h("span.place", place(part)),
-    h("b", words(part.name)),
+    h("b", fieldName(part.name)),
     h("span.value", part.meaning && h("em", part.meaning), part.meaning !== value && h("code", value)),
     part.doc && h("span.doc", part.doc),
     part.problem && h("span.doc.trouble", icon("warning"), part.problem),

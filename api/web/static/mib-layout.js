@@ -12,11 +12,12 @@ const [UNI_PORTS, ANI_PORTS, OTHER] = [1, 3, 8];
 const [BRIDGE_PORT, T_CONT] = [47, 262];
 const SUBSCRIBER_PORTS = new Set([11, 329]);
 const QUEUEING = new Set([277, 278]);
+const SHARED = new Set([T_CONT, ...QUEUEING, 272, 280, 281, 309]);
 
 export const idOf = ({ class_id, instance }) => `${class_id}/${instance}`;
 
 /** The entities that make up services, with a stand-in for each that a pointer names in vain. */
-export function servicePart(entities, classNames) {
+function services(entities, classNames) {
   const all = new Map(entities.map((entity) => [idOf(entity), entity]));
   const wanted = new Map();
   // Every factory queue points to a scheduler; they are shown only when a service leads to them.
@@ -31,9 +32,29 @@ export function servicePart(entities, classNames) {
   };
   entities.filter((entity) => leads(entity) || SUBSCRIBER_PORTS.has(entity.class_id)).forEach(add);
   const belongs = (entity) => entity.pointers.some((pointer) => pointer.key === "instance" && wanted.get(idOf(pointer))?.class_id === BRIDGE_PORT);
-  entities.filter((entity) => belongs(entity) && [79, 84, 310].includes(entity.class_id)).forEach(add);
+  entities.filter((entity) => belongs(entity) && [84, 310].includes(entity.class_id)).forEach(add);
   if (![...wanted.values()].some((entity) => entity.class_id === T_CONT)) entities.filter((entity) => entity.class_id === T_CONT).slice(0, 1).forEach(add);
   return wanted;
+}
+
+/** In the order in which actions count them. */
+export const subscriberPorts = (entities) =>
+  [...SUBSCRIBER_PORTS].flatMap((classId) => entities.filter((entity) => entity.class_id === classId));
+
+/** Leaves out what serves only other subscriber ports. What serves none stays, since it may be what is broken. */
+export function servicePart(entities, classNames, port) {
+  const part = services(entities, classNames);
+  const linkedTo = (start) => {
+    const found = new Set([start]);
+    for (const entity of found) {
+      if (!SHARED.has(entity.class_id)) for (const other of neighbours(entity, part)) found.add(other);
+    }
+    return found;
+  };
+  const own = port ? linkedTo(port) : new Set();
+  const others = subscriberPorts(entities).flatMap((other) => (own.has(other) ? [] : [...linkedTo(other)]));
+  for (const entity of others) if (!own.has(entity)) part.delete(idOf(entity));
+  return part;
 }
 
 function rowOf(entity, part, seen = new Set()) {
@@ -51,24 +72,23 @@ const neighbours = (entity, part) => [
   ...[...part.values()].filter((other) => other.pointers.some((pointer) => idOf(pointer) === idOf(entity))),
 ];
 
-/** Rows of entities, each sorted so that an entity stands near those it is linked to. */
+/** Rows of entities, and each one's place across, in widths from the middle. An entity stands near its links. */
 export function arrange(part) {
-  const rows = [];
-  for (const entity of part.values()) (rows[rowOf(entity, part)] ??= []).push(entity);
-  const filled = rows.filter(Boolean);
+  const sparse = [];
+  for (const entity of part.values()) (sparse[rowOf(entity, part)] ??= []).push(entity);
+  const rows = sparse.filter(Boolean);
   const links = new Map([...part.values()].map((entity) => [entity, neighbours(entity, part)]));
-  const place = new Map();
-  const number = (row) => row.forEach((entity, index) => place.set(entity, index - (row.length - 1) / 2));
-  filled.forEach(number);
-  for (const row of [...filled, ...filled.toReversed(), ...filled]) {
-    const pull = (entity) => {
-      const across = links.get(entity).filter((other) => !row.includes(other));
-      return across.length ? across.reduce((sum, other) => sum + place.get(other), 0) / across.length : null;
-    };
-    const beside = (entity) => (links.get(entity).length ? (pull(links.get(entity)[0]) ?? 0) + 1e-3 : Infinity);
-    const weight = new Map(row.map((entity) => [entity, pull(entity) ?? beside(entity)]));
-    row.sort((a, b) => weight.get(a) - weight.get(b) || a.class_id - b.class_id || a.instance - b.instance);
-    number(row);
+  const places = new Map([...part.values()].map((entity) => [entity, 0]));
+  const mean = (values) => (values.length ? values.reduce((sum, value) => sum + value) / values.length : null);
+  const widest = Math.max(...rows.map((row) => row.length), 3);
+  for (const row of [...rows, ...rows.toReversed(), ...rows]) {
+    const pull = (entity) => mean(links.get(entity).filter((other) => !row.includes(other)).map((other) => places.get(other)));
+    const beside = (entity) => (links.get(entity).length ? (pull(links.get(entity)[0]) ?? 0) + 1e-3 : widest);
+    const weights = new Map(row.map((entity) => [entity, pull(entity) ?? beside(entity)]));
+    row.sort((a, b) => weights.get(a) - weights.get(b) || a.class_id - b.class_id || a.instance - b.instance);
+    const wanted = mean(row.flatMap((entity, index) => (pull(entity) === null ? [] : pull(entity) - index))) ?? (1 - row.length) / 2;
+    const first = Math.max((1 - widest) / 2, Math.min((widest + 1) / 2 - row.length, wanted));
+    row.forEach((entity, index) => places.set(entity, first + index));
   }
-  return filled;
+  return { rows, widest, across: places };
 }

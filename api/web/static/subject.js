@@ -14,7 +14,7 @@ const asking = { about: null };
 const identify = (control) => JSON.stringify(control.action);
 
 async function carryOut(action) {
-  if (await act(action)) notify(capital(describeAction(action)));
+  if (await act(action)) notify(capital(describeAction(action)) + (state.now.paused ? ". Step or run to see what follows." : ""));
 }
 
 function closeForm() {
@@ -95,7 +95,7 @@ function aboutOnu(onu, port, live) {
       ["OLT receives", fixed(onu.olt_rx_dbm), "dBm"],
       ["ONU receives", fixed(onu.onu_rx_dbm), "dBm"],
       port.plan && ["Laser offset", signed(onu.tx_offset_ghz), "GHz"],
-      ["MIB", onu.mib_synced ? onu.mib_instances : fixed(null), onu.mib_synced ? "in sync" : ""],
+      ["MIB", onu.mib_synced ? "in sync" : fixed(null)],
     ]),
     controls(onuControls(onu, port, live)),
   ];

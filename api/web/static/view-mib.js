@@ -3,13 +3,13 @@
 import { read } from "./api.js";
 import { arrowhead, box, chart, clipped, text } from "./chart.js";
 import { h } from "./dom.js";
-import { hex, plural, words } from "./format.js";
+import { fieldName, hex, plural } from "./format.js";
 import { icon } from "./icons.js";
-import { arrange, idOf, servicePart } from "./mib-layout.js";
+import { arrange, idOf, servicePart, subscriberPorts } from "./mib-layout.js";
 import { change, chosenOnu, state } from "./store.js";
 import { card, legend, option, roving, select } from "./widgets.js";
 
-const [HEIGHT, PITCH, GAP, SIDE] = [40, 64, 26, 330];
+const [HEIGHT, PITCH, GAP, SIDE] = [40, 63, 26, 330];
 const SHORT_NAMES = {
   11: "Ethernet UNI",
   45: "MAC bridge",
@@ -26,7 +26,7 @@ const SHORT_NAMES = {
   329: "VEIP",
 };
 
-const looking = { at: null, vlan: null };
+const looking = { onu: null, at: null, uni: null, vlan: null };
 
 const address = ({ class_id, instance }) => `${class_id} / 0x${hex(instance, 4)}`;
 const look = (entity) => change(looking, { at: idOf(entity) });
@@ -50,14 +50,12 @@ function link(from, to, kind) {
 }
 
 function diagram(part, picked, trace) {
-  const rows = arrange(part);
+  const { rows, widest, across } = arrange(part);
   const room = state.width - (state.width >= 860 ? SIDE : 0) - 46;
-  const width = Math.max(room, ...rows.map((row) => row.length * (96 + GAP)));
-  const places = new Map();
-  rows.forEach((row, index) => {
-    const pitch = Math.min(160 + GAP, width / row.length);
-    row.forEach((entity, column) => places.set(idOf(entity), { x: width / 2 + (column - (row.length - 1) / 2) * pitch, y: 4 + HEIGHT / 2 + PITCH * index, width: pitch - GAP }));
-  });
+  const width = Math.max(room, widest * (112 + GAP));
+  const pitch = Math.min(164 + GAP, width / widest);
+  const placed = (index) => (entity) => [idOf(entity), { x: width / 2 + across.get(entity) * pitch, y: 4 + HEIGHT / 2 + PITCH * index, width: pitch - GAP }];
+  const places = new Map(rows.flatMap((row, index) => row.map(placed(index))));
   const hops = trace.hops.filter((hop) => hop.class_id !== null).map(idOf);
   const links = (entity) =>
     [...new Map(entity.pointers.map((pointer) => [idOf(pointer), pointer])).values()]
@@ -81,14 +79,16 @@ function diagram(part, picked, trace) {
   return chart("Entities", width, PITCH * rows.length, props, h("g", [...part.values()].map(links)), h("g", rows.flat().map(node)));
 }
 
-function verdict({ delivered, why, arrivals }) {
+function verdict({ delivered, why, arrivals }, ports, uni) {
   const oninput = ({ target }) => target.validity.valid && change(looking, { vlan: target.value === "" ? null : target.valueAsNumber });
   const tags = arrivals[0]?.vlans.length ? `in VLAN ${arrivals[0].vlans.join(" over ")}` : "untagged";
   const input = h("input", { type: "number", min: 0, max: 4095, placeholder: "none", oninput, created: (element) => (element.value = looking.vlan ?? "") });
   return h(
     "div.trace",
-    h("label", "A subscriber’s frame with VLAN", input),
-    h("p", { class: delivered ? "fine" : "trouble" }, icon(delivered ? "repair" : "cross"), delivered ? `leaves the OLT ${tags}.` : `is dropped. ${why}.`),
+    "A frame from",
+    select("Subscriber port", ports.map((port, index) => [index, `${SHORT_NAMES[port.class_id]} 0x${hex(port.instance, 4)}`]), uni, (index) => change(looking, { uni: Number(index), at: null })),
+    h("label", "with VLAN", input),
+    h("p", { class: delivered ? "fine" : "trouble" }, icon(delivered ? "repair" : "cross"), delivered ? `It leaves the OLT ${tags}.` : `It is dropped. ${why}.`),
   );
 }
 
@@ -101,6 +101,8 @@ function details(entity, entities, part) {
     return pointer.dangling ? [target, h("span.chip.bad", icon("warning"), "missing")] : target;
   };
   const attributes = Object.entries({ ...(pointerOf("instance") && { instance: null }), ...entity.attributes });
+  const sources = entities.filter((one) => one.pointers.some((pointer) => idOf(pointer) === idOf(entity))).slice(0, 12);
+  const source = (one) => h("tr", h("th", SHORT_NAMES[one.class_id] ?? one.name), h("td", h("button.link", { onclick: () => look(one) }, address(one))));
   const options = [...entities, ...[...part.values()].filter((one) => one.missing)].map((one) => [idOf(one), `${address(one)} ${one.name}`]);
   return [
     select("Entity", options, idOf(entity), (at) => change(looking, { at })),
@@ -108,22 +110,31 @@ function details(entity, entities, part) {
       entity.name,
       entity.missing ? "A pointer names this entity, but it does not exist." : `Class ${entity.class_id}, instance 0x${hex(entity.instance, 4)}`,
       entity.alarms.map((alarm) => h("span.chip.bad", icon("warning"), alarm)),
-      h("table.list.attributes", h("tbody", attributes.map(([key, raw]) => h("tr", h("th", key === "instance" ? "belongs to" : words(key)), h("td", value(key, raw)))))),
+      h("table.list.attributes", h("tbody", attributes.map(([key, raw]) => h("tr", h("th", key === "instance" ? "belongs to" : fieldName(key)), h("td", value(key, raw)))))),
     ),
+    sources.length > 0 && card("Pointed to by", null, h("table.list.attributes", h("tbody", sources.map(source)))),
   ];
 }
 
 function draw({ entities, class_names, trace, mib_data_sync }) {
-  const part = servicePart(entities, class_names);
+  const ports = subscriberPorts(entities);
+  const uni = looking.uni ?? Math.max(0, ports.findIndex((port) => trace.hops.some((hop) => idOf(hop) === idOf(port))));
+  const part = servicePart(entities, class_names, ports[uni]);
   const broken = entities.flatMap((entity) => entity.pointers).filter((pointer) => pointer.dangling);
   const find = (id) => part.get(id) ?? entities.find((entity) => idOf(entity) === id);
   const picked = find(looking.at) ?? (trace.dropped_by && find(idOf(trace.dropped_by))) ?? [...part.values()][0] ?? entities[0];
-  const tally = `${part.size - new Set(broken.map(idOf)).size} of ${entities.length} entities · ${plural(broken.length, "broken pointer")} · data sync ${mib_data_sync}`;
+  const tally = `${[...part.values()].filter((entity) => !entity.missing).length} of ${entities.length} entities · ${plural(broken.length, "broken pointer")} · data sync ${mib_data_sync}`;
   return h(
     "div.split.narrow-side",
-    h("section.card.scrolls", verdict(trace), diagram(part, picked, trace), legend(["taken", "On the frame’s way"], ["missing", "Missing"], ["none", tally])),
+    h("section.card.scrolls", verdict(trace, ports, uni), diagram(part, picked, trace), legend(["taken", "On the frame’s way"], ["missing", "Missing"], ["none", tally])),
     h("div.stack", picked && details(picked, entities, part)),
   );
 }
 
-export default { title: "MIB", needsOnu: true, load: () => read("mib", { onu: chosenOnu().serial, vlan: looking.vlan }), draw };
+function load() {
+  const onu = chosenOnu().serial;
+  if (looking.onu !== onu) Object.assign(looking, { onu, at: null, uni: null });
+  return read("mib", { onu, uni: looking.uni, vlan: looking.vlan });
+}
+
+export default { title: "MIB", needsOnu: true, load, draw };

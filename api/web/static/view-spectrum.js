@@ -17,15 +17,15 @@ const isStray = (onu, plan) => onu.tx_offset_ghz !== null && Math.abs(onu.tx_off
 function filters(width, plan, chosen) {
   const first = Math.max(0, Math.min((chosen.channel ?? 1) - MOST_CHANNELS / 2, plan.up_ghz.length - MOST_CHANNELS));
   const channels = plan.up_ghz.map((ghz, index) => ({ ghz, number: index + 1, ...livePort().channels?.[index] })).slice(first, first + MOST_CHANNELS);
-  const edges = [channels[0].ghz + 0.8 * plan.spacing_ghz, channels.at(-1).ghz - 0.8 * plan.spacing_ghz];
+  const edges = [channels[0].ghz + 0.82 * plan.spacing_ghz, channels.at(-1).ghz - 0.82 * plan.spacing_ghz];
   const near = (onu) => onu === chosen || channels.some((one) => one.number === onu.channel);
   const lasers = portOnus().filter((onu) => onu.tx_ghz && near(onu)).sort((a, b) => (a === chosen) - (b === chosen));
   const reach = [...edges, ...lasers.flatMap((onu) => [onu.tx_ghz + 25, onu.tx_ghz - 25])];
   const [top, bottom] = [46, 232];
   const x = scale(Math.min(...reach), Math.max(...reach), LEFT, width - 10);
-  const y = scale(-30, 2, bottom, top);
+  const y = scale(-27, 2, bottom, top);
   const channel = ({ ghz, number, state: condition = "working", onus }) => {
-    const curve = plan.filter.filter(([, db]) => db < 30).map(([offset, db]) => [x.within(ghz + offset), y(-db)]);
+    const curve = plan.filter.filter(([, db]) => db < 27).map(([offset, db]) => [x.within(ghz + offset), y(-db)]);
     return h(
       "g.channel",
       { key: number, class: condition !== "working" && "out" },
@@ -52,7 +52,7 @@ function filters(width, plan, chosen) {
   return card(
     "Upstream filters and lasers",
     `A laser’s whole spectrum must stay within the maximum spectral excursion (MSE), ±${short(plan.mse_ghz)} GHz, or it leaks into the next channel.`,
-    chart("The channels’ filters, and where each laser is", width, bottom + 38, {}, yAxis(y, LEFT, x.end, [0, -10, -20, -30], (db) => `${short(db)} dB`), h("g", channels.map(channel)), h("g", lasers.map(laser))),
+    chart("The channels’ filters, and where each laser is", width, bottom + 38, {}, yAxis(y, LEFT, x.end, [0, -10, -20], (db) => `${short(db)} dB`), h("g", channels.map(channel)), h("g", lasers.map(laser))),
     legend(["filter", "Filter"], ["wanted", "MSE"], ["own", chosen.serial], ["data", "Other lasers"], ["lost", "Outside the MSE"]),
   );
 }
@@ -63,20 +63,25 @@ function laserPath(width, plan, onu, settings) {
   const offsets = [...settings.map(({ ghz }) => ghz - home), onu.tx_ghz - home];
   const [top, bottom, allowed] = [12, 150, Math.max(0, plan.mse_ghz - onu.laser_width_ghz / 2)];
   const x = scale(0, offsets.length - 1, LEFT + 14, width - 30);
-  const y = scale(Math.min(-allowed - 4, ...offsets.map((ghz) => ghz - 6)), Math.max(allowed + 4, ...offsets.map((ghz) => ghz + 6)), bottom, top);
+  // Linear near the centre and logarithmic beyond, so that a dither shows beside a jump of several channels.
+  const [lowest, highest] = [Math.min(-2 * allowed, -5, ...offsets), Math.max(2 * allowed, 5, ...offsets)];
+  const squeeze = (ghz) => Math.asinh(ghz / 4);
+  const squeezed = scale(squeeze(lowest), squeeze(highest), bottom - 6, top);
+  const y = (ghz) => squeezed(squeeze(ghz));
+  const marks = [-1000, -100, -20, -5, 0, 5, 20, 100, 1000].filter((ghz) => ghz >= lowest && ghz <= highest);
   const every = Math.ceil(offsets.length / (width / 110));
   const when = (index) => (index === settings.length ? "now" : `${clock(settings[index].t)} s`);
   const labelled = offsets.map((_, index) => index).filter((index) => (settings.length - index) % every === 0);
   return card(
     "The chosen laser, step by step",
-    `Each new frequency at which it sent a burst, in GHz from the centre of channel ${onu.channel ?? 1}. The steps are evenly spaced, not to time.`,
+    `Each new frequency at which it sent a burst, in GHz from the centre of channel ${onu.channel ?? 1}. Steps are evenly spaced, and the scale is logarithmic.`,
     chart(
       "The laser’s offset at each step",
       width,
       bottom + 24,
       {},
       box("wanted", LEFT, y(allowed), width - 10, y(-allowed)),
-      yAxis(y, LEFT, width - 10, ticks(y.from, y.to, 5), (ghz) => signed(ghz, 0)),
+      yAxis(y, LEFT, width - 10, marks, (ghz) => signed(ghz, 0)),
       xAxis(x, top, bottom, labelled, when),
       polyline("path", offsets.map((ghz, index) => [x(index), y(ghz)])),
       h("g", offsets.map((ghz, index) => h("circle.dot", { cx: x(index), cy: y(ghz), r: 3.5 }, h("title", `${when(index)}: ${signed(ghz)} GHz`)))),

@@ -62,6 +62,13 @@ function drawEdge(edge, places, lanes, kind) {
   return group(h("path.wire", { d }), arrowhead(wall, end, side < 0 ? 0 : 180), text(side < 0 ? "end haloed" : "haloed", wall + 12 * side, start, label));
 }
 
+/** Scrolls to a state when the ONU enters it. */
+function reveal(node) {
+  const present = node.classList.contains("present");
+  if (present && !node.revealed) node.scrollIntoView({ block: "nearest" });
+  node.revealed = present;
+}
+
 function diagram(machine, edges, present, focus, last) {
   const { places, height } = layOut(machine.states, edges);
   const targets = (side) => machine.states.map((one) => one.name).filter((name) => edges.some((edge) => edge.side === side && edge.to === name));
@@ -72,7 +79,7 @@ function diagram(machine, edges, present, focus, last) {
     const props = option(name === focus, () => change(looking, { at: name === present ? null : name }));
     return h(
       "g.node",
-      { key: name, class: name === present && "present", "aria-current": name === present, "aria-label": `${name} ${title}`, ...props },
+      { key: name, class: name === present && "present", "aria-current": name === present, "aria-label": `${name} ${title}`, after: reveal, ...props },
       box("", LEFT, top, RIGHT, bottom, { rx: 7 }),
       text("name", LEFT + 11, middle, name),
       text("", LEFT + 54, middle, clipped(title.replace(/.*: (.)/, (_, first) => `Tuning: ${first}`).replace("profile learning", "profiles"), 20)),
@@ -86,7 +93,7 @@ function diagram(machine, edges, present, focus, last) {
 function changesIn(events) {
   let before = null;
   return events.filter(isStateChange).map((event) => {
-    const from = before ?? event.from;
+    const from = before ?? String(event.from);
     before = stateAfter(event);
     return { from, to: before, t: event.t, n: event.n, cause: event.cause };
   });
@@ -98,7 +105,7 @@ function draw({ events }) {
   if (!machine) return empty("No state table", "This standard’s ONUs have none.");
   const [present, edges, changes] = [onu.substate ?? onu.state, edgesOf(machine), changesIn(events)];
   const focus = machine.states.find((one) => one.name === looking.at) ?? machine.states.find((one) => one.name === present) ?? machine.states[0];
-  const exits = edges.filter((edge) => edge.from === focus.name).sort((a, b) => !a.skip - !b.skip);
+  const exits = edges.filter((edge) => edge.from === focus.name).sort((a, b) => !a.skip - !b.skip || b.skip - a.skip);
   const exit = (edge) => h("tr", h("th", edge.skip ? `→ ${edge.to}` : "stays"), h("td", edge.stimuli.join(", ")));
   const past = (one) => h("tr", { key: one.n }, h("td", h("time", clock(one.t))), h("th", one.to), h("td", one.cause));
   return h(

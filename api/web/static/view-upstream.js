@@ -88,15 +88,15 @@ function burstMark(burst, x, top, bottom, own) {
   const end = Math.max(x.within(burst.end), begin + 3);
   const lost = burst.outcome !== "received";
   const wide = end - begin > 12;
-  const middle = (top + bottom) / 2;
+  const [middle, arm] = [(top + bottom) / 2, bottom - top > 10 ? 4.5 : 2.5];
   return h(
     "g.burst",
     { class: [lost && "lost", wide && "wide", own && "own"], onclick: () => closeUp(burst) },
     h("title", tell(burst)),
     box("target", begin - 4, top, end + 4, bottom),
     wide && box("preamble", begin, top, arrival, bottom),
-    box("data", wide ? arrival : begin, top, end, bottom),
-    lost && !wide && h("path.cross", { d: `M${begin - 3.5} ${middle - 5}l10 10m0-10l-10 10` }),
+    (wide || !lost) && box("data", wide ? arrival : begin, top, end, bottom),
+    lost && !wide && h("path.cross", { d: `M${begin + 1.5 - arm} ${middle - arm}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}` }),
   );
 }
 
@@ -105,12 +105,13 @@ function timeline(data) {
   const x = scale(data.from_s, data.from_s + data.span_s, LEFT, width - 24);
   const channels = chosenPort().plan ? [...new Set([...data.bursts, ...data.windows].map((one) => one.channel))].sort((a, b) => a - b) : [0];
   const serials = [...new Set(data.bursts.map((burst) => burst.onu))].sort();
-  const lane = Math.max(3, Math.min(24, (MOST_NAMED * 15) / serials.length));
+  const lane = Math.min(24, (MOST_NAMED * 14) / serials.length);
   const receiverLane = channels.length > 2 ? 24 : RECEIVER_LANE;
   const channelTop = (channel) => TOP + receiverLane * channels.indexOf(channel);
   const onusTop = TOP + receiverLane * Math.max(1, channels.length) + 6;
   const onuTop = (serial) => onusTop + lane * serials.indexOf(serial);
   const bottom = Math.max(onusTop + lane * serials.length, onusTop + 72) + 4;
+  const origin = data.span_s > FRAME_S ? Math.ceil(x.from / FRAME_S) * FRAME_S : Math.round(x.from * 1e6) / 1e6;
   const own = chosenOnu()?.serial;
   const frames = data.span_s <= 40 * FRAME_S ? Array.from({ length: 42 }, (_, index) => (Math.floor(data.from_s / FRAME_S) + index) * FRAME_S) : [];
   const quiet = (window) => {
@@ -149,19 +150,19 @@ function timeline(data) {
     bottom + 26,
     { class: "timeline", role: "application", tabindex: 0, onkeydown, onwheel },
     h("g", data.windows.map(quiet)),
-    xAxis(scale(0, data.span_s, x.start, x.end), TOP, bottom, ticks(0, data.span_s, width / 120), (value) => (value ? `+${duration(value)}` : "0")),
+    xAxis((after) => x(origin + after), TOP, bottom, ticks(x.from - origin, x.to - origin, width / 120), (after) => after ? (after > 0 ? "+" : "") + duration(after, 5) : `${clock(origin)} s`),
     h("g", frames.filter((time) => time >= x.from && time <= x.to).map((time) => line("frame", x(time), TOP - 4, x(time), bottom))),
     h("g", channels.map((channel) => text("strong", 0, channelTop(channel) + receiverLane / 2, channel ? `OLT, λ${channel}` : "At the OLT"))),
     line("rule", 0, onusTop - 3, x.end, onusTop - 3),
     h("g", serials.map((serial) => (serials.length <= MOST_NAMED || serial === own) && text(`mono ${serial === own ? "strong" : ""}`, 0, onuTop(serial) + lane / 2, serial))),
-    serials.length > MOST_NAMED && text("note", 0, bottom + 14, plural(serials.length, "ONU")),
+    serials.length > MOST_NAMED && text("note", 0, TOP - 11, plural(serials.length, "ONU")),
     h("g", data.windows.map(trip)),
     pointed && line("measure", x.within(pointed.arrival), TOP - 4, x.within(pointed.arrival), bottom),
     h(
       "g.bursts",
       data.bursts.map((burst) => [
         burstMark(burst, x, channelTop(burst.channel) + 5, channelTop(burst.channel) + receiverLane - 5, false),
-        burstMark(burst, x, onuTop(burst.onu) + lane / 8, onuTop(burst.onu) + (7 * lane) / 8, burst.onu === own),
+        burstMark(burst, x, onuTop(burst.onu) + lane / 8, onuTop(burst.onu) + Math.max(3, (7 * lane) / 8), burst.onu === own),
       ]),
     ),
     !data.bursts.length && text("note middle haloed", (x.start + x.end) / 2, onusTop + 36, data.complete ? "No burst in this stretch" : "The bursts of this stretch are no longer kept"),
@@ -178,7 +179,7 @@ function draw(data) {
       toolbar(data),
       h("p.lesson", { "aria-live": "polite" }, range.burst ? tell(range.burst) : LESSONS[purpose]),
       timeline(data),
-      legend(["data", "Burst"], ["preamble", "Its preamble"], ["lost", "Collided or unreadable"], ["quiet", "Quiet window"], ["frame", "A downstream frame leaves"], !data.complete && ["none", "Some routine bursts are not shown"]),
+      legend(["data", "Burst"], ["preamble", "Its preamble"], ["lost", "Collided or unreadable"], ["quiet", "Quiet window"], ["frame", "A downstream frame leaves"], !data.complete && ["none", "Routine bursts this old may be missing"]),
     ),
     equalisation(data),
   );
