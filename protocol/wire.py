@@ -17,7 +17,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, dataclass_transform
 
 from construct import BitsInteger, BitStruct, Bytes, Bytewise, Construct, Flag, Padding, Renamed
 
-from .errors import WireError
+from .packers import generate
 
 Kind = Literal["uint", "int", "flag", "bytes", "reserved"]
 
@@ -65,51 +65,6 @@ def _kind_and_width(subcon: Any) -> tuple[Kind, int]:
     return "reserved", subcon.sizeof()
 
 
-def _generate(record: Any) -> dict[str, Any]:
-    """Writes `__init__`, `pack` and `unpack` for a record."""
-    parameters, stores, parts, loads, checks = [], [], ["0"], [], []
-    scope: dict[str, Any] = {"new": object.__new__, "record": record, "WireError": WireError, "number": int.from_bytes}
-    for name, kind, offset, width, _, default, *_ in record.fields:
-        if kind == "reserved":
-            continue
-        shift, mask, own = 8 * record.size - offset - width, (1 << width) - 1, f"self.{name}"
-        scope[f"default_{name}"] = default
-        parameters.append(name if default is ... else f"{name}=default_{name}")
-        stores.append(f"{own} = {name}")
-        bits = f"(word >> {shift} & {mask})"
-        if kind == "bytes":
-            checks.append(f"len({own}) != {width // 8}")
-            parts.append(f"number({own}) << {shift}")
-            aligned = f"bytes(data[{offset // 8}:{(offset + width) // 8}])"
-            loads.append(f"{own} = " + (f"{bits}.to_bytes({width // 8})" if offset % 8 else aligned))
-        elif kind == "int":
-            sign = 1 << width - 1
-            checks.append(f"({own} + {sign}) >> {width}")
-            parts.append(f"({own} & {mask}) << {shift}")
-            loads.append(f"{own} = ({bits} ^ {sign}) - {sign}")
-        else:
-            checks.append(f"{own} >> {width}")
-            parts.append(f"{own} << {shift}")
-            loads.append(f"{own} = {bits}" + (" == 1" if kind == "flag" else ""))
-    source = f"""
-def __init__({", ".join(["self", "*", *parameters] if parameters else ["self"])}):
-    {"; ".join(stores) or "pass"}
-def pack(self):
-    if {" or ".join(checks) or "False"}:
-        raise ValueError(f"a value does not fit its field in {{self!r}}")
-    return ({" | ".join(parts)}).to_bytes({record.size})
-def unpack(data):
-    if len(data) < {record.size}:
-        raise WireError(record.wire_name, "too-short")
-    word = number(data[:{record.size}])
-    self = new(record)
-    {"; ".join(loads) or "pass"}
-    return self
-"""
-    exec(source, scope)
-    return {"__init__": scope["__init__"], "pack": scope["pack"], "unpack": staticmethod(scope["unpack"])}
-
-
 @dataclass_transform(kw_only_default=True, field_specifiers=(field, reserved))
 class _RecordType(type):
     def __new__(mcs, title: str, bases: tuple[type, ...], body: dict[str, Any], name: str = "") -> "_RecordType":
@@ -137,7 +92,7 @@ class _RecordType(type):
         def stand_in(method: str) -> Callable[..., Any]:
             def generate_and_call(*args: Any, **kwargs: Any) -> Any:
                 if not cls.__dict__.get("_generated"):
-                    for key, function in (_generate(cls) | {"_generated": True}).items():
+                    for key, function in (generate(cls) | {"_generated": True}).items():
                         setattr(cls, key, function)
                 return getattr(cls, method)(*args, **kwargs)
 
