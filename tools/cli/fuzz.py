@@ -1,0 +1,124 @@
+"""`ponemu fuzz`."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from tempfile import TemporaryFile
+from time import monotonic
+from typing import Annotated
+
+import typer
+
+from ...lab.capture import Capture
+from ...lab.config.network_model import MAX_SEED
+from ...protocol.errors import ConfigError
+from ..fuzz.batch import BatchResult, run_batch
+from ..fuzz.campaign import Tally, batch_sizes, printable
+from ..fuzz.findings import Finding
+from ..fuzz.subject import Subject, load_subject
+from .main import INTERRUPTED
+from .options import Json
+from .progress import Progress
+from .signals import stopping
+
+_LOG_EVERY_S = 30
+
+
+def command(
+    config: Annotated[
+        str | None,
+        typer.Argument(metavar="CONFIG", help="A network file, or the name of a shipped one; fuzz if none."),
+    ] = None,
+    cases: Annotated[int, typer.Option(metavar="N", min=1, help="How many mutations to make.")] = 10_000,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=MAX_SEED, help="Use this seed instead of the file's.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where findings and their captures go.")] = Path("findings"),
+    as_json: Json = False,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a JUnit report.")] = None,
+) -> None:
+    """Fuzz protocol handling, in both directions and in every state.
+
+    Without CONFIG it covers every standard. Each finding is shrunk and written to a file that `ponemu replay`
+    reproduces. The exit status is 1 if there is a finding.
+    """
+    subject = load_subject(config)
+    seed = subject.plan.seed if seed is None else seed
+    _check_outputs(out, junit)
+    tally = Tally(subject)
+    finished = _gather(_batches(subject, seed, cases, tally), tally, cases, out)
+    if junit:
+        junit.write_bytes(tally.junit())
+    if as_json:
+        result = tally.as_dict()
+        for details in result["details"]:
+            details["file"] = str(out / f"{details['name']}.json")
+        print(json.dumps({"seed": seed} | result))
+    else:
+        _print_summary(tally, out)
+    raise typer.Exit(1 if tally.findings else 0 if finished else INTERRUPTED)
+
+
+def _batches(subject: Subject, seed: int, cases: int, tally: Tally) -> Iterator[BatchResult]:
+    for number, size in enumerate(batch_sizes(subject, cases)):
+        yield run_batch(subject, seed, number, size, tally.pairs)
+
+
+def _check_outputs(out: Path, junit: Path | None) -> None:
+    """Now, and not after an hour's work. The folder is made only for a finding."""
+    folders = {f"--out {out}": next(path for path in (out, *out.absolute().parents) if path.exists())}
+    if junit and junit.is_dir():
+        raise ConfigError(f"--junit {junit}: is a folder, not a file")
+    if junit and not junit.exists():
+        folders[f"--junit {junit}"] = junit.parent
+    for option, folder in folders.items():
+        try:
+            TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise ConfigError(f"{option}: cannot be written: {error.strerror}") from None
+
+
+def _gather(results: Iterable[BatchResult], tally: Tally, cases: int, out: Path) -> bool:
+    """Whether it came to the end. Ctrl-C ends it after the present batch."""
+
+    def state() -> str:
+        percent = tally.coverage()["percent"]
+        return f"{tally.cases:,} of {cases:,} cases, {percent} % of pairs, {_count(len(tally.findings), 'finding')}"
+
+    progress, logged_s = Progress(state), monotonic()
+    with stopping(lambda: None) as signals:
+        for result in results:
+            for finding in tally.add(result):
+                _save(finding, out)
+            progress.update()
+            if not sys.stderr.isatty() and monotonic() - logged_s > _LOG_EVERY_S:
+                print(state(), file=sys.stderr, flush=True)
+                logged_s = monotonic()
+            if signals:
+                break
+    progress.clear()
+    return not signals
+
+
+def _save(finding: Finding, out: Path) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    (out / f"{finding.name}.json").write_text(finding.to_json(), "utf-8", "replace")
+    with (out / f"{finding.name}.pcapng").open("wb") as file:
+        capture = Capture(file.write)
+        finding.replay(capture, capture.event)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _print_summary(tally: Tally, out: Path) -> None:
+    print("Pairs of state and message reached:")
+    rows = {standard.value: tally.coverage(standard) for standard in tally.standards}
+    for name, row in (rows | ({"all": tally.coverage()} if len(rows) > 1 else {})).items():
+        print(f"  {name:<8} {row['reached']:>5} of {row['reachable']:<5} {row['percent']:>5} %")
+    for name, finding in tally.findings.items():
+        facts = f"{finding.standard}, {_count(len(finding.steps), 'step')}, {_count(tally.times_seen[name], 'time')}"
+        print(f"\n{out / name}.json ({facts})\n  {printable(finding.breach.text)}")
+    print(f"\n{_count(tally.cases, 'case')}, {_count(len(tally.findings), 'finding')}")

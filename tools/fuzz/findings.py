@@ -1,0 +1,151 @@
+"""A finding, and its file."""
+
+import json
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from hashlib import blake2b
+from typing import Annotated, Literal
+
+from pydantic import Field, TypeAdapter
+
+from ...lab.actions.base import parse_action
+from ...lab.capture import Capture
+from ...lab.config.network_model import MAX_SEED
+from ...lab.config.reading import read_document, validate
+from ...lab.config.values import Model, Serial
+from ...lab.plan import Plan
+from ...protocol.errors import ActionError, ConfigError
+from ...protocol.events import Event
+from .oracles import Breach, Oracle
+from .rig import Rig
+from .steps import Act, Alter, Send, Step, Wait
+from .subject import Subject
+
+VERSION = 1
+MOST_ONUS = 4
+_MOST_STEPS = 100_000
+_SHRINK_BUDGET = 150_000
+"""In steps of the engine, so that the outcome does not depend on the machine."""
+_HANG_COST = 15_000
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    breach: Breach
+    subject: Subject
+    port: int
+    onus: tuple[str, ...]
+    seed: int
+    steps: tuple[Step, ...]
+
+    @property
+    def plan(self) -> Plan:
+        return self.subject.part(self.port, self.onus, self.seed)
+
+    @property
+    def standard(self) -> str:
+        return self.subject.plan.ports[self.port].olt.standard.value
+
+    @property
+    def name(self) -> str:
+        """Duplicates share it. A standard's ONUs may stay away for reasons of their own, so recovery is told apart."""
+        oracle, signature, *_ = self.breach
+        digest = blake2b(repr((signature, oracle == "recovery" and self.standard)).encode(), digest_size=4)
+        return f"{oracle}-{digest.hexdigest()}"
+
+    def is_shown_by(self, breach: Breach | None) -> bool:
+        return breach is not None and breach[:2] == self.breach[:2]
+
+    @property
+    def cases(self) -> int:
+        return sum(isinstance(step, Send | Alter) for step in self.steps)
+
+    def replay(self, capture: Capture | None = None, listener: Callable[[Event], object] = id) -> Breach | None:
+        with Rig(self.plan, capture) as rig:
+            rig.subscribe(listener)
+            return rig.play_all(self.steps)
+
+    def to_json(self) -> str:
+        """With a line for each step."""
+        head = {"version": VERSION, **self.breach._asdict(), "seed": self.seed, "port": self.port, "onus": self.onus}
+        head |= {"network": self.subject.text, "profiles": dict(self.subject.profiles)}
+        lines = [f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}" for key, value in head.items()]
+        dumped = TypeAdapter(tuple[Step, ...]).dump_python(self.steps, mode="json", exclude_defaults=True)
+        steps = [
+            f"    {json.dumps({'step': step.step} | fields)}" for step, fields in zip(self.steps, dumped, strict=True)
+        ]
+        return "{\n" + ",\n".join(lines) + ',\n  "steps": [\n' + ",\n".join(steps) + "\n  ]\n}\n"
+
+
+class _File(Model):
+    version: Literal[1]
+    oracle: Oracle
+    signature: str
+    text: str = ""
+    trace: str = ""
+    seed: int = Field(ge=0, le=MAX_SEED)
+    port: int = Field(ge=0)
+    onus: tuple[Serial, ...] = Field(min_length=1, max_length=MOST_ONUS)
+    network: str
+    profiles: dict[str, str] = Field(default_factory=dict)
+    steps: Annotated[tuple[Step, ...], Field(max_length=_MOST_STEPS)]
+
+
+def read_finding(path: str | os.PathLike[str]) -> Finding:
+    """Raises `ConfigError`."""
+    document = read_document(path)
+    version = document.data.get("version") if isinstance(document.data, dict) else None
+    if isinstance(version, int) and version > VERSION:
+        raise document.error(["version"], f"it was written by a newer ponemu; this one reads version {VERSION}")
+    file = validate(document, _File)
+    for index, step in enumerate(file.steps):
+        if isinstance(step, Send | Alter | Wait) and step.onu not in (None, *file.onus):
+            raise document.error(["steps", index, "onu"], f"{step.onu} is not among the finding's onus")
+        try:
+            if isinstance(step, Act):
+                parse_action(step.action)
+        except ActionError as error:
+            raise document.error(["steps", index, "action"], str(error)) from None
+    subject = Subject(file.network, tuple(file.profiles.items()))
+    breach = Breach(file.oracle, file.signature, file.text, file.trace)
+    try:
+        subject.part(file.port, file.onus, file.seed)
+    except ConfigError as error:
+        raise document.error(["network"], re.sub("^network: ", "", str(error))) from None
+    return Finding(breach, subject, file.port, file.onus, file.seed, file.steps)
+
+
+def shrink(finding: Finding) -> Finding:
+    """Takes away steps, and then ONUs, for as long as the same oracle finds the same thing."""
+    spent = 0
+
+    def shows(**changes: tuple[object, ...]) -> bool:
+        nonlocal finding, spent
+        if spent > _SHRINK_BUDGET:
+            return False
+        trial = replace(finding, **changes)
+        rig = Rig(trial.plan)
+        breach = rig.play_all(trial.steps)
+        spent += rig.engine_steps + _HANG_COST * bool(breach and breach[:2] == ("hang", "loop"))
+        if breach is None or not finding.is_shown_by(breach):
+            return False
+        finding = replace(trial, breach=breach, steps=trial.steps[: len(rig.script)])
+        return True
+
+    size = 1
+    while size < len(finding.steps) and not shows(steps=finding.steps[-size:]):
+        size *= 4
+    size = len(finding.steps) // 2
+    while size and spent <= _SHRINK_BUDGET:
+        at, before = 0, len(finding.steps)
+        while at < len(finding.steps) - 1:  # the last step is the one in which it showed
+            if not shows(steps=finding.steps[:at] + finding.steps[min(at + size, len(finding.steps) - 1) :]):
+                at += size
+        size = min(size // 2, len(finding.steps) // 2) or int(1 < len(finding.steps) < before)
+    for serial in finding.onus:
+        named = any(getattr(step, "onu", None) == serial for step in finding.steps)
+        if len(finding.onus) > 1 and not named:
+            shows(onus=tuple(other for other in finding.onus if other != serial))
+    return finding
