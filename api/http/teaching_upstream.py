@@ -1,13 +1,17 @@
 """A port's upstream as the web page draws it: bursts in time, ranging, and bandwidth."""
 
+from collections.abc import Iterable
+
 from ...lab.runner import AsyncLab
 from ...olt.tdm import TdmPort
 from ...olt.tdm_line import TdmLine
-from ...protocol.clock import from_seconds, to_seconds
+from ...protocol.clock import from_seconds, from_us, to_seconds
 from .teaching_plant import Json
 from .teaching_record import Moment, Record, SeenBurst
 
 _MOST_BURSTS = 1500
+_LONGEST_TRAIN = 12
+_TRAIN_GAP = from_us(0.25)
 
 
 def timeline(lab: AsyncLab, port: int, from_s: float | None, span_s: float) -> Json:
@@ -34,8 +38,25 @@ def timeline(lab: AsyncLab, port: int, from_s: float | None, span_s: float) -> J
         "bursts": [_burst(one, overload_dbm) for one in sorted(bursts)[:_MOST_BURSTS]],
         "windows": [_moment(one) for one in windows.values()],
         "moments": [_moment(one) for one in record.moments],
+        "train": _train(record.latest),
         **_ranging(lab, port),
     }
+
+
+def _train(bursts: Iterable[SeenBurst]) -> Json | None:
+    """The latest of the longest runs of bursts that follow each other closely, as only ranged ONUs' can."""
+    best: list[SeenBurst] = []
+    run: list[SeenBurst] = []
+    for burst in bursts:
+        if burst.outcome != "received":
+            run = []
+            continue
+        if not run or len(run) == _LONGEST_TRAIN or burst.begin - run[-1].end > _TRAIN_GAP:
+            run = []
+        run.append(burst)
+        if len(run) >= len(best):
+            best = run
+    return {"begin": to_seconds(best[0].begin), "end": to_seconds(best[-1].end)} if best else None
 
 
 def _burst(burst: SeenBurst, overload_dbm: float) -> Json:

@@ -14,6 +14,7 @@ const KEYS = [
   ["C", "Pause, and go to the scenario’s next check"],
   ["[  ]", "Slower, faster"],
   ["1 … 8", "Show a view"],
+  ["F", "Enlarge the view, or bring the tree back"],
   ["/", "Find an ONU"],
   ["T", "Go to the tree"],
   ["↑ ↓", "Move in the tree, a ladder, a message or a diagram"],
@@ -47,10 +48,16 @@ function switchButton(label, symbol, name, on, off) {
 }
 
 const togglePause = () => setPaused(!state.now.paused);
+const enlarge = () => change(state, { enlarged: !state.enlarged });
 const showHelp = () => document.querySelector("dialog").showModal();
 const stepOnce = () => step(chosenOnu()?.serial);
 
 const toCheck = () => state.now.scenario.check && runFor(state.now.scenario.check.wait);
+
+function focusInTree(selector) {
+  change(state, { enlarged: false });
+  document.querySelector(selector).focus();
+}
 
 function shiftSpeed(faster) {
   const { speed } = state.now;
@@ -79,6 +86,7 @@ export function header() {
     ),
     h(
       "div.settings",
+      button("Enlarge the view", enlarge, { symbol: "enlarge", hideLabel: true, class: "quiet", "aria-pressed": state.enlarged, "aria-keyshortcuts": "F" }),
       switchButton("Large print, for a projector", "projector", "size", "large", "normal"),
       switchButton("Dark theme", "theme", "theme", "dark", "light"),
       button("Keys", showHelp, { symbol: "help", hideLabel: true, class: "quiet" }),
@@ -138,10 +146,11 @@ export function shortcut(event, views) {
         p: togglePause,
         n: stepOnce,
         c: toCheck,
+        f: enlarge,
         "[": () => shiftSpeed(false),
         "]": () => shiftSpeed(true),
-        "/": () => document.querySelector(".finder input").focus(),
-        t: () => document.querySelector('.tree [tabindex="0"]')?.focus(),
+        "/": () => focusInTree(".finder input"),
+        t: () => focusInTree('.tree [tabindex="0"]'),
         "?": showHelp,
       }[event.key.toLowerCase()];
   if (!action) return;

@@ -80,8 +80,9 @@ function body() {
 }
 
 hooks.draw = () => {
-  render(root, h("div", body()).children);
   root.classList.toggle("stale", Boolean(state.connection && state.now));
+  root.classList.toggle("enlarged", state.enlarged);
+  render(root, h("div", body()).children);
   const onu = state.now && chosenOnu();
   const address = `#${new URLSearchParams({ view: state.view, ...(onu && { onu: onu.serial }) })}`;
   if (state.now && location.hash !== address) history.replaceState(null, "", address);

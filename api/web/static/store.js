@@ -11,6 +11,8 @@ export const state = {
   drop: null,
   view: "messages",
   viewData: null,
+  /** The view has the tree's and the controls' room too. */
+  enlarged: false,
   /** Of the view, in the units of its charts. */
   width: 960,
   notice: null,

@@ -37,8 +37,8 @@ function link(from, to, kind) {
   if (way) {
     const slide = (a, b) => a.x + Math.max(-0.36 * a.width, Math.min(0.36 * a.width, (b.x - a.x) / 5));
     const [x1, y1, x2, y2] = [slide(from, to), from.y + (way * HEIGHT) / 2, slide(to, from), to.y - (way * HEIGHT) / 2];
-    const bend = way * 14;
-    return group(`M${x1} ${y1}C${x1} ${y1 + bend} ${x2} ${y2 - 1.4 * bend} ${x2} ${y2 - 5 * way}`, arrowhead(x2, y2, 90 * way));
+    const middle = (y1 + y2) / 2;
+    return group(`M${x1} ${y1}v${5 * way}C${x1} ${middle + 2 * way} ${x2} ${middle - 2 * way} ${x2} ${y2 - 5 * way}`, arrowhead(x2, y2, 90 * way));
   }
   const side = Math.sign(to.x - from.x);
   if (Math.abs(to.x - from.x) < 1.5 * (from.width + GAP)) {
@@ -72,7 +72,7 @@ function diagram(part, picked, trace) {
       box("", x - size / 2, y - HEIGHT / 2, x + size / 2, y + HEIGHT / 2, { rx: 7 }),
       text("name middle", x, y - 8, clipped(SHORT_NAMES[entity.class_id] ?? entity.name, Math.floor(size / 7))),
       text("tick mono middle", x, y + 9, entity.missing && size > 150 ? `${address(entity)} missing` : address(entity)),
-      (hop > 0 || entity.missing) && [h("circle.hop", { cx: x - size / 2 + 1, cy: y - HEIGHT / 2 + 5, r: 8.5 }), text("on-fill middle", x - size / 2 + 1, y - HEIGHT / 2 + 5, drops || entity.missing ? "×" : hop)],
+      (hop > 0 || entity.missing) && [h("circle.hop", { cx: x - size / 2 + 1, cy: y - HEIGHT / 2 + 5, r: 9 }), text("on-fill middle", x - size / 2 + 1, y - HEIGHT / 2 + 5, drops || entity.missing ? "×" : hop)],
     );
   };
   const props = { role: "listbox", class: "entities", onkeydown: roving(".node", { sideways: true }), style: { "min-width": `${Math.max(room, 0.8 * width) / 16.2}rem` } };

@@ -45,7 +45,7 @@ function filters(width, plan, chosen) {
       { key: onu.drop, class: [own && "own", isStray(onu, plan) && "stray"], style: { transform: `translate(${x(onu.tx_ghz)}px, ${bottom}px)` }, onclick: () => choose({ port: onu.port, drop: onu.drop }) },
       h("title", `${onu.serial}: ${signed(onu.tx_offset_ghz)} GHz`),
       h("path", { d: `M${-half} 0Q0 ${2 * peak * (own ? 1 : 0.8)} ${half} 0z` }),
-      own && text("strong middle haloed", 0, peak - 10, `${signed(onu.tx_offset_ghz)} GHz`),
+      own && text("strong middle haloed", 0, peak - 10, onu.tx_offset_ghz === null ? "tuning" : `${signed(onu.tx_offset_ghz)} GHz`),
       isStray(onu, plan) && h("path.cross", { d: "M-5 -24l10 10m0-10l-10 10" }),
     );
   };

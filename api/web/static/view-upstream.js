@@ -63,7 +63,7 @@ function toolbar(data) {
   const show = (moment) => moment && change(range, around(moment));
   const earlier = at >= 0 ? moments[at - 1] : moments.findLast((moment) => moment.begin < data.from_s);
   const later = at >= 0 ? moments[at + 1] : moments.find((moment) => moment.begin > data.from_s);
-  const ranged = moments.findLast((moment) => moment.purpose === "ranging");
+  const showTrain = ({ begin, end } = data.train) => change(range, { from: begin - (end - begin) / 8, span: Math.max(LEAST_SPAN_S, Math.min(MOST_SPAN_S, 1.25 * (end - begin))), moment: null, burst: null });
   const tool = (label, symbol, onclick, unavailable) => button(label, onclick, { symbol, hideLabel: true, unavailable });
   const options = [["", "Go to a window or a loss…"], ...moments.map((moment) => [idOf(moment), momentName(moment)])];
   return h(
@@ -71,7 +71,7 @@ function toolbar(data) {
     tool("Earlier window", "left", () => show(earlier), !earlier),
     select("Window", options, at >= 0 ? range.moment : "", (id) => show(moments.find((moment) => idOf(moment) === id))),
     tool("Later window", "right", () => show(later), !later),
-    button("After ranging", () => change(range, { from: ranged.end, span: 6 * FRAME_S, moment: null, burst: null }), { unavailable: !ranged }),
+    button("After ranging", () => showTrain(), { unavailable: !data.train || !data.delays.length }),
     toggle("Live", range.from == null, () => change(range, { from: range.from == null ? data.from_s : null, span: 8 * FRAME_S, moment: null, burst: null })),
     h("span.hint.pushed", `${duration(data.span_s)} from ${clock(data.from_s)} s`),
     tool("Zoom out", "minus", () => zoom(data, 2)),
@@ -111,7 +111,7 @@ function timeline(data) {
   const onusTop = TOP + receiverLane * Math.max(1, channels.length) + 6;
   const onuTop = (serial) => onusTop + lane * serials.indexOf(serial);
   const bottom = Math.max(onusTop + lane * serials.length, onusTop + 72) + 4;
-  const origin = data.span_s > FRAME_S ? Math.ceil(x.from / FRAME_S) * FRAME_S : Math.round(x.from * 1e6) / 1e6;
+  const origin = data.span_s > FRAME_S ? Math.ceil(x.from / FRAME_S) * FRAME_S : Math.ceil(x.from * 1e6) / 1e6;
   const own = chosenOnu()?.serial;
   const frames = data.span_s <= 40 * FRAME_S ? Array.from({ length: 42 }, (_, index) => (Math.floor(data.from_s / FRAME_S) + index) * FRAME_S) : [];
   const quiet = (window) => {
