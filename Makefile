@@ -18,9 +18,10 @@ lint: $(VENV)/.tests
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright --pythonpath $(BIN)/python
 
-# PEER is the command of another OpenOLT server to measure in the same run; see docs/performance.md.
+# PEER is the command of another OpenOLT server to measure in the same run, and BENCH holds rows and options:
+# make bench BENCH="--quick launch". See docs/performance.md.
 bench: $(VENV)/.tests
-	$(BIN)/python -P -m ponemu.tools.bench
+	$(BIN)/python -P -m ponemu.tools.bench $(BENCH)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
