@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from ..protocol import pmd, ptp
 from ..protocol.chance import Dice
-from ..protocol.clock import MILLISECOND
+from ..protocol.clock import MILLISECOND, SECOND
 from ..protocol.errors import ActionError, NotFoundError, WireError
 from ..protocol.light import Lane, Reception
 from ..protocol.ploam import Direction, Ploam
 from ..protocol.wire import Record
 from ..protocol.xgtc import ngpon2_ploam, ploam, security
 from ..protocol.xgtc.amcc import decode_amcc
-from ..protocol.xgtc.ptp_ploam import RATE_CLASS_BITS, PtpChannelProfile
 from .borders import Contract
 from .dialogue import Request
 from .line import Phase
@@ -20,6 +19,7 @@ from .locking import Locking
 from .port import Port
 from .ptp_changes import Changes
 from .ptp_channel import EXTENDED_OMCI_BYTES, NO_SERVICES, Outgoing, PtpChannel, PtpLine
+from .ptp_profiles import channel_profile, system_profile
 from .settings import PortSettings
 from .xgtc import answers
 
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _MOST_MISSES = 3
 _MOST_BAD_PLOAMS = 3
 _EXTENDED_DEVICE_ID = b"\x0b"
+_TWIN_FORGOTTEN = 3 * SECOND
 _AFTER_BOOT = MILLISECOND
 _ACTIVE = (Phase.RANGING, Phase.SERVING, Phase.SILENT, Phase.TUNING)
 
@@ -51,6 +52,8 @@ class PtpPort(Port[PtpLine]):
         if wavelengths.locking:
             self._supervise_every = min(settings.supervise_every, wavelengths.lock_every)
         self._supervision = self.timeline.timer(self._supervise)
+        self._to_enable: dict[PtpLine, None] = {}
+        """Told again with each announcement until they are heard, since they may have been in the dark."""
 
     def new_line(self, serial: bytes) -> PtpLine:
         return PtpLine(self, serial)
@@ -123,47 +126,24 @@ class PtpPort(Port[PtpLine]):
     def tune(self, line: PtpLine, channel: int, rollback: bool = True) -> None:
         self.changes.tune(line, self.existing(channel), rollback)
 
-    def profile(self, channel: PtpChannel, this_channel: bool = True) -> Record:
-        plan, index, rates = self.wavelengths.plan, channel.channel - 1, sum(RATE_CLASS_BITS.values())
-        return PtpChannelProfile(
-            transcoded=self.wavelengths.amcc == "transcoded",
-            engaged=channel.holder is not None,
-            protection=channel.expected is not None,
-            this_channel=this_channel,
-            index=index,
-            pon_id=channel.pon_id,
-            dwlch_id=index,
-            down_frequency_100mhz=round(10 * plan.down_ghz[index]),
-            down_rates=rates,
-            uwlch_id=index,
-            up_frequency_100mhz=round(10 * plan.up_ghz[index]),
-            up_rates=rates,
-        )
-
     def announce(self, channel: PtpChannel) -> None:
         if channel.announcing or not channel.lit:
             return
-        plan, channel.announcing = self.wavelengths.plan, True
-        system = ngpon2_ploam.SystemProfile(
-            system_id=self.index + 1,
-            ptp_shared_spectrum=plan.band == "shared",
-            amcc=True,
-            ptp_channel_count=plan.channels,
-            ptp_spacing_ghz=round(plan.spacing_ghz),
-            ptp_mse_ghz=int(plan.mse_ghz),
-            ptp_loose_allowed=True,
-            ptp_loose_bound_ghz=round(pmd.calibration_error_ghz("loose", plan)),
-        )
+        channel.announcing = True
 
         def own_profile() -> Record:
             channel.announcing = False
-            return self.profile(channel)
+            return channel_profile(channel)
 
-        for body in system, ploam.BurstProfile(rate_10g=True, pon_tag=self.pon_tag), own_profile:
+        for line in self._to_enable:
+            self.broadcast(
+                channel, ploam.DisableSerialNumber(access=ploam.SerialAccess.ENABLE, serial=line.serial), line
+            )
+        for body in system_profile(self), ploam.BurstProfile(rate_10g=True, pon_tag=self.pon_tag), own_profile:
             self.broadcast(channel, body)
 
     def occupancy_changed(self, channel: PtpChannel) -> None:
-        self.broadcast(channel, lambda: self.profile(channel))
+        self.broadcast(channel, lambda: channel_profile(channel))
         for other in self.channels:
             if other.holder:
                 self.changes.renew_protection(other.holder)
@@ -271,6 +251,7 @@ class PtpPort(Port[PtpLine]):
             channel.send(Outgoing(onu_id, ploam.DeactivateOnuId(), line))
 
     def _heard(self, line: PtpLine, message: Ploam, reception: Reception | None, gasp: bool) -> None:
+        self._to_enable.pop(line, None)
         line.misses = line.bad_ploams = 0
         line.poll_timer.stop()
         line.log.alarm("DGi", gasp)
@@ -283,10 +264,9 @@ class PtpPort(Port[PtpLine]):
                 ("SFi", self.settings.signal_fail_exponent),
             ):
                 line.log.alarm(name, reception.error_ratio >= 10.0 ** -(exponent + (name in line.log.alarms)))
-        request = line.requests[0] if line.requests else None
-        if request and request.sent and request.answered(request, message):
-            self._close_request(line, request.then)
-        elif gasp:
+        if line.dialogue.settle(message):
+            return
+        if gasp:
             line.after(pmd.DYING_GASP_HOLD_UP, lambda line: self.deactivate(line, "lost power (dying gasp)", 0))
         elif reception and line.in_service and line.phase is Phase.SERVING and not line.change:
             self.locking.review(line)
@@ -301,10 +281,12 @@ class PtpPort(Port[PtpLine]):
             self.log.discard("ploam", "unknown-pon-id")
             return
         line = self.line(body.serial)
+        self._to_enable.pop(line, None)
         if line.phase in (Phase.SERVING, Phase.RANGING):
             self.poll(line)  # either it has started again unnoticed, or there are two
-            line.counters["heard_in_service"] += line.in_service and not line.misses
-            line.log.alarm("duplicate serial", line.counters["heard_in_service"] > _MOST_MISSES)
+            if line.in_service and not line.misses:
+                line.twin_calls, line.twin_heard_at = line.twin_calls + 1, self.timeline.now
+                line.log.alarm("duplicate serial", line.twin_calls > _MOST_MISSES)
             return
         if line.phase in (Phase.SILENT, Phase.TUNING):
             self.release(line, "has started again")
@@ -332,8 +314,6 @@ class PtpPort(Port[PtpLine]):
         def start() -> None:
             if self.authenticate(line, secret):
                 line.keys = security.derive_keys(secret, line.serial, self.pon_tag)
-                line.counters.pop("heard_in_service", None)
-                line.log.alarm("duplicate serial", False)
                 self.ranged(line)
                 self.resume(line)
                 self.poll(line)  # its answer begins the locking
@@ -351,8 +331,11 @@ class PtpPort(Port[PtpLine]):
 
     def _supervise(self) -> None:
         for channel in self.channels:
-            if channel.holder:
-                self.poll(channel.holder)
+            if line := channel.holder:
+                self.poll(line)
+                if line.twin_calls and self.timeline.now - line.twin_heard_at > _TWIN_FORGOTTEN:
+                    line.twin_calls = 0
+                    line.log.alarm("duplicate serial", False)
         self._plan_supervision()
 
     def poll(self, line: PtpLine) -> None:
@@ -395,16 +378,14 @@ class PtpPort(Port[PtpLine]):
         line.phase, line.misses = Phase.SERVING, 0
         line.timer.stop()
         line.log.alarm("LOSi", False)
-        if line.requests and not line.request_timer.running:
-            self._send_request(line)
+        line.dialogue.resume()
         if line.authenticated:
             self.set_omcc(line, True)
             self.changes.renew_protection(line)
 
     def _drop_dialogue(self, line: PtpLine) -> None:
         line.epoch += 1
-        line.requests.clear()
-        line.request_timer.stop()
+        line.dialogue.clear()
         line.dither = None
         self.changes.end(line, "abandoned")
 
@@ -427,6 +408,9 @@ class PtpPort(Port[PtpLine]):
         """Each channel announces that it is free as it comes on, and an ONU that hears so starts again."""
 
     def send_serial_access(self, line: PtpLine, enable: bool) -> None:
+        self._to_enable.pop(line, None)
+        if enable:
+            self._to_enable[line] = None
         access = ploam.SerialAccess.ENABLE if enable else ploam.SerialAccess.DISABLE
         for channel in self.channels:
             body = ploam.DisableSerialNumber(access=access, serial=line.serial)
@@ -464,39 +448,10 @@ class PtpPort(Port[PtpLine]):
                 channel.send(Outgoing(self.ploams.address(data), data, line))
 
     def ask(self, line: PtpLine, request: Request) -> None:
-        line.requests.append(request)
-        if len(line.requests) == 1:
-            self._send_request(line)
+        line.dialogue.ask(request)
 
-    def _send_request(self, line: PtpLine) -> None:
-        if not line.requests or line.phase not in (Phase.RANGING, Phase.SERVING) or line.onu_id is None:
-            return
-        request = line.requests[0]
-        request.sent = b""
-
-        def sent(data: bytes) -> None:
-            if line.requests and line.requests[0] is request:
-                request.sent = data
-                line.request_timer.start(self.answer_ticks(line))
-
-        line.termination.send(Outgoing(line.onu_id, request.body, line, sent, line.epoch))
-
-    def _close_request(self, line: PtpLine, then: Callable[[], object] | None) -> None:
-        del line.requests[0]
-        line.request_timer.stop()
-        self._send_request(line)
-        if then:
-            then()
-
-    def request_missed(self, line: PtpLine) -> None:
-        request = line.requests[0]
-        request.attempts -= 1
-        if request.attempts > 0:
-            self._send_request(line)
-            self.poll(line)
-        elif request.failed:
-            self._close_request(line, request.failed)
-        elif line.misses:
+    def unanswered(self, line: PtpLine, request: Request) -> None:
+        if line.misses:
             self._lose(line)
         else:
             line.log.alarm("LOPCi", True)

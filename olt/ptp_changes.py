@@ -16,6 +16,7 @@ from ..protocol.xgtc.ptp_ploam import RateControl, RateRefusal, RateResponse
 from .dialogue import Request
 from .line import Phase
 from .ptp_channel import PtpChannel, PtpLine
+from .ptp_profiles import channel_profile
 from .xgtc import acknowledges, answers
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ class Changes:
         target.expected = line
         target.set_laser(True, line.rate_class)
         port.occupancy_changed(target)
-        port.broadcast(line.termination, lambda: port.profile(target, this_channel=False))
+        port.broadcast(line.termination, lambda: channel_profile(target, this_channel=False))
         self._order(
             line,
             Change(target, line.rate_class, line.rate_class),
@@ -193,7 +194,7 @@ class Changes:
             return
         line.protection, pon_id = choice, choice.pon_id if choice else 0
         if choice:
-            port.broadcast(line.termination, lambda: port.profile(choice, this_channel=False))
+            port.broadcast(line.termination, lambda: channel_profile(choice, this_channel=False))
         port.ask(
             line,
             Request(

@@ -14,6 +14,7 @@ from ..protocol.ploam import Ploam
 from ..protocol.wire import Record
 from ..protocol.xgtc.amcc import AmccFrame, encode_amcc
 from ..protocol.xgtc.security import Keys
+from .dialogue import Request
 from .line import OnuLine, Phase
 from .locking import Dither
 from .omci.manager import OmciManager
@@ -56,9 +57,10 @@ class PtpLine(OnuLine):
         self.omci_bytes = BASELINE_OMCI_BYTES
         """The longest OMCI message that it may be sending."""
         self.seq = self.epoch = self.misses = self.bad_ploams = 0
+        self.twin_calls = self.twin_heard_at = 0
         self.client_received = bytearray()
         self.poll_timer = port.timeline.timer(lambda: port.poll_missed(self))
-        self.request_timer = port.timeline.timer(lambda: port.request_missed(self))
+        self.dialogue = _Dialogue(port, self)
 
     @property
     def busy(self) -> bool:
@@ -74,6 +76,67 @@ class Outgoing(NamedTuple):
     """Gets the message once its frame has left."""
     epoch: int | None = None
     """Dropped if the line has been given up since."""
+
+
+class _Dialogue:
+    """One line's requests, each sent again until it is answered. They wait while the ONU is away."""
+
+    def __init__(self, port: "PtpPort", line: PtpLine) -> None:
+        self._port, self._line, self._requests = port, line, line.requests
+        self._timer = port.timeline.timer(self._missed)
+
+    def ask(self, request: Request) -> None:
+        self._requests.append(request)
+        if len(self._requests) == 1:
+            self._send()
+
+    def settle(self, message: Ploam) -> bool:
+        """Whether the message answers the open request."""
+        request = self._requests[0] if self._requests else None
+        if request and request.sent and request.answered(request, message):
+            self._close(request.then)
+            return True
+        return False
+
+    def resume(self) -> None:
+        if not self._timer.running:
+            self._send()
+
+    def clear(self) -> None:
+        self._requests.clear()
+        self._timer.stop()
+
+    def _send(self) -> None:
+        line, requests = self._line, self._requests
+        if not requests or line.phase not in (Phase.RANGING, Phase.SERVING) or line.onu_id is None:
+            return
+        request = requests[0]
+        request.sent = b""
+
+        def sent(data: bytes) -> None:
+            if requests and requests[0] is request:
+                request.sent = data
+                self._timer.start(self._port.answer_ticks(line))
+
+        line.termination.send(Outgoing(line.onu_id, request.body, line, sent, line.epoch))
+
+    def _close(self, then: Callable[[], object] | None) -> None:
+        del self._requests[0]
+        self._timer.stop()
+        self._send()
+        if then:
+            then()
+
+    def _missed(self) -> None:
+        request = self._requests[0]
+        request.attempts -= 1
+        if request.attempts > 0:
+            self._send()
+            self._port.poll(self._line)
+        elif request.failed:
+            self._close(request.failed)
+        else:
+            self._port.unanswered(self._line, request)
 
 
 class PtpChannel:

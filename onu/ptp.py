@@ -128,6 +128,10 @@ class PtpOnu(TunableOnu):
         elif self.state is State.O6:
             self._rate_change = self._move = None
 
+    def _sync_changed(self) -> None:
+        super()._sync_changed()
+        self.wants_profiles |= self.state is State.O7 and self.receiver.synced  # it may have been enabled meanwhile
+
     # The AMCC
 
     def receive_lane(self, lane: int, data: bytes) -> None:

@@ -1,9 +1,14 @@
+import json
+import subprocess
+import sys
 from itertools import pairwise
+from random import Random
 
 import pytest
 from rig import A, B, C, settled, states
 
 from ponemu.lab import ActionError, Lab
+from ponemu.protocol.light import flip_bits
 from ponemu.protocol.xgtc.amcc import decode_amcc
 
 BITS_PER_S = {"baseband": 150_000, "pilot-tone": 128_000, "transcoded": 2_048_000}
@@ -46,8 +51,8 @@ def test_an_idle_link_has_one_frame_a_second_each_way():
     lab = ptp(amcc="baseband", channels=12)
     lab.run("500ms")
     since = lab.now_s
-    lab.run("60s")
-    assert len([event for event in lab.events("amcc") if event["t"] > since]) == 120
+    lab.run("50s")
+    assert len([event for event in lab.events("amcc") if event["t"] > since]) == 100
     lab.expect(state="O5", mib_synced=True)
 
 
@@ -220,6 +225,48 @@ def test_it_is_activated_again(action):
     lab.run("1s")
     lab.expect(state="O5", channel=1, mib_synced=True)
     assert len(lab.events("in_service")) == 2
+
+
+def test_an_onu_that_is_enabled_in_the_dark_is_told_again():
+    lab = ptp()
+    for action in "disable", "cut", "enable", "repair":
+        lab.do(action, onu=A)
+        lab.run("200ms")
+    lab.expect(state="O5", mib_synced=True, within="1s")
+
+
+def test_a_twin_is_reported_and_disturbs_nobody():
+    lab = ptp()
+    lab.do("duplicate_serial", onu=A)
+    lab.expect(onu=A, alarms=["duplicate serial"], within="3s")
+    lab.do("duplicate_serial", onu=A, active=False)
+    lab.expect(onu=A, alarms=[], within="5s")
+    assert not lab.events("out_of_service")
+
+
+def test_broken_frames_are_discarded_at_both_ends():
+    lab, random = ptp(), Random(1)
+    engine = lab._lab.engine
+
+    def damaged(data):
+        return flip_bits(data, [random.randrange(8 * len(data)) for _ in range(random.choice([0, 1, 30]))])
+
+    engine.tap_frame = lambda frame: [frame._replace(data=damaged(frame.data))]
+    engine.tap_burst = lambda burst: [(burst[0], damaged(burst[1]))]
+    lab.do("deactivate", onu=A)
+    lab.run("20s")
+    assert {event["side"] for event in lab.events("discarded")} == {"olt", "onu"}
+    engine.tap_frame = engine.tap_burst = None
+    lab.expect(state="O5", mib_synced=True, within="20s")
+
+
+def test_a_capture_is_decoded(tmp_path):
+    capture = tmp_path / "ptp.pcapng"
+    run = [sys.executable, "-c", "from ponemu.tools.cli.main import main; main()"]
+    subprocess.run([*run, "run", "ptp-plants", "--for", "200ms", "--pcap", capture], capture_output=True, check=False)
+    decoded = subprocess.run([*run, "decode", capture, "--json"], capture_output=True, check=True).stdout
+    seen = {(one["layer"], one["direction"]) for one in map(json.loads, decoded.splitlines())}
+    assert seen == {(layer, direction) for layer in ("ploam", "omci") for direction in ("down", "up")}
 
 
 def test_a_short_cut_is_ridden_out():
