@@ -7,6 +7,7 @@ from ..protocol.clock import FRAME, SECOND
 
 _AHEAD_S = 0.004
 """Emulated time may run this far ahead, so that no request waits for a timer's tick."""
+_LONG_STEP_S = 0.02
 _LONGEST_NAP_S = 0.025
 """An idle clock still moves this often, so that what comes from outside is stamped about right."""
 
@@ -14,6 +15,7 @@ _LONGEST_NAP_S = 0.025
 class Pacer:
     def __init__(self) -> None:
         self.speed = 1.0
+        self._woken = False
         self._wall_s, self._ticks = monotonic(), 0
         self._nappers: list[asyncio.Future[None]] = []
 
@@ -46,7 +48,17 @@ class Pacer:
         finally:
             alarm.cancel()
 
+    async def give_way(self, held_s: float) -> None:
+        """After a long step, clients get as long again while they keep calling; one turn of the loop would starve them."""
+        until_s = monotonic() + held_s
+        await asyncio.sleep(0)
+        self._woken = held_s > _LONG_STEP_S
+        while self._woken and monotonic() < until_s:
+            self._woken = False
+            await asyncio.sleep(min(held_s / 8, _LONGEST_NAP_S))
+
     def wake(self) -> None:
+        self._woken = True
         while self._nappers:
             if not (napper := self._nappers.pop()).done():
                 napper.set_result(None)

@@ -335,7 +335,7 @@ class AsyncLab:
             if monotonic() - self._yielded_s > _YIELD_EVERY_S:
                 if self.on_progress:
                     self.on_progress()
-                await asyncio.sleep(0)
+                await pacer.give_way(monotonic() - self._yielded_s if self.real_pace else 0.0)
                 self._yielded_s = monotonic()
 
     def _due(self) -> int:

@@ -268,7 +268,20 @@ class TdmPort(Port[TdmLine]):
         if line.phase in (Phase.SILENT, Phase.TUNING):
             self.release(line, "has started again")
         line.upstream, line.ticks_per_bit, line.rx_dbm = upstream, reception.ticks_per_bit, reception.power_dbm
-        return self.bring_in(termination, line, body) or not known
+        progress = self.bring_in(termination, line, body)
+        if line.phase is Phase.WAITING and not self.olt.decides_activation:
+            line.last_answer = self.timeline.now, termination, body
+        return progress or not known
+
+    def activate(self, serial: bytes, onu_id: int) -> TdmLine:
+        """An ONU that was heard lately gets its ONU-ID at once, without having to win another discovery."""
+        line = super().activate(serial, onu_id)
+        if line.last_answer:
+            (heard_at, termination, body), line.last_answer = line.last_answer, None
+            fresh = self.timeline.now - heard_at < 2 * self.settings.discover_every
+            if fresh and line.phase is Phase.WAITING and termination.lit and not self.settings.wavelengths:
+                self.bring_in(termination, line, body)
+        return line
 
     def _heard_twin(self, line: TdmLine) -> None:
         """Either the ONU has started again unnoticed, which a poll will show, or there are two."""

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ..protocol.clock import NEVER
+from ..protocol.wire import Record
 from .line import OnuLine
 from .settings import Upstream
 
@@ -40,6 +41,8 @@ class TdmLine(OnuLine):
     dither: "Dither | None" = None
     protection: "Termination | None" = None
     attenuation = 0
+    last_answer: "tuple[int, Termination, Record] | None" = None
+    """While it waits for a client to activate it: when and where it answered discovery, and what."""
     granted_alloc_ids: tuple[int, ...] = ()
     """The T-CONTs that the ONU has acknowledged."""
     encrypted_ports: frozenset[int] = frozenset()
