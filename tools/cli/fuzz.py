@@ -28,7 +28,7 @@ _LOG_EVERY_S = 30
 def command(
     config: Annotated[
         str | None,
-        typer.Argument(metavar="CONFIG", help="A network file, or the name of a shipped one; fuzz if none."),
+        typer.Argument(metavar="CONFIG", help="A network file, or the name of a shipped one."),
     ] = None,
     cases: Annotated[int, typer.Option(metavar="N", min=1, help="How many mutations to make.")] = 10_000,
     seed: Annotated[

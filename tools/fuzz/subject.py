@@ -16,7 +16,7 @@ from ...lab.config.shipped import locate, shipped
 from ...lab.plan import OnuPlan, Plan
 from ...protocol.errors import ConfigError
 
-DEFAULT_NETWORK = "fuzz"
+DEFAULT_NETWORK = Path(__file__).resolve().parents[2] / "configs" / "fuzz.yaml"
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +48,7 @@ class Subject:
 
 def load_subject(network: str | os.PathLike[str] | None = None) -> Subject:
     """Takes a file or the name of a shipped network. Raises `ConfigError`."""
-    path = shipped("networks")[DEFAULT_NETWORK] if network is None else locate(network, "networks")
+    path = DEFAULT_NETWORK if network is None else locate(network, "networks")
     load_network(path)  # for errors that name the file and the line
     text, profiles = _text_of(path), {}
     for entry, key in _profile_keys(parse(text, str(path)).data):
