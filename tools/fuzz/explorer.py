@@ -11,7 +11,7 @@ from ...protocol.omci.codes import Action
 from ...protocol.omci.message import Header
 from ...protocol.ploam import Direction
 from .coverage import Pair, reachable
-from .faults import Order, draw_fault
+from .faults import draw_fault
 from .frames import mutate_frame
 from .mutation import Edit, Hints, Mutation, spots_of
 from .omci import Entities, forge_omci, mutate_omci, omci_names, omci_spots
@@ -22,7 +22,7 @@ from .steps import HISTORY, Alter, Effect, Mute, Send, Stream, Wait
 from .wiretap import LIVE
 
 _SPOILT_SHARE = 0.08
-_FLOOD_SHARE = 0.008
+_FLOOD_SHARE = 0.005
 _SEQUENCE_SHARE = 0.25
 _SEQUENCE_EFFECTS: tuple[Effect, ...] = ("drop", "repeat", "reorder", "replay")
 _VLAN = 100
@@ -40,7 +40,6 @@ class Explorer:
         self._serial = ""
         self._hints: Hints = {}
         self._entities: Entities = ()
-        self._to_mend: list[Order] = []
 
     def explore(self) -> None:
         rig, random = self._rig, self._random
@@ -59,8 +58,8 @@ class Explorer:
                 random.choices(list(episodes), list(episodes.values()))[0]()
                 if rig.wiretap.muted:
                     rig.play(Mute(False))
-                if self._to_mend and random.random() < 0.6:
-                    self._steering.order(self._to_mend.pop(0))
+                if random.random() < 0.5:
+                    self._steering.mend()
         except _Spent:
             pass
 
@@ -148,7 +147,9 @@ class Explorer:
         fault = draw_fault(self._random, self._serial, 0, self._rig.channels)
         self._steering.order(fault.begin)
         self._rig.wait(Wait(self._random.choice((1, 4, 40, 400, 1200))))
-        self._to_mend += fault.end
+        self._steering.to_mend += fault.end
+        if fault.begin["do"] == "drift":  # it adds up, and would soon leave the laser beyond help
+            self._steering.mend()
         self._talk_ploam()
 
     # Cases
@@ -172,7 +173,8 @@ class Explorer:
             return self._alter(step, lambda step, _: step)
         flood = self._flood_field(layer, direction, message) if random.random() < _FLOOD_SHARE else None
         self._count()
-        rig.play(Send(layer, direction, serial, message, spoilt, flood, note))
+        hurried = layer == "omci" and not flood and not rig.point_to_point and random.random() < 0.75
+        rig.play(Send(layer, direction, serial, message, spoilt, flood, hurried, note=note))
         return True
 
     def _flood_field(self, layer: Layer, direction: Direction, message: bytes) -> tuple[int, int]:

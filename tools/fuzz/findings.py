@@ -23,6 +23,9 @@ from .rig import Rig
 from .steps import Act, Alter, Send, Step, Wait
 from .subject import Subject
 
+Steps = tuple[Step, ...]
+Interface = Literal["omci-udp", "openolt", "link"]
+
 VERSION = 1
 MOST_ONUS = 4
 _MOST_STEPS = 100_000
@@ -38,7 +41,9 @@ class Finding:
     port: int
     onus: tuple[str, ...]
     seed: int
-    steps: tuple[Step, ...]
+    steps: Steps
+    interface: Interface | None = None
+    """Where outside software was attached, if that is what was fuzzed."""
 
     @property
     def plan(self) -> Plan:
@@ -70,6 +75,7 @@ class Finding:
     def to_json(self) -> str:
         """With a line for each step."""
         head = {"version": VERSION, **self.breach._asdict(), "seed": self.seed, "port": self.port, "onus": self.onus}
+        head |= {"interface": self.interface} if self.interface else {}
         head |= {"network": self.subject.text, "profiles": dict(self.subject.profiles)}
         lines = [f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}" for key, value in head.items()]
         dumped = TypeAdapter(tuple[Step, ...]).dump_python(self.steps, mode="json", exclude_defaults=True)
@@ -88,6 +94,7 @@ class _File(Model):
     seed: int = Field(ge=0, le=MAX_SEED)
     port: int = Field(ge=0)
     onus: tuple[Serial, ...] = Field(min_length=1, max_length=MOST_ONUS)
+    interface: Interface | None = None
     network: str
     profiles: dict[str, str] = Field(default_factory=dict)
     steps: Annotated[tuple[Step, ...], Field(max_length=_MOST_STEPS)]
@@ -114,7 +121,23 @@ def read_finding(path: str | os.PathLike[str]) -> Finding:
         subject.part(file.port, file.onus, file.seed)
     except ConfigError as error:
         raise document.error(["network"], re.sub("^network: ", "", str(error))) from None
-    return Finding(breach, subject, file.port, file.onus, file.seed, file.steps)
+    return Finding(breach, subject, file.port, file.onus, file.seed, file.steps, file.interface)
+
+
+def shrink_steps(steps: Steps, shows: Callable[[Steps], bool], keep_last: bool = True) -> Steps:
+    """Takes away runs of steps, ever shorter ones, for as long as `shows` holds for the rest."""
+    size = 1
+    while size < len(steps) and not shows(steps[-size:]):
+        size *= 4
+    steps = steps[-size:]
+    size = (len(steps) + 1) // 2
+    while size:
+        at, before = 0, len(steps)
+        while at < len(steps) - keep_last:
+            rest = steps[:at] + steps[min(at + size, len(steps) - keep_last) :]
+            steps, at = (rest, at) if shows(rest) else (steps, at + size)
+        size = min(size // 2, len(steps) // 2) or int(len(steps) < before or size > 1)
+    return steps
 
 
 def shrink(finding: Finding) -> Finding:
@@ -123,8 +146,6 @@ def shrink(finding: Finding) -> Finding:
 
     def shows(**changes: tuple[object, ...]) -> bool:
         nonlocal finding, spent
-        if spent > _SHRINK_BUDGET:
-            return False
         trial = replace(finding, **changes)
         rig = Rig(trial.plan)
         breach = rig.play_all(trial.steps)
@@ -134,16 +155,7 @@ def shrink(finding: Finding) -> Finding:
         finding = replace(trial, breach=breach, steps=trial.steps[: len(rig.script)])
         return True
 
-    size = 1
-    while size < len(finding.steps) and not shows(steps=finding.steps[-size:]):
-        size *= 4
-    size = len(finding.steps) // 2
-    while size and spent <= _SHRINK_BUDGET:
-        at, before = 0, len(finding.steps)
-        while at < len(finding.steps) - 1:  # the last step is the one in which it showed
-            if not shows(steps=finding.steps[:at] + finding.steps[min(at + size, len(finding.steps) - 1) :]):
-                at += size
-        size = min(size // 2, len(finding.steps) // 2) or int(1 < len(finding.steps) < before)
+    shrink_steps(finding.steps, lambda steps: spent <= _SHRINK_BUDGET and shows(steps=steps))
     for serial in finding.onus:
         named = any(getattr(step, "onu", None) == serial for step in finding.steps)
         if len(finding.onus) > 1 and not named:

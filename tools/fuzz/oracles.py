@@ -19,7 +19,20 @@ from ...protocol.omci.codes import Action, Result
 from ...protocol.omci.message import parse
 from ...protocol.omci.mib import Mib
 
-Oracle = Literal["exception", "hang", "memory", "overlap", "ungranted", "bad-check", "refused-omci", "recovery"]
+Oracle = Literal[
+    "exception",
+    "hang",
+    "memory",
+    "overlap",
+    "ungranted",
+    "bad-check",
+    "refused-omci",
+    "recovery",
+    "health",
+    "silence",
+    "exit",
+]
+"""The last three judge outside software."""
 
 _MAY_MOVE = frozenset({"counted", "message", "counters", "bad_ploams"})
 

@@ -212,12 +212,12 @@ class Rig(Lab):
             if self.is_heard(step.onu):
                 with wiretap.at_olt(step.layer, line, sealed):
                     self.port.inject(step.layer, "up", line, sealed)
-            self._run(1)
+            self._run(not step.hurried)
             return
         astray = step.layer == "ploam" and line is not None and (line.channel or 0) != onu.receiver.channel
         heard = wiretap.heard
         self.port.inject(step.layer, "down", None if astray else line, sealed)
-        self._run(_DELIVERY_FRAMES * self.slowness, lambda: wiretap.heard != heard)
+        self._run(0 if step.hurried else _DELIVERY_FRAMES * self.slowness, lambda: wiretap.heard != heard)
 
     def _flood(self, step: Send) -> None:
         """Goes on only for as long as the receiver's memory grows with each round."""

@@ -18,6 +18,11 @@ _RETUNING = (State.O5_2, State.O8_2, State.O9)
 class Steering:
     def __init__(self, rig: Rig, random: Random) -> None:
         self._rig, self._random = rig, random
+        self.to_mend: list[Order] = []
+
+    def mend(self) -> None:
+        while self.to_mend:
+            self.order(self.to_mend.pop(0))
 
     def order(self, order: Order) -> None:
         self._rig.play(Act(order))
@@ -36,13 +41,11 @@ class Steering:
         rig, onu = self._rig, self._rig.units[serial]
         if rig.in_service(serial):
             return
-        if onu.state is State.OFF:
-            self.act("power_on", serial)
+        self.mend()
         if onu.stopped or rig.phase(serial) is Phase.DISABLED:
             self.act("enable", serial)
         rig.wait(Wait(self._random.choice((_MOMENT, _MOMENT, 3 * FRAMES_PER_S)), serial, until="in-service"))
         if not rig.in_service(serial):
-            self.act("repair", serial)
             self._restart(serial)
             rig.wait(Wait(2 * FRAMES_PER_S, serial, until="in-service"))
 

@@ -20,6 +20,7 @@ HISTORY = 32
 _MOST_BYTES = 2**18
 
 _Frames = Annotated[int, Field(ge=0, le=8000 * 600)]
+_Count = Annotated[int, Field(ge=0, le=10**9)]
 _Bits = Annotated[int, Field(ge=0, le=8 * _MOST_BYTES)]
 _Value = Annotated[int, BeforeValidator(lambda text: int(str(text), 16)), PlainSerializer(lambda value: f"{value:#x}")]
 
@@ -63,6 +64,10 @@ class Send:
     spoilt: bool = False
     flood: tuple[_Bits, _Bits] | None = None
     """Offset and width in bits of a field that counts up while the message is sent again and again."""
+    hurried: bool = False
+    """No time passes, so that it shares its frame with the next message."""
+    after: _Count = 0
+    """With an outside manager: not before the ONU has sent so many messages of its own."""
     note: str = ""
     step: Literal["send"] = "send"
 
@@ -82,6 +87,8 @@ class Alter:
     spoilt: bool = False
     back: Annotated[int, Field(ge=1, le=HISTORY)] = 1
     """Which earlier message is replayed before it."""
+    after: _Count = 0
+    """With an outside manager: not before the ONU has sent so many messages of its own."""
     note: str = ""
     step: Literal["alter"] = "alter"
 
