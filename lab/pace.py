@@ -49,7 +49,7 @@ class Pacer:
             alarm.cancel()
 
     async def give_way(self, held_s: float) -> None:
-        """After a long step, clients get as long again while they keep calling; one turn of the loop would starve them."""
+        """After a long step, clients get as long again while they keep calling, or they would starve."""
         until_s = monotonic() + held_s
         await asyncio.sleep(0)
         self._woken = held_s > _LONG_STEP_S

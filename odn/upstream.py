@@ -8,9 +8,10 @@ from ..protocol import pmd
 from ..protocol.chance import generator
 from ..protocol.clock import NEVER
 from ..protocol.events import Log
-from ..protocol.light import BurstHeader, Lane, Reception, flip_bits
+from ..protocol.light import BurstHeader, Reception, flip_bits
 from ..protocol.ptp import rate_variants
 from ..protocol.standards import Standard
+from ..protocol.tuples import quickly
 from .noise import draw_errors, wrong_bits
 from .settings import BurstReceiver, Head
 
@@ -85,7 +86,7 @@ class Upstream:
 
     def launch(self, header: BurstHeader, data: bytes, via: Arrival) -> None:
         bit_ticks = header.ticks_per_bit
-        if header.lane == Lane.AMCC and not self._continuous:
+        if header.lane and not self._continuous:
             bit_ticks = pmd.TWDM_AMCC.duration_ticks(1) // 8
         flight = Flight(header, data, via, bit_ticks)
         if self._continuous:
@@ -154,13 +155,13 @@ class Upstream:
         receiver = self._receivers.get(header.ticks_per_bit)
         link = (receiver or self._own).link
         power_dbm = level_dbm = via.levels_dbm[via.channel]
-        narrow = header.lane == Lane.AMCC and not self._continuous
+        narrow = header.lane and not self._continuous
         if narrow:  # it never overloads, being so far under the payload
             level_dbm = min(power_dbm + pmd.TWDM_AMCC_GAIN_DB, (link.sensitivity_dbm + link.overload_dbm) / 2)
         overlaps = flight.overlaps
-        if level_dbm < pmd.notice_dbm(link):
-            return None
         if via.error_ratio is None:
+            if level_dbm < pmd.notice_dbm(link):
+                return None
             via.error_ratio = pmd.bit_error_ratio(level_dbm, link, via.penalty_db)
         error_ratio, data = via.error_ratio, flight.data or None
         if overlaps:
@@ -182,20 +183,10 @@ class Upstream:
             delimiter = flip_bits(delimiter, wrong_bits(random, 8 * len(delimiter), error_ratio))
             positions, corrected, failed = draw_errors(random, len(data), error_ratio, link.fec if header.fec else None)
             data = flip_bits(data, positions)
-        return Reception(
-            self._port,
-            via.channel,
-            header.lane,
-            flight.arrival,
-            header.duration_ticks,
-            power_dbm,
-            header.ticks_per_bit,
-            delimiter,
-            data,
-            via.error_ratio,
-            corrected,
-            failed,
-        )
+        return quickly(Reception, (
+            self._port, via.channel, header.lane, flight.arrival, header.duration_ticks, power_dbm,
+            header.ticks_per_bit, delimiter, data, via.error_ratio, corrected, failed,
+        ))  # fmt: skip
 
     def _lose(self, via: Arrival, cause: str) -> None:
         self.last_loss[via.name] = cause

@@ -7,7 +7,7 @@ from ..protocol.clock import FRAME
 from ..protocol.errors import WireError
 from ..protocol.framing import Fragment, UpBurst
 from ..protocol.light import Reception
-from .line import Phase
+from .line import DISABLED, SERVING, Phase
 from .tdm_line import TdmLine
 from .timetable import Expected
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .termination import Termination
 
 _MISSES_TO_LOSS = 4
+_LEAST_DRIFT = pmd.dow_threshold_ticks(1)
 
 
 class Bursts:
@@ -27,7 +28,7 @@ class Bursts:
         line.misses = 0
         if termination.log.alarms:
             termination.log.alarm("LOS", False, **termination.place)
-        if line.phase is Phase.DISABLED:
+        if line.phase is DISABLED:
             line.log.alarm("DFi", True)
             return
         self._count(termination, line, reception, burst)
@@ -42,16 +43,18 @@ class Bursts:
         if burst.ploam is not None:
             port.receive_ploam(termination, line, burst.ploam, expected, burst.more_ploam)
         omci_backlog = self._take_payload(termination, expected, burst) if line.epoch == epoch else 0
-        if line.phase is not Phase.SERVING or line.epoch != epoch:
+        if line.phase is not SERVING or line.epoch != epoch:
             return
         if steady:
             lateness = reception.arrival_ticks - expected.arrival
-            if line.drift_corrections or abs(lateness) > pmd.dow_threshold_ticks(line.ticks_per_bit):
+            if line.drift_corrections or abs(lateness) > _LEAST_DRIFT:
                 port.ranging.follow_drift(line, lateness)
             if changed:
                 port.review_level(line)
         # A poll that is still under way will say what is left.
-        if not any(other.grant.allocations[0].alloc_id == line.onu_id for other in line.expected):
+        if (omci_backlog or burst.more_ploam or line.requests) and not any(
+            other.grant.allocations[0].alloc_id == line.onu_id for other in line.expected
+        ):
             if burst.more_ploam or (line.requests and line.requests[0].sent):
                 wish = line.termination.wish(line)
                 wish.ploams = wish.ploams or 1
@@ -106,7 +109,7 @@ class Bursts:
         port, line = self._port, expected.line
         line.parity = None
         line.reassembler.clear()
-        if line.phase is not Phase.SERVING or expected.probe:
+        if line.phase is not SERVING or expected.probe:
             return
         line.misses += 1
         line.counters["missed_bursts"] += 1

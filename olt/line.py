@@ -28,6 +28,10 @@ class Phase(StrEnum):
     DISABLED = "disabled"
 
 
+SERVING, TUNING, DISABLED = Phase.SERVING, Phase.TUNING, Phase.DISABLED
+"""For the hot paths: looking up a member of an enum is slow."""
+
+
 class OnuLine:
     """It lasts as long as the OLT remembers the serial number. See `borders.Line` for what others may ask of it."""
 

@@ -18,7 +18,7 @@ from .bursts import Bursts
 from .dialogue import POLLS_PER_ATTEMPT, Request
 from .discovery import Discovery
 from .downstream import Outgoing
-from .line import Phase
+from .line import TUNING, Phase
 from .port import Port
 from .ranging import Ranging
 from .rogue import RogueHunt
@@ -52,6 +52,7 @@ class TdmPort(Port[TdmLine]):
         self.max_onu_id = framing.max_onu_id
         self.alloc_ids = range(framing.first_alloc_id, framing.max_alloc_id + (self.unassigned_alloc_id < 256))
         self.gem_port_ids = range(framing.first_alloc_id, framing.max_port_id + 1)
+        self._answer_bytes = framing.gem_bytes(_BASELINE_OMCI_BYTES)
         self.profile_version = 0
         self.supervise_every = settings.supervise_every
         self.bursts = Bursts(self)
@@ -605,16 +606,16 @@ class TdmPort(Port[TdmLine]):
     def queue_omci(self, line: TdmLine, sealed: bytes) -> None:
         if line.omci_port is None:
             return
-        if line.phase is Phase.TUNING:
+        if line.phase is TUNING:
             self.hold(line, line.omci_port, sealed)
             return
         termination = line.termination
         termination.send_sdu(line, line.omci_port, sealed, True)
         if len(sealed) > 2 and sealed[2] & 0x40:  # it asks for an answer
-            termination.wish(line).omci_bytes += termination.framing.gem_bytes(_BASELINE_OMCI_BYTES)
+            termination.wish(line).omci_bytes += self._answer_bytes
 
     def queue_sdu(self, line: TdmLine, port_id: int, sdu: bytes) -> None:
-        if line.phase is Phase.TUNING:
+        if line.phase is TUNING:
             self.hold(line, port_id, sdu)
         else:
             line.termination.send_sdu(line, port_id, sdu, False)
@@ -657,6 +658,8 @@ class TdmPort(Port[TdmLine]):
         self.profile_version = (self.profile_version + 1) % 16
         for line in self.lines.values():
             line.upstream = self.upstream_at(line.ticks_per_bit) or line.upstream
+        for termination in self.terminations:
+            termination.shapes.clear()
         self.discovery.hurry()
         self.profiles_changed()
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ..protocol.clock import NEVER
+from ..protocol.framing import Grant, UpBurst
 from ..protocol.wire import Record
 from .line import OnuLine
 from .settings import Upstream
@@ -22,6 +23,8 @@ class TdmLine(OnuLine):
     profile_version = 0
     error_ratio = 0.0
     omci_port: int | None = None
+    last_heard: tuple[bytes, Grant | None, UpBurst | None] = b"", None, None
+    """An idle ONU sends the same bytes again and again, which need decoding only once."""
     misses = 0
     bad_ploams = 0
     ranging_tries = 0

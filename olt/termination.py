@@ -1,7 +1,8 @@
 """One channel termination of a TDM port: it builds the frames, and ties each burst to its grant."""
 
 from collections import deque
-from typing import TYPE_CHECKING
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
 
 from ..protocol import pmd
 from ..protocol.clock import FRAME, NEVER, from_us, next_frame, to_seconds
@@ -9,8 +10,9 @@ from ..protocol.errors import WireError
 from ..protocol.framing import Allocation, DownFrame, Framing, Grant
 from ..protocol.light import STANDARD_CODES, Downstream, Lane, Reception
 from ..protocol.ploam import Ploam
+from ..protocol.tuples import quickly
 from .downstream import Outgoing, PloamQueue, SduQueue
-from .line import Phase
+from .line import SERVING
 from .settings import BurstProfile, Upstream
 from .tdm_line import TdmLine
 from .timetable import Expected, Timetable, Window
@@ -24,6 +26,10 @@ _PLACE_TOLERANCE = from_us(10)
 _FIXED_BURST_BYTES = 4 + 4 + 4 + 32 + 32
 """Header, trailer, DBRu, a last code word's parity, and rounding."""
 _MOST_OMCI_GRANT_BYTES = 2100
+_IS_OPEN = attrgetter("open")
+
+Shape = tuple[int, int, tuple[Any, ...]]
+"""A burst before it has a place: its lead and its length in ticks, and its grant without the start."""
 
 
 class Wish:
@@ -57,6 +63,8 @@ class Termination:
         self.listening: list[Reception] | None = None
         """What the AMCC has brought, while its window is open."""
         self.amcc_grant: Grant | None = None
+        self.shapes: dict[tuple[Any, ...], Shape] = {}
+        """Of the polls that have been granted lately; to be cleared when the burst profiles change."""
         self._sdus = SduQueue()
         self._wishes: dict[TdmLine, Wish] = {}
         self._granted: deque[tuple[int, list[Expected]]] = deque()
@@ -90,7 +98,7 @@ class Termination:
         wish = self._wishes.get(line)
         if wish is None:
             wish = self._wishes[line] = Wish()
-            self.want_frame()
+            self.port.olt.busy[self] = None
         return wish
 
     def open_window(self, window: Window, frame_time: int) -> None:
@@ -115,9 +123,11 @@ class Termination:
 
     def run_frame(self, now: int) -> Downstream | None:
         """Closes what has ended, and builds this frame if it would carry anything."""
-        self._expire(now)
+        windows = self.timetable.windows
+        if self._granted or windows:
+            self._expire(now)
         ploams = self._take_ploams() if self.ploams else []
-        grants = [grant for window in self._opening(now) for grant in window.grants]
+        grants = [grant for window in self._opening(now) for grant in window.grants] if windows else []
         if self.amcc_grant:
             grants.append(self.amcc_grant)
             self.amcc_grant = None
@@ -190,57 +200,67 @@ class Termination:
         return message.seq
 
     def _grant(self, now: int, most_allocations: int) -> list[Grant]:
-        timetable, framing = self.timetable, self.framing
+        timetable, wishes, shapes, channel = self.timetable, self._wishes, self.shapes, self.channel
         cursor, limit = timetable.free_stretch(now)
         if self.listening is not None:
             limit -= FRAME * pmd.TWDM_AMCC_GAP_PER_BIT * 8 // pmd.TWDM_AMCC.duration_ticks(1)
-        frame_start, step = now + timetable.lag_ticks, framing.start_step_ticks
+        frame_start, step = now + timetable.lag_ticks, self.framing.start_step_ticks
         batch: list[Expected] = []
+        grants: list[Grant] = []
 
-        def place(line: TdmLine, allocations: tuple[Allocation, ...], ploam: bool, probe: bool) -> bool:
+        def place(line: TdmLine, shape: Shape, probe: bool) -> bool:
             nonlocal cursor, most_allocations
-            upstream = line.upstream
-            profile = upstream.profiles[line.profile]
-            start = -(-(cursor + self.lead_ticks(upstream, profile) - frame_start) // step) * step
-            grant = Grant(start, allocations, ploam, line.profile, profile.fec, line.ticks_per_bit)
-            end = frame_start + start + framing.burst_ticks(grant)
-            if end > limit or len(allocations) > most_allocations:
+            lead_ticks, duration_ticks, rest = shape
+            start = -((frame_start - cursor - lead_ticks) // step) * step
+            end = frame_start + start + duration_ticks
+            if end > limit or len(rest[0]) > most_allocations:
                 return False
-            cursor, most_allocations = end, most_allocations - len(allocations)
-            batch.append(expected := Expected(line, self.channel, grant, now, frame_start + start, probe))
+            cursor, most_allocations = end, most_allocations - len(rest[0])
+            grants.append(grant := quickly(Grant, (start, *rest)))
+            batch.append(expected := Expected(line, channel, grant, now, frame_start + start, probe))
             line.expected.append(expected)
             return True
 
-        for line, wish in list(self._wishes.items()):
-            wanted = line.onu_id is not None and (
-                wish.probe or (line.phase is Phase.SERVING and line.termination is self)
-            )
-            if wanted and not place(line, self._control_allocations(line, wish), wish.ploams > 0, wish.probe):
-                break
-            if wanted and wish.ploams > 1:
-                wish.ploams, wish.omci_bytes, wish.survey = wish.ploams - 1, 0, False
-            else:
-                del self._wishes[line]
+        for line, wish in list(wishes.items()):
+            if line.onu_id is not None and (wish.probe or (line.phase is SERVING and line.termination is self)):
+                surveyed = self._surveyed(line) if wish.survey and line.granted_alloc_ids else ()
+                key = line.onu_id, wish.omci_bytes, wish.ploams > 0, surveyed, line.profile, line.ticks_per_bit
+                if not place(line, shapes.get(key) or self._poll_shape(line, key), wish.probe):
+                    break
+                if wish.ploams > 1:
+                    wish.ploams, wish.omci_bytes, wish.survey = wish.ploams - 1, 0, False
+                    continue
+            del wishes[line]
         if self.dba.deadline <= now and cursor < limit:
+            most = self.framing.max_burst_allocations
             for line, allocations in self._data_allocations(limit - cursor, most_allocations).items():
-                for first in range(0, len(allocations), framing.max_burst_allocations):
-                    place(line, tuple(allocations[first : first + framing.max_burst_allocations]), False, False)
+                for first in range(0, len(allocations), most):
+                    place(line, self._shape(line, tuple(allocations[first : first + most]), False), False)
         if batch:
             timetable.busy_until = cursor
             self._granted.append((cursor + _PLACE_TOLERANCE, batch))
-        return [expected.grant for expected in batch]
+        return grants
 
-    def _control_allocations(self, line: TdmLine, wish: Wish) -> tuple[Allocation, ...]:
-        assert line.onu_id is not None
-        fit, rate = self.framing.round_payload, line.ticks_per_bit
-        omci_bytes = min(wish.omci_bytes, _MOST_OMCI_GRANT_BYTES, FRAME // (80 * rate))
-        own = Allocation(line.onu_id, fit(omci_bytes, True, rate), True)
-        if not wish.survey or not line.granted_alloc_ids:
-            return (own,)
-        surveyed, room = line.granted_alloc_ids, self.framing.max_burst_allocations - 1
-        if len(surveyed) > room:  # those left out go first next time
-            line.granted_alloc_ids = surveyed[room:] + surveyed[:room]
-        return (own, *[Allocation(alloc_id, fit(0, True, rate), True) for alloc_id in surveyed[:room]])
+    def _shape(self, line: TdmLine, allocations: tuple[Allocation, ...], ploam: bool) -> Shape:
+        profile = line.upstream.profiles[line.profile]
+        grant = Grant(0, allocations, ploam, line.profile, profile.fec, line.ticks_per_bit)
+        return self.lead_ticks(line.upstream, profile), self.framing.burst_ticks(grant), grant[1:]
+
+    def _poll_shape(self, line: TdmLine, key: tuple[int, int, bool, tuple[int, ...], int, int]) -> Shape:
+        onu_id, omci_bytes, ploam, surveyed, _, rate = key
+        fit, omci_bytes = self.framing.round_payload, min(omci_bytes, _MOST_OMCI_GRANT_BYTES, FRAME // (80 * rate))
+        sizes = {onu_id: omci_bytes} | dict.fromkeys(surveyed, 0)
+        if len(self.shapes) > 8 * len(self.port.by_id):
+            self.shapes.clear()
+        allocations = tuple(Allocation(alloc_id, fit(size, True, rate), True) for alloc_id, size in sizes.items())
+        shape = self.shapes[key] = self._shape(line, allocations, ploam)
+        return shape
+
+    def _surveyed(self, line: TdmLine) -> tuple[int, ...]:
+        """The T-CONTs to ask for a report. Those that a burst has no room for go first next time."""
+        alloc_ids, room = line.granted_alloc_ids, self.framing.max_burst_allocations - 1
+        line.granted_alloc_ids = alloc_ids[room:] + alloc_ids[:room]
+        return alloc_ids[:room]
 
     def _data_allocations(self, room_ticks: int, most: int) -> dict[TdmLine, list[Allocation]]:
         byte_ticks = 8 * self.framing.ticks_per_bit
@@ -254,7 +274,7 @@ class Termination:
         by_line: dict[TdmLine, list[Allocation]] = {}
         for alloc_id, size in self.dba.allocate(room_bytes, overhead_ticks // byte_ticks, most):
             line = self.port.alloc_owners.get(alloc_id)
-            if line and line.phase is Phase.SERVING and alloc_id in line.granted_alloc_ids:
+            if line and line.phase is SERVING and alloc_id in line.granted_alloc_ids:
                 by_line.setdefault(line, []).append(Allocation(alloc_id, size, True))
         return by_line
 
@@ -283,10 +303,13 @@ class Termination:
                 ):
                     if not self.port.delimits(reception, expected.line.upstream, expected.grant):
                         raise WireError("burst", "bad-delimiter")
-                    burst = self.framing.decode_burst(data, expected.grant)
+                    last_data, last_grant, burst = expected.line.last_heard
+                    if burst is None or data != last_data or expected.grant != last_grant:
+                        burst = self.framing.decode_burst(data, expected.grant)
+                        expected.line.last_heard = data, expected.grant, burst
                     expected.open = False
                     expected.line.expected.remove(expected)
-                    self.want_frame()
+                    self.port.olt.busy[self] = None
                     self.port.bursts.arrived(self, expected, reception, burst)
                     return True
             raise WireError("burst", "not-granted")
@@ -303,7 +326,7 @@ class Termination:
 
     def _expire(self, now: int) -> None:
         granted, windows = self._granted, self.timetable.windows
-        while granted and (granted[0][0] <= now or not any(expected.open for expected in granted[0][1])):
+        while granted and (granted[0][0] <= now or not any(map(_IS_OPEN, granted[0][1]))):
             for expected in granted.popleft()[1]:
                 if expected.open and expected in expected.line.expected:
                     expected.line.expected.remove(expected)

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 from ..protocol.errors import WireError
 from ..protocol.framing import DownFrame, Framing
 from ..protocol.ploam import PloamSet
+from ..protocol.tuples import quickly
 from .tdm import TdmOnu, open_ploam
 
 _PROFILES = {"Upstream_Overhead", "Extended_Burst_Length", "Burst_Profile", "System_Profile", "Channel_Profile"}
@@ -45,7 +46,7 @@ class Audience:
         counter, pon_id = frame.counter, frame.pon_id
 
         def share_of(onu: TdmOnu) -> DownFrame:
-            share = shares[onu] = DownFrame(counter, [], [], [], pon_id)
+            share = shares[onu] = quickly(DownFrame, (counter, [], [], [], pon_id, (), 0))
             return share
 
         for message in frame.ploams:

@@ -9,10 +9,11 @@ from ..protocol.codes import omci_crc
 from ..protocol.framing import Fragment, Framing, Grant
 from ..protocol.gtc import ploam
 from ..protocol.gtc.framing import GtcFraming
+from ..protocol.tuples import quickly
 from ..protocol.wire import Record
 from .counters import Counted
 from .settings import OnuSettings
-from .states import GTC, State, Stimulus
+from .states import GTC, OPERATING, State, Stimulus
 from .tdm import Overhead, TdmOnu
 from .unit import Outlet
 
@@ -74,8 +75,8 @@ class GtcOnu(TdmOnu):
         return (SERIAL_ALLOC_ID_G_PON,)
 
     def overhead(self, grant: Grant) -> Overhead:
-        ranged = self.state is State.O5
-        return Overhead(self._preamble_bits[ranged], self._announced.delimiter, grant.fec and ranged)
+        ranged = self.state in OPERATING
+        return quickly(Overhead, (self._preamble_bits[ranged], self._announced.delimiter, grant.fec and ranged))
 
     def idle_ploam(self) -> Record:
         return ploam.NoMessage()

@@ -44,11 +44,12 @@ def onu_class(standard: Standard) -> type[Onu]:
 class _Seat:
     """What the host keeps about one ONU."""
 
-    __slots__ = ("audience", "keys", "onu", "status", "timer")
+    __slots__ = ("audience", "deadline", "keys", "onu", "status", "timer")
 
     def __init__(self, onu: Onu, timer: Timer) -> None:
         self.onu = onu
         self.timer = timer
+        self.deadline = NEVER
         self.audience: Audience | None = None
         self.keys: frozenset[Hashable] = frozenset()
         self.status: dict[str, Any] = {}
@@ -162,7 +163,7 @@ class Host:
         for drop, seat in self._touched.items():
             onu = seat.onu
             if onu.changed:
-                onu.changed = False
+                onu.changed, seat.deadline = False, -1  # its delay may have changed too
                 if onu.standard is Standard.PTP_WDM:
                     self._tune_in(cast("PtpOnu", onu), stirs)
                 elif isinstance(onu, TdmOnu):
@@ -174,7 +175,8 @@ class Host:
                 onu.stirred = onu.control_waiting = False
                 if (onu_id := onu.released_id if onu.onu_id is None else onu.onu_id) is not None:
                     stirs.append(Stir(drop=drop, onu_id=onu_id))
-            self._set_alarm_clock(seat)
+            if onu.timeline.deadline != seat.deadline:
+                self._set_alarm_clock(seat)
         self._touched.clear()
 
     def _tune_in(self, onu: "PtpOnu", stirs: list[Stir]) -> None:
@@ -185,7 +187,7 @@ class Host:
         onu.wants_profiles = False
 
     def _set_alarm_clock(self, seat: _Seat) -> None:
-        deadline = seat.onu.timeline.deadline
+        deadline = seat.deadline = seat.onu.timeline.deadline
         if deadline == NEVER:
             seat.timer.stop()
         else:

@@ -14,6 +14,7 @@ from ..protocol.gem import Reassembler, Segmenter
 from ..protocol.light import STANDARD_CODES, BurstHeader
 from ..protocol.ploam import Ploam, PloamSet
 from ..protocol.ploam_sets import ploam_set
+from ..protocol.tuples import quickly
 from ..protocol.wire import Record
 from .counters import Counted
 from .settings import OnuSettings
@@ -22,6 +23,8 @@ from .unit import Onu, Outlet
 
 _NOTHING, _NO_BACKLOG = Filled(), Filled((), 0)
 _BETWEEN_FRAMES = DownFrame(0)
+_GRANT, _GEM_FRAMES_DOWN, _GEM_FRAMES_UP = Stimulus.GRANT, Counted.GEM_FRAMES_DOWN, Counted.GEM_FRAMES_UP
+"""Looking up a member of an enum is slow."""
 _ROGUE_FRAMES = 4
 _MOST_ALLOC_IDS = 64
 
@@ -64,6 +67,7 @@ class TdmOnu(Onu):
         self.message = b""
         """The PLOAM message being handled."""
         self._parity = 0
+        self._last_sent: tuple[UpBurst | None, Grant | None, bytes, int, int] = None, None, b"", 0, 0
         self._segmenters: dict[int, Segmenter] = {}
         self._reassembler = Reassembler()
 
@@ -134,7 +138,7 @@ class TdmOnu(Onu):
         for grant in frame.grants:
             alloc_id = grant.allocations[0].alloc_id
             if alloc_id in self.alloc_ids:
-                self.fire(Stimulus.GRANT, grant)
+                self.fire(_GRANT, grant)
             elif grant.ploam and self.onu_id is None and alloc_id in self.serial_alloc_ids():
                 self.fire(Stimulus.SERIAL_GRANT, grant)
         if self.faults and "rogue" in self.faults and frame.grants and self.state is not State.O7:
@@ -171,7 +175,7 @@ class TdmOnu(Onu):
             port_id, payload = fragment.port_id, fragment.payload
             if port_id != self.omci_port and not (self._bridge and port_id in self._bridge.gem_ports()):
                 continue
-            self.counted[Counted.GEM_FRAMES_DOWN] += 1
+            self.counted[_GEM_FRAMES_DOWN] += 1
             try:
                 if key := self.downstream_key(fragment):
                     payload = self.framing.decrypt(fragment, key, self.frame.counter, False)
@@ -276,8 +280,9 @@ class TdmOnu(Onu):
         if not self.omci_queue and allocation.alloc_id not in self._segmenters:
             return _NO_BACKLOG if allocation.dbru else _NOTHING
         fragments, rest_bytes = self._segment(allocation, self._next_omci_sdu)
-        backlog_bytes = rest_bytes + sum([len(message) + 4 for message in self.omci_queue])
-        return Filled(fragments, backlog_bytes if allocation.dbru else None)
+        for message in self.omci_queue:
+            rest_bytes += len(message) + 4
+        return quickly(Filled, (fragments, rest_bytes if allocation.dbru else None))
 
     def _next_omci_sdu(self) -> tuple[int, bytes] | None:
         return (self.omci_port, self.next_omci()) if self.omci_queue and self.omci_port is not None else None
@@ -307,27 +312,32 @@ class TdmOnu(Onu):
         fragments = segmenter.take(next_sdu, allocation.payload_bytes, self.framing) if allocation.payload_bytes else []
         if rest_bytes := segmenter.pending_bytes:
             self._segmenters[allocation.alloc_id] = segmenter
-        self.counted[Counted.GEM_FRAMES_UP] += len(fragments)
+        self.counted[_GEM_FRAMES_UP] += len(fragments)
         return fragments, rest_bytes
 
     def _send(self, grant: Grant, overhead: Overhead, filled: list[Filled], ploam: bytes | None, delay: int) -> None:
         framing = self.framing
         if grant.fec != overhead.fec:
-            grant = grant._replace(fec=overhead.fec)
-        rdi = "RDI" in self.log.alarms
-        burst = UpBurst(
-            framing.broadcast_onu_id if self.onu_id is None else self.onu_id,
-            filled, ploam, bool(self.ploam_queue), self.gasping, rdi, (), self._parity,
-        )  # fmt: skip
-        data = framing.encode_burst(burst, grant, self.frame.counter)
-        self._parity = framing.burst_parity(data)
+            grant = quickly(Grant, (*grant[:4], overhead.fec, *grant[5:]))
+        onu_id = framing.broadcast_onu_id if self.onu_id is None else self.onu_id
+        more, rdi = bool(self.ploam_queue), "RDI" in self.log.alarms
+        burst = quickly(UpBurst, (onu_id, filled, ploam, more, self.gasping, rdi, (), self._parity))
+        # An idle ONU sends the same bytes again and again.
+        last_idle, last_grant, data, parity, duration = self._last_sent
+        if grant != last_grant:
+            last_idle, duration = None, framing.burst_ticks(grant)
+        if burst != last_idle:
+            data = framing.encode_burst(burst, grant, self.frame.counter)
+            parity = framing.burst_parity(data)
+            self._last_sent = burst if filled.count(_NO_BACKLOG) == len(filled) else None, grant, data, parity, duration
+        self._parity = parity
         launch = self.frame_arrival + self.response_ticks + delay + grant.start_ticks
-        self.emit_burst(launch, framing.burst_ticks(grant), overhead, data, grant.start_ticks)
+        self.emit_burst(launch, duration, overhead, data, grant.start_ticks)
 
     def emit_burst(
         self, launch: int, duration: int, overhead: Overhead, data: bytes, start_ticks: int = 0, lane: int = 0
     ) -> None:
-        header = BurstHeader(
+        header = BurstHeader.make(
             drop=self.drop,
             standard=STANDARD_CODES[self.standard],
             launch_ticks=launch,

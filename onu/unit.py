@@ -1,7 +1,7 @@
 """What every ONU has, whatever its standard: power, a state machine, a receiver, an OMCI agent and a bridge."""
 
 from abc import ABC, abstractmethod
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -64,7 +64,7 @@ class Onu(ABC):
         """A PLOAM or OMCI message waits that the OLT has not been told of."""
         self.omcc_up = False
         self.omci_queue: list[bytes] = []
-        self.counted: Counter[str] = Counter()
+        self.counted: defaultdict[str, int] = defaultdict(int)
         self.faults: frozenset[str] = frozenset()
         self.changed = True
         """Its status, or what it listens for, may have changed; the host clears this."""
@@ -300,7 +300,7 @@ class Onu(ABC):
         )
 
     def counters(self) -> Mapping[str, int]:
-        return self.counted + self.receiver.counters()
+        return Counter(self.counted) + self.receiver.counters()
 
     def known_channels(self) -> Sequence[KnownChannel]:
         return ()

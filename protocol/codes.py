@@ -96,10 +96,18 @@ def correct_hec(word: bytes) -> bytes | None:
 def xor_fold(data: bytes, width_bytes: int) -> int:
     """Bit-interleaved parity: the XOR of all words of 1 or 4 bytes, counted from the end."""
     value, size = int.from_bytes(data), len(data)
-    while size > width_bytes:
+    while size > 64:
         size = 1 << (size - 1).bit_length() - 1
         value = value >> 8 * size ^ value & (1 << 8 * size) - 1
-    return value
+    if size > 16:
+        value ^= value >> 256
+        value ^= value >> 128
+    value ^= value >> 64
+    value = (value ^ value >> 32) & 0xFFFF_FFFF
+    if width_bytes == 4:
+        return value
+    value ^= value >> 16
+    return (value ^ value >> 8) & 0xFF
 
 
 def xor_bytes(data: bytes, stream: bytes) -> bytes:

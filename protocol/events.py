@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
 from .clock import Timeline, to_seconds
+from .tuples import quickly
 
 Side = Literal["olt", "onu", "odn"]
 
@@ -48,7 +49,7 @@ class Log:
         return Log(self._sink, self._timeline, self.side, port, onu)
 
     def emit(self, event: str, /, **fields: Any) -> None:
-        self._sink.append(Event(self._timeline.now, self.port, self.onu, self.side, event, fields))
+        self._sink.append(quickly(Event, (self._timeline.now, self.port, self.onu, self.side, event, fields)))
 
     def discard(self, layer: str, cause: str) -> None:
         """Something from the wire was unusable. `cause` is a fixed word such as `bad-mic`, fit for counting."""

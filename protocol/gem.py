@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from .errors import WireError
 from .framing import Fragment, Framing
+from .tuples import quickly
 
 MAX_SDU_BYTES = 16383
 MAX_PARTIAL_SDUS = 8
@@ -31,7 +32,7 @@ class Segmenter:
         """Fills the room. `next_sdu` gives a Port-ID and an SDU, and is asked only while some of one would fit."""
         fragments = []
         port_id, rest = self._port_id, self._rest
-        while framing.gem_fit(1, room_bytes):
+        while room_bytes and framing.gem_fit(1, room_bytes):
             if not rest:
                 sdu = next_sdu()
                 if sdu is None:
@@ -40,7 +41,7 @@ class Segmenter:
                 if not rest:
                     continue
             size = framing.gem_fit(len(rest), room_bytes)
-            fragments.append(Fragment(port_id, rest[:size], size == len(rest)))
+            fragments.append(quickly(Fragment, (port_id, rest[:size], size == len(rest), 0, None, 0)))
             rest = rest[size:]
             room_bytes -= framing.gem_bytes(size)
         self._port_id, self._rest = port_id, rest

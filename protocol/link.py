@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from enum import IntEnum
+from io import BytesIO
 from ipaddress import ip_address
 from typing import Any, NamedTuple, TypeVar
 
@@ -11,6 +12,7 @@ from construct import BitsInteger, Bytes, Flag
 from .errors import WireError
 from .events import Event
 from .light import LANE_NAMES, STANDARD_NAMES, Burst, BurstHeader, Downstream, Light
+from .tuples import quickly
 from .wire import Record, field, reserved
 
 MAGIC = b"PONL"
@@ -144,27 +146,25 @@ def decode_control(data: bytes) -> dict[str, Any]:
 
 def _rows(sections: dict[str, Any], name: str, *shape: type) -> list[list[Any]]:
     rows = sections.get(name, [])
-    if type(rows) is not list or any(type(row) is not list or tuple(map(type, row)) != shape for row in rows):
-        raise WireError("link", "bad-control")
-    return rows
+    if rows == [] or (type(rows) is list and {type(row) is list and (*map(type, row),) for row in rows} == {shape}):
+        return rows
+    raise WireError("link", "bad-control")
 
 
 class _Reader:
-    __slots__ = ("_data", "_offset")
+    __slots__ = ("_read",)
 
     def __init__(self, data: bytes) -> None:
-        self._data = data
-        self._offset = 0
+        self._read = BytesIO(data).read
 
     def take(self, count: int) -> bytes:
-        start = self._offset
-        self._offset = start + count
-        if self._offset > len(self._data):
+        data = self._read(count)
+        if len(data) < count:
             raise WireError("link", "too-short")
-        return self._data[start : self._offset]
+        return data
 
     def record(self, record: type[_R]) -> _R:
-        return record.unpack(self.take(record.size))
+        return record.unpack(self._read(record.size))
 
 
 def split_datagram(datagram: bytes) -> tuple[Header, bytes]:
@@ -175,9 +175,11 @@ def split_datagram(datagram: bytes) -> tuple[Header, bytes]:
 
 def datagrams(kind: Kind, message: bytes, session: int = 0, sequence: int = 0) -> list[bytes]:
     """A whole message as datagrams with consecutive numbers."""
-    starts = range(0, len(message) or 1, MAX_PART_BYTES)
+    if len(message) <= MAX_PART_BYTES:
+        return [Header.make(kind=kind, session=session, sequence=sequence % 2**32).pack() + message]
+    starts = range(0, len(message), MAX_PART_BYTES)
     return [
-        Header(kind=kind, more=start != starts[-1], session=session, sequence=(sequence + part) % 2**32).pack()
+        Header.make(kind=kind, more=start != starts[-1], session=session, sequence=(sequence + part) % 2**32).pack()
         + message[start : start + MAX_PART_BYTES]
         for part, start in enumerate(starts)
     ]
@@ -186,7 +188,7 @@ def datagrams(kind: Kind, message: bytes, session: int = 0, sequence: int = 0) -
 def encode_step(step: Step) -> bytes:
     control = encode_control({"commands": step.commands} if step.commands else {})
     parts = [
-        StepHeader(
+        StepHeader.make(
             ticks=step.ticks,
             lights=len(step.lights),
             frames=len(step.frames),
@@ -196,7 +198,10 @@ def encode_step(step: Step) -> bytes:
     ]
     parts += [light.pack() for light in step.lights]
     for port, channel, standard, lane, data in step.frames:
-        parts += FrameHeader(port=port, channel=channel, standard=standard, lane=lane, length=len(data)).pack(), data
+        parts += (
+            FrameHeader.make(port=port, channel=channel, standard=standard, lane=lane, length=len(data)).pack(),
+            data,
+        )
     for drop, frame, positions in step.damages:
         parts.append(DamageHeader(drop=drop, frame=frame, count=len(positions)).pack())
         parts += [position.to_bytes(4) for position in positions]
@@ -215,6 +220,8 @@ def decode_step(message: bytes) -> Step:
     for _ in range(header.damages):
         damage = reader.record(DamageHeader)
         damages.append(Damage(damage.drop, damage.frame, [int.from_bytes(reader.take(4)) for _ in range(damage.count)]))
+    if not header.control_bytes:
+        return Step(header.ticks, lights, frames, damages)
     commands = _rows(decode_control(reader.take(header.control_bytes)), "commands", int, str, dict)
     return Step(header.ticks, lights, frames, damages, [Command(*command) for command in commands])
 
@@ -229,7 +236,7 @@ def encode_reply(reply: Reply) -> bytes:
         sections["results"] = reply.results
     control = encode_control(sections)
     parts = [
-        ReplyHeader(
+        ReplyHeader.make(
             deadline_ticks=reply.deadline_ticks,
             bursts=len(reply.bursts),
             stirs=len(reply.stirs),
@@ -255,7 +262,7 @@ def decode_reply(message: bytes) -> Reply:
         return Reply(header.deadline_ticks, bursts, stirs)
     sections = decode_control(reader.take(header.control_bytes))
     events = [
-        Event(ticks, port, onu, "onu", name, fields)
+        quickly(Event, (ticks, port, onu, "onu", name, fields))
         for ticks, port, onu, name, fields in _rows(sections, "events", int, int, str, str, dict)
     ]
     status = [(drop, state) for drop, state in _rows(sections, "status", int, dict)]

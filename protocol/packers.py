@@ -9,6 +9,8 @@ from .errors import WireError
 if TYPE_CHECKING:
     from .wire import Field
 
+GENERATED = ("__init__", "pack", "make", "unpack")
+STATIC = ("make", "unpack")
 _CODES = {1: "B", 2: "H", 4: "I", 8: "Q"}
 
 
@@ -71,9 +73,14 @@ def generate(record: Any) -> dict[str, Any]:
     scope |= {"new": object.__new__, "record": record, "number": int.from_bytes, "WireError": WireError}
     scope |= {"write": layout.pack, "read": layout.unpack_from, "misfit": struct.error}
     parameters = [one.name if one.default is ... else f"{one.name}=default_{one.name}" for one in fields]
+    stores = "; ".join(f"self.{field.name} = {field.name}" for field in fields) or "pass"
     source = f"""
 def __init__({", ".join(["self", "*", *parameters] if parameters else ["self"])}):
-    {"; ".join(f"self.{field.name} = {field.name}" for field in fields) or "pass"}
+    {stores}
+def make({", ".join(["*", *parameters] if parameters else [])}):
+    self = new(record)
+    {stores}
+    return self
 def pack(self):
     try:
         if not ({" or ".join(misfit for item in items for misfit in item.misfits) or "False"}):
@@ -91,4 +98,4 @@ def unpack(data):
     return self
 """
     exec(source, scope)
-    return {"__init__": scope["__init__"], "pack": scope["pack"], "unpack": staticmethod(scope["unpack"])}
+    return {name: staticmethod(scope[name]) if name in STATIC else scope[name] for name in GENERATED}

@@ -17,7 +17,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, dataclass_transform
 
 from construct import BitsInteger, BitStruct, Bytes, Bytewise, Construct, Flag, Padding, Renamed
 
-from .packers import generate
+from .packers import GENERATED, STATIC, generate
 
 Kind = Literal["uint", "int", "flag", "bytes", "reserved"]
 
@@ -98,8 +98,8 @@ class _RecordType(type):
 
             return generate_and_call
 
-        for method in ("__init__", "pack", "unpack"):
-            setattr(cls, method, staticmethod(stand_in(method)) if method == "unpack" else stand_in(method))
+        for method in GENERATED:
+            setattr(cls, method, staticmethod(stand_in(method)) if method in STATIC else stand_in(method))
 
     @property
     def struct(cls: Any) -> Construct:
@@ -124,6 +124,11 @@ class Record(metaclass=_RecordType):
     fields: ClassVar[tuple[Field, ...]]
 
     def pack(self) -> bytes:
+        raise TypeError("Record itself has no fields")
+
+    @classmethod
+    def make(cls, **fields: Any) -> Self:
+        """The same as calling the class, but several times as fast when there are many fields."""
         raise TypeError("Record itself has no fields")
 
     @classmethod

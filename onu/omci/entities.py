@@ -18,6 +18,7 @@ from .rules import MOST_ENTITIES, illegal_mask
 if TYPE_CHECKING:
     from .agent import OmciAgent
 
+_MULTICAST_MONITOR = 311
 _EXTENDED_GET_BYTES = EXTENDED_CONTENTS_BYTES - 7
 _MOST_OPAQUE_PARTS = 64
 
@@ -141,6 +142,11 @@ def _present_values(agent: "OmciAgent", request: Message) -> Values:
     if class_id == Me.ONU2_G:
         mib = agent.mib.copy()  # reading must not change the MIB
         equipment.note_uptime(agent, mib)
+        entity = mib.entity(class_id, instance)
+    elif class_id == _MULTICAST_MONITOR and agent.traffic_counters:
+        mib = agent.mib.copy()
+        totals = agent.traffic_counters(class_id, instance)
+        mib.set(class_id, instance, **{key: total % 2**32 for key, total in totals.items()})
         entity = mib.entity(class_id, instance)
     else:
         entity = description.describe(agent, class_id, instance) or agent.mib.entity(class_id, instance)

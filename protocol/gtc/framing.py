@@ -8,6 +8,7 @@ from ..errors import WireError
 from ..fec import RS_255_239
 from ..framing import DownFrame, Fault, Filled, Fragment, Framing, Grant, UpBurst, frame_bytes
 from ..ploam import Ploam
+from ..tuples import quickly
 from . import bwmap, gem
 from .headers import (
     ATM_CELL_BYTES,
@@ -29,6 +30,12 @@ _NO_MESSAGE = PLOAM.encode(Ploam(BROADCAST_ONU_ID, NoMessage()), "down")
 @lru_cache(maxsize=256)
 def _no_message_from(onu_id: int) -> bytes:
     return PLOAM.encode(Ploam(onu_id, NoMessage()), "up")
+
+
+@lru_cache(maxsize=4096)
+def _write_header(onu_id: int, more_ploam: bool, fec: bool, rdi: bool) -> bytes:
+    """What follows the BIP byte."""
+    return BurstHeader(bip=0, onu_id=onu_id, more_ploam=more_ploam, fec=fec, rdi=rdi).pack()[1:]
 
 
 class GtcFraming(Framing):
@@ -107,9 +114,7 @@ class GtcFraming(Framing):
         return DownFrame(start.superframe, ploams, grants, fragments, 0, faults, bip_errors)
 
     def encode_burst(self, burst: UpBurst, grant: Grant, counter: int) -> bytes:
-        data = BurstHeader(
-            bip=burst.bip, onu_id=burst.onu_id, more_ploam=burst.more_ploam, fec=grant.fec, rdi=burst.rdi
-        ).pack()
+        data = burst.bip.to_bytes() + _write_header(burst.onu_id, burst.more_ploam, grant.fec, burst.rdi)
         if grant.ploam:
             data += burst.ploam or _no_message_from(burst.onu_id)
         if len(data) != BurstHeader.size + PLOAM.size * grant.ploam or (burst.ploam and not grant.ploam):
@@ -143,11 +148,12 @@ class GtcFraming(Framing):
                 else:
                     backlog_bytes = bwmap.decode_dbru(data[report_at:at], faults)
             fragments = gem.decode(data, at, min(at + room, size), faults) if at < size else ()
-            filled.append(Filled(fragments, backlog_bytes))
+            filled.append(quickly(Filled, (fragments, backlog_bytes)))
             at += room
         if at < size:
             faults.append(("burst", "too-long"))
-        return UpBurst(header.onu_id, filled, ploam, header.more_ploam, False, header.rdi, faults, header.bip)
+        fields = header.onu_id, filled, ploam, header.more_ploam, False, header.rdi, faults, header.bip
+        return quickly(UpBurst, fields)
 
     def burst_sender(self, data: bytes) -> int:
         if len(data) < BurstHeader.size:

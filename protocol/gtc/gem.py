@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives.ciphers.algorithms import AES
 from ..codes import correct_hec, has_clean_hec, with_hec, xor_bytes
 from ..fec import RS_255_239
 from ..framing import Fault, Fragment
+from ..tuples import quickly
 from .headers import GEM_MASK, GemHeader
 
 HEADER_BYTES = GemHeader.size
@@ -100,5 +101,5 @@ def decode(data: bytes, start: int, end: int, faults: list[Fault], fec: bool = F
             continue
         payload = data[at + HEADER_BYTES : at + HEADER_BYTES + header.length]
         position = RS_255_239.coded_offset(at) if fec else at
-        fragments.append(Fragment(header.port_id, payload, header.pti == 1, 0, None, position))
+        fragments.append(quickly(Fragment, (header.port_id, payload, header.pti == 1, 0, None, position)))
     return fragments

@@ -113,6 +113,8 @@ def encode_dbru(backlog_bytes: int | None) -> bytes:
 
 
 def decode_dbru(word: bytes, faults: list[Fault]) -> int | None:
+    if word == b"\0\0\0\0":
+        return 0
     corrected = correct_crc8(word)
     if corrected is None:
         faults.append(("dbru", "bad-crc"))

@@ -8,6 +8,7 @@ from ..errors import WireError
 from ..fec import RS_248_216, RS_248_232, ReedSolomon
 from ..framing import DownFrame, Fault, Filled, Fragment, Framing, Grant, UpBurst, frame_bytes
 from ..standards import Standard
+from ..tuples import quickly
 from . import bwmap, psbd, xgem
 from .headers import PSBD_BYTES, TRAILER_BYTES, AllocationStructure, BurstHeader, Dbru, HLend, OperationControl
 from .ploam import BROADCAST_ONU_ID, XgtcPloamSet
@@ -181,12 +182,13 @@ class XgtcFraming(Framing):
                     backlog_bytes = bwmap.decode_dbru(data[at - Dbru.size : at], faults)
             if at < end:
                 fragments = xgem.decode(data, at, min(at + room, end), self._counter_origin(grant), faults)
-            filled.append(Filled(fragments, backlog_bytes))
+            filled.append(quickly(Filled, (fragments, backlog_bytes)))
             at += room
         if at < end:
             faults.append(("burst", "too-long"))
         residue = xor_fold(data, TRAILER_BYTES)
-        return UpBurst(header.onu_id, filled, ploam, header.more_ploam, header.dying_gasp, False, faults, residue)
+        fields = header.onu_id, filled, ploam, header.more_ploam, header.dying_gasp, False, faults, residue
+        return quickly(UpBurst, fields)
 
     def burst_sender(self, data: bytes) -> int:
         return _read_header(data[: BurstHeader.size]).onu_id

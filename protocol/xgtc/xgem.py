@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from ..codes import correct_hec, with_hec
 from ..framing import Fault, Fragment
+from ..tuples import quickly
 from .headers import IDLE_PORT_ID, XgemHeader
 from .security import crypt_payload
 
@@ -88,5 +89,6 @@ def decode(data: bytes, start: int, end: int, origin: int, faults: list[Fault]) 
             faults.append(("xgem", "bad-key-index"))
             continue
         payload = data[at + HEADER_BYTES : at + HEADER_BYTES + header.length]
-        fragments.append(Fragment(header.port_id, payload, header.last, header.key_index, None, origin + at >> 4))
+        fields = header.port_id, payload, header.last, header.key_index, None, origin + at >> 4
+        fragments.append(quickly(Fragment, fields))
     return fragments
