@@ -1,0 +1,134 @@
+"""`ponemu fleet`: many OLTs, each a `ponemu serve` in a Ray actor."""
+
+import asyncio
+import json
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ...lab.config import load_network
+from ...lab.config.shipped import locate
+from ...protocol.errors import ConfigError
+from ..fleet.cluster import connected, require_ray
+from ..fleet.inventory import Inventory
+from ..fleet.order import Order, option_of
+from ..fleet.template import MOST_OLTS
+from .driving import FAILED, tell
+from .main import BAD_INPUT
+from .options import Config, address
+from .serve import _listener
+from .signals import stopping
+from .table import cell, layout
+
+if TYPE_CHECKING:
+    from ..fleet.fleet import Fleet
+
+_JSON_EVERY_S, _TEXT_EVERY_S = 1.0, 2.0
+_MOST_CPUS_PER_OLT = 64
+_LABELS = {"http": "HTTP", "openolt": "OpenOLT", "omci_udp": "OMCI over UDP", "listen": "UDP link"}
+
+
+def command(
+    config: Config,
+    olts: Annotated[int, typer.Option(metavar="N", min=1, max=MOST_OLTS, help="How many copies of the network.")],
+    inventory: Annotated[
+        Path, typer.Option(metavar="FILE", help="Where the OLTs' addresses and serials are kept, as JSON.")
+    ] = Path("ponemu-inventory.json"),
+    http: Annotated[str | None, _listener("Each OLT's web page and HTTP API.")] = None,
+    openolt: Annotated[str | None, _listener("OpenOLT over gRPC; its client activates and manages the ONUs.")] = None,
+    omci_udp: Annotated[str | None, _listener("Raw OMCI over UDP; its client manages the ONUs.")] = None,
+    listen: Annotated[str | None, _listener("Where programs that play external ONUs attach.")] = None,
+    token: Annotated[
+        str | None,
+        typer.Option(envvar="PONEMU_TOKEN", metavar="TEXT", help="For --http and --listen; required beyond loopback."),
+    ] = None,
+    allow_unauthenticated: Annotated[
+        bool, typer.Option("--allow-unauthenticated", help="Let --openolt or --omci-udp listen beyond loopback.")
+    ] = False,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A name by which HTTP is reached; may be repeated.")
+    ] = None,
+    ray_address: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Join this Ray cluster instead of starting a private one.")
+    ] = None,
+    cpus_per_olt: Annotated[float, typer.Option(metavar="N", help="What each OLT reserves of Ray's CPUs.")] = 0,
+    speed: Annotated[float, typer.Option(metavar="N", help="Emulated seconds for each second.")] = 1.0,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="OLT 0's seed instead of the file's.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the status as a line of JSON every second.")] = False,
+) -> None:
+    """Keep many OLTs up at real pace, on Ray, until Ctrl-C or SIGTERM. A lost OLT is restarted.
+
+    OLT n listens n ports above each given one; port 0 takes free ones. With none of --http, --openolt and --omci-udp,
+    each serves HTTP on a free port of loopback. OLT n adds n to the seed, and n times 0x10000 to every serial number.
+    """
+    require_ray()
+    if not (0 <= cpus_per_olt <= 1 or (cpus_per_olt.is_integer() and 1 < cpus_per_olt <= _MOST_CPUS_PER_OLT)):
+        raise ConfigError(f"--cpus-per-olt must be from 0 to 1, or a whole number up to {_MOST_CPUS_PER_OLT}")
+    if cpus_per_olt and ray_address is None:
+        raise ConfigError("--cpus-per-olt shares out the nodes of a cluster, so it needs --ray-address")
+    if http is None and openolt is None and omci_udp is None:
+        http = "127.0.0.1:0"
+    given = {"http": http, "openolt": openolt, "omci_udp": omci_udp, "listen": listen}
+    listeners = {name: address(text, option_of(name)) for name, text in given.items() if text is not None}
+    source = locate(config, "networks")
+    plan, file = load_network(source, seed=seed), Inventory(inventory, source)
+    rules = {"token": token, "allow_unauthenticated": allow_unauthenticated, "allowed_hosts": allow_host or ()}
+    order = Order(plan, olts, listeners, rules | {"speed": speed}, round(cpus_per_olt, 4))
+    tell(*plan.warnings, prefix="warning: ")
+    say = partial(print, file=sys.stdout, flush=True)
+    with connected(ray_address, cpus=min(olts, os.cpu_count() or 1)):
+        from ..fleet.fleet import Fleet
+
+        fleet = Fleet(order, file, tell)
+        reporter = _Reporter(fleet, inventory, as_json, say)
+        with stopping(lambda: setattr(fleet, "interrupted", True)):
+            asyncio.run(fleet.run(reporter.report))
+    reporter.report()
+    refused, failed = (any(getattr(member, kind) for member in fleet.members) for kind in ("refusals", "failures"))
+    raise typer.Exit(BAD_INPUT if refused else FAILED if failed else 0)
+
+
+class _Reporter:
+    def __init__(self, fleet: "Fleet", inventory: Path, as_json: bool, say: Callable[[str], None]) -> None:
+        self._fleet, self._inventory, self._as_json, self._say = fleet, inventory, as_json, say
+        self._state, self._summary, self._due_s, self._greeted = "", "", 0.0, False
+
+    def report(self) -> None:
+        if self._fleet.state == self._state and monotonic() < self._due_s:
+            return
+        status = self._fleet.status()
+        self._state, self._due_s = status["state"], monotonic() + (_JSON_EVERY_S if self._as_json else _TEXT_EVERY_S)
+        if self._as_json:
+            self._say(json.dumps(status))
+            return
+        if self._state == "up" and not self._greeted:
+            self._greeted = True
+            self._say(f"{_table(status['olts'])}\nReady; the inventory is {self._inventory}. Ctrl-C stops it.")
+        if (summary := _summary(status)) != self._summary:
+            self._summary = summary
+            self._say(f"{status['uptime_s']:7.1f} s  {summary}")
+
+
+def _table(olts: list[dict[str, Any]]) -> str:
+    places = {f"<{label}?": [cell(olt["addresses"].get(name)) for olt in olts] for name, label in _LABELS.items()}
+    keys = {">OLT": "index", "<Node": "node", ">Process": "pid", ">ONUs": "onus"}
+    return layout({heading: [cell(olt[key]) for olt in olts] for heading, key in keys.items()} | places)
+
+
+def _summary(status: dict[str, Any]) -> str:
+    if status["state"] == "stopped":
+        return "stopped"
+    parts = [
+        f"{status['olts_up']:,} of {len(status['olts']):,} OLTs up",
+        f"{status['in_service']:,} of {status['onus']:,} ONUs in service",
+        status["mib_synced"] and f"{status['mib_synced']:,} MIBs synchronised",
+        status["restarts"] and f"restarts: {status['restarts']:,}",
+        status["lag_s"] >= 1 and f"up to {status['lag_s']:.0f} s behind",
+    ]
+    return ", ".join(filter(None, parts))

@@ -1,0 +1,75 @@
+"""What runs in each Ray actor: one `Server`."""
+
+import gc
+import os
+import sys
+from contextlib import AsyncExitStack
+from ipaddress import ip_address
+from time import process_time
+from typing import Any, NamedTuple
+
+import ray
+
+from ...api.serving import Server
+from ...api.sockets import Address, address_text
+from ...lab.results import OnuView
+from ...protocol.errors import PonemuError
+from .template import Template
+
+
+class Started(NamedTuple):
+    node_id: str
+    node: str
+    pid: int
+    ports: dict[str, int]
+    addresses: dict[str, str]
+
+
+class OltActor:
+    def __init__(self) -> None:
+        gc.set_threshold(100_000)  # as in `ponemu serve`: a large network makes many objects that never die
+        self._stack = AsyncExitStack()
+        self._server: Server
+
+    async def start(
+        self, template: Template, index: int, listeners: dict[str, Address], options: dict[str, Any]
+    ) -> Started:
+        node = ray.util.get_node_ip_address()
+        arguments: dict[str, Any] = listeners | options
+        self._server = server = await self._stack.enter_async_context(Server(template.plan(index), **arguments))
+        addresses = {
+            name: address_text(node if ip_address(host).is_unspecified else host, port)
+            for name, (host, port) in server.addresses.items()
+        }
+        ports = {name: port for name, (_, port) in server.addresses.items()}
+        return Started(ray.get_runtime_context().get_node_id(), node, os.getpid(), ports, addresses)
+
+    async def status(self) -> dict[str, Any]:
+        lab = self._server.lab
+        if await self._server.wait(0):
+            await self.stop()  # raises what stopped the clock
+            raise PonemuError("its clock has stopped")
+        onus = [OnuView(lab.engine, drop) for drop in lab.engine.drops()]
+        lines = [onu.line for onu in onus if onu.line and onu.in_service]
+        return {
+            "onus": len(onus),
+            "in_service": len(lines),
+            "mib_synced": sum(line.manager.synced for line in lines if line.manager),
+            "emulated_s": lab.now_s,
+            "lag_s": round(lab.lag_s, 3),
+            "cpu_s": round(process_time(), 2),
+            "peak_mib": _peak_mib(),
+            "failures": list(lab.scenario.failures),
+            "refusals": list(lab.scenario.refusals),
+        }
+
+    async def stop(self) -> None:
+        await self._stack.aclose()
+
+
+def _peak_mib() -> int:
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)

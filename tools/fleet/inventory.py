@@ -1,0 +1,42 @@
+"""The file from which management software learns where the OLTs are."""
+
+import json
+import os
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+from ...protocol.errors import ConfigError
+
+VERSION = 1
+
+
+class Inventory:
+    def __init__(self, path: Path, network_file: Path) -> None:
+        self._path = Path(os.path.realpath(path))
+        self._written: dict[str, Any] | None = None
+        self._revision = 0
+        if self._path.exists() and not self._path.is_file():
+            raise ConfigError(f"--inventory {path}: is not a plain file")
+        if self._path.exists() and self._path.samefile(network_file):
+            raise ConfigError(f"--inventory {path}: is the network file")
+        try:
+            TemporaryFile(dir=self._path.parent).close()
+        except OSError as error:
+            raise ConfigError(f"--inventory {path}: cannot be written: {error.strerror}") from None
+
+    def keep(self, contents: dict[str, Any]) -> None:
+        """Replaces the file in one step, if it is gone or no longer true. Raises `OSError`."""
+        if contents == self._written and self._path.exists():
+            return
+        draft = self._path.with_name(f".ponemu-{os.urandom(8).hex()}")
+        try:
+            with draft.open("x", encoding="utf-8") as file:
+                json.dump({"version": VERSION, "revision": self._revision + 1} | contents, file)
+                file.write("\n")
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self._path)
+        finally:
+            draft.unlink(missing_ok=True)
+        self._written, self._revision = contents, self._revision + 1

@@ -1,0 +1,46 @@
+"""What the user asks of a fleet, checked before Ray is started."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+from ...api.serving import Server
+from ...api.sockets import Address
+from ...lab.plan import Plan
+from ...protocol.errors import ConfigError
+from .template import Template
+
+_LAST_PORT = 65535
+_OVER_TCP = ("http", "openolt")
+
+
+class Order:
+    """`listeners` and `options` are arguments of `Server`. OLT n listens n ports higher, unless the port is 0."""
+
+    def __init__(
+        self, plan: Plan, olts: int, listeners: dict[str, Address], options: dict[str, Any], cpus_per_olt: float
+    ) -> None:
+        arguments: dict[str, Any] = listeners | options
+        Server(replace(plan, onus=(), scenario=()), **arguments)  # applies its rules; nothing listens yet
+        _check_ports(listeners, olts)
+        self.network, self.olts, self.onus_per_olt = plan.name, olts, len(plan.onus)
+        self.template = Template(plan, olts)
+        self.options, self.cpus_per_olt = options, cpus_per_olt
+        self._listeners = listeners
+
+    def listeners_of(self, olt: int) -> dict[str, Address]:
+        return {name: (host, port and port + olt) for name, (host, port) in self._listeners.items()}
+
+
+def option_of(listener: str) -> str:
+    return "--" + listener.replace("_", "-")
+
+
+def _check_ports(listeners: dict[str, Address], olts: int) -> None:
+    firsts = {name: port for name, (_, port) in listeners.items() if port}
+    for name, port in firsts.items():
+        if port + olts - 1 > _LAST_PORT:
+            raise ConfigError(f"{option_of(name)}: {olts} ports from {port} up would pass {_LAST_PORT}")
+    for one, other in combinations(firsts, 2):
+        if (one in _OVER_TCP) == (other in _OVER_TCP) and abs(firsts[one] - firsts[other]) < olts:
+            raise ConfigError(f"{option_of(one)} and {option_of(other)} each take {olts} ports, which would overlap")

@@ -1,0 +1,107 @@
+"""One network, planned once, from which each OLT of a fleet gets a copy with serials and a seed of its own."""
+
+import pickle
+from collections.abc import Iterator
+from dataclasses import replace
+from io import BytesIO
+from itertools import islice
+from typing import Any
+
+from ...lab.actions.hardware import AddOnu
+from ...lab.config.additions import automatic_serials
+from ...lab.config.network_model import MAX_SEED
+from ...lab.config.scalars import fold
+from ...lab.plan import Plan
+from ...protocol.errors import ConfigError
+from ...protocol.serials import format_serial, parse_serial
+
+SERIAL_STEP = 0x10000
+"""So OPEN00030001 is the first ONU of OLT 3."""
+MOST_OLTS = 4096
+
+
+def shifted(serial: bytes, olt: int) -> bytes:
+    return serial[:4] + ((int.from_bytes(serial[4:]) + olt * SERIAL_STEP) % 2**32).to_bytes(4)
+
+
+class Template:
+    """It carries the ONU profiles, so a node needs none of the user's files.
+
+    A serial may stand anywhere: in admission lists, trees, actions and expectations. Pickling visits all of them, and
+    leaves a gap for each that unpickling fills.
+    """
+
+    def __init__(self, plan: Plan, olts: int) -> None:
+        spellings = dict(_spellings(plan))
+        _refuse_overlap(set(spellings.values()), olts)
+        self._seed = plan.seed
+        self._runs = _runs(plan)
+
+        class Pickler(pickle.Pickler):
+            def persistent_id(self, obj: Any) -> tuple[bool, int] | None:
+                if type(obj) in (str, bytes) and obj in spellings:
+                    return isinstance(obj, str), int.from_bytes(spellings[obj])
+                return None
+
+        Pickler(file := BytesIO()).dump(plan)
+        self._pickled = file.getvalue()
+
+    def seed(self, olt: int) -> int:
+        return (self._seed + olt) % (MAX_SEED + 1)
+
+    def serials(self, olt: int) -> list[dict[str, Any]]:
+        """Those of the network file, as runs of consecutive numbers."""
+        return [
+            {"port": port, "first": format_serial(shifted(first, olt)), "count": count}
+            for port, first, count in self._runs
+        ]
+
+    def plan(self, olt: int) -> Plan:
+        class Unpickler(pickle.Unpickler):
+            def persistent_load(self, pid: Any) -> str | bytes:
+                as_text, number = pid
+                serial = shifted(number.to_bytes(8), olt)
+                return format_serial(serial) if as_text else serial
+
+        plan: Plan = Unpickler(BytesIO(self._pickled)).load()
+        for port in plan.ports:
+            port.onu_planner.first_automatic_serial = 1 + olt * SERIAL_STEP
+        return replace(plan, seed=self.seed(olt))
+
+
+def _spellings(plan: Plan) -> Iterator[tuple[str | bytes, bytes]]:
+    serials = {onu.onu.serial for onu in plan.onus}
+    serials.update(entry.serial for port in plan.ports for entry in port.olt.admission.admitted if entry.serial)
+    added = [step.what.settings for step in plan.scenario if isinstance(step.what, AddOnu)]
+    for written in (value for settings in added for key, value in settings.items() if fold(key) == "serial"):
+        if isinstance(written, str):
+            serials.add(parse_serial(written.strip()))
+            yield written, parse_serial(written.strip())
+    unused = (serial for serial in map(parse_serial, automatic_serials()) if serial not in serials)
+    for serial in (*serials, *islice(unused, len(added))):
+        yield serial, serial
+        yield format_serial(serial), serial
+
+
+def _refuse_overlap(serials: set[bytes], olts: int) -> None:
+    alike: dict[bytes, list[bytes]] = {}
+    for serial in sorted(serials):
+        alike.setdefault(serial[:4] + serial[6:], []).append(serial)
+    for group in alike.values():
+        for low, high in zip(group, group[1:] + group[:1], strict=True):
+            if 0 < (apart := (int.from_bytes(high[4:6]) - int.from_bytes(low[4:6])) % 2**16) < olts:
+                raise ConfigError(
+                    f"{format_serial(high)} would also be on OLT {apart}, as the copy of {format_serial(low)}; "
+                    "let the serials of one vendor differ in their last four digits"
+                )
+
+
+def _runs(plan: Plan) -> list[tuple[int, bytes, int]]:
+    runs: list[tuple[int, bytes, int]] = []
+    for onu in plan.onus:
+        port, first, count = runs[-1] if runs else (-1, b"", 0)
+        if port == onu.drop.port and int.from_bytes(first) + count == int.from_bytes(onu.onu.serial):
+            runs[-1] = port, first, count + 1
+        else:
+            runs.append((onu.drop.port, onu.onu.serial, 1))
+    return runs
