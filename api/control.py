@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from time import monotonic
 from typing import Any
 
 from ..lab.actions.base import Action, Pending, parse_action
@@ -9,7 +10,7 @@ from ..lab.capture import RingCapture
 from ..lab.expectations import Expectation
 from ..lab.runner import AsyncLab
 from ..lab.settling import LOOK_EVERY
-from ..protocol.clock import SECOND
+from ..protocol.clock import SECOND, from_seconds
 from ..protocol.errors import ActionError, ConfigError
 from ..protocol.events import Event
 from .journal import Journal
@@ -17,6 +18,8 @@ from .journal import Journal
 LONGEST_WAIT = 86400 * SECOND
 MOST_ONUS_WITH_LINK_CAPTURE = 128
 """Encoding the datagrams of the link in memory costs time, so a larger network does so only when asked."""
+_REST_AFTER_LOOKING = 4
+"""Times as long as the look took: judging thousands of ONUs again and again must not make the clock lag."""
 
 
 class Control:
@@ -62,7 +65,9 @@ class Control:
     def set_speed(self, speed: float) -> None:
         self.lab.pacer.anchor(self.lab.engine.now, speed)
 
-    async def step(self, longest: int, wanted: Callable[[Event], bool] | None = None) -> list[tuple[int, Event]]:
+    async def step(
+        self, longest: int, wanted: Callable[[Event], bool], abandoned: Callable[[], bool]
+    ) -> list[tuple[int, Event]]:
         """Pauses, then runs for `longest` or up to the first wanted event. Returns the wanted ones of that instant."""
         lab, found = self.lab, []
         if not lab.paused:
@@ -70,13 +75,13 @@ class Control:
         orders = self._orders
 
         def look(event: Event) -> None:
-            if wanted and wanted(event):
+            if wanted(event):
                 found.append((self.journal.last_id, event))
 
         async with self._stepping:
             unsubscribe = lab.subscribe(look)
             try:
-                await lab.run_to(lab.engine.now + longest, lambda: found or orders != self._orders)
+                await lab.run_to(lab.engine.now + longest, lambda: found or orders != self._orders or abandoned())
             finally:
                 unsubscribe()
         return found
@@ -88,17 +93,23 @@ class Control:
         await self._wait(self.lab.engine.now + outcome.within, outcome.done)
         return outcome.conclude()
 
-    async def expect(self, wanted: Expectation, within: int) -> str | None:
+    async def expect(self, wanted: Expectation, within: int, abandoned: Callable[[], bool]) -> str | None:
         """What is still wrong when the time is up."""
-        lab = self.lab
-        until, orders = lab.engine.now + within, self._orders
-        while (failure := await self._judge(wanted)) and lab.engine.now < until:
-            await self._wait(min(until, lab.engine.now + LOOK_EVERY), lambda: False, orders)
-        return failure
+        lab, journal = self.lab, self.journal
+        until, orders, counted, seen = lab.engine.now + within, self._orders, 0, None
+        while True:
+            began_s = monotonic()
+            if wanted.event:
+                page = journal.read(seen, journal.last_id, wanted.counts)
+                counted, seen = counted + len(page.events), page.last_id
+            failure = wanted.judge_count(counted) if wanted.event else await self._judge(wanted)
+            if not failure or lab.engine.now >= until or abandoned():
+                return failure
+            spent_s = 0 if lab.paused or wanted.action else monotonic() - began_s
+            look = max(LOOK_EVERY, from_seconds(_REST_AFTER_LOOKING * spent_s * lab.pacer.speed))
+            await self._wait(min(until, lab.engine.now + look), lambda: False, orders)
 
     async def _judge(self, wanted: Expectation) -> str | None:
-        if wanted.event:
-            return wanted.judge_count(sum(map(wanted.counts, self.journal)))
         if not wanted.action:
             return self.lab.judge_onus(wanted)
         try:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ..protocol.events import Event
@@ -44,9 +44,6 @@ class Journal:
     @property
     def last_id(self) -> int:
         return self.forgotten + len(self._events)
-
-    def __iter__(self) -> Iterator[Event]:
-        return iter(self._events)
 
     def add(self, event: Event) -> None:
         self._events.append(event)

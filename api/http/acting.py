@@ -16,7 +16,7 @@ from ...protocol.events import Event
 from ..control import LONGEST_WAIT
 from ..serving import FASTEST, SLOWEST
 from . import models
-from .context import OnuSerial, Parameters, Settings, TheControl, answers
+from .context import Gone, OnuSerial, Parameters, Settings, TheControl, answers
 from .records import numbered
 
 router = APIRouter()
@@ -102,9 +102,9 @@ async def remove_onu(control: TheControl, serial: OnuSerial) -> Response:
 
 
 @router.post("/expect", tags=["actions"], responses=answers(models.Verdict))
-async def expect(control: TheControl, wanted: AwaitedExpectation) -> JSONResponse:
+async def expect(control: TheControl, gone: Gone, wanted: AwaitedExpectation) -> JSONResponse:
     """Checks an expectation, and waits for it `within` an emulated time."""
-    failure = await control.expect(wanted, wanted.within)
+    failure = await control.expect(wanted, wanted.within, gone)
     return JSONResponse({"t": control.lab.now_s, "passed": failure is None, "failure": failure})
 
 
@@ -130,7 +130,7 @@ async def set_speed(control: TheControl, wanted: Speed) -> JSONResponse:
 
 
 @router.post("/step", tags=["clock"], responses=answers(models.Stepped))
-async def step(control: TheControl, how: Step | None = None) -> JSONResponse:
+async def step(control: TheControl, gone: Gone, how: Step | None = None) -> JSONResponse:
     """Pauses, and moves on by a duration or to the next message, as fast as it can."""
     how, engine = how or Step.model_validate({}), control.lab.engine
     port = engine.onus[engine.drop(how.onu)].drop.port if how.onu else None
@@ -139,7 +139,8 @@ async def step(control: TheControl, how: Step | None = None) -> JSONResponse:
     def wanted(event: Event) -> bool:
         return event.event in kinds and (not serial or event.onu == serial or (not event.onu and event.port == port))
 
-    found = await control.step((10 * SECOND if kinds else FRAME) if how.duration is None else how.duration, wanted)
+    longest = (10 * SECOND if kinds else FRAME) if how.duration is None else how.duration
+    found = await control.step(longest, wanted, gone)
     return JSONResponse(control.clock() | {"events": [numbered(*one) for one in found]})
 
 

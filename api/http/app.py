@@ -18,7 +18,6 @@ from ...lab.config.reading import describe_error
 from ...protocol.errors import ActionError, NotFoundError, PonemuError
 from ..control import Control
 from . import acting, description, monitoring, network, records
-from .context import Problem
 from .guard import Guard
 
 PREFIX = "/api/v1"
@@ -37,9 +36,8 @@ def make_app(
 ) -> ASGIApp:
     app = FastAPI(openapi_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name)
     app.state.control, app.state.listeners, app.state.streams = control, listeners, 0
-    refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Problem, "description": "Refused; nothing changed"}}
     for module in (network, acting, records, monitoring, description):
-        app.include_router(module.router, prefix=PREFIX, responses=refusals)
+        app.include_router(module.router, prefix=PREFIX)
     app.add_api_route("/metrics", monitoring.get_metrics, include_in_schema=False)
     _add_page(app)
     if find_spec(".teaching", __package__):

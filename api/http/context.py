@@ -1,9 +1,11 @@
 """What routes share. A route must be `async def`: FastAPI would run any other in a thread, beside the emulator."""
 
+import asyncio
+from collections.abc import AsyncIterator, Callable
 from typing import Annotated, Any
 
 from fastapi import Depends, Path, Request
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
 from ...lab.config.values import Model
 from ...lab.runner import AsyncLab
@@ -25,6 +27,20 @@ async def _serial(
     return engine.onus[engine.drop(serial)].drop.name
 
 
+async def _gone(request: Request) -> AsyncIterator[Callable[[], bool]]:
+    async def watch() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    watcher = asyncio.create_task(watch())
+    try:
+        yield watcher.done
+    finally:
+        watcher.cancel()
+
+
+Gone = Annotated[Callable[[], bool], Depends(_gone)]
+"""Tells whether the client has hung up."""
 TheControl = Annotated[Control, Depends(_control)]
 TheLab = Annotated[AsyncLab, Depends(_lab)]
 OnuSerial = Annotated[str, Depends(_serial)]
@@ -41,10 +57,6 @@ class Settings(Model):
     """Of a body."""
 
     model_config = ConfigDict(defer_build=False)  # FastAPI warns about a model that is not built yet
-
-
-class Problem(BaseModel):
-    detail: str = Field(description="What is wrong, in plain words")
 
 
 def answers(model: Any, status: int = 200) -> dict[int | str, dict[str, Any]]:

@@ -12,6 +12,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from .. import reference
 from ..reference import Key, Schema
 from ..schemas import action_schemas, write_durations
+from .models import Problem
 from .monitoring import version
 
 router = APIRouter(include_in_schema=False)
@@ -41,8 +42,21 @@ def openapi(app: FastAPI) -> dict[str, Any]:
         _json_of(schema["paths"]["/api/v1/actions"]["post"]["requestBody"])["schema"] = {
             "$ref": "#/components/schemas/Action"
         }
+        _describe_refusals(schema)
         app.openapi_schema = schema
     return app.openapi_schema
+
+
+def _describe_refusals(schema: dict[str, Any]) -> None:
+    """FastAPI describes its own, which we never send."""
+    schemas = schema["components"]["schemas"]
+    del schemas["HTTPValidationError"], schemas["ValidationError"]
+    schemas["Problem"] = Problem.model_json_schema()
+    content = {"application/json": {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    for operations in schema["paths"].values():
+        for operation in operations.values():
+            operation["responses"].pop("422", None)
+            operation["responses"]["4XX"] = {"description": "Refused", "content": content}
 
 
 @router.get("/openapi.json")

@@ -8,6 +8,10 @@ from ...protocol.events import Side
 from ...protocol.standards import Standard
 
 
+class Problem(BaseModel):
+    detail: str = Field(description="What is wrong, in plain words")
+
+
 class Clock(BaseModel):
     t: float = Field(description="Emulated seconds")
     paused: bool

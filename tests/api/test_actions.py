@@ -1,0 +1,83 @@
+import pytest
+from served import MIXED, TUNABLE, A, B, serving
+
+from ponemu.lab.actions.base import action_types
+
+DOWN = {"in_service": False}
+FAULTS = {
+    "cut": ({"do": "cut", "onu": A}, DOWN, [{"do": "repair", "onu": A}]),
+    "feeder": ({"do": "cut", "port": 0}, DOWN, [{"do": "repair", "port": 0}]),
+    "bend": ({"do": "attenuate", "onu": A, "db": 25}, DOWN, [{"do": "repair", "onu": A}]),
+    "stretch": ({"do": "stretch", "onu": A, "metres": 30_000}, DOWN, [{"do": "repair", "onu": A}]),
+    "flap": ({"do": "flap", "onu": A, "down": "2s"}, DOWN, [{"do": "repair", "onu": A}]),
+    "power": ({"do": "power_off", "onu": A}, {"alarms": {"contains": "DGi"}}, [{"do": "power_on", "onu": A}]),
+    "rogue": (
+        {"do": "rogue", "onu": A},
+        {"event": "rogue_isolated"},
+        [{"do": "rogue", "onu": A, "active": False}, {"do": "enable", "onu": A}],
+    ),
+    "twin": (
+        {"do": "duplicate_serial", "onu": A},
+        {"onu": None, "why": {"contains": "serial number of another"}, "count": 1},
+        [{"do": "duplicate_serial", "onu": A, "active": False}],
+    ),
+    "desync": (
+        {"do": "desync_mib", "onu": A},
+        {"action": {"do": "audit", "onu": A}, "result": {"resynchronised": True}},
+        [],
+    ),
+    "olt": ({"do": "reboot_olt"}, DOWN, []),
+}
+
+
+async def recovered(api):
+    await api.expect("2min", in_service=True, mib_synced=True, alarms=[])
+    await api.order("step", duration="3s")
+    await api.expect("0", in_service=True, mib_synced=True, count=2)
+
+
+@pytest.mark.parametrize(("fault", "symptom", "cures"), FAULTS.values(), ids=FAULTS)
+async def test_a_fault_shows_and_is_undone(api, fault, symptom, cures):
+    await api.order("actions", **fault)
+    await api.expect(**{"onu": A} | symptom)
+    for cure in cures:
+        await api.order("actions", **cure)
+    await recovered(api)
+
+
+@pytest.mark.parametrize("effect", ["drop", "delay", "corrupt"])
+@pytest.mark.parametrize("layer", ["ploam", "omci"])
+async def test_tampering_keeps_an_onu_down_until_undone(api, layer, effect):
+    await api.do("power_off", onu=A)
+    await api.expect(onu=A, in_service=False, mib_synced=False)
+    await api.do("tamper", layer=layer, effect=effect, onu=A, delay="3s")
+    await api.do("power_on", onu=A)
+    await api.order("step", duration="2s")
+    await api.expect("0", onu=A, mib_synced=False)
+    await api.expect("0", event="tampered", **{"with": {"layer": layer, "effect": effect}})
+    await api.do("untamper")
+    await recovered(api)
+
+
+SAMPLES = {
+    "onu": TUNABLE, "port": 1, "channel": 2, "channels": [4], "db": 1, "metres": 1, "ghz_per_s": 0, "level": 0,
+    "vlan": 100, "mbps": 1, "group": "239.1.1.1", "class_id": 256, "alarm": 0, "up": True, "enabled": True,
+    "fault": "transmitter", "layer": "omci", "effect": "delay", "hex": "0001490a01000000 8000", "name": "Reboot_ONU",
+}  # fmt: skip
+
+
+async def test_every_action_is_described_and_reaches_the_lab():
+    async with serving(MIXED) as api:
+        schemas = (await api.read("openapi.json"))["components"]["schemas"]
+        described = schemas["Action"]["discriminator"]["mapping"]
+        assert list(described) == list(action_types())
+        reached = []
+        begin = api.server.lab.begin
+        api.server.lab.begin = lambda action: reached.append(action.do) or begin(action)
+        for name, reference in described.items():
+            schema = schemas[reference.rpartition("/")[2]]
+            keys = {key: SAMPLES.get(key, 1) for key in schema["required"]}
+            keys |= {"onu": B} if "element" in schema["properties"] else {}
+            answer = await api.post("actions?wait=false", json=keys | {"do": name})
+            assert answer.status_code in (200, 202, 404, 409), (name, answer.text)
+        assert reached == list(described)
