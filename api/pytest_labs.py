@@ -19,7 +19,9 @@ from .event_text import event_text
 from .serving import Server
 
 _HISTORY = 100_000
-_SHOWN_EVENTS = 30
+_SHOWN_EVENTS = 20
+_SHOWN_MESSAGES = 10
+_MESSAGES = ("ploam", "omci", "amcc")
 _SHOWN_ONUS = 10
 _ROUTINE = ("quiet_window", "amcc_window")
 
@@ -33,7 +35,6 @@ class Labs(ExitStack):
         self._examiners: list[Callable[[Path], str]] = []
 
     def blocking(self, network: Network = None, *, settle: bool = True, seed: int | None = None, **serving: Any) -> Lab:
-        __tracebackhide__ = True
         if server := _server(network, seed, **serving):
             lab = BackgroundLab(self._serve(server, settle))
         else:
@@ -47,7 +48,6 @@ class Labs(ExitStack):
         self, network: Network = None, *, settle: bool = True, seed: int | None = None, **serving: Any
     ) -> AsyncLab:
         """Nothing here is tied to the test's event loop, so any asyncio plugin will do."""
-        __tracebackhide__ = True
         return self.blocking(network, settle=settle, seed=seed, **serving)._lab
 
     def post_mortems(self) -> list[tuple[str, str]]:
@@ -90,7 +90,6 @@ def _server(
 
 
 def _check_scenario(failures: list[str]) -> None:
-    __tracebackhide__ = True
     if failures:
         raise ExpectationError("the network's scenario failed:\n" + "\n".join(failures))
 
@@ -109,7 +108,7 @@ def _post_mortem(lab: AsyncLab, capture: RingCapture, stem: Path) -> str:
     serving = sum(onu["in_service"] for onu in onus)
     lines = [f"At {lab.now_s:g} s, with seed {lab.plan.seed}, {serving} of {len(onus)} ONUs are in service."]
     lines += [f"{onu['serial']} in {onu['state']}: {onu['why']}" for onu in onus if onu["why"]][:_SHOWN_ONUS]
-    lines += ["The last events:", *map(event_text, _notable(events)[-_SHOWN_EVENTS:])]
+    lines += ["The last events and messages:", *map(event_text, _notable(events))]
     try:
         stem.parent.mkdir(parents=True, exist_ok=True)
         stem.with_suffix(".pcapng").write_bytes(capture.to_bytes())
@@ -121,10 +120,11 @@ def _post_mortem(lab: AsyncLab, capture: RingCapture, stem: Path) -> str:
 
 
 def _notable(events: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Without what an idle OLT repeats for ever, which would crowd out the rest."""
-    notable = [
-        event
-        for event in events
-        if event["event"] not in _ROUTINE and not (event["event"] == "ploam" and event["onu"] is None)
-    ]
-    return notable or events
+    """The last messages would crowd out all else, and what an idle OLT repeats for ever would crowd out both."""
+    messages, others = [], []
+    for index, event in enumerate(events):
+        if event["event"] not in _MESSAGES + _ROUTINE:
+            others.append(index)
+        elif event["event"] in _MESSAGES and event["onu"]:
+            messages.append(index)
+    return [events[index] for index in sorted(messages[-_SHOWN_MESSAGES:] + others[-_SHOWN_EVENTS:])]

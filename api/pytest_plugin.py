@@ -44,7 +44,19 @@ def async_pon(_pon_labs: "Labs") -> Callable[..., Awaitable[Any]]:
 
 
 @pytest.hookimpl(hookwrapper=True)
-def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> Generator[None, Any, None]:
+    if call.excinfo and _LABS in item.stash and not item.config.getoption("fulltrace"):
+        _blame_the_caller(call.excinfo)
     report = (yield).get_result()
     if report.failed and report.when != "teardown" and _LABS in item.stash:
         report.sections += item.stash[_LABS].post_mortems()
+
+
+def _blame_the_caller(failure: pytest.ExceptionInfo[BaseException]) -> None:
+    """What ponemu raises on purpose is about the test's own line, so the traceback ends there."""
+    from ..protocol.errors import PonemuError
+
+    modules = [str(entry.frame.f_globals.get("__name__")) for entry in failure.traceback]
+    ours = [index for index, name in enumerate(modules) if name.startswith("ponemu.")]
+    if isinstance(failure.value, PonemuError) and ours:
+        failure.traceback = failure.traceback[: ours[0]]

@@ -7,11 +7,13 @@ import shlex
 import shutil
 import subprocess
 from pathlib import Path
+from unittest.mock import AsyncMock
 
 import pytest
-from served import PONEMU, serve_process
+from served import PONEMU
 
 import ponemu.lab
+from ponemu.api.serving import Server
 from ponemu.lab import AsyncLab, Lab
 from ponemu.tools import action_reference
 from ponemu.tools.cli import ctl
@@ -84,8 +86,12 @@ def test_the_http_example(labs, tmp_path):
 
 
 @pytest.mark.parametrize("line", [one.strip() for one in blocks("management.md", "sh") if "ponemu serve" in one])
-def test_the_serve_commands_start(line):
+def test_the_serve_commands_start(line, monkeypatch, capsys):
     if "--openolt" in line:
         pytest.importorskip("voltha_protos")
-    with serve_process(*re.sub(r":\d+", ":0", line).split()[2:], "--http", ":0") as (_, ready):
-        assert len(ready) >= 2 + ("--" in line)
+    monkeypatch.setattr(Server, "wait", AsyncMock(return_value=True))
+    monkeypatch.setattr("ponemu.tools.cli.serve.DEFAULT_HTTP", "127.0.0.1:0")
+    assert main(re.sub(r":\d+", ":0", line).split()[1:]) == 0
+    out = capsys.readouterr().out
+    assert "http://127.0.0.1:" in out and "Ready" in out
+    assert ("OpenOLT" in out, "pon0 pon1 pon2" in out) == ("--openolt" in line, "--omci-udp" in line)

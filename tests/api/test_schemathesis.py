@@ -19,11 +19,14 @@ CHECKS = [
 
 
 def aim(case, serial):
-    """Random serials would all give 404, and random waits would last for hours."""
+    """Random serials and numbers would all give 404, and random waits would last for hours."""
     body = case.body if isinstance(case.body, dict) else {}
     for part, key in (body, "onu"), (case.path_parameters, "serial"), (case.query, "onu"):
         if serial and isinstance(part, dict) and isinstance(part.get(key), str):
             part[key] = serial
+    for key in "port", "channel", "uni":
+        if serial and type(body.get(key)) is int:
+            body[key] %= 3
     for key in ("within",) if case.path.endswith("expect") else ("duration",) * case.path.endswith("step"):
         if isinstance(body.get(key), str) and body[key].endswith(("s", "min", "h", "d")):
             body[key] = "20ms"

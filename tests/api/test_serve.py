@@ -15,8 +15,7 @@ from ponemu.lab.links import host_onus
 from ponemu.tools.cli.main import main
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_stops_it_cleanly_with_a_stream_open(tmp_path, number):
+def test_a_signal_stops_it_cleanly_with_a_stream_open(tmp_path):
     events, pcap = tmp_path / "events.jsonl", tmp_path / "serve.pcapng"
     arguments = "--http", ":0", "--omci-udp", ":0", "--events", events, "--pcap", pcap
     with serve_process(*arguments, PONEMU_TOKEN="s3cret") as (process, ready):
@@ -26,7 +25,7 @@ def test_a_signal_stops_it_cleanly_with_a_stream_open(tmp_path, number):
             client.headers["authorization"] = "Bearer s3cret"
             assert client.post("expect", json={"in_service": True, "within": "10s"}).json()["passed"]
             with client.stream("GET", "events/stream") as stream:
-                process.send_signal(number)
+                process.terminate()
                 stream.read()
         assert (*process.communicate(), process.returncode) == ("", "", 0)
     logged = [json.loads(line) for line in events.read_text().splitlines()]
@@ -40,7 +39,7 @@ def test_a_failed_expectation_is_told_at_once_and_in_the_status(tmp_path):
     network.write_text("ports: [{standard: g-pon, onus: [{count: 1}]}]\nscenario: [{at: 1ms, expect: {state: O7}}]")
     with serve_process(network, "--omci-udp", ":0") as (process, ready):
         assert "http" not in ready and "network.yaml, line 2" in process.stderr.readline()
-        process.terminate()
+        process.send_signal(signal.SIGINT)
         assert process.wait() == 1
 
 
