@@ -13,8 +13,8 @@ from .place import Place
 from .scalars import fold
 
 
-def automatic_serials() -> Iterator[str]:
-    return (f"OPEN{number:08X}" for number in count(1))
+def automatic_serials(first: int = 1) -> Iterator[str]:
+    return (f"OPEN{number:08X}" for number in count(first))
 
 
 def plan_onu(plan: Plan, port: int, onu: Mapping[str, Any], taken_serials: Container[str]) -> tuple[OnuPlan, KnownOnu]:
@@ -31,7 +31,8 @@ def plan_addition(
         entry = Onus.model_validate(dict(onu) if "count" in map(fold, map(str, onu)) else {"count": 1, **onu})
     if entry.number != 1:
         raise (place / "count").refusal("ONUs are added one at a time")
-    serial = entry.serial or next(serial for serial in automatic_serials() if serial not in taken_serials)
+    automatic = automatic_serials(port.onu_planner.first_automatic_serial)
+    serial = entry.serial or next(serial for serial in automatic if serial not in taken_serials)
     if serial in taken_serials:
         raise (place / "serial").refusal(f"{serial} is already in use")
     position = int(serial[-4:], 16) - 1  # spreads added ONUs over the channels

@@ -64,6 +64,8 @@ class OnuPlanner:
         self.port = port
         self.optics = optics
         self.wavelengths = wavelengths
+        self.first_automatic_serial = 1
+        """For ONUs that are added later. Each OLT of a fleet has its own."""
         self._number = number
         self._tree = tree
         self._feeder = odn.Feeder(optics)

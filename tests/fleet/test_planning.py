@@ -42,6 +42,13 @@ def test_serials_move_wherever_they_stand():
     assert onus == {"PONE00030001": (True, False), "PONE00030002": (False, False), "PONE000300AA": (False, True)}
 
 
+def test_an_added_onu_gets_a_serial_of_its_own_olt():
+    scenario = [{"at": "0s", "do": "add_onu"}, {"at": "1ms", "do": "remove_onu", "onu": "OPEN00000002"}]
+    with Lab(copy_for({"ports": [{"standard": "g-pon", "onus": [{"count": 1}]}], "scenario": scenario}, 2)) as lab:
+        lab.run("2ms")
+        assert (lab.do("add_onu"), lab.failures) == ({"serial": "OPEN00020002"}, [])
+
+
 def test_serials_that_would_meet_are_refused():
     onus = [{"serial": "PONE00000001"}, {"serial": "PONE00020001"}]
     plan = load_network({"ports": [{"standard": "g-pon", "onus": onus}]})

@@ -31,6 +31,9 @@ class OltActor:
         self._stack = AsyncExitStack()
         self._server: Server
 
+    async def exist(self) -> None:
+        """Returns once Ray has placed the actor."""
+
     async def start(
         self, template: Template, index: int, listeners: dict[str, Address], options: dict[str, Any]
     ) -> Started:

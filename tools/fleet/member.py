@@ -16,6 +16,7 @@ from .order import Order
 
 _ASK_EVERY_S = 1.0
 _SILENT_AFTER_S, _LOST_AFTER_S = 10.0, 60.0
+_PLACE_PATIENCE_S = 30.0
 _PORT_PATIENCE_S = 10.0
 """How long a restarted OLT waits for a port that it had been given at random, before it takes another."""
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 10.0
@@ -31,7 +32,7 @@ class Member:
     def __init__(self, index: int, order: Order, template: Any, tell: Callable[[str], object]) -> None:
         self.index = index
         self.state = "starting"
-        self.why: str | None = "waiting for Ray to place and start it"
+        self.why: str | None = None
         self.boots = 0
         self.started: Started | None = None
         self.figures: dict[str, Any] = {}
@@ -74,13 +75,24 @@ class Member:
         strategy = (
             NodeAffinitySchedulingStrategy(old.node_id, soft=True, _spill_on_unavailable=True) if old else "SPREAD"
         )
-        self._actor = _Actor.options(num_cpus=self._order.cpus_per_olt, scheduling_strategy=strategy).remote()
+        self._actor = _Actor.options(**self._order.needs, scheduling_strategy=strategy).remote()
+        await self._await_place()
         self.started = new = await self._listen(old.ports if old else {})
         self.boots += 1
         self._note(await asyncio.wait_for(self._actor.status.remote(), _LOST_AFTER_S))
         if old:
             same = new.addresses == old.addresses
             self._tell("back on " + ("its old addresses" if same else ", ".join(new.addresses.values())))
+
+    async def _await_place(self) -> None:
+        """Without a limit, since the cluster may grow."""
+        try:
+            await asyncio.wait_for(self._actor.exist.remote(), _PLACE_PATIENCE_S)
+        except TimeoutError:
+            needs = self._order.needs
+            self.why = f"waiting for a Ray node with {needs['memory'] / 1e6:.0f} MB and {needs['num_cpus']:g} CPUs free"
+            self._tell(self.why)
+            await self._actor.exist.remote()
 
     async def _listen(self, old_ports: dict[str, int]) -> Started:
         ordered = self._order.listeners_of(self.index)

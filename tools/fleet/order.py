@@ -11,6 +11,7 @@ from ...protocol.errors import ConfigError
 from .template import Template
 
 _LAST_PORT = 65535
+_BYTES_PER_OLT, _BYTES_PER_ONU = 150_000_000, 40_000
 _OVER_TCP = ("http", "openolt")
 
 
@@ -25,7 +26,9 @@ class Order:
         _check_ports(listeners, olts)
         self.network, self.olts, self.onus_per_olt = plan.name, olts, len(plan.onus)
         self.template = Template(plan, olts)
-        self.options, self.cpus_per_olt = options, cpus_per_olt
+        self.options = options
+        # Ray places an actor that needs nothing at random, whatever node it asks for.
+        self.needs = {"num_cpus": cpus_per_olt, "memory": _BYTES_PER_OLT + _BYTES_PER_ONU * len(plan.onus)}
         self._listeners = listeners
 
     def listeners_of(self, olt: int) -> dict[str, Address]:
