@@ -6,6 +6,7 @@ from contextlib import suppress
 from itertools import groupby
 from time import monotonic
 from typing import Any
+from weakref import WeakKeyDictionary
 from zlib import crc32
 
 from ..olt.service import SILENCE_LIMIT_S, Busy, OltService
@@ -15,14 +16,16 @@ from ..protocol.errors import LinkError, NotFoundError, WireError
 from ..protocol.light import STANDARD_CODES
 from ..protocol.link import Reply, Step, decode_reply, encode_step
 from .engine import Attachment, Engine
+from .foreign import ForeignHost, GuardedHost
 from .plan import Plan
 
 _MOST_DISCARD_EVENTS_PER_S = 100
 _MOST_LISTED_DROPS = 128
+_MOST_EMPTY_HOSTS = 64
 
 
-def make_host(plan: Plan, drops: Iterable[int], seed: int) -> Host:
-    host = Host(seed)
+def make_host(plan: Plan, drops: Iterable[int], seed: int, kind: type[Host] = Host) -> Host:
+    host = kind(seed)
     for drop in drops:
         host.add(drop, plan.onus[drop].drop.port, plan.onus[drop].onu)
     return host
@@ -58,7 +61,7 @@ async def host_onus(
 
     def welcomed(welcome: dict[str, Any]) -> Host:
         attached()
-        return make_host(plan, drops, seed if isinstance(seed := welcome.get("seed"), int) else plan.seed)
+        return make_host(plan, drops, seed if isinstance(seed := welcome.get("seed"), int) else plan.seed, GuardedHost)
 
     await OnuService(attach_request(plan, drops, token), welcomed, patience_s).run(host, port)
 
@@ -76,6 +79,7 @@ class MemoryLink:
         self.discarded = 0
         self._changed = changed
         self._service: OltService[Attachment] | None = None
+        self._foreign: WeakKeyDictionary[Attachment, ForeignHost] = WeakKeyDictionary()
         self._discards_since_s, self._discard_events = 0.0, 0
 
     async def open(self, listen: tuple[str, int] | None, token: str | None, hosts_onus: bool) -> None:
@@ -106,8 +110,8 @@ class MemoryLink:
         """A reply for each step; None for a host that has gone."""
         awaited = [self._start(attachment, step) for attachment, step in steps]
         return [
-            answer if answer is None or isinstance(answer, Reply) else self._read(attachment, await answer)
-            for (attachment, _), answer in zip(steps, awaited, strict=True)
+            answer if answer is None or isinstance(answer, Reply) else self._read(attachment, step, await answer)
+            for (attachment, step), answer in zip(steps, awaited, strict=True)
         ]
 
     def _start(self, attachment: Attachment, step: Step) -> "Reply | asyncio.Future[bytes | None] | None":
@@ -116,16 +120,21 @@ class MemoryLink:
             return peer.exchange(encode_step(step))
         return self.host.step(step) if self.host and attachment is self.local and self._calls_host else None
 
-    def _read(self, attachment: Attachment, message: bytes | None) -> Reply | None:
+    def _read(self, attachment: Attachment, step: Step, message: bytes | None) -> Reply | None:
         assert self._service
         if message is None:
             self._service.drop(attachment)
             return None
         try:
-            return decode_reply(message)
+            reply = decode_reply(message)
         except WireError as error:
             self._discard(error.cause)
             return Reply(attachment.deadline)
+        return reply if attachment is self.local else self._foreign[attachment].vet(step, reply, len(attachment.drops))
+
+    def _port_of(self, serial: str) -> int | None:
+        drop = self.engine.drop_of.get(serial)
+        return None if drop is None else self.engine.onus[drop].drop.port
 
     def _admit(self, request: dict[str, Any]) -> tuple[Attachment, dict[str, Any]]:
         engine = self.engine
@@ -136,7 +145,10 @@ class MemoryLink:
             here = engine.holder[taken[0]] is self.local
             advice = "; mark it `external: true` in the network file" * here
             raise (LinkError if here else Busy)(f"{engine.onus[taken[0]].drop.name} already has a host{advice}")
+        if not drops and sum(not other.drops for other in engine.attachments) >= _MOST_EMPTY_HOSTS:
+            raise LinkError(f"{_MOST_EMPTY_HOSTS} hosts without ONUs are attached already")
         attachment = engine.attach(drops)
+        self._foreign[attachment] = ForeignHost(self._port_of, self._discard)
         self._changed()
         listed = [
             {
@@ -213,10 +225,10 @@ class UdpLink(MemoryLink):
         await welcomed.wait()
         self._raise_host_failure()
 
-    def _read(self, attachment: Attachment, message: bytes | None) -> Reply | None:
+    def _read(self, attachment: Attachment, step: Step, message: bytes | None) -> Reply | None:
         if message is None:
             self._raise_host_failure()
-        return super()._read(attachment, message)
+        return super()._read(attachment, step, message)
 
     def _raise_host_failure(self) -> None:
         if self._task and self._task.done() and not self._task.cancelled():

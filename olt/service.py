@@ -24,6 +24,8 @@ Address = tuple[Any, ...]
 _Seat = TypeVar("_Seat")
 
 SILENCE_LIMIT_S = 3.0
+MOST_ATTACHES_PER_S = 2000
+"""Each costs a parse and an answer, which a forged sender could aim at a third party."""
 _LEAST_RESENDS = 12
 _SHORTEST_WAIT_S = 0.002
 _LONGEST_WAIT_S = 0.2
@@ -132,6 +134,7 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
         self._transport: asyncio.DatagramTransport | None = None
         self._peers: dict[tuple[Address, int], Peer[_Seat]] = {}
         self.peer_of: dict[_Seat, Peer[_Seat]] = {}
+        self._second_began_s, self._attaches = 0.0, 0
 
     async def listen(self, host: str, port: int) -> tuple[str, int]:
         if not self._token and not is_loopback(host):
@@ -186,6 +189,11 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
         if peer:  # its Welcome was lost, or it wonders whether the OLT is still there
             send(peer.welcome)
             return
+        if monotonic() - self._second_began_s > 1:
+            self._second_began_s, self._attaches = monotonic(), 0
+        self._attaches += 1 + len(body) // 1024
+        if self._attaches > MOST_ATTACHES_PER_S:
+            raise WireError("link", "too-many")
         try:
             if header.version != VERSION:
                 raise LinkError(f"this OLT speaks version {VERSION} of the link, not {header.version}")

@@ -29,6 +29,8 @@ MAX_DURATION = 3650 * 86400 * SECOND
 
 _UNITS = {"d": 86400 * SECOND, "h": 3600 * SECOND, "min": 60 * SECOND, "s": SECOND}
 _UNITS |= {"ms": Fraction(SECOND, 10**3), "us": Fraction(SECOND, 10**6), "ns": Fraction(SECOND, 10**9)}
+_DEEPEST = 64
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 _DURATION = re.compile(r"\+?((?:[0-9]{1,20}(?:\.[0-9]{0,20})?|\.[0-9]{1,20})(?:e[-+]?[0-9]{1,2})?)\s*([a-z]*)")
 
 
@@ -152,10 +154,22 @@ class Model(BaseModel):
             if key.name in tidied:
                 raise key_error(written, f"the key {key.name} is repeated in another spelling")
             try:
+                _check_characters(value, _DEEPEST if {Any, dict} & key.types else None)
                 tidied[key.name] = key.tidy(value)
             except ValueError as error:
                 raise key_error(written, str(error)) from None
         return tidied
+
+
+def _check_characters(value: Any, levels: int | None) -> None:
+    """JSON can spell half a surrogate pair, which nothing could print. `levels` is for what no model will look into."""
+    if isinstance(value, str) and not value.isascii() and _SURROGATE.search(value):
+        raise ValueError(f"{value[:40]!a} is not valid Unicode")
+    if levels is not None and isinstance(value, dict | list):
+        if not levels:
+            raise ValueError(f"is nested more than {_DEEPEST} levels deep")
+        for item in (*value, *value.values()) if isinstance(value, dict) else value:
+            _check_characters(item, levels - 1)
 
 
 def _fail_fast(schema: Any) -> None:

@@ -4,6 +4,7 @@ import pkgutil
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -26,6 +27,12 @@ def command(handler: _Handler) -> _Handler:
 def _discover() -> None:
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         import_module(f".{module.name}", __package__)
+
+
+def parameters_of(name: str) -> dict[str, Parameter] | None:
+    """Those after the ONU; None if there is no such command."""
+    _discover()
+    return dict(list(signature(_HANDLERS[name]).parameters.items())[1:]) if name in _HANDLERS else None
 
 
 def run_command(onu: "Onu", name: str, arguments: dict[str, Any]) -> Any:
