@@ -6,7 +6,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from itertools import starmap
-from time import monotonic
+from time import monotonic, sleep
 
 import httpx
 import pytest
@@ -152,6 +152,39 @@ def test_a_busy_port_at_the_start_is_bad_input(tmp_path):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
     assert done.returncode == 2 and "OLT 1 cannot start: cannot listen for HTTP on 127.0.0.1:21001" in done.stderr
     assert not listening_hosts()
+
+
+@pytest.mark.campaign
+@isolated
+def test_a_wrong_ray_address_is_bad_input(tmp_path):
+    for address, cause in ("", "is not HOST:PORT"), ("127.0.0.1:x", "is not HOST:PORT"), ("127.0.0.1:21000", "refused"):
+        command = [*PONEMU, "fleet", "demo", "--olts", "1", "--ray-address", address]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+        assert done.returncode == 2 and cause in done.stderr
+
+
+@pytest.mark.campaign
+@isolated
+def test_nothing_outlives_a_killed_fleet(tmp_path):
+    with fleet(tmp_path, "--olts", 1) as running:
+        running.until(state="up")
+    until_s = monotonic() + 120
+    while listening_hosts():
+        assert monotonic() < until_s
+        sleep(0.2)
+
+
+@pytest.mark.campaign
+@isolated
+def test_fuzzing_repeats_on_a_private_ray_and_on_two_nodes(tmp_path):
+    def fuzz(*options):
+        command = [*PONEMU, "fuzz", "demo", "--cases", "90", "--workers", "2", "--json", *options]
+        return json.loads(subprocess.run(command, cwd=tmp_path, stdout=subprocess.PIPE, timeout=280).stdout)
+
+    private = fuzz()
+    with two_nodes() as (cluster, _):
+        assert fuzz("--ray-address", cluster.address) == private
+    assert private["cases"] == 90
 
 
 @pytest.mark.campaign

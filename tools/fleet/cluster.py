@@ -4,6 +4,7 @@ import logging
 import os
 import secrets
 import site
+import socket
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
@@ -11,10 +12,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from urllib.parse import urlsplit
 
 from ...protocol.errors import ConfigError, LinkError
 
 _OBJECT_STORE_BYTES = 200 * 2**20
+_KNOCK_PATIENCE_S = 10
 
 
 def require_ray() -> None:
@@ -54,7 +57,8 @@ def connected(address: str | None, cpus: int | None = None) -> Iterator[None]:
     Inside, `sys.stdout` is standard error: Ray prints its troubles there, and standard output may be promised to JSON.
     """
     require_ray()
-    if address is not None:
+    if address is not None and address != "local":
+        _knock(address)
         with _session(address):
             yield
         return
@@ -63,6 +67,21 @@ def connected(address: str | None, cpus: int | None = None) -> Iterator[None]:
         _session("local", num_cpus=cpus, num_gpus=0, include_dashboard=False, object_store_memory=_OBJECT_STORE_BYTES),
     ):
         yield
+
+
+def _knock(address: str) -> None:
+    """Ray would try a wrong address for minutes, and would start a cluster open to all for an empty one."""
+    if address == "auto":
+        return
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        if not (parts.hostname and parts.port):
+            raise ValueError
+        socket.create_connection((parts.hostname, parts.port), _KNOCK_PATIENCE_S).close()
+    except ValueError:
+        raise ConfigError(f"--ray-address: {address!r} is not HOST:PORT, ray://HOST:PORT or auto") from None
+    except OSError as error:
+        raise LinkError(f"cannot join the Ray cluster at {address}: {error.strerror or error}") from None
 
 
 @contextmanager
