@@ -165,7 +165,8 @@ class Explorer:
             address = ploams.broadcast_onu_id if to_all or onu_id is None else onu_id
             message = forge_ploam(random, ploams, direction, name, address, self._hints)
         mutation = self._mutation(layer, direction, message) if random.random() < 0.7 else Mutation()
-        message, spoilt = mutation.apply(message), random.random() < _SPOILT_SHARE
+        message = mutation.apply(message)
+        spoilt = random.random() < (2 * _SPOILT_SHARE if layer == "ploam" else _SPOILT_SHARE)
         note = rig.wiretap.name_of(layer, direction, message) + f" ({mutation.note})" * bool(mutation.note)
         if layer == "ploam" and direction == "up" and not rig.is_heard(serial):
             whole = (Edit(0, 8 * len(message), int.from_bytes(message)),)
@@ -174,7 +175,10 @@ class Explorer:
         flood = self._flood_field(layer, direction, message) if random.random() < _FLOOD_SHARE else None
         self._count()
         hurried = layer == "omci" and not flood and not rig.point_to_point and random.random() < 0.75
-        rig.play(Send(layer, direction, serial, message, spoilt, flood, hurried, note=note))
+        rig.play(step := Send(layer, direction, serial, message, spoilt, flood, hurried, note=note))
+        if spoilt and layer == "ploam" and not flood:  # its twin shows what the check had to hold back
+            self._count()
+            rig.play(replace(step, spoilt=False))
         return True
 
     def _flood_field(self, layer: Layer, direction: Direction, message: bytes) -> tuple[int, int]:

@@ -55,9 +55,9 @@ class Finding:
 
     @property
     def name(self) -> str:
-        """Duplicates share it. A standard's ONUs may stay away for reasons of their own, so recovery is told apart."""
+        """Duplicates share it."""
         oracle, signature, *_ = self.breach
-        digest = blake2b(repr((signature, oracle == "recovery" and self.standard)).encode(), digest_size=4)
+        digest = blake2b(signature.encode("utf-8", "replace"), digest_size=4)
         return f"{oracle}-{digest.hexdigest()}"
 
     def is_shown_by(self, breach: Breach | None) -> bool:
@@ -118,9 +118,12 @@ def read_finding(path: str | os.PathLike[str]) -> Finding:
     subject = Subject(file.network, tuple(file.profiles.items()))
     breach = Breach(file.oracle, file.signature, file.text, file.trace)
     try:
-        subject.part(file.port, file.onus, file.seed)
+        on_port = [onu for onu in subject.plan.onus if onu.drop.port == file.port]
     except ConfigError as error:
         raise document.error(["network"], re.sub("^network: ", "", str(error))) from None
+    for serial in file.onus:
+        if not any(onu.drop.name == serial and (file.interface or not onu.external) for onu in on_port):
+            raise document.error(["onus"], f"the network has no ONU {serial} on port {file.port}")
     return Finding(breach, subject, file.port, file.onus, file.seed, file.steps, file.interface)
 
 

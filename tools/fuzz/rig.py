@@ -1,6 +1,5 @@
 """Plays steps on one port with the oracles watching. Exploring, shrinking and replaying all go through here."""
 
-import re
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -230,8 +229,8 @@ class Rig(Lab):
             for _ in range(count):
                 message = spot.set_to(spot.read(step.hex) + sent).apply(step.hex)
                 sent += 1
-                if step.layer == "omci":  # or it would be answered from memory
-                    message = sent.to_bytes(2) + message[2:] if any(message[:2]) else message
+                if step.layer == "omci" and (tid := int.from_bytes(step.hex[:2])):  # else it would be a repeat
+                    message = ((tid + sent) % 0xFFFF + 1).to_bytes(2) + message[2:]
                 self._send(step, message)
             after = census(roots, self.wiretap)
             if after.total() - before.total() < count // 2:
@@ -262,7 +261,8 @@ class Rig(Lab):
         why = OnuView(self.engine, self.engine.drop(serial)).why() or "does not stay in service"
         where = f"{self.units[serial].state} with its line {self.phase(serial) or 'unknown'}"
         text = f"{RECOVERY_S} s after the last fault {serial} is in {where}: {why}"
-        return self._report(Breach("recovery", re.sub(r"[-+]?\d[\d.]*", "N", why), text))
+        signature = f"{self.port.standard} {'not synchronised' if self.in_service(serial) else 'out of service'}"
+        return self._report(Breach("recovery", signature, text))
 
     def _standing(self) -> list[int | None]:
         return [line.activations if (line := self.line(one)) and self.is_synced(one) else None for one in self.able]

@@ -9,7 +9,7 @@ from ...onu.states import OPERATING, State
 from .coverage import Pair
 from .faults import Order
 from .rig import FRAMES_PER_S, Rig
-from .steps import Act, Mute, Wait
+from .steps import Act, Mute, Recover, Wait
 
 _MOMENT = FRAMES_PER_S // 4
 _RETUNING = (State.O5_2, State.O8_2, State.O9)
@@ -45,7 +45,11 @@ class Steering:
         if onu.stopped or rig.phase(serial) is Phase.DISABLED:
             self.act("enable", serial)
         rig.wait(Wait(self._random.choice((_MOMENT, _MOMENT, 3 * FRAMES_PER_S)), serial, until="in-service"))
-        if not rig.in_service(serial):
+        if rig.in_service(serial):
+            return
+        if serial in rig.able and self._random.random() < 0.3:  # a restart would hide an ONU that is stuck
+            rig.play(Recover())
+        else:
             self._restart(serial)
             rig.wait(Wait(2 * FRAMES_PER_S, serial, until="in-service"))
 

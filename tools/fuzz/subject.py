@@ -41,13 +41,11 @@ class Subject:
     def part(self, port: int, serials: Sequence[str], seed: int) -> Plan:
         """One port, which becomes port 0, with some of its ONUs and no scenario."""
         onus = [replace(onu, drop=replace(onu.drop, port=0)) for onu in self.onus_on(port) if onu.drop.name in serials]
-        if missing := sorted(set(serials) - {onu.drop.name for onu in onus}):
-            raise ConfigError(f"the network has no ONU {missing[0]} on port {port}")
         return Plan(seed, (self.plan.ports[port],), tuple(onus))
 
 
-def load_subject(network: str | os.PathLike[str] | None = None) -> Subject:
-    """Takes a file or the name of a shipped network. Raises `ConfigError`."""
+def load_subject(network: str | os.PathLike[str] | None = None, outside: bool = False) -> Subject:
+    """Takes a file or the name of a shipped network. Raises `ConfigError`. With `outside`, all ONUs may be external."""
     path = DEFAULT_NETWORK if network is None else locate(network, "networks")
     load_network(path)  # for errors that name the file and the line
     text, profiles = _text_of(path), {}
@@ -56,7 +54,7 @@ def load_subject(network: str | os.PathLike[str] | None = None) -> Subject:
         if found not in shipped("profiles").values():
             profiles[name] = _text_of(found)
     subject = Subject(text, tuple(profiles.items()))
-    if not subject.ports:
+    if not subject.ports and not outside:
         raise ConfigError(f"{path}: there is nothing to fuzz, since ponemu plays none of its ONUs")
     return subject
 
