@@ -2,7 +2,9 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from contextlib import nullcontext
+from itertools import starmap
 from pathlib import Path
 from tempfile import TemporaryFile
 from time import monotonic
@@ -13,10 +15,11 @@ import typer
 from ...lab.capture import Capture
 from ...lab.config.network_model import MAX_SEED
 from ...protocol.errors import ConfigError
+from ..fleet.spreading import spreading
 from ..fuzz.batch import BatchResult, run_batch
 from ..fuzz.campaign import Tally, batch_sizes, printable
 from ..fuzz.findings import Finding
-from ..fuzz.subject import Subject, load_subject
+from ..fuzz.subject import load_subject
 from .main import INTERRUPTED
 from .options import Json
 from .progress import Progress
@@ -37,6 +40,12 @@ def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where findings and their captures go.")] = Path("findings"),
     as_json: Json = False,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a JUnit report.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=4096, help="Spread the cases over N processes, on Ray.")
+    ] = None,
+    ray_address: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Spread the cases over this Ray cluster.")
+    ] = None,
 ) -> None:
     """Fuzz protocol handling, in both directions and in every state.
 
@@ -47,7 +56,9 @@ def command(
     seed = subject.plan.seed if seed is None else seed
     _check_outputs(out, junit)
     tally = Tally(subject)
-    finished = _gather(_batches(subject, seed, cases, tally), tally, cases, out)
+    calls = ((subject, seed, number, size, tally.pairs) for number, size in enumerate(batch_sizes(subject, cases)))
+    with spreading(workers, ray_address) if workers or ray_address else nullcontext(starmap) as each:
+        finished = _gather(each(run_batch, calls), tally, cases, out)
     if junit:
         junit.write_bytes(tally.junit())
     if as_json:
@@ -58,11 +69,6 @@ def command(
     else:
         _print_summary(tally, out)
     raise typer.Exit(1 if tally.findings else 0 if finished else INTERRUPTED)
-
-
-def _batches(subject: Subject, seed: int, cases: int, tally: Tally) -> Iterator[BatchResult]:
-    for number, size in enumerate(batch_sizes(subject, cases)):
-        yield run_batch(subject, seed, number, size, tally.pairs)
 
 
 def _check_outputs(out: Path, junit: Path | None) -> None:
