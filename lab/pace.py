@@ -8,6 +8,8 @@ from ..protocol.clock import FRAME, SECOND
 _AHEAD_S = 0.004
 """Emulated time may run this far ahead, so that no request waits for a timer's tick."""
 _LONG_STEP_S = 0.02
+_LONG_JUMP = SECOND // 10
+_LONGEST_HOLD_S = 0.5
 _LONGEST_NAP_S = 0.025
 """An idle clock still moves this often, so that what comes from outside is stamped about right."""
 
@@ -16,6 +18,7 @@ class Pacer:
     def __init__(self) -> None:
         self.speed = 1.0
         self._woken = False
+        self._called_s = self._jumped_s = 0.0
         self._wall_s, self._ticks = monotonic(), 0
         self._nappers: list[asyncio.Future[None]] = []
 
@@ -47,6 +50,21 @@ class Pacer:
             await napper
         finally:
             alarm.cancel()
+
+    def holds_back(self, jump_ticks: int) -> bool:
+        """A clock that lags would jump to the next idle work between any two requests of a client, and starve it."""
+        now_s = monotonic()
+        if jump_ticks < _LONG_JUMP:
+            return False
+        if now_s - self._called_s < _AHEAD_S and now_s - self._jumped_s < _LONGEST_HOLD_S:
+            return True
+        self._jumped_s = now_s
+        return False
+
+    def called(self) -> None:
+        """A client has asked for something."""
+        self._called_s = monotonic()
+        self.wake()
 
     async def give_way(self, held_s: float) -> None:
         """After a long step, clients get as long again while they keep calling, or they would starve."""

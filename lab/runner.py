@@ -256,7 +256,7 @@ class AsyncLab:
 
     def wake(self) -> None:
         """To be called after changing a core directly while the lab is being served."""
-        self.pacer.wake()
+        self.pacer.called()
 
     async def expect(self, within: str | None = None, **expectation: Any) -> None:
         """Raises `ExpectationError` unless this holds now, or comes to hold `within` a time."""
@@ -326,6 +326,9 @@ class AsyncLab:
                 if engine is not self.engine or self.paused:
                     continue
                 target = min(until, pacer.wall_ticks())
+            elif self.real_pace and not self.paused and pacer.holds_back(target - engine.now):
+                await pacer.nap(engine.now)
+                continue
             elif target == NEVER:
                 await pacer.nap()
                 continue

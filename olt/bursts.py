@@ -39,9 +39,9 @@ class Bursts:
         if burst.dying_gasp or burst.rdi or burst.faults or line.log.alarms:
             port.note_indications(line, burst)
         if expected.probe and line.phase is Phase.SILENT and termination is line.termination:
-            port.resume(line)
+            port.losses.resume(line)
         if burst.ploam is not None:
-            port.receive_ploam(termination, line, burst.ploam, expected, burst.more_ploam)
+            port.signalling.receive(termination, line, burst.ploam, expected, burst.more_ploam)
         omci_backlog = self._take_payload(termination, expected, burst) if line.epoch == epoch else 0
         if line.phase is not SERVING or line.epoch != epoch:
             return

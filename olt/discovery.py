@@ -79,15 +79,18 @@ class Discovery:
             termination.open_window(window, frame_time)
 
     def _closed(self, termination: "Termination", window: Window) -> None:
-        self.heard(termination, [(one, self._port.read_window(termination, window, one)) for one in window.receptions])
+        self.heard(
+            termination,
+            [(one, self._port.newcomers.read_window(termination, window, one)) for one in window.receptions],
+        )
 
     def heard(self, termination: "Termination", answers: Sequence[tuple[Reception, bytes | None]]) -> None:
         """Takes each light that a window caught, with its PLOAM message if one could be read."""
         for reception, data in answers:
-            messages = self._port.open_stranger(data) if data else []
+            messages = self._port.signalling.open_stranger(data) if data else []
             self._garble |= not messages
             for message in messages:
-                self._progress |= self._port.heard_serial(termination, message.body, reception)
+                self._progress |= self._port.newcomers.heard_serial(termination, message.body, reception)
         self._waiting_for -= 1
         if not self._waiting_for:
             self._finish()

@@ -243,12 +243,12 @@ class GtcPort(TdmPort):
 
     def fell_silent(self, line: TdmLine, light_seen: bool) -> None:
         if "DGi" in line.log.alarms:
-            self.lose(line, None, 0)
+            self.losses.lose(line, None, 0)
         elif light_seen:
             line.log.alarm("LOFi", True)
             self.deactivate(line, "sends bursts that the OLT notices but cannot read")
         else:
-            self.lose(line, "LOSi", 0 if self.settings.popup == "off" else self.settings.popup_for)
+            self.losses.lose(line, "LOSi", 0 if self.settings.popup == "off" else self.settings.popup_for)
 
     def recall_interval(self, line: TdmLine) -> int:
         return _POPUP_EVERY
@@ -266,7 +266,7 @@ class GtcPort(TdmPort):
                 self._calling.discard(caller)
                 for silent in [line] if directed else self.lines.values():
                     if silent.phase is Phase.SILENT:
-                        self.probe(silent.termination, silent)
+                        self.losses.probe(silent.termination, silent)
                         if not directed:
                             self.ranging.ask(silent)
 

@@ -91,7 +91,7 @@ class Handovers:
         if line in self._ordered and line.phase is Phase.SERVING:
             line.phase, line.elsewhere = Phase.TUNING, self._ordered[line]
             line.give_up_at = self._port.timeline.now + self.patience(line)
-            line.after(FRAME, self._port.call_back)
+            line.after(FRAME, self._port.losses.call_back)
 
     def answered(self, termination: Termination, line: TdmLine, body: Record, expected: Expected | None) -> None:
         """A message from an ONU that may be on its way."""
@@ -106,14 +106,14 @@ class Handovers:
             port.move(line, termination)
             line.seq, line.dither, line.steady_from = 0, None, port.timeline.now
             port.tell(line, ploam.TuningControl(operation=ploam.TuningOrder.COMPLETE_D))
-            port.resume(line)
+            port.losses.resume(line)
             if body.operation == TuningAnswer.ROLLBACK:
                 self._end(line, "rolled back", reasons=[one.name for one in ploam.RollbackReason if one & body.reasons])
             else:
                 self._end(line, "complete")
                 self.renew_protection(line, source)
         elif line.phase is Phase.TUNING and expected and expected.probe and termination is line.termination:
-            port.resume(line)
+            port.losses.resume(line)
             self._end(line, "not obeyed")
 
     def abandon(self, line: TdmLine) -> None:

@@ -12,6 +12,7 @@ from .borders import Contract
 from .omci.manager import OmciManager
 
 if TYPE_CHECKING:
+    from ..protocol.xgtc.security import Keys
     from .dialogue import Request
     from .port import Port
 
@@ -34,6 +35,8 @@ SERVING, TUNING, DISABLED = Phase.SERVING, Phase.TUNING, Phase.DISABLED
 
 class OnuLine:
     """It lasts as long as the OLT remembers the serial number. See `borders.Line` for what others may ask of it."""
+
+    keys: "Keys | None" = None
 
     def __init__(self, port: "Port", serial: bytes) -> None:
         self.port = port

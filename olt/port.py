@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar
 from ..protocol.clock import SECOND
 from ..protocol.errors import ActionError, WireError
 from ..protocol.ethernet import with_fcs, without_fcs
+from ..protocol.events import Log
 from ..protocol.light import Reception
 from ..protocol.omci.message import name_of
-from ..protocol.ploam import Direction
+from ..protocol.ploam import Direction, Ploam
 from ..protocol.ploam_sets import ploam_set
 from ..protocol.serials import format_serial
 from ..protocol.wire import Record
+from ..protocol.xgtc.security import DEFAULT_KEY, omci_mic
 from .borders import Contract
 from .line import OnuLine, Phase
 from .omci.service import MULTICAST_GEM_PORT
@@ -27,6 +29,8 @@ AnyLine = TypeVar("AnyLine", bound=OnuLine)
 
 HOLD_OFF = SECOND
 """How long an ONU that was thrown off is left before it is tried again."""
+_WITHIN_TO6 = 4 * SECOND
+"""A tunable ONU starts again after 10 s without a grant."""
 _FIRST_FREE_ID = 1024
 _MOST_LINES = 4096
 _MOST_HELD = 1024
@@ -63,6 +67,7 @@ class Port(ABC, Generic[AnyLine]):
         self.alloc_owners: dict[int, AnyLine] = {}
         self.gem_owners: dict[int, AnyLine] = {}
         self.known = dict(settings.known)
+        self.supervision = self.timeline.timer(self.supervise)
         self.tap: Tap | None = None
         self._credentials: dict[bytes | None, list[bytes | None]] = {}
         for credential in settings.admission.admitted:
@@ -98,9 +103,6 @@ class Port(ABC, Generic[AnyLine]):
     def send_serial_access(self, line: AnyLine, enable: bool) -> None: ...
 
     @abstractmethod
-    def seal_omci(self, line: AnyLine, message: bytes, direction: Direction) -> bytes: ...
-
-    @abstractmethod
     def queue_omci(self, line: AnyLine, sealed: bytes) -> None: ...
 
     @abstractmethod
@@ -121,8 +123,36 @@ class Port(ABC, Generic[AnyLine]):
     def signal_gem_port(self, line: AnyLine, port_id: int, encrypted: bool) -> None: ...
 
     @abstractmethod
-    def describe(self) -> dict[str, Any]:
-        """The port's state, as JSON."""
+    def channel_logs(self) -> Iterable[Log]: ...
+
+    @abstractmethod
+    def supervise(self) -> None:
+        """Polls every ONU in service."""
+
+    def plan_supervision(self) -> None:
+        every, wavelengths = self.settings.supervise_every, self.settings.wavelengths
+        if wavelengths:  # each poll also shows whether the laser has moved
+            every = min(every, _WITHIN_TO6, wavelengths.lock_every if wavelengths.locking else every)
+        self.supervision.start_at((self.timeline.now // every + 1) * every)
+
+    def judge_errors(self, line: AnyLine, error_ratio: float) -> None:
+        """Each alarm clears at a tenth of its threshold."""
+        settings = self.settings
+        for name, exponent in ("SDi", settings.signal_degrade_exponent), ("SFi", settings.signal_fail_exponent):
+            line.log.alarm(name, error_ratio >= 10.0 ** -(exponent + (name in line.log.alarms)))
+
+    # Checks
+
+    def ploam_key(self, line: AnyLine | None, data: bytes, direction: Direction) -> bytes | None:
+        return line.keys.ploam_ik if line and line.keys and not self.ploams.uses_default_key(data, direction) else None
+
+    def seal_ploam(self, line: AnyLine | None, message: Ploam) -> bytes:
+        data = self.ploams.encode(message, "down")
+        key = self.ploam_key(line, data, "down")
+        return self.ploams.seal(data[: -self.ploams.check_bytes], "down", key) if key else data
+
+    def seal_omci(self, line: AnyLine, message: bytes, direction: Direction) -> bytes:
+        return message + omci_mic(line.keys.omci_ik if line.keys else DEFAULT_KEY, direction, message)
 
     # Admission
 
@@ -412,6 +442,18 @@ class Port(ABC, Generic[AnyLine]):
             del self.gem_owners[port_id]
             if line.gem_ports.pop(port_id):
                 self.signal_gem_port(line, port_id, False)
+
+    def describe(self) -> dict[str, Any]:
+        """The port's state, as JSON."""
+        return {
+            "port": self.index,
+            "standard": self.standard.value,
+            "class": self.settings.optics.odn_class,
+            "enabled": self.enabled,
+            "alarms": list(dict.fromkeys(name for log in (self.log, *self.channel_logs()) for name in log.alarms)),
+            "waiting_serials": self.waiting_serials(),
+            "discovery_upstream_s": 0.0,
+        }
 
     def waiting_serials(self) -> Sequence[str]:
         return [format_serial(line.serial) for line in self.lines.values() if line.phase is Phase.WAITING]

@@ -7,6 +7,7 @@ from ..protocol import pmd, ptp
 from ..protocol.chance import Dice
 from ..protocol.clock import MILLISECOND, SECOND
 from ..protocol.errors import ActionError, NotFoundError, WireError
+from ..protocol.events import Log
 from ..protocol.light import Lane, Reception
 from ..protocol.ploam import Direction, Ploam
 from ..protocol.wire import Record
@@ -48,19 +49,17 @@ class PtpPort(Port[PtpLine]):
         self.channels = [PtpChannel(self, number) for number in range(1, wavelengths.plan.channels + 1)]
         self.locking = Locking(self)
         self.changes = Changes(self)
-        self._supervise_every = settings.supervise_every
-        if wavelengths.locking:
-            self._supervise_every = min(settings.supervise_every, wavelengths.lock_every)
-        self._supervision = self.timeline.timer(self._supervise)
         self._to_enable: dict[PtpLine, None] = {}
         """Told again with each announcement until they are heard, since they may have been in the dark."""
 
     def new_line(self, serial: bytes) -> PtpLine:
         return PtpLine(self, serial)
 
+    def channel_logs(self) -> list[Log]:
+        return [channel.log for channel in self.channels]
+
     def describe(self) -> dict[str, Any]:
         plan = self.wavelengths.plan
-        logs = (self.log, *(one.log for one in self.channels))
         channels = [
             {
                 "channel": one.channel,
@@ -73,14 +72,7 @@ class PtpPort(Port[PtpLine]):
             }
             for one in self.channels
         ]
-        return {
-            "port": self.index,
-            "standard": self.standard.value,
-            "class": self.settings.optics.odn_class,
-            "enabled": self.enabled,
-            "alarms": list(dict.fromkeys(name for log in logs for name in log.alarms)),
-            "waiting_serials": self.waiting_serials(),
-            "discovery_upstream_s": 0.0,
+        return super().describe() | {
             "amcc": self.wavelengths.amcc,
             "amcc_bits_per_s": self.amcc.bits_per_s,
             "payload_penalty_db": self.amcc.payload_penalty_db,
@@ -102,12 +94,12 @@ class PtpPort(Port[PtpLine]):
         for channel in self.channels:
             channel.set_laser(enabled and not channel.outage, channel.rate_class)
         if enabled:
-            self._plan_supervision()
+            self.plan_supervision()
             # An ONU that rode out a short darkness must learn that it was given up.
             for channel in self.channels if self.timeline.now else ():
                 self.timeline.after(_AFTER_BOOT, lambda channel=channel: self.announce(channel))
             return
-        self._supervision.stop()
+        self.supervision.stop()
         for line in self.lines.values():
             if line.phase is not Phase.DISABLED:
                 self.release(line, "is on a port that is turned off")
@@ -219,7 +211,7 @@ class PtpPort(Port[PtpLine]):
     def _accept_ploam(self, channel: PtpChannel, data: bytes, reception: Reception | None, gasp: bool = False) -> None:
         line = self.by_id.get(self.ploams.address(data)) if len(data) == self.ploams.size else None
         try:
-            if not self.ploams.is_intact(data, "up", self._ploam_key(line, data, "up")):
+            if not self.ploams.is_intact(data, "up", self.ploam_key(line, data, "up")):
                 raise WireError("ploam", "bad-check")
             message = self.ploams.decode(data, "up")
         except WireError as error:
@@ -259,11 +251,7 @@ class PtpPort(Port[PtpLine]):
             self.resume(line)
         if reception:
             line.rx_dbm = reception.power_dbm
-            for name, exponent in (
-                ("SDi", self.settings.signal_degrade_exponent),
-                ("SFi", self.settings.signal_fail_exponent),
-            ):
-                line.log.alarm(name, reception.error_ratio >= 10.0 ** -(exponent + (name in line.log.alarms)))
+            self.judge_errors(line, reception.error_ratio)
         if line.dialogue.settle(message):
             return
         if gasp:
@@ -326,17 +314,14 @@ class PtpPort(Port[PtpLine]):
 
     # Loss and return
 
-    def _plan_supervision(self) -> None:
-        self._supervision.start_at((self.timeline.now // self._supervise_every + 1) * self._supervise_every)
-
-    def _supervise(self) -> None:
+    def supervise(self) -> None:
         for channel in self.channels:
             if line := channel.holder:
                 self.poll(line)
                 if line.twin_calls and self.timeline.now - line.twin_heard_at > _TWIN_FORGOTTEN:
                     line.twin_calls = 0
                     line.log.alarm("duplicate serial", False)
-        self._plan_supervision()
+        self.plan_supervision()
 
     def poll(self, line: PtpLine) -> None:
         if not line.termination.lit:
@@ -418,14 +403,6 @@ class PtpPort(Port[PtpLine]):
 
     # PLOAM
 
-    def _ploam_key(self, line: PtpLine | None, data: bytes, direction: Direction) -> bytes | None:
-        return line.keys.ploam_ik if line and line.keys and not self.ploams.uses_default_key(data, direction) else None
-
-    def seal_ploam(self, line: PtpLine | None, message: Ploam) -> bytes:
-        data = self.ploams.encode(message, "down")
-        key = self._ploam_key(line, data, "down")
-        return self.ploams.encode(message, "down", key) if key else data
-
     def broadcast(self, channel: PtpChannel, body: Record | Callable[[], Record], about: PtpLine | None = None) -> None:
         channel.send(Outgoing(self.ploams.broadcast_onu_id, body, about))
 
@@ -458,9 +435,6 @@ class PtpPort(Port[PtpLine]):
             self.deactivate(line, f"did not answer {self.name_of(request.sent)}")
 
     # OMCI and the client
-
-    def seal_omci(self, line: PtpLine, message: bytes, direction: Direction) -> bytes:
-        return message + security.omci_mic(line.keys.omci_ik if line.keys else security.DEFAULT_KEY, direction, message)
 
     def queue_omci(self, line: PtpLine, sealed: bytes) -> None:
         if not 0 < len(sealed) <= EXTENDED_OMCI_BYTES:

@@ -13,7 +13,6 @@ from ..protocol.light import STANDARD_CODES, Downstream, Lane
 from ..protocol.ploam import Ploam
 from ..protocol.wire import Record
 from ..protocol.xgtc.amcc import AmccFrame, encode_amcc
-from ..protocol.xgtc.security import Keys
 from .dialogue import Request
 from .line import OnuLine, Phase
 from .locking import Dither
@@ -48,7 +47,6 @@ class PtpLine(OnuLine):
             self.manager = _Manager(self, replace(omci, timeout_s=omci.timeout_s + window_s), port.olt.switch)
         self.termination = port.channels[0]
         """Where it was last heard."""
-        self.keys: Keys | None = None
         self.dither: Dither | None = None
         self.change: Change | None = None
         self.last_change: Change | None = None

@@ -41,8 +41,8 @@ class Ranging:
         answers = [
             (reception, message.body)
             for reception in window.receptions
-            if (data := port.read_window(line.termination, window, reception))
-            for message in port.open_stranger(data, line)
+            if (data := port.newcomers.read_window(line.termination, window, reception))
+            for message in port.signalling.open_stranger(data, line)
             if message.onu_id == line.onu_id and port.is_ranging_answer(line, message.body)
         ]
         if len({reception.arrival_ticks for reception, _ in answers}) > 1:

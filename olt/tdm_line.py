@@ -9,7 +9,6 @@ from .line import OnuLine
 from .settings import Upstream
 
 if TYPE_CHECKING:
-    from ..protocol.xgtc.security import Keys
     from .levelling import Leveller
     from .locking import Dither
     from .tdm import TdmPort
@@ -34,7 +33,6 @@ class TdmLine(OnuLine):
     give_up_at = NEVER
     parity: int | None = None
     seq = 0
-    keys: "Keys | None" = None
     key_index = 0
     """The key under which frames go down; 0 for none."""
     key_due = NEVER

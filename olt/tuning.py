@@ -3,21 +3,23 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from ..protocol import pmd
+from ..protocol import pmd, ptp
 from ..protocol.clock import MILLISECOND, to_seconds
 
 _Onu = TypeVar("_Onu")
+_AMCC_EXCHANGES = 4
 _PROTECTION_OVERHEAD = 15 * MILLISECOND
 """The ONU's wait for its own channel (TO3), and its announcement on the other."""
 
 
-def protection_refusal(tuning_class: int | None, deadline: int) -> str | None:
-    """Why an ONU of this class cannot be promised to be back in service within the deadline."""
+def protection_refusal(tuning_class: int | None, deadline: int, amcc: str | None = None) -> str | None:
+    """Why an ONU of this class cannot be promised to be back within the deadline. `amcc` is for PtP WDM."""
     tuning_class = tuning_class or max(pmd.TUNING_CLASSES)
     device_ticks = pmd.TUNING_CLASSES[tuning_class].max_ticks
-    if device_ticks + _PROTECTION_OVERHEAD <= deadline:
+    overhead = _PROTECTION_OVERHEAD + (_AMCC_EXCHANGES * ptp.answer_ticks(pmd.AMCC_KINDS[amcc]) if amcc else 0)
+    if device_ticks + overhead <= deadline:
         return None
-    tuning_ms, overhead_ms, deadline_ms = (to_seconds(t) * 1000 for t in (device_ticks, _PROTECTION_OVERHEAD, deadline))
+    tuning_ms, overhead_ms, deadline_ms = (to_seconds(t) * 1000 for t in (device_ticks, overhead, deadline))
     return (
         f"a class {tuning_class} laser may take {tuning_ms:.4g} ms to tune, and detection and handover "
         f"{overhead_ms:.4g} ms more, so protection within {deadline_ms:.4g} ms cannot be promised"

@@ -41,8 +41,6 @@ class TwdmPort(XgtcPort):
         self._channels_version = 0
         self._polled: dict[Termination, dict[TdmLine, None]] = {}
         self._next_polled: dict[Termination, dict[TdmLine, None]] = {}
-        if wavelengths.locking:
-            self.supervise_every = min(self.supervise_every, wavelengths.lock_every)
         self._balancing = self.timeline.timer(self._balance)
         if wavelengths.balance_every:
             self._balancing.start(wavelengths.balance_every)
@@ -204,7 +202,7 @@ class TwdmPort(XgtcPort):
     def recall(self, line: TdmLine) -> None:
         """An ONU that has tuned has dropped its burst profiles, so each poll follows an announcement of them."""
         if line.elsewhere is None:
-            self.probe(line.termination, line)
+            self.losses.probe(line.termination, line)
             return
         for termination in line.elsewhere, line.termination:
             if termination.lit:
@@ -218,7 +216,7 @@ class TwdmPort(XgtcPort):
         def poll(*_: object) -> None:
             for line in self._polled.pop(termination):
                 if line.phase in (Phase.SILENT, Phase.TUNING):
-                    self.probe(termination, line)
+                    self.losses.probe(termination, line)
             if termination in self._next_polled:
                 self._announce_and_poll(termination)
 

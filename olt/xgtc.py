@@ -7,7 +7,7 @@ from ..protocol.activation import SERIAL_ALLOC_ID_2G5, SERIAL_ALLOC_ID_10G, XGTC
 from ..protocol.chance import Dice
 from ..protocol.clock import MILLISECOND
 from ..protocol.framing import Fragment, Framing, Grant, UpBurst
-from ..protocol.ploam import Direction, Ploam
+from ..protocol.ploam import Ploam
 from ..protocol.standards import Standard
 from ..protocol.wire import Record
 from ..protocol.xgtc import ploam, security
@@ -59,12 +59,6 @@ class XgtcPort(TdmPort):
             odn_class=optics.odn_class,
             launch_dbm=settings.launch_dbm,
         )
-
-    def ploam_key(self, line: TdmLine | None, data: bytes, direction: Direction) -> bytes | None:
-        return line.keys.ploam_ik if line and line.keys and not self.ploams.uses_default_key(data, direction) else None
-
-    def seal_omci(self, line: TdmLine, message: bytes, direction: Direction) -> bytes:
-        return message + security.omci_mic(line.keys.omci_ik if line.keys else security.DEFAULT_KEY, direction, message)
 
     def profile_messages(self, upstream: Upstream) -> list[ploam.BurstProfile]:
         """The ranging profile comes first, so that an ONU that can answer has the others too."""
@@ -212,7 +206,7 @@ class XgtcPort(TdmPort):
 
     def fell_silent(self, line: TdmLine, light_seen: bool) -> None:
         gasped = "DGi" in line.log.alarms
-        self.lose(line, "LOBi", 0 if gasped else self.patience(line))
+        self.losses.lose(line, "LOBi", 0 if gasped else self.patience(line))
 
     def patience(self, line: TdmLine) -> int:
         return self.settings.popup_for + _GRACE

@@ -18,7 +18,8 @@ def plan_laser(entry: Onus, wavelengths: Wavelengths, place: Place) -> Tunable:
     if wavelengths.protection_deadline is not None and (entry.protection_channel or wavelengths.protect_all):
         from ...olt.tuning import protection_refusal
 
-        if reason := protection_refusal(tuning_class, wavelengths.protection_deadline):
+        amcc = wavelengths.amcc if wavelengths.plan.band in pmd.PTP_BANDS_NM else None
+        if reason := protection_refusal(tuning_class, wavelengths.protection_deadline, amcc):
             raise (place / ("protection_channel" if entry.protection_channel else "tuning_class")).refusal(reason)
     return Tunable(
         wavelengths.plan,

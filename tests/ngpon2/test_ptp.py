@@ -7,7 +7,9 @@ from random import Random
 import pytest
 from rig import A, B, C, settled, states
 
-from ponemu.lab import ActionError, Lab
+from ponemu.lab import ActionError, ConfigError, Lab
+from ponemu.olt.tuning import protection_refusal
+from ponemu.protocol.clock import MILLISECOND
 from ponemu.protocol.light import flip_bits
 from ponemu.protocol.xgtc.amcc import decode_amcc
 
@@ -322,3 +324,14 @@ def test_a_download_window_fits_the_omci_timeout():
     lab.do("upgrade", onu=A, size_bytes=20_000, window=256, activate=False, commit=False)
     sent = [event["hex"] for event in lab.events("omci", direction="down")]
     assert len(sent) == len(set(sent)) > 600
+
+
+@pytest.mark.parametrize("amcc", ["baseband", "pilot-tone", "transcoded"])
+def test_the_tightest_deadline_that_is_accepted_is_kept(amcc):
+    deadline_ms = next(ms for ms in range(25, 200) if not protection_refusal(2, ms * MILLISECOND, amcc))
+    onus = [{"serial": A, "channel": 1, "protection_channel": 3, "tuning_time": "25ms"}]
+    with pytest.raises(ConfigError, match="cannot be promised"):
+        ptp(onus, amcc=amcc, protection_deadline=f"{deadline_ms - 1}ms")
+    lab = ptp(onus, amcc=amcc, protection_deadline=f"{deadline_ms}ms")
+    lab.do("fail_channel", channel=1)
+    lab.expect(state="O5", channel=3, within=f"{deadline_ms}ms")

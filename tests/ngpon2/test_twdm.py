@@ -188,3 +188,9 @@ def test_messages_that_the_olt_sends_only_on_request():
     lab.do("ploam", onu=A, name="Reboot_ONU")
     lab.expect(state="off", within="50ms")
     lab.expect(mib_synced=True, within="3s")
+
+
+def test_slow_supervision_does_not_let_to6_expire():
+    lab = twdm([{"serial": A}], locking=False, supervise_every="1min")
+    lab.run("30s")
+    assert len(lab.events("ranged")) == 1
