@@ -56,7 +56,9 @@ def _blame_the_caller(failure: pytest.ExceptionInfo[BaseException]) -> None:
     """What ponemu raises on purpose is about the test's own line, so the traceback ends there."""
     from ..protocol.errors import PonemuError
 
-    modules = [str(entry.frame.f_globals.get("__name__")) for entry in failure.traceback]
-    ours = [index for index, name in enumerate(modules) if name.startswith("ponemu.")]
-    if isinstance(failure.value, PonemuError) and ours:
-        failure.traceback = failure.traceback[: ours[0]]
+    link, depth = failure.tb, 1
+    while isinstance(failure.value, PonemuError) and (inner := link.tb_next):
+        if str(inner.tb_frame.f_globals.get("__name__")).startswith("ponemu."):
+            link.tb_next, failure.traceback = None, failure.traceback[:depth]
+            return
+        link, depth = inner, depth + 1

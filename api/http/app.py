@@ -1,8 +1,6 @@
 """The HTTP application: the API under /api/v1, and the page at /."""
 
 from collections.abc import Callable, Iterable
-from importlib import import_module
-from importlib.util import find_spec
 from mimetypes import guess_type
 from pathlib import Path
 from typing import Any
@@ -17,7 +15,7 @@ from starlette.types import ASGIApp
 from ...lab.config.reading import describe_error
 from ...protocol.errors import ActionError, NotFoundError, PonemuError
 from ..control import Control
-from . import acting, description, monitoring, network, records
+from . import acting, description, monitoring, network, records, teaching
 from .guard import Guard
 
 PREFIX = "/api/v1"
@@ -40,8 +38,7 @@ def make_app(
         app.include_router(module.router, prefix=PREFIX)
     app.add_api_route("/metrics", monitoring.get_metrics, include_in_schema=False)
     _add_page(app)
-    if find_spec(".teaching", __package__):
-        import_module(".teaching", __package__).install(app, control.lab)
+    teaching.install(app, control.lab)
     for kind in (PonemuError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)
     return Guard(app, token, hosts, [PREFIX + path for path in description.PATHS])

@@ -34,7 +34,7 @@ def test_the_manuals_examples_pass_and_a_failure_is_explained(tmp_path):
     )
     assert "1 failed, 4 passed" in run.stdout, run.stdout + run.stderr
     assert f"{A} in O1: has no light" in run.stdout and 'action={"do": "cut"' in run.stdout
-    assert "runner.py" not in run.stdout and "E       ponemu.lab.expectations.ExpectationError" in run.stdout
+    assert "runner.py" not in run.stdout and "ExpectationError: at " in run.stdout
     events, capture = sorted((tmp_path / "kept").iterdir())
     assert f"Capture: {capture}" in run.stdout and capture.stat().st_size > 10_000
     assert json.loads(events.read_text().splitlines()[0])["t"] == 0
