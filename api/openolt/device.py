@@ -52,6 +52,7 @@ class DeviceCalls:
 
     def disable_olt(self, _: Message) -> None:
         if self._reporter.olt_enabled:
+            self._reporter.olt_enabled = False
             self._to_reenable = [port for port in self._olt.ports if port.enabled]
             for port in self._to_reenable:
                 self._set_port(port, False)

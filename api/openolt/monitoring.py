@@ -6,6 +6,7 @@ from typing import Any
 from ...olt.line import OnuLine
 from ...olt.olt import Olt
 from ...olt.port import Port
+from ...olt.tdm_line import TdmLine
 from ...olt.traffic.switch import Counters
 from .messages import NNI_PORT_NUMBER, Message, common, extensions, pb, pon_port_number, require_nni, timestamp
 from .onus import line_of
@@ -95,6 +96,8 @@ class MonitoringCalls:
         owner = port.alloc_owners.get(alloc_id)
         if owner is None:
             raise Refusal(Status.NOT_FOUND, f"PON {port.index} has no Alloc-ID {alloc_id}")
+        if not isinstance(owner, TdmLine):
+            raise Refusal(Status.UNIMPLEMENTED, f"a {port.standard} port makes no allocations to count")
         carried_bytes = owner.termination.dba.stats(alloc_id).carried_bytes
         return pb.OnuAllocIdStatistics(intfId=port.index, allocId=alloc_id, rxBytes=carried_bytes)
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from pygrpc_native import EVENT_CALL, STREAM_CLOSED, STREAM_FULL, NativeGrpcFront
@@ -23,6 +24,8 @@ class NativeListener:
         self._handlers = list(service.methods.values())
         self._loop = asyncio.get_running_loop()
         self._streams: dict[int, Stream] = {}
+        self._senders: dict[int, ThreadPoolExecutor] = {}
+        """A thread for each stream, so that a client that has stopped reading holds up no other."""
         self._draining: set[int] = set()
         self._burst_over = threading.Semaphore(0)
         self._front: NativeGrpcFront
@@ -63,6 +66,7 @@ class NativeListener:
                     self._drop(call_id)
                 elif method_id == _STREAM_METHOD_ID:
                     stream = self._streams[call_id] = Stream(partial(self._flush_soon, call_id))
+                    self._senders[call_id] = ThreadPoolExecutor(1, "openolt-stream")
                     self._service.attach(stream)
                 else:
                     try:
@@ -88,7 +92,7 @@ class NativeListener:
             outcome = self._front.stream_try_send(call_id, backlog[0])
             if outcome == STREAM_FULL:
                 self._draining.add(call_id)
-                draining = self._loop.run_in_executor(None, self._drain, call_id, stream)
+                draining = self._loop.run_in_executor(self._senders[call_id], self._drain, call_id, stream)
                 draining.add_done_callback(partial(self._drained, call_id))
             elif outcome == STREAM_CLOSED:
                 self._drop(call_id)
@@ -108,4 +112,5 @@ class NativeListener:
 
     def _drop(self, call_id: int) -> None:
         if stream := self._streams.pop(call_id, None):
+            self._senders.pop(call_id).shutdown(wait=False)
             self._service.detach(stream)

@@ -6,13 +6,15 @@ from typing import Any
 from ...olt.line import OnuLine, Phase
 from ...olt.olt import Olt
 from ...olt.port import Port
-from ...protocol.clock import NEVER
+from ...protocol.clock import NEVER, SECOND
 from ...protocol.omci.message import EXTENDED_CONTENTS_BYTES, TRAILER
 from ...protocol.serials import format_serial
 from . import alarms
 from .messages import Message, pb, serial_of
 from .rpc import Refusal, Status
 
+_REDISCOVER_AFTER = 5 * SECOND
+"""VOLTHA is still deleting its device when it calls DeleteOnu. An ONU found too soon is tied to that, and lost."""
 _EXTENDED = 0x0B
 _BASELINE_BYTES = 40
 _EXTENDED_HEADER_BYTES = 10
@@ -51,7 +53,8 @@ class OnuCalls:
         line.port.forget(line.serial)
         if barred:
             line.port.disable(line.serial)
-        line.port.look_for_onus()
+        else:
+            line.port.line(line.serial).retry_at = self._olt.timeline.now + _REDISCOVER_AFTER
 
     def disable_onu(self, request: Message) -> None:
         line = self._with_id(request)

@@ -89,7 +89,8 @@ class Reporter:
         present = alarms.wire_alarms(line.log.alarms)
         for alarm in (*self._raised.get(line, ()), *present):
             self._set_alarm(line, alarm, alarm in present)
-        self.outbox.send_or_keep(_onu_state(line))
+        if self.olt_enabled:  # VOLTHA takes the ONUs of a disabled OLT down by itself, and minds hearing it again
+            self.outbox.send_or_keep(_onu_state(line))
 
     def omci(self, line: OnuLine, message: bytes) -> None:
         self.outbox.send(pb.Indication(omci_ind={"intf_id": line.port_index, "onu_id": line.onu_id, "pkt": message}))

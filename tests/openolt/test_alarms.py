@@ -76,6 +76,21 @@ async def test_corrupted_omci_is_counted_and_raises_loss_of_the_channel():
         assert (await rig.call("GetPonPortStatistics")).txOmci == 5
 
 
+@pytest.mark.parametrize(("standard", "field"), [("g-pon", "loami_status"), ("xgs-pon", "lopc_miss_status")])
+async def test_corrupted_ploam_takes_the_onu_down(standard, field):
+    async with in_service(standard) as rig:
+        await rig.lab.do("tamper", layer="ploam", effect="corrupt", direction="up", onu=FIRST)
+        await rig.lab.do("rekey", onu=FIRST)
+        assert (await rig.news("500ms"))[:2] == [f"{field} 1 on", "onu_ind 1 down"]
+
+
+async def test_an_onu_that_ignores_its_stop_is_reported():
+    async with in_service() as rig:
+        await rig.lab.do("onu_fault", onu=FIRST, fault="ignores-disable")
+        await rig.call("DisableOnu", onu_id=1)
+        assert "onu_deactivation_failure_ind 1 on" in await rig.news("1s")
+
+
 async def test_an_equipment_error_is_reported():
     async with in_service("g-pon") as rig:
         await rig.lab.do("onu_fault", onu=FIRST, fault="equipment")

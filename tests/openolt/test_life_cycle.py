@@ -36,7 +36,7 @@ async def test_two_olts_have_different_addresses():
         assert (await one.call("GetDeviceInfo")).device_id != (await other.call("GetDeviceInfo")).device_id
 
 
-@pytest.mark.parametrize("standard", STANDARDS)
+@pytest.mark.parametrize("standard", [*STANDARDS, "ptp-wdm"])
 async def test_only_the_client_activates_and_speaks_omci(standard):
     async with serving(standard) as rig:
         assert list(map(brief, await rig.listen())) == GREETING
@@ -71,7 +71,8 @@ async def test_a_deleted_onu_is_discovered_again_and_its_id_is_free(standard):
     async with in_service(standard) as rig:
         for _ in range(2):
             await rig.call("DeleteOnu", onu_id=1, serial_number=serial_number(FIRST))
-        assert await rig.news("3s") == ["onu_ind 1 down", f"onu_disc_ind {FIRST}"]
+        assert await rig.news("3s") == ["onu_ind 1 down"]
+        assert await rig.news("4s") == [f"onu_disc_ind {FIRST}"]
         assert (await rig.call("GetOnuInfo", onu_id=1)).state == 1  # NOT_CONFIGURED
         await rig.call("ActivateOnu", onu_id=9, serial_number=serial_number(FIRST))
         assert await rig.news("3s") == ["onu_ind 9 up"]
@@ -116,7 +117,7 @@ async def test_reenabling_the_olt_leaves_a_disabled_pon_alone():
         assert "intf_ind 1 down" in await rig.news("10ms")
         for _ in range(2):
             await rig.call("DisableOlt")
-        assert (await rig.news("1s"))[-2:] == ["olt_ind down"] * 2
+        assert await rig.news("1s") == ["intf_ind 0 down", "intf_oper_ind pon 0 down", "olt_ind down", "olt_ind down"]
         assert (await rig.refusal("EnablePonIf"))[0] == "FAILED_PRECONDITION"
         await rig.call("ReenableOlt")
         news = await rig.news("3s")

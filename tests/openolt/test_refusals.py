@@ -1,5 +1,6 @@
 """A bad request gets a precise status and changes nothing."""
 
+from contextlib import suppress
 from random import Random
 
 import grpc
@@ -102,6 +103,9 @@ _NUMBERS = (0, 0, 0, 0, 1, 1, 2, 7, 255, 1024, 1025, 4096, 2**31 - 1)
 _LIKELY = {
     "onu_id": (1, 2),
     "gemport_id": (1024, 1025, 1026),
+    "intf_id": (0,),
+    "access_intf_id": (0,),
+    "network_intf_id": (0,),
     "alloc_id": (1024, 1025),
     "flow_type": ("upstream", "downstream"),
     "serial_number": (serial_number(FIRST), serial_number(SECOND)),
@@ -130,14 +134,14 @@ def any_fields(descriptor, dice):
     return fields
 
 
-@pytest.mark.parametrize("standard", ["g-pon", "xgs-pon", "ng-pon2"])
+@pytest.mark.parametrize("standard", ["g-pon", "xgs-pon", "ng-pon2", "ptp-wdm"])
 async def test_no_sequence_of_calls_breaks_the_olt(standard):
     dice, accepted = Random(5), set()
     async with in_service(standard) as rig:
         methods = dict(rig.lab.olt.client.service.methods)
         del methods["Reboot"]
-        for count in range(3000):
-            name = dice.choice(list(methods))
+        for count in range(2000):
+            name = dice.choice([*methods, *["FlowAdd"] * 8])
             request, before = request_type(name)(**any_fields(request_type(name).DESCRIPTOR, dice)), state(rig.lab.olt)
             try:
                 methods[name](request.SerializeToString())
@@ -146,4 +150,8 @@ async def test_no_sequence_of_calls_breaks_the_olt(standard):
                 assert refusal.status is not Status.INTERNAL and state(rig.lab.olt) == before, (name, request)
             if count % 20 == 0:
                 await rig.lab.run("2ms")
+                for onu_id, serial in enumerate((FIRST, SECOND), 1):
+                    with suppress(Refusal):
+                        again = request_type("ActivateOnu")(onu_id=onu_id, serial_number=serial_number(serial))
+                        methods["ActivateOnu"](again.SerializeToString())
     assert {"FlowAdd", "CreateTrafficQueues", "CreateTrafficSchedulers", "DeleteOnu"} <= accepted
