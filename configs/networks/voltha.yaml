@@ -2,9 +2,7 @@
 # Serials begin with OPEN, which is on the list of vendors that VOLTHA's ONU adapter accepts.
 seed: 1
 ports:
-  - standard: xgs-pon
-    split: 32
-    onus: [{count: 32, distance_km: [1, 18]}]
-  - standard: g-pon
+  - standard: xgs-pon  # or g-pon, xg-pon, ng-pon2
+    count: 2
     split: 32
     onus: [{count: 32, distance_km: [1, 18]}]

@@ -36,7 +36,7 @@ async def test_two_olts_have_different_addresses():
         assert (await one.call("GetDeviceInfo")).device_id != (await other.call("GetDeviceInfo")).device_id
 
 
-@pytest.mark.parametrize("standard", [*STANDARDS, "ptp-wdm"])
+@pytest.mark.parametrize("standard", STANDARDS)
 async def test_only_the_client_activates_and_speaks_omci(standard):
     async with serving(standard) as rig:
         assert list(map(brief, await rig.listen())) == GREETING
@@ -50,6 +50,14 @@ async def test_only_the_client_activates_and_speaks_omci(standard):
         assert await rig.news("7s") == [f"onu_disc_ind {SECOND}"]
         (response,) = await rig.omci(GET_SERIAL + "00000028", 77)
         assert len(response) == 44 and response[11:19] == b"OPEN\0\0\0\1"
+
+
+async def test_a_ptp_wdm_link_carries_omci_but_no_flows():
+    async with in_service("ptp-wdm") as rig:
+        await rig.call("OmciMsgOut", onu_id=1, pkt=GET_SERIAL.encode())
+        assert "omci_ind 1" in await rig.news("1s")
+        status, text = await rig.refusal("FlowAdd", flow_type="upstream", onu_id=1, gemport_id=1024)
+        assert status == "FAILED_PRECONDITION" and "PtP WDM" in text
 
 
 async def test_omci_may_come_with_or_without_trailer_and_check():

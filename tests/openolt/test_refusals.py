@@ -103,6 +103,7 @@ _NUMBERS = (0, 0, 0, 0, 1, 1, 2, 7, 255, 1024, 1025, 4096, 2**31 - 1)
 _LIKELY = {
     "onu_id": (1, 2),
     "gemport_id": (1024, 1025, 1026),
+    "flow_id": range(50),
     "intf_id": (0,),
     "access_intf_id": (0,),
     "network_intf_id": (0,),
@@ -134,7 +135,7 @@ def any_fields(descriptor, dice):
     return fields
 
 
-@pytest.mark.parametrize("standard", ["g-pon", "xgs-pon", "ng-pon2", "ptp-wdm"])
+@pytest.mark.parametrize("standard", ["g-pon", "xgs-pon", "ng-pon2"])
 async def test_no_sequence_of_calls_breaks_the_olt(standard):
     dice, accepted = Random(5), set()
     async with in_service(standard) as rig:
@@ -154,4 +155,4 @@ async def test_no_sequence_of_calls_breaks_the_olt(standard):
                     with suppress(Refusal):
                         again = request_type("ActivateOnu")(onu_id=onu_id, serial_number=serial_number(serial))
                         methods["ActivateOnu"](again.SerializeToString())
-    assert {"FlowAdd", "CreateTrafficQueues", "CreateTrafficSchedulers", "DeleteOnu"} <= accepted
+    assert {"FlowAdd", "FlowRemove", "CreateTrafficQueues", "CreateTrafficSchedulers", "DeleteOnu"} <= accepted
