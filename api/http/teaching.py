@@ -8,6 +8,8 @@ from fastapi import APIRouter, FastAPI, Query
 from ...lab.actions.base import parse_action
 from ...lab.runner import AsyncLab
 from ...protocol.clock import to_seconds
+from ...protocol.errors import ActionError
+from ...protocol.explain_frames import explain_amcc
 from ...protocol.explain_ploam import explain_ploam
 from ...protocol.omci.catalog import class_name
 from ...protocol.omci.explain import explain as explain_omci
@@ -63,14 +65,18 @@ def install(app: FastAPI, lab: AsyncLab) -> None:
 
     @router.get("/explanation")
     async def explanation(
-        layer: Literal["ploam", "omci"],
+        layer: Literal["ploam", "omci", "amcc"],
         direction: Literal["down", "up"],
         standard: Standard,
-        data: Annotated[str, Query(alias="hex", pattern="^([0-9a-f]{2}){1,2000}$")],
+        data: Annotated[str, Query(alias="hex", pattern="^([0-9a-f]{2}){1,4096}$")],
     ) -> Json:
         """A message's fields, each with the bits that it came from."""
         message = bytes.fromhex(data)
-        return (explain_omci(message) if layer == "omci" else explain_ploam(standard, message, direction)).to_json()
+        if layer == "omci":
+            return explain_omci(message).to_json()
+        if layer == "amcc" and standard is Standard.PTP_WDM:  # in TWDM it carries one bare PLOAM message
+            return explain_amcc(message, direction).to_json()
+        return explain_ploam(standard, message, direction).to_json()
 
     @router.get("/timeline")
     async def timeline(
@@ -94,13 +100,19 @@ def install(app: FastAPI, lab: AsyncLab) -> None:
         return plant.optics(lab, drop) | {"laser": laser}
 
     @router.get("/mib")
-    async def mib(onu: str, uni: Annotated[int | None, Query(ge=0, le=255)] = None, vlan: Annotated[int | None, Query(ge=0, le=4095)] = None) -> Json:
+    async def mib(
+        onu: str,
+        uni: Annotated[int | None, Query(ge=0, le=255)] = None,
+        vlan: Annotated[int | None, Query(ge=0, le=4095)] = None,
+    ) -> Json:
         """An ONU's true MIB, and the way that a frame from its subscriber would take."""
         found = await lab.command(onu, "read_mib")
         targets = {pointer["class_id"] for entity in found["entities"] for pointer in entity["pointers"]}
-        return found | {
-            "class_names": {class_id: class_name(class_id) for class_id in targets},
-            "trace": await parse_action({"do": "trace", "onu": onu, "uni": uni, "vlan": vlan}).apply(lab),
-        }
+        found["class_names"] = {class_id: class_name(class_id) for class_id in targets}
+        try:
+            found["trace"] = await parse_action({"do": "trace", "onu": onu, "uni": uni, "vlan": vlan}).apply(lab)
+        except ActionError as error:  # the ONU has no bridge, or no such port
+            found["trace"] = {"refused": str(error), "hops": [], "arrivals": []}
+        return found
 
     app.include_router(router)

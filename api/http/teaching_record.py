@@ -123,6 +123,8 @@ def _outcome(flight: Flight, reception: Reception | None) -> str:
         return "received"
     if not flight.data:
         return "light without data"
+    if flight.crowded:
+        return "too close behind another"
     via = flight.via
     rivals = (other.via is not via and other.via.channel == via.channel for other in flight.overlaps or ())
     return "collided" if any(rivals) else "unreadable"

@@ -27,7 +27,14 @@ export const text = (kind, x, y, ...content) => h("text", { class: kind, x, y },
 export const box = (kind, x1, y1, x2, y2, props = {}, ...content) =>
   h(
     "rect",
-    { class: kind, x: Math.min(x1, x2), y: Math.min(y1, y2), width: Math.abs(x2 - x1), height: Math.abs(y2 - y1), ...props },
+    {
+      class: kind,
+      x: Math.min(x1, x2),
+      y: Math.min(y1, y2),
+      width: Math.abs(x2 - x1),
+      height: Math.abs(y2 - y1),
+      ...props,
+    },
     content,
   );
 
@@ -35,10 +42,22 @@ export const polyline = (kind, points) =>
   h("polyline", { class: kind, points: points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join(" ") });
 
 export const xAxis = (x, top, bottom, values, label) =>
-  h("g.axis", values.map((value) => [line("grid", x(value), top, x(value), bottom), text("tick middle", x(value), bottom + 14, label(value))]));
+  h(
+    "g.axis",
+    values.map((value) => [
+      line("grid", x(value), top, x(value), bottom),
+      text("tick middle", x(value), bottom + 14, label(value)),
+    ]),
+  );
 
 export const yAxis = (y, left, right, values, label) =>
-  h("g.axis", values.map((value) => [line("grid", left, y(value), right, y(value)), text("tick end", left - 8, y(value), label(value))]));
+  h(
+    "g.axis",
+    values.map((value) => [
+      line("grid", left, y(value), right, y(value)),
+      text("tick end", left - 8, y(value), label(value)),
+    ]),
+  );
 
 /** The tip of an arrow at a point; 0 degrees points right. */
 export const arrowhead = (x, y, degrees) =>

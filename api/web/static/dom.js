@@ -17,6 +17,15 @@ export function h(tag, ...rest) {
   return { isNode: true, name, props, children };
 }
 
+/** Gives the same description again while its signature holds, which spares building it and comparing it. */
+export function remembered() {
+  const known = new Map();
+  return (key, signature, describe) => {
+    if (known.get(key)?.signature !== signature) known.set(key, { signature, node: describe() });
+    return known.get(key).node;
+  };
+}
+
 /** Elements that stay are not touched, so focus, selection and scrolling survive. */
 export function render(root, nodes) {
   patch(root, nodes);
@@ -61,6 +70,8 @@ function create({ name }, parent) {
 }
 
 function update(element, node) {
+  if (element.node === node) return;
+  element.node = node;
   if (node.name === TEXT) {
     if (element.data !== node.text) element.data = node.text;
     return;
@@ -79,7 +90,8 @@ const NOT_ATTRIBUTES = new Set(["key", "created", "before", "after"]);
 
 function assign(element, key, value) {
   if (NOT_ATTRIBUTES.has(key)) return;
-  if (key.startsWith("on")) element[key] = value;
+  if (key.startsWith("on"))
+    element[key] = value && ((event) => void value(event)); // false would cancel it
   else if (key === "value") element.value = value ?? "";
   else if (key === "style") for (const name in value) element.style.setProperty(name, value[name]);
   else if (value == null || (value === false && !key.startsWith("aria-"))) element.removeAttribute(key);

@@ -24,7 +24,10 @@ export function equalisation({ equalised_s: total, delays }) {
       h("title", `${onu}: round trip ${duration(total - delay_s, 5)}, delay ${duration(delay_s, 5)}`),
       box("trip", x(0), upper, arrives, lower),
       box("wait", arrives, upper, x(total), lower),
-      (named || own) && [text(`mono ${own ? "strong" : ""}`, 0, middle, onu), text("tick end", LEFT - 10, middle, `${fixed(km, 2)} km`)],
+      (named || own) && [
+        text(`mono ${own ? "strong" : ""}`, 0, middle, onu),
+        text("tick end", LEFT - 10, middle, `${fixed(km, 2)} km`),
+      ],
       named && text("on-fill end", arrives - 6, middle, duration(total - delay_s, 4)),
       named && x(total) - arrives > 60 && text("", arrives + 6, middle, duration(delay_s, 4)),
     );

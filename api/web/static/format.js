@@ -2,7 +2,13 @@
 
 const NONE = "–";
 
-export const fixed = (value, digits = 1) => (value == null ? NONE : value.toFixed(digits).replace(/^-(?=[0.]+$)/, "").replace("-", "−"));
+export const fixed = (value, digits = 1) =>
+  value == null
+    ? NONE
+    : value
+        .toFixed(digits)
+        .replace(/^-(?=[0.]+$)/, "")
+        .replace("-", "−");
 export const signed = (value, digits = 1) => (value >= 0.5 * 10 ** -digits ? "+" : "") + fixed(value, digits);
 export const short = (value) => String(Number(value.toPrecision(6))).replace("-", "−");
 export const whole = (value) => (value == null ? NONE : Math.round(value).toLocaleString("en"));
@@ -10,7 +16,8 @@ export const hex = (value, digits) => value.toString(16).padStart(digits, "0");
 export const plural = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const words = (key) => key.replaceAll("_", " ");
 
-const ACRONYMS = /\b(onu|olt|id|crc|mic|fec|gem|atm|mib|tci|pon|uni|ani|mac|vlan|tp|td|arc|gal|ctp|ip|tpid|mse|amcc|omcc|omci|ploam|dscp)\b/g;
+const ACRONYMS =
+  /\b(onu|olt|id|crc|mic|fec|gem|atm|mib|tci|pon|uni|ani|mac|vlan|tp|td|arc|gal|ctp|ip|tpid|mse|amcc|omcc|omci|ploam|dscp)\b/g;
 
 export const fieldName = (key) => words(key).replace(ACRONYMS, (word) => word.toUpperCase());
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -20,7 +27,8 @@ export const clock = (seconds) => seconds.toFixed(6).replace(/(\.\d{3})/, "$1\u2
 
 export function duration(seconds, digits = 3) {
   const size = Math.abs(seconds);
-  const [scale, unit] = size >= 1 || !size ? [1, "s"] : size >= 1e-3 ? [1e3, "ms"] : size >= 1e-6 ? [1e6, "µs"] : [1e9, "ns"];
+  const [scale, unit] =
+    size >= 1 || !size ? [1, "s"] : size >= 1e-3 ? [1e3, "ms"] : size >= 1e-6 ? [1e6, "µs"] : [1e9, "ns"];
   return `${short(Number((seconds * scale).toPrecision(digits)))} ${unit}`;
 }
 
@@ -40,7 +48,10 @@ export const STANDARDS = {
 };
 
 const plain = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
-const pairs = (fields) => Object.entries(fields).map(([key, value]) => `${words(key)} ${plain(value)}`).join(", ");
+const pairs = (fields) =>
+  Object.entries(fields)
+    .map(([key, value]) => `${words(key)} ${plain(value)}`)
+    .join(", ");
 
 export function describeAction({ do: name, onu, ...fields }, withOnu = true) {
   const rest = pairs(fields);

@@ -77,16 +77,38 @@ export function header() {
     h(
       "div.transport",
       { role: "group", "aria-label": "Time" },
-      h("div.clock", { role: "timer", class: paused && "paused" }, h("span", paused ? "Paused" : "Running"), h("time", clock(t)), "s"),
-      button(paused ? "Run" : "Pause", togglePause, { symbol: paused ? "play" : "pause", class: "primary", "aria-keyshortcuts": "P" }),
+      h(
+        "div.clock",
+        { role: "timer", class: paused && "paused" },
+        h("span", paused ? "Paused" : "Running"),
+        h("time", clock(t)),
+        "s",
+      ),
+      button(paused ? "Run" : "Pause", togglePause, {
+        symbol: paused ? "play" : "pause",
+        class: "primary",
+        "aria-keyshortcuts": "P",
+      }),
       button("Step", stepOnce, { symbol: "step", title: "To the chosen ONU’s next message", "aria-keyshortcuts": "N" }),
-      scenario.steps > 0 && button("Next check", toCheck, { symbol: "check", unavailable: !scenario.check, title: "To the scenario’s next expectation", "aria-keyshortcuts": "C" }),
+      scenario.steps > 0 &&
+        button("Next check", toCheck, {
+          symbol: "check",
+          unavailable: !scenario.check,
+          title: "To the scenario’s next expectation",
+          "aria-keyshortcuts": "C",
+        }),
       select("Speed", speeds, speed, (value) => setSpeed(Number(value))),
       button("Restart", restart, { symbol: "restart", title: "From time zero" }),
     ),
     h(
       "div.settings",
-      button("Enlarge the view", enlarge, { symbol: "enlarge", hideLabel: true, class: "quiet", "aria-pressed": state.enlarged, "aria-keyshortcuts": "F" }),
+      button("Enlarge the view", enlarge, {
+        symbol: "enlarge",
+        hideLabel: true,
+        class: "quiet",
+        "aria-pressed": state.enlarged,
+        "aria-keyshortcuts": "F",
+      }),
       switchButton("Large print, for a projector", "projector", "size", "large", "normal"),
       switchButton("Dark theme", "theme", "theme", "dark", "light"),
       button("Keys", showHelp, { symbol: "help", hideLabel: true, class: "quiet" }),
@@ -95,7 +117,13 @@ export function header() {
 }
 
 function scenarioStatus({ next, check, steps, failures }) {
-  if (failures.length) return h("span.trouble", { title: failures.join("\n") }, icon("warning"), `Scenario: ${plural(failures.length, "failure")}`);
+  if (failures.length)
+    return h(
+      "span.trouble",
+      { title: failures.join("\n") },
+      icon("warning"),
+      `Scenario: ${plural(failures.length, "failure")}`,
+    );
   if (next) return h("span", h("b", `At ${short(next.t)} s`), describeAction(next.action));
   return steps > 0 && h("span", check ? `Scenario: a check at ${short(check.t)} s` : "Scenario: done, as expected");
 }
@@ -109,7 +137,11 @@ export function footer() {
     h("span.latest", latest && [h("time", clock(latest.t)), latest.onu && h("b", latest.onu), describe(latest)]),
     lag_s >= 0.2 && h("span.trouble", `${fixed(lag_s)} s behind the clock`),
     scenarioStatus(scenario),
-    h("div.notice", { role: "status", class: notice?.isError && "error" }, notice && [icon(notice.isError ? "warning" : "repair"), notice.text]),
+    h(
+      "div.notice",
+      { role: "status", class: notice?.isError && "error" },
+      notice && [icon(notice.isError ? "warning" : "repair"), notice.text],
+    ),
   );
 }
 
@@ -118,7 +150,10 @@ export const helpDialog = () =>
     "dialog",
     { "aria-label": "Keys" },
     h("h2", "Keys"),
-    h("dl", KEYS.map(([keys, meaning]) => [h("dt", h("kbd", keys)), h("dd", meaning)])),
+    h(
+      "dl",
+      KEYS.map(([keys, meaning]) => [h("dt", h("kbd", keys)), h("dd", meaning)]),
+    ),
     button("Close", (event) => event.target.closest("dialog").close(), { class: "primary" }),
   );
 
@@ -132,7 +167,18 @@ export function tokenForm() {
     "form.empty",
     { onsubmit },
     h("h3", "This server asks for its token"),
-    h("label", "Token ", h("input", { name: "token", type: "password", required: true, pattern: "[ -~]+", created: (input) => input.focus() })),
+    h(
+      "label",
+      "Token ",
+      h("input", {
+        name: "token",
+        type: "password",
+        autocomplete: "current-password",
+        required: true,
+        pattern: "[ -~]+",
+        created: (input) => input.focus(),
+      }),
+    ),
     button("Connect", null, { type: "submit", class: "primary" }),
   );
 }

@@ -2,7 +2,7 @@
 
 import { read, setToken } from "./api.js";
 import { patterns } from "./chart.js";
-import { h, render } from "./dom.js";
+import { h, remembered, render } from "./dom.js";
 import { footer, header, helpDialog, shortcut, tokenForm } from "./frame.js";
 import { change, choose, chooseSerial, chosenOnu, hooks, redraw, state } from "./store.js";
 import { subjectPanel } from "./subject.js";
@@ -24,6 +24,7 @@ const JOURNAL = 300;
 const POLL_MS = 200;
 
 const root = document.getElementById("app");
+const panels = remembered();
 const viewKey = () => `${state.now.run} ${state.view} ${state.subject.port} ${state.drop}`;
 
 const sizes = new ResizeObserver(([{ contentRect }]) => {
@@ -62,16 +63,23 @@ function viewContent() {
 
 function body() {
   if (state.connection?.status === 401) return tokenForm();
-  if (!state.now) return empty(state.connection ? "The server does not answer" : "Connecting…", state.connection?.message);
+  if (!state.now)
+    return empty(state.connection ? "The server does not answer" : "Connecting…", state.connection?.message);
   const panel = { id: "view", role: "tabpanel", "aria-labelledby": `tab-${state.view}`, tabindex: 0 };
   return [
     header(),
-    treePanel(),
-    h(
-      "main",
-      subjectPanel(),
-      tabs(),
-      h("div.view", { ...panel, created: (element) => sizes.observe(element) }, h("div.page", { key: state.view }, viewContent())),
+    panels("tree", state.revision, treePanel),
+    panels("main", state.revision, () =>
+      h(
+        "main",
+        subjectPanel(),
+        tabs(),
+        h(
+          "div.view",
+          { ...panel, created: (element) => sizes.observe(element) },
+          h("div.page", { key: state.view }, viewContent()),
+        ),
+      ),
     ),
     footer(),
     helpDialog(),
@@ -120,6 +128,7 @@ async function fetchAll() {
   const now = await read("present", { port: [state.subject.port, ...state.openPorts], after: state.journal.at(-1)?.n });
   if (now.run !== state.network.run || now.layout !== state.network.layout) return takeNetwork(await read("network"));
   state.now = now;
+  state.revision += now.journal.length;
   state.journal = [...state.journal, ...now.journal].slice(-JOURNAL);
   const [view, key] = [VIEWS[state.view], viewKey()];
   if (!view.load || (view.needsOnu && !chosenOnu())) return;
@@ -131,7 +140,7 @@ async function fetchAll() {
   }
 }
 
-let [busy, again, timer] = [false, false, 0];
+let [busy, again, timer, drawn] = [false, false, 0, ""];
 
 // One request at a time, and never more than a fifth of the server's time.
 hooks.poll = async () => {
@@ -147,7 +156,9 @@ hooks.poll = async () => {
     state.connection = error;
   }
   busy = false;
-  redraw();
+  const fetched = JSON.stringify([state.now?.ports, state.now?.paused, state.now?.scenario.failures, state.viewData]);
+  redraw(fetched === drawn);
+  drawn = fetched;
   const rest = state.connection ? 1000 : Math.max(POLL_MS, 4 * (performance.now() - began));
   if (again || !document.hidden) timer = setTimeout(hooks.poll, again ? 0 : Math.min(rest, 2000));
 };

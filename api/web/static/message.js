@@ -19,20 +19,26 @@ function open(message) {
     if (opened.key === key) Object.assign(opened, { message, picked: 0, hovered: null }, values);
     redraw();
   };
-  const layer = message.event === "omci" ? "omci" : "ploam";
-  read("explanation", { layer, direction: message.direction, standard: chosenPort().standard, hex: message.hex }).then(
+  read("explanation", {
+    layer: message.event,
+    direction: message.direction,
+    standard: chosenPort().standard,
+    hex: message.hex,
+  }).then(
     (root) => settle({ root, error: null }),
     (error) => settle({ root: null, error: error.message }),
   );
 }
 
-const flatten = (part, depth = 0) => part.children.flatMap((child) => [{ ...child, depth }, ...flatten(child, depth + 1)]);
+const flatten = (part, depth = 0) =>
+  part.children.flatMap((child) => [{ ...child, depth }, ...flatten(child, depth + 1)]);
 const coversBit = (part, bit) => part.offset_bits <= bit && bit < part.offset_bits + part.width_bits;
 const coversByte = (part, at) => part.offset_bits < 8 * at + 8 && part.offset_bits + part.width_bits > 8 * at;
 
 function shownValue({ value, width_bits }) {
   if (typeof value === "boolean") return value ? "1" : "0";
-  if (typeof value === "number") return width_bits > 8 && value > 9 ? `${value} (0x${hex(value, Math.ceil(width_bits / 4))})` : String(value);
+  if (typeof value === "number")
+    return width_bits > 8 && value > 9 ? `${value} (0x${hex(value, Math.ceil(width_bits / 4))})` : String(value);
   return value !== null && /^(00){5,}$/.test(value) ? `00 × ${value.length / 2}` : (value ?? "");
 }
 
@@ -53,7 +59,15 @@ function byteGrid(bytes, parts, lit) {
     const index = parts.indexOf(owner);
     const tint = owner ? (leaves.indexOf(owner) % 2 ? "odd" : "even") : "spare";
     const acts = owner && { ...hover(index), onclick: () => change(opened, { picked: index }) };
-    return h("span.byte", { class: [tint, lit && coversByte(lit, at) && "lit"], title: owner ? fieldName(owner.name) : "reserved", ...acts }, hex(value, 2));
+    return h(
+      "span.byte",
+      {
+        class: [tint, lit && coversByte(lit, at) && "lit"],
+        title: owner ? fieldName(owner.name) : "reserved",
+        ...acts,
+      },
+      hex(value, 2),
+    );
   };
   return h("div.bytes", { "aria-hidden": true, style: { "--per-row": BYTES_PER_ROW } }, bytes.map(cell));
 }
@@ -61,8 +75,13 @@ function byteGrid(bytes, parts, lit) {
 /** Under the bytes: where the lit field is, bit by bit if it is small. */
 function bitStrip(bytes, part) {
   const [first, end] = [Math.floor(part.offset_bits / 8), Math.ceil((part.offset_bits + part.width_bits) / 8)];
-  const bit = (at, index) => h("span", { class: coversBit(part, 8 * at + index) && "lit" }, (bytes[at] >> (7 - index)) & 1);
-  const octet = (_, index) => h("span.octet", Array.from({ length: 8 }, (_, place) => bit(first + index, place)));
+  const bit = (at, index) =>
+    h("span", { class: coversBit(part, 8 * at + index) && "lit" }, (bytes[at] >> (7 - index)) & 1);
+  const octet = (_, index) =>
+    h(
+      "span.octet",
+      Array.from({ length: 8 }, (_, place) => bit(first + index, place)),
+    );
   const size = part.width_bits % 8 ? plural(part.width_bits, "bit") : plural(part.width_bits / 8, "byte");
   return h("div.bits", h("span.hint", size), end - first <= 4 && Array.from({ length: end - first }, octet));
 }
@@ -71,7 +90,11 @@ function fieldRow(part, index) {
   const value = shownValue(part);
   return h(
     "div.field",
-    { ...option(index === opened.picked, () => change(opened, { picked: index })), ...hover(index), style: { "--depth": part.depth } },
+    {
+      ...option(index === opened.picked, () => change(opened, { picked: index })),
+      ...hover(index),
+      style: { "--depth": part.depth },
+    },
     h("span.place", place(part)),
     h("b", fieldName(part.name)),
     h("span.value", part.meaning && h("em", part.meaning), part.meaning !== value && h("code", value)),
@@ -91,9 +114,18 @@ export function messagePanel(wanted) {
   return h(
     "section.card.opened",
     { "aria-label": "The chosen message" },
-    h("header", h("h3", root.name), h("span.hint", `${way} · ${whole(bytes.length)} bytes · ${clock(message.t)} s`), h("p", root.doc)),
+    h(
+      "header",
+      h("h3", root.name),
+      h("span.hint", `${way} · ${whole(bytes.length)} bytes · ${clock(message.t)} s`),
+      h("p", root.doc),
+    ),
     byteGrid(bytes, parts, lit),
     bitStrip(bytes, lit),
-    h("div.fields", { key: message.n, role: "listbox", "aria-label": "Fields", onkeydown: roving(".field") }, parts.map(fieldRow)),
+    h(
+      "div.fields",
+      { key: message.n, role: "listbox", "aria-label": "Fields", onkeydown: roving(".field") },
+      parts.map(fieldRow),
+    ),
   );
 }

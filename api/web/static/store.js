@@ -15,6 +15,8 @@ export const state = {
   enlarged: false,
   /** Of the view, in the units of its charts. */
   width: 960,
+  /** Rises when anything but the clock has changed. */
+  revision: 0,
   notice: null,
   connection: null,
 };
@@ -23,7 +25,8 @@ export const hooks = { draw() {}, poll() {} };
 
 let drawing = false;
 
-export function redraw() {
+export function redraw(onlyClock = false) {
+  if (!onlyClock) state.revision++;
   if (drawing) return;
   drawing = true;
   requestAnimationFrame(() => {
@@ -35,6 +38,7 @@ export function redraw() {
 /** Draws at once, so that focus can follow a key, and fetches what the change calls for. */
 export function change(object, values) {
   Object.assign(object, values);
+  state.revision++;
   hooks.draw();
   hooks.poll();
 }

@@ -14,7 +14,8 @@ const asking = { about: null };
 const identify = (control) => JSON.stringify(control.action);
 
 async function carryOut(action) {
-  if (await act(action)) notify(capital(describeAction(action)) + (state.now.paused ? ". Step or run to see what follows." : ""));
+  if (await act(action))
+    notify(capital(describeAction(action)) + (state.now.paused ? ". Step or run to see what follows." : ""));
 }
 
 function closeForm() {
@@ -26,7 +27,11 @@ function closeForm() {
 function field({ key, label, unit, options, value, ...limits }) {
   const created = (input) => (input.value = value);
   const input = options
-    ? h("select", { name: key, created }, options.map(([option, text]) => h("option", { key: option, value: String(option) }, text)))
+    ? h(
+        "select",
+        { name: key, created },
+        options.map(([option, text]) => h("option", { key: option, value: String(option) }, text)),
+      )
     : h("input", { name: key, type: "number", required: true, created, ...limits });
   return h("label", label, input, unit);
 }
@@ -44,7 +49,13 @@ function form(control) {
   };
   return h(
     "form.asking",
-    { key: identify(control), "aria-label": control.label, onsubmit, created, onkeydown: ({ key }) => key === "Escape" && closeForm() },
+    {
+      key: identify(control),
+      "aria-label": control.label,
+      onsubmit,
+      created,
+      onkeydown: ({ key }) => key === "Escape" && closeForm(),
+    },
     control.fields.map(field),
     button("Apply", null, { type: "submit", class: "primary" }),
     button("Cancel", closeForm),
@@ -56,16 +67,24 @@ function controlButton(control) {
   const props = { key: key ?? label, symbol, unavailable };
   if (!fields) return button(label, () => carryOut(action), props);
   const open = asking.about === identify(control);
-  return button(`${label}…`, () => change(asking, { about: open ? null : identify(control) }), { ...props, "aria-expanded": open });
+  return button(`${label}…`, () => change(asking, { about: open ? null : identify(control) }), {
+    ...props,
+    "aria-expanded": open,
+  });
 }
 
 function controls(groups) {
   const entries = Object.entries(groups).map(([name, group]) => [name, group.filter(Boolean)]);
-  const open = entries.flatMap(([, group]) => group).find((control) => control.fields && identify(control) === asking.about);
-  const group = ([name, members]) => h("div.group", { key: name, role: "group", "aria-label": name }, h("span", name), members.map(controlButton));
+  const open = entries
+    .flatMap(([, group]) => group)
+    .find((control) => control.fields && identify(control) === asking.about);
+  const group = ([name, members]) =>
+    h("div.group", { key: name, role: "group", "aria-label": name }, h("span", name), members.map(controlButton));
   return h(
     "div.controls",
-    entries.length ? entries.map(group) : h("p", "Give this element a name in the network file, and it can be cut or bent here."),
+    entries.length
+      ? entries.map(group)
+      : h("p", "Give this element a name in the network file, and it can be cut or bent here."),
     open && form(open),
   );
 }
@@ -75,7 +94,7 @@ const alarmChips = (alarms) => alarms.map((name) => h("span.chip.bad", icon("war
 function aboutOnu(onu, port, live) {
   const now = onu.substate ?? onu.state;
   const title = state.network.machines[onu.standard]?.states.find((one) => one.name === now)?.title;
-  const verdict = onu.why ? `It ${onu.why}.` : "In service.";
+  const verdict = onu.why ? `${capital(onu.why)}.` : "In service.";
   return [
     h(
       "div.heading",
@@ -115,13 +134,24 @@ export function subjectPanel() {
   const [port, live, { element, drop }] = [chosenPort(), livePort(), state.subject];
   const node = element !== undefined && port.tree.find((one) => one.element === element);
   const onu = drop !== undefined && chosenOnu();
-  const heading = (symbol, title, note, chips) => h("div.heading", icon(symbol), h("h2", title), h("p.verdict", note), chips);
+  const heading = (symbol, title, note, chips) =>
+    h("div.heading", icon(symbol), h("h2", title), h("p.verdict", note), chips);
   const content = onu
     ? aboutOnu(onu, port, live)
     : [
         node
-          ? heading(node.kind, node.name ?? capital(node.label), `${capital(node.label)}, on port ${port.port}.`, faultChips(live.faults?.[element]))
-          : heading("olt", `Port ${port.port}`, `${STANDARDS[port.standard]}${live.enabled ? "" : ", turned off"}.`, alarmChips(live.alarms)),
+          ? heading(
+              node.kind,
+              node.name ?? capital(node.label),
+              `${capital(node.label)}, on port ${port.port}.`,
+              faultChips(live.faults?.[element]),
+            )
+          : heading(
+              "olt",
+              `Port ${port.port}`,
+              `${STANDARDS[port.standard]}${live.enabled ? "" : ", turned off"}.`,
+              alarmChips(live.alarms),
+            ),
         portReadings(port, live),
         controls(node ? elementControls(node, live) : portControls(port, live)),
       ];

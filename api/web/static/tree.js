@@ -1,6 +1,6 @@
 // The plant as a tree: each port's fibres and splitters, down to its ONUs.
 
-import { h } from "./dom.js";
+import { h, remembered } from "./dom.js";
 import { STANDARDS, fixed, plural, short } from "./format.js";
 import { icon } from "./icons.js";
 import { change, choose, state } from "./store.js";
@@ -8,9 +8,12 @@ import { badge, roving, toggle, toneOf } from "./widgets.js";
 
 const filter = { text: "", troubled: false };
 
+const onuItems = remembered();
+
 const hasFaults = (faults) => Object.keys(faults).length > 0;
 const isTroubled = (onu) => toneOf(onu) !== "good" || onu.alarms.length > 0 || hasFaults(onu.faults);
-const passes = (onu) => onu.serial.toLowerCase().includes(filter.text.trim().toLowerCase()) && (!filter.troubled || isTroubled(onu));
+const passes = (onu) =>
+  onu.serial.toLowerCase().includes(filter.text.trim().toLowerCase()) && (!filter.troubled || isTroubled(onu));
 
 export const faultChips = ({ cut, db, metres } = {}) => [
   cut && h("span.chip.bad", icon("cut"), "cut"),
@@ -66,12 +69,47 @@ function branches({ port, tree }, live) {
     nodes.forEach((node, index) => {
       const last = index === nodes.length - 1;
       const strands = continues ? columns : [...columns, strand(last ? "elbow" : "tee", lit)];
-      if ("drop" in node) return items.push(onuItem(port, onus.get(node.drop), level, strands));
+      if ("drop" in node) {
+        const [onu, shapes] = [onus.get(node.drop), strands.map((one) => one.props.class)];
+        const shown = [
+          onu.serial,
+          onu.state,
+          onu.in_service,
+          onu.why,
+          onu.alarms,
+          onu.faults,
+          onu.channel,
+          onu.fibre_km,
+          onu.olt_rx_dbm,
+        ];
+        const signature = JSON.stringify([
+          port,
+          shown,
+          level,
+          shapes,
+          onu.drop === state.drop,
+          onu.drop === state.subject.drop,
+        ]);
+        return items.push(onuItems(onu.drop, signature, () => onuItem(port, onu, level, strands)));
+      }
       const faults = live.faults[node.element];
       const litAfter = lit && !faults?.cut;
-      const joint = h("i.joint", { class: [continues && "from-above", !lit && "dark", !litAfter && "dark-after"] }, icon(node.kind));
+      const joint = h(
+        "i.joint",
+        { class: [continues && "from-above", !lit && "dark", !litAfter && "dark-after"] },
+        icon(node.kind),
+      );
       const name = node.name && !node.label.startsWith(node.name) && h("b", node.name);
-      items.push(item({ port, element: node.element }, level, {}, strands, joint, h("div.part", name, node.label, faultChips(faults))));
+      items.push(
+        item(
+          { port, element: node.element },
+          level,
+          {},
+          strands,
+          joint,
+          h("div.part", name, node.label, faultChips(faults)),
+        ),
+      );
       walk(node.element, level + 1, continues ? columns : [...columns, strand(last ? "gap" : "pass", lit)], litAfter);
     });
   };
@@ -91,13 +129,19 @@ function portItems(port) {
     event.stopPropagation();
     setOpen(port.port, !open);
   };
-  const onkeydown = ({ key }) => (key === "ArrowRight" || key === "ArrowLeft") && setOpen(port.port, key === "ArrowRight");
+  const onkeydown = ({ key }) =>
+    (key === "ArrowRight" || key === "ArrowLeft") && setOpen(port.port, key === "ArrowRight");
   const head = item(
     { port: port.port },
     1,
     { class: "port", "aria-expanded": open, onkeydown, ondblclick: flip },
     h("i.joint", { class: !open ? "closed" : !live.enabled && "dark-after" }, icon("olt")),
-    h("div.part", h("b", `Port ${port.port}`), `${STANDARDS[port.standard]} · ${port.class}`, live.alarms.map((name) => h("span.chip.bad", name))),
+    h(
+      "div.part",
+      h("b", `Port ${port.port}`),
+      `${STANDARDS[port.standard]} · ${port.class}`,
+      live.alarms.map((name) => h("span.chip.bad", name)),
+    ),
     h("span.count", { class: live.operating < live.onu_count && "short" }, `${live.operating} of ${live.onu_count}`),
     h("span.opener", { onclick: flip, title: open ? "Close" : "Open" }, icon(open ? "down" : "right")),
   );
@@ -116,7 +160,8 @@ export function treePanel() {
   const total = (key) => state.now.ports.reduce((sum, port) => sum + port[key], 0);
   const find = (text) => {
     for (const { port, tree } of text.trim().length > 2 ? state.network.ports : []) {
-      if (tree.some((node) => node.serial?.toLowerCase().endsWith(text.trim().toLowerCase()))) state.openPorts.add(port);
+      if (tree.some((node) => node.serial?.toLowerCase().endsWith(text.trim().toLowerCase())))
+        state.openPorts.add(port);
     }
     change(filter, { text });
   };
@@ -133,10 +178,26 @@ export function treePanel() {
     h("div.tally", h("b", total("operating")), `of ${plural(total("onu_count"), "ONU")} operating`),
     h(
       "div.finder",
-      h("input", { type: "search", placeholder: "Find a serial number", "aria-label": "Find a serial number", oninput: (event) => find(event.target.value), onkeydown: jump }),
+      h("input", {
+        type: "search",
+        placeholder: "Find a serial number",
+        "aria-label": "Find a serial number",
+        oninput: (event) => find(event.target.value),
+        onkeydown: jump,
+      }),
       toggle("In trouble", filter.troubled, () => change(filter, { troubled: !filter.troubled })),
     ),
-    h("div.columns", { "aria-hidden": true }, h("span", "Path and state"), h("span.figure", "km"), h("span.figure", "dBm at OLT")),
-    h("div.tree", { role: "tree", "aria-label": "Ports, fibres and ONUs", onkeydown: roving(".branch"), after: tend }, state.network.ports.map(portItems)),
+    h(
+      "div.columns",
+      { "aria-hidden": true },
+      h("span", "Path and state"),
+      h("span.figure", "km"),
+      h("span.figure", "dBm at OLT"),
+    ),
+    h(
+      "div.tree",
+      { role: "tree", "aria-label": "Ports, fibres and ONUs", onkeydown: roving(".branch"), after: tend },
+      state.network.ports.map(portItems),
+    ),
   );
 }

@@ -18,21 +18,38 @@ function shares({ granted_mbps, fixed_mbps, assured_mbps }) {
 
 function bar(x, top, bottom, parts) {
   let sum = 0;
-  return Object.entries(parts).map(([kind, mbps]) => mbps > 0 && box(`share-${kind}`, x.within(sum), top, x.within((sum += mbps)), bottom));
+  return Object.entries(parts).map(
+    ([kind, mbps]) => mbps > 0 && box(`share-${kind}`, x.within(sum), top, x.within((sum += mbps)), bottom),
+  );
 }
 
-const queued = (bytes) => (bytes >= 1e6 ? `${fixed(bytes / 1e6)} MB` : bytes >= 1e3 ? `${whole(bytes / 1e3)} kB` : bytes ? `${bytes} B` : "empty");
+const queued = (bytes) =>
+  bytes >= 1e6
+    ? `${fixed(bytes / 1e6)} MB`
+    : bytes >= 1e3
+      ? `${whole(bytes / 1e3)} kB`
+      : bytes
+        ? `${bytes} B`
+        : "empty";
 
 function channelCard({ channel, capacity_mbps, tconts }) {
   const width = state.width - 34;
   const lane = tconts.length > 12 ? 20 : 40;
   const bottom = TOP + lane * tconts.length;
   const ceiling = (tcont) => (tcont.max_mbps < capacity_mbps ? tcont.max_mbps : tcont.granted_mbps);
-  const x = scale(0, 1.05 * Math.max(10, ...tconts.flatMap((tcont) => [ceiling(tcont), tcont.granted_mbps])), LEFT, width - RIGHT);
-  const whole_line = scale(0, capacity_mbps, LEFT, width - RIGHT);
+  const x = scale(
+    0,
+    1.05 * Math.max(10, ...tconts.flatMap((tcont) => [ceiling(tcont), tcont.granted_mbps])),
+    LEFT,
+    width - RIGHT,
+  );
+  const wholeLine = scale(0, capacity_mbps, LEFT, width - RIGHT);
   const total = (kind) => tconts.reduce((sum, tcont) => sum + shares(tcont)[kind], 0);
   const granted = total("fixed") + total("assured") + total("extra");
-  const figures = (y, mbps, backlog) => [text("strong end", width - 86, y, fixed(mbps)), text("end", width, y, backlog)];
+  const figures = (y, mbps, backlog) => [
+    text("strong end", width - 86, y, fixed(mbps)),
+    text("end", width, y, backlog),
+  ];
   const row = (tcont, index) => {
     const [middle, half, own] = [TOP + lane * (index + 0.5), lane * 0.28, tcont.onu === chosenOnu()?.serial];
     const promised = tcont.fixed_mbps + tcont.assured_mbps;
@@ -59,21 +76,37 @@ function channelCard({ channel, capacity_mbps, tconts }) {
       text("strong", 6, 22, "The whole upstream"),
       text("tick end", LEFT - 10, 22, `${whole(capacity_mbps)} Mbit/s`),
       box("allowed", LEFT, 8, width - RIGHT, 36),
-      bar(whole_line, 8, 36, { fixed: total("fixed"), assured: total("assured"), extra: total("extra") }),
+      bar(wholeLine, 8, 36, { fixed: total("fixed"), assured: total("assured"), extra: total("extra") }),
       figures(22, granted, `${whole((100 * granted) / capacity_mbps)}% full`),
       line("rule", 0, 50, width, 50),
-      [text("tick", 6, 66, "ONU"), text("tick", 110, 66, "Alloc-ID · type"), text("tick end", width - 86, 66, "Mbit/s"), text("tick end", width, 66, "Queue")],
+      [
+        text("tick", 6, 66, "ONU"),
+        text("tick", 110, 66, "Alloc-ID · type"),
+        text("tick end", width - 86, 66, "Mbit/s"),
+        text("tick end", width, 66, "Queue"),
+      ],
       xAxis(x, TOP, bottom, ticks(0, x.to, (x.end - x.start) / 80), whole),
       h("g", tconts.map(row)),
     ),
-    legend(["share-fixed", "Fixed"], ["share-assured", "Assured"], ["share-extra", "Shared"], ["measure", "Guarantee"], ["allowed", "Up to the maximum"]),
+    legend(
+      ["share-fixed", "Fixed"],
+      ["share-assured", "Assured"],
+      ["share-extra", "Shared"],
+      ["measure", "Guarantee"],
+      ["allowed", "Up to the maximum"],
+    ),
   );
 }
 
 function draw({ channels }) {
-  if (!channels.length) return empty("Nothing to share out", "Each PtP WDM ONU has the whole rate of its own wavelength.");
+  if (!channels.length)
+    return empty("Nothing to share out", "Each PtP WDM ONU has the whole rate of its own wavelength.");
   const busy = channels.filter((channel) => channel.tconts.length);
-  if (!busy.length) return empty("No T-CONT carries a service on this port", "Choose an ONU, press Provision… to give it one, and then Load… to offer it traffic.");
+  if (!busy.length)
+    return empty(
+      "No T-CONT carries a service on this port",
+      "Choose an ONU, press Provision… to give it one, and then Load… to offer it traffic.",
+    );
   return h("div.stack", busy.map(channelCard));
 }
 

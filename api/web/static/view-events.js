@@ -11,12 +11,20 @@ const SIDES = { olt: "OLT", onu: "ONU", odn: "Fibre" };
 const only = { trouble: false, own: false };
 const cursor = { n: null };
 
-const complaints = (title, lines) => lines.length > 0 && card(title, null, lines.map((line) => h("p.trouble", icon("warning"), line)));
+const complaints = (title, lines) =>
+  lines.length > 0 &&
+  card(
+    title,
+    null,
+    lines.map((line) => h("p.trouble", icon("warning"), line)),
+  );
 
 function draw() {
   const serial = chosenOnu()?.serial;
   const concerns = (event) => event.onu === serial || event.serials?.includes?.(serial);
-  const events = state.journal.filter((event) => (!only.trouble || isTrouble(event)) && (!only.own || concerns(event))).reverse();
+  const events = state.journal
+    .filter((event) => (!only.trouble || isTrouble(event)) && (!only.own || concerns(event)))
+    .reverse();
   const stop = events.find((event) => event.n === cursor.n) ?? events[0];
   const row = (event) => {
     const pick = () => {
@@ -39,7 +47,12 @@ function draw() {
     complaints("Failures of the scenario", state.now.scenario.failures),
     h(
       "section.card",
-      h("div.toolbar", filter("Trouble only", "trouble"), filter("Chosen ONU only", "own"), h("span.hint.pushed", "The latest come first")),
+      h(
+        "div.toolbar",
+        filter("Trouble only", "trouble"),
+        filter("Chosen ONU only", "own"),
+        h("span.hint.pushed", "The latest come first"),
+      ),
       h("div.journal", { role: "listbox", "aria-label": "Events", onkeydown: roving(".entry") }, events.map(row)),
     ),
   );

@@ -1,10 +1,10 @@
 // A ladder of the messages between the OLT and one ONU.
 
 import { h } from "./dom.js";
-import { clock, describe, isTrouble, plural } from "./format.js";
+import { clock, describe, duration, isTrouble, plural } from "./format.js";
 import { icon } from "./icons.js";
 import { messagePanel } from "./message.js";
-import { change, chosenOnu, state } from "./store.js";
+import { change, chosenOnu, chosenPort, state } from "./store.js";
 import { isStateChange, loadStory, stateAfter } from "./story.js";
 import { empty, option, roving, toggle } from "./widgets.js";
 
@@ -12,7 +12,7 @@ const MOST_RUNGS = 600;
 const LEAST_FOLDED = 4;
 const LAYERS = { ploam: "PLOAM", omci: "OMCI", amcc: "AMCC" };
 
-const shown = { ploam: true, omci: true, idle: false };
+const shown = { ploam: true, omci: true, amcc: false, idle: false };
 const ladder = { key: null, picked: null, unfolded: new Set(), latest: null };
 
 const isMessage = (event) => Object.hasOwn(LAYERS, event.event) && typeof event.hex === "string";
@@ -25,14 +25,18 @@ function relevant(events) {
     if (isStateChange(event)) waking = /^O[1-3]/.test(stateAfter(event));
     if (!isMessage(event)) return event.event !== "key_switched";
     const wanted = event.onu || waking || shown.idle || (state.now.paused && event.n > lastOwn);
-    return wanted && shown[event.event === "omci" ? "omci" : "ploam"];
+    return wanted && shown[event.event];
   });
 }
 
 function foldName(event) {
   if (!isMessage(event)) return null;
   if (!event.onu) return "Broadcasts";
-  return /upload.next/i.test(event.name) ? "MIB upload" : /download.section/i.test(event.name) ? "Software download" : null;
+  return /upload.next/i.test(event.name)
+    ? "MIB upload"
+    : /download.section/i.test(event.name)
+      ? "Software download"
+      : null;
 }
 
 /** Copies of a message become one rung, and long runs of routine ones a fold. */
@@ -41,18 +45,25 @@ function rungs(events, keepOpen) {
   for (const event of events) {
     const [run, name] = [runs.at(-1), foldName(event)];
     const last = run?.members.at(-1);
-    if (isMessage(event) && last?.hex === event.hex && last.event === event.event && event.n !== keepOpen) last.copies++;
+    if (isMessage(event) && last?.hex === event.hex && last.event === event.event && event.n !== keepOpen)
+      last.copies++;
     else if (name && run?.name === name && event.n !== keepOpen) run.members.push({ ...event, copies: 1 });
     else runs.push({ name, members: [{ ...event, copies: 1 }] });
   }
   return runs.flatMap(({ name, members }) => {
     if (members.length < LEAST_FOLDED + 3 * (name === "Broadcasts")) return members;
-    const fold = { fold: name, n: members[0].n, t: members[0].t, count: members.reduce((sum, one) => sum + one.copies, 0) };
+    const fold = {
+      fold: name,
+      n: members[0].n,
+      t: members[0].t,
+      count: members.reduce((sum, one) => sum + one.copies, 0),
+    };
     return ladder.unfolded.has(fold.n) ? [fold, ...members] : [fold];
   });
 }
 
-const row = (entry, props, ...content) => h("div.rung", { key: entry.fold ? `fold ${entry.n}` : entry.n, ...props }, h("time", clock(entry.t)), content);
+const row = (entry, props, ...content) =>
+  h("div.rung", { key: entry.fold ? `fold ${entry.n}` : entry.n, ...props }, h("time", clock(entry.t)), content);
 
 function foldRow(fold) {
   const open = ladder.unfolded.has(fold.n);
@@ -70,8 +81,18 @@ function messageRow(message, picked) {
     "span.label",
     h("span.layer", LAYERS[message.event]),
     h("span.unseen", down ? "down" : "up"),
-    h("b", message.name ?? "Message"),
-    h("span.detail", [message.about, !message.onu && "to all", message.copies > 1 && `×${message.copies}`].filter(Boolean).join(" ")),
+    h("b", message.name ?? "Frame"),
+    h(
+      "span.detail",
+      [
+        message.about,
+        message.duration_s && duration(message.duration_s),
+        !message.onu && "to all",
+        message.copies > 1 && `×${message.copies}`,
+      ]
+        .filter(Boolean)
+        .join(" "),
+    ),
   );
   const props = option(message.n === picked?.n, () => change(ladder, { picked: message }));
   return row(message, { ...props, class: ["message", down ? "down" : "up", message.event] }, h("div.span", label));
@@ -80,9 +101,18 @@ function messageRow(message, picked) {
 function noteRow(event) {
   const content = isStateChange(event)
     ? [h("span.cause", event.cause), h("span.state", stateAfter(event))]
-    : h("span.remark", { class: isTrouble(event) && "trouble", title: describe(event) }, isTrouble(event) && icon("warning"), describe(event));
+    : h(
+        "span.remark",
+        { class: isTrouble(event) && "trouble", title: describe(event) },
+        isTrouble(event) && icon("warning"),
+        describe(event),
+      );
   const side = event.event === "action" ? "odn" : event.side;
-  return row(event, { class: ["note", `at-${side}`], role: "option", "aria-selected": false, "aria-disabled": true }, h("div.span", content));
+  return row(
+    event,
+    { class: ["note", `at-${side}`], role: "option", "aria-selected": false, "aria-disabled": true },
+    h("div.span", content),
+  );
 }
 
 function draw({ key, events }) {
@@ -96,27 +126,40 @@ function draw({ key, events }) {
   const all = rungs(wanted, ladder.picked?.n);
   const entries = all.slice(-MOST_RUNGS);
   const scrolling = {
-    before: (list) => (list.atEnd = list.childElementCount > 0 && list.scrollHeight - list.scrollTop - list.clientHeight < 30),
+    before: (list) =>
+      (list.atEnd = list.childElementCount > 0 && list.scrollHeight - list.scrollTop - list.clientHeight < 30),
     after: (list) => {
       if (list.atEnd || stepped) list.scrollTop = list.scrollHeight;
       list.tabIndex = list.querySelector('[tabindex="0"]') ? -1 : 0;
     },
-    onfocus: (event) => event.target.tabIndex === 0 && event.target.querySelector("[tabindex]")?.focus({ preventScroll: true }),
+    onfocus: (event) =>
+      event.target.tabIndex === 0 && event.target.querySelector("[tabindex]")?.focus({ preventScroll: true }),
   };
   const filter = (label, name) => toggle(label, shown[name], () => change(shown, { [name]: !shown[name] }));
   return h(
     "div.split",
     h(
       "section.card.ladder",
-      h("div.toolbar", filter("PLOAM", "ploam"), filter("OMCI", "omci"), filter("Idle broadcasts", "idle"), all.length > entries.length && h("span.hint", `The latest ${MOST_RUNGS}`)),
+      h(
+        "div.toolbar",
+        filter("PLOAM", "ploam"),
+        filter("OMCI", "omci"),
+        chosenPort().plan && filter("AMCC", "amcc"),
+        filter("Idle broadcasts", "idle"),
+        all.length > entries.length && h("span.hint", `The latest ${MOST_RUNGS}`),
+      ),
       h("div.ends", { "aria-hidden": true }, h("span", "Time, s"), h("b", "OLT"), h("b.serial", chosenOnu().serial)),
       h(
         "div.rungs",
         { key, role: "listbox", "aria-label": "Messages", onkeydown: roving("[tabindex]"), ...scrolling },
-        entries.map((entry) => (entry.fold ? foldRow(entry) : isMessage(entry) ? messageRow(entry, ladder.picked) : noteRow(entry))),
+        entries.map((entry) =>
+          entry.fold ? foldRow(entry) : isMessage(entry) ? messageRow(entry, ladder.picked) : noteRow(entry),
+        ),
       ),
     ),
-    ladder.picked ? messagePanel(ladder.picked) : h("section.card", empty("No message yet", "Press Step to run to the next one.")),
+    ladder.picked
+      ? messagePanel(ladder.picked)
+      : h("section.card", empty("No message yet", "Press Step to run to the next one.")),
   );
 }
 

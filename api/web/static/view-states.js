@@ -49,17 +49,26 @@ function drawEdge(edge, places, lanes, kind) {
   const [from, to, { side, stimuli }] = [places.get(edge.from), places.get(edge.to), edge];
   const more = stimuli.length > 1 ? ` +${stimuli.length - 1}` : "";
   const label = clipped(stimuli[0], 33 - more.length) + more;
-  const group = (...parts) => h("g.edge", { key: `${edge.from} ${edge.to}`, class: kind }, h("title", stimuli.join(", ")), parts);
+  const group = (...parts) =>
+    h("g.edge", { key: `${edge.from} ${edge.to}`, class: kind }, h("title", stimuli.join(", ")), parts);
   if (!side) {
     const x = WIDTH / 2 - 70;
-    return group(h("path.wire", { d: `M${x} ${from.bottom}V${to.top - 6}` }), arrowhead(x, to.top, 90), text("", x + 10, (from.bottom + to.top) / 2, label));
+    return group(
+      h("path.wire", { d: `M${x} ${from.bottom}V${to.top - 6}` }),
+      arrowhead(x, to.top, 90),
+      text("", x + 10, (from.bottom + to.top) / 2, label),
+    );
   }
   const wall = side < 0 ? LEFT : RIGHT;
   const lane = wall + side * (STUB + LANE * lanes[side].indexOf(edge.to));
   const [start, end] = [from.slot(side, edge), to.slot(side, "entry")];
   const [turnX, turnY] = [6 * side, 6 * Math.sign(end - start)];
   const d = `M${wall} ${start}H${lane - turnX}q${turnX} 0 ${turnX} ${turnY}V${end - turnY}q0 ${turnY} ${-turnX} ${turnY}H${wall + turnX}`;
-  return group(h("path.wire", { d }), arrowhead(wall, end, side < 0 ? 0 : 180), text(side < 0 ? "end haloed" : "haloed", wall + 12 * side, start, label));
+  return group(
+    h("path.wire", { d }),
+    arrowhead(wall, end, side < 0 ? 0 : 180),
+    text(side < 0 ? "end haloed" : "haloed", wall + 12 * side, start, label),
+  );
 }
 
 /** Scrolls to a state when the ONU enters it. */
@@ -71,23 +80,54 @@ function reveal(node) {
 
 function diagram(machine, edges, present, focus, last) {
   const { places, height } = layOut(machine.states, edges);
-  const targets = (side) => machine.states.map((one) => one.name).filter((name) => edges.some((edge) => edge.side === side && edge.to === name));
+  const targets = (side) =>
+    machine.states
+      .map((one) => one.name)
+      .filter((name) => edges.some((edge) => edge.side === side && edge.to === name));
   const lanes = { [-1]: targets(-1).reverse(), 1: targets(1) };
-  const kindOf = (edge) => (edge.from === last?.from && edge.to === last.to ? "taken" : edge.from === focus ? "open" : "");
+  const kindOf = (edge) =>
+    edge.from === last?.from && edge.to === last.to ? "taken" : edge.from === focus ? "open" : "";
   const node = ({ name, title }) => {
     const { top, middle, bottom } = places.get(name);
     const props = option(name === focus, () => change(looking, { at: name === present ? null : name }));
     return h(
       "g.node",
-      { key: name, class: name === present && "present", "aria-current": name === present, "aria-label": `${name} ${title}`, after: reveal, ...props },
+      {
+        key: name,
+        class: name === present && "present",
+        "aria-current": name === present,
+        "aria-label": `${name} ${title}`,
+        after: reveal,
+        ...props,
+      },
       box("", LEFT, top, RIGHT, bottom, { rx: 7 }),
       text("name", LEFT + 11, middle, name),
-      text("", LEFT + 54, middle, clipped(title.replace(/.*: (.)/, (_, first) => `Tuning: ${first}`).replace("profile learning", "profiles"), 20)),
+      text(
+        "",
+        LEFT + 54,
+        middle,
+        clipped(title.replace(/.*: (.)/, (_, first) => `Tuning: ${first}`).replace("profile learning", "profiles"), 20),
+      ),
     );
   };
   const ordered = edges.filter((edge) => edge.skip).sort((a, b) => kindOf(a).localeCompare(kindOf(b)));
-  const props = { role: "listbox", class: "machine", onkeydown: roving(".node"), style: { "max-width": `${WIDTH / 14}rem` } };
-  return chart("States", WIDTH, height, props, h("g", ordered.map((edge) => drawEdge(edge, places, lanes, kindOf(edge)))), machine.states.map(node));
+  const props = {
+    role: "listbox",
+    class: "machine",
+    onkeydown: roving(".node"),
+    style: { "max-width": `${WIDTH / 14}rem` },
+  };
+  return chart(
+    "States",
+    WIDTH,
+    height,
+    props,
+    h(
+      "g",
+      ordered.map((edge) => drawEdge(edge, places, lanes, kindOf(edge))),
+    ),
+    machine.states.map(node),
+  );
 }
 
 function changesIn(events) {
@@ -104,7 +144,10 @@ function draw({ events }) {
   const machine = state.network.machines[onu.standard];
   if (!machine) return empty("No state table", "This standard’s ONUs have none.");
   const [present, edges, changes] = [onu.substate ?? onu.state, edgesOf(machine), changesIn(events)];
-  const focus = machine.states.find((one) => one.name === looking.at) ?? machine.states.find((one) => one.name === present) ?? machine.states[0];
+  const focus =
+    machine.states.find((one) => one.name === looking.at) ??
+    machine.states.find((one) => one.name === present) ??
+    machine.states[0];
   const exits = edges.filter((edge) => edge.from === focus.name).sort((a, b) => !a.skip - !b.skip || b.skip - a.skip);
   const exit = (edge) => h("tr", h("th", edge.skip ? `→ ${edge.to}` : "stays"), h("td", edge.stimuli.join(", ")));
   const past = (one) => h("tr", { key: one.n }, h("td", h("time", clock(one.t))), h("th", one.to), h("td", one.cause));
@@ -112,12 +155,20 @@ function draw({ events }) {
     "div.split.narrow-side",
     h(
       "section.card.scrolls",
-      legend(["present", "Present state"], ["taken", "The move that led to it"], ["open", `Moves out of ${focus.name}`]),
+      legend(
+        ["present", "Present state"],
+        ["taken", "The move that led to it"],
+        ["open", `Moves out of ${focus.name}`],
+      ),
       diagram(machine, edges, present, focus.name, changes.at(-1)),
     ),
     h(
       "div.stack",
-      card(`${focus.name} · ${focus.title}`, "What the ONU reacts to here. Losing power ends any state.", h("table.list", h("tbody", exits.map(exit)))),
+      card(
+        `${focus.name} · ${focus.title}`,
+        "What the ONU reacts to here. Losing power ends any state.",
+        h("table.list", h("tbody", exits.map(exit))),
+      ),
       card("History", null, h("table.list", h("tbody", changes.slice(-40).reverse().map(past)))),
     ),
   );

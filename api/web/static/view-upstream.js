@@ -1,59 +1,50 @@
 // The upstream as the OLT's receiver sees it: quiet windows, collisions, and bursts in their places.
 
 import { read } from "./api.js";
-import { box, chart, line, scale, text, ticks, xAxis } from "./chart.js";
 import { h } from "./dom.js";
 import { equalisation } from "./equalisation.js";
-import { capital, clock, duration, fixed, plural } from "./format.js";
-import { change, chooseSerial, chosenOnu, chosenPort, state } from "./store.js";
+import { capital, clock, duration, plural } from "./format.js";
+import { change, state } from "./store.js";
+import { LIVE_SPAN_S, allowedSpan, range, tell, timeline, zoom } from "./timeline.js";
 import { button, empty, legend, select, toggle } from "./widgets.js";
 
-const FRAME_S = 125e-6;
-const [LEAST_SPAN_S, MOST_SPAN_S] = [2e-7, 10];
-const [LEFT, TOP, RECEIVER_LANE, MOST_NAMED] = [118, 26, 34, 16];
 const LESSONS = {
-  discovery: "The OLT does not know how far a new ONU is, so it silences all others and listens. Each newcomer answers after a random delay.",
+  discovery:
+    "The OLT does not know how far a new ONU is, so it silences all others and listens. Each newcomer answers after a random delay.",
   ranging: "One ONU answers alone and at once. How late its burst comes is its round trip.",
   AMCC: "Newcomers answer with a slow, faint signal that does not disturb the ONUs in service.",
   "rogue search": "The OLT grants an Alloc-ID that nobody has. Any light now is a rogue’s.",
   loss: "The OLT could not read these bursts, although no window was open.",
-  service: "A ranged ONU waits out its equalisation delay, so each burst lands where it was granted, however far away it began.",
+  service:
+    "A ranged ONU waits out its equalisation delay, so each burst lands where it was granted, however far away it began.",
 };
-
-/** `from` is null while following the present, and undefined until the first window has been found. */
-const range = { port: null, from: undefined, span: 8 * FRAME_S, moment: null, burst: null };
 
 const idOf = (moment) => `${moment.begin} ${moment.channel}`;
 const around = (moment) => {
   const length = Math.max(moment.end - moment.asked, 20e-6);
-  return { from: Math.max(0, moment.asked - 0.04 * length), span: Math.min(MOST_SPAN_S, 1.12 * length), moment: idOf(moment), burst: null };
+  return {
+    from: Math.max(0, moment.asked - 0.04 * length),
+    span: allowedSpan(1.12 * length),
+    moment: idOf(moment),
+    burst: null,
+  };
 };
 
 async function load() {
   const { port } = state.subject;
-  if (range.port !== port) Object.assign(range, { port, from: undefined, span: 8 * FRAME_S, moment: null, burst: null });
+  if (range.port !== port)
+    Object.assign(range, { port, from: undefined, span: LIVE_SPAN_S, moment: null, burst: null });
   const data = await read("timeline", { port, from_s: range.from, span_s: range.span });
   if (range.from !== undefined || !data.moments.length) return data;
   Object.assign(range, around(data.moments[0]));
   return load();
 }
 
-function zoom(data, factor, about = 0.5) {
-  const span = Math.max(LEAST_SPAN_S, Math.min(MOST_SPAN_S, range.span * factor));
-  const from = range.from == null && about === 0.5 ? null : Math.max(0, (range.from ?? data.from_s) + (range.span - span) * about);
-  change(range, { from, span });
-}
-
-const pan = (data, by) => change(range, { from: Math.max(0, (range.from ?? data.from_s) + by * range.span), moment: null });
-
-function closeUp(burst) {
-  const span = Math.max(LEAST_SPAN_S, Math.min(MOST_SPAN_S, 5 * (burst.end - burst.begin)));
-  chooseSerial(burst.onu);
-  change(range, { from: Math.max(0, burst.begin - 0.4 * span), span, burst });
-}
-
 function momentName(moment) {
-  const what = moment.purpose === "ranging" ? moment.onu : plural(moment.bursts, "burst") + (moment.lost ? `, ${moment.lost} lost` : "");
+  const what =
+    moment.purpose === "ranging"
+      ? moment.onu
+      : plural(moment.bursts, "burst") + (moment.lost ? `, ${moment.lost} lost` : "");
   return `${clock(moment.begin)} s · ${capital(moment.purpose)}${moment.channel ? ` on λ${moment.channel}` : ""} · ${what}`;
 }
 
@@ -63,8 +54,15 @@ function toolbar(data) {
   const show = (moment) => moment && change(range, around(moment));
   const earlier = at >= 0 ? moments[at - 1] : moments.findLast((moment) => moment.begin < data.from_s);
   const later = at >= 0 ? moments[at + 1] : moments.find((moment) => moment.begin > data.from_s);
-  const showTrain = ({ begin, end } = data.train) => change(range, { from: begin - (end - begin) / 8, span: Math.max(LEAST_SPAN_S, Math.min(MOST_SPAN_S, 1.25 * (end - begin))), moment: null, burst: null });
-  const tool = (label, symbol, onclick, unavailable) => button(label, onclick, { symbol, hideLabel: true, unavailable });
+  const showTrain = ({ begin, end } = data.train) =>
+    change(range, {
+      from: begin - (end - begin) / 8,
+      span: allowedSpan(1.25 * (end - begin)),
+      moment: null,
+      burst: null,
+    });
+  const tool = (label, symbol, onclick, unavailable) =>
+    button(label, onclick, { symbol, hideLabel: true, unavailable });
   const options = [["", "Go to a window or a loss…"], ...moments.map((moment) => [idOf(moment), momentName(moment)])];
   return h(
     "div.toolbar",
@@ -72,105 +70,21 @@ function toolbar(data) {
     select("Window", options, at >= 0 ? range.moment : "", (id) => show(moments.find((moment) => idOf(moment) === id))),
     tool("Later window", "right", () => show(later), !later),
     button("After ranging", () => showTrain(), { unavailable: !data.train || !data.delays.length }),
-    toggle("Live", range.from == null, () => change(range, { from: range.from == null ? data.from_s : null, span: 8 * FRAME_S, moment: null, burst: null })),
+    toggle("Live", range.from == null, () =>
+      change(range, { from: range.from == null ? data.from_s : null, span: LIVE_SPAN_S, moment: null, burst: null }),
+    ),
     h("span.hint.pushed", `${duration(data.span_s)} from ${clock(data.from_s)} s`),
     tool("Zoom out", "minus", () => zoom(data, 2)),
     tool("Zoom in", "plus", () => zoom(data, 0.5)),
   );
 }
 
-const tell = (burst) =>
-  `${burst.onu}: ${burst.outcome}, at ${fixed(burst.power_dbm)} dBm. ${duration(burst.arrival - burst.begin)} of preamble and delimiter, ` +
-  `then ${duration(burst.end - burst.arrival)} of data${burst.fec ? " with FEC" : ""}.`;
-
-function burstMark(burst, x, top, bottom, own) {
-  const [begin, arrival] = [x.within(burst.begin), x.within(burst.arrival)];
-  const end = Math.max(x.within(burst.end), begin + 3);
-  const lost = burst.outcome !== "received";
-  const wide = end - begin > 12;
-  const [middle, arm] = [(top + bottom) / 2, bottom - top > 10 ? 4.5 : 2.5];
-  return h(
-    "g.burst",
-    { class: [lost && "lost", wide && "wide", own && "own"], onclick: () => closeUp(burst) },
-    h("title", tell(burst)),
-    box("target", begin - 4, top, end + 4, bottom),
-    wide && box("preamble", begin, top, arrival, bottom),
-    (wide || !lost) && box("data", wide ? arrival : begin, top, end, bottom),
-    lost && !wide && h("path.cross", { d: `M${begin + 1.5 - arm} ${middle - arm}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}` }),
-  );
-}
-
-function timeline(data) {
-  const width = state.width - 34;
-  const x = scale(data.from_s, data.from_s + data.span_s, LEFT, width - 24);
-  const channels = chosenPort().plan ? [...new Set([...data.bursts, ...data.windows].map((one) => one.channel))].sort((a, b) => a - b) : [0];
-  const serials = [...new Set(data.bursts.map((burst) => burst.onu))].sort();
-  const lane = Math.min(24, (MOST_NAMED * 14) / serials.length);
-  const receiverLane = channels.length > 2 ? 24 : RECEIVER_LANE;
-  const channelTop = (channel) => TOP + receiverLane * channels.indexOf(channel);
-  const onusTop = TOP + receiverLane * Math.max(1, channels.length) + 6;
-  const onuTop = (serial) => onusTop + lane * serials.indexOf(serial);
-  const bottom = Math.max(onusTop + lane * serials.length, onusTop + 72) + 4;
-  const origin = data.span_s > FRAME_S ? Math.ceil(x.from / FRAME_S) * FRAME_S : Math.ceil(x.from * 1e6) / 1e6;
-  const own = chosenOnu()?.serial;
-  const frames = data.span_s <= 40 * FRAME_S ? Array.from({ length: 42 }, (_, index) => (Math.floor(data.from_s / FRAME_S) + index) * FRAME_S) : [];
-  const quiet = (window) => {
-    const [begin, end] = [x.within(window.begin), x.within(window.end)];
-    const top = channelTop(window.channel);
-    return [
-      box("quiet", begin, top, Math.max(end, begin + 1), channels.length > 1 ? top + receiverLane : bottom),
-      end - begin > 190 && top === TOP && text("note", begin + 4, TOP - 11, `${capital(window.purpose)} window, ${duration(window.end - window.begin)}`),
-    ];
-  };
-  const trip = (window) => {
-    const burst = data.bursts.find((one) => one.onu === window.onu && one.arrival >= window.begin && one.arrival <= window.end);
-    if (window.purpose !== "ranging" || !burst || window.asked < x.from || x(burst.arrival) - x(window.asked) < 60) return null;
-    const y = onuTop(burst.onu) + lane / 2;
-    return [line("measure", x(window.asked), y, x.within(burst.arrival), y), text("note haloed", x(window.asked) + 6, y + 14, `${duration(burst.arrival - window.asked, 5)} after the grant left`)];
-  };
-  const onkeydown = (event) => {
-    const action = { ArrowLeft: () => pan(data, -0.25), ArrowRight: () => pan(data, 0.25), "+": () => zoom(data, 0.5), "=": () => zoom(data, 0.5), "-": () => zoom(data, 2) }[event.key];
-    const by = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (!action && !by) return;
-    event.preventDefault();
-    if (action) return action();
-    const at = data.bursts.findIndex((burst) => burst.begin === range.burst?.begin && burst.onu === range.burst.onu);
-    change(range, { burst: data.bursts.at((at + by) % data.bursts.length) ?? null });
-  };
-  const onwheel = (event) => {
-    if (!event.ctrlKey && document.activeElement !== event.currentTarget) return;
-    event.preventDefault();
-    const { left, width: pixels } = event.currentTarget.getBoundingClientRect();
-    zoom(data, event.deltaY > 0 ? 1.4 : 1 / 1.4, (((event.clientX - left) / pixels) * width - x.start) / (x.end - x.start));
-  };
-  const pointed = range.burst && data.bursts.find((burst) => burst.begin === range.burst.begin && burst.onu === range.burst.onu);
-  return chart(
-    `Timeline of ${plural(data.bursts.length, "burst")}. Left and right move, up and down go through the bursts, plus and minus zoom.`,
-    width,
-    bottom + 26,
-    { class: "timeline", role: "application", tabindex: 0, onkeydown, onwheel },
-    h("g", data.windows.map(quiet)),
-    xAxis((after) => x(origin + after), TOP, bottom, ticks(x.from - origin, x.to - origin, width / 120), (after) => after ? (after > 0 ? "+" : "") + duration(after, 5) : `${clock(origin)} s`),
-    h("g", frames.filter((time) => time >= x.from && time <= x.to).map((time) => line("frame", x(time), TOP - 4, x(time), bottom))),
-    h("g", channels.map((channel) => text("strong", 0, channelTop(channel) + receiverLane / 2, channel ? `OLT, λ${channel}` : "At the OLT"))),
-    line("rule", 0, onusTop - 3, x.end, onusTop - 3),
-    h("g", serials.map((serial) => (serials.length <= MOST_NAMED || serial === own) && text(`mono ${serial === own ? "strong" : ""}`, 0, onuTop(serial) + lane / 2, serial))),
-    serials.length > MOST_NAMED && text("note", 0, TOP - 11, plural(serials.length, "ONU")),
-    h("g", data.windows.map(trip)),
-    pointed && line("measure", x.within(pointed.arrival), TOP - 4, x.within(pointed.arrival), bottom),
-    h(
-      "g.bursts",
-      data.bursts.map((burst) => [
-        burstMark(burst, x, channelTop(burst.channel) + 5, channelTop(burst.channel) + receiverLane - 5, false),
-        burstMark(burst, x, onuTop(burst.onu) + lane / 8, onuTop(burst.onu) + Math.max(3, (7 * lane) / 8), burst.onu === own),
-      ]),
-    ),
-    !data.bursts.length && text("note middle haloed", (x.start + x.end) / 2, onusTop + 36, data.complete ? "No burst in this stretch" : "The bursts of this stretch are no longer kept"),
-  );
-}
-
 function draw(data) {
-  if (data.equalised_s === null) return empty("Nothing is shared in time", "Each PtP WDM ONU has a wavelength to itself, and sends all the time. See Spectrum.");
+  if (data.equalised_s === null)
+    return empty(
+      "Nothing is shared in time",
+      "Each PtP WDM ONU has a wavelength to itself, and sends all the time. See Spectrum.",
+    );
   const purpose = data.moments.find((moment) => idOf(moment) === range.moment)?.purpose ?? "service";
   return h(
     "div.stack",
@@ -179,7 +93,14 @@ function draw(data) {
       toolbar(data),
       h("p.lesson", { "aria-live": "polite" }, range.burst ? tell(range.burst) : LESSONS[purpose]),
       timeline(data),
-      legend(["data", "Burst"], ["preamble", "Its preamble"], ["lost", "Collided or unreadable"], ["quiet", "Quiet window"], ["frame", "A downstream frame leaves"], !data.complete && ["none", "Routine bursts this old may be missing"]),
+      legend(
+        ["data", "Burst"],
+        ["preamble", "Its preamble"],
+        ["lost", "Collided or unreadable"],
+        ["quiet", "Quiet window"],
+        ["frame", "A downstream frame leaves"],
+        !data.complete && ["none", "Routine bursts this old may be missing"],
+      ),
     ),
     equalisation(data),
   );

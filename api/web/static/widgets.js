@@ -41,11 +41,16 @@ export const card = (title, note, ...content) =>
 export const readings = (items) =>
   h(
     "dl.readings",
-    items.filter(Boolean).map(([name, value, unit]) => h("div", h("dt", name), h("dd", value, unit && h("small", unit)))),
+    items
+      .filter(Boolean)
+      .map(([name, value, unit]) => h("div", h("dt", name), h("dd", value, unit && h("small", unit)))),
   );
 
 export const legend = (...items) =>
-  h("ul.legend", items.filter(Boolean).map(([kind, text]) => h("li", h("i.swatch", { class: kind }), text)));
+  h(
+    "ul.legend",
+    items.filter(Boolean).map(([kind, text]) => h("li", h("i.swatch", { class: kind }), text)),
+  );
 
 const STEPS = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, Home: -Infinity, End: Infinity };
 const SIDEWAYS = { ArrowRight: 1, ArrowLeft: -1 };
