@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from itertools import starmap
 from pathlib import Path
@@ -20,8 +20,9 @@ from ..fuzz.batch import BatchResult, run_batch
 from ..fuzz.campaign import Tally, batch_sizes, printable
 from ..fuzz.findings import Finding
 from ..fuzz.subject import load_subject
+from . import subject_options as outside
 from .main import INTERRUPTED
-from .options import Json
+from .options import Json, Token
 from .progress import Progress
 from .signals import stopping
 
@@ -46,19 +47,46 @@ def command(
     ray_address: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Spread the cases over this Ray cluster.")
     ] = None,
+    omci_udp: outside.OmciUdp = None,
+    openolt: outside.OpenOlt = None,
+    listen: outside.Listen = None,
+    run: outside.Run = None,
+    health: outside.Health = None,
+    reset: outside.Reset = None,
+    batch: Annotated[int, typer.Option(metavar="N", min=1, max=10_000, help="Cases between health checks.")] = 200,
+    timeout: outside.Timeout = "10s",
+    wait: outside.Patience = "30s",
+    settle: outside.Settle = "100ms",
+    token: Token = None,
+    allow_unauthenticated: outside.Unauthenticated = False,
 ) -> None:
     """Fuzz protocol handling, in both directions and in every state.
 
     Without CONFIG it covers every standard. Each finding is shrunk and written to a file that `ponemu replay`
-    reproduces. The exit status is 1 if there is a finding.
+    reproduces. The exit status is 1 if there is a finding. With --omci-udp, --openolt or --listen, the subject is
+    the software that connects there.
     """
-    subject = load_subject(config)
+    setup = outside.Outside(
+        omci_udp, openolt, listen, run, health, reset, timeout, wait, settle, token, allow_unauthenticated
+    ).setup()
+    if setup and config is None and setup.interface == "link":
+        raise ConfigError("--listen needs a CONFIG in which your ONU has `external: true`")
+    subject = load_subject(config or (setup and "demo"), outside=bool(setup))
     seed = subject.plan.seed if seed is None else seed
     _check_outputs(out, junit)
-    tally = Tally(subject)
-    calls = ((subject, seed, number, size, tally.pairs) for number, size in enumerate(batch_sizes(subject, cases)))
-    with spreading(workers, ray_address) if workers or ray_address else nullcontext(starmap) as each:
-        finished = _gather(each(run_batch, calls), tally, cases, out)
+    if setup and (workers or ray_address):
+        raise ConfigError("there is only one subject, so --workers and --ray-address cannot spread its cases")
+    if setup:
+        from ..fuzz.subject_session import Session, SessionTally
+
+        with Session(subject, seed, setup) as session:
+            tally, save = SessionTally(session), lambda finding: _save(finding, out, session.captures[finding.name])
+            finished = _gather(session.batches(cases, batch, tally.pairs), tally, cases, save, session.stop)
+    else:
+        tally = Tally(subject)
+        calls = ((subject, seed, number, size, tally.pairs) for number, size in enumerate(batch_sizes(subject, cases)))
+        with spreading(workers, ray_address) if workers or ray_address else nullcontext(starmap) as each:
+            finished = _gather(each(run_batch, calls), tally, cases, lambda finding: _save(finding, out))
     if junit:
         junit.write_bytes(tally.junit())
     if as_json:
@@ -85,7 +113,13 @@ def _check_outputs(out: Path, junit: Path | None) -> None:
             raise ConfigError(f"{option}: cannot be written: {error.strerror}") from None
 
 
-def _gather(results: Iterable[BatchResult], tally: Tally, cases: int, out: Path) -> bool:
+def _gather(
+    results: Iterable[BatchResult],
+    tally: Tally,
+    cases: int,
+    save: Callable[[Finding], None],
+    stop: Callable[[], object] = int,
+) -> bool:
     """Whether it came to the end. Ctrl-C ends it after the present batch."""
 
     def state() -> str:
@@ -93,10 +127,10 @@ def _gather(results: Iterable[BatchResult], tally: Tally, cases: int, out: Path)
         return f"{tally.cases:,} of {cases:,} cases, {percent} % of pairs, {_count(len(tally.findings), 'finding')}"
 
     progress, logged_s = Progress(state), monotonic()
-    with stopping(lambda: None) as signals:
+    with stopping(stop) as signals:
         for result in results:
             for finding in tally.add(result):
-                _save(finding, out)
+                save(finding)
             progress.update()
             if not sys.stderr.isatty() and monotonic() - logged_s > _LOG_EVERY_S:
                 print(state(), file=sys.stderr, flush=True)
@@ -107,12 +141,15 @@ def _gather(results: Iterable[BatchResult], tally: Tally, cases: int, out: Path)
     return not signals
 
 
-def _save(finding: Finding, out: Path) -> None:
+def _save(finding: Finding, out: Path, recorded: bytes | None = None) -> None:
     out.mkdir(parents=True, exist_ok=True)
     (out / f"{finding.name}.json").write_text(finding.to_json(), "utf-8", "replace")
     with (out / f"{finding.name}.pcapng").open("wb") as file:
-        capture = Capture(file.write)
-        finding.replay(capture, capture.event)
+        if recorded:
+            file.write(recorded)
+        else:
+            capture = Capture(file.write)
+            finding.replay(capture, capture.event)
 
 
 def _count(number: int, noun: str) -> str:
