@@ -1,35 +1,36 @@
 # What `ponemu fuzz` works on by default: each standard, with the options that bring in further states and messages.
-# The ONU that each port does not admit keeps a line in the waiting phase.
+# An ONU that its port does not admit keeps a line in the waiting phase.
 ports:
   - standard: g-pon
     power_levelling: on
     admission: serial
-    onus: &onus [{count: 2, distance_km: [2, 15]}, {count: 1, admitted: off}]
+    onus: &onus
+      - &onu {count: 1, profile: fuzz-onu.yaml}
+      - {<<: *onu, distance_km: 2}
+      - {<<: *onu, admitted: off}
   - standard: xg-pon
     admission: serial
     onus: *onus
   - standard: xgs-pon
     admission: serial
     omci: {extended: on}
-    onus: [{count: 1}, {count: 1, standard: xg-pon, profile: veip-gateway}, {count: 1, admitted: off}]
+    onus: [*onu, {count: 1, standard: xg-pon, profile: veip-gateway}, {<<: *onu, admitted: off}]
   - standard: ng-pon2
     admission: serial
     onus:
-      - {count: 1, channel: 1, protection_channel: 2}
-      - {count: 1, channel: 1, tuning_class: 1, calibration: loose}
-      - {count: 1, admitted: off}
+      - {<<: *onu, channel: 1, protection_channel: 2}
+      - {<<: *onu, channel: 1, tuning_class: 1, calibration: loose}
+      - {<<: *onu, admitted: off}
   - standard: g-pon
     popup: broadcast
     upstream_fec: on
-    admission: {by: password}
+    admission: password
     omci: {extended: on}
-    onus: [{count: 1, password: secret}, {count: 1, password: other, profile: four-port}]
+    onus: [{<<: *onu, password: secret}, {count: 1, password: other, profile: four-port}]
   - standard: ng-pon2
     discovery: amcc
-    onus: [{count: 1, channel: 1, upstream_gbps: 2.5}, {count: 1, channel: 2, calibration: none}]
+    onus: [{<<: *onu, channel: 1, upstream_gbps: 2.5}, {<<: *onu, channel: 2, calibration: none}]
   - standard: ptp-wdm
     channels: 4
     admission: serial
-    onus:
-      - {count: 1, channel: 1, protection_channel: 4}
-      - {count: 1, channel: 2, admitted: off}
+    onus: [{<<: *onu, channel: 1, protection_channel: 4}, {<<: *onu, channel: 2, admitted: off}]

@@ -52,7 +52,7 @@ def test_a_batch_is_a_pure_function():
 def test_reachable_pairs_follow_from_the_tables():
     assert hearing_states(Standard.G_PON) == ["O2", "O3", "O4", "O5", "O6", "O7"]
     assert set(hearing_states(Standard.NG_PON2)) == {"O1.2", "O2-3", "O4", "O5.1", "O5.2", "O7", "O8.2", "O9"}
-    assert len(reachable(Standard.G_PON)) == 6 * 25 + 21 + 6 * 11 + 24
+    assert len(reachable(Standard.G_PON)) == 6 * 24 + 21 + 6 * 11 + 24
 
 
 def test_shrinking_leaves_only_the_steps_that_matter():

@@ -11,6 +11,8 @@ from ...protocol.standards import Standard
 from .omci import omci_names
 from .ploam import ploam_names
 
+_FILLER = "No_Message"
+"""Stands for no message in a G-PON frame, so that none is ever passed on."""
 _RETUNING = (Standard.NG_PON2, Standard.PTP_WDM)
 
 
@@ -37,10 +39,11 @@ def reachable(standard: Standard) -> tuple[Pair, ...]:
     """Every PLOAM type in every state that can hear it, and every OMCI type wherever the OMCC is up."""
     ploams, states = ploam_set(standard), hearing_states(standard)
     phases = [phase for phase in Phase if phase is not Phase.TUNING or standard in _RETUNING]
+    down = [name for name in ploam_names(ploams, "down") if name != _FILLER]
     return tuple(
         Pair(standard.value, side, state.value, layer, message)  # pyright: ignore[reportArgumentType]
         for side, layer, places, messages in (
-            ("onu", "ploam", states, ploam_names(ploams, "down")),
+            ("onu", "ploam", states, down),
             ("onu", "omci", [state for state in states if state in OPERATING], omci_names("down")),
             ("olt", "ploam", phases, ploam_names(ploams, "up")),
             ("olt", "omci", [phase for phase in phases if phase in (Phase.SERVING, Phase.TUNING)], omci_names("up")),

@@ -6,6 +6,8 @@ from typing import Any
 from ...olt.line import Phase
 from ...olt.port import Layer
 from ...onu.states import OPERATING, State
+from ...protocol import ptp
+from ...protocol.clock import FRAME
 from .coverage import Pair
 from .faults import Order
 from .rig import FRAMES_PER_S, Rig
@@ -84,6 +86,15 @@ class Steering:
             self._blink(serial, Wait(_MOMENT, serial, state))
             rig.play(Mute(True))
             rig.wait(Wait(4))
+        elif state is State.O5_2 and rig.point_to_point:  # the OLT's own orders leave no time for a slow AMCC
+            code = ptp.rate_class_of(rig.units[serial].settings.optics.down) - 1
+            frame = (rig.engine.now // FRAME + 3 * FRAMES_PER_S) & 0xFFFF
+            self.act(
+                "ploam",
+                serial,
+                name="Rate_Control",
+                fields={"scheduled_sfc": frame, "down_rate": code, "up_rate": code},
+            )
         elif state in _RETUNING:
             self._tune(serial)
         elif state not in OPERATING:
