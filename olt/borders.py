@@ -35,6 +35,9 @@ class Line(Protocol):
         """Sends a message given without its CRC or MIC. Dropped while the OMCC is down."""
         ...
 
+    def repair_omcc(self) -> None:
+        """The ONU has stopped answering OMCI."""
+
     def deactivate(self, reason: str) -> None: ...
 
     def free_alloc_id(self) -> int: ...

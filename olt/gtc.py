@@ -136,6 +136,11 @@ class GtcPort(TdmPort):
 
         self._confirm(line, ploam.ConfigurePortId(port_id=line.onu_id or 0), opened)
 
+    def repair_omcc(self, line: TdmLine) -> None:
+        if line.omci_port is not None:
+            self._confirm(line, ploam.ConfigurePortId(port_id=line.omci_port))
+            self._confirm(line, ploam.EncryptedPortId(port_id=line.omci_port, encrypted=False))
+
     def _confirm(
         self, line: TdmLine, body: Record | Callable[[], Record], then: Callable[[], None] | None = None
     ) -> None:

@@ -89,6 +89,9 @@ class OnuLine:
     def send_omci(self, message: bytes) -> None:
         self.port.send_omci(self, message)
 
+    def repair_omcc(self) -> None:
+        self.port.repair_omcc(self)
+
     def deactivate(self, reason: str) -> None:
         self.port.deactivate(self, reason)
 

@@ -285,6 +285,9 @@ class Port(ABC, Generic[AnyLine]):
         if self.olt.client:
             self.olt.client.line_changed(line)
 
+    def repair_omcc(self, line: AnyLine) -> None:
+        """Where PLOAM sets the OMCC up, the ONU may have lost what it was told."""
+
     def release(self, line: AnyLine, why: str) -> None:
         """Gives an ONU up. It keeps its ONU-ID, T-CONTs and GEM ports for its return."""
         line.phase, line.why = Phase.ABSENT, why

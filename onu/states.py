@@ -197,7 +197,7 @@ TWDM = build_table(
         ([S.O2_3], X.ADJUST, None, "step_frequency start_toz"),
         ([S.O2_3], X.CALIBRATE, None, "aim_for_calibration start_toz"),
         ([S.O2_3], X.TUNE_RECEIVER, S.O1_1, "reset tune_to_target"),
-        ([S.O2_3], X.TOZ, S.O1_1, "reset try_next_channel"),
+        ([S.O2_3], X.TOZ, S.O1_1, "reset doubt_trim try_next_channel"),
         ([S.O4], X.RANGING_TIME, S.O5_1, "take_delay start_to6"),
         ([S.O4], X.TO1, S.O2_3, "report_failed_startup release_identity start_toz"),
         ([S.O4, *_ASSOCIATED, S.O9], X.ADJUST, None, "step_frequency"),

@@ -46,6 +46,7 @@ class TunableOnu(XgsOnu):
     channel_bits: ClassVar[int]
     """The low bits of a PON-ID that number its channel."""
     laser: Laser
+    _trim_was_ordered = False
     handlers: ClassVar = {
         **XgsOnu.handlers,
         ploam.SystemProfile: "on_system_profile",
@@ -229,7 +230,13 @@ class TunableOnu(XgsOnu):
             self.laser.trim_ghz,
         )
         self.counted[Counted.WAVELENGTH_ADJUSTMENTS] += 1
-        self.changed = True
+        self.changed = self._trim_was_ordered = True
+
+    def doubt_trim(self, _: object) -> None:
+        """Nobody hears the laser, so an order may have sent it astray."""
+        if self._trim_was_ordered:
+            self._trim_was_ordered = False
+            self.laser.trim(0.0)
 
     def on_calibration_request(self, body: ploam.CalibrationRequest) -> None:
         down, up = self._profile(body.target_down_pon_id), self._profile(body.target_up_pon_id)

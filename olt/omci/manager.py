@@ -281,6 +281,7 @@ class OmciManager:
         self._set_link_error(True)
         self._trouble = f"{LINK_ERROR}: {what}"
         self._lose_touch(self._trouble)
+        self._line.repair_omcc()
         self._timer.start(from_seconds(self._settings.recovery_interval_s))
 
     def _lose_touch(self, reason: str) -> None:

@@ -22,6 +22,9 @@ class FakeLine:
     def send_frame(self, port_id, frame):
         self.frames.append((port_id, frame))
 
+    def repair_omcc(self):
+        pass
+
     def deactivate(self, reason):
         self.deactivations.append(reason)
 

@@ -1,0 +1,30 @@
+"""What the fuzzer has found, shrunk."""
+
+import pytest
+
+from ponemu.tools.fuzz.rig import Rig
+from ponemu.tools.fuzz.steps import Act, Recover, Wait
+from ponemu.tools.fuzz.subject import Subject
+
+ONU = "PONE00000001"
+
+
+def order(name, **fields):
+    return Act({"do": "ploam", "onu": ONU, "name": name, "fields": fields})
+
+
+@pytest.mark.parametrize(
+    ("standard", "steps"),
+    [
+        ("ng-pon2", [order("Adjust_Tx_Wavelength", step_100mhz=0xFFFF)]),
+        ("ptp-wdm", [order("Adjust_Tx_Wavelength", step_100mhz=0xFFFF)]),
+        ("g-pon", [order("Configure_Port-ID", port_id=999)]),
+        ("g-pon", [Wait(800), order("Encrypted_Port-ID", port_id=1, encrypted=True)]),
+    ],
+)
+def test_an_onu_returns_after_a_stray_order(standard, steps):
+    subject = Subject(f"ports: [{{standard: {standard}, onus: [{{serial: {ONU}}}]}}]")
+    rig = Rig(subject.part(0, [ONU], seed=1))
+    assert rig.play_all([*steps, Recover()]) is None
+    assert rig.able == [ONU]
+    assert rig.now_s > 6, "the order was meant to put it out of action for a while"
