@@ -1,0 +1,1 @@
+from cli.conftest import ponemu  # noqa: F401
