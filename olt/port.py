@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from hmac import compare_digest
 from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar
 
-from ..protocol.clock import SECOND
+from ..protocol.clock import SECOND, next_frame
 from ..protocol.errors import ActionError, WireError
 from ..protocol.ethernet import with_fcs, without_fcs
 from ..protocol.events import Log
@@ -133,7 +133,9 @@ class Port(ABC, Generic[AnyLine]):
         every, wavelengths = self.settings.supervise_every, self.settings.wavelengths
         if wavelengths:  # each poll also shows whether the laser has moved
             every = min(every, _WITHIN_TO6, wavelengths.lock_every if wavelengths.locking else every)
-        self.supervision.start_at((self.timeline.now // every + 1) * every)
+        # Ports take turns, so that at real pace their work does not fall into one instant.
+        turn = next_frame(every * self.index // len(self.olt.ports))
+        self.supervision.start_at(((self.timeline.now - turn) // every + 1) * every + turn)
 
     def judge_errors(self, line: AnyLine, error_ratio: float) -> None:
         """Each alarm clears at a tenth of its threshold."""

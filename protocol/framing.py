@@ -114,6 +114,8 @@ class Framing(ABC):
     max_grants: int
     """Allocation structures in one BWmap."""
     max_burst_allocations: int
+    least_gem_bytes: int
+    """The least room in which a GEM frame may be sent."""
     max_ploams: int
     """Downstream PLOAM messages in one frame."""
     counter_modulus: int

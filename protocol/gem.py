@@ -32,7 +32,7 @@ class Segmenter:
         """Fills the room. `next_sdu` gives a Port-ID and an SDU, and is asked only while some of one would fit."""
         fragments = []
         port_id, rest = self._port_id, self._rest
-        while room_bytes and framing.gem_fit(1, room_bytes):
+        while room_bytes >= framing.least_gem_bytes:
             if not rest:
                 sdu = next_sdu()
                 if sdu is None:

@@ -48,6 +48,7 @@ class GtcFraming(Framing):
     min_start_ticks = 0
     max_grants = 256
     max_burst_allocations = 8
+    least_gem_bytes = gem.HEADER_BYTES + 1
     max_ploams = 1
     counter_modulus = 1 << 30
     broadcast_onu_id = BROADCAST_ONU_ID

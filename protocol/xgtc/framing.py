@@ -68,6 +68,7 @@ class XgtcFraming(Framing):
     max_start_ticks = (bwmap.FRAME_UNITS - 1) * bwmap.UNIT_TICKS
     max_grants = 512
     max_burst_allocations = 16
+    least_gem_bytes = xgem.LEAST_FRAME_BYTES
     max_ploams = 255
     counter_modulus = psbd.COUNTER_MODULUS
     broadcast_onu_id = BROADCAST_ONU_ID

@@ -33,20 +33,16 @@ def _cmac_once(key: bytes, message: bytes) -> bytes:
     return context.finalize()
 
 
-def _mic(key: bytes, direction: Direction, message: bytes) -> bytes:
+def omci_mic(key: bytes, direction: Direction, message: bytes, size: int = 4) -> bytes:
+    """The 4 bytes that follow an OMCI message, which is given without them."""
     context = _keyed(key).copy()
     context.update(_DIRECTION_CODE[direction] + message)
-    return context.finalize()
+    return context.finalize()[:size]
 
 
 def ploam_mic(key: bytes, direction: Direction, message: bytes) -> bytes:
-    """The 8 bytes that follow a PLOAM message's first 40."""
-    return _mic(key, direction, message)[:8]
-
-
-def omci_mic(key: bytes, direction: Direction, message: bytes) -> bytes:
-    """The 4 bytes that follow an OMCI message, which is given without them."""
-    return _mic(key, direction, message)[:4]
+    """The 8 bytes that follow a PLOAM message's first 40: more of the same CMAC."""
+    return omci_mic(key, direction, message, 8)
 
 
 def _padded(registration_id: bytes) -> bytes:
