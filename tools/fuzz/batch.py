@@ -23,11 +23,17 @@ class BatchResult(NamedTuple):
 
 
 def run_batch(
-    subject: Subject, seed: int, number: int, cases: int = BATCH_CASES, covered: Collection[Pair] = frozenset()
+    subject: Subject,
+    seed: int,
+    number: int,
+    cases: int = BATCH_CASES,
+    covered: Collection[Pair] = frozenset(),
+    repair: bool = True,
 ) -> BatchResult:
     """The ports take turns by `number`. After a finding, the remaining cases go to a fresh PON.
 
-    It steers away from the pairs in `covered`. It makes fewer cases only if it meets very many findings.
+    It steers away from the pairs in `covered`. Without `repair` no mutation gets a valid check.
+    It makes fewer cases only if it meets very many findings.
     """
     port, made, pairs, findings = subject.ports[number % len(subject.ports)], 0, set[Pair](), list[Finding]()
     serials = [onu.drop.name for onu in subject.onus_on(port)]
@@ -36,7 +42,7 @@ def run_batch(
         onus = tuple(serials if len(serials) <= MOST_ONUS else random.sample(serials, MOST_ONUS))
         pon_seed = random.getrandbits(32)
         rig = Rig(subject.part(port, onus, pon_seed))
-        explorer = Explorer(rig, random, cases - made, covered)
+        explorer = Explorer(rig, random, cases - made, covered, repair)
         with rig.judging():
             rig.bring_up()
             rig.wiretap.pairs = pairs

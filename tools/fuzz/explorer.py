@@ -33,10 +33,13 @@ class _Spent(Exception):
 
 
 class Explorer:
-    def __init__(self, rig: Rig, random: Random, cases: int, covered: Collection[Pair] = ()) -> None:
+    def __init__(
+        self, rig: Rig, random: Random, cases: int, covered: Collection[Pair] = (), repair: bool = True
+    ) -> None:
         self.cases = 0
         self._rig, self._random, self._most, self._covered = rig, random, cases, covered
         self._steering = Steering(rig, random)
+        self._repair = repair
         self._serial = ""
         self._hints: Hints = {}
         self._entities: Entities = ()
@@ -166,7 +169,7 @@ class Explorer:
             message = forge_ploam(random, ploams, direction, name, address, self._hints)
         mutation = self._mutation(layer, direction, message) if random.random() < 0.7 else Mutation()
         message = mutation.apply(message)
-        spoilt = random.random() < (2 * _SPOILT_SHARE if layer == "ploam" else _SPOILT_SHARE)
+        spoilt = self._spoils(2 if layer == "ploam" else 1)
         note = rig.wiretap.name_of(layer, direction, message) + f" ({mutation.note})" * bool(mutation.note)
         if layer == "ploam" and direction == "up" and not rig.is_heard(serial):
             whole = (Edit(0, 8 * len(message), int.from_bytes(message)),)
@@ -176,10 +179,13 @@ class Explorer:
         self._count()
         hurried = layer == "omci" and not flood and not rig.point_to_point and random.random() < 0.75
         rig.play(step := Send(layer, direction, serial, message, spoilt, flood, hurried, note=note))
-        if spoilt and layer == "ploam" and not flood:  # its twin shows what the check had to hold back
+        if spoilt and layer == "ploam" and not flood and self._repair:  # its twin shows what the check had to hold back
             self._count()
             rig.play(replace(step, spoilt=False))
         return True
+
+    def _spoils(self, weight: int) -> bool:
+        return not self._repair or self._random.random() < weight * _SPOILT_SHARE
 
     def _flood_field(self, layer: Layer, direction: Direction, message: bytes) -> tuple[int, int]:
         if layer == "ploam":
@@ -206,7 +212,7 @@ class Explorer:
             effect = random.choice(_SEQUENCE_EFFECTS)
             return replace(step, effect=effect, back=random.randint(1, HISTORY) if effect == "replay" else 1)
         edits, size, note = self._mutation(step.layer, step.direction, message)
-        spoilt = step.layer != "frame" and random.random() < _SPOILT_SHARE
+        spoilt = step.layer != "frame" and self._spoils(1)
         return replace(step, edits=edits, size=size, note=note, spoilt=spoilt)
 
     def _mutation(self, layer: Stream, direction: Direction, message: bytes) -> Mutation:
@@ -215,4 +221,4 @@ class Explorer:
             return mutate_omci(random, message, self._entities)
         if layer == "ploam":
             return mutate_ploam(random, port.ploams, direction, message, self._hints)
-        return mutate_frame(random, port.standard, message, direction == "up", self._hints, random.random() < 0.85)
+        return mutate_frame(random, port.standard, message, direction == "up", self._hints, not self._spoils(2))

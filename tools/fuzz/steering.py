@@ -151,12 +151,10 @@ class Steering:
             ("ploam", "inject", {**frames, "direction": "up"}),
             ("ploam", "inject", {**frames, "direction": "down"}),
         ]
-        if channels := self._rig.channels:
-            choices += [
-                ("ploam", name, {"channel": random.randint(1, channels)}) for name in ("tune", "tune", "protect")
-            ]
-        if self._rig.point_to_point:
-            choices += [("ploam", "change_rate", {"rate_class": random.randint(1, 4)})] * 2
+        for name in ("tune", "tune", "protect") if self._rig.channels else ():
+            choices.append(("ploam", name, {"channel": random.randint(1, self._rig.channels)}))
+        for _ in range(2 * self._rig.point_to_point):
+            choices.append(("ploam", "change_rate", {"rate_class": random.randint(1, 4)}))
         layer, action, fields = random.choice(choices)
         self.act(action, serial, **fields)
         return layer

@@ -170,7 +170,9 @@ class Wiretap:
         if passing == [data]:
             return [burst]
         others = [one for one in passing if one != data]  # an earlier burst takes this one's grant
-        return [(BurstHeader(**header.as_dict() | {"length": len(one)}), one) for one in others[:1] or passing]
+        fields = header.as_dict()
+        del fields["length"]
+        return [(BurstHeader(**fields, length=len(one)), one) for one in others[:1] or passing]
 
     def _pass(
         self,
