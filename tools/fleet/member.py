@@ -7,7 +7,7 @@ from time import monotonic
 from typing import Any
 
 import ray
-from ray.exceptions import RayError, RayTaskError
+from ray.exceptions import ActorUnavailableError, RayError, RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from ...protocol.errors import LinkError, PonemuError
@@ -135,5 +135,7 @@ def _cause(error: Exception) -> str:
         return f"no answer for {_LOST_AFTER_S:g} s"
     if isinstance(error, RayTaskError):
         return str(error.cause) if isinstance(error.cause, PonemuError) else repr(error.cause)
+    if isinstance(error, ActorUnavailableError):
+        return "lost (the connection to it broke)"
     said = str(error).strip().splitlines() or [type(error).__name__]
     return f"lost ({said[-1].partition('. ')[0].strip(' .')})"
