@@ -53,6 +53,8 @@ def install(app: FastAPI, lab: AsyncLab) -> None:
         after: _After = 0,
     ) -> Json:
         """The clock, the ports, and the latest events of note."""
+        if lab.paused and not lab.engine.now:
+            await lab.run_to(0)  # the ONUs have not yet said that they are there
         wanted = [index for index in dict.fromkeys(port or ()) if 0 <= index < len(lab.olt.ports)]
         journal = [entry for entry in lab.state(Record).journal if entry[0] > after][-_JOURNAL_PAGE:]
         return edition() | plant.present(lab, wanted) | {"journal": [as_json(entry) for entry in journal]}

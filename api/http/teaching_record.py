@@ -54,6 +54,7 @@ class Moment:
     end: int
     bursts: list[SeenBurst] = field(default_factory=list)
     lost: int = 0
+    listed: bool = False
     after: list[SeenBurst] = field(default_factory=list)
     """The first bursts to follow it."""
 
@@ -75,6 +76,8 @@ class UpstreamRecord:
         end = begin + from_seconds(fields["duration_s"])
         self.windows.append(Moment(fields.get("purpose", "AMCC"), fields.get("channel", 0), event.ticks, begin, end))
         self._windows_end = max(self._windows_end, end)
+        if fields.get("purpose") == "rogue search":  # here darkness is news too
+            self._list(self.windows[-1])
 
     def note(self, burst: SeenBurst, lane: int) -> None:
         self.latest.append(burst)
@@ -86,20 +89,24 @@ class UpstreamRecord:
             after.append(burst)
 
     def _add(self, burst: SeenBurst, moment: Moment, lost: bool) -> None:
+        if len(moment.bursts) < _MOST_BURSTS_IN_MOMENT:
+            moment.bursts.append(burst)
+            moment.lost += lost
+            self._room -= 1
+            self._list(moment)
+
+    def _list(self, moment: Moment) -> None:
         moments = self.moments
-        if not moment.bursts:
+        if not moment.listed:
             if moments:
                 del moments[-1].after[_BURSTS_AFTER_MOMENT:]
+            moment.listed = True
             moments.append(moment)
-        elif len(moment.bursts) >= _MOST_BURSTS_IN_MOMENT:
-            return
-        moment.bursts.append(burst)
-        moment.lost += lost
-        self._room -= 1
         while len(moments) > _MOMENTS or (self._room < 0 and len(moments) > 1):
             oldest = moments.popleft()
             self._room += len(oldest.bursts)
             oldest.bursts.clear()
+            oldest.listed, oldest.lost = False, 0
 
     def _window_of(self, burst: SeenBurst, lane: int) -> Moment | None:
         for window in reversed(self.windows):
@@ -135,6 +142,7 @@ class Record:
 
     def __init__(self, lab: AsyncLab) -> None:
         self.count = 0
+        self._engine = lab.engine
         per_onu = min(2000, max(16, _ALL_ONUS_EVENTS // max(1, len(lab.plan.onus))))
         self._of_onu: defaultdict[str, deque[Numbered]] = defaultdict(lambda: deque(maxlen=per_onu))
         self._broadcasts: defaultdict[int | None, deque[Numbered]] = defaultdict(lambda: deque(maxlen=_BROADCASTS))
@@ -175,7 +183,10 @@ class Record:
         """Those that an ONU heard while it woke up stay with it, however many follow."""
         since, self._state_changed[serial] = self._state_changed.get(serial, 0), self.count
         if change.fields.get("from") in ("O1", "O2", "O3", "O2-3"):
-            heard = [entry for entry in self._broadcasts[change.port] if entry[0] > since]
+            drop = self._engine.drop_of.get(serial)
+            own = None, drop is not None and self._engine.status[drop].channel
+            sent = self._broadcasts[change.port]
+            heard = [entry for entry in sent if entry[0] > since and entry[1].fields.get("channel") in own]
             self._of_onu[serial].extend(heard[-_BROADCASTS_BEFORE_STATE:])
 
     def _note_burst(self, record: UpstreamRecord, flight: Flight, reception: Reception | None) -> None:

@@ -15,6 +15,7 @@ scenario:
   - {at: 1.5s, do: tune, onu: PONE000000A3, channel: 2}
   - {at: 2s, expect: {state: O5, channel: 2}}
   - {at: 2s, expect: {event: ranged, since: 1.5s, count: 0}}
+  - {at: 2s, expect: {event: mib_uploaded, since: 1.5s, count: 0}}
 
   # Two are back within 50 ms. The slow laser is not, and the unprotected ONU starts from O1.
   - {at: 2.5s, do: fail_channel, channel: 2}

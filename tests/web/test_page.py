@@ -65,6 +65,7 @@ def branch(page, text):
 
 def test_stepping_through_an_activation_opens_each_message(visit):
     page, server = visit("activation")
+    expect(page.locator(".heading .badge")).to_have_text("O1")
     for name in "Upstream_Overhead", "Upstream_Overhead":
         before = server.get("health")["t"]
         press(page, "Step")

@@ -17,6 +17,16 @@ const ladder = { key: null, picked: null, unfolded: new Set(), latest: null };
 
 const isMessage = (event) => Object.hasOwn(LAYERS, event.event) && typeof event.hex === "string";
 
+/** Leaves out other channels' broadcasts. The ONU was on the channel of the next message sent to it. */
+function audible(events) {
+  let { channel } = chosenOnu();
+  const hears = (event) => {
+    if (event.onu && event.direction === "down") channel = event.channel ?? channel;
+    return event.onu || !event.channel || event.channel === channel;
+  };
+  return events.toReversed().filter(hears).reverse();
+}
+
 /** Broadcasts matter while the ONU is waking, and while someone steps through them. */
 function relevant(events) {
   const lastOwn = events.findLast((event) => event.onu)?.n ?? 0;
@@ -117,7 +127,7 @@ function noteRow(event) {
 
 function draw({ key, events }) {
   if (ladder.key !== key) Object.assign(ladder, { key, picked: null, unfolded: new Set(), latest: null });
-  const wanted = relevant(events);
+  const wanted = relevant(audible(events));
   const latest = wanted.findLast(isMessage);
   const stepped = state.now.paused && ladder.latest !== null && latest?.n > ladder.latest;
   if (stepped) ladder.picked = latest;

@@ -60,7 +60,7 @@ function link(from, to, kind) {
 
 function diagram(part, picked, trace) {
   const { rows, widest, across } = arrange(part);
-  const room = state.width - (state.width >= 860 ? SIDE : 0) - 46;
+  const room = state.width - (state.width >= 656 ? Math.min(SIDE, 0.3 * state.width + 18) : 0) - 46;
   const width = Math.max(room, widest * (112 + GAP));
   const pitch = Math.min(164 + GAP, width / widest);
   const placed = (index) => (entity) => [
@@ -89,9 +89,9 @@ function diagram(part, picked, trace) {
       {
         key: id,
         class: [entity.missing && "missing", hop && "passed", drops && "drops"],
-        "aria-label": `${entity.name} ${address(entity)}${entity.missing ? ", missing" : ""}`,
         ...props,
       },
+      h("title", entity.missing ? `${entity.name}, missing` : entity.name),
       box("", x - size / 2, y - HEIGHT / 2, x + size / 2, y + HEIGHT / 2, { rx: 7 }),
       text("name middle", x, y - 8, clipped(SHORT_NAMES[entity.class_id] ?? entity.name, Math.floor(size / 7))),
       text("tick mono middle", x, y + 9, entity.missing && size > 150 ? `${address(entity)} missing` : address(entity)),
@@ -191,6 +191,36 @@ function details(entity, entities, part) {
   ];
 }
 
+/** The entities that the diagram leaves out, a button for each class. */
+function rest(entities, part, picked) {
+  const classes = new Map();
+  for (const entity of entities.filter((one) => !part.has(idOf(one)))) {
+    classes.set(entity.class_id, [...(classes.get(entity.class_id) ?? []), entity]);
+  }
+  const item = (members) => {
+    const at = members.indexOf(picked);
+    const props = option(
+      at >= 0,
+      () => look(members[(at + 1) % members.length]),
+      at >= 0 || (part.has(idOf(picked)) && members === [...classes.values()][0]),
+    );
+    const { class_id, name } = members[0];
+    return h(
+      "span.class",
+      { key: class_id, ...props },
+      h("code", class_id),
+      name,
+      members.length > 1 && h("b", `×${members.length}`),
+    );
+  };
+  const props = {
+    role: "listbox",
+    "aria-label": "The other entities, by class",
+    onkeydown: roving(".class", { sideways: true }),
+  };
+  return [h("h4", "The other entities, by class"), h("div.classes", props, [...classes.values()].map(item))];
+}
+
 function draw({ entities, class_names, trace, mib_data_sync }) {
   const ports = subscriberPorts(entities);
   const uni =
@@ -212,6 +242,7 @@ function draw({ entities, class_names, trace, mib_data_sync }) {
       verdict(trace, ports, uni),
       diagram(part, picked, trace),
       legend(["taken", "On the frame’s way"], ["missing", "Missing"], ["none", tally]),
+      rest(entities, part, picked),
     ),
     h("div.stack", picked && details(picked, entities, part)),
   );

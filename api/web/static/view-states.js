@@ -96,7 +96,6 @@ function diagram(machine, edges, present, focus, last) {
         key: name,
         class: name === present && "present",
         "aria-current": name === present,
-        "aria-label": `${name} ${title}`,
         after: reveal,
         ...props,
       },
