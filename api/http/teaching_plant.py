@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from math import inf
 from pathlib import PurePath
 from typing import Any
 
@@ -170,9 +171,10 @@ def optics(lab: AsyncLab, drop: int) -> Json:
 
 
 def _margin(link: pmd.LinkOptics, dbm: float, penalty_db: float) -> Json:
-    lit = dbm > -1000
+    lit = dbm > -inf
+    margin_db = link.overload_dbm - dbm if dbm > link.overload_dbm else dbm - penalty_db - link.sensitivity_dbm
     return _link(link) | {
         "penalty_db": round(penalty_db, 2),
-        "margin_db": round(dbm - penalty_db - link.sensitivity_dbm, 2) if lit else None,
+        "margin_db": round(margin_db, 2) if lit else None,
         "error_ratio": pmd.bit_error_ratio(dbm, link, penalty_db) if lit else None,
     }

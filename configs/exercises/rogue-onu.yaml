@@ -7,7 +7,7 @@ ports:
 scenario:
   - {at: 1s, expect: {state: O5}}
 
-  - {at: 2s, do: rogue, onu: PONE00000004}
+  - {at: 1.9995s, do: rogue, onu: PONE00000004}
   - {at: 3s, expect: {event: rogue_isolated, onu: PONE00000004, count: 1}}
   - {at: 3s, expect: {event: collision, since: 2s}}
   - {at: 3s, expect: {onu: PONE00000004, state: O7}}

@@ -125,7 +125,7 @@ def no_service(lab):
 def rogue_onu(lab):
     lab.run("5s")
     yield len(lab.events("disabled", disabled=True, onu={"not": ONU4}))
-    yield ms(first(lab, "rogue_isolated")["t"] - 2)
+    yield ms(first(lab, "rogue_isolated")["t"] - first(lab, "action")["t"])
     yield first(lab, "state", 4, onu=ONU4)["to"]
 
 

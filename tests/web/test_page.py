@@ -84,6 +84,8 @@ def test_stepping_through_an_activation_opens_each_message(visit):
     page.locator(".fold", has_text="MIB upload").click()
     page.get_by_role("option", name="MIB upload next response").first.click()
     expect(page.locator(".fields")).to_contain_text("ONU data")
+    page.keyboard.press("ArrowDown")
+    expect(page.locator(".opened h3")).to_have_text("MIB upload next")
     press(page, "Restart")
     expect(page.get_by_role("option", name="Ranging_Time")).to_have_count(0)
 

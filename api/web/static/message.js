@@ -4,10 +4,8 @@ import { read } from "./api.js";
 import { h } from "./dom.js";
 import { clock, hex, plural, whole, fieldName } from "./format.js";
 import { icon } from "./icons.js";
-import { change, chosenPort, redraw } from "./store.js";
+import { change, chosenPort, redraw, state } from "./store.js";
 import { empty, option, roving } from "./widgets.js";
-
-const BYTES_PER_ROW = 16;
 
 const opened = { key: null, message: null, root: null, error: null, picked: 0, hovered: null };
 
@@ -69,7 +67,7 @@ function byteGrid(bytes, parts, lit) {
       hex(value, 2),
     );
   };
-  return h("div.bytes", { "aria-hidden": true, style: { "--per-row": BYTES_PER_ROW } }, bytes.map(cell));
+  return h("div.bytes", { "aria-hidden": true, style: { "--per-row": state.width < 860 ? 12 : 16 } }, bytes.map(cell));
 }
 
 /** Under the bytes: where the lit field is, bit by bit if it is small. */

@@ -9,7 +9,7 @@ import { isStateChange, loadStory, stateAfter } from "./story.js";
 import { empty, option, roving, toggle } from "./widgets.js";
 
 const MOST_RUNGS = 600;
-const LEAST_FOLDED = 4;
+const LEAST_FOLDED = 7;
 const LAYERS = { ploam: "PLOAM", omci: "OMCI", amcc: "AMCC" };
 
 const shown = { ploam: true, omci: true, amcc: false, idle: false };
@@ -50,25 +50,22 @@ function foldName(event) {
 }
 
 /** Copies of a message become one rung, and long runs of routine ones a fold. */
-function rungs(events, keepOpen) {
+function rungs(events, picked) {
   const runs = [];
   for (const event of events) {
     const [run, name] = [runs.at(-1), foldName(event)];
-    const last = run?.members.at(-1);
-    if (isMessage(event) && last?.hex === event.hex && last.event === event.event && event.n !== keepOpen)
+    const [last, rung] = [run?.members.at(-1), { ...event, copies: 1, picked: event.n === picked?.n }];
+    if (isMessage(event) && last?.hex === event.hex && last.event === event.event) {
       last.copies++;
-    else if (name && run?.name === name && event.n !== keepOpen) run.members.push({ ...event, copies: 1 });
-    else runs.push({ name, members: [{ ...event, copies: 1 }] });
+      last.picked ||= rung.picked;
+    } else if (name && run?.name === name) run.members.push(rung);
+    else runs.push({ name, members: [rung] });
   }
   return runs.flatMap(({ name, members }) => {
-    if (members.length < LEAST_FOLDED + 3 * (name === "Broadcasts")) return members;
-    const fold = {
-      fold: name,
-      n: members[0].n,
-      t: members[0].t,
-      count: members.reduce((sum, one) => sum + one.copies, 0),
-    };
-    return ladder.unfolded.has(fold.n) ? [fold, ...members] : [fold];
+    if (members.length < LEAST_FOLDED) return members;
+    const count = members.reduce((sum, one) => sum + one.copies, 0);
+    const fold = { fold: name, n: members[0].n, t: members[0].t, count };
+    return [fold, ...members.filter((one) => one.picked || ladder.unfolded.has(fold.n))];
   });
 }
 
@@ -85,7 +82,7 @@ function foldRow(fold) {
   return row(fold, { ...option(false, flip), class: "fold", "data-manual": true }, h("div.span", label));
 }
 
-function messageRow(message, picked) {
+function messageRow(message) {
   const down = message.direction === "down";
   const label = h(
     "span.label",
@@ -104,7 +101,7 @@ function messageRow(message, picked) {
         .join(" "),
     ),
   );
-  const props = option(message.n === picked?.n, () => change(ladder, { picked: message }));
+  const props = option(message.picked, () => change(ladder, { picked: message }));
   return row(message, { ...props, class: ["message", down ? "down" : "up", message.event] }, h("div.span", label));
 }
 
@@ -130,10 +127,10 @@ function draw({ key, events }) {
   const wanted = relevant(audible(events));
   const latest = wanted.findLast(isMessage);
   const stepped = state.now.paused && ladder.latest !== null && latest?.n > ladder.latest;
-  if (stepped) ladder.picked = latest;
+  if (stepped) ladder.picked = wanted.findLast((one) => isMessage(one) && one.onu && one.n > ladder.latest) ?? latest;
   ladder.latest = latest?.n ?? 0;
   ladder.picked ??= wanted.find((event) => isMessage(event) && event.onu) ?? null;
-  const all = rungs(wanted, ladder.picked?.n);
+  const all = rungs(wanted, ladder.picked);
   const entries = all.slice(-MOST_RUNGS);
   const scrolling = {
     before: (list) =>
@@ -162,9 +159,7 @@ function draw({ key, events }) {
       h(
         "div.rungs",
         { key, role: "listbox", "aria-label": "Messages", onkeydown: roving("[tabindex]"), ...scrolling },
-        entries.map((entry) =>
-          entry.fold ? foldRow(entry) : isMessage(entry) ? messageRow(entry, ladder.picked) : noteRow(entry),
-        ),
+        entries.map((entry) => (entry.fold ? foldRow(entry) : isMessage(entry) ? messageRow(entry) : noteRow(entry))),
       ),
     ),
     ladder.picked

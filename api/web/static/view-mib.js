@@ -241,6 +241,9 @@ function draw({ entities, class_names, trace, mib_data_sync }) {
       "section.card.scrolls",
       verdict(trace, ports, uni),
       diagram(part, picked, trace),
+      !mib_data_sync &&
+        !trace.refused &&
+        h("p.hint", "This is the MIB as it left the factory. Press Provision… to see the OLT build a service in it."),
       legend(["taken", "On the frame’s way"], ["missing", "Missing"], ["none", tally]),
       rest(entities, part, picked),
     ),
