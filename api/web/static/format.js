@@ -17,7 +17,7 @@ export const plural = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "
 export const words = (key) => key.replaceAll("_", " ");
 
 const ACRONYMS =
-  /\b(onu|olt|id|crc|mic|fec|gem|atm|mib|tci|pon|uni|ani|mac|vlan|tp|td|arc|gal|ctp|ip|tpid|mse|amcc|omcc|omci|ploam|dscp)\b/g;
+  /\b(onu|olt|id|crc|mic|fec|gem|atm|mib|tci|pon|uni|ani|mac|vlan|tp|td|arc|gal|ctp|ip|tpid|mse|amcc|omcc|omci|ploam|dscp|hec|odn|bip|sfc)\b/g;
 
 export const fieldName = (key) => words(key).replace(ACRONYMS, (word) => word.toUpperCase());
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);

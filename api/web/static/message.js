@@ -52,10 +52,12 @@ const hover = (index) => ({
 
 function byteGrid(bytes, parts, lit) {
   const leaves = parts.filter((part) => !part.children.length);
+  const owners = bytes.map((_, at) => leaves.find((part) => coversByte(part, at)));
+  const distinct = [...new Set(owners.filter(Boolean))];
   const cell = (value, at) => {
-    const owner = leaves.find((part) => coversByte(part, at));
+    const owner = owners[at];
     const index = parts.indexOf(owner);
-    const tint = owner ? (leaves.indexOf(owner) % 2 ? "odd" : "even") : "spare";
+    const tint = owner ? (distinct.indexOf(owner) % 2 ? "odd" : "even") : "spare";
     const acts = owner && { ...hover(index), onclick: () => change(opened, { picked: index }) };
     return h(
       "span.byte",

@@ -29,7 +29,7 @@ function item(subject, level, props, ...content) {
 }
 
 /** A column of the drawing: light comes in at the top, and leaves downwards or sideways. */
-const strand = (shape, lit) => h("i.strand", { class: [shape, !lit && "dark"] });
+const strand = (shape, lit, cut) => h("i.strand", { class: [shape, !lit && "dark", cut && "dark-after"] });
 
 function onuItem(port, onu, level, strands) {
   const note = onu.why ?? (onu.alarms.length ? onu.alarms.join(", ") : null);
@@ -68,7 +68,9 @@ function branches({ port, tree }, live) {
     const continues = nodes.length === 1 && "element" in nodes[0];
     nodes.forEach((node, index) => {
       const last = index === nodes.length - 1;
-      const strands = continues ? columns : [...columns, strand(last ? "elbow" : "tee", lit)];
+      const strands = continues
+        ? columns
+        : [...columns, strand(last ? "elbow" : "tee", lit, onus.get(node.drop)?.faults.cut)];
       if ("drop" in node) {
         const [onu, shapes] = [onus.get(node.drop), strands.map((one) => one.props.class)];
         const shown = [
