@@ -185,6 +185,8 @@ class GtcPort(TdmPort):
         self.ask(line, Request(ask_afresh, answered, lambda: self._switch_key(line), failed, answers=2 * self.copies))
 
     def _switch_key(self, line: TdmLine) -> None:
+        if 2 not in line.data_keys:  # a newer request has been sent meanwhile
+            return
         key, epoch = line.data_keys[2], line.epoch
 
         def switch() -> None:
