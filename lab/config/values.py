@@ -165,7 +165,11 @@ def _check_characters(value: Any, levels: int | None) -> None:
     """JSON can spell half a surrogate pair, which nothing could print. `levels` is for what no model will look into."""
     if isinstance(value, str) and not value.isascii() and _SURROGATE.search(value):
         raise ValueError(f"{value[:40]!a} is not valid Unicode")
-    if levels is not None and isinstance(value, dict | list):
+    if levels is None:
+        for item in value if isinstance(value, list | tuple) else ():
+            if isinstance(item, str):
+                _check_characters(item, None)
+    elif isinstance(value, dict | list | tuple):
         if not levels:
             raise ValueError(f"is nested more than {_DEEPEST} levels deep")
         for item in (*value, *value.values()) if isinstance(value, dict) else value:

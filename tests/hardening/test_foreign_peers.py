@@ -129,7 +129,11 @@ def test_a_step_at_an_impossible_time_is_refused(host, ticks):
 def test_an_action_holds_only_text_that_can_be_written_out():
     deep = {}
     deep["deep"] = deep
-    for action in [{"do": "admit", "secret": "\ud800"}, {"do": "ploam", "name": "x", "fields": {"\udfff": 1}}]:
+    for action in [
+        {"do": "admit", "secret": "\ud800"},
+        {"do": "ploam", "name": "x", "fields": {"\udfff": 1}},
+        {"do": "omci_get", "onu": A, "class_id": 2, "instance": 0, "attributes": ["\ud800"]},
+    ]:
         with pytest.raises(ActionError, match="not valid Unicode"):
             parse_action(action)
     with pytest.raises(ActionError, match="64 levels"):

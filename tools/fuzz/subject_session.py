@@ -177,7 +177,8 @@ class Session:
         """An ONU knocks until the link is open, and the old one must not get in. A manager may ask only once."""
         self._software.stop()
         await self._stack.aclose()
-        await asyncio.sleep(_POLL_S)  # a transport frees its port in the loop's next turn
+        for _ in range(3):  # a transport frees its port in a later turn of the loop
+            await asyncio.sleep(0.001)
         if self.is_onu:
             await self._software.reset()
         await self._open()
