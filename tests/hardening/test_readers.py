@@ -3,6 +3,7 @@ from random import Random
 import pytest
 from hardening.dice import Dice
 from hardening.targets import TARGETS
+from rig import A, settled
 
 from ponemu.tools.fuzz.resources import watchdog
 
@@ -19,3 +20,11 @@ def test_spoilt_input_raises_nothing_but_our_errors(name, times):
             except BaseException as error:
                 error.add_note(f"seed {seed}")
                 raise
+
+
+def test_a_key_exchange_that_overtakes_another():
+    with settled("g-pon") as lab:
+        lab.do("rekey", onu=A)
+        lab.do("rekey", onu=A)
+        lab.run("3s")
+        assert len(lab.events("key_switched", onu=A)) == 2 and lab.onu(A)["in_service"]

@@ -1,7 +1,9 @@
 """`ponemu fuzz` and `replay` on programs with a planted fault, and on the same programs without it."""
 
 import json
+import os
 import shlex
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -149,6 +151,20 @@ def test_without_a_reset_the_first_finding_ends_it_unshrunk(ponemu, supervisor, 
     status, out, _ = ponemu("fuzz", saved(), "--omci-udp", address, "--health", supervisor("status"), "--json")
     result = json.loads(out)
     assert (status, result["cases"], result["details"][0]["steps"]) == (1, 200, 200)
+
+
+def test_a_signal_ends_it_and_its_program(ponemu, supervisor):
+    """The program locks the supervisor's file, and then never connects."""
+    holder = "import fcntl, os, time; f = open('service.pid', 'w'); print(os.getpid(), file=f, flush=True)"
+    holder += "; fcntl.flock(f, fcntl.LOCK_EX); open('started', 'w').close(); time.sleep(99)"
+    os.mkfifo("started")
+    options = ["--omci-udp", ANYWHERE, "--run", shlex.join([*PYTHON, "-c", holder]), "--wait", "90s", "--json"]
+    command = [sys.executable, "-P", "-m", "ponemu.tools.cli.main", "fuzz", saved(), *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as fuzzer:
+        Path("started").read_text()
+        fuzzer.send_signal(signal.SIGTERM)
+        assert json.loads(fuzzer.stdout.read())["cases"] == 0
+    assert fuzzer.returncode in (130, 143) and subprocess.run(shlex.split(supervisor("status"))).returncode == 1
 
 
 def test_a_command_gets_no_shell_and_no_endless_time(ponemu):

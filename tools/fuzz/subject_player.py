@@ -26,6 +26,8 @@ _ROUND_S = 10
 _DELIVERY_FRAMES = 4
 _AMCC_SLOWNESS = 160
 _LONGEST_TALK_S = 60
+_DOUBT_S = 2
+"""A request that came during the reset command may be the last of the old manager, so another is waited for."""
 _LONGEST_SETTLING = 20
 """In settling times, for a manager that never falls quiet."""
 
@@ -125,7 +127,12 @@ class ManagerPlayer(Player):
         tap, until_s, self._missed = self.tap, monotonic() + within_s, 0
         if victim:
             tap.aim_at(victim)
+        earlier, doubted_until_s = dict(tap.asked), monotonic() + min(_DOUBT_S, within_s / 2)
+        if not self.connected:
+            tap.asked.clear()
         while not self.connected and tap.victim not in tap.asked:
+            if monotonic() > doubted_until_s:
+                tap.asked |= earlier
             if monotonic() > until_s:
                 return f"no OMCI request has come for {victim or 'any ONU'}"
             await self.run(1, lambda: tap.victim in tap.asked)

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, takewhile
 from typing import Any, NamedTuple, Self
 
 from ...api.serving import Server
@@ -95,7 +95,7 @@ class Session:
             raise PonemuError(f"before anything was mutated, {first.breach.text}\n{first.breach.trace}".rstrip())
         victims = [serial for serial in self.candidates if self.is_onu or serial in self._player.tap.asked]
         ports, empty = {onu.drop.name: onu.drop.port for onu in self.subject.plan.onus}, 0
-        for number in count():
+        for number in takewhile(lambda _: not self.stopped, count()):
             random = generator(self.seed, "fuzz", self.setup.interface, number)
 
             def explore(player: Player, random: Any = random, most: int = min(size, cases)) -> Awaitable[None]:
@@ -205,10 +205,12 @@ class Session:
             return await player.conclude() or await self._health(player)
 
         work = asyncio.create_task(judged())
-        while not work.done() and not software.has_ended:
+        while not work.done() and not software.has_ended and not self.stopped:
             await asyncio.wait([work], timeout=_POLL_S)
         work.cancel()
         await asyncio.wait([work])
+        if self.stopped and work.cancelled():
+            return Trial(None, player.tap.victim, tuple(player.script), frozenset(player.tap.pairs))
         crash = await software.crash(not work.cancelled() and bool(work.exception() or work.result()))
         breach = crash or (None if work.cancelled() else work.result())
         if not player.connected and not crash:
