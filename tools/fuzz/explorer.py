@@ -22,7 +22,7 @@ from .steps import HISTORY, Alter, Effect, Mute, Send, Stream, Wait
 from .wiretap import LIVE
 
 _SPOILT_SHARE = 0.08
-_FLOOD_SHARE = 0.005
+_FLOOD_SHARE = 0.004
 _SEQUENCE_SHARE = 0.25
 _SEQUENCE_EFFECTS: tuple[Effect, ...] = ("drop", "repeat", "reorder", "replay")
 _VLAN = 100
@@ -105,18 +105,18 @@ class Explorer:
         direction: Direction = "down" if aim.side == "onu" else "up"
         names = [pair.message for pair in unseen if pair[:4] == aim[:4]]
         random.shuffle(names)
-        more = 24 if direction == "down" or rig.is_heard(serial) else 2  # a quiet window for each is slow
+        more = 48 if direction == "down" or rig.is_heard(serial) else 2  # a quiet window for each is slow
         names += random.choices([pair.message for pair in pairs if pair[:4] == aim[:4]], k=more)
-        for name in names[:32]:
+        for name in names[:64]:
             if not self._steering.holds(aim, serial) or not self._forge(aim.layer, direction, name):
                 return
 
     def _talk_omci(self) -> None:
         random = self._random
         direction: Direction = "down" if random.random() < 0.8 else "up"
-        edits = ["Create", "Set", "Set", "Get", "Delete"] * 5 if direction == "down" else ["Alarm"] * 4
+        edits = ["Create", "Set", "Set", "Get", "Delete"] * 12 if direction == "down" else ["Alarm"] * 4
         self._steering.serve(self._serial)
-        for name in random.choices(omci_names(direction) + edits, k=40):
+        for name in random.choices(omci_names(direction) + edits, k=100):
             if not self._rig.in_service(self._serial):
                 return
             self._forge("omci", direction, name)
@@ -177,7 +177,9 @@ class Explorer:
             return self._alter(step, lambda step, _: step)
         flood = self._flood_field(layer, direction, message) if random.random() < _FLOOD_SHARE else None
         self._count()
-        hurried = layer == "omci" and not flood and not rig.point_to_point and random.random() < 0.75
+        hurried = (
+            (layer == "omci" or direction == "up") and not flood and not rig.point_to_point and random.random() < 0.8
+        )
         rig.play(step := Send(layer, direction, serial, message, spoilt, flood, hurried, note=note))
         if spoilt and layer == "ploam" and not flood and self._repair:  # its twin shows what the check had to hold back
             self._count()

@@ -49,7 +49,7 @@ class Steering:
         rig.wait(Wait(self._random.choice((_MOMENT, _MOMENT, 3 * FRAMES_PER_S)), serial, until="in-service"))
         if rig.in_service(serial):
             return
-        if serial in rig.able and self._random.random() < 0.3:  # a restart would hide an ONU that is stuck
+        if serial in rig.able and self._random.random() < 0.2:  # a restart would hide an ONU that is stuck
             rig.play(Recover())
         else:
             self._restart(serial)
