@@ -73,7 +73,7 @@ def test_stepping_through_an_activation_opens_each_message(visit):
         expect(page.locator(".opened h3")).to_have_text(name)
     press(page, "Next check")
     expect(page.locator(".heading")).to_contain_text("In service")
-    page.get_by_role("option", name="Ranging_Time").first.click()
+    page.locator(".message", has_text="Ranging_Time").first.click()
     delay = page.locator(".field", has_text="delay").filter(has_text=str(server.get(f"onus/{ONU1}")["eqd_bits"]))
     delay.click()
     lit = page.locator(".byte.lit")
@@ -81,13 +81,13 @@ def test_stepping_through_an_activation_opens_each_message(visit):
     assert int("".join(lit.all_inner_texts()), 16) == server.get(f"onus/{ONU1}")["eqd_bits"]
     page.locator(".byte").last.click()
     expect(page.locator('.field[aria-selected="true"]')).to_contain_text("correct")
-    page.locator(".fold", has_text="MIB upload").click()
-    page.get_by_role("option", name="MIB upload next response").first.click()
-    expect(page.locator(".fields")).to_contain_text("ONU data")
-    page.keyboard.press("ArrowDown")
+    page.locator(".fold", has_text="MIB upload").last.click()
+    page.locator(".message", has_text="MIB upload next response").last.click()
+    expect(page.locator(".opened h3")).to_have_text("MIB upload next response")
+    page.keyboard.press("ArrowUp")
     expect(page.locator(".opened h3")).to_have_text("MIB upload next")
     press(page, "Restart")
-    expect(page.get_by_role("option", name="Ranging_Time")).to_have_count(0)
+    expect(page.locator(".message", has_text="Ranging_Time")).to_have_count(0)
 
 
 def test_cutting_bending_and_power_by_clicking(visit):

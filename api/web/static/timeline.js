@@ -72,8 +72,8 @@ export function timeline(data) {
   const origin = data.span_s > FRAME_S ? Math.ceil(x.from / FRAME_S) * FRAME_S : Math.ceil(x.from * 1e6) / 1e6;
   const own = chosenOnu()?.serial;
   const frames =
-    data.span_s <= 40 * FRAME_S
-      ? Array.from({ length: 42 }, (_, index) => (Math.floor(data.from_s / FRAME_S) + index) * FRAME_S)
+    data.span_s <= 16 * FRAME_S
+      ? Array.from({ length: 18 }, (_, index) => (Math.floor(data.from_s / FRAME_S) + index) * FRAME_S)
       : [];
   const quiet = (window) => {
     const [begin, end] = [x.within(window.begin), x.within(window.end)];

@@ -97,7 +97,7 @@ function draw(data) {
         ["data", "Burst"],
         ["preamble", "Its preamble"],
         ["lost", "Collided or unreadable"],
-        ["quiet", "Quiet window"],
+        ["quiet", purpose === "AMCC" ? "AMCC window" : "Quiet window"],
         ["frame", "A downstream frame leaves"],
         !data.complete && ["none", "Routine bursts this old may be missing"],
       ),
