@@ -160,6 +160,8 @@ def networks(dice):
     tree["scenario"] = [{"at": dice.choice(("0s", "15ms"))} | draw_action(dice) for _ in range(dice.randrange(2))]
     if dice.one_in(6):
         tree["scenario"].append(spoil_tree(dice, {"at": "9ms", "expect": {"onu": A, "eqd_bits": {"min": 1}}}))
+    if dice.one_in(2):  # with enough light, whatever else is drawn
+        tree["ports"][0]["onus"][0] |= {"loss_db": 20, "distance_km": dice.choice((0, 10, 60, 100, 1000))}
     root = schema_of(Network)
     for _ in range(dice.choice((1, 2, 3))):
         owner, model = dice.choice(((tree["ports"][0], "Port"), (tree["ports"][0]["onus"][0], "Onus")))

@@ -16,8 +16,8 @@ from ponemu.onu.service import OnuService
 from ponemu.protocol.clock import FRAME, SECOND
 from ponemu.protocol.errors import ActionError, LinkError, WireError
 from ponemu.protocol.events import Event
-from ponemu.protocol.light import BurstHeader
-from ponemu.protocol.link import Command, Step
+from ponemu.protocol.light import BurstHeader, Light
+from ponemu.protocol.link import Command, Step, decode_reply, encode_reply
 
 
 @asynccontextmanager
@@ -124,6 +124,11 @@ def test_a_step_at_an_impossible_time_is_refused(host, ticks):
     host.step(Step(8 * FRAME, commands=[Command(0, "drift", {"ghz_per_s": 0.001})]))
     with pytest.raises(WireError, match="bad-time"):
         host.step(Step(ticks))
+
+
+def test_a_fibre_that_grows_by_leaps_gives_a_deadline_that_can_be_sent(host):
+    lights = [Light(drop=0, channel=1, lit=True, delay_ticks=2**32 - 1, power_mdbm=-20_000)]
+    assert decode_reply(encode_reply(host.step(Step(0, lights)))).deadline_ticks == 0
 
 
 def test_an_action_holds_only_text_that_can_be_written_out():
