@@ -1,19 +1,24 @@
 """What a scenario or a test expects of the PON, and how that is checked."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from pydantic import Field, model_validator
 
+from ..onu.states import State
 from ..protocol.errors import PonemuError
 from ..protocol.events import Event
+from ..protocol.vocabulary import EVENT_FIELDS
+from .config.reading import allowed
+from .config.scalars import suggestion
 from .config.values import Duration, Model, Serial, key_error
 
 _OF_AN_ONU = (
     "onu_id", "channel", "state", "substate", "in_service", "why", "eqd_bits", "distance_km", "power_mode", "tx_dbm",
     "olt_rx_dbm", "onu_rx_dbm", "tx_offset_ghz", "mib_synced", "mib_instances", "alarms",
 )  # fmt: skip
+_STATES = tuple(dict.fromkeys(name for state in State for name in (state.main, state.value)))
 _TESTS = {"min", "max", "contains", "not"}
 
 
@@ -53,6 +58,12 @@ def shown(value: Any) -> str:
     return text if len(text) <= 400 else text[:400] + "..."
 
 
+def _check_word(key: str, word: str, known: Collection[str]) -> None:
+    """A misspelt word would never match, and so would pass for ever where a count of 0 or a `not` is expected."""
+    if word not in known:
+        raise key_error(key, f"{shown(word)} is unknown{suggestion(word, list(known))}; {allowed(list(known))}")
+
+
 class Expectation(Model):
     """Of ONUs' results, of the events so far, or of what an action returns."""
 
@@ -90,6 +101,16 @@ class Expectation(Model):
         for key, owner in ("fields", "event"), ("since", "event"), ("result", "action"), ("refused", "action"):
             if key in given and owner not in given:
                 raise key_error("with" if key == "fields" else key, f"goes only with {owner}")
+        if self.event:
+            _check_word("event", self.event, EVENT_FIELDS)
+            for key in self.fields:
+                _check_word("with", key, ("side", *EVENT_FIELDS[self.event]))
+        for key in ("state", "substate"):
+            state = getattr(self, key)
+            while isinstance(state, Mapping) and state.keys() == {"not"}:
+                state = state["not"]
+            if state is not None and not isinstance(state, Mapping):
+                _check_word(key, str(state).upper().replace("OFF", "off"), _STATES)
         if self.action:
             from .actions.base import parse_action
 

@@ -305,6 +305,7 @@ class AsyncLab:
     async def serve(self) -> None:
         """Keeps time running, unless `paused`, until `interrupted` or cancelled."""
         await self.start()
+        await self._step(self.engine.now)  # even if paused, the ONUs are plugged in
         while not self.interrupted:
             if self.paused:
                 await self.pacer.nap()

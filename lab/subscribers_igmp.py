@@ -18,7 +18,7 @@ _REFRESH = 60 * SECOND
 class IgmpClient:
     def __init__(self, station: Station, version: int) -> None:
         self._station, self._version = station, version
-        self._timer = station.timeline.timer(self._report_all)
+        self._timer = station.timeline.timer(self.report_all)
         self.source: str | None = None
         """The host's address; None while it may not speak."""
         self.received: dict[IPv4Address, int] = {}
@@ -60,7 +60,9 @@ class IgmpClient:
             self._station.report("igmp", group=str(group), joined=joins)
             self._timer.start(_REPEAT)
 
-    def _report_all(self) -> None:
+    def report_all(self) -> None:
+        if self.source is None:
+            return
         for group in self.received:
             self._send(group, _IS_EXCLUDE)
         if self.received:

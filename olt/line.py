@@ -37,6 +37,8 @@ class OnuLine:
     """It lasts as long as the OLT remembers the serial number. See `borders.Line` for what others may ask of it."""
 
     keys: "Keys | None" = None
+    opened_in = 0
+    """The activation in which the OMCC last came up."""
 
     def __init__(self, port: "Port", serial: bytes) -> None:
         self.port = port

@@ -201,6 +201,8 @@ class Port(ABC, Generic[AnyLine]):
             return
         self.deactivate(line, "was deleted", hold_off=0)
         line.timer.stop()
+        for name in line.log.alarms:
+            line.log.alarm(name, False)
         self.olt.switch.remove_flows_of(line)
         for alloc_id in list(line.tconts):
             self.remove_tcont(line, alloc_id)
@@ -283,7 +285,9 @@ class Port(ABC, Generic[AnyLine]):
             line.why = None
         line.log.emit("in_service" if up else "out_of_service", onu_id=line.onu_id)
         if line.manager:
-            line.manager.link_up() if up else line.manager.link_down()
+            line.manager.link_up(line.opened_in == line.activations) if up else line.manager.link_down()
+        if up:
+            line.opened_in = line.activations
         if self.olt.client:
             self.olt.client.line_changed(line)
 

@@ -351,6 +351,10 @@ class PtpPort(Port[PtpLine]):
             line.phase, line.why = Phase.SILENT, "has stopped answering the OLT"
             self._drop_dialogue(line)
             line.log.alarm("LOSi", True)
+            if line.termination.lit and not any(
+                one.holder and one.holder.phase is Phase.SERVING for one in self.channels
+            ):
+                self.log.alarm("LOS", True)
             self.set_omcc(line, False)
             line.termination.take_omci()
             patience = self.changes.patience(line) if line.protection else self.settings.popup_for
@@ -363,6 +367,7 @@ class PtpPort(Port[PtpLine]):
         line.phase, line.misses = Phase.SERVING, 0
         line.timer.stop()
         line.log.alarm("LOSi", False)
+        self.log.alarm("LOS", False)
         line.dialogue.resume()
         if line.authenticated:
             self.set_omcc(line, True)

@@ -245,6 +245,8 @@ class TdmPort(Port[TdmLine]):
     def move(self, line: TdmLine, termination: Termination) -> None:
         """Makes this the ONU's channel. The rates of T-CONTs come along as far as there is room for them."""
         source, line.termination, line.channel = line.termination, termination, termination.channel or None
+        if "LOS" in source.log.alarms and all(other.termination is not source for other in self.by_id.values()):
+            source.log.alarm("LOS", False, **source.place)  # nobody is missed there any more
         if line in source.serving:
             del source.serving[line]
             termination.serving[line] = None

@@ -103,7 +103,8 @@ class Host:
         results = [self._run(command) for command in step.commands]
         self._review(stirs, status)
         bursts, events = self._outlet
-        reply = Reply(next_frame(self._timeline.deadline), bursts.copy(), stirs, events.copy(), status, results)
+        deadline = max(now, next_frame(self._timeline.deadline))  # a long fibre puts the first timer in the past
+        reply = Reply(deadline, bursts.copy(), stirs, events.copy(), status, results)
         bursts.clear()
         events.clear()
         return reply

@@ -4,6 +4,8 @@ import tomllib
 from importlib.util import resolve_name
 from pathlib import Path
 
+from ponemu.protocol.vocabulary import EVENT_FIELDS
+
 ROOT = Path(__file__).parents[1]
 RANKS = {"configs": 0, "protocol": 0, "odn": 1, "olt": 1, "onu": 1, "lab": 2, "api": 3, "tools": 4}
 SOURCES = [path for top in RANKS for path in sorted((ROOT / top).rglob("*.py"))]
@@ -29,6 +31,16 @@ def test_the_cores_know_no_socket_and_no_clock():
     for path in SOURCES:
         if RANKS[path.relative_to(ROOT).parts[0]] <= 1 and path.relative_to(ROOT).parts[1:] != ("service.py",):
             assert not {"asyncio", "socket", "time", "secrets", "threading"} & set(imports(path)), path
+
+
+def test_every_event_that_is_emitted_is_in_the_vocabulary():
+    for path in SOURCES:
+        for call in ast.walk(ast.parse(path.read_text())):
+            if isinstance(call, ast.Call) and getattr(call.func, "attr", None) == "emit":
+                first = call.args[0]
+                for name in [first.body, first.orelse] if isinstance(first, ast.IfExp) else [first]:
+                    if isinstance(name, ast.Constant):
+                        assert {word.arg for word in call.keywords} <= {None, *EVENT_FIELDS[name.value]}, path
 
 
 def test_every_package_is_listed_for_the_wheel():

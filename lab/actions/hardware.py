@@ -149,14 +149,17 @@ class AddOnu(Action):
 
 
 class RemoveOnu(OnuAction):
-    """Unplugs an ONU for good."""
+    """Unplugs an ONU for good. The OLT forgets it and its services, unless OpenOLT's client is in charge."""
 
     do: Literal["remove_onu"] = "remove_onu"
     side: ClassVar[Side] = "odn"
 
     async def apply(self, lab: "AsyncLab") -> None:
-        for drop in lab.engine.drops_named(lab.engine.onus[lab.engine.drop(self.onu)].drop.name):
+        onu = lab.engine.onus[lab.engine.drop(self.onu)]
+        for drop in lab.engine.drops_named(onu.drop.name):
             _unplug(lab, drop)
+        if lab.olt.decides_activation:  # else that is the management software's business
+            lab.olt.port(onu.drop.port).forget(onu.onu.serial)
 
 
 class DuplicateSerial(OnuAction):

@@ -52,6 +52,9 @@ class _Hosts:
         return self.subscribers[serial][name][1]
 
     def _hear(self, event: Event) -> None:
+        if event.event == "service":  # the ONU may have restarted, and forgotten the groups
+            for _, subscriber in self.subscribers.get(event.onu or "", {}).values():
+                subscriber.igmp.report_all()
         if event.event != "frame":
             return
         fields, frame = event.fields, frame_of(event.fields)

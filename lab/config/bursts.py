@@ -36,6 +36,8 @@ def plan_upstream(bursts: Bursts, optics: pmd.Optics, place: Place) -> tuple[Ups
     (place / "guard_bits").warn(*pmd.check_guard(overhead, guard_bits))
     for profile, its_place in zip(profiles, places, strict=True):
         its_place.warn(*pmd.check_preamble(acquisition_bits, profile.preamble_bits))
+        for key, pattern in ("preamble", profile.preamble), ("delimiter", profile.delimiter):
+            (place / key).warn(*pmd.check_balance(key, pattern))
         if not profile.delimiter:
             (place / "delimiter").warn("without a delimiter no burst can be found")
     return upstream, BurstReceiver(optics.up, acquisition_bits)
@@ -58,7 +60,11 @@ def _profiles(
         if pattern is None:
             pattern = _G_PON_PATTERN if g_pon else _XGTC_PATTERN * (1 if bits // 32 <= most_repeats else 2)
         if (repeats := bits // (8 * len(pattern))) > most_repeats:
-            raise its_place.refusal(f"must be at most {8 * len(pattern) * most_repeats} bits with this pattern")
+            most_bits = 8 * len(pattern) * most_repeats
+            if bits not in (shape.preamble_bits, bursts.preamble_bits, bursts.ranging_preamble_bits):
+                repeats = most_repeats  # a default gives way to a short pattern
+            else:
+                raise its_place.refusal(f"must be at most {most_bits} bits with this pattern")
         delimiters = (shape.delimiter, bursts.delimiter, _G_PON_DELIMITER if g_pon else _XGTC_DELIMITERS[fec])
         return BurstProfile(pattern, repeats, next(one for one in delimiters if one is not None), fec), its_place
 

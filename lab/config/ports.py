@@ -146,13 +146,13 @@ def _levelling(port: Port, optics: pmd.Optics) -> Levelling | None:
 
 
 def _distances(port: Port, optics: pmd.Optics, onus: list[OnuPlan], place: Place) -> dict[str, Any]:
-    """The ranging window as an operator would plan it: as wide as the standard allows, and out to the farthest ONU."""
+    """The ranging window as an operator would plan it: as wide as the standard allows, and covering the nearest ONU."""
     nearest, farthest = port.min_distance_km, port.max_distance_km
     if farthest is None and nearest is not None:
         farthest = nearest + optics.differential_km
     if farthest is None:
-        reachable = (km for one in onus if (km := one.drop.path.length_km) <= optics.logical_reach_km)
-        farthest = max(optics.differential_km, max(reachable, default=0.0))
+        reachable = [km for one in onus if (km := one.drop.path.length_km) <= optics.logical_reach_km] or [0.0]
+        farthest = max(optics.differential_km, min(max(reachable), min(reachable) + optics.differential_km))
     if nearest is None:
         nearest = max(0.0, farthest - optics.differential_km)
     if nearest > farthest:

@@ -30,7 +30,17 @@ _MOST_AUDITS_IN_A_ROW = 3
 class OmciManager:
     __slots__ = (
         *("_alarm_audit_due", "_alarms", "_audit_due", "_channel", "_greeted", "_line", "_link_error", "_mirror"),
-        *("_provisioner", "_reset_cause", "_returned", "_settings", "_switch", "_timer", "_trouble", "omcc_version"),
+        *(
+            "_provisioner",
+            "_reset_cause",
+            "_returned",
+            "_settings",
+            "_switch",
+            "_timer",
+            "_trouble",
+            "_trusts_zero",
+            "omcc_version",
+        ),
         *("_upgrade", "synced", "up", "uploads"),
     )
 
@@ -41,7 +51,7 @@ class OmciManager:
         self._alarms = Alarms(line.log)
         self._provisioner: Provisioner | None = None
         self._timer = line.timeline.timer(self._audit_now)
-        self.up = self.synced = self._link_error = self._greeted = self._returned = False
+        self.up = self.synced = self._link_error = self._greeted = self._returned = self._trusts_zero = False
         self._audit_due = self._alarm_audit_due = False
         self._reset_cause: str | None = "new"
         self._trouble: str | None = None
@@ -60,8 +70,8 @@ class OmciManager:
 
     @property
     def why(self) -> str | None:
-        """Why the MIB is not synchronised, if that is OMCI's doing."""
-        return self._trouble or ("its MIB is being synchronised" if self.housekeeping and not self.synced else None)
+        """What keeps the MIB from being synchronised, if that is OMCI's doing."""
+        return self._trouble
 
     @property
     def mib(self) -> Mib:
@@ -87,8 +97,10 @@ class OmciManager:
         assert self._provisioner is not None
         return self._provisioner.status(order)
 
-    def link_up(self) -> None:
+    def link_up(self, resumed: bool = False) -> None:
+        """An ONU that has `resumed` with its ONU-ID has not restarted, so a count of 0 need not mean a lost MIB."""
         self.link_down()
+        self._trusts_zero = resumed
         self.up = self._returned = True
         self._audit_now()
 
@@ -208,7 +220,7 @@ class OmciManager:
     def _check_data_sync(self) -> Steps[None]:
         count = yield from procedures.read_value(Me.ONU_DATA, 0, "mib_data_sync")
         if not self._reset_cause:
-            if count == 0 and (self._mirror.data_sync or not self._greeted):
+            if count == 0 and (self._mirror.data_sync or not (self._greeted or self._trusts_zero)):
                 self._reset_cause = "factory-mib"
             elif count != self._mirror.data_sync:
                 self._reset_cause = "data-sync"

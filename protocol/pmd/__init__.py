@@ -91,6 +91,7 @@ from .levelling import (
     mode_range_dbm,
 )
 from .limits import (
+    check_balance,
     check_differential_loss,
     check_differential_reach,
     check_guard,

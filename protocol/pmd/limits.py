@@ -58,6 +58,14 @@ def check_preamble(acquisition_bits: int, preamble_bits: int) -> list[str]:
     return [f"preamble of {preamble_bits} bits is shorter than the {acquisition_bits} that the burst receiver needs"]
 
 
+def check_balance(what: str, pattern: bytes) -> list[str]:
+    """A burst receiver sets its threshold and its clock from these bits."""
+    ones, bits = int.from_bytes(pattern).bit_count(), 8 * len(pattern)
+    if abs(2 * ones - bits) <= bits / 4:
+        return []
+    return [f"the {what} {pattern.hex()} has {ones} ones in {bits} bits; a real receiver needs a balanced pattern"]
+
+
 def _spread(values: Collection[float]) -> float:
     return max(values) - min(values) if values else 0.0
 

@@ -112,7 +112,7 @@ def optics(
         odn_class = next(name for name in ("B+", "B", "N1") if name in classes)
     elif f"{odn_class}a" in classes:
         odn_class += "a"
-    of_type = f", link type {link_type}" if standard is Standard.NG_PON2 else ""
+    of_type = f", link type {link_type} (B has all classes)" if standard is Standard.NG_PON2 else ""
     one_of(odn_class, classes, f"class for {standard} at {down_mbps:g}/{up_mbps:g} Mbit/s{of_type}")
     loss_class = odn_class.rstrip("ab")
     down, up = downs[odn_class], ups[loss_class]

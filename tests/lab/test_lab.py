@@ -50,6 +50,9 @@ def test_misuse_raises_with_the_cause():
         (lambda: lab.do("cut", onu="PONE0000DEAD"), ActionError, "there is no ONU"),
         (lambda: lab.run("5"), ConfigError, "has no unit"),
         (lambda: lab.expect(stat="O5"), ConfigError, "state"),
+        (lambda: lab.expect(event="alarms", count=0), ConfigError, "did you mean alarm"),
+        (lambda: lab.expect(event="alarm", fields={"nmae": "LOS"}, count=0), ConfigError, "did you mean name"),
+        (lambda: lab.expect(state={"not": "01"}), ConfigError, "O1"),
         (lambda: lab.run_until(lambda: False, "1ms"), ExpectationError, "within 1ms"),
         (lambda: Lab(link="tcp"), ConfigError, "memory"),
     ]:

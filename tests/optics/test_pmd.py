@@ -47,7 +47,7 @@ def test_defaults_and_rounded_rates():
         (lambda: pmd.optics("e-pon"), "g-pon, xg-pon"),
         (lambda: pmd.optics("g-pon", "N1"), r"A, B, C, B\+"),
         (lambda: pmd.optics("g-pon", down_mbps=1244, up_mbps=2488), "2488.32/1244.16"),
-        (lambda: pmd.optics("ng-pon2", "E2"), "link type A; allowed: N1, N2, E1$"),
+        (lambda: pmd.optics("ng-pon2", "E2"), "link type A .*; allowed: N1, N2, E1$"),
         (lambda: pmd.optics("ng-pon2", channels=9), "4, 5, 6, 7, 8"),
         (lambda: pmd.optics("xgs-pon", levelling=True), "only g-pon"),
         (lambda: pmd.channel_plan(8, 200, "narrow"), "do not fit"),

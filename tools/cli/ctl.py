@@ -16,6 +16,7 @@ from ...api.event_text import event_text
 from ...api.sockets import DEFAULT_HTTP
 from ...lab.config.scalars import resolve, shown, suggestion
 from ...protocol.errors import ConfigError
+from ...protocol.vocabulary import EVENT_FIELDS
 from . import ctl_text
 from .table import onu_table
 
@@ -239,6 +240,9 @@ def events(
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on printing them until Ctrl-C.")] = False,
 ) -> None:
     """The latest events, or those with these names."""
+    for name in names or ():
+        if name not in EVENT_FIELDS:
+            raise ConfigError(f"there is no event {name!r}; allowed: {', '.join(EVENT_FIELDS)}")
     wanted = {"event": ",".join(names) if names else None, "onu": onu, "port": port}
     page = session.get("events", last=last, **wanted)
     while True:
