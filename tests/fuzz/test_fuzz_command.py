@@ -49,6 +49,12 @@ def test_a_batch_is_a_pure_function():
     assert pickle.loads(pickle.dumps(first)) == run_batch(pickle.loads(pickle.dumps(subject)), 3, 1, 80) != other
 
 
+def test_without_repair_no_message_reaches_the_logic(capsys, tmp_path):
+    (tmp_path / "net.yaml").write_text(NETWORK)
+    assert main(["fuzz", "net.yaml", "--cases", "150", "--no-repair", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["coverage"]["reached"] == 0
+
+
 def test_reachable_pairs_follow_from_the_tables():
     assert hearing_states(Standard.G_PON) == ["O2", "O3", "O4", "O5", "O6", "O7"]
     assert set(hearing_states(Standard.NG_PON2)) == {"O1.2", "O2-3", "O4", "O5.1", "O5.2", "O7", "O8.2", "O9"}

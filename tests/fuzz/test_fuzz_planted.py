@@ -3,12 +3,12 @@
 import pytest
 
 from ponemu.olt.port import Port
-from ponemu.olt.timetable import Timetable
+from ponemu.olt.termination import Termination
 from ponemu.onu import states, tdm
 from ponemu.onu.omci import agent, entities
 from ponemu.onu.states import State, Stimulus, Transition
 from ponemu.onu.xgtc import XgOnu
-from ponemu.protocol.clock import SECOND, next_frame
+from ponemu.protocol.clock import SECOND
 from ponemu.protocol.gtc import gem
 from ponemu.protocol.omci.codes import Action
 from ponemu.protocol.omci.upload import Snapshot
@@ -22,8 +22,8 @@ def upload_next_trusts_its_sequence_number(patch):
     patch.setattr(Snapshot, "record", lambda self, sequence: self._patches.get(sequence) or self._shared[sequence])
 
 
-def grant_may_name_a_profile_that_was_never_sent(patch):
-    patch.setattr(XgOnu, "overhead", lambda self, grant: self.profiles[grant.profile] if self.profiles else None)
+def xgem_key_index_is_trusted(patch):
+    patch.setattr(XgOnu, "downstream_key", lambda self, part: part.key_index and self._data_keys[part.key_index])
 
 
 def gem_hunt_begins_at_the_bad_header_again(patch):
@@ -41,11 +41,9 @@ def every_transaction_is_remembered(patch):
     patch.setattr(agent.OmciAgent, "receive", remembering)
 
 
-def quiet_window_ignores_the_window_before_it(patch):
-    def first_free_frame(self, not_before):
-        return next_frame(max(not_before, self.busy_until - self._earliest))
-
-    patch.setattr(Timetable, "first_free_frame", first_free_frame)
+def scheduler_assumes_the_short_preamble(patch):
+    lead_ticks = Termination.lead_ticks
+    patch.setattr(Termination, "lead_ticks", lambda self, upstream, _: lead_ticks(self, upstream, upstream.profiles[1]))
 
 
 def stopped_onu_answers_discovery(patch):
@@ -92,10 +90,10 @@ def hold_off_is_taken_in_the_wrong_unit(patch):
     ("plant", "standard", "oracle", "words"),
     [
         (upload_next_trusts_its_sequence_number, "g-pon", "exception", "IndexError"),
-        (grant_may_name_a_profile_that_was_never_sent, "xgs-pon", "exception", "KeyError"),
+        (xgem_key_index_is_trusted, "xgs-pon", "exception", "KeyError"),
         (gem_hunt_begins_at_the_bad_header_again, "g-pon", "hang", "no progress"),
         (every_transaction_is_remembered, "g-pon", "memory", "GtcOnu still grows"),
-        (quiet_window_ignores_the_window_before_it, "xg-pon", "overlap", "quiet window"),
+        (scheduler_assumes_the_short_preamble, "xg-pon", "overlap", "overlaps a burst"),
         (stopped_onu_answers_discovery, "g-pon", "ungranted", "emergency stop"),
         (deactivate_is_obeyed_without_its_mic, "xgs-pon", "bad-check", "ONU's state"),
         (olt_does_not_check_the_omci_crc, "g-pon", "bad-check", "OLT's"),
@@ -111,7 +109,7 @@ def test_a_planted_fault_is_found_shrunk_and_replayed(plant, standard, oracle, w
         plant(patch)
         found = next(finding for number in range(80) for finding in run_batch(subject, 1, number, 250).findings)
         small = shrink(found)
-        assert (small.breach.oracle, len(small.steps) <= 12) == (oracle, True), small.to_json()
+        assert (small.breach.oracle, 1 <= len(small.steps) <= 12) == (oracle, True), small.to_json()
         assert words in small.breach.text
         file.write_text(small.to_json())
         assert read_finding(file) == small

@@ -41,6 +41,7 @@ def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where findings and their captures go.")] = Path("findings"),
     as_json: Json = False,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a JUnit report.")] = None,
+    repair: Annotated[bool, typer.Option(help="Give most mutations a valid CRC, HEC or MIC.")] = True,
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=4096, help="Spread the cases over N processes, on Ray.")
     ] = None,
@@ -76,6 +77,8 @@ def command(
     _check_outputs(out, junit)
     if setup and (workers or ray_address):
         raise ConfigError("there is only one subject, so --workers and --ray-address cannot spread its cases")
+    if setup and not repair:
+        raise ConfigError("--no-repair applies only to ponemu's own OLT and ONUs")
     if setup:
         from ..fuzz.subject_session import Session, SessionTally
 
@@ -84,7 +87,8 @@ def command(
             finished = _gather(session.batches(cases, batch, tally.pairs), tally, cases, save, session.stop)
     else:
         tally = Tally(subject)
-        calls = ((subject, seed, number, size, tally.pairs) for number, size in enumerate(batch_sizes(subject, cases)))
+        sizes = enumerate(batch_sizes(subject, cases))
+        calls = ((subject, seed, number, size, tally.pairs, repair) for number, size in sizes)
         with spreading(workers, ray_address) if workers or ray_address else nullcontext(starmap) as each:
             finished = _gather(each(run_batch, calls), tally, cases, lambda finding: _save(finding, out))
     if junit:

@@ -26,6 +26,7 @@ _FLOOD_SHARE = 0.004
 _SEQUENCE_SHARE = 0.25
 _SEQUENCE_EFFECTS: tuple[Effect, ...] = ("drop", "repeat", "reorder", "replay")
 _VLAN = 100
+_SUPERVISION_FRAMES = FRAMES_PER_S + 100
 
 
 class _Spent(Exception):
@@ -140,7 +141,7 @@ class Explorer:
             stream: Stream = layer if random.random() < 0.6 else "frame"
             direction: Direction = random.choice(("down", "up"))
             onu = None if direction == "down" and stream != "omci" else serial
-            patience = random.choice((20 * rig.slowness,) * 5 + (FRAMES_PER_S + 100,))
+            patience = random.choice((20 * rig.slowness,) * 5 + (_SUPERVISION_FRAMES,))
             if not self._alter(Alter(stream, direction, onu, patience), self._mutate):
                 return
             if random.random() < 0.2:
@@ -202,9 +203,10 @@ class Explorer:
         if self.cases >= self._most:
             raise _Spent
 
-        def decide(name: str | None, message: bytes) -> Alter:
+        def decide(name: str, message: bytes) -> Alter:
             self._count()
-            return complete(replace(plan, name=name), message)
+            # In a shrunk script the same message may be longer in coming.
+            return complete(replace(plan, name=name, frames=max(plan.frames, _SUPERVISION_FRAMES)), message)
 
         return self._rig.intercept(plan.layer, plan.direction, plan.onu, plan.frames, decide)
 

@@ -19,8 +19,8 @@ from ...lab.plan import Plan
 from ...protocol.errors import ActionError, ConfigError
 from ...protocol.events import Event
 from .oracles import Breach, Oracle
-from .rig import Rig
-from .steps import Act, Alter, Send, Step, Wait
+from .rig import FRAMES_PER_S, Rig
+from .steps import Act, Alter, Recover, Send, Step, Wait
 from .subject import Subject
 
 Steps = tuple[Step, ...]
@@ -129,7 +129,7 @@ def read_finding(path: str | os.PathLike[str]) -> Finding:
 
 def shrink_steps(steps: Steps, shows: Callable[[Steps], bool], keep_last: bool = True) -> Steps:
     """Takes away runs of steps, ever shorter ones, for as long as `shows` holds for the rest."""
-    size = 1
+    size = 1 + keep_last
     while size < len(steps) and not shows(steps[-size:]):
         size *= 4
     steps = steps[-size:]
@@ -158,7 +158,9 @@ def shrink(finding: Finding) -> Finding:
         finding = replace(trial, breach=breach, steps=trial.steps[: len(rig.script)])
         return True
 
-    shrink_steps(finding.steps, lambda steps: spent <= _SHRINK_BUDGET and shows(steps=steps))
+    # With fewer steps before it, the fault may show only at the next supervision or discovery.
+    grace = () if finding.steps[-1:] == (Recover(),) else (Wait(2 * FRAMES_PER_S),)
+    shrink_steps(finding.steps + grace, lambda steps: spent <= _SHRINK_BUDGET and shows(steps=steps))
     for serial in finding.onus:
         named = any(getattr(step, "onu", None) == serial for step in finding.steps)
         if len(finding.onus) > 1 and not named:

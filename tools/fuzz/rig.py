@@ -166,12 +166,12 @@ class Rig(Lab):
         direction: Direction,
         onu: str | None,
         frames: int,
-        decide: Callable[[str | None, bytes], Alter | None],
+        decide: Callable[[str, bytes], Alter | None],
     ) -> bool:
         """Whether a message came. The script gets what was decided, or else the wait."""
         wiretap, script = self.wiretap, self.script
 
-        def noted(name: str | None, message: bytes) -> Alter | None:
+        def noted(name: str, message: bytes) -> Alter | None:
             if step := decide(name, message):
                 script[-1] = step
             return step

@@ -81,6 +81,7 @@ class Alter:
     onu: Serial | None
     frames: _Frames
     name: str | None = None
+    """A frame or burst is named by its length, such as `38 bytes`."""
     effect: Effect = "mutate"
     edits: tuple[tuple[_Bits, _Bits, _Value], ...] = ()
     size: Annotated[int, Field(ge=0, le=_MOST_BYTES)] | None = None
@@ -116,11 +117,12 @@ def describe(step: Step) -> str:
             return f"wait until {onu} is {aim}, for up to {frames} frames" if aim else f"wait {frames} frames"
         case Mute(on):
             return f"{'drop' if on else 'stop dropping'} the OLT's own PLOAM messages"
-        case Send(layer, direction, onu, data, spoilt, flood, note):
+        case Send(layer, direction, onu, data, spoilt, flood, note=note):
             verb, way = "flood with" if flood else "send", "to" if direction == "down" else "as from"
             return f"{verb} {layer.upper()} {note} {way} {onu}{', with a bad check' * spoilt}: {data.hex()}"
         case Alter(layer, direction, onu, _, name, effect):
-            what = f"{layer.upper()} {name}" if name else "frame" if direction == "down" else "burst"
+            kind = layer.upper() if layer != "frame" else "frame" if direction == "down" else "burst"
+            what = f"{kind}{' of' * (layer == 'frame')} {name}" if name else kind
             how = ", ".join(filter(None, (step.note, "bad check" * step.spoilt)))
             return f"{effect} the next {direction}stream {what}" + f" of {onu}" * bool(onu) + f" ({how})" * bool(how)
     return "end all faults, and wait for the ONUs to return"

@@ -32,7 +32,7 @@ class Ambush(NamedTuple):
     layer: Stream
     direction: Direction
     onu: str | None
-    decide: Callable[[str | None, bytes], Alter | None]
+    decide: Callable[[str, bytes], Alter | None]
 
 
 class Wiretap:
@@ -159,14 +159,16 @@ class Wiretap:
         def mutated(step: Alter) -> Downstream:
             return frame._replace(data=step.mutation.apply(frame.data))
 
-        return self._pass("frame", "down", None, None, frame, frame.data, mutated)
+        return self._pass("frame", "down", None, f"{len(frame.data)} bytes", frame, frame.data, mutated)
 
     def _burst(self, burst: Burst) -> list[Burst]:
         header, data = burst
         self._bursts[header.drop].launched(burst, self._engine.status[header.drop].state)
 
         serial = self._onus[header.drop].log.onu
-        passing = self._pass("frame", "up", serial, None, data, data, lambda step: step.mutation.apply(data))
+        passing = self._pass(
+            "frame", "up", serial, f"{len(data)} bytes", data, data, lambda step: step.mutation.apply(data)
+        )
         if passing == [data]:
             return [burst]
         others = [one for one in passing if one != data]  # an earlier burst takes this one's grant
@@ -179,7 +181,7 @@ class Wiretap:
         layer: Stream,
         direction: Direction,
         serial: str | None,
-        name: str | None,
+        name: str,
         item: Any,
         message: bytes,
         mutated: Callable[[Alter], Any],
