@@ -190,9 +190,8 @@ class GuardedHost(Host):
         if step.ticks % FRAME or not self._last_ticks <= step.ticks <= latest:
             raise WireError("link", "bad-time")
         reply = super().step(step)
-        self._last_ticks = step.ticks
-        self._deadline_ticks = max(step.ticks, reply.deadline_ticks)  # a fibre that grows puts timers in the past
-        return reply._replace(deadline_ticks=self._deadline_ticks)
+        self._last_ticks, self._deadline_ticks = step.ticks, reply.deadline_ticks
+        return reply
 
     def _run(self, command: Command) -> dict[str, Any]:
         if (wrong := _wrong_argument(command)) is not None:

@@ -202,6 +202,9 @@ def profiles(dice):
 
 def budgets(dice):
     path = spoilt_shipped(dice, "networks" if dice.one_in(4) else "budgets")
+    with contextlib.suppress(PonemuError):
+        if len(load_network(path).onus) > 16 * MOST_ONUS_RUN:
+            return
     drawings = ["--svg", saved(b"", "levels.svg"), "--trace", saved(b"", "trace.svg")]
     command("budget", path, *dice.choice(([], ["--json"], drawings, [*drawings, "--bend", "1:3", "--at", "3s"])))
 

@@ -28,3 +28,8 @@ def test_a_key_exchange_that_overtakes_another():
         lab.do("rekey", onu=A)
         lab.run("3s")
         assert len(lab.events("key_switched", onu=A)) == 2 and lab.onu(A)["in_service"]
+
+
+def test_an_onu_far_beyond_reach_is_explained():
+    with settled("g-pon", [{"serial": A, "distance_km": 100, "loss_db": 20}], link="udp") as lab:
+        assert "100.0 km away" in lab.onu(A)["why"]
