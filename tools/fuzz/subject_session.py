@@ -93,7 +93,7 @@ class Session:
         first = self._trial(self.candidates[0] if self.is_onu else None, lambda player: player.play_all(()))
         if first.breach:
             raise PonemuError(f"before anything was mutated, {first.breach.text}\n{first.breach.trace}".rstrip())
-        victims = [serial for serial in self.candidates if self.is_onu or serial in self._player.tap.asked]
+        victims = self.candidates = [one for one in self.candidates if self.is_onu or one in self._player.tap.asked]
         ports, empty = {onu.drop.name: onu.drop.port for onu in self.subject.plan.onus}, 0
         for number in takewhile(lambda _: not self.stopped, count()):
             random = generator(self.seed, "fuzz", self.setup.interface, number)
@@ -236,11 +236,17 @@ class SessionTally(Tally):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session.subject)
-        self._session, plan = session, session.subject.plan
-        ports = [plan.ports[onu.drop.port] for onu in plan.onus if onu.external == session.is_onu]
+        self._session = session
+        self._review_standards()
+
+    def _review_standards(self) -> None:
+        """The first batch shows which ONUs a manager cares for."""
+        plan, victims = self._session.subject.plan, set(self._session.candidates)
+        ports = [plan.ports[onu.drop.port] for onu in plan.onus if onu.drop.name in victims]
         self.standards = list(dict.fromkeys(port.olt.standard for port in ports))
 
     def add(self, result: BatchResult) -> list[Finding]:
+        self._review_standards()
         new = [self._session.shrink(finding) for finding in result.findings if finding.name not in self.findings]
         self.findings |= {finding.name: finding for finding in new}
         super().add(result)
