@@ -78,7 +78,7 @@ class Olt:
         self.switch.to_nni = lambda frame: self.log.emit("frame", at="nni", hex=frame.hex())
         self.switch.to_host = lambda _flow, _line, _port_id, frame: self.log.emit("frame", at="host", hex=frame.hex())
         self.busy: dict[Transmitter, None] = {}
-        self.lasers: list[tuple[int, int, bool] | tuple[int, int, bool, int]] = []
+        self.lasers: list[tuple[int, int, bool, int | None]] = []
         """Port, channel, state and PtP rate class of each laser that has been switched; the driver empties this."""
         self.boots = 0
         self.running = False

@@ -179,6 +179,7 @@ class PtpChannel:
     def send(self, message: Outgoing, first: bool = False) -> None:
         if len(self._ploams) >= _MOST_QUEUED:
             self.log.discard("ploam", "queue-full")
+            self.announcing = False  # this may have been part of it
         elif self.lit:
             self._ploams.appendleft(message) if first else self._ploams.append(message)
             self.wake()

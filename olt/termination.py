@@ -82,7 +82,7 @@ class Termination:
     def set_lit(self, lit: bool) -> None:
         if lit != self.lit:
             self.lit = lit
-            self.port.olt.lasers.append((self.port.index, self.channel, lit))
+            self.port.olt.lasers.append((self.port.index, self.channel, lit, None))
 
     def send(self, message: Outgoing) -> None:
         self.ploams.add(message)

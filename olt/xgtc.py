@@ -147,6 +147,10 @@ class XgtcPort(TdmPort):
             self._update_profiles(line)
             self.start_service(line)
 
+    def repair_omcc(self, line: TdmLine) -> None:
+        """The two ends may have different keys. If so this goes unanswered, and the ONU is activated afresh."""
+        self.ask(line, Request(ploam.RangingTime(eqd_bits=line.eqd_bits or 0), acknowledges))
+
     def correct_delay(self, line: TdmLine, step_bits: int) -> None:
         """A step must not be applied twice, so what goes unacknowledged is followed by the whole delay."""
         done = self.await_effect(line)
