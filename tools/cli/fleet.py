@@ -17,12 +17,21 @@ from ...lab.config.shipped import locate
 from ...protocol.errors import ConfigError
 from ..fleet.cluster import connected, require_ray
 from ..fleet.inventory import Inventory
-from ..fleet.order import Order, option_of
+from ..fleet.order import Order
 from ..fleet.template import MOST_OLTS
 from .driving import FAILED, tell
 from .main import BAD_INPUT
-from .options import Config, address
-from .serve import _listener
+from .options import (
+    AllowHost,
+    AllowUnauthenticated,
+    Config,
+    Http,
+    Listen,
+    OmciUdp,
+    OpenOlt,
+    ServerToken,
+    listener_addresses,
+)
 from .signals import stopping
 from .table import cell, layout
 
@@ -40,20 +49,13 @@ def command(
     inventory: Annotated[
         Path, typer.Option(metavar="FILE", help="Where the OLTs' addresses and serials are kept, as JSON.")
     ] = Path("ponemu-inventory.json"),
-    http: Annotated[str | None, _listener("Each OLT's web page and HTTP API.")] = None,
-    openolt: Annotated[str | None, _listener("OpenOLT over gRPC; its client activates and manages the ONUs.")] = None,
-    omci_udp: Annotated[str | None, _listener("Raw OMCI over UDP; its client manages the ONUs.")] = None,
-    listen: Annotated[str | None, _listener("Where programs that play external ONUs attach.")] = None,
-    token: Annotated[
-        str | None,
-        typer.Option(envvar="PONEMU_TOKEN", metavar="TEXT", help="For --http and --listen; required beyond loopback."),
-    ] = None,
-    allow_unauthenticated: Annotated[
-        bool, typer.Option("--allow-unauthenticated", help="Let --openolt or --omci-udp listen beyond loopback.")
-    ] = False,
-    allow_host: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A name by which HTTP is reached; may be repeated.")
-    ] = None,
+    http: Http = None,
+    openolt: OpenOlt = None,
+    omci_udp: OmciUdp = None,
+    listen: Listen = None,
+    token: ServerToken = None,
+    allow_unauthenticated: AllowUnauthenticated = False,
+    allow_host: AllowHost = None,
     ray_address: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Join this Ray cluster instead of starting a private one.")
     ] = None,
@@ -74,8 +76,7 @@ def command(
         raise ConfigError("--cpus-per-olt shares out the nodes of a cluster, so it needs --ray-address")
     if http is None and openolt is None and omci_udp is None:
         http = "127.0.0.1:0"
-    given = {"http": http, "openolt": openolt, "omci_udp": omci_udp, "listen": listen}
-    listeners = {name: address(text, option_of(name)) for name, text in given.items() if text is not None}
+    listeners = listener_addresses(http=http, openolt=openolt, omci_udp=omci_udp, listen=listen)
     source = locate(config, "networks")
     plan, file = load_network(source, seed=seed), Inventory(inventory, source)
     rules = {"token": token, "allow_unauthenticated": allow_unauthenticated, "allowed_hosts": allow_host or ()}

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -36,6 +36,31 @@ Token = Annotated[
     str | None,
     typer.Option(envvar="PONEMU_TOKEN", metavar="TEXT", help="The link's shared secret; required beyond loopback."),
 ]
+
+
+def _listener(purpose: str) -> Any:
+    return typer.Option(metavar="HOST:PORT", help=purpose)
+
+
+Http = Annotated[str | None, _listener("The web page and the HTTP API.")]
+OpenOlt = Annotated[str | None, _listener("OpenOLT over gRPC; its client activates and manages the ONUs.")]
+OmciUdp = Annotated[str | None, _listener("Raw OMCI over UDP; its client manages the ONUs.")]
+Listen = Annotated[str | None, _listener("Where programs that play external ONUs attach.")]
+ServerToken = Annotated[
+    str | None,
+    typer.Option(envvar="PONEMU_TOKEN", metavar="TEXT", help="For --http and --listen; required beyond loopback."),
+]
+AllowUnauthenticated = Annotated[
+    bool, typer.Option("--allow-unauthenticated", help="Let --openolt or --omci-udp listen beyond loopback.")
+]
+AllowHost = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="A name by which HTTP is reached; may be repeated.")
+]
+
+
+def listener_addresses(**given: str | None) -> dict[str, Any]:
+    """Those that were given, as arguments of `Server`."""
+    return {name: address(text, "--" + name.replace("_", "-")) for name, text in given.items() if text is not None}
 
 
 def duration(text: str, option: str) -> int:

@@ -3,7 +3,7 @@
 import asyncio
 import json
 import sys
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -13,7 +13,20 @@ from ...lab.blocking import new_event_loop
 from ...lab.config.shipped import locate
 from ...protocol.errors import ConfigError
 from .driving import record, scenario_status, tell
-from .options import Events, Link, Pcap, Seed, address
+from .options import (
+    AllowHost,
+    AllowUnauthenticated,
+    Events,
+    Http,
+    Link,
+    Listen,
+    OmciUdp,
+    OpenOlt,
+    Pcap,
+    Seed,
+    ServerToken,
+    listener_addresses,
+)
 from .outputs import Outputs
 from .signals import stopping
 
@@ -21,29 +34,18 @@ _TEND_EVERY_S = 0.2
 _LABELS = {"url": "HTTP", "openolt": "OpenOLT", "omci_udp": "OMCI over UDP", "listen": "UDP link"}
 
 
-def _listener(purpose: str) -> Any:
-    return typer.Option(metavar="HOST:PORT", help=purpose)
-
-
 def command(
     config: Annotated[
         str | None,
         typer.Argument(metavar="CONFIG", help="A network file, or the name of a shipped one; demo if none."),
     ] = None,
-    http: Annotated[str | None, _listener("The web page and the HTTP API.")] = None,
-    openolt: Annotated[str | None, _listener("OpenOLT over gRPC; its client activates and manages the ONUs.")] = None,
-    omci_udp: Annotated[str | None, _listener("Raw OMCI over UDP; its client manages the ONUs.")] = None,
-    listen: Annotated[str | None, _listener("Where programs that play external ONUs attach.")] = None,
-    token: Annotated[
-        str | None,
-        typer.Option(envvar="PONEMU_TOKEN", metavar="TEXT", help="For --http and --listen; required beyond loopback."),
-    ] = None,
-    allow_unauthenticated: Annotated[
-        bool, typer.Option("--allow-unauthenticated", help="Let --openolt or --omci-udp listen beyond loopback.")
-    ] = False,
-    allow_host: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A name by which HTTP is reached; may be repeated.")
-    ] = None,
+    http: Http = None,
+    openolt: OpenOlt = None,
+    omci_udp: OmciUdp = None,
+    listen: Listen = None,
+    token: ServerToken = None,
+    allow_unauthenticated: AllowUnauthenticated = False,
+    allow_host: AllowHost = None,
     paused: Annotated[bool, typer.Option("--paused", help="Start with time standing at zero.")] = False,
     speed: Annotated[float, typer.Option(metavar="N", help="Emulated seconds for each second.")] = 1.0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the addresses as one line of JSON.")] = False,
@@ -61,10 +63,7 @@ def command(
         http = DEFAULT_HTTP
     if paused and http is None:
         raise ConfigError("--paused needs --http, or nothing could resume the clock")
-    given = {"http": http, "openolt": openolt, "omci_udp": omci_udp, "listen": listen}
-    listeners: dict[str, Any] = {
-        name: address(text, "--" + name.replace("_", "-")) for name, text in given.items() if text is not None
-    }
+    listeners = listener_addresses(http=http, openolt=openolt, omci_udp=omci_udp, listen=listen)
     source = None if config is None else locate(config, "networks")
     outputs = Outputs(events, pcap, source)
     if as_json and outputs.takes_stdout:

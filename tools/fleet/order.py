@@ -35,7 +35,7 @@ class Order:
         return {name: (host, port and port + olt) for name, (host, port) in self._listeners.items()}
 
 
-def option_of(listener: str) -> str:
+def _option(listener: str) -> str:
     return "--" + listener.replace("_", "-")
 
 
@@ -43,7 +43,7 @@ def _check_ports(listeners: dict[str, Address], olts: int) -> None:
     firsts = {name: port for name, (_, port) in listeners.items() if port}
     for name, port in firsts.items():
         if port + olts - 1 > _LAST_PORT:
-            raise ConfigError(f"{option_of(name)}: {olts} ports from {port} up would pass {_LAST_PORT}")
+            raise ConfigError(f"{_option(name)}: {olts} ports from {port} up would pass {_LAST_PORT}")
     for one, other in combinations(firsts, 2):
         if (one in _OVER_TCP) == (other in _OVER_TCP) and abs(firsts[one] - firsts[other]) < olts:
-            raise ConfigError(f"{option_of(one)} and {option_of(other)} each take {olts} ports, which would overlap")
+            raise ConfigError(f"{_option(one)} and {_option(other)} each take {olts} ports, which would overlap")
