@@ -16,13 +16,15 @@ ONU = [sys.executable, "-I", "-S", str(EXAMPLES / "onu.py")]
 """These options keep ponemu and every other package from it."""
 
 
-def test_it_is_synchronised_by_ponemu_olt():
-    command = [sys.executable, "-P", "-m", "ponemu.tools.cli.main", "olt", str(EXAMPLES / "external-onu.yaml")]
-    options = ["--listen", "127.0.0.1:0", "--wait", "0", "--for", "2s", "--json"]
+def test_it_is_synchronised_by_ponemu_olt(tmp_path):
+    lines = (EXAMPLES / "external-onu.yaml").read_text().splitlines(keepends=True)
+    (config := tmp_path / "alone.yaml").write_text("".join(line for line in lines if A not in line))
+    command = [sys.executable, "-P", "-m", "ponemu.tools.cli.main", "olt", config]
+    options = ["--listen", "127.0.0.1:0", "--pace", "fast", "--json"]
     with subprocess.Popen([*command, *options], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as olt:
         address = next(line for line in olt.stderr if line.startswith("listening on")).split()[-1]
         onu = subprocess.run([*ONU, address, "EXMP00000001"], capture_output=True, timeout=60)
-        row = json.loads(olt.stdout.read())["onus"][1]
+        row = json.loads(olt.stdout.read())["onus"][0]
     assert (onu.returncode, onu.stderr, olt.returncode) == (0, b"", 0)
     assert (row["state"], row["mib_synced"], row["mib_instances"], row["alarms"]) == ("O5", True, 6, [])
     assert row["distance_km"] == pytest.approx(12, abs=0.01)

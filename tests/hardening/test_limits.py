@@ -12,11 +12,11 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'
 MERGES = "a0: &a0 {x: 1}\n" + "".join(f"a{n + 1}: &a{n + 1} {{<<: [{f'*a{n}, ' * 8}]}}\n" for n in range(20))
 QUICK = {
     "size": (lambda: PORT + "#" * 16 * MIB, "16 MiB"),
-    "nesting": (lambda: "ports: " + "[" * MIB, "64"),
     "aliases": (lambda: BOMB, "2,000,000"),
     "onus": (lambda: "ports: [{standard: xgs-pon, count: 1000, onus: [{count: 1000}]}]", "65,536"),
 }
 SLOW = {
+    "nesting": (lambda: "ports: " + "[" * MIB, "64"),
     "merges": (lambda: MERGES, ""),
     "nested json": (lambda: '{"a":' * MIB, "64"),
     "values": (lambda: "ports: [" + "1," * 7 * MIB + "]", "2,000,000"),

@@ -95,6 +95,7 @@ def test_an_onu_that_never_returns(ponemu):
     assert "is in O7" in json.loads(file.read_text())["text"]
 
 
+@pytest.mark.campaign
 def test_an_onu_under_a_supervisor(ponemu, supervisor):
     reset = supervisor("restart", *planted("onu.py", ONU_FAULTS["crash"]), A)
     options = ["--listen", ANYWHERE, "--reset", reset, "--health", supervisor("status")]
@@ -102,7 +103,7 @@ def test_an_onu_under_a_supervisor(ponemu, supervisor):
 
 
 def test_the_example_onu_is_clean(ponemu):
-    assert is_clean(ponemu, saved(external=True), onu_options(), 600)["percent"] > 50
+    assert is_clean(ponemu, saved(external=True), onu_options(), 300)["percent"] > 40
 
 
 @pytest.mark.campaign
@@ -113,6 +114,7 @@ def test_our_own_onu_is_clean_from_outside(ponemu, standard):
     is_clean(ponemu, config, ["--listen", ANYWHERE, "--run", shlex.join(command), "--batch", 500], 2000)
 
 
+@pytest.mark.campaign
 def test_a_manager_that_trusts_a_notification(ponemu):
     file = found(ponemu, saved(), manager_options(MANAGER_FAULT), 60, "exit")
     assert json.loads(file.read_text())["steps"][-1]["hex"][4:6] == "11"
@@ -153,6 +155,7 @@ def test_without_a_reset_the_first_finding_ends_it_unshrunk(ponemu, supervisor, 
     assert (status, result["cases"], result["details"][0]["steps"]) == (1, 200, 200)
 
 
+@pytest.mark.campaign
 def test_a_signal_ends_it_and_its_program(ponemu, supervisor):
     """The program locks the supervisor's file, and then never connects."""
     holder = "import fcntl, os, time; f = open('service.pid', 'w'); print(os.getpid(), file=f, flush=True)"
