@@ -11,7 +11,7 @@ from ...protocol.errors import ConfigError
 from .template import Template
 
 _LAST_PORT = 65535
-_BYTES_PER_OLT, _BYTES_PER_ONU = 150_000_000, 40_000
+_BYTES_PER_OLT, _BYTES_PER_ONU = 200_000_000, 45_000
 _OVER_TCP = ("http", "openolt")
 
 
