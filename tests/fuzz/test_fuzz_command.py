@@ -105,6 +105,7 @@ def test_a_network_whose_onus_never_come_up_is_still_fuzzed():
         ({"port": 3}, "no ONU PONE00000001 on port 3"),
         ({"network": "ports: 7"}, "network"),
         ({"network": NETWORK.replace("}]}]", ", profile: other.yaml}]}]")}, "neither shipped nor included"),
+        ({"steps": [{"step": "act", "action": {"do": "add_onu"}}]}, "cannot change the set of ONUs"),
         ({"steps": [{"step": "jump"}]}, "unknown"),
         ({"steps": [{"step": "wait", "frames": -1}]}, "at least 0"),
         ({"steps": [{"step": "wait", "frames": 1, "onu": "PONE00000002"}]}, "not among"),

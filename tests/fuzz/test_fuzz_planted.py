@@ -2,14 +2,15 @@
 
 import pytest
 
+from ponemu.olt.omci import alarms
 from ponemu.olt.port import Port
-from ponemu.olt.termination import Termination
+from ponemu.olt.timetable import Timetable
 from ponemu.onu import states, tdm
 from ponemu.onu.omci import agent, entities
 from ponemu.onu.states import State, Stimulus, Transition
-from ponemu.onu.xgtc import XgOnu
 from ponemu.protocol.clock import SECOND
 from ponemu.protocol.gtc import gem
+from ponemu.protocol.omci.catalog import entity_class
 from ponemu.protocol.omci.codes import Action
 from ponemu.protocol.omci.upload import Snapshot
 from ponemu.tools.fuzz import resources, rig
@@ -22,8 +23,8 @@ def upload_next_trusts_its_sequence_number(patch):
     patch.setattr(Snapshot, "record", lambda self, sequence: self._patches.get(sequence) or self._shared[sequence])
 
 
-def xgem_key_index_is_trusted(patch):
-    patch.setattr(XgOnu, "downstream_key", lambda self, part: part.key_index and self._data_keys[part.key_index])
+def olt_expects_only_the_alarms_in_its_catalogue(patch):
+    patch.setattr(alarms, "alarm_name", lambda class_id, bit: entity_class(class_id).alarms[bit])
 
 
 def gem_hunt_begins_at_the_bad_header_again(patch):
@@ -41,9 +42,16 @@ def every_transaction_is_remembered(patch):
     patch.setattr(agent.OmciAgent, "receive", remembering)
 
 
-def scheduler_assumes_the_short_preamble(patch):
-    lead_ticks = Termination.lead_ticks
-    patch.setattr(Termination, "lead_ticks", lambda self, upstream, _: lead_ticks(self, upstream, upstream.profiles[1]))
+def grants_ignore_ranging_windows(patch):
+    free_stretch = Timetable.free_stretch
+
+    def careless(self, now):
+        windows = self.windows
+        self.windows = [window for window in windows if window.purpose != "ranging"]
+        stretch, self.windows = free_stretch(self, now), windows
+        return stretch
+
+    patch.setattr(Timetable, "free_stretch", careless)
 
 
 def stopped_onu_answers_discovery(patch):
@@ -90,10 +98,10 @@ def hold_off_is_taken_in_the_wrong_unit(patch):
     ("plant", "standard", "oracle", "words"),
     [
         (upload_next_trusts_its_sequence_number, "g-pon", "exception", "IndexError"),
-        (xgem_key_index_is_trusted, "xgs-pon", "exception", "KeyError"),
+        (olt_expects_only_the_alarms_in_its_catalogue, "ptp-wdm", "exception", "olt/omci/alarms.py"),
         (gem_hunt_begins_at_the_bad_header_again, "g-pon", "hang", "no progress"),
         (every_transaction_is_remembered, "g-pon", "memory", "GtcOnu still grows"),
-        (scheduler_assumes_the_short_preamble, "xg-pon", "overlap", "overlaps a burst"),
+        (grants_ignore_ranging_windows, "g-pon, popup: broadcast", "overlap", "quiet window"),
         (stopped_onu_answers_discovery, "g-pon", "ungranted", "emergency stop"),
         (deactivate_is_obeyed_without_its_mic, "xgs-pon", "bad-check", "ONU's state"),
         (olt_does_not_check_the_omci_crc, "g-pon", "bad-check", "OLT's"),
@@ -102,7 +110,7 @@ def hold_off_is_taken_in_the_wrong_unit(patch):
     ],
 )
 def test_a_planted_fault_is_found_shrunk_and_replayed(plant, standard, oracle, words, tmp_path):
-    subject = Subject(f"ports: [{{standard: {standard}, onus: [{{count: {2 if oracle == 'overlap' else 1}}}]}}]")
+    subject = Subject(f"ports: [{{standard: {standard}, onus: [{{count: 1}}]}}]")
     assert not run_batch(subject, 0, 0, 1).findings
     file = tmp_path / "finding.json"
     with pytest.MonkeyPatch.context() as patch:
@@ -110,7 +118,7 @@ def test_a_planted_fault_is_found_shrunk_and_replayed(plant, standard, oracle, w
         found = next(finding for number in range(80) for finding in run_batch(subject, 1, number, 250).findings)
         small = shrink(found)
         assert (small.breach.oracle, 1 <= len(small.steps) <= 12) == (oracle, True), small.to_json()
-        assert words in small.breach.text
+        assert words in small.breach.text + small.breach.trace
         file.write_text(small.to_json())
         assert read_finding(file) == small
         assert small.is_shown_by(read_finding(file).replay())

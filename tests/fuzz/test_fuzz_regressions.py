@@ -3,7 +3,7 @@
 import pytest
 
 from ponemu.tools.fuzz.rig import Rig
-from ponemu.tools.fuzz.steps import Act, Recover, Wait
+from ponemu.tools.fuzz.steps import Act, Recover, Send, Wait
 from ponemu.tools.fuzz.subject import Subject
 
 ONU = "PONE00000001"
@@ -18,6 +18,7 @@ def order(name, **fields):
     [
         ("ng-pon2", [order("Adjust_Tx_Wavelength", step_100mhz=0xFFFF)]),
         ("ptp-wdm", [order("Adjust_Tx_Wavelength", step_100mhz=0xFFFF)]),
+        ("xgs-pon", [order("Burst_Profile", rate_10g=True, index=3, pon_tag="0102030405060708")]),
         ("g-pon", [order("Configure_Port-ID", port_id=999)]),
         ("g-pon", [Wait(800), order("Encrypted_Port-ID", port_id=1, encrypted=True)]),
     ],
@@ -28,3 +29,10 @@ def test_an_onu_returns_after_a_stray_order(standard, steps):
     assert rig.play_all([*steps, Recover()]) is None
     assert rig.able == [ONU]
     assert rig.now_s > 6, "the order was meant to put it out of action for a while"
+
+
+def test_a_ptp_channel_announces_itself_after_its_queue_was_full():
+    subject = Subject(f"ports: [{{standard: ptp-wdm, onus: [{{serial: {ONU}, tunable_channels: [1]}}]}}]")
+    acknowledgement = Send("ploam", "up", ONU, bytes.fromhex("000109"))  # each earns a Deactivate_ONU-ID
+    steps = [Act({"do": "deactivate", "onu": ONU}), *[acknowledgement] * 1200, Recover()]
+    assert Rig(subject.part(0, [ONU], seed=1)).play_all(steps) is None

@@ -28,6 +28,7 @@ Interface = Literal["omci-udp", "openolt", "link"]
 
 VERSION = 1
 MOST_ONUS = 4
+_CHANGE_THE_ONUS = ("add_onu", "remove_onu", "duplicate_serial")
 _MOST_STEPS = 100_000
 _SHRINK_BUDGET = 150_000
 """In steps of the engine, so that the outcome does not depend on the machine."""
@@ -111,8 +112,8 @@ def read_finding(path: str | os.PathLike[str]) -> Finding:
         if isinstance(step, Send | Alter | Wait) and step.onu not in (None, *file.onus):
             raise document.error(["steps", index, "onu"], f"{step.onu} is not among the finding's onus")
         try:
-            if isinstance(step, Act):
-                parse_action(step.action)
+            if isinstance(step, Act) and parse_action(step.action).do in _CHANGE_THE_ONUS:
+                raise ActionError("a finding cannot change the set of ONUs")
         except ActionError as error:
             raise document.error(["steps", index, "action"], str(error)) from None
     subject = Subject(file.network, tuple(file.profiles.items()))
