@@ -15,9 +15,7 @@ from .config.reading import read_model
 from .config.shipped import locate
 from .config.values import Duration, Model, key_error
 from .profile_quirks import ClassId, QuirksModel, check_essential
-from .profile_records import RecordModel, Uint16, profile_text
-
-__all__ = ["load_profile", "profile_text"]
+from .profile_records import RecordModel, Uint16
 
 _MOST_RECORDS = 8000
 _DESCRIBING = (

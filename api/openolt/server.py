@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from ...lab import AsyncLab
     from .service import OpenOltService
 
-__all__ = ["OpenOltServer"]
-
 Transport = Literal["pygrpc-native", "grpcio"]
 
 _STATISTICS_EVERY_S = 15.0
