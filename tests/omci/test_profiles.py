@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 from omci_bench import Bench
 
-from ponemu.lab.profiles import load_profile, profile_text
+from ponemu.lab.profile_records import profile_text
+from ponemu.lab.profiles import load_profile
 from ponemu.protocol.errors import ConfigError
 from ponemu.protocol.omci import replies, requests
 from ponemu.protocol.omci.codes import Action, Me
