@@ -35,6 +35,8 @@ class Dither:
     below_dbm: float | None = None
     locked_dbm: float | None = None
     running: bool = False
+    astray: bool = False
+    """It was heard on another channel, so its calibration is not to be trusted."""
 
 
 def adjustment(serial: bytes, pon_id: int, tag: int, step_ghz: float) -> Record:
@@ -67,7 +69,8 @@ class Locking:
         power_dbm, below_dbm, dither.below_dbm = line.rx_dbm or 0.0, dither.below_dbm, None
         if heard_on is not home:
             step_ghz = self._plan.up_ghz[home.channel - 1] - self._plan.up_ghz[heard_on.channel - 1]
-        elif self._is_trusted(home, body):
+            dither.astray = True
+        elif self._is_trusted(home, body) and not dither.astray:
             return True
         elif below_dbm is None or body.correlation_tag == dither.tag:
             dither.below_dbm, dither.tag, step_ghz = power_dbm, body.correlation_tag, 2 * DITHER_GHZ
