@@ -36,3 +36,11 @@ def test_a_ptp_channel_announces_itself_after_its_queue_was_full():
     acknowledgement = Send("ploam", "up", ONU, bytes.fromhex("000109"))  # each earns a Deactivate_ONU-ID
     steps = [Act({"do": "deactivate", "onu": ONU}), *[acknowledgement] * 1200, Recover()]
     assert Rig(subject.part(0, [ONU], seed=1)).play_all(steps) is None
+
+
+@pytest.mark.parametrize("higher", [True, False])
+def test_a_calibrated_laser_that_lies_between_two_channels_is_centred_again(higher):
+    subject = Subject(f"ports: [{{standard: ng-pon2, onus: [{{serial: {ONU}, channel: 3, upstream_gbps: 2.5}}]}}]")
+    rig = Rig(subject.part(0, [ONU], seed=1))
+    assert rig.play_all([Wait(800), order("Adjust_Tx_Wavelength", step_100mhz=510, higher=higher), Recover()]) is None
+    assert abs(rig.onu(ONU)["tx_offset_ghz"]) < 1

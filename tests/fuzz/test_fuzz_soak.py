@@ -10,13 +10,13 @@ import pytest
 
 from ponemu.lab import Lab
 from ponemu.lab.actions.base import parse_action
+from ponemu.protocol.clock import MILLISECOND
 from ponemu.protocol.errors import ActionError
-from ponemu.protocol.omci.codes import Me
 from ponemu.protocol.omci.mib import Mib
 from ponemu.tools.fuzz.faults import draw_fault
 
-UNANNOUNCED = {(Me.ONU2_G, "sys_up_time"), (Me.ANI_G, "optical_signal_level"), (Me.ANI_G, "transmit_optical_level")}
-"""Readings that an ONU gives only when it is asked."""
+READINGS = {"optical_signal_level", "transmit_optical_level", "sysuptime", "operational_channel_indication"}
+"""They change by themselves, also while the OMCC is down, and MIB data sync does not count that."""
 
 
 def network(onus_by_standard):
@@ -26,7 +26,7 @@ def network(onus_by_standard):
         port = {
             "standard": standard,
             "supervise_every": "30s",
-            "discover_every": "5s",
+            "discover_every": "8s",
             "omci": {"audit_every": "15min"},
         }
         onus = {"count": count, "distance_km": [1, 18]}
@@ -39,12 +39,7 @@ def network(onus_by_standard):
 
 def uploadable(mib):
     mib = Mib.from_upload(mib.snapshot())
-    return {
-        (*name, key): value
-        for name in mib
-        for key, value in mib.read(*name).items()
-        if (name[0], key) not in UNANNOUNCED
-    }
+    return {(*name, key): value for name in mib for key, value in mib.read(*name).items() if key not in READINGS}
 
 
 def soak(onus_by_standard, rounds, faults_per_round, every_s):
@@ -55,6 +50,9 @@ def soak(onus_by_standard, rounds, faults_per_round, every_s):
         def begin(order):
             with suppress(ActionError):
                 lab._drive(lab._lab.begin(parse_action(order)))
+
+        def wait(milliseconds):
+            lab._drive(lab._lab.run_to(lab._lab.engine.now + milliseconds * MILLISECOND))
 
         onus, ports = lab.run()["onus"], lab.ports()
         for index, onu in enumerate(onus):
@@ -67,17 +65,19 @@ def soak(onus_by_standard, rounds, faults_per_round, every_s):
                 faults[fault.begin["do"]] += 1
                 lasting_ms = random.choice((2, 50, 300, 2000))
                 begin(fault.begin)
-                lab.run(f"{lasting_ms}ms")
+                wait(lasting_ms)
                 for order in fault.end:
                     begin(order)
-                lab.run(f"{1000 * every_s - lasting_ms}ms")
+                wait(1000 * every_s - lasting_ms)
             gc.collect()
             blocks.append(sys.getallocatedblocks())
+        print(f"{lab.now_s / 3600:.2f} h, {len(onus)} ONUs, {faults.total()} faults {dict(faults)}, blocks {blocks}")
         lab.expect(in_service=True, mib_synced=True, within="120s")
+        differing = set()
         for drop, onu in enumerate(onus):
             own, copy = lab._lab.link.host.onu(drop).agent.mib, lab._lab.line(onu["serial"]).manager.mib
-            assert uploadable(own) == uploadable(copy), onu["serial"]
-        print(f"{lab.now_s / 3600:.2f} h, {len(onus)} ONUs, {faults.total()} faults {dict(faults)}, blocks {blocks}")
+            differing |= {(onu["serial"], *place) for place, _ in uploadable(own).items() ^ uploadable(copy).items()}
+        assert sorted(differing) == []
     return blocks
 
 
