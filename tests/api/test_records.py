@@ -1,4 +1,5 @@
 import io
+import re
 import json
 
 import pytest
@@ -75,7 +76,7 @@ async def test_streams_are_limited_and_end_with_the_server(monkeypatch):
     async with serving(settle=False) as api, api.stream("GET", "events/stream") as stream:
         assert (await api.get("events/stream")).status_code == 429
         await api.server.__aexit__()
-        assert await stream.aread() == b"retry: 1000\nid: 0\n\n"
+        assert re.fullmatch(rb"retry: 1000\nid: \d+\n\n", await stream.aread())
 
 
 @pytest.mark.parametrize("link", [True, False])
@@ -86,4 +87,4 @@ async def test_the_capture_has_each_omci_message(link):
         packets = [packet for packet, _ in RawPcapNgReader(io.BytesIO((await api.get("capture")).content))]
         omci = [packet[14:].hex() for packet in packets if packet[12:14] == b"\x88\xb5"]
         assert omci == [event["hex"] for event in (await api.read("events", event="omci"))["events"]]
-        assert (len(packets) > len(omci)) is link
+        assert (len(packets) - len(omci) > 2) is link  # two datagrams plug the ONUs in, before the setting

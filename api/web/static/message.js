@@ -46,7 +46,8 @@ function place({ offset_bits, width_bits }) {
 }
 
 const hover = (index) => ({
-  onmouseenter: () => ((opened.hovered = index), redraw()),
+  // Not mouseenter: that also fires when a redraw moves another field under a pointer that lies still.
+  onmousemove: () => opened.hovered === index || ((opened.hovered = index), redraw()),
   onmouseleave: () => ((opened.hovered = null), redraw()),
 });
 
