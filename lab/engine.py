@@ -22,7 +22,7 @@ from .plan import OnuPlan, Plan
 
 Answered = Callable[[dict[str, Any]], None]
 
-_SIDES = {"odn": 0, "olt": 1, "onu": 2}
+_TIME, _TIME_AND_ONU, _TIME_AND_SIDE = itemgetter(0), itemgetter(0, 2), itemgetter(0, 3)
 _MOST_BURSTS_PER_DROP = 256
 _NOT_ATTACHED = {"error": "no host is attached to that ONU's drop"}
 
@@ -79,6 +79,7 @@ class Engine:
         self.plan = plan
         self.now = 0
         self._pending: list[Event] = []
+        self._of_onus: list[Event] = []
         self.olt = Olt([port.olt for port in plan.ports], plan.seed, self._pending, decides_activation, manages_omci)
         self.plant = Plant([(port.olt.standard, port.head) for port in plan.ports], plan.seed, self._pending)
         for index, port in enumerate(plan.ports):
@@ -182,7 +183,8 @@ class Engine:
         soonest = self.now + FRAME
         if self.olt.busy:
             return soonest
-        due = min(self.olt.deadline, self.plant.deadline, self._pending[0][0] if self._pending else NEVER)
+        held = self._pending or self._of_onus
+        due = min(self.olt.deadline, self.plant.deadline, held[0][0] if held else NEVER)
         for attachment in self.attachments:
             due = min(due, attachment.deadline)
         return max(soonest, next_frame(due))
@@ -224,7 +226,7 @@ class Engine:
             if stir.drop in drops:
                 self.olt.ports[self.onus[stir.drop].drop.port].stir(stir.onu_id)
         earliest, latest = self.now - FRAME, self.now + SECOND // 100
-        self._pending += [
+        self._of_onus += [
             event if earliest <= event[0] <= latest else event._replace(ticks=self.now)
             for event in reply.events
             if self.drop_of.get(event[2] or "") in drops
@@ -244,18 +246,11 @@ class Engine:
 
     def release(self, everything: bool = False) -> list[Event]:
         """The events up to the present, in order. Those of an ONU lie ahead by the delay of its fibre."""
-        pending = self._pending
-        if len(pending) > 1:
-            pending.sort(key=_order)
-        count = len(pending) if everything else bisect_right(pending, self.now, key=_ticks)
-        released = pending[:count]
-        del pending[:count]
+        own, ahead = self._pending, self._of_onus
+        if not own and not ahead:
+            return []
+        ahead.sort(key=_TIME_AND_ONU)
+        count = len(ahead) if everything else bisect_right(ahead, self.now, key=_TIME)
+        released = sorted(own + ahead[:count], key=_TIME_AND_SIDE)  # odn, olt, onu
+        del own[:], ahead[:count]
         return released
-
-
-_ticks = itemgetter(0)
-
-
-def _order(event: Event) -> tuple[int, int, str]:
-    side = _SIDES[event[3]]
-    return event[0], side, (event[2] or "") if side == 2 else ""

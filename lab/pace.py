@@ -7,6 +7,7 @@ from ..protocol.clock import FRAME, SECOND
 
 _AHEAD_S = 0.004
 """Emulated time may run this far ahead, so that no request waits for a timer's tick."""
+_GATHER_S = 0.002
 _LONG_STEP_S = 0.02
 _LONG_JUMP = SECOND // 10
 _LONGEST_HOLD_S = 0.5
@@ -17,7 +18,8 @@ _LONGEST_NAP_S = 0.025
 class Pacer:
     def __init__(self) -> None:
         self.speed = 1.0
-        self._woken = False
+        self._woken = self._crowded = False
+        self._calls = 0
         self._called_s = self._jumped_s = 0.0
         self._wall_s, self._ticks = monotonic(), 0
         self._nappers: list[asyncio.Future[None]] = []
@@ -39,7 +41,7 @@ class Pacer:
         return max(0.0, (self.wall_ticks() - ticks) / SECOND / self.speed - _LONGEST_NAP_S)
 
     async def nap(self, until: int | None = None) -> None:
-        """Ends early if woken."""
+        """Ends early if woken. Requests that come in crowds are gathered for a moment, so that they share frames."""
         wait_s = _LONGEST_NAP_S
         if until is not None:
             wait_s = min(wait_s, (until - self.wall_ticks(_AHEAD_S / 2)) / SECOND / self.speed)
@@ -50,6 +52,9 @@ class Pacer:
             await napper
         finally:
             alarm.cancel()
+        if self._calls and self._crowded:
+            await asyncio.sleep(_GATHER_S)
+        self._crowded, self._calls = self._calls > 1, 0
 
     def holds_back(self, jump_ticks: int) -> bool:
         """A clock that lags would jump to the next idle work between any two requests of a client, and starve it."""
@@ -64,6 +69,7 @@ class Pacer:
     def called(self) -> None:
         """A client has asked for something."""
         self._called_s = monotonic()
+        self._calls += 1
         self.wake()
 
     async def give_way(self, held_s: float) -> None:

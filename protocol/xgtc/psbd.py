@@ -62,9 +62,21 @@ def decode_identity(word: bytes, standard: Standard) -> PonIdStructure | Operati
     return None if corrected is None else identity_record(standard).unpack(corrected)
 
 
+@lru_cache(maxsize=1)  # all ports count in step
+def _encode_counter(counter: int) -> bytes:
+    return xor_bytes(with_hec(SuperframeCounter(superframe=counter % COUNTER_MODULUS).pack()), PSBD_MASK)
+
+
+@lru_cache(maxsize=1)
+def _decode_counter(word: bytes) -> int:
+    corrected = correct_hec(xor_bytes(word, PSBD_MASK))
+    if corrected is None:
+        raise WireError("frame", "bad-sfc")
+    return SuperframeCounter.unpack(corrected).superframe
+
+
 def encode_psbd(counter: int, said: Announcement, pon_id: int) -> bytes:
-    word = with_hec(SuperframeCounter(superframe=counter % COUNTER_MODULUS).pack())
-    return PSYNC + xor_bytes(word, PSBD_MASK) + encode_identity(said, pon_id)
+    return PSYNC + _encode_counter(counter) + encode_identity(said, pon_id)
 
 
 def decode_psbd(
@@ -73,10 +85,8 @@ def decode_psbd(
     """The superframe counter, and the third word unless it is beyond repair."""
     if not data.startswith(PSYNC) and int.from_bytes(xor_bytes(PSYNC, data)).bit_count() > _TOLERATED_PSYNC_ERRORS:
         raise WireError("frame", "bad-psync")
-    counter = correct_hec(xor_bytes(data[8:16], PSBD_MASK))
-    if counter is None:
-        raise WireError("frame", "bad-sfc")
+    counter = _decode_counter(data[8:16])
     identity = decode_identity(data[16:24], standard)
     if identity is None:
         faults.append(("frame", "bad-pon-id"))
-    return SuperframeCounter.unpack(counter).superframe, identity
+    return counter, identity
