@@ -7,7 +7,8 @@ from ..protocol.clock import FRAME, SECOND
 
 _AHEAD_S = 0.004
 """Emulated time may run this far ahead, so that no request waits for a timer's tick."""
-_GATHER_S = 0.002
+_GATHER_PER_CALL_S = 0.0005
+_LONGEST_GATHER_S = 0.006
 _LONG_STEP_S = 0.02
 _LONG_JUMP = SECOND // 10
 _LONGEST_HOLD_S = 0.5
@@ -18,8 +19,8 @@ _LONGEST_NAP_S = 0.025
 class Pacer:
     def __init__(self) -> None:
         self.speed = 1.0
-        self._woken = self._crowded = False
-        self._calls = 0
+        self._woken = False
+        self._crowd = self._calls = 0
         self._called_s = self._jumped_s = 0.0
         self._wall_s, self._ticks = monotonic(), 0
         self._nappers: list[asyncio.Future[None]] = []
@@ -52,9 +53,9 @@ class Pacer:
             await napper
         finally:
             alarm.cancel()
-        if self._calls and self._crowded:
-            await asyncio.sleep(_GATHER_S)
-        self._crowded, self._calls = self._calls > 1, 0
+        if self._calls and self._crowd > 1:
+            await asyncio.sleep(min(self._crowd * _GATHER_PER_CALL_S, _LONGEST_GATHER_S))
+        self._crowd, self._calls = self._calls, 0
 
     def holds_back(self, jump_ticks: int) -> bool:
         """A clock that lags would jump to the next idle work between any two requests of a client, and starve it."""
