@@ -1,6 +1,6 @@
 import io
-import re
 import json
+import re
 
 import pytest
 from scapy.utils import RawPcapNgReader
