@@ -53,9 +53,9 @@ def client_options(*arguments):
     return ["--openolt", ANYWHERE, "--run", shlex.join(command)]
 
 
-def found(ponemu, config, options, cases, oracle):
+def found(ponemu, config, options, cases, oracle, fuzz_only=()):
     """The one finding, which has been shrunk and shows again."""
-    status, out, err = ponemu("fuzz", config, *options, "--cases", cases, "--json", "--junit", "report.xml")
+    status, out, err = ponemu("fuzz", config, *options, *fuzz_only, "--cases", cases, "--json", "--junit", "report.xml")
     assert status == 1, out + err
     (details,) = json.loads(out)["details"]
     assert (details["oracle"], details["steps"] <= 3) == (oracle, True), Path(details["file"]).read_text()
@@ -123,7 +123,7 @@ def test_a_manager_that_trusts_a_notification(ponemu):
 
 @pytest.mark.campaign
 def test_a_manager_that_trusts_an_answer(ponemu):
-    file = found(ponemu, saved(), [*manager_options(ANSWER_FAULT), "--batch", 40], 800, "exit")
+    file = found(ponemu, saved(), manager_options(ANSWER_FAULT), 800, "exit", ["--batch", 40])
     assert "AssertionError" in json.loads(file.read_text())["text"]
 
 
