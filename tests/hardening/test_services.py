@@ -126,6 +126,7 @@ async def test_raw_omci(seed, stranger, loop_errors):
     async with Server(network(STANDARDS[seed % 5]), omci_udp=LOOPBACK, paused=True, history=10**5) as server:
         lab, address = server.lab, server.addresses["omci_udp"]
         await lab.run()
+        stranger.sendto(GET[:30] + b"\xff\xfe" + GET[32:], address)  # junk seldom spoils the ONU-ID alone
         for _ in range(40):
             for _ in range(20):
                 stranger.sendto(junk(dice, [GET]), address)
