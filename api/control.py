@@ -10,13 +10,13 @@ from ..lab.capture import RingCapture
 from ..lab.expectations import Expectation
 from ..lab.runner import AsyncLab
 from ..lab.settling import LOOK_EVERY
-from ..protocol.clock import SECOND, from_seconds
 from ..protocol.errors import ActionError, ConfigError
-from ..protocol.events import Event
+from ..protocol.sim.clock import SECOND, from_seconds
+from ..protocol.sim.events import Event
 from .journal import Journal
 
 LONGEST_WAIT = 86400 * SECOND
-MOST_ONUS_WITH_LINK_CAPTURE = 128
+MAX_ONUS_WITH_LINK_CAPTURE = 128
 """Encoding the datagrams of the link in memory costs time, so a larger network does so only when asked."""
 _REST_AFTER_LOOKING = 4
 """Times as long as the look took: judging thousands of ONUs again and again must not make the clock lag."""
@@ -31,7 +31,7 @@ class Control:
         self._orders = 0
         """Counts pauses, resumptions and resets, each of which ends the running ahead of a paused clock."""
         self._stepping = asyncio.Lock()
-        self.captures_link = len(lab.plan.onus) <= MOST_ONUS_WITH_LINK_CAPTURE
+        self.captures_link = len(lab.plan.onus) <= MAX_ONUS_WITH_LINK_CAPTURE
         lab.subscribe(self.journal.add)
         lab.subscribe(self.capture.event)
         lab.on_reset.append(self._restart_records)

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..protocol.events import Event
+from ..protocol.sim.events import Event
 
-MOST_BYTES = 32 * 2**20
+MAX_BYTES = 32 * 2**20
 _EVENT_BYTES = 480
 """What Python needs for an event, its fields and a short text or two."""
-_MOST_TALLIES = 1000
+_MAX_TALLIES = 1000
 _GATHER_S = 0.01
 
 
@@ -31,7 +31,7 @@ def _size(event: Event) -> int:
 class Journal:
     """Readers hold only a number, so a slow one costs nothing and delays nobody."""
 
-    def __init__(self, most_bytes: int = MOST_BYTES) -> None:
+    def __init__(self, most_bytes: int = MAX_BYTES) -> None:
         self.forgotten = 0
         """How many have been dropped, which is also the number before the oldest."""
         self.closed = False
@@ -51,11 +51,11 @@ class Journal:
         if self._room < 0:
             self._make_room()
         # Other programs' ONUs choose these names, so their number is bounded.
-        if event.event in self.tallies or len(self.tallies) < _MOST_TALLIES:
+        if event.event in self.tallies or len(self.tallies) < _MAX_TALLIES:
             self.tallies[event.event[:64]] += 1
         if event.event == "discarded":
             key = str(event.fields.get("layer"))[:64], str(event.fields.get("cause"))[:64]
-            if key in self.discards or len(self.discards) < _MOST_TALLIES:
+            if key in self.discards or len(self.discards) < _MAX_TALLIES:
                 self.discards[key] += 1
         if self._news:
             self._announce()

@@ -7,7 +7,7 @@ from time import monotonic
 from typing import Any
 
 from ..lab.runner import AsyncLab
-from ..olt.line import OnuLine
+from ..olt.line import OnuContext
 from ..protocol.omci.message import EXTENDED, EXTENDED_CONTENTS_BYTES, TRAILER
 from .sockets import Address, bind
 
@@ -15,11 +15,11 @@ _HEADER = struct.Struct("!30sH")
 """The channel termination's name, and the ONU-ID."""
 _BASELINE_BYTES, _EXTENDED_HEADER_BYTES, _CHECK_BYTES = 40, 10, 4
 _ACK = 0x20
-_MOST_UNANSWERED = 64
+_MAX_UNANSWERED = 64
 """For each ONU, the requests whose sender is remembered."""
-MOST_DATAGRAMS_PER_S = 50_000
-_MOST_DISCARD_EVENTS_PER_S = 100
-_MOST_UNSENT_BYTES = 2**20
+MAX_DATAGRAMS_PER_S = 50_000
+_MAX_DISCARD_EVENTS_PER_S = 100
+_MAX_UNSENT_BYTES = 2**20
 
 
 def termination_name(port: int) -> str:
@@ -47,7 +47,7 @@ class OmciUdpServer(asyncio.DatagramProtocol):
         self._ports = {name.encode(): port for port, name in enumerate(self.terminations)}
         self._transport: Any = None
         self._manager: Any = None
-        self._askers: dict[OnuLine, dict[bytes, Any]] = {}
+        self._askers: dict[OnuContext, dict[bytes, Any]] = {}
         self._second_began_s, self._datagrams, self._discards = 0.0, 0, 0
 
     async def start(self, address: Address) -> Address:
@@ -66,9 +66,9 @@ class OmciUdpServer(asyncio.DatagramProtocol):
         if monotonic() - self._second_began_s > 1:
             self._second_began_s, self._datagrams, self._discards = monotonic(), 0, 0
         self._datagrams += 1
-        if cause := "too-many" if self._datagrams > MOST_DATAGRAMS_PER_S else self._relay(data, addr):
+        if cause := "too-many" if self._datagrams > MAX_DATAGRAMS_PER_S else self._relay(data, addr):
             self._discards += 1
-            if self._discards <= _MOST_DISCARD_EVENTS_PER_S:
+            if self._discards <= _MAX_DISCARD_EVENTS_PER_S:
                 self._lab.engine.log.about(None).discard("omci-udp", cause)
         self._lab.wake()
 
@@ -86,19 +86,19 @@ class OmciUdpServer(asyncio.DatagramProtocol):
         askers = self._askers.setdefault(line, {})
         askers.pop(message[:2], None)
         askers[message[:2]] = sender
-        if len(askers) > _MOST_UNANSWERED:
+        if len(askers) > _MAX_UNANSWERED:
             del askers[next(iter(askers))]
         line.send_omci(message)
         return None
 
-    def omci(self, line: OnuLine, message: bytes) -> None:
+    def omci(self, line: OnuContext, message: bytes) -> None:
         asker = self._askers.get(line, {}).pop(message[:2], None) if message[2] & _ACK else None
         receiver, transport = asker or self._manager, self._transport
-        if receiver and transport and transport.get_write_buffer_size() < _MOST_UNSENT_BYTES:
+        if receiver and transport and transport.get_write_buffer_size() < _MAX_UNSENT_BYTES:
             header = _HEADER.pack(self.terminations[line.port_index].encode(), line.onu_id)
             transport.sendto(header + message, receiver)
 
-    def line_changed(self, line: OnuLine) -> None:
+    def line_changed(self, line: OnuContext) -> None:
         self._askers.pop(line, None)
 
     def running_changed(self, running: bool) -> None:

@@ -14,7 +14,7 @@ from ..lab.expectations import ExpectationError
 from ..lab.runner import AsyncLab, Network
 from ..protocol.errors import ConfigError
 from .background import Background, BackgroundLab
-from .control import MOST_ONUS_WITH_LINK_CAPTURE
+from .control import MAX_ONUS_WITH_LINK_CAPTURE
 from .event_text import event_text
 from .serving import Server
 
@@ -98,7 +98,7 @@ def _capture(lab: AsyncLab) -> RingCapture:
     capture = RingCapture()
     lab.subscribe(capture.event)
     lab.on_reset.append(capture.clear)
-    if len(lab.plan.onus) <= MOST_ONUS_WITH_LINK_CAPTURE:
+    if len(lab.plan.onus) <= MAX_ONUS_WITH_LINK_CAPTURE:
         lab.datagram_taps.append(capture.datagram)
     return capture
 

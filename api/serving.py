@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from ..lab.runner import AsyncLab, Network
 from ..protocol.errors import ConfigError
-from ..protocol.link import is_loopback
+from ..protocol.link.datagrams import is_loopback
 from .sockets import Address, address_text, bind
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .omci_udp import OmciUdpServer
 
 SLOWEST, FASTEST = 0.00001, 1000.0
-MOST_TOKEN_CHARACTERS = 256
+MAX_TOKEN_CHARACTERS = 256
 
 
 class Server:
@@ -167,5 +167,5 @@ class Server:
 
 
 def _check_token(token: str | None) -> None:
-    if token and not (len(token) <= MOST_TOKEN_CHARACTERS and all("!" <= character <= "~" for character in token)):
-        raise ConfigError(f"a token has up to {MOST_TOKEN_CHARACTERS} ASCII characters, and no space")
+    if token and not (len(token) <= MAX_TOKEN_CHARACTERS and all("!" <= character <= "~" for character in token)):
+        raise ConfigError(f"a token has up to {MAX_TOKEN_CHARACTERS} ASCII characters, and no space")

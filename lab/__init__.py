@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ..protocol.errors import ActionError, ConfigError, LinkError, PonemuError
-from ..protocol.events import Event
+from ..protocol.sim.events import Event
 
 if TYPE_CHECKING:
     from .blocking import Lab

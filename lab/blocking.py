@@ -5,7 +5,7 @@ from collections.abc import Callable, Coroutine, Mapping
 from typing import Any, Literal, Self, SupportsBytes, TypeVar
 
 from ..protocol.errors import PonemuError
-from ..protocol.events import Event
+from ..protocol.sim.events import Event
 from .runner import AsyncLab, Network
 
 _Result = TypeVar("_Result")

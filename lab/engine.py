@@ -7,23 +7,23 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from ..odn.plant import Plant
-from ..olt.line import OnuLine
+from ..olt.line import OnuContext
 from ..olt.olt import Olt
 from ..onu.states import State
 from ..protocol import pmd
-from ..protocol.clock import FRAME, NEVER, SECOND, next_frame
 from ..protocol.errors import NotFoundError, WireError
-from ..protocol.events import Event, Log
-from ..protocol.light import Burst, Downstream, Light
-from ..protocol.link import Command, Reply, Step
+from ..protocol.link.datagrams import Command, Reply, Step
+from ..protocol.link.light import Burst, Downstream, Light
 from ..protocol.serials import format_serial, parse_serial
+from ..protocol.sim.clock import FRAME, NEVER, SECOND, next_frame
+from ..protocol.sim.events import Event, EventEmitter
 from ..protocol.standards import Standard
 from .plan import OnuPlan, Plan
 
 Answered = Callable[[dict[str, Any]], None]
 
 _TIME, _TIME_AND_ONU, _TIME_AND_SIDE = itemgetter(0), itemgetter(0, 2), itemgetter(0, 3)
-_MOST_BURSTS_PER_DROP = 256
+_MAX_BURSTS_PER_DROP = 256
 _NOT_ATTACHED = {"error": "no host is attached to that ONU's drop"}
 
 
@@ -85,7 +85,7 @@ class Engine:
         for index, port in enumerate(plan.ports):
             if port.olt.standard is Standard.PTP_WDM and port.olt.wavelengths:
                 self.plant.payload_penalty_db[index] = pmd.AMCC_KINDS[port.olt.wavelengths.amcc].payload_penalty_db
-        self.log = Log(self._pending, self.plant.timeline, "odn")
+        self.log = EventEmitter(self._pending, self.plant.scheduler, "odn")
         self.onus: list[OnuPlan] = []
         self.status: list[Status] = []
         self.drop_of: dict[str, int] = {}
@@ -125,7 +125,7 @@ class Engine:
         except (KeyError, ValueError, TypeError):
             raise NotFoundError(f"there is no ONU {serial!r}") from None
 
-    def line(self, drop: int) -> OnuLine | None:
+    def line(self, drop: int) -> OnuContext | None:
         """What the OLT knows under this ONU's serial number, if it has heard it."""
         onu = self.onus[drop]
         return self.olt.ports[onu.drop.port].lines.get(onu.onu.serial)
@@ -164,7 +164,7 @@ class Engine:
             attachment.drops.discard(drop)
         self.status[drop] = _DETACHED
         if (line := self.line(drop)) and line.onu_id is not None:
-            line.port.stir(line.onu_id)
+            line.port.handle_poll_request(line.onu_id)
 
     def command(self, drop: int, name: str, arguments: dict[str, Any], answered: Answered | None = None) -> None:
         """It reaches the ONU in a step of its own, at the present time."""
@@ -218,13 +218,13 @@ class Engine:
         drops = attachment.drops
         attachment.deadline = reply.deadline_ticks
         if reply.bursts:
-            bursts = [burst for burst in reply.bursts if burst[0].drop in drops][: _MOST_BURSTS_PER_DROP * len(drops)]
+            bursts = [burst for burst in reply.bursts if burst[0].drop in drops][: _MAX_BURSTS_PER_DROP * len(drops)]
             if len(bursts) < len(reply.bursts):
                 self.log.discard("link", "foreign-burst")
             self.plant.launch([one for burst in bursts for one in self.tap_burst(burst)] if self.tap_burst else bursts)
-        for stir in reply.stirs:
-            if stir.drop in drops:
-                self.olt.ports[self.onus[stir.drop].drop.port].stir(stir.onu_id)
+        for request in reply.poll_requests:
+            if request.drop in drops:
+                self.olt.ports[self.onus[request.drop].drop.port].handle_poll_request(request.onu_id)
         earliest, latest = self.now - FRAME, self.now + SECOND // 100
         self._of_onus += [
             event if earliest <= event[0] <= latest else event._replace(ticks=self.now)

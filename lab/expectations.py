@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from ..onu.states import State
 from ..protocol.errors import PonemuError
-from ..protocol.events import Event
-from ..protocol.vocabulary import EVENT_FIELDS
+from ..protocol.sim.event_fields import EVENT_FIELDS
+from ..protocol.sim.events import Event
 from .config.reading import allowed
 from .config.scalars import suggestion
 from .config.values import Duration, Model, Serial, key_error

@@ -8,18 +8,18 @@ from typing import Any
 
 from ..onu.commands.base import parameters_of
 from ..onu.host import Host
-from ..protocol.clock import FRAME, NEVER, SECOND
 from ..protocol.errors import WireError
-from ..protocol.events import Event
-from ..protocol.light import Burst
-from ..protocol.link import MAX_MESSAGE_BYTES, Command, Reply, Step
+from ..protocol.link.datagrams import MAX_MESSAGE_BYTES, Command, Reply, Step
+from ..protocol.link.light import Burst
+from ..protocol.sim.clock import FRAME, NEVER, SECOND
+from ..protocol.sim.events import Event
 
-MOST_BURSTS_PER_DROP = 256
-MOST_EVENT_CHARACTERS = 40_000
-_MOST_NOTE_CHARACTERS = 1000
+MAX_BURSTS_PER_DROP = 256
+MAX_EVENT_CHARACTERS = 40_000
+_MAX_NOTE_CHARACTERS = 1000
 _DEEPEST = 12
 _LATEST_STEP = 2**62
-_MOST_OVERDUE = 60 * SECOND
+_MAX_OVERDUE = 60 * SECOND
 _HEX = re.compile(r"[0-9A-Fa-f]{0,32768}")
 
 
@@ -150,7 +150,7 @@ class ForeignHost:
         (header, data), under_way = burst, self._under_way
         while under_way and under_way[0][0] <= now:
             self._bytes_under_way -= heappop(under_way)[1]
-        if len(under_way) >= MOST_BURSTS_PER_DROP * drops or self._bytes_under_way + len(data) > MAX_MESSAGE_BYTES:
+        if len(under_way) >= MAX_BURSTS_PER_DROP * drops or self._bytes_under_way + len(data) > MAX_MESSAGE_BYTES:
             return False
         end = header.launch_ticks + header.duration_ticks
         heappush(under_way, (end if end <= now + 10 * SECOND else now, len(data)))  # the plant refuses a later one
@@ -164,17 +164,17 @@ class ForeignHost:
             and _COMMON_KEYS.isdisjoint(event.fields)
             and _fits(event.fields, _EVENTS.get(event.event, dict))
             and _is_plain(named)
-            and len(repr(named)) <= MOST_EVENT_CHARACTERS
+            and len(repr(named)) <= MAX_EVENT_CHARACTERS
         )
 
 
 def _is_status(status: dict[str, Any]) -> bool:
-    return _is_plain(status) and len(str(status.get("note"))) <= _MOST_NOTE_CHARACTERS
+    return _is_plain(status) and len(str(status.get("note"))) <= _MAX_NOTE_CHARACTERS
 
 
 def _result(name: str, result: dict[str, Any]) -> dict[str, Any]:
     if "error" in result:
-        return result | {"error": "".join(filter(str.isprintable, str(result["error"])[:_MOST_NOTE_CHARACTERS]))}
+        return result | {"error": "".join(filter(str.isprintable, str(result["error"])[:_MAX_NOTE_CHARACTERS]))}
     if _is_plain(result) and _fits(result.get("value"), _RESULTS.get(name, object)):
         return result
     return {"error": f"the ONU's host gave a malformed result for {name}"}
@@ -186,7 +186,7 @@ class GuardedHost(Host):
     _last_ticks, _deadline_ticks = 0, NEVER
 
     def step(self, step: Step) -> Reply:
-        latest = min(_LATEST_STEP, self._deadline_ticks + _MOST_OVERDUE)
+        latest = min(_LATEST_STEP, self._deadline_ticks + _MAX_OVERDUE)
         if step.ticks % FRAME or not self._last_ticks <= step.ticks <= latest:
             raise WireError("link", "bad-time")
         reply = super().step(step)

@@ -9,19 +9,19 @@ from typing import Any
 from weakref import WeakKeyDictionary
 from zlib import crc32
 
-from ..olt.service import SILENCE_LIMIT_S, Busy, OltService
+from ..olt.udp import SILENCE_LIMIT_S, Busy, OltService
 from ..onu.host import Host
 from ..onu.service import OnuService
 from ..protocol.errors import LinkError, NotFoundError, WireError
-from ..protocol.light import STANDARD_CODES
-from ..protocol.link import Reply, Step, decode_reply, encode_step
+from ..protocol.link.datagrams import Reply, Step, decode_reply, encode_step
+from ..protocol.link.light import STANDARD_CODES
 from .engine import Attachment, Engine
 from .foreign import ForeignHost, GuardedHost
 from .plan import Plan
 
-_MOST_DISCARD_EVENTS_PER_S = 100
-_MOST_LISTED_DROPS = 128
-_MOST_EMPTY_HOSTS = 64
+_MAX_DISCARD_EVENTS_PER_S = 100
+_MAX_LISTED_DROPS = 128
+_MAX_EMPTY_HOSTS = 64
 
 
 def make_host(plan: Plan, drops: Iterable[int], seed: int, kind: type[Host] = Host) -> Host:
@@ -145,8 +145,8 @@ class MemoryLink:
             here = engine.holder[taken[0]] is self.local
             advice = "; mark it `external: true` in the network file" * here
             raise (LinkError if here else Busy)(f"{engine.onus[taken[0]].drop.name} already has a host{advice}")
-        if not drops and sum(not other.drops for other in engine.attachments) >= _MOST_EMPTY_HOSTS:
-            raise LinkError(f"{_MOST_EMPTY_HOSTS} hosts without ONUs are attached already")
+        if not drops and sum(not other.drops for other in engine.attachments) >= _MAX_EMPTY_HOSTS:
+            raise LinkError(f"{_MAX_EMPTY_HOSTS} hosts without ONUs are attached already")
         attachment = engine.attach(drops)
         self._foreign[attachment] = ForeignHost(self._port_of, self._discard)
         self._changed()
@@ -166,8 +166,8 @@ class MemoryLink:
     def _requested_drops(self, request: dict[str, Any]) -> list[int]:
         engine, serials, runs = self.engine, request.get("serials", []), request.get("drops", [])
         try:
-            if not isinstance(serials, list) or len(serials) > _MOST_LISTED_DROPS:
-                raise LinkError(f"`serials` must be a list of at most {_MOST_LISTED_DROPS} serial numbers")
+            if not isinstance(serials, list) or len(serials) > _MAX_LISTED_DROPS:
+                raise LinkError(f"`serials` must be a list of at most {_MAX_LISTED_DROPS} serial numbers")
             drops, after = {engine.drop(str(serial)[:40]) for serial in serials}, 0
             for first, last in runs:
                 if not (type(first) is type(last) is int and after <= first <= last < len(engine.onus)):
@@ -191,7 +191,7 @@ class MemoryLink:
         if monotonic() - self._discards_since_s > 1:
             self._discards_since_s, self._discard_events = monotonic(), 0
         self._discard_events += 1
-        if self._discard_events <= _MOST_DISCARD_EVENTS_PER_S:
+        if self._discard_events <= _MAX_DISCARD_EVENTS_PER_S:
             self.engine.log.discard("link", cause)
 
 

@@ -3,7 +3,7 @@
 import asyncio
 from time import monotonic
 
-from ..protocol.clock import FRAME, SECOND
+from ..protocol.sim.clock import FRAME, SECOND
 
 _AHEAD_S = 0.004
 """Emulated time may run this far ahead, so that no request waits for a timer's tick."""

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ..onu.omci.profile import NO_QUIRKS, Quirks, Trigger
 from ..protocol.omci.catalog import class_name, find_class
-from ..protocol.omci.codes import Action, Me
+from ..protocol.omci.codes import Me, MessageType
 from .config.values import Duration, Model, key_error
 
 ClassId = Annotated[int, Field(ge=1, le=0xFFFF)]
@@ -50,7 +50,9 @@ class WhichRequests(Model):
     times: int | None = Field(None, ge=1, le=10**9, description="At most this many times")
 
     def trigger(self) -> Trigger:
-        return Trigger(tuple(int(Action[name.upper()]) for name in self.messages), self.classes, self.every, self.times)
+        return Trigger(
+            tuple(int(MessageType[name.upper()]) for name in self.messages), self.classes, self.every, self.times
+        )
 
 
 class SlowAnswers(WhichRequests):

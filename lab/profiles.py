@@ -17,12 +17,12 @@ from .config.values import Duration, Model, key_error
 from .profile_quirks import ClassId, QuirksModel, check_essential
 from .profile_records import RecordModel, Uint16
 
-_MOST_RECORDS = 8000
+_MAX_RECORDS = 8000
 _DESCRIBING = (
     *("vendor_id", "hardware_version", "equipment_id", "omcc_version", "software_versions", "ethernet_unis"),
     *("veips", "tconts", "queues_per_tcont", "queues_per_uni", "ip_host", "entities"),
 )
-_Records = Annotated[tuple[RecordModel, ...], Field(max_length=_MOST_RECORDS)]
+_Records = Annotated[tuple[RecordModel, ...], Field(max_length=_MAX_RECORDS)]
 _Ports = Annotated[tuple[Annotated[int, Field(ge=0, le=0x7FFF)], ...], Field(max_length=64)]
 _USUAL = OnuProfile()
 

@@ -3,10 +3,10 @@
 from math import inf
 from typing import Any
 
-from ..olt.line import OnuLine, Phase
+from ..olt.line import OnuContext, OnuState
 from ..onu.states import OPERATING, State
 from ..protocol import pmd
-from ..protocol.clock import SECOND
+from ..protocol.sim.clock import SECOND
 from ..protocol.standards import Standard
 from .engine import Engine, Status
 
@@ -25,7 +25,7 @@ class OnuView:
         self.status: Status = engine.status[drop]
         self.port = engine.olt.ports[self.plan.drop.port]
         self._twin = engine.drop_of.get(self.plan.drop.name) != drop
-        self.line: OnuLine | None = None if self._twin else engine.line(drop)
+        self.line: OnuContext | None = None if self._twin else engine.line(drop)
         self._channels = engine.plant.channels(self.port.index)
         self.channel = self.status.channel if self.status.channel in self._channels else None
 
@@ -101,14 +101,14 @@ class OnuView:
         if status.state is State.OFF:
             return status.note or "is powered off"
         if status.state is State.O7:
-            return line.why if line and line.phase is Phase.DISABLED else "is in emergency stop"
+            return line.why if line and line.phase is OnuState.DISABLED else "is in emergency stop"
         if status.state in (State.O8_1, State.O8_2, State.O9):
             return status.note or "is changing channel"
         if self._twin:
             return "has the serial number of another ONU"
         if dark := self._why_dark():
             return dark
-        if status.note or (line and (line.phase is Phase.WAITING or "authentication failed" in line.log.alarms)):
+        if status.note or (line and (line.phase is OnuState.WAITING or "authentication failed" in line.log.alarms)):
             return status.note or (line and line.why)
         known = line and ((line.manager and line.manager.why) or line.why)
         return self._why_unheard() or known or "is being activated"

@@ -7,12 +7,12 @@ from os import PathLike
 from time import monotonic
 from typing import Any, Literal, Self, SupportsBytes, TypeVar
 
-from ..olt.line import OnuLine
+from ..olt.line import OnuContext
 from ..olt.olt import Olt
-from ..protocol.clock import FRAME, NEVER, next_frame, to_seconds
 from ..protocol.errors import ActionError, ConfigError, NotFoundError, PonemuError
-from ..protocol.events import Event, Log
-from ..protocol.link import Kind, Reply, Step, datagrams, encode_reply, encode_step
+from ..protocol.link.datagrams import Kind, Reply, Step, datagrams, encode_reply, encode_step
+from ..protocol.sim.clock import FRAME, NEVER, next_frame, to_seconds
+from ..protocol.sim.events import Event, EventEmitter
 from .actions.base import Action, Pending, parse_action
 from .config import load_network
 from .config.reading import model_from_data
@@ -32,7 +32,7 @@ DatagramTap = Callable[[int, bool, bytes, int], None]
 _State = TypeVar("_State")
 
 _YIELD_EVERY_S = 0.005
-_MOST_FRAMES = 20_000
+_MAX_FRAMES = 20_000
 
 
 def ticks_of(duration: str) -> int:
@@ -178,7 +178,7 @@ class AsyncLab:
         await self.do("inject", hex=bytes(frame), onu=onu, uni=uni)
 
     async def frames(self, onu: str | None = None, uni: int | None = None) -> list[bytes]:
-        received = await self.do("frames", onu=onu, uni=uni, last=_MOST_FRAMES)
+        received = await self.do("frames", onu=onu, uni=uni, last=_MAX_FRAMES)
         return [bytes.fromhex(frame["hex"]) for frame in received["frames"]]
 
     async def packets(self, onu: str | None = None, uni: int | None = None) -> list[Any]:
@@ -196,7 +196,7 @@ class AsyncLab:
             self._states[make] = make(self)
         return self._states[make]
 
-    def line(self, serial: str) -> OnuLine:
+    def line(self, serial: str) -> OnuContext:
         """The OLT's record of a configured ONU, made now if the OLT has not heard it yet."""
         onu = self.engine.onus[self.engine.drop(serial)]
         return self.olt.ports[onu.drop.port].line(onu.onu.serial)
@@ -231,7 +231,7 @@ class AsyncLab:
             await self._step(self.engine.now)
             self.wake()
 
-    def _log_for(self, action: Action) -> Log:
+    def _log_for(self, action: Action) -> EventEmitter:
         serial, port = getattr(action, "onu", None), getattr(action, "port", None)
         serial = serial if isinstance(serial, str) else None
         drop = self.engine.drop_of.get(serial or "")

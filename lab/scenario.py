@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..protocol.clock import NEVER, next_frame, to_seconds
 from ..protocol.errors import ActionError, ConfigError
-from ..protocol.events import Event
+from ..protocol.sim.clock import NEVER, next_frame, to_seconds
+from ..protocol.sim.events import Event
 from .actions.base import Pending, parse_action
 from .expectations import Expectation
 from .plan import ScenarioStep

@@ -1,8 +1,8 @@
 """Decides when a run may end: every ONU is in service with its MIB synchronised, or plainly will not be."""
 
-from ..olt.line import Phase
+from ..olt.line import OnuState
 from ..onu.states import State
-from ..protocol.clock import MILLISECOND, SECOND
+from ..protocol.sim.clock import MILLISECOND, SECOND
 from .engine import Engine
 from .results import OnuView
 
@@ -44,7 +44,7 @@ class Settling:
         if line and line.in_service:
             return False  # the OLT has yet to notice
         if state is State.O7:
-            return line is None or line.phase is Phase.DISABLED
+            return line is None or line.phase is OnuState.DISABLED
         return state is State.OFF or (state.main == "O1" and not view.can_synchronise)
 
     def _note_progress(self) -> None:

@@ -6,8 +6,8 @@ from ipaddress import IPv4Address, IPv4Network
 from typing import Any, NamedTuple
 
 from ..protocol import ethernet
-from ..protocol.clock import SECOND
 from ..protocol.ethernet import Tag
+from ..protocol.sim.clock import SECOND
 from .packets import dissect, layers
 from .subscribers_station import NO_ADDRESS, Station
 
@@ -67,7 +67,7 @@ def _packet(source: str, destination: str, kind: _Kind, options: Sequence[tuple[
 class DhcpClient:
     def __init__(self, station: Station, on_address: Callable[[str | None], None]) -> None:
         self._station, self._on_address = station, on_address
-        self._retry, self._expiry = station.timeline.timer(self._try), station.timeline.timer(self.start)
+        self._retry, self._expiry = station.scheduler.timer(self._try), station.scheduler.timer(self.start)
         self.state = "idle"
         self.address: str | None = None
         self._offered = self._server = NO_ADDRESS
@@ -170,7 +170,7 @@ class DhcpServer:
         message = _read(self._station, frame, _SERVER_PORT) if self._station.hears(frame) else None
         if message is None or message.address("server_id") not in (None, self.address):
             return
-        client, now, tags = message.bootp.chaddr[:6], self._station.timeline.now, ethernet.tags(frame)
+        client, now, tags = message.bootp.chaddr[:6], self._station.scheduler.now, ethernet.tags(frame)
         lease = self.leases.get(client)
         if message.kind == _Kind.DISCOVER:
             if (address := lease.address if lease else self._free_address()) is None:
@@ -190,7 +190,7 @@ class DhcpServer:
         if self._next < self.network.num_addresses - 1:
             self._next += 1
             return self.network[self._next - 1]
-        now = self._station.timeline.now
+        now = self._station.scheduler.now
         client = next((client for client, lease in self.leases.items() if lease.expiry <= now), None)
         return None if client is None else self.leases.pop(client).address
 

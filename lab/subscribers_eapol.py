@@ -5,7 +5,7 @@ from hashlib import md5
 from typing import Any
 
 from ..protocol import ethernet
-from ..protocol.clock import SECOND
+from ..protocol.sim.clock import SECOND
 from .packets import dissect, layers
 from .subscribers_station import Station
 
@@ -21,7 +21,7 @@ class Supplicant:
     def __init__(self, station: Station, identity: str, password: str, on_result: Callable[[bool], None]) -> None:
         self._station, self._on_result = station, on_result
         self._identity, self._password = identity.encode(), password.encode()
-        self._timer = station.timeline.timer(self.start)
+        self._timer = station.scheduler.timer(self.start)
         self.state = "idle"
 
     def start(self) -> None:

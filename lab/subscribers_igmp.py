@@ -3,7 +3,7 @@
 from ipaddress import IPv4Address
 
 from ..protocol import ethernet
-from ..protocol.clock import SECOND
+from ..protocol.sim.clock import SECOND
 from .packets import layers
 from .subscribers_station import NO_ADDRESS, Station
 
@@ -18,7 +18,7 @@ _REFRESH = 60 * SECOND
 class IgmpClient:
     def __init__(self, station: Station, version: int) -> None:
         self._station, self._version = station, version
-        self._timer = station.timeline.timer(self.report_all)
+        self._timer = station.scheduler.timer(self.report_all)
         self.source: str | None = None
         """The host's address; None while it may not speak."""
         self.received: dict[IPv4Address, int] = {}
@@ -52,7 +52,7 @@ class IgmpClient:
             return
         if not any(message[4:8]) or IPv4Address(message[4:8]) in self.received:
             delay = self._station.dice.below(min(message[1] or 100, 127) * SECOND // 10)
-            self._timer.start_at(min(self._timer.due, self._station.timeline.now + delay))
+            self._timer.start_at(min(self._timer.due, self._station.scheduler.now + delay))
 
     def _announce(self, group: IPv4Address, joins: bool) -> None:
         if self.source is not None:

@@ -5,28 +5,28 @@ from dataclasses import dataclass
 from typing import SupportsBytes
 
 from ..protocol import ethernet
-from ..protocol.chance import Dice
-from ..protocol.clock import Timeline
 from ..protocol.ethernet import Tag
-from ..protocol.events import Log
+from ..protocol.sim.clock import Scheduler
+from ..protocol.sim.events import EventEmitter
+from ..protocol.sim.rng import CompactRng
 
 NO_ADDRESS = "0.0.0.0"
-_LEAST_BYTES = 60
+_MIN_BYTES = 60
 
 
 @dataclass(slots=True)
 class Station:
     mac: bytes
     tags: Sequence[Tag]
-    timeline: Timeline
-    log: Log
-    dice: Dice
+    scheduler: Scheduler
+    log: EventEmitter
+    dice: CompactRng
     transmit: Callable[[bytes], None]
 
     def send(
         self, destination: bytes, ethertype: int, payload: SupportsBytes, tags: Sequence[Tag] | None = None
     ) -> None:
-        frame = (destination + self.mac + ethertype.to_bytes(2) + bytes(payload)).ljust(_LEAST_BYTES, b"\0")
+        frame = (destination + self.mac + ethertype.to_bytes(2) + bytes(payload)).ljust(_MIN_BYTES, b"\0")
         self.transmit(ethernet.retag(frame, 0, self.tags if tags is None else tags))
 
     def hears(self, frame: bytes) -> bool:

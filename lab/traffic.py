@@ -6,18 +6,18 @@ from hashlib import blake2b
 from ipaddress import IPv4Address
 from typing import TYPE_CHECKING, Any
 
-from ..olt.line import OnuLine
+from ..olt.line import OnuContext
 from ..olt.traffic.switch import Output, Verdict
 from ..protocol import ethernet
 from ..protocol.ethernet import Tag
-from ..protocol.events import Event
+from ..protocol.sim.events import Event
 from ..protocol.standards import Standard
 
 if TYPE_CHECKING:
     from .runner import AsyncLab
 
 NETWORK_MAC = bytes.fromhex("0200000000fe")
-_MOST_ARRIVALS = 20_000
+_MAX_ARRIVALS = 20_000
 _EXPERIMENTAL_ETHERTYPE = 0x88B6
 _STREAM_SOURCE, _STREAM_PORT = "192.0.2.1", 5004
 
@@ -53,7 +53,7 @@ class Arrivals:
     """The latest frames to leave the PON, at either end. A lab may keep no event history, so this keeps its own."""
 
     def __init__(self, lab: "AsyncLab") -> None:
-        self.events = deque(lab.events("frame"), maxlen=_MOST_ARRIVALS)
+        self.events = deque(lab.events("frame"), maxlen=_MAX_ARRIVALS)
         lab.subscribe(self._note, until_reset=True)
 
     def _note(self, event: Event) -> None:
@@ -74,7 +74,7 @@ class Trace:
 
     def __init__(self, lab: "AsyncLab", serial: str) -> None:
         self._lab, self._serial = lab, serial
-        self._line: OnuLine | None = lab.engine.line(lab.engine.drop(serial))
+        self._line: OnuContext | None = lab.engine.line(lab.engine.drop(serial))
         self._arrivals: list[dict[str, Any]] = []
         self._branches: list[tuple[bool, list[dict[str, Any]]]] = []
 
@@ -107,7 +107,7 @@ class Trace:
     def _hears(self, output: Output) -> bool:
         """All ONUs of a channel hear a GEM port that is nobody's own."""
         line, other = self._line, output.line
-        if output.to != "pon" or line is None or not isinstance(other, OnuLine):
+        if output.to != "pon" or line is None or not isinstance(other, OnuContext):
             return False
         shared = output.port_id not in other.gem_ports and (other.port, other.channel) == (line.port, line.channel)
         return other is line or shared

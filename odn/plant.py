@@ -5,13 +5,13 @@ from math import inf
 from random import Random
 
 from ..protocol import pmd
-from ..protocol.chance import generator
-from ..protocol.clock import NEVER, SECOND, Timeline
-from ..protocol.events import Event, Log
-from ..protocol.light import Burst, BurstHeader, Downstream, Light, Reception, error_exponent
-from ..protocol.link import Damage
-from ..protocol.ptp import at_rate_class
+from ..protocol.link.datagrams import Damage
+from ..protocol.link.light import Burst, BurstHeader, Downstream, Light, Reception, error_exponent
+from ..protocol.sim.clock import NEVER, SECOND, Scheduler
+from ..protocol.sim.events import Event, EventEmitter
+from ..protocol.sim.rng import generator
 from ..protocol.standards import Standard
+from ..protocol.tc.ptp import at_rate_class
 from .elements import Element, Fibre
 from .faults import Faults, Place
 from .noise import draw_errors
@@ -24,14 +24,14 @@ _FURTHEST_AHEAD = 10 * SECOND
 
 class Plant:
     def __init__(self, heads: Sequence[tuple[Standard, Head]], seed: int, sink: list[Event]) -> None:
-        self.timeline = Timeline()
+        self.scheduler = Scheduler()
         self.faults = Faults()
         self.heads = [head for _, head in heads]
         self.drops: list[Drop] = []
         self.on_port: list[list[int]] = [[] for _ in heads]
         self.payload_penalty_db = [0.0] * len(heads)
         self._seed = seed
-        self._log = Log(sink, self.timeline, "odn")
+        self._log = EventEmitter(sink, self.scheduler, "odn")
         self.upstreams = [
             Upstream(port, head, standard, seed, self._log.about(port)) for port, (standard, head) in enumerate(heads)
         ]
@@ -150,7 +150,7 @@ class Plant:
         return damages
 
     def launch(self, bursts: Iterable[Burst]) -> None:
-        now = self.timeline.now
+        now = self.scheduler.now
         for header, data in bursts:
             number = header.drop
             port = self.drops[number].port
@@ -166,7 +166,7 @@ class Plant:
 
     def deliver(self, now: int) -> list[Reception]:
         """Moves to `now`, and gives what the receivers have made of the bursts that have ended."""
-        self.timeline.advance(now)
+        self.scheduler.advance(now)
         receptions: list[Reception] = []
         for port in sorted(self._in_flight):
             upstream = self._in_flight[port]

@@ -5,13 +5,13 @@ from operator import attrgetter
 from random import Random
 
 from ..protocol import pmd
-from ..protocol.chance import generator
-from ..protocol.clock import NEVER
-from ..protocol.events import Log
-from ..protocol.light import BurstHeader, Reception, flip_bits
-from ..protocol.ptp import rate_variants
+from ..protocol.codec.tuples import quickly
+from ..protocol.link.light import BurstHeader, Reception, flip_bits
+from ..protocol.sim.clock import NEVER
+from ..protocol.sim.events import EventEmitter
+from ..protocol.sim.rng import generator
 from ..protocol.standards import Standard
-from ..protocol.tuples import quickly
+from ..protocol.tc.ptp import rate_variants
 from .noise import draw_errors, wrong_bits
 from .settings import BurstReceiver, Head
 
@@ -54,7 +54,7 @@ class Flight:
 class Upstream:
     """A burst waits here until nothing more can overlap it."""
 
-    def __init__(self, port: int, head: Head, standard: Standard, seed: int, log: Log) -> None:
+    def __init__(self, port: int, head: Head, standard: Standard, seed: int, log: EventEmitter) -> None:
         self._port = port
         self._seed = seed
         self._log = log

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..protocol import activation, pmd
-from ..protocol.clock import FRAME, to_seconds
-from ..protocol.framing import Allocation, Grant
+from ..protocol import pmd
+from ..protocol.sim.clock import FRAME, to_seconds
+from ..protocol.tc import activation
+from ..protocol.tc.framing import Allocation, Grant
 from .discovery import PROCESSING, Discovery
 from .termination import Termination
 
 if TYPE_CHECKING:
     from .twdm import TwdmPort
 
-_MOST_SLOTS = 128
+_MAX_SLOTS = 128
 _SLOT_TICKS = activation.AMCC_SLOT_FRAMES * FRAME
 
 
@@ -25,7 +26,7 @@ class AmccDiscovery(Discovery):
         self.slots = 1
 
     def listen(self, terminations: Sequence[Termination]) -> None:
-        self._timeline.after(PROCESSING, lambda: self._open(terminations))
+        self._scheduler.after(PROCESSING, lambda: self._open(terminations))
 
     def _open(self, terminations: Sequence[Termination]) -> None:
         window_ticks = self.slots * _SLOT_TICKS
@@ -38,8 +39,8 @@ class AmccDiscovery(Discovery):
             termination.log.emit(
                 "amcc_window", duration_s=to_seconds(window_ticks), gaps_s=to_seconds(gaps_ticks), **termination.place
             )
-        opened_at = self._timeline.now
-        self._timeline.after(window_ticks + 6 * FRAME, lambda: self._close(terminations, opened_at))
+        opened_at = self._scheduler.now
+        self._scheduler.after(window_ticks + 6 * FRAME, lambda: self._close(terminations, opened_at))
 
     def _close(self, terminations: Sequence[Termination], opened_at: int) -> None:
         gathered = [(termination, termination.listening or []) for termination in terminations]
@@ -49,8 +50,8 @@ class AmccDiscovery(Discovery):
             garbled = len({(one.arrival_ticks - opened_at) // _SLOT_TICKS for one in receptions if one.data is None})
             clear = sum(one.data is not None for one in receptions)
             wanted = max(wanted, 4 * garbled if garbled >= self.slots else 3 * garbled + clear)
-        if min(wanted, _MOST_SLOTS) != self.slots:
-            self.slots = min(wanted, _MOST_SLOTS)
+        if min(wanted, _MAX_SLOTS) != self.slots:
+            self.slots = min(wanted, _MAX_SLOTS)
             self._twdm.channels_changed()
         for termination, receptions in gathered:
             self.heard(termination, [(one, one.data) for one in receptions])

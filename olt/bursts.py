@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 from ..protocol import pmd
-from ..protocol.clock import FRAME
 from ..protocol.errors import WireError
-from ..protocol.framing import Fragment, UpBurst
-from ..protocol.light import Reception
-from .line import DISABLED, SERVING, Phase
+from ..protocol.link.light import Reception
+from ..protocol.sim.clock import FRAME
+from ..protocol.tc.framing import Fragment, UpBurst
+from .line import DISABLED, SERVING, OnuState
 from .tdm_line import TdmLine
 from .timetable import Expected
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .termination import Termination
 
 _MISSES_TO_LOSS = 4
-_LEAST_DRIFT = pmd.dow_threshold_ticks(1)
+_MIN_DRIFT = pmd.dow_threshold_ticks(1)
 
 
 class Bursts:
@@ -38,7 +38,7 @@ class Bursts:
             line.rx_dbm, line.error_ratio = reception.power_dbm, reception.error_ratio
         if burst.dying_gasp or burst.rdi or burst.faults or line.log.alarms:
             port.note_indications(line, burst)
-        if expected.probe and line.phase is Phase.SILENT and termination is line.termination:
+        if expected.probe and line.phase is OnuState.SILENT and termination is line.termination:
             port.losses.resume(line)
         if burst.ploam is not None:
             port.signalling.receive(termination, line, burst.ploam, expected, burst.more_ploam)
@@ -47,7 +47,7 @@ class Bursts:
             return
         if steady:
             lateness = reception.arrival_ticks - expected.arrival
-            if line.drift_corrections or abs(lateness) > _LEAST_DRIFT:
+            if line.drift_corrections or abs(lateness) > _MIN_DRIFT:
                 port.ranging.follow_drift(line, lateness)
             if changed:
                 port.review_level(line)

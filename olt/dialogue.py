@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..protocol.clock import NEVER
-from ..protocol.ploam import Ploam
-from ..protocol.wire import Record
+from ..protocol.codec.records import Record
+from ..protocol.sim.clock import NEVER
+from ..protocol.tc.ploam import Ploam
 
 POLLS_PER_ATTEMPT = 4
 """Polls come two or more frames apart, so this outlasts the 750 µs that an ONU has to answer."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..protocol import pmd
-from ..protocol.clock import FRAME, MILLISECOND, NEVER
-from ..protocol.light import Reception
+from ..protocol.link.light import Reception
+from ..protocol.sim.clock import FRAME, MILLISECOND, NEVER
 from .downstream import Outgoing
 from .timetable import Window
 
@@ -24,8 +24,8 @@ _PATIENCE_WITH_GARBLE = 120
 class Discovery:
     def __init__(self, port: "TdmPort", patience_with_silence: int = 0) -> None:
         self._port = port
-        self._timeline = port.timeline
-        self._timer = port.timeline.timer(self._begin)
+        self._scheduler = port.scheduler
+        self._timer = port.scheduler.timer(self._begin)
         self._patience_with_silence = patience_with_silence
         self._interval = _QUICKEST
         self._announced_at = -NEVER
@@ -36,7 +36,7 @@ class Discovery:
     def hurry(self) -> None:
         self._interval, self._fruitless, self._announced_at = _QUICKEST, 0, -NEVER
         if not self._running:
-            self._timer.start_at(min(self._timer.due, self._timeline.now + 4 * FRAME))
+            self._timer.start_at(min(self._timer.due, self._scheduler.now + 4 * FRAME))
 
     def announce_again(self) -> None:
         self._announced_at = -NEVER
@@ -45,7 +45,7 @@ class Discovery:
         self._timer.stop()
 
     def _begin(self) -> None:
-        port, now = self._port, self._timeline.now
+        port, now = self._port, self._scheduler.now
         self._lit = [termination for termination in port.terminations if termination.lit]
         if not self._lit:
             return
@@ -68,7 +68,7 @@ class Discovery:
 
     def listen(self, terminations: Sequence["Termination"]) -> None:
         """Opens a quiet window on all channels at once, since a poorly calibrated laser may land on any."""
-        not_before = self._timeline.now + PROCESSING
+        not_before = self._scheduler.now + PROCESSING
         frame_time = max(termination.timetable.first_free_frame(not_before) for termination in terminations)
         for termination in terminations:
             grants = self._port.serial_grants(termination)
@@ -98,7 +98,7 @@ class Discovery:
     def _finish(self) -> None:
         self._running = False
         self._fruitless = 0 if self._progress else self._fruitless + 1
-        slowest, now = self._port.settings.discover_every, self._timeline.now
+        slowest, now = self._port.settings.discover_every, self._scheduler.now
         if self._fruitless <= (_PATIENCE_WITH_GARBLE if self._garble else self._patience_with_silence):
             self._interval = _QUICKEST
         else:

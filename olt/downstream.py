@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..protocol.framing import Fragment, Framing
-from ..protocol.gem import Segmenter
-from ..protocol.wire import Record
+from ..protocol.codec.records import Record
+from ..protocol.tc.framing import Fragment, Framing
+from ..protocol.tc.gem import Segmenter
 
 if TYPE_CHECKING:
     from .tdm_line import TdmLine
 
-_MOST_QUEUED_BYTES = 4 * 2**20
+_MAX_QUEUED_BYTES = 4 * 2**20
 
 
 @dataclass(slots=True)
@@ -79,7 +79,7 @@ class SduQueue:
         return bool(self._bytes or self._segmenter.pending_bytes)
 
     def add(self, port_id: int, sdu: bytes, omci: bool) -> bool:
-        if self._bytes > _MOST_QUEUED_BYTES * (2 if omci else 1):
+        if self._bytes > _MAX_QUEUED_BYTES * (2 if omci else 1):
             return False
         if sdu:
             self._bytes += len(sdu)

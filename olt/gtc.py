@@ -4,19 +4,19 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ..protocol.activation import SERIAL_ALLOC_ID_G_PON
-from ..protocol.chance import Dice
-from ..protocol.clock import FRAME, MILLISECOND, SECOND
-from ..protocol.codes import omci_crc
-from ..protocol.framing import Fragment, Framing, Grant, UpBurst
+from ..protocol.codec.crc import omci_crc
+from ..protocol.codec.records import Record
 from ..protocol.gtc import ploam
 from ..protocol.gtc.framing import GtcFraming
-from ..protocol.ploam import Direction, Ploam
-from ..protocol.wire import Record
+from ..protocol.sim.clock import FRAME, MILLISECOND, SECOND
+from ..protocol.sim.rng import CompactRng
+from ..protocol.tc.activation import SERIAL_ALLOC_ID_G_PON
+from ..protocol.tc.framing import Fragment, Framing, Grant, UpBurst
+from ..protocol.tc.ploam import Direction, Ploam
 from .dialogue import Request
 from .downstream import Outgoing
 from .levelling import Leveller
-from .line import Phase
+from .line import OnuState
 from .settings import BurstProfile, PortSettings
 from .tdm import TdmPort
 from .tdm_line import TdmLine
@@ -57,7 +57,7 @@ class GtcPort(TdmPort):
     def ranging_fec(self, profile: BurstProfile) -> bool:
         return False
 
-    def seal_omci(self, line: TdmLine, message: bytes, direction: Direction) -> bytes:
+    def add_omci_mic(self, line: TdmLine, message: bytes, direction: Direction) -> bytes:
         return message + omci_crc(message)
 
     def announce(self, termination: Termination) -> None:
@@ -104,7 +104,7 @@ class GtcPort(TdmPort):
             self.review_level(line)
             self.restart_service(line)
 
-        line.phase = Phase.RANGING
+        line.phase = OnuState.RANGING
         line.timer.stop()
         self.tell(line, ploam.RangingTime(eqd_bits=line.eqd_bits or 0), in_operation)
 
@@ -194,10 +194,10 @@ class GtcPort(TdmPort):
                 line.data_keys[1], line.key_index = line.data_keys.pop(2), 1
                 line.log.emit("key_switched")
 
-        timer = self.timeline.timer(switch)
+        timer = self.scheduler.timer(switch)
 
         def name_frame() -> Record:
-            frame = self.timeline.now // FRAME + _KEY_LEAD_FRAMES + self.copies * len(line.termination.ploams)
+            frame = self.scheduler.now // FRAME + _KEY_LEAD_FRAMES + self.copies * len(line.termination.ploams)
             timer.start_at(frame * FRAME)
             return ploam.KeySwitchingTime(superframe=frame % line.termination.framing.counter_modulus)
 
@@ -215,7 +215,7 @@ class GtcPort(TdmPort):
             return False
         if line.leveller is None:
             line.leveller = Leveller(
-                self.settings.levelling, Dice(self.olt.seed, "levelling", line.name, line.activations)
+                self.settings.levelling, CompactRng(self.olt.seed, "levelling", line.name, line.activations)
             )
         step = line.leveller.step(line.rx_dbm)
         if step:  # one copy only, or the ONU would step again
@@ -229,7 +229,7 @@ class GtcPort(TdmPort):
     def note_indications(self, line: TdmLine, burst: UpBurst) -> None:
         line.log.alarm("RDIi", burst.rdi)
         line.log.alarm("LCDGi", any(layer == "gem" for layer, _ in burst.faults))
-        if self._equipment_errors.get(line, self.timeline.now) < self.timeline.now:
+        if self._equipment_errors.get(line, self.scheduler.now) < self.scheduler.now:
             del self._equipment_errors[line]
             line.log.alarm("PEEi", False)
 
@@ -239,7 +239,7 @@ class GtcPort(TdmPort):
         elif isinstance(body, ploam.Rei):
             line.counters["remote_errors"] += body.error_count
         elif isinstance(body, ploam.PhysicalEquipmentError):
-            self._equipment_errors[line] = self.timeline.now + 3 * SECOND
+            self._equipment_errors[line] = self.scheduler.now + 3 * SECOND
             line.log.alarm("PEEi", True)
         elif isinstance(body, ploam.Pst):
             line.log.alarm("MISi", body != ploam.Pst())
@@ -272,7 +272,7 @@ class GtcPort(TdmPort):
             if last:
                 self._calling.discard(caller)
                 for silent in [line] if directed else self.lines.values():
-                    if silent.phase is Phase.SILENT:
+                    if silent.phase is OnuState.SILENT:
                         self.losses.probe(silent.termination, silent)
                         if not directed:
                             self.ranging.ask(silent)

@@ -3,14 +3,14 @@
 from typing import TYPE_CHECKING
 
 from ..protocol import pmd
-from ..protocol.clock import FRAME, MILLISECOND, from_seconds
+from ..protocol.codec.records import Record
 from ..protocol.errors import ActionError, NotFoundError
-from ..protocol.ploam import Ploam
-from ..protocol.wire import Record
+from ..protocol.sim.clock import FRAME, MILLISECOND, from_seconds
+from ..protocol.tc.ploam import Ploam
 from ..protocol.xgtc import ngpon2_ploam as ploam
 from ..protocol.xgtc.ngpon2_ploam import TuningAnswer
 from .dialogue import Request
-from .line import Phase
+from .line import OnuState
 from .tdm_line import TdmLine
 from .termination import Termination
 from .timetable import Expected
@@ -55,7 +55,7 @@ class Handovers:
 
     def tune(self, line: TdmLine, channel: int, rollback: bool = True) -> None:
         target = self.working(channel)
-        if line.phase is Phase.TUNING or line in self._ordered:
+        if line.phase is OnuState.TUNING or line in self._ordered:
             raise ActionError(f"{line.name} is already changing channel")
         if not line.in_service:
             raise ActionError(f"{line.name} is not in service, so it cannot be told to tune")
@@ -65,8 +65,8 @@ class Handovers:
         port, refusal = self._port, []
 
         def order() -> Record:
-            frame = port.timeline.now // FRAME + _LEAD_FRAMES
-            line.after(frame * FRAME - port.timeline.now, self._see_off)  # even if the ACK is lost, the ONU goes
+            frame = port.scheduler.now // FRAME + _LEAD_FRAMES
+            line.after(frame * FRAME - port.scheduler.now, self._see_off)  # even if the ACK is lost, the ONU goes
             return ploam.TuningControl(
                 scheduled_sfc=frame & 0xFFFF,
                 rollback=rollback,
@@ -88,9 +88,9 @@ class Handovers:
         port.ask(line, Request(order, answered, failed=lambda: None, attempts=1))
 
     def _see_off(self, line: TdmLine) -> None:
-        if line in self._ordered and line.phase is Phase.SERVING:
-            line.phase, line.elsewhere = Phase.TUNING, self._ordered[line]
-            line.give_up_at = self._port.timeline.now + self.patience(line)
+        if line in self._ordered and line.phase is OnuState.SERVING:
+            line.phase, line.elsewhere = OnuState.TUNING, self._ordered[line]
+            line.give_up_at = self._port.scheduler.now + self.patience(line)
             line.after(FRAME, self._port.losses.call_back)
 
     def answered(self, termination: Termination, line: TdmLine, body: Record, expected: Expected | None) -> None:
@@ -100,11 +100,11 @@ class Handovers:
             TuningAnswer.COMPLETE_U,
             TuningAnswer.ROLLBACK,
         ):
-            if line.phase is Phase.SERVING and expected and expected.granted_at < line.steady_from:
+            if line.phase is OnuState.SERVING and expected and expected.granted_at < line.steady_from:
                 return  # Complete_d is on its way
             source = line.termination
             port.move(line, termination)
-            line.seq, line.dither, line.steady_from = 0, None, port.timeline.now
+            line.seq, line.dither, line.steady_from = 0, None, port.scheduler.now
             port.tell(line, ploam.TuningControl(operation=ploam.TuningOrder.COMPLETE_D))
             port.losses.resume(line)
             if body.operation == TuningAnswer.ROLLBACK:
@@ -112,17 +112,17 @@ class Handovers:
             else:
                 self._end(line, "complete")
                 self.renew_protection(line, source)
-        elif line.phase is Phase.TUNING and expected and expected.probe and termination is line.termination:
+        elif line.phase is OnuState.TUNING and expected and expected.probe and termination is line.termination:
             port.losses.resume(line)
             self._end(line, "not obeyed")
 
     def abandon(self, line: TdmLine) -> None:
-        self._end(line, "timed out" if line.phase is Phase.TUNING else "abandoned")
+        self._end(line, "timed out" if line.phase is OnuState.TUNING else "abandoned")
 
     def _end(self, line: TdmLine, outcome: str, **fields: object) -> None:
         if target := self._ordered.pop(line, None):
             line.log.emit("handover", outcome=outcome, to=target.channel, **fields)
-            self._port.timeline.after(FRAME, self._put_to_sleep)
+            self._port.scheduler.after(FRAME, self._put_to_sleep)
 
     # Protection
 

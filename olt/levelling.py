@@ -1,10 +1,10 @@
 """G-PON power levelling: which way, if any, an ONU's power should go."""
 
 from ..protocol import pmd
-from ..protocol.chance import Dice
+from ..protocol.sim.rng import CompactRng
 from .settings import Levelling
 
-_MOST_STEPS = len(pmd.LEVELLING_MODES) - 1
+_MAX_STEPS = len(pmd.LEVELLING_MODES) - 1
 
 
 class Leveller:
@@ -16,7 +16,7 @@ class Leveller:
 
     __slots__ = ("_dice", "_direction", "_orders", "_settings", "_settled_dbm")
 
-    def __init__(self, settings: Levelling, dice: Dice) -> None:
+    def __init__(self, settings: Levelling, dice: CompactRng) -> None:
         self._settings = settings
         self._dice = dice
         self._direction = self._orders = 0
@@ -34,7 +34,7 @@ class Leveller:
         moved = abs(power_dbm - self._settled_dbm) > pmd.LEVELLING_UNCERTAINTY_DB
         if moved:
             self._direction = self._orders = 0
-        if not wanted or wanted == -self._direction or self._orders >= _MOST_STEPS:
+        if not wanted or wanted == -self._direction or self._orders >= _MAX_STEPS:
             return 0
         self._direction, self._settled_dbm = wanted, None
         self._orders += 1

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
-from ..protocol.clock import Timer
-from ..protocol.gem import Reassembler
 from ..protocol.serials import format_serial
-from .borders import Contract
+from ..protocol.sim.clock import Timer
+from ..protocol.tc.gem import Reassembler
+from .interfaces import TrafficDescriptor
 from .omci.manager import OmciManager
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .port import Port
 
 
-class Phase(StrEnum):
+class OnuState(StrEnum):
     ABSENT = "absent"
     WAITING = "waiting"
     """Heard, but not admitted."""
@@ -29,11 +29,11 @@ class Phase(StrEnum):
     DISABLED = "disabled"
 
 
-SERVING, TUNING, DISABLED = Phase.SERVING, Phase.TUNING, Phase.DISABLED
+SERVING, TUNING, DISABLED = OnuState.SERVING, OnuState.TUNING, OnuState.DISABLED
 """For the hot paths: looking up a member of an enum is slow."""
 
 
-class OnuLine:
+class OnuContext:
     """It lasts as long as the OLT remembers the serial number. See `borders.Line` for what others may ask of it."""
 
     keys: "Keys | None" = None
@@ -46,9 +46,9 @@ class OnuLine:
         self.name = format_serial(serial)
         self.standard = port.standard
         self.port_index = port.index
-        self.timeline = port.timeline
+        self.scheduler = port.scheduler
         self.log = port.log.about(port.index, self.name)
-        self.phase = Phase.ABSENT
+        self.phase = OnuState.ABSENT
         self.onu_id: int | None = None
         self.channel: int | None = None
         self.why: str | None = None
@@ -60,12 +60,12 @@ class OnuLine:
         self.distance_km: float | None = None
         self.rx_dbm: float | None = None
         self.counters: Counter[str] = Counter()
-        self.tconts: dict[int, Contract] = {}
+        self.tconts: dict[int, TrafficDescriptor] = {}
         self.gem_ports: dict[int, bool] = {}
         self.manager = OmciManager(self, port.settings.omci, port.olt.switch) if port.olt.manages_omci else None
         self.requests: list[Request] = []
         self.reassembler = Reassembler()
-        self.timer: Timer = port.timeline.timer(self._ring)
+        self.timer: Timer = port.scheduler.timer(self._ring)
         self.held: list[tuple[int, bytes]] = []
         """What waits to go down while the ONU changes channel."""
         self._on_timer: Callable[[Any], object] | None = None
@@ -77,7 +77,7 @@ class OnuLine:
     @property
     def busy(self) -> bool:
         """Whether the OLT is in the middle of something with it."""
-        return bool(self.requests) or self.phase in (Phase.RANGING, Phase.SILENT, Phase.TUNING)
+        return bool(self.requests) or self.phase in (OnuState.RANGING, OnuState.SILENT, OnuState.TUNING)
 
     def after(self, delay: int, action: Callable[[Any], object]) -> None:
         """Sets the line's one timer. The action gets the line."""
@@ -103,7 +103,7 @@ class OnuLine:
     def free_gem_port(self) -> int:
         return self.port.free_gem_port()
 
-    def add_tcont(self, alloc_id: int, contract: Contract) -> None:
+    def add_tcont(self, alloc_id: int, contract: TrafficDescriptor) -> None:
         self.port.add_tcont(self, alloc_id, contract)
 
     def remove_tcont(self, alloc_id: int) -> None:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..protocol import pmd
-from ..protocol.ploam import Ploam
+from ..protocol.codec.records import Record
 from ..protocol.standards import Standard
-from ..protocol.wire import Record
+from ..protocol.tc.ploam import Ploam
 from ..protocol.xgtc import ngpon2_ploam as ploam
 from .dialogue import Request
 from .xgtc import answers
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     Channel = Termination | PtpChannel
 
 DITHER_GHZ = 1.0
-_MOST_FILTERS = 3
+_MAX_FILTERS = 3
 _NOTICEABLE_DB = 0.002
 """While the power stays within this of where the last dither left it, another would find nothing."""
 
@@ -55,7 +55,7 @@ def estimate_offset_ghz(below_dbm: float, above_dbm: float, plan: pmd.ChannelPla
 def filters_in_path(below_dbm: float, centre_dbm: float, above_dbm: float, plan: pmd.ChannelPlan) -> int:
     """Each AWG steepens the slope as much as the OLT's own filter does, and shows in the curvature."""
     one_filter_db = 2 * pmd.filter_loss_db(DITHER_GHZ, plan.spacing_ghz)
-    return max(1, min(round((2 * centre_dbm - below_dbm - above_dbm) / one_filter_db), _MOST_FILTERS))
+    return max(1, min(round((2 * centre_dbm - below_dbm - above_dbm) / one_filter_db), _MAX_FILTERS))
 
 
 class Locking:

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from ..protocol.clock import MILLISECOND, SECOND
+from ..protocol.sim.clock import MILLISECOND, SECOND
 from .downstream import Outgoing
-from .line import Phase
+from .line import OnuState
 from .tdm_line import TdmLine
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ class Losses:
         """Calls the ONU back for a while before giving it up."""
         termination = line.termination
         termination.serving.pop(line, None)
-        line.phase, line.why = Phase.SILENT, "has stopped answering the OLT"
+        line.phase, line.why = OnuState.SILENT, "has stopped answering the OLT"
         line.requests.clear()
         line.epoch += 1
         line.steady_from = 0
@@ -31,14 +31,16 @@ class Losses:
             if not termination.serving and termination.lit:
                 termination.log.alarm("LOS", True, **termination.place)
         self._port.set_omcc(line, False)
-        line.give_up_at = self._port.timeline.now + patience
+        line.give_up_at = self._port.scheduler.now + patience
         self.call_back(line)
 
     def call_back(self, line: TdmLine) -> None:
-        if self._port.timeline.now >= line.give_up_at:
+        if self._port.scheduler.now >= line.give_up_at:
             self.give_up(line)
         else:
-            line.after(min(self._port.recall_interval(line), line.give_up_at - self._port.timeline.now), self.call_back)
+            line.after(
+                min(self._port.recall_interval(line), line.give_up_at - self._port.scheduler.now), self.call_back
+            )
             self._port.recall(line)
 
     def give_up(self, line: TdmLine) -> None:
@@ -54,7 +56,7 @@ class Losses:
 
     def resume(self, line: TdmLine) -> None:
         """The ONU is back with all that it was assigned."""
-        line.phase, line.elsewhere, line.misses = Phase.SERVING, None, 0
+        line.phase, line.elsewhere, line.misses = OnuState.SERVING, None, 0
         line.timer.stop()
         line.termination.serving[line] = None
         line.termination.wish(line).survey = True
@@ -77,11 +79,11 @@ class Losses:
         """An ONU that missed its deactivation would wait for grants for ever."""
 
         def remind(line: TdmLine) -> None:
-            if line.phase is Phase.ABSENT:
+            if line.phase is OnuState.ABSENT:
                 self.send_deactivate(line)
                 self.remind(line, min(2 * delay, _SLOWEST_REMINDER))
 
         line.after(delay, remind)
 
     def check_stopped(self, line: TdmLine) -> None:
-        line.after(MILLISECOND, lambda line: line.phase is Phase.DISABLED and self.probe(line.termination, line))
+        line.after(MILLISECOND, lambda line: line.phase is OnuState.DISABLED and self.probe(line.termination, line))

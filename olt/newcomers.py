@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from ..protocol.codec.records import Record
 from ..protocol.errors import WireError
-from ..protocol.light import Reception
-from ..protocol.wire import Record
-from .line import Phase
+from ..protocol.link.light import Reception
+from .line import OnuState
 from .tdm_line import TdmLine
 from .timetable import Window
 
@@ -40,17 +40,17 @@ class Newcomers:
             return False
         known = serial in self._port.lines
         line = self._port.line(serial)
-        if line.phase is Phase.SERVING:
+        if line.phase is OnuState.SERVING:
             self._heard_twin(line)
             return False
-        if line.phase is Phase.RANGING:
+        if line.phase is OnuState.RANGING:
             return False
-        if line.phase in (Phase.SILENT, Phase.TUNING):
+        if line.phase in (OnuState.SILENT, OnuState.TUNING):
             self._port.release(line, "has started again")
         line.upstream, line.ticks_per_bit, line.rx_dbm = upstream, reception.ticks_per_bit, reception.power_dbm
         progress = self._port.bring_in(termination, line, body)
-        if line.phase is Phase.WAITING and not self._port.olt.decides_activation:
-            line.last_answer = self._port.timeline.now, termination, body
+        if line.phase is OnuState.WAITING and not self._port.olt.decides_activation:
+            line.last_answer = self._port.scheduler.now, termination, body
         return progress or not known
 
     def _heard_twin(self, line: TdmLine) -> None:

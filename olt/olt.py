@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
-from ..protocol.clock import FRAME, SECOND, Timeline, next_frame
 from ..protocol.errors import NotFoundError
-from ..protocol.events import Event, Log
-from ..protocol.light import Downstream, Reception
+from ..protocol.link.light import Downstream, Reception
+from ..protocol.sim.clock import FRAME, SECOND, Scheduler, next_frame
+from ..protocol.sim.events import Event, EventEmitter
 from ..protocol.standards import Standard
-from .line import OnuLine
+from .line import OnuContext
 from .port import Port
 from .settings import PortSettings
 from .traffic.switch import Switch
@@ -22,10 +22,10 @@ class Client(Protocol):
     def discovered(self, port: int, serial: bytes) -> None:
         """An ONU that has not been activated has answered discovery, once more."""
 
-    def line_changed(self, line: OnuLine) -> None:
+    def line_changed(self, line: OnuContext) -> None:
         """`line.in_service` has changed."""
 
-    def omci(self, line: OnuLine, message: bytes) -> None:
+    def omci(self, line: OnuContext, message: bytes) -> None:
         """An ONU has sent this; its CRC or MIC has been checked and removed."""
 
     def running_changed(self, running: bool) -> None:
@@ -72,9 +72,9 @@ class Olt:
         self.decides_activation = decides_activation
         self.manages_omci = manages_omci
         self.client: Client | None = None
-        self.timeline = Timeline()
-        self.log = Log(sink, self.timeline, "olt")
-        self.switch = Switch(self.timeline, self.log)
+        self.scheduler = Scheduler()
+        self.log = EventEmitter(sink, self.scheduler, "olt")
+        self.switch = Switch(self.scheduler, self.log)
         self.switch.to_nni = lambda frame: self.log.emit("frame", at="nni", hex=frame.hex())
         self.switch.to_host = lambda _flow, _line, _port_id, frame: self.log.emit("frame", at="host", hex=frame.hex())
         self.busy: dict[Transmitter, None] = {}
@@ -82,7 +82,7 @@ class Olt:
         """Port, channel, state and PtP rate class of each laser that has been switched; the driver empties this."""
         self.boots = 0
         self.running = False
-        self._booting = self.timeline.timer(self._boot)
+        self._booting = self.scheduler.timer(self._boot)
         self.ports = [port_class(settings.standard)(self, index, settings) for index, settings in enumerate(ports)]
         self._boot()
 
@@ -93,12 +93,12 @@ class Olt:
 
     @property
     def deadline(self) -> int:
-        soonest = self.timeline.now + FRAME
-        return soonest if self.busy else max(soonest, next_frame(self.timeline.deadline))
+        soonest = self.scheduler.now + FRAME
+        return soonest if self.busy else max(soonest, next_frame(self.scheduler.deadline))
 
     def advance(self, now: int, receptions: Iterable[Reception]) -> list[Downstream]:
         """Moves to a frame boundary, and returns the frames that leave then."""
-        self.timeline.advance(now)
+        self.scheduler.advance(now)
         for reception in receptions:
             self.ports[reception.port].receive(reception)
         frames: list[Downstream] = []

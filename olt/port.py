@@ -5,19 +5,19 @@ from collections.abc import Iterable, Sequence
 from hmac import compare_digest
 from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar
 
-from ..protocol.clock import SECOND, next_frame
+from ..protocol.codec.records import Record
 from ..protocol.errors import ActionError, WireError
 from ..protocol.ethernet import with_fcs, without_fcs
-from ..protocol.events import Log
-from ..protocol.light import Reception
+from ..protocol.link.light import Reception
 from ..protocol.omci.message import name_of
-from ..protocol.ploam import Direction, Ploam
 from ..protocol.ploam_sets import ploam_set
 from ..protocol.serials import format_serial
-from ..protocol.wire import Record
+from ..protocol.sim.clock import SECOND, next_frame
+from ..protocol.sim.events import EventEmitter
+from ..protocol.tc.ploam import Direction, Ploam
 from ..protocol.xgtc.security import DEFAULT_KEY, omci_mic
-from .borders import Contract
-from .line import OnuLine, Phase
+from .interfaces import TrafficDescriptor
+from .line import OnuContext, OnuState
 from .omci.service import MULTICAST_GEM_PORT
 from .settings import Credential, PortSettings
 
@@ -25,16 +25,16 @@ if TYPE_CHECKING:
     from .olt import Olt
 
 Layer = Literal["ploam", "omci"]
-AnyLine = TypeVar("AnyLine", bound=OnuLine)
+AnyLine = TypeVar("AnyLine", bound=OnuContext)
 
 HOLD_OFF = SECOND
 """How long an ONU that was thrown off is left before it is tried again."""
 _WITHIN_TO6 = 4 * SECOND
 """A tunable ONU starts again after 10 s without a grant."""
 _FIRST_FREE_ID = 1024
-_MOST_LINES = 4096
-_MOST_HELD = 1024
-_MOST_BAD_OMCI = 5
+_MAX_LINES = 4096
+_MAX_HELD = 1024
+_MAX_BAD_OMCI = 5
 _CLEARED_BY_RANGING = ("LOSi", "LOFi", "LOBi", "DGi", "SUFi", "LOAi", "LOAMi", "LOPCi", "LOOCi", "LOKi", "DFi")
 
 
@@ -42,7 +42,7 @@ class Tap(Protocol):
     """Sits between a port and the fibre, for faults and fuzzing. `line` is None for a broadcast or a newcomer."""
 
     def __call__(
-        self, port: "Port", layer: Layer, direction: Direction, line: OnuLine | None, data: bytes
+        self, port: "Port", layer: Layer, direction: Direction, line: OnuContext | None, data: bytes
     ) -> Iterable[bytes]:
         """What passes in place of `data`, which has its CRC or MIC. `Port.inject` delivers a message later."""
         ...
@@ -59,7 +59,7 @@ class Port(ABC, Generic[AnyLine]):
         self.settings = settings
         self.standard = settings.standard
         self.ploams = ploam_set(settings.standard)
-        self.timeline = olt.timeline
+        self.scheduler = olt.scheduler
         self.log = olt.log.about(index)
         self.enabled = False
         self.lines: dict[bytes, AnyLine] = {}
@@ -67,7 +67,7 @@ class Port(ABC, Generic[AnyLine]):
         self.alloc_owners: dict[int, AnyLine] = {}
         self.gem_owners: dict[int, AnyLine] = {}
         self.known = dict(settings.known)
-        self.supervision = self.timeline.timer(self.supervise)
+        self.supervision = self.scheduler.timer(self.supervise)
         self.tap: Tap | None = None
         self._credentials: dict[bytes | None, list[bytes | None]] = {}
         for credential in settings.admission.admitted:
@@ -86,7 +86,7 @@ class Port(ABC, Generic[AnyLine]):
     def receive(self, reception: Reception) -> None: ...
 
     @abstractmethod
-    def stir(self, onu_id: int) -> None: ...
+    def handle_poll_request(self, onu_id: int) -> None: ...
 
     @abstractmethod
     def look_for_onus(self) -> None:
@@ -116,14 +116,14 @@ class Port(ABC, Generic[AnyLine]):
     def inject_ploam(self, direction: Direction, line: AnyLine | None, data: bytes) -> None: ...
 
     @abstractmethod
-    def signal_tcont(self, line: AnyLine, alloc_id: int, contract: Contract | None) -> None:
+    def signal_tcont(self, line: AnyLine, alloc_id: int, contract: TrafficDescriptor | None) -> None:
         """Raises `ActionError`, changing nothing, if the contract does not fit. None removes the T-CONT."""
 
     @abstractmethod
     def signal_gem_port(self, line: AnyLine, port_id: int, encrypted: bool) -> None: ...
 
     @abstractmethod
-    def channel_logs(self) -> Iterable[Log]: ...
+    def channel_logs(self) -> Iterable[EventEmitter]: ...
 
     @abstractmethod
     def supervise(self) -> None:
@@ -135,7 +135,7 @@ class Port(ABC, Generic[AnyLine]):
             every = min(every, _WITHIN_TO6, wavelengths.lock_every if wavelengths.locking else every)
         # Ports take turns, so that at real pace their work does not fall into one instant.
         turn = next_frame(every * self.index // len(self.olt.ports))
-        self.supervision.start_at(((self.timeline.now - turn) // every + 1) * every + turn)
+        self.supervision.start_at(((self.scheduler.now - turn) // every + 1) * every + turn)
 
     def judge_errors(self, line: AnyLine, error_ratio: float) -> None:
         """Each alarm clears at a tenth of its threshold."""
@@ -151,16 +151,16 @@ class Port(ABC, Generic[AnyLine]):
     def seal_ploam(self, line: AnyLine | None, message: Ploam) -> bytes:
         data = self.ploams.encode(message, "down")
         key = self.ploam_key(line, data, "down")
-        return self.ploams.seal(data[: -self.ploams.check_bytes], "down", key) if key else data
+        return self.ploams.add_mic(data[: -self.ploams.mic_bytes], "down", key) if key else data
 
-    def seal_omci(self, line: AnyLine, message: bytes, direction: Direction) -> bytes:
+    def add_omci_mic(self, line: AnyLine, message: bytes, direction: Direction) -> bytes:
         return message + omci_mic(line.keys.omci_ik if line.keys else DEFAULT_KEY, direction, message)
 
     # Admission
 
     def line(self, serial: bytes) -> AnyLine:
         if serial not in self.lines:
-            if len(self.lines) >= _MOST_LINES:  # forged serial numbers must not use up the memory
+            if len(self.lines) >= _MAX_LINES:  # forged serial numbers must not use up the memory
                 stranger = next((line for line in self.lines.values() if line.onu_id is None), None)
                 self.forget((stranger or next(iter(self.lines.values()))).serial)
             self.lines[serial] = self.new_line(serial)
@@ -171,7 +171,7 @@ class Port(ABC, Generic[AnyLine]):
         for line in self.lines.values():
             if credential.serial in (None, line.serial):
                 line.retry_at = 0
-                if line.phase is Phase.SERVING and not line.authenticated:
+                if line.phase is OnuState.SERVING and not line.authenticated:
                     self.deactivate(line, "is being admitted afresh", hold_off=0)
         self.look_for_onus()
 
@@ -214,18 +214,18 @@ class Port(ABC, Generic[AnyLine]):
 
     def is_admitted(self, line: AnyLine) -> bool:
         """Whether an ONU that has answered discovery may be activated now. If so, it has an ONU-ID."""
-        if line.phase is Phase.DISABLED:
+        if line.phase is OnuState.DISABLED:
             self.send_serial_access(line, enable=False)  # it was away when it was told
             return False
-        if self.timeline.now < line.retry_at:
+        if self.scheduler.now < line.retry_at:
             return False
         refusal = self._refusal(line)
         if refusal is None and line.onu_id is None:
             refusal = self._give_onu_id(line)
         if refusal:
-            if line.phase is not Phase.WAITING:
+            if line.phase is not OnuState.WAITING:
                 line.log.emit("discovered", admitted=False)
-            line.phase, line.why = Phase.WAITING, refusal
+            line.phase, line.why = OnuState.WAITING, refusal
             if self.olt.client and not self.olt.decides_activation:
                 self.olt.client.discovered(self.index, line.serial)
         return refusal is None
@@ -242,7 +242,7 @@ class Port(ABC, Generic[AnyLine]):
         if onu_id in self.by_id or onu_id > self.max_onu_id:
             onu_id = next((free for free in (*range(1, self.max_onu_id + 1), 0) if free not in self.by_id), None)
         if onu_id is None:
-            gone = next((other for other in self.by_id.values() if other.phase is Phase.ABSENT), None)
+            gone = next((other for other in self.by_id.values() if other.phase is OnuState.ABSENT), None)
             if gone is None or gone.onu_id is None:
                 return f"gets no ONU-ID, since all {self.max_onu_id + 1} are in use"
             onu_id, gone.onu_id = gone.onu_id, None
@@ -270,7 +270,7 @@ class Port(ABC, Generic[AnyLine]):
     # Life cycle
 
     def ranged(self, line: AnyLine) -> None:
-        line.phase = Phase.SERVING
+        line.phase = OnuState.SERVING
         line.activations += 1
         for name in line.log.alarms:
             if name in _CLEARED_BY_RANGING:
@@ -296,7 +296,7 @@ class Port(ABC, Generic[AnyLine]):
 
     def release(self, line: AnyLine, why: str) -> None:
         """Gives an ONU up. It keeps its ONU-ID, T-CONTs and GEM ports for its return."""
-        line.phase, line.why = Phase.ABSENT, why
+        line.phase, line.why = OnuState.ABSENT, why
         line.authenticated = False
         line.eqd_bits = line.distance_km = None
         line.requests.clear()
@@ -306,25 +306,25 @@ class Port(ABC, Generic[AnyLine]):
         self.set_omcc(line, False)
 
     def deactivate(self, line: AnyLine, why: str, hold_off: int = HOLD_OFF) -> None:
-        if line.phase in (Phase.ABSENT, Phase.WAITING, Phase.DISABLED):
+        if line.phase in (OnuState.ABSENT, OnuState.WAITING, OnuState.DISABLED):
             return
         line.log.emit("deactivated", reason=why)
         self.release(line, why)
-        line.retry_at = self.timeline.now + hold_off
+        line.retry_at = self.scheduler.now + hold_off
         self.send_deactivate(line)
         self.look_for_onus()
 
     def disable(self, serial: bytes, why: str = "was disabled by the OLT (emergency stop)") -> None:
         line = self.line(serial)
         self.release(line, why)
-        line.phase = Phase.DISABLED
+        line.phase = OnuState.DISABLED
         line.log.emit("disabled", disabled=True)
         self.send_serial_access(line, enable=False)
 
     def enable(self, serial: bytes) -> None:
         line = self.line(serial)
-        if line.phase is Phase.DISABLED:
-            line.phase, line.why, line.retry_at = Phase.ABSENT, None, 0
+        if line.phase is OnuState.DISABLED:
+            line.phase, line.why, line.retry_at = OnuState.ABSENT, None, 0
             line.log.emit("disabled", disabled=False)
             line.log.alarm("DFi", False)
             self.send_deactivate(line)  # in case it never stopped
@@ -360,7 +360,7 @@ class Port(ABC, Generic[AnyLine]):
 
     def send_omci(self, line: AnyLine, message: bytes) -> None:
         if line.omcc_up:
-            for sealed in self.tapped("omci", "down", line, self.seal_omci(line, message, "down")):
+            for sealed in self.tapped("omci", "down", line, self.add_omci_mic(line, message, "down")):
                 self._transmit_omci(line, sealed)
 
     def _transmit_omci(self, line: AnyLine, sealed: bytes) -> None:
@@ -375,10 +375,10 @@ class Port(ABC, Generic[AnyLine]):
 
     def _accept_omci(self, line: AnyLine, sealed: bytes) -> None:
         message, counters = sealed[:-4], line.counters
-        if len(message) < 10 or self.seal_omci(line, message, "up") != sealed:
+        if len(message) < 10 or self.add_omci_mic(line, message, "up") != sealed:
             counters.update(("omci_check_errors", "bad_omci_in_a_row"))
             line.log.discard("omci", "bad-check")
-            line.log.alarm("LOOCi", counters["bad_omci_in_a_row"] >= _MOST_BAD_OMCI)
+            line.log.alarm("LOOCi", counters["bad_omci_in_a_row"] >= _MAX_BAD_OMCI)
             return
         counters["omci_received"] += 1
         if counters.pop("bad_omci_in_a_row", 0):
@@ -394,7 +394,7 @@ class Port(ABC, Generic[AnyLine]):
             self.queue_sdu(line, port_id, with_fcs(frame))
 
     def hold(self, line: AnyLine, port_id: int, sdu: bytes) -> None:
-        if len(line.held) < _MOST_HELD:
+        if len(line.held) < _MAX_HELD:
             line.held.append((port_id, sdu))
         else:
             line.log.discard("ethernet", "queue-full")
@@ -428,7 +428,7 @@ class Port(ABC, Generic[AnyLine]):
         if owners.get(number, line) is not line:
             raise ActionError(f"{what} {number} on port {self.index} belongs to {owners[number].name}")
 
-    def add_tcont(self, line: AnyLine, alloc_id: int, contract: Contract) -> None:
+    def add_tcont(self, line: AnyLine, alloc_id: int, contract: TrafficDescriptor) -> None:
         self._claim("Alloc-ID", alloc_id, self.alloc_ids, self.alloc_owners, line)
         self.signal_tcont(line, alloc_id, contract)
         self.alloc_owners[alloc_id], line.tconts[alloc_id] = line, contract
@@ -465,4 +465,4 @@ class Port(ABC, Generic[AnyLine]):
         }
 
     def waiting_serials(self) -> Sequence[str]:
-        return [format_serial(line.serial) for line in self.lines.values() if line.phase is Phase.WAITING]
+        return [format_serial(line.serial) for line in self.lines.values() if line.phase is OnuState.WAITING]

@@ -3,19 +3,20 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ..protocol import pmd, ptp
-from ..protocol.chance import Dice
-from ..protocol.clock import MILLISECOND, SECOND
+from ..protocol import pmd
+from ..protocol.codec.records import Record
 from ..protocol.errors import ActionError, NotFoundError, WireError
-from ..protocol.events import Log
-from ..protocol.light import Lane, Reception
-from ..protocol.ploam import Direction, Ploam
-from ..protocol.wire import Record
+from ..protocol.link.light import Lane, Reception
+from ..protocol.sim.clock import MILLISECOND, SECOND
+from ..protocol.sim.events import EventEmitter
+from ..protocol.sim.rng import CompactRng
+from ..protocol.tc import ptp
+from ..protocol.tc.ploam import Direction, Ploam
 from ..protocol.xgtc import ngpon2_ploam, ploam, security
 from ..protocol.xgtc.amcc import decode_amcc
-from .borders import Contract
 from .dialogue import Request
-from .line import Phase
+from .interfaces import TrafficDescriptor
+from .line import OnuState
 from .locking import Locking
 from .port import Port
 from .ptp_changes import Changes
@@ -27,12 +28,12 @@ from .xgtc import answers
 if TYPE_CHECKING:
     from .olt import Olt
 
-_MOST_MISSES = 3
-_MOST_BAD_PLOAMS = 3
+_MAX_MISSES = 3
+_MAX_BAD_PLOAMS = 3
 _EXTENDED_DEVICE_ID = b"\x0b"
 _TWIN_FORGOTTEN = 3 * SECOND
 _AFTER_BOOT = MILLISECOND
-_ACTIVE = (Phase.RANGING, Phase.SERVING, Phase.SILENT, Phase.TUNING)
+_ACTIVE = (OnuState.RANGING, OnuState.SERVING, OnuState.SILENT, OnuState.TUNING)
 
 
 class PtpPort(Port[PtpLine]):
@@ -45,7 +46,7 @@ class PtpPort(Port[PtpLine]):
         self.wavelengths = wavelengths = settings.wavelengths
         self.amcc = pmd.AMCC_KINDS[wavelengths.amcc]
         self.rate_class = ptp.rate_class_of(settings.optics.down)
-        self.pon_tag = Dice(olt.seed, "pon tag", index).octets(8)
+        self.pon_tag = CompactRng(olt.seed, "pon tag", index).octets(8)
         self.channels = [PtpChannel(self, number) for number in range(1, wavelengths.plan.channels + 1)]
         self.locking = Locking(self)
         self.changes = Changes(self)
@@ -55,7 +56,7 @@ class PtpPort(Port[PtpLine]):
     def new_line(self, serial: bytes) -> PtpLine:
         return PtpLine(self, serial)
 
-    def channel_logs(self) -> list[Log]:
+    def channel_logs(self) -> list[EventEmitter]:
         return [channel.log for channel in self.channels]
 
     def describe(self) -> dict[str, Any]:
@@ -96,12 +97,12 @@ class PtpPort(Port[PtpLine]):
         if enabled:
             self.plan_supervision()
             # An ONU that rode out a short darkness must learn that it was given up.
-            for channel in self.channels if self.timeline.now else ():
-                self.timeline.after(_AFTER_BOOT, lambda channel=channel: self.announce(channel))
+            for channel in self.channels if self.scheduler.now else ():
+                self.scheduler.after(_AFTER_BOOT, lambda channel=channel: self.announce(channel))
             return
         self.supervision.stop()
         for line in self.lines.values():
-            if line.phase is not Phase.DISABLED:
+            if line.phase is not OnuState.DISABLED:
                 self.release(line, "is on a port that is turned off")
 
     def set_channel(self, channel: int, outage: str | None) -> None:
@@ -111,9 +112,9 @@ class PtpPort(Port[PtpLine]):
             self.log.emit("channel", state=outage or "working", channel=channel)
             one.set_laser(self.enabled and not outage, one.rate_class)
             one.log.alarm("TF", outage == "failed", channel=channel)
-            if outage and one.holder and one.holder.phase is not Phase.TUNING:
+            if outage and one.holder and one.holder.phase is not OnuState.TUNING:
                 self._lose(one.holder)
-            self.timeline.after(_AFTER_BOOT, lambda: self.occupancy_changed(one))
+            self.scheduler.after(_AFTER_BOOT, lambda: self.occupancy_changed(one))
 
     def tune(self, line: PtpLine, channel: int, rollback: bool = True) -> None:
         self.changes.tune(line, self.existing(channel), rollback)
@@ -162,7 +163,7 @@ class PtpPort(Port[PtpLine]):
     def look_for_onus(self) -> None:
         """An ONU on a free channel speaks without being asked."""
 
-    def stir(self, onu_id: int) -> None:
+    def handle_poll_request(self, onu_id: int) -> None:
         if onu_id & ptp.PROFILES_WANTED:
             if 1 <= (number := onu_id ^ ptp.PROFILES_WANTED) <= len(self.channels):
                 self.announce(self.channels[number - 1])
@@ -180,7 +181,7 @@ class PtpPort(Port[PtpLine]):
             same_rate = reception.ticks_per_bit == self._link(channel).ticks_per_bit
             if line and line.in_service and same_rate:
                 line.client_received += reception.data
-                del line.client_received[: -4 * ptp.MOST_CLIENT_BYTES]
+                del line.client_received[: -4 * ptp.MAX_CLIENT_BYTES]
                 line.log.emit("client", direction="up", hex=reception.data.hex())
             return
         log = line.log if line else channel.log
@@ -211,7 +212,7 @@ class PtpPort(Port[PtpLine]):
     def _accept_ploam(self, channel: PtpChannel, data: bytes, reception: Reception | None, gasp: bool = False) -> None:
         line = self.by_id.get(self.ploams.address(data)) if len(data) == self.ploams.size else None
         try:
-            if not self.ploams.is_intact(data, "up", self.ploam_key(line, data, "up")):
+            if not self.ploams.verify(data, "up", self.ploam_key(line, data, "up")):
                 raise WireError("ploam", "bad-check")
             message = self.ploams.decode(data, "up")
         except WireError as error:
@@ -233,7 +234,7 @@ class PtpPort(Port[PtpLine]):
         if line and channel.holder is line and cause == "bad-check":
             line.bad_ploams += 1
             line.counters["ploam_check_errors"] += 1
-            if line.bad_ploams >= _MOST_BAD_PLOAMS:
+            if line.bad_ploams >= _MAX_BAD_PLOAMS:
                 line.log.alarm("LOPCi", True)
                 self.deactivate(line, "sends PLOAM messages that fail their check")
 
@@ -247,7 +248,7 @@ class PtpPort(Port[PtpLine]):
         line.misses = line.bad_ploams = 0
         line.poll_timer.stop()
         line.log.alarm("DGi", gasp)
-        if line.phase is Phase.SILENT and not gasp:
+        if line.phase is OnuState.SILENT and not gasp:
             self.resume(line)
         if reception:
             line.rx_dbm = reception.power_dbm
@@ -256,7 +257,7 @@ class PtpPort(Port[PtpLine]):
             return
         if gasp:
             line.after(pmd.DYING_GASP_HOLD_UP, lambda line: self.deactivate(line, "lost power (dying gasp)", 0))
-        elif reception and line.in_service and line.phase is Phase.SERVING and not line.change:
+        elif reception and line.in_service and line.phase is OnuState.SERVING and not line.change:
             self.locking.review(line)
 
     # Activation
@@ -270,13 +271,13 @@ class PtpPort(Port[PtpLine]):
             return
         line = self.line(body.serial)
         self._to_enable.pop(line, None)
-        if line.phase in (Phase.SERVING, Phase.RANGING):
+        if line.phase in (OnuState.SERVING, OnuState.RANGING):
             self.poll(line)  # either it has started again unnoticed, or there are two
             if line.in_service and not line.misses:
-                line.twin_calls, line.twin_heard_at = line.twin_calls + 1, self.timeline.now
-                line.log.alarm("duplicate serial", line.twin_calls > _MOST_MISSES)
+                line.twin_calls, line.twin_heard_at = line.twin_calls + 1, self.scheduler.now
+                line.log.alarm("duplicate serial", line.twin_calls > _MAX_MISSES)
             return
-        if line.phase in (Phase.SILENT, Phase.TUNING):
+        if line.phase in (OnuState.SILENT, OnuState.TUNING):
             self.release(line, "has started again")
         if not home.free:
             self.announce(home)
@@ -287,7 +288,7 @@ class PtpPort(Port[PtpLine]):
 
     def _bring_in(self, channel: PtpChannel, line: PtpLine) -> None:
         line.log.emit("discovered", admitted=True)
-        line.phase, line.seq = Phase.RANGING, 0
+        line.phase, line.seq = OnuState.RANGING, 0
         line.timer.stop()
         self.broadcast(channel, ploam.AssignOnuId(assigned_onu_id=line.onu_id or 0, serial=line.serial), line)
         self.seat(line, channel)
@@ -318,41 +319,41 @@ class PtpPort(Port[PtpLine]):
         for channel in self.channels:
             if line := channel.holder:
                 self.poll(line)
-                if line.twin_calls and self.timeline.now - line.twin_heard_at > _TWIN_FORGOTTEN:
+                if line.twin_calls and self.scheduler.now - line.twin_heard_at > _TWIN_FORGOTTEN:
                     line.twin_calls = 0
                     line.log.alarm("duplicate serial", False)
         self.plan_supervision()
 
     def poll(self, line: PtpLine) -> None:
         if not line.termination.lit:
-            if line.phase is Phase.SERVING:
+            if line.phase is OnuState.SERVING:
                 self._lose(line)
-        elif line.phase in (Phase.SERVING, Phase.SILENT) and not line.poll_timer.running:
+        elif line.phase in (OnuState.SERVING, OnuState.SILENT) and not line.poll_timer.running:
             line.termination.poll()
 
     def answer_ticks(self, line: PtpLine) -> int:
         return ptp.answer_ticks(self.amcc, line.omci_bytes)
 
     def await_answer(self, line: PtpLine) -> None:
-        if line.phase in (Phase.SERVING, Phase.SILENT) and not line.poll_timer.running:
+        if line.phase in (OnuState.SERVING, OnuState.SILENT) and not line.poll_timer.running:
             line.poll_timer.start(self.answer_ticks(line))
 
     def poll_missed(self, line: PtpLine) -> None:
         line.misses += 1
-        if line.misses >= _MOST_MISSES and line.phase is Phase.SERVING:
+        if line.misses >= _MAX_MISSES and line.phase is OnuState.SERVING:
             self._lose(line)
         self.poll(line)
 
     def _lose(self, line: PtpLine) -> None:
         """The channel stays the ONU's for as long as it may ride out the loss, or tune to its protection."""
-        if line.phase is Phase.RANGING or line.keys is None:
+        if line.phase is OnuState.RANGING or line.keys is None:
             self.release(line, "was lost while it was being activated")
-        elif line.phase is Phase.SERVING:
-            line.phase, line.why = Phase.SILENT, "has stopped answering the OLT"
+        elif line.phase is OnuState.SERVING:
+            line.phase, line.why = OnuState.SILENT, "has stopped answering the OLT"
             self._drop_dialogue(line)
             line.log.alarm("LOSi", True)
             if line.termination.lit and not any(
-                one.holder and one.holder.phase is Phase.SERVING for one in self.channels
+                one.holder and one.holder.phase is OnuState.SERVING for one in self.channels
             ):
                 self.log.alarm("LOS", True)
             self.set_omcc(line, False)
@@ -364,7 +365,7 @@ class PtpPort(Port[PtpLine]):
         """The ONU is there, with all that it was assigned."""
         if line.keys is None:
             return
-        line.phase, line.misses = Phase.SERVING, 0
+        line.phase, line.misses = OnuState.SERVING, 0
         line.timer.stop()
         line.log.alarm("LOSi", False)
         self.log.alarm("LOS", False)
@@ -450,14 +451,14 @@ class PtpPort(Port[PtpLine]):
         line.termination.send_omci(sealed)
 
     def send_client(self, line: PtpLine, data: bytes) -> None:
-        if not line.in_service or line.phase is not Phase.SERVING:
+        if not line.in_service or line.phase is not OnuState.SERVING:
             raise ActionError(f"{line.name} is not in service, so nothing can be sent to it")
         line.termination.send_client(data)
 
     def queue_sdu(self, line: PtpLine, port_id: int, sdu: bytes) -> None:
         line.log.discard("ethernet", "no-gem-port")
 
-    def signal_tcont(self, line: PtpLine, alloc_id: int, contract: Contract | None) -> None:
+    def signal_tcont(self, line: PtpLine, alloc_id: int, contract: TrafficDescriptor | None) -> None:
         if contract:
             raise ActionError(NO_SERVICES)
 

@@ -4,17 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ..protocol import pmd, ptp
-from ..protocol.clock import FRAME, MILLISECOND
+from ..protocol import pmd
+from ..protocol.codec.records import Record
 from ..protocol.errors import ActionError
-from ..protocol.light import Reception
-from ..protocol.ploam import Ploam
-from ..protocol.wire import Record
+from ..protocol.link.light import Reception
+from ..protocol.sim.clock import FRAME, MILLISECOND
+from ..protocol.tc import ptp
+from ..protocol.tc.ploam import Ploam
 from ..protocol.xgtc import ngpon2_ploam as ploam
 from ..protocol.xgtc.ngpon2_ploam import TuningAnswer, TuningOrder
 from ..protocol.xgtc.ptp_ploam import RateControl, RateRefusal, RateResponse
 from .dialogue import Request
-from .line import Phase
+from .line import OnuState
 from .ptp_channel import PtpChannel, PtpLine
 from .ptp_profiles import channel_profile
 from .xgtc import acknowledges, answers
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from .ptp import PtpPort
 
 _SLACK = 250 * MILLISECOND
-_MOST_OPEN_REQUESTS = 8
+_MAX_OPEN_REQUESTS = 8
 
 
 @dataclass(slots=True)
@@ -49,7 +50,7 @@ class Changes:
     def _check_ready(self, line: PtpLine) -> None:
         if line.change:
             raise ActionError(f"{line.name} is already changing its channel or rate")
-        if not line.in_service or len(line.requests) > _MOST_OPEN_REQUESTS:
+        if not line.in_service or len(line.requests) > _MAX_OPEN_REQUESTS:
             raise ActionError(f"{line.name} is not in service, or has too many PLOAM requests open")
 
     def tune(self, line: PtpLine, target: PtpChannel, rollback: bool) -> None:
@@ -95,15 +96,15 @@ class Changes:
 
         def order() -> Record:
             lead = ptp.frame_ticks(port.amcc) + port.answer_ticks(line)
-            frame = (port.timeline.now + lead) // FRAME + 1
-            line.after(frame * FRAME - port.timeline.now, self._see_off)  # even if the ACK is lost, the ONU goes
+            frame = (port.scheduler.now + lead) // FRAME + 1
+            line.after(frame * FRAME - port.scheduler.now, self._see_off)  # even if the ACK is lost, the ONU goes
             return make(frame & 0xFFFF)
 
         def answered(request: Request, message: Ploam) -> bool:
             body = message.body
             if not isinstance(body, ploam.TuningResponse | RateResponse) or not answers(request, message):
                 return False
-            if body.operation == TuningAnswer.NACK and line.change is change and line.phase is Phase.SERVING:
+            if body.operation == TuningAnswer.NACK and line.change is change and line.phase is OnuState.SERVING:
                 line.timer.stop()
                 self.end(line, "refused", _reasons(body))
             return True
@@ -111,8 +112,8 @@ class Changes:
         port.ask(line, Request(order, answered, failed=lambda: None, attempts=1))
 
     def _see_off(self, line: PtpLine) -> None:
-        if line.change and line.phase is Phase.SERVING:
-            line.phase, line.misses = Phase.TUNING, 0
+        if line.change and line.phase is OnuState.SERVING:
+            line.phase, line.misses = OnuState.TUNING, 0
             line.poll_timer.stop()
             self._set_rate(line, line.change.new_class)
             line.after(self.patience(line) if line.change.target else _SLACK, self._time_out)

@@ -5,16 +5,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
-from ..protocol import ptp
-from ..protocol.clock import FRAME, NEVER, next_frame, to_seconds
+from ..protocol.codec.records import Record
 from ..protocol.errors import ActionError
-from ..protocol.framing import Fragment
-from ..protocol.light import STANDARD_CODES, Downstream, Lane
-from ..protocol.ploam import Ploam
-from ..protocol.wire import Record
+from ..protocol.link.light import STANDARD_CODES, Downstream, Lane
+from ..protocol.sim.clock import FRAME, NEVER, next_frame, to_seconds
+from ..protocol.tc import ptp
+from ..protocol.tc.framing import Fragment
+from ..protocol.tc.ploam import Ploam
 from ..protocol.xgtc.amcc import AmccFrame, encode_amcc
 from .dialogue import Request
-from .line import OnuLine, Phase
+from .line import OnuContext, OnuState
 from .locking import Dither
 from .omci.manager import OmciManager
 
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 NO_SERVICES = "a PtP WDM link passes its client's bytes unchanged and has no T-CONTs or GEM ports; use send_client"
 BASELINE_OMCI_BYTES = 48
 EXTENDED_OMCI_BYTES = 1980
-_MOST_QUEUED = 1024
-_MOST_CLIENT_PIECES = 64
+_MAX_QUEUED = 1024
+_MAX_CLIENT_PIECES = 64
 
 
 class _Manager(OmciManager):
@@ -36,7 +36,7 @@ class _Manager(OmciManager):
         raise ActionError(NO_SERVICES)
 
 
-class PtpLine(OnuLine):
+class PtpLine(OnuContext):
     def __init__(self, port: "PtpPort", serial: bytes) -> None:
         super().__init__(port, serial)
         if self.manager:
@@ -57,7 +57,7 @@ class PtpLine(OnuLine):
         self.seq = self.epoch = self.misses = self.bad_ploams = 0
         self.twin_calls = self.twin_heard_at = 0
         self.client_received = bytearray()
-        self.poll_timer = port.timeline.timer(lambda: port.poll_missed(self))
+        self.poll_timer = port.scheduler.timer(lambda: port.poll_missed(self))
         self.dialogue = _Dialogue(port, self)
 
     @property
@@ -81,7 +81,7 @@ class _Dialogue:
 
     def __init__(self, port: "PtpPort", line: PtpLine) -> None:
         self._port, self._line, self._requests = port, line, line.requests
-        self._timer = port.timeline.timer(self._missed)
+        self._timer = port.scheduler.timer(self._missed)
 
     def ask(self, request: Request) -> None:
         self._requests.append(request)
@@ -106,7 +106,7 @@ class _Dialogue:
 
     def _send(self) -> None:
         line, requests = self._line, self._requests
-        if not requests or line.phase not in (Phase.RANGING, Phase.SERVING) or line.onu_id is None:
+        if not requests or line.phase not in (OnuState.RANGING, OnuState.SERVING) or line.onu_id is None:
             return
         request = requests[0]
         request.sent = b""
@@ -158,7 +158,7 @@ class PtpChannel:
         self._poll = False
         self._leaving: tuple[bytes, list[Callable[[], object]]] | None = None
         self._leaves_at = NEVER
-        self._timer = port.timeline.timer(self.wake)
+        self._timer = port.scheduler.timer(self.wake)
 
     @property
     def free(self) -> bool:
@@ -177,7 +177,7 @@ class PtpChannel:
         self.port.olt.busy[self] = None
 
     def send(self, message: Outgoing, first: bool = False) -> None:
-        if len(self._ploams) >= _MOST_QUEUED:
+        if len(self._ploams) >= _MAX_QUEUED:
             self.log.discard("ploam", "queue-full")
             self.announcing = False  # this may have been part of it
         elif self.lit:
@@ -185,7 +185,7 @@ class PtpChannel:
             self.wake()
 
     def send_omci(self, sealed: bytes) -> None:
-        if len(self._omci) >= _MOST_QUEUED:
+        if len(self._omci) >= _MAX_QUEUED:
             self.log.discard("omci", "queue-full")
         elif not self._omci or self._omci[-1] != sealed:  # a retry of what has not left yet
             self._omci.append(sealed)
@@ -197,8 +197,8 @@ class PtpChannel:
         return waiting
 
     def send_client(self, data: bytes) -> None:
-        if len(self._client) >= _MOST_CLIENT_PIECES:
-            raise ActionError(f"{_MOST_CLIENT_PIECES} pieces already wait to be sent; let time pass")
+        if len(self._client) >= _MAX_CLIENT_PIECES:
+            raise ActionError(f"{_MAX_CLIENT_PIECES} pieces already wait to be sent; let time pass")
         self._client.append(data)
         self.wake()
 
@@ -234,7 +234,7 @@ class PtpChannel:
         else:
             while self._ploams and len(ploams) < ptp.PLOAMS_PER_FRAME:
                 ploams += self._seal(self._ploams.popleft(), afterwards)
-            if self._omci and line and line.onu_id is not None and line.phase is Phase.SERVING and not line.change:
+            if self._omci and line and line.onu_id is not None and line.phase is OnuState.SERVING and not line.change:
                 fragments.append(Fragment(line.onu_id, self._omci.popleft()))
         if polling or ploams or fragments or afterwards:
             data = encode_amcc(AmccFrame(now // FRAME, ploams, fragments, self.pon_id, lomc=bool(line and line.misses)))

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ..protocol import pmd
-from ..protocol.wire import Record
+from ..protocol.codec.records import Record
 from ..protocol.xgtc.ngpon2_ploam import SystemProfile
 from ..protocol.xgtc.ptp_ploam import RATE_CLASS_BITS, PtpChannelProfile
 

@@ -4,10 +4,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ..protocol import pmd
-from ..protocol.clock import NEVER, SECOND
-from ..protocol.light import Reception
+from ..protocol.link.light import Reception
+from ..protocol.sim.clock import NEVER, SECOND
 from .discovery import PROCESSING
-from .line import Phase
+from .line import OnuState
 from .tdm_line import TdmLine
 from .timetable import Window
 
@@ -32,11 +32,11 @@ class Ranging:
         grant = termination.window_grant(line.onu_id, line.upstream)
         length = grant.start_ticks + termination.framing.burst_ticks(grant)
         window = Window("ranging", [grant], partial(self._closed, line, line.epoch), length)
-        termination.open_window(window, termination.timetable.first_free_frame(self._port.timeline.now + PROCESSING))
+        termination.open_window(window, termination.timetable.first_free_frame(self._port.scheduler.now + PROCESSING))
 
     def _closed(self, line: TdmLine, epoch: int, window: Window) -> None:
         port = self._port
-        if line.epoch != epoch or line.phase not in (Phase.RANGING, Phase.SILENT):
+        if line.epoch != epoch or line.phase not in (OnuState.RANGING, OnuState.SILENT):
             return
         answers = [
             (reception, message.body)
@@ -52,7 +52,7 @@ class Ranging:
             reception, body = answers[0]
             self._measure(line, window, reception)
             port.finish_ranging(line, body)
-        elif line.phase is Phase.RANGING:
+        elif line.phase is OnuState.RANGING:
             line.ranging_tries += 1
             if line.ranging_tries < _TRIES:
                 self.ask(line)

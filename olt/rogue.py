@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ..protocol.clock import FRAME, SECOND
+from ..protocol.sim.clock import FRAME, SECOND
 from .discovery import PROCESSING
 from .downstream import Outgoing
-from .line import Phase
+from .line import OnuState
 from .tdm_line import TdmLine
 from .timetable import Window
 
@@ -21,7 +21,7 @@ _REST = 10 * SECOND
 class RogueHunt:
     def __init__(self, port: "TdmPort") -> None:
         self._port = port
-        self._timer = port.timeline.timer(lambda: self._next_step())
+        self._timer = port.scheduler.timer(lambda: self._next_step())
         self._next_step = self._try_next
         self._suspects: list[TdmLine] = []
         self._suspect: TdmLine | None = None
@@ -30,14 +30,14 @@ class RogueHunt:
 
     def noticed(self) -> None:
         """Light has lasted longer than any burst may."""
-        self._seen_at = self._port.timeline.now
+        self._seen_at = self._port.scheduler.now
         if not self._hunting:
             self._hunting = True
             self._port.log.alarm("TIA", True)
             self._begin()
 
     def _begin(self) -> None:
-        lines = [line for line in self._port.lines.values() if line.phase is not Phase.DISABLED]
+        lines = [line for line in self._port.lines.values() if line.phase is not OnuState.DISABLED]
         self._suspects = sorted(lines, key=lambda line: line.onu_id or 0, reverse=True)
         self._suspect = None
         self._after(_AFTERGLOW, self._probe)
@@ -56,7 +56,7 @@ class RogueHunt:
     def _probe(self) -> None:
         """Grants an Alloc-ID that nobody has, so that any light is the rogue's."""
         port = self._port
-        self._probed_at, self._probes = port.timeline.now, len(port.terminations)
+        self._probed_at, self._probes = port.scheduler.now, len(port.terminations)
         for termination in port.terminations:
             grant = termination.window_grant(port.unassigned_alloc_id, port.settings.upstreams[0])
             window = Window("rogue search", [grant], self._probed, grant.start_ticks)

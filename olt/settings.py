@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ..protocol import pmd
-from ..protocol.clock import MILLISECOND, SECOND
+from ..protocol.sim.clock import MILLISECOND, SECOND
 from ..protocol.standards import Standard
 from .omci.settings import OmciSettings
 

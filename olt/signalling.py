@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from ..protocol.clock import NEVER
+from ..protocol.codec.records import Record
 from ..protocol.errors import WireError
-from ..protocol.ploam import Ploam
-from ..protocol.wire import Record
+from ..protocol.sim.clock import NEVER
+from ..protocol.tc.ploam import Ploam
 from .dialogue import POLLS_PER_ATTEMPT, Request
 from .downstream import Outgoing
-from .line import Phase
+from .line import OnuState
 from .tdm_line import TdmLine
 from .timetable import Expected
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .tdm import TdmPort
     from .termination import Termination
 
-_MOST_BAD_PLOAMS = 3
+_MAX_BAD_PLOAMS = 3
 
 
 class Signalling:
@@ -24,26 +24,26 @@ class Signalling:
         self._port = port
 
     def ask(self, line: TdmLine, request: Request) -> None:
-        if line.phase in (Phase.SERVING, Phase.TUNING):
+        if line.phase in (OnuState.SERVING, OnuState.TUNING):
             line.requests.append(request)
             if len(line.requests) == 1:
                 self.send_request(line)
 
     def send_request(self, line: TdmLine) -> None:
-        if not line.requests or line.phase is not Phase.SERVING or line.onu_id is None:
+        if not line.requests or line.phase is not OnuState.SERVING or line.onu_id is None:
             return
         request = line.requests[0]
         request.sent, request.sent_at, request.polls_left = b"", NEVER, POLLS_PER_ATTEMPT
 
         def sent(data: bytes, _: bool) -> None:
-            request.sent, request.sent_at = data, self._port.timeline.now
+            request.sent, request.sent_at = data, self._port.scheduler.now
             line.termination.wish(line).ploams += request.answers
 
         body = request.body if isinstance(request.body, Record) else request.body()
         line.termination.send(Outgoing(line.onu_id, body, line, request.copies, sent, line.epoch))
 
     def _open(self, line: TdmLine | None, data: bytes) -> Ploam | str:
-        if not self._port.ploams.is_intact(data, "up", self._port.ploam_key(line, data, "up")):
+        if not self._port.ploams.verify(data, "up", self._port.ploam_key(line, data, "up")):
             return "bad-check"
         try:
             return self._port.ploams.decode(data, "up")
@@ -68,7 +68,7 @@ class Signalling:
                 self._retry(line, request)
 
     def accept(self, termination: "Termination", line: TdmLine, data: bytes, expected: Expected | None) -> None:
-        if line.phase not in (Phase.SERVING, Phase.SILENT, Phase.TUNING):
+        if line.phase not in (OnuState.SERVING, OnuState.SILENT, OnuState.TUNING):
             return
         message = self._open(line, data)
         if isinstance(message, str) or message.onu_id != line.onu_id:
@@ -92,7 +92,7 @@ class Signalling:
             return
         line.bad_ploams += 1
         line.counters["ploam_check_errors"] += 1
-        if line.bad_ploams >= _MOST_BAD_PLOAMS:
+        if line.bad_ploams >= _MAX_BAD_PLOAMS:
             line.log.alarm(self._port.no_ploam_alarm, True)
             self._port.deactivate(line, "sends PLOAM messages that fail their check")
 

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from .borders import Contract
+from .interfaces import TrafficDescriptor
 from .tdm_line import TdmLine
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ class Tconts:
     def __init__(self, port: "TdmPort") -> None:
         self._port = port
 
-    def signal(self, line: TdmLine, alloc_id: int, contract: Contract | None) -> None:
+    def signal(self, line: TdmLine, alloc_id: int, contract: TrafficDescriptor | None) -> None:
         if contract is None:
             line.termination.dba.remove(alloc_id)
             line.granted_alloc_ids = tuple(other for other in line.granted_alloc_ids if other != alloc_id)
@@ -35,12 +35,12 @@ class Tconts:
 
         self._port.assign_alloc_id(line, alloc_id, True, acknowledged)
 
-    def _set_contract(self, line: TdmLine, alloc_id: int, contract: Contract) -> None:
+    def _set_contract(self, line: TdmLine, alloc_id: int, contract: TrafficDescriptor) -> None:
         framing = line.termination.framing
         fit = partial(framing.round_payload, dbru=True, ticks_per_bit=line.ticks_per_bit)
         line.termination.dba.add(alloc_id, contract, line.ticks_per_bit // framing.ticks_per_bit, fit)
 
-    def try_contract(self, line: TdmLine, alloc_id: int, contract: Contract) -> bool:
+    def try_contract(self, line: TdmLine, alloc_id: int, contract: TrafficDescriptor) -> bool:
         try:
             self._set_contract(line, alloc_id, contract)
         except ValueError:

@@ -7,18 +7,18 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..protocol import pmd
-from ..protocol.clock import FRAME, MILLISECOND, NEVER, SECOND, to_seconds
-from ..protocol.events import Log
-from ..protocol.framing import Fragment, Framing, Grant, UpBurst
-from ..protocol.light import Reception
-from ..protocol.ploam import Direction
-from ..protocol.wire import Record
-from .borders import Contract
+from ..protocol.codec.records import Record
+from ..protocol.link.light import Reception
+from ..protocol.sim.clock import FRAME, MILLISECOND, NEVER, SECOND, to_seconds
+from ..protocol.sim.events import EventEmitter
+from ..protocol.tc.framing import Fragment, Framing, Grant, UpBurst
+from ..protocol.tc.ploam import Direction
 from .bursts import Bursts
 from .dialogue import Request
 from .discovery import Discovery
 from .downstream import Outgoing
-from .line import TUNING, Phase
+from .interfaces import TrafficDescriptor
+from .line import TUNING, OnuState
 from .losses import Losses
 from .newcomers import Newcomers
 from .port import Port
@@ -160,7 +160,7 @@ class TdmPort(Port[TdmLine]):
         self.discovery.stop()
         self.supervision.stop()
         for line in self.lines.values():
-            if line.phase is not Phase.DISABLED:
+            if line.phase is not OnuState.DISABLED:
                 self.release(line, "is on a port that is turned off")
                 self.losses.remind(line, 200 * MILLISECOND)
 
@@ -184,17 +184,17 @@ class TdmPort(Port[TdmLine]):
     def receive(self, reception: Reception) -> None:
         self.termination(reception.channel).receive(reception)
 
-    def stir(self, onu_id: int) -> None:
+    def handle_poll_request(self, onu_id: int) -> None:
         line = self.by_id.get(onu_id)
         if line is None:
             return
-        if line.phase is Phase.SERVING:
+        if line.phase is OnuState.SERVING:
             line.termination.wish(line).survey = True
-        elif line.phase in (Phase.SILENT, Phase.TUNING):
+        elif line.phase in (OnuState.SILENT, OnuState.TUNING):
             self.recall(line)
 
     def supervise(self) -> None:
-        now = self.timeline.now
+        now = self.scheduler.now
         for termination in self.terminations:
             for line in termination.serving:
                 termination.wish(line).survey = True
@@ -202,7 +202,7 @@ class TdmPort(Port[TdmLine]):
                     self.renew_key(line)
         self.plan_supervision()
 
-    def channel_logs(self) -> list[Log]:
+    def channel_logs(self) -> list[EventEmitter]:
         return [termination.log for termination in self.terminations]
 
     def describe(self) -> dict[str, Any]:
@@ -226,8 +226,8 @@ class TdmPort(Port[TdmLine]):
         line = super().activate(serial, onu_id)
         if line.last_answer:
             (heard_at, termination, body), line.last_answer = line.last_answer, None
-            fresh = self.timeline.now - heard_at < 2 * self.settings.discover_every
-            if fresh and line.phase is Phase.WAITING and termination.lit and not self.settings.wavelengths:
+            fresh = self.scheduler.now - heard_at < 2 * self.settings.discover_every
+            if fresh and line.phase is OnuState.WAITING and termination.lit and not self.settings.wavelengths:
                 self.bring_in(termination, line, body)
         return line
 
@@ -235,7 +235,7 @@ class TdmPort(Port[TdmLine]):
         if not self.is_admitted(line):
             return False
         line.log.emit("discovered", admitted=True)
-        line.phase = Phase.RANGING
+        line.phase = OnuState.RANGING
         line.timer.stop()
         line.seq = 0
         self.move(line, termination)
@@ -252,7 +252,7 @@ class TdmPort(Port[TdmLine]):
             termination.serving[line] = None
         for alloc_id, contract in line.tconts.items():
             source.dba.remove(alloc_id)
-            spare = Contract(max_mbps=max(contract.max_mbps, contract.fixed_mbps + contract.assured_mbps))
+            spare = TrafficDescriptor(max_mbps=max(contract.max_mbps, contract.fixed_mbps + contract.assured_mbps))
             if not self.tconts.try_contract(line, alloc_id, contract):
                 self.tconts.try_contract(line, alloc_id, spare)
                 line.log.emit("guarantee_lost", alloc_id=alloc_id, **termination.place)
@@ -270,7 +270,7 @@ class TdmPort(Port[TdmLine]):
     def start_service(self, line: TdmLine) -> None:
         """The OMCC is ready."""
         self.set_omcc(line, True)
-        if line.phase is Phase.SERVING:
+        if line.phase is OnuState.SERVING:
             self.renew_key(line)
             for alloc_id in line.tconts:
                 if alloc_id not in line.granted_alloc_ids:
@@ -278,7 +278,7 @@ class TdmPort(Port[TdmLine]):
 
     def renew_key(self, line: TdmLine) -> None:
         every = self.settings.rekey_every
-        line.key_due = self.timeline.now + every if every and self.settings.encryption else NEVER
+        line.key_due = self.scheduler.now + every if every and self.settings.encryption else NEVER
         if self.settings.encryption:
             self.exchange_key(line)
 
@@ -310,7 +310,7 @@ class TdmPort(Port[TdmLine]):
         line.steady_from = NEVER
 
         def look_again() -> None:
-            line.steady_from, line.error_ratio = self.timeline.now, -1.0
+            line.steady_from, line.error_ratio = self.scheduler.now, -1.0
             line.termination.wish(line)
 
         return look_again
@@ -344,7 +344,7 @@ class TdmPort(Port[TdmLine]):
 
     def deactivate_all(self) -> None:
         for termination in self.terminations:
-            self.timeline.after(3 * FRAME, partial(self.broadcast, termination, self.deactivate_message()))
+            self.scheduler.after(3 * FRAME, partial(self.broadcast, termination, self.deactivate_message()))
 
     def send_serial_access(self, line: TdmLine, enable: bool) -> None:
         for termination in self.terminations:
@@ -383,7 +383,7 @@ class TdmPort(Port[TdmLine]):
             if line:
                 self.signalling.accept(line.termination, line, data, None)
         elif len(data) == self.ploams.size:
-            for termination in [line.termination] if line and line.phase is not Phase.ABSENT else self.terminations:
+            for termination in [line.termination] if line and line.phase is not OnuState.ABSENT else self.terminations:
                 termination.send(Outgoing(self.ploams.address(data), data, line))
 
     # OMCI, frames and T-CONTs
@@ -405,7 +405,7 @@ class TdmPort(Port[TdmLine]):
         else:
             line.termination.send_sdu(line, port_id, sdu, False)
 
-    def signal_tcont(self, line: TdmLine, alloc_id: int, contract: Contract | None) -> None:
+    def signal_tcont(self, line: TdmLine, alloc_id: int, contract: TrafficDescriptor | None) -> None:
         self.tconts.signal(line, alloc_id, contract)
 
     def set_burst_profiles(self, upstreams: Sequence[Upstream]) -> None:

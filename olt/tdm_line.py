@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from ..protocol.clock import NEVER
-from ..protocol.framing import Grant, UpBurst
-from ..protocol.wire import Record
-from .line import OnuLine
+from ..protocol.codec.records import Record
+from ..protocol.sim.clock import NEVER
+from ..protocol.tc.framing import Grant, UpBurst
+from .line import OnuContext
 from .settings import Upstream
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .timetable import Expected
 
 
-class TdmLine(OnuLine):
+class TdmLine(OnuContext):
     # Most of these keep their first value for life, so they stay on the class and cost no memory.
     profile = 0
     profile_version = 0

@@ -5,12 +5,12 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from ..protocol import pmd
-from ..protocol.clock import FRAME, NEVER, from_us, next_frame, to_seconds
+from ..protocol.codec.tuples import quickly
 from ..protocol.errors import WireError
-from ..protocol.framing import Allocation, DownFrame, Framing, Grant
-from ..protocol.light import STANDARD_CODES, Downstream, Lane, Reception
-from ..protocol.ploam import Ploam
-from ..protocol.tuples import quickly
+from ..protocol.link.light import STANDARD_CODES, Downstream, Lane, Reception
+from ..protocol.sim.clock import FRAME, NEVER, from_us, next_frame, to_seconds
+from ..protocol.tc.framing import Allocation, DownFrame, Framing, Grant
+from ..protocol.tc.ploam import Ploam
 from .downstream import Outgoing, PloamQueue, SduQueue
 from .line import SERVING
 from .settings import BurstProfile, Upstream
@@ -25,7 +25,7 @@ _PLACE_TOLERANCE = from_us(10)
 """A burst further from its place than this is not taken for the granted one."""
 _FIXED_BURST_BYTES = 4 + 4 + 4 + 32 + 32
 """Header, trailer, DBRu, a last code word's parity, and rounding."""
-_MOST_OMCI_GRANT_BYTES = 2100
+_MAX_OMCI_GRANT_BYTES = 2100
 _IS_OPEN = attrgetter("open")
 
 Shape = tuple[int, int, tuple[Any, ...]]
@@ -48,7 +48,7 @@ class Termination:
         self.channel = channel
         self.framing = framing
         self.pon_id = pon_id
-        self.timeline = port.timeline
+        self.scheduler = port.scheduler
         self.log = port.log.about(port.index)
         self.lit = False
         self.outage: str | None = None
@@ -56,7 +56,7 @@ class Termination:
         self.timetable = Timetable(port.settings)
         up = port.settings.optics.up
         self._payload_share = up.fec.data_bytes / up.fec.word_bytes
-        self.dba = Dba(self.timeline, up.rate_mbps * self._payload_share)
+        self.dba = Dba(self.scheduler, up.rate_mbps * self._payload_share)
         self.ploams = PloamQueue(framing.max_ploams, min(framing.broadcast_onu_id, 1022))
         self.serving: dict[TdmLine, None] = {}
         self.discovery_ticks = 0
@@ -68,7 +68,7 @@ class Termination:
         self._sdus = SduQueue()
         self._wishes: dict[TdmLine, Wish] = {}
         self._granted: deque[tuple[int, list[Expected]]] = deque()
-        self._wake = self.timeline.timer(self.want_frame)
+        self._wake = self.scheduler.timer(self.want_frame)
         self._broadcast_seq = 0
 
     @property
@@ -248,7 +248,7 @@ class Termination:
 
     def _poll_shape(self, line: TdmLine, key: tuple[int, int, bool, tuple[int, ...], int, int]) -> Shape:
         onu_id, omci_bytes, ploam, surveyed, _, rate = key
-        fit, omci_bytes = self.framing.round_payload, min(omci_bytes, _MOST_OMCI_GRANT_BYTES, FRAME // (80 * rate))
+        fit, omci_bytes = self.framing.round_payload, min(omci_bytes, _MAX_OMCI_GRANT_BYTES, FRAME // (80 * rate))
         sizes = {onu_id: omci_bytes} | dict.fromkeys(surveyed, 0)
         if len(self.shapes) > 8 * len(self.port.by_id):
             self.shapes.clear()

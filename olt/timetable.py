@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..protocol import pmd
-from ..protocol.clock import FRAME, NEVER, from_us, next_frame
-from ..protocol.framing import Grant
-from ..protocol.light import Reception
+from ..protocol.link.light import Reception
+from ..protocol.sim.clock import FRAME, NEVER, from_us, next_frame
+from ..protocol.tc.framing import Grant
 from .settings import PortSettings
 
 if TYPE_CHECKING:

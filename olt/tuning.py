@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from ..protocol import pmd, ptp
-from ..protocol.clock import MILLISECOND, to_seconds
+from ..protocol import pmd
+from ..protocol.sim.clock import MILLISECOND, to_seconds
+from ..protocol.tc import ptp
 
 _Onu = TypeVar("_Onu")
 _AMCC_EXCHANGES = 4

@@ -2,10 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..protocol import activation, pmd
-from ..protocol.clock import MILLISECOND, to_seconds
-from ..protocol.ploam import Ploam
-from ..protocol.wire import Record
+from ..protocol import pmd
+from ..protocol.codec.records import Record
+from ..protocol.sim.clock import MILLISECOND, to_seconds
+from ..protocol.tc import activation
+from ..protocol.tc.ploam import Ploam
 from ..protocol.xgtc import ngpon2_ploam as ploam
 from ..protocol.xgtc.ploam import Completion
 from .amcc_discovery import AmccDiscovery
@@ -13,7 +14,7 @@ from .dialogue import Request
 from .discovery import Discovery
 from .downstream import Outgoing
 from .handover import Handovers
-from .line import Phase
+from .line import OnuState
 from .locking import Locking
 from .settings import PortSettings
 from .tdm_line import TdmLine
@@ -41,7 +42,7 @@ class TwdmPort(XgtcPort):
         self._channels_version = 0
         self._polled: dict[Termination, dict[TdmLine, None]] = {}
         self._next_polled: dict[Termination, dict[TdmLine, None]] = {}
-        self._balancing = self.timeline.timer(self._balance)
+        self._balancing = self.scheduler.timer(self._balance)
         if wavelengths.balance_every:
             self._balancing.start(wavelengths.balance_every)
 
@@ -155,7 +156,7 @@ class TwdmPort(XgtcPort):
 
     def review_level(self, line: TdmLine) -> None:
         super().review_level(line)
-        if line.phase is Phase.SERVING and line.steady_from <= self.timeline.now:
+        if line.phase is OnuState.SERVING and line.steady_from <= self.scheduler.now:
             self.locking.review(line)
 
     def level(self, line: TdmLine) -> bool:
@@ -215,7 +216,7 @@ class TwdmPort(XgtcPort):
     def _announce_and_poll(self, termination: Termination) -> None:
         def poll(*_: object) -> None:
             for line in self._polled.pop(termination):
-                if line.phase in (Phase.SILENT, Phase.TUNING):
+                if line.phase in (OnuState.SILENT, OnuState.TUNING):
                     self.losses.probe(termination, line)
             if termination in self._next_polled:
                 self._announce_and_poll(termination)

@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ..protocol.activation import SERIAL_ALLOC_ID_2G5, SERIAL_ALLOC_ID_10G, XGTC_DELAY_UNIT_TICKS
-from ..protocol.chance import Dice
-from ..protocol.clock import MILLISECOND
-from ..protocol.framing import Fragment, Framing, Grant, UpBurst
-from ..protocol.ploam import Ploam
+from ..protocol.codec.records import Record
+from ..protocol.sim.clock import MILLISECOND
+from ..protocol.sim.rng import CompactRng
 from ..protocol.standards import Standard
-from ..protocol.wire import Record
+from ..protocol.tc.activation import SERIAL_ALLOC_ID_2G5, SERIAL_ALLOC_ID_10G, XGTC_DELAY_UNIT_TICKS
+from ..protocol.tc.framing import Fragment, Framing, Grant, UpBurst
+from ..protocol.tc.ploam import Ploam
 from ..protocol.xgtc import ploam, security
 from ..protocol.xgtc.framing import XgtcFraming
 from .dialogue import Request
 from .downstream import Outgoing
-from .line import Phase
+from .line import OnuState
 from .settings import PortSettings, Upstream
 from .tdm import TdmPort
 from .tdm_line import TdmLine
@@ -47,7 +47,7 @@ class XgtcPort(TdmPort):
 
     def __init__(self, olt: "Olt", index: int, settings: PortSettings) -> None:
         super().__init__(olt, index, settings)
-        self.pon_tag = Dice(olt.seed, "pon tag", index).octets(8)
+        self.pon_tag = CompactRng(olt.seed, "pon tag", index).octets(8)
 
     def make_framing(self) -> Framing:
         settings, optics = self.settings, self.settings.optics
@@ -90,7 +90,7 @@ class XgtcPort(TdmPort):
 
     def profiles_changed(self) -> None:
         for line in self.lines.values():
-            if line.phase is Phase.SERVING:
+            if line.phase is OnuState.SERVING:
                 self._update_profiles(line)
 
     def _update_profiles(self, line: TdmLine) -> None:
@@ -143,7 +143,7 @@ class XgtcPort(TdmPort):
     def restart_service(self, line: TdmLine) -> None:
         if line.omci_port is None:
             self.deactivate(line, "was lost before its ranging was confirmed", 0)
-        elif line.authenticated and line.phase is Phase.SERVING:
+        elif line.authenticated and line.phase is OnuState.SERVING:
             self._update_profiles(line)
             self.start_service(line)
 

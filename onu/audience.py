@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable, Iterable
 
+from ..protocol.codec.tuples import quickly
 from ..protocol.errors import WireError
-from ..protocol.framing import DownFrame, Framing
-from ..protocol.ploam import PloamSet
-from ..protocol.tuples import quickly
+from ..protocol.tc.framing import DownFrame, Framing
+from ..protocol.tc.ploam import PloamSet
 from .tdm import TdmOnu, open_ploam
 
 _PROFILES = {"Upstream_Overhead", "Extended_Burst_Length", "Burst_Profile", "System_Profile", "Channel_Profile"}

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
-from ..protocol.clock import Timeline
-from ..protocol.events import Log
+from ..protocol.sim.clock import Scheduler
+from ..protocol.sim.events import EventEmitter
 from ..protocol.standards import Standard
 
 
@@ -34,8 +34,8 @@ class KnownChannel(NamedTuple):
 class Device(Protocol):
     serial: bytes
     standard: Standard
-    timeline: Timeline
-    log: Log
+    scheduler: Scheduler
+    log: EventEmitter
 
     def readings(self) -> Readings: ...
 

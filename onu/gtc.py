@@ -3,14 +3,14 @@
 from typing import Any, ClassVar
 
 from ..protocol import pmd
-from ..protocol.activation import G_PON_DELAY_UNIT_BITS, SERIAL_ALLOC_ID_G_PON
-from ..protocol.clock import FRAME, SECOND
-from ..protocol.codes import omci_crc
-from ..protocol.framing import Fragment, Framing, Grant
+from ..protocol.codec.crc import omci_crc
+from ..protocol.codec.records import Record
+from ..protocol.codec.tuples import quickly
 from ..protocol.gtc import ploam
 from ..protocol.gtc.framing import GtcFraming
-from ..protocol.tuples import quickly
-from ..protocol.wire import Record
+from ..protocol.sim.clock import FRAME, SECOND
+from ..protocol.tc.activation import G_PON_DELAY_UNIT_BITS, SERIAL_ALLOC_ID_G_PON
+from ..protocol.tc.framing import Fragment, Framing, Grant
 from .counters import Counted
 from .settings import OnuSettings
 from .states import GTC, OPERATING, State, Stimulus
@@ -62,9 +62,9 @@ class GtcOnu(TdmOnu):
         self._encrypted_ports: frozenset[int] = frozenset()
         self._key = self._next_key = None
         self._key_index = 0
-        self._key_switch = self.timeline.timer(self._switch_key)
+        self._key_switch = self.scheduler.timer(self._switch_key)
         self._ber_interval = self._reported_errors = self._reports = 0
-        self._ber_timer = self.timeline.timer(self._report_errors)
+        self._ber_timer = self.scheduler.timer(self._report_errors)
         self._equipment_timer = self._far_equipment_timer = None
 
     @classmethod
@@ -81,7 +81,7 @@ class GtcOnu(TdmOnu):
     def idle_ploam(self) -> Record:
         return ploam.NoMessage()
 
-    def seal_omci(self, message: bytes, direction: Any) -> bytes:
+    def add_omci_mic(self, message: bytes, direction: Any) -> bytes:
         return message + omci_crc(message)
 
     def downstream_key(self, fragment: Fragment) -> bytes | None:
@@ -254,7 +254,7 @@ class GtcOnu(TdmOnu):
     def on_equipment_error(self, _: Record) -> None:
         self.log.alarm("PEE", True)
         if self._far_equipment_timer is None:
-            self._far_equipment_timer = self.timeline.timer(lambda: self.log.alarm("PEE", False))
+            self._far_equipment_timer = self.scheduler.timer(lambda: self.log.alarm("PEE", False))
         self._far_equipment_timer.start(3 * SECOND)
 
     def on_pst(self, body: ploam.Pst) -> None:
@@ -272,7 +272,7 @@ class GtcOnu(TdmOnu):
     def set_fault(self, name: str, present: bool) -> None:
         super().set_fault(name, present)
         if name == "equipment" and present:
-            self._equipment_timer = self._equipment_timer or self.timeline.timer(self._report_equipment_error)
+            self._equipment_timer = self._equipment_timer or self.scheduler.timer(self._report_equipment_error)
             self._equipment_timer.start(0)
 
     def _report_equipment_error(self) -> None:

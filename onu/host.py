@@ -4,13 +4,13 @@ from collections.abc import Hashable
 from copy import copy
 from typing import TYPE_CHECKING, Any, cast
 
-from ..protocol.clock import NEVER, Timeline, Timer, next_frame
 from ..protocol.errors import NotFoundError, PonemuError, WireError
-from ..protocol.framing import DownFrame
-from ..protocol.light import Downstream, Lane, flip_bits
-from ..protocol.link import Command, Reply, Step, Stir
-from ..protocol.ptp import PROFILES_WANTED
+from ..protocol.link.datagrams import Command, PollRequest, Reply, Step
+from ..protocol.link.light import Downstream, Lane, flip_bits
+from ..protocol.sim.clock import NEVER, Scheduler, Timer, next_frame
 from ..protocol.standards import Standard
+from ..protocol.tc.framing import DownFrame
+from ..protocol.tc.ptp import PROFILES_WANTED
 from .audience import Audience
 from .commands.base import run_command
 from .settings import OnuSettings
@@ -60,7 +60,7 @@ class Host:
 
     def __init__(self, seed: int) -> None:
         self._seed = seed
-        self._timeline = Timeline()
+        self._scheduler = Scheduler()
         self._outlet = Outlet([], [])
         self._seats: dict[int, _Seat] = {}
         self._unplugged: list[tuple[int, int, OnuSettings]] = []
@@ -85,33 +85,33 @@ class Host:
 
     def step(self, step: Step) -> Reply:
         now, seats = step.ticks, self._seats
-        self._timeline.advance(now)
+        self._scheduler.advance(now)
         for drop, port, settings in self._unplugged:
             self._plug_in(drop, port, settings)
         self._unplugged.clear()
         for light in step.lights:
             if light.drop in seats:
                 self._wake(light.drop).take_light(light)
-        stirs: list[Stir] = []
+        poll_requests: list[PollRequest] = []
         status: list[tuple[int, dict[str, Any]]] = []
         if step.frames:
             if self._touched:
-                self._review(stirs, status)  # so that those who have just gained sync hear these frames
+                self._review(poll_requests, status)  # so that those who have just gained sync hear these frames
             for index, frame in enumerate(step.frames):
                 damage = {drop: bits for drop, at, bits in step.damages if at == index and drop in seats}
                 (self._show if frame.lane == Lane.IN_BAND else self._show_ptp)(frame, damage)
         results = [self._run(command) for command in step.commands]
-        self._review(stirs, status)
+        self._review(poll_requests, status)
         bursts, events = self._outlet
-        deadline = max(now, next_frame(self._timeline.deadline))  # a long fibre puts the first timer in the past
-        reply = Reply(deadline, bursts.copy(), stirs, events.copy(), status, results)
+        deadline = max(now, next_frame(self._scheduler.deadline))  # a long fibre puts the first timer in the past
+        reply = Reply(deadline, bursts.copy(), poll_requests, events.copy(), status, results)
         bursts.clear()
         events.clear()
         return reply
 
     def _plug_in(self, drop: int, port: int, settings: OnuSettings) -> None:
-        onu = onu_class(settings.standard)(settings, self._seed, drop, port, self._outlet, self._timeline.now)
-        self._touched[drop] = self._seats[drop] = _Seat(onu, self._timeline.timer(lambda: self._ring(drop)))
+        onu = onu_class(settings.standard)(settings, self._seed, drop, port, self._outlet, self._scheduler.now)
+        self._touched[drop] = self._seats[drop] = _Seat(onu, self._scheduler.timer(lambda: self._ring(drop)))
         if settings.powered:
             onu.power_on()
 
@@ -122,17 +122,17 @@ class Host:
     def _wake(self, drop: int) -> Onu:
         seat = self._touched[drop] = self._seats[drop]
         onu = seat.onu
-        onu.timeline.advance(self._timeline.now + onu.receiver.delay_ticks)
+        onu.scheduler.advance(self._scheduler.now + onu.receiver.delay_ticks)
         return onu
 
     def _show(self, frame: Downstream, damage: dict[int, Any]) -> None:
-        now, seats, touched = self._timeline.now, self._seats, self._touched
+        now, seats, touched = self._scheduler.now, self._seats, self._touched
         for audience in self._audiences.get((frame.port, frame.channel), {}).values():
             for onu, share in audience.share_out(frame.data).items():
                 if onu.drop not in damage:
                     touched[onu.drop] = seats[onu.drop]
                     arrival = now + onu.receiver.delay_ticks
-                    onu.timeline.advance(arrival)
+                    onu.scheduler.advance(arrival)
                     onu.receive(share, arrival)
         for drop, positions in damage.items():
             onu = self._wake(drop)
@@ -160,35 +160,35 @@ class Host:
         except PonemuError as error:
             return {"error": str(error), "missing": isinstance(error, NotFoundError)}
 
-    def _review(self, stirs: list[Stir], status: list[tuple[int, dict[str, Any]]]) -> None:
+    def _review(self, poll_requests: list[PollRequest], status: list[tuple[int, dict[str, Any]]]) -> None:
         for drop, seat in self._touched.items():
             onu = seat.onu
             if onu.changed:
                 onu.changed, seat.deadline = False, -1  # its delay may have changed too
                 if onu.standard is Standard.PTP_WDM:
-                    self._tune_in(cast("PtpOnu", onu), stirs)
+                    self._tune_in(cast("PtpOnu", onu), poll_requests)
                 elif isinstance(onu, TdmOnu):
                     self._reseat(seat, onu)
                 if (present := onu.status()) != seat.status:
                     seat.status = present
                     status.append((drop, present))
-            if onu.stirred or (onu.control_waiting and onu.state in OPERATING):
-                onu.stirred = onu.control_waiting = False
+            if onu.wants_poll or (onu.control_waiting and onu.state in OPERATING):
+                onu.wants_poll = onu.control_waiting = False
                 if (onu_id := onu.released_id if onu.onu_id is None else onu.onu_id) is not None:
-                    stirs.append(Stir(drop=drop, onu_id=onu_id))
-            if onu.timeline.deadline != seat.deadline:
+                    poll_requests.append(PollRequest(drop=drop, onu_id=onu_id))
+            if onu.scheduler.deadline != seat.deadline:
                 self._set_alarm_clock(seat)
         self._touched.clear()
 
-    def _tune_in(self, onu: "PtpOnu", stirs: list[Stir]) -> None:
+    def _tune_in(self, onu: "PtpOnu", poll_requests: list[PollRequest]) -> None:
         if channel := onu.receiver.channel:
             self._tuned_in.setdefault((onu.port, channel), {})[onu.drop] = None
             if onu.wants_profiles:
-                stirs.append(Stir(drop=onu.drop, onu_id=PROFILES_WANTED | channel))
+                poll_requests.append(PollRequest(drop=onu.drop, onu_id=PROFILES_WANTED | channel))
         onu.wants_profiles = False
 
     def _set_alarm_clock(self, seat: _Seat) -> None:
-        deadline = seat.deadline = seat.onu.timeline.deadline
+        deadline = seat.deadline = seat.onu.scheduler.deadline
         if deadline == NEVER:
             seat.timer.stop()
         else:

@@ -1,21 +1,21 @@
 """A tunable laser. The ONU knows where it has set it; only the plant sees where it is."""
 
 from ..protocol import pmd
-from ..protocol.chance import Dice
-from ..protocol.clock import SECOND, Timeline
-from ..protocol.events import Log
+from ..protocol.sim.clock import SECOND, Scheduler
+from ..protocol.sim.events import EventEmitter
+from ..protocol.sim.rng import CompactRng
 from .settings import Tunable
 
 
 class Laser:
     __slots__ = (
-        "_aim_ghz", "_drift_since", "_error_ghz", "_heater_low_ghz", "_log", "_timeline", "_tunable",
+        "_aim_ghz", "_drift_since", "_error_ghz", "_heater_low_ghz", "_log", "_scheduler", "_tunable",
         "drift_ghz_per_s", "ready_at", "tag", "trim_ghz",
     )  # fmt: skip
 
-    def __init__(self, tunable: Tunable, timeline: Timeline, dice: Dice, log: Log) -> None:
+    def __init__(self, tunable: Tunable, scheduler: Scheduler, dice: CompactRng, log: EventEmitter) -> None:
         self._tunable = tunable
-        self._timeline = timeline
+        self._scheduler = scheduler
         self._log = log
         bound_ghz = self.error_bound_ghz
         self._error_ghz = dice.uniform(-bound_ghz, bound_ghz) if tunable.error_ghz is None else tunable.error_ghz
@@ -41,7 +41,7 @@ class Laser:
 
     def drift(self, ghz_per_s: float) -> None:
         self._error_ghz += self._drifted_ghz
-        self._drift_since, self.drift_ghz_per_s = self._timeline.now, ghz_per_s
+        self._drift_since, self.drift_ghz_per_s = self._scheduler.now, ghz_per_s
 
     def aim(self, frequency_ghz: float) -> None:
         """Goes to another channel, keeping the trim that it has learnt."""
@@ -54,7 +54,7 @@ class Laser:
         self.trim_ghz = trim_ghz
         self._moved()
         if abs(hop_ghz := self._setting_ghz - before_ghz - step_ghz) > 1:
-            self.ready_at = self._timeline.now + self._tunable.tuning_ticks
+            self.ready_at = self._scheduler.now + self._tunable.tuning_ticks
             self._log.emit("hop", by_ghz=round(hop_ghz, 1))
 
     def _moved(self) -> None:
@@ -70,7 +70,7 @@ class Laser:
 
     @property
     def _drifted_ghz(self) -> float:
-        return self.drift_ghz_per_s * (self._timeline.now - self._drift_since) / SECOND
+        return self.drift_ghz_per_s * (self._scheduler.now - self._drift_since) / SECOND
 
     @property
     def _heater_span_ghz(self) -> float:

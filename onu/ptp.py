@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from ..protocol import pmd, ptp
-from ..protocol.clock import FRAME, MILLISECOND, SECOND, next_frame, to_seconds
+from ..protocol import pmd
+from ..protocol.codec.records import Record
 from ..protocol.errors import ActionError, WireError
-from ..protocol.framing import DownFrame, Fragment, Framing
-from ..protocol.light import STANDARD_CODES, BurstHeader, Lane
+from ..protocol.link.light import STANDARD_CODES, BurstHeader, Lane
+from ..protocol.sim.clock import FRAME, MILLISECOND, SECOND, next_frame, to_seconds
 from ..protocol.standards import Standard
-from ..protocol.wire import Record
+from ..protocol.tc import ptp
+from ..protocol.tc.framing import DownFrame, Fragment, Framing
 from ..protocol.xgtc import ptp_ploam, security
 from ..protocol.xgtc.amcc import AmccFrame, decode_amcc, encode_amcc
 from ..protocol.xgtc.framing import XgtcFraming
@@ -65,7 +66,7 @@ class PtpOnu(TunableOnu):
     def __init__(self, settings: OnuSettings, seed: int, drop: int, port: int, outlet: Outlet, now: int) -> None:
         super().__init__(settings, seed, drop, port, outlet, now)
         self.receiver = self._multirate = _MultirateReceiver(
-            settings.optics.down, self.timeline, self.frames_to_lose_sync, self._sync_changed
+            settings.optics.down, self.scheduler, self.frames_to_lose_sync, self._sync_changed
         )
         self.receiver.channel = self._channel
         self.rate_class = self._first_rate_class = ptp.rate_class_of(settings.optics.down)
@@ -76,8 +77,8 @@ class PtpOnu(TunableOnu):
         self._rate_change: _RateChange | None = None
         self._polled = False
         self._amcc_free_at = self._client_free_at = self._tries = self._taken_channels = 0
-        self._sender = self.timeline.timer(self._send_frame)
-        self._repeater = self.timeline.timer(self._repeat)
+        self._sender = self.scheduler.timer(self._send_frame)
+        self._repeater = self.scheduler.timer(self._repeat)
 
     @classmethod
     def make_framing(cls, optics: pmd.Optics) -> Framing:
@@ -122,7 +123,7 @@ class PtpOnu(TunableOnu):
             self._taken_channels = 0
             self._repeater.start(self.dice.below(ptp.frame_ticks(self._amcc)))
         elif self.state is State.O9:
-            self._repeater.start_at(max(self.timeline.now + _SETTLING, self.laser.ready_at))
+            self._repeater.start_at(max(self.scheduler.now + _SETTLING, self.laser.ready_at))
         elif self.state in OPERATING:
             self._speak()
         elif self.state is State.O6:
@@ -141,7 +142,7 @@ class PtpOnu(TunableOnu):
         if lane == Lane.CLIENT:
             if self.state in OPERATING:
                 self.client_received += data
-                del self.client_received[: -4 * ptp.MOST_CLIENT_BYTES]
+                del self.client_received[: -4 * ptp.MAX_CLIENT_BYTES]
                 self.log.emit("client", direction="down", hex=data.hex())
             return
         try:
@@ -151,7 +152,7 @@ class PtpOnu(TunableOnu):
             return
         counter = frame.counter + next_frame(self._amcc.duration_ticks(len(data))) // FRAME
         self.receive(
-            DownFrame(counter, frame.ploams, (), frame.fragments, frame.pon_id, frame.faults), self.timeline.now
+            DownFrame(counter, frame.ploams, (), frame.fragments, frame.pon_id, frame.faults), self.scheduler.now
         )
         if self.state in OPERATING and not frame.ploams and not frame.fragments:
             self.start_to6(None)
@@ -173,7 +174,7 @@ class PtpOnu(TunableOnu):
     def _speak(self) -> None:
         self.control_waiting = False  # it needs no grant
         if not self._sender.running:
-            self._sender.start_at(max(self.timeline.now, self._amcc_free_at, self.laser.ready_at))
+            self._sender.start_at(max(self.scheduler.now, self._amcc_free_at, self.laser.ready_at))
 
     def _send_frame(self) -> None:
         operating, queue = self.state in OPERATING, self.ploam_queue
@@ -202,7 +203,7 @@ class PtpOnu(TunableOnu):
 
     def _next_launch(self) -> int:
         """A timer may ring up to a frame before the plant hears of it."""
-        return (self.timeline.now // FRAME + 1) * FRAME
+        return (self.scheduler.now // FRAME + 1) * FRAME
 
     def _emit(self, lane: Lane, launch: int, duration: int, data: bytes) -> None:
         header = BurstHeader(
@@ -303,7 +304,7 @@ class PtpOnu(TunableOnu):
             self.log.emit(
                 "rate_rolled_back" if change.failed else "rate_changed",
                 **{"from": change.source, "to": change.target},
-                outage_s=to_seconds(self.timeline.now - change.since),
+                outage_s=to_seconds(self.scheduler.now - change.since),
             )
 
     # Rate change
@@ -343,7 +344,7 @@ class PtpOnu(TunableOnu):
 
     def try_new_rate(self, _: object) -> None:
         assert self._rate_change
-        self._rate_change = self._rate_change._replace(since=self.timeline.now)
+        self._rate_change = self._rate_change._replace(since=self.scheduler.now)
         self._set_rate_class(self._rate_change.target)
 
     def _set_rate_class(self, rate_class: int) -> None:

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 
 from ..protocol import pmd
-from ..protocol.clock import FRAME, SECOND, Timeline
-from ..protocol.light import Light
+from ..protocol.link.light import Light
+from ..protocol.sim.clock import FRAME, SECOND, Scheduler
 from .counters import Counted
 
 _FRAMES_TO_SYNC = 2
@@ -15,19 +15,19 @@ class Receiver:
     """Synchronisation is a timer, since the frames that would win or lose it are skipped."""
 
     __slots__ = (
-        "_changed", "_counted_until", "_errors", "_frames_to_lose", "_hunt", "_lights", "_link", "_timeline",
+        "_changed", "_counted_until", "_errors", "_frames_to_lose", "_hunt", "_lights", "_link", "_scheduler",
         "channel", "delay_ticks", "on", "synced",
     )  # fmt: skip
 
     def __init__(
-        self, link: pmd.LinkOptics, timeline: Timeline, frames_to_lose: int, changed: Callable[[], None]
+        self, link: pmd.LinkOptics, scheduler: Scheduler, frames_to_lose: int, changed: Callable[[], None]
     ) -> None:
         self._link = link
-        self._timeline = timeline
+        self._scheduler = scheduler
         self._frames_to_lose = frames_to_lose
         self._changed = changed
         self._lights: dict[int, Light] = {}
-        self._hunt = timeline.timer(self._settle)
+        self._hunt = scheduler.timer(self._settle)
         self._counted_until = 0
         self._errors: Counter[str] | None = None
         self.on = False
@@ -97,8 +97,8 @@ class Receiver:
         self._changed()
 
     def _count(self) -> None:
-        seconds = (self._timeline.now - self._counted_until) / SECOND
-        self._counted_until = self._timeline.now
+        seconds = (self._scheduler.now - self._counted_until) / SECOND
+        self._counted_until = self._scheduler.now
         light = self.light
         if not seconds or not self.synced or light is None or not (light.fec or light.error_ratio):
             return

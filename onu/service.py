@@ -8,7 +8,7 @@ from time import monotonic
 from typing import Any
 
 from ..protocol.errors import LinkError, WireError
-from ..protocol.link import (
+from ..protocol.link.datagrams import (
     MAX_MESSAGE_BYTES,
     VERSION,
     Header,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..protocol import pmd
-from ..protocol.clock import MILLISECOND, SECOND
+from ..protocol.sim.clock import MILLISECOND, SECOND
 from ..protocol.standards import Standard
 from .omci.profile import OnuProfile
 

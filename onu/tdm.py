@@ -6,16 +6,16 @@ from functools import lru_cache, partial
 from typing import Any, ClassVar, NamedTuple
 
 from ..protocol import pmd
-from ..protocol.clock import FRAME
+from ..protocol.codec.records import Record
+from ..protocol.codec.tuples import quickly
 from ..protocol.errors import WireError
 from ..protocol.ethernet import with_fcs, without_fcs
-from ..protocol.framing import Allocation, DownFrame, Filled, Fragment, Framing, Grant, UpBurst
-from ..protocol.gem import Reassembler, Segmenter
-from ..protocol.light import STANDARD_CODES, BurstHeader
-from ..protocol.ploam import Ploam, PloamSet
+from ..protocol.link.light import STANDARD_CODES, BurstHeader
 from ..protocol.ploam_sets import ploam_set
-from ..protocol.tuples import quickly
-from ..protocol.wire import Record
+from ..protocol.sim.clock import FRAME
+from ..protocol.tc.framing import Allocation, DownFrame, Filled, Fragment, Framing, Grant, UpBurst
+from ..protocol.tc.gem import Reassembler, Segmenter
+from ..protocol.tc.ploam import Ploam, PloamSet
 from .counters import Counted
 from .settings import OnuSettings
 from .states import OPERATING, State, Stimulus
@@ -26,7 +26,7 @@ _BETWEEN_FRAMES = DownFrame(0)
 _GRANT, _GEM_FRAMES_DOWN, _GEM_FRAMES_UP = Stimulus.GRANT, Counted.GEM_FRAMES_DOWN, Counted.GEM_FRAMES_UP
 """Looking up a member of an enum is slow."""
 _ROGUE_FRAMES = 4
-_MOST_ALLOC_IDS = 64
+_MAX_ALLOC_IDS = 64
 
 
 class Overhead(NamedTuple):
@@ -40,7 +40,7 @@ class Overhead(NamedTuple):
 @lru_cache(maxsize=64)
 def open_ploam(ploams: PloamSet, data: bytes, key: bytes | None = None) -> Ploam | str:
     """The message, or why it is unusable. The cache lets all ONUs share the work on a broadcast."""
-    if not ploams.is_intact(data, "down", key):
+    if not ploams.verify(data, "down", key):
         return "bad-check"
     try:
         return ploams.decode(data, "down")
@@ -216,14 +216,14 @@ class TdmOnu(Onu):
     def set_alloc_id(self, alloc_id: int, held: bool) -> bool:
         """Whether that is an Alloc-ID which may be given or taken."""
         others = tuple(other for other in self.alloc_ids if other != alloc_id)
-        if alloc_id < self.framing.first_alloc_id or (held and len(others) >= _MOST_ALLOC_IDS):
+        if alloc_id < self.framing.first_alloc_id or (held and len(others) >= _MAX_ALLOC_IDS):
             return False
         self.alloc_ids = (*others, alloc_id) if held else others
         self.changed = True
         if not held:
             self._segmenters.pop(alloc_id, None)
         elif self._bridge and self._bridge.backlog_bytes(alloc_id):
-            self.stirred = True
+            self.wants_poll = True
         return True
 
     def queue_ploam(self, body: Record, seq: int = 0) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from ..protocol import pmd
-from ..protocol.clock import FRAME, MILLISECOND, to_seconds
-from ..protocol.light import Light
+from ..protocol.codec.records import Record
+from ..protocol.link.light import Light
+from ..protocol.sim.clock import FRAME, MILLISECOND, to_seconds
 from ..protocol.standards import Standard
-from ..protocol.wire import Record
 from ..protocol.xgtc import ngpon2_ploam as ploam
 from ..protocol.xgtc.ngpon2_ploam import Calibration, NackReason, PowerOrder, RollbackReason, TuningAnswer
 from ..protocol.xgtc.ploam import Completion, SleepAllow
@@ -63,16 +63,16 @@ class TunableOnu(XgsOnu):
         self._tunable = settings.tunable
         self._channels: dict[int, Profile] = {}
         super().__init__(settings, seed, drop, port, outlet, now)
-        self.laser = Laser(settings.tunable, self.timeline, self.dice, self.log)  # pyright: ignore[reportIncompatibleVariableOverride]
+        self.laser = Laser(settings.tunable, self.scheduler, self.dice, self.log)  # pyright: ignore[reportIncompatibleVariableOverride]
         self._channel = self.receiver.channel = settings.tunable.first_channel
         self._system: ploam.SystemProfile | None = None
         self._protection: Profile | None = None
         self._move: _Move | None = None
         self._attenuation = self._sweeps = self._hold_requests = 0
         self._sweep_centre_ghz = 0.0
-        self._schedule = self.timeline.timer(self._scheduled_frame)
-        self._tuner = self.timeline.timer(self._arrive)
-        self._dwell = self.timeline.timer(self._give_up_channel)
+        self._schedule = self.scheduler.timer(self._scheduled_frame)
+        self._tuner = self.scheduler.timer(self._arrive)
+        self._dwell = self.scheduler.timer(self._give_up_channel)
 
     @abstractmethod
     def carries_own_rate(self, profile: Any) -> bool: ...
@@ -99,7 +99,7 @@ class TunableOnu(XgsOnu):
             self._dwell.start(_DWELL)
         elif self.state is State.O6:
             self._schedule.stop()
-        self.stirred |= self.state in (State.O8_2, State.O9)
+        self.wants_poll |= self.state in (State.O8_2, State.O9)
 
     def take_light(self, light: Light) -> None:
         super().take_light(light)
@@ -314,11 +314,11 @@ class TunableOnu(XgsOnu):
     def _scheduled_frame(self) -> None:
         if move := self._move:
             stimulus = Stimulus.TUNE_TRANSMITTER if move.target == move.source else Stimulus.TUNE_RECEIVER
-            self.fire(stimulus, move._replace(since=self.timeline.now))
+            self.fire(stimulus, move._replace(since=self.scheduler.now))
 
     def choose_protection(self, _: object) -> None:
         assert self._protection
-        lost_at = self.timeline.now - (self.settings.timers.to3 or 10 * MILLISECOND)
+        lost_at = self.scheduler.now - (self.settings.timers.to3 or 10 * MILLISECOND)
         self._move = self._plan_move(self._protection, self._protection)._replace(since=lost_at)
 
     def tune_to_target(self, move: _Move | None) -> None:
@@ -326,7 +326,7 @@ class TunableOnu(XgsOnu):
         assert move
         self._move = move._replace(device_ticks=move.device_ticks + self._tunable.tuning_ticks)
         self.laser.aim(move.source_ghz if move.failure else move.target_ghz)
-        self.laser.ready_at = self.timeline.now + self._tunable.tuning_ticks
+        self.laser.ready_at = self.scheduler.now + self._tunable.tuning_ticks
         self.drop_partial_sdus()
         if self.state is not State.O9:
             self.profiles.clear()
@@ -348,7 +348,7 @@ class TunableOnu(XgsOnu):
                 "rolled_back" if move.failure else "tuned",
                 **{"from": move.source, "to": move.target},
                 device_s=to_seconds(move.device_ticks),
-                outage_s=to_seconds(self.timeline.now - move.since),
+                outage_s=to_seconds(self.scheduler.now - move.since),
             )
 
     def report_failed_tuning(self, _: object) -> None:

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
-from ..protocol import activation, pmd
-from ..protocol.clock import FRAME, SECOND, to_seconds
-from ..protocol.framing import Grant
-from ..protocol.light import Lane
-from ..protocol.wire import Record
+from ..protocol import pmd
+from ..protocol.codec.records import Record
+from ..protocol.link.light import Lane
+from ..protocol.sim.clock import FRAME, SECOND, to_seconds
+from ..protocol.tc import activation
+from ..protocol.tc.framing import Grant
 from ..protocol.xgtc import ngpon2_ploam as ploam
 from ..protocol.xgtc.ngpon2_ploam import RollbackReason
 from .borders import KnownChannel
@@ -39,7 +40,7 @@ class TwdmOnu(TunableOnu):
         ]
 
     def overhead(self, grant: Grant) -> Overhead | None:
-        return super().overhead(grant) if self.timeline.now >= self.laser.ready_at else None
+        return super().overhead(grant) if self.scheduler.now >= self.laser.ready_at else None
 
     def profiles_changed(self) -> None:
         own = self._channels.get(self._channel)

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from ..protocol import pmd
-from ..protocol.chance import Dice
-from ..protocol.clock import MILLISECOND, SECOND, Timeline
-from ..protocol.events import Event, Log
-from ..protocol.light import Burst, Light
+from ..protocol.link.light import Burst, Light
 from ..protocol.omci.codes import Me
 from ..protocol.omci.message import name_of
 from ..protocol.serials import format_serial
+from ..protocol.sim.clock import MILLISECOND, SECOND, Scheduler
+from ..protocol.sim.events import Event, EventEmitter
+from ..protocol.sim.rng import CompactRng
 from .borders import KnownChannel, Readings
 from .counters import Counted
 from .laser import Laser
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _REBOOT_NOTICE = 20 * MILLISECOND
 _BOOT_TIME = 500 * MILLISECOND
-_MOST_QUEUED_OMCI = 256
+_MAX_QUEUED_OMCI = 256
 _HUNTING = (State.O1, State.O1_1, State.O8_1)
 
 
@@ -51,11 +51,11 @@ class Onu(ABC):
         self.standard = settings.standard
         self.drop = drop
         self.port = port
-        self.timeline = Timeline(now)
-        self.log = Log(outlet.events, self.timeline, "onu", port, format_serial(settings.serial))
-        self.dice = Dice(seed, "onu", drop)
+        self.scheduler = Scheduler(now)
+        self.log = EventEmitter(outlet.events, self.scheduler, "onu", port, format_serial(settings.serial))
+        self.dice = CompactRng(seed, "onu", drop)
         self.bursts = outlet.bursts
-        self.receiver = Receiver(settings.optics.down, self.timeline, self.frames_to_lose_sync, self._sync_changed)
+        self.receiver = Receiver(settings.optics.down, self.scheduler, self.frames_to_lose_sync, self._sync_changed)
         self.state = State.OFF
         self.onu_id: int | None = None
         self.released_id: int | None = None
@@ -68,7 +68,7 @@ class Onu(ABC):
         self.faults: frozenset[str] = frozenset()
         self.changed = True
         """Its status, or what it listens for, may have changed; the host clears this."""
-        self.stirred = False
+        self.wants_poll = False
         """The OLT should poll it; the host clears this."""
         self.gasping = False
         self.stopped = False
@@ -78,8 +78,8 @@ class Onu(ABC):
             pmd.RESPONSE_TIME + pmd.RESPONSE_TOLERANCE * self.dice.uniform(-1, 1)
         )
         self._expiry = Stimulus.TO1
-        self._timer = self.timeline.timer(lambda: self.fire(self._expiry))
-        self._power_timer = self.timeline.timer(self._power_step)
+        self._timer = self.scheduler.timer(lambda: self.fire(self._expiry))
+        self._power_timer = self.scheduler.timer(self._power_step)
         self._rebooting = False
         self._bridge: Bridge | None = None
         self.agent = OmciAgent(settings.profile, self)
@@ -107,7 +107,7 @@ class Onu(ABC):
             substate = {"substate": to.value} if to.value != to.main else {}
             self.log.emit("state", **{"from": before.main, "to": to.main}, **substate, cause=stimulus.value)
         # The polls that are skipped would now go unanswered, or be answered again.
-        self.stirred |= (before in OPERATING) != (to in OPERATING) and before is not State.O4
+        self.wants_poll |= (before in OPERATING) != (to in OPERATING) and before is not State.O4
         if to is State.O6:
             self.counted[Counted.LODS_EVENTS] += 1
         elif before is State.O6:
@@ -182,7 +182,7 @@ class Onu(ABC):
         self._rebooting = False
         if gasp and self.state in OPERATING:
             if not self.gasping:
-                self.gasping = self.stirred = self.changed = True
+                self.gasping = self.wants_poll = self.changed = True
                 self.send_dying_gasp()
                 self._power_timer.start(pmd.DYING_GASP_HOLD_UP)
         else:
@@ -214,13 +214,13 @@ class Onu(ABC):
 
     def set_fault(self, name: str, present: bool) -> None:
         self.faults = self.faults | {name} if present else self.faults - {name}
-        self.changed = self.stirred = True
+        self.changed = self.wants_poll = True
         self.log.alarm("TF", "transmitter" in self.faults)
 
     def take_light(self, light: Light) -> None:
         self.receiver.take_light(light)
         self.changed = True
-        self.stirred |= self.state in OPERATING  # its bursts may now arrive differently, or not at all
+        self.wants_poll |= self.state in OPERATING  # its bursts may now arrive differently, or not at all
         if light.channel == self.receiver.channel and self.state is not State.OFF:
             self.review_light()
 
@@ -234,11 +234,11 @@ class Onu(ABC):
         self.agent.readings_changed()
 
     @abstractmethod
-    def seal_omci(self, message: bytes, direction: Any) -> bytes:
+    def add_omci_mic(self, message: bytes, direction: Any) -> bytes:
         """The message with its CRC or MIC."""
 
     def receive_omci(self, sealed: bytes) -> None:
-        if len(sealed) < 14 or self.seal_omci(sealed[:-4], "down") != sealed:
+        if len(sealed) < 14 or self.add_omci_mic(sealed[:-4], "down") != sealed:
             self.counted[Counted.OMCI_CHECK_ERRORS] += 1
             self.log.discard("omci", "bad-check")
         else:
@@ -248,7 +248,7 @@ class Onu(ABC):
         queue = self.omci_queue
         if not self.omcc_up:
             return
-        if len(queue) >= _MOST_QUEUED_OMCI:
+        if len(queue) >= _MAX_QUEUED_OMCI:
             self.log.discard("omci", "queue-full")
         elif queue and message[0] & 0x80:
             queue.insert(sum(1 for queued in queue if queued[0] & 0x80), message)
@@ -258,7 +258,7 @@ class Onu(ABC):
 
     def next_omci(self) -> bytes:
         """Takes the next queued message, sealed, as it leaves."""
-        sealed = self.seal_omci(self.omci_queue.pop(0), "up")
+        sealed = self.add_omci_mic(self.omci_queue.pop(0), "up")
         self.log.emit("omci", direction="up", name=name_of(sealed), hex=sealed.hex())
         return sealed
 
@@ -283,7 +283,7 @@ class Onu(ABC):
             self.changed = True
 
     def request_grant(self) -> None:
-        self.stirred = True
+        self.wants_poll = True
 
     def readings(self) -> Readings:
         light, link = self.receiver.light, self.settings.optics.down
@@ -319,7 +319,7 @@ class Onu(ABC):
         if self.laser:
             status["tx_ghz"] = round(self.laser.true_ghz, 3)
             if self.laser.drift_ghz_per_s:
-                status |= {"drift_ghz_per_s": self.laser.drift_ghz_per_s, "ticks": self.timeline.now}
+                status |= {"drift_ghz_per_s": self.laser.drift_ghz_per_s, "ticks": self.scheduler.now}
         return status
 
     def note(self) -> str | None:

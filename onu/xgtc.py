@@ -3,11 +3,16 @@
 from typing import Any, ClassVar
 
 from ..protocol import pmd
-from ..protocol.activation import SERIAL_ALLOC_ID_2G5, SERIAL_ALLOC_ID_10G, SERIAL_ALLOC_ID_ANY, XGTC_DELAY_UNIT_TICKS
+from ..protocol.codec.records import Record
 from ..protocol.errors import WireError
-from ..protocol.framing import Fragment, Framing, Grant
 from ..protocol.standards import Standard
-from ..protocol.wire import Record
+from ..protocol.tc.activation import (
+    SERIAL_ALLOC_ID_2G5,
+    SERIAL_ALLOC_ID_10G,
+    SERIAL_ALLOC_ID_ANY,
+    XGTC_DELAY_UNIT_TICKS,
+)
+from ..protocol.tc.framing import Fragment, Framing, Grant
 from ..protocol.xgtc import ploam, security
 from ..protocol.xgtc.framing import XgtcFraming
 from ..protocol.xgtc.ploam import Completion, SerialAccess
@@ -63,7 +68,7 @@ class XgOnu(TdmOnu):
     def ploam_key(self, data: bytes, direction: Any) -> bytes | None:
         return None if self.keys is None or self.ploams.uses_default_key(data, direction) else self.keys.ploam_ik
 
-    def seal_omci(self, message: bytes, direction: Any) -> bytes:
+    def add_omci_mic(self, message: bytes, direction: Any) -> bytes:
         return message + security.omci_mic(self.keys.omci_ik if self.keys else security.DEFAULT_KEY, direction, message)
 
     def downstream_key(self, fragment: Fragment) -> bytes | None:

@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from .ploam import PloamSet
 from .standards import Standard
+from .tc.ploam import PloamSet
 
 
 @cache

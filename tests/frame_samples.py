@@ -1,11 +1,11 @@
 """Random but valid frames, grants and bursts."""
 
-from ponemu.protocol.framing import Allocation, DownFrame, Filled, Grant, UpBurst
-from ponemu.protocol.gem import Segmenter
 from ponemu.protocol.gtc.framing import GtcFraming
-from ponemu.protocol.ploam import Ploam
 from ponemu.protocol.ploam_sets import ploam_set
 from ponemu.protocol.standards import Standard
+from ponemu.protocol.tc.framing import Allocation, DownFrame, Filled, Grant, UpBurst
+from ponemu.protocol.tc.gem import Segmenter
+from ponemu.protocol.tc.ploam import Ploam
 from ponemu.protocol.xgtc.framing import XgtcFraming
 
 FRAMINGS = {

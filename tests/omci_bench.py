@@ -5,14 +5,14 @@ import struct
 from ponemu.onu.borders import Readings
 from ponemu.onu.omci.agent import OmciAgent
 from ponemu.onu.omci.profile import OnuProfile
-from ponemu.protocol.clock import Timeline, from_seconds
-from ponemu.protocol.codes import omci_crc
-from ponemu.protocol.events import Log
+from ponemu.protocol.codec.crc import omci_crc
 from ponemu.protocol.omci import replies, requests
-from ponemu.protocol.omci.codes import Action, Me
+from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.contents import Count, EndDownload, Next, StartDownload, read
 from ponemu.protocol.omci.message import parse
 from ponemu.protocol.omci.mib import Mib
+from ponemu.protocol.sim.clock import Scheduler, from_seconds
+from ponemu.protocol.sim.events import EventEmitter
 from ponemu.protocol.standards import Standard
 
 ANI = 0x8001
@@ -22,8 +22,8 @@ UNI = 0x0101
 class Bench:
     def __init__(self, profile=None, standard=Standard.XGS_PON, serial=b"PONE\0\0\0\1", extended=False):
         self.serial, self.standard, self.extended = serial, standard, extended
-        self.timeline, self.events = Timeline(), []
-        self.log = Log(self.events, self.timeline, "onu")
+        self.scheduler, self.events = Scheduler(), []
+        self.log = EventEmitter(self.events, self.scheduler, "onu")
         self.light = Readings(-20.0, 3.0, -28.0, -8.0, 0.0, 35000, 3.3, 12.0, 40.0)
         self.totals, self.channels, self.sent = {}, [], []
         self.reboots = self.tid = 0
@@ -53,7 +53,7 @@ class Bench:
         pass
 
     def wait(self, seconds):
-        self.timeline.advance(self.timeline.now + from_seconds(seconds))
+        self.scheduler.advance(self.scheduler.now + from_seconds(seconds))
 
     def power_cycle(self):
         self.agent.power_off()
@@ -109,8 +109,8 @@ class Bench:
         return self.get(Me.ONU_DATA, 0, "mib_data_sync")
 
     def upload_records(self):
-        count = read(Count, self.do(Action.MIB_UPLOAD)).count
-        answers = [self.do(Action.MIB_UPLOAD_NEXT, contents=Next(sequence=number)) for number in range(count)]
+        count = read(Count, self.do(MessageType.MIB_UPLOAD)).count
+        answers = [self.do(MessageType.MIB_UPLOAD_NEXT, contents=Next(sequence=number)) for number in range(count)]
         return [record for answer in answers for record in replies.upload_records(answer)]
 
     def upload(self):
@@ -120,7 +120,7 @@ class Bench:
 def send_window(bench, sections, lose=None):
     """Returns the answer to the last section, having seen that no other is answered."""
     for number, data in enumerate(sections):
-        section = requests.request(Action.DOWNLOAD_SECTION, Me.SOFTWARE_IMAGE, 1, bytes([number]) + data)
+        section = requests.request(MessageType.DOWNLOAD_SECTION, Me.SOFTWARE_IMAGE, 1, bytes([number]) + data)
         if number == len(sections) - 1:
             return bench.ask(section)
         assert number == lose or bench.ask(section._replace(ack_request=False)) is None
@@ -134,11 +134,11 @@ def windows_of(image, section_bytes=31):
 def download(bench, image):
     """Writes image 1, and returns the answer to End software download."""
     start = StartDownload(window_less_1=15, image_bytes=len(image), first_target=1)
-    assert bench.do(Action.START_SOFTWARE_DOWNLOAD, Me.SOFTWARE_IMAGE, 1, start).result == 0
+    assert bench.do(MessageType.START_SOFTWARE_DOWNLOAD, Me.SOFTWARE_IMAGE, 1, start).result == 0
     for window in windows_of(image, 1965 if bench.extended else 31):
         assert send_window(bench, window).result == 0
     end = EndDownload(crc=int.from_bytes(omci_crc(image)), image_bytes=len(image), first_target=1)
-    return bench.do(Action.END_SOFTWARE_DOWNLOAD, Me.SOFTWARE_IMAGE, 1, end)
+    return bench.do(MessageType.END_SOFTWARE_DOWNLOAD, Me.SOFTWARE_IMAGE, 1, end)
 
 
 def contents_of(mib):

@@ -4,7 +4,7 @@ import tomllib
 from importlib.util import resolve_name
 from pathlib import Path
 
-from ponemu.protocol.vocabulary import EVENT_FIELDS
+from ponemu.protocol.sim.event_fields import EVENT_FIELDS
 
 ROOT = Path(__file__).parents[1]
 RANKS = {"configs": 0, "protocol": 0, "odn": 1, "olt": 1, "onu": 1, "lab": 2, "api": 3, "tools": 4}
@@ -29,7 +29,10 @@ def test_imports_go_one_way():
 
 def test_the_cores_know_no_socket_and_no_clock():
     for path in SOURCES:
-        if RANKS[path.relative_to(ROOT).parts[0]] <= 1 and path.relative_to(ROOT).parts[1:] != ("service.py",):
+        if RANKS[path.relative_to(ROOT).parts[0]] <= 1 and path.relative_to(ROOT).parts[1:] not in (
+            ("service.py",),
+            ("udp.py",),
+        ):
             assert not {"asyncio", "socket", "time", "secrets", "threading"} & set(imports(path)), path
 
 

@@ -5,16 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from ..lab.capture import LINK_PORT, OMCI_ETHERTYPE
-from ..protocol import light, link
-from ..protocol.explain import summary
-from ..protocol.fec import RS_255_239
+from ..protocol.codec.fec import RS_255_239
+from ..protocol.codec.records import Field, Record
+from ..protocol.explain.tree import summary
 from ..protocol.gtc import headers as gtc
+from ..protocol.link import datagrams as link
+from ..protocol.link import light
 from ..protocol.omci import contents, message
 from ..protocol.omci.catalog import class_ids, class_name, entity_class
-from ..protocol.omci.codes import ACTION_NAMES, Action
+from ..protocol.omci.codes import ACTION_NAMES, MessageType
 from ..protocol.ploam_sets import ploam_set
 from ..protocol.standards import Standard
-from ..protocol.wire import Field, Record
 from ..protocol.xgtc import bwmap
 from ..protocol.xgtc import headers as xgtc
 
@@ -27,7 +28,7 @@ STRUCTURES: Mapping[str, Mapping[str, type[Record]]] = {
         "damage": link.DamageHeader,
         "reply": link.ReplyHeader,
         "burst": light.BurstHeader,
-        "stir": link.Stir,
+        "stir": link.PollRequest,
     },
     "gtc": {
         "frame": gtc.FrameStart,
@@ -113,7 +114,7 @@ def _field_row(place: Field, prefix: str) -> tuple[Any, ...]:
 def _ploam_sets(declared: _Declarations) -> Iterator[str]:
     for standard, code in light.STANDARD_CODES.items():
         messages = ploam_set(standard)
-        table: dict[str, Any] = {"size": messages.size, "check_bytes": messages.check_bytes}
+        table: dict[str, Any] = {"size": messages.size, "check_bytes": messages.mic_bytes}
         table["header"] = declared.record(messages.header, "ploam")
         for direction, bodies in messages.types.items():
             table[direction] = {type_id: declared.record(body, "ploam") for type_id, body in bodies.items()}
@@ -122,7 +123,7 @@ def _ploam_sets(declared: _Declarations) -> Iterator[str]:
 
 def _omci_layouts(declared: _Declarations) -> Iterator[str]:
     """Keyed by the type byte's low six bits, `b` or `e` for the format, and the class if that matters."""
-    for action in Action:
+    for action in MessageType:
         for ack, extended in ((False, False), (False, True), (True, False), (True, True)):
             probe = message.Message(0, action, 0, 0, extended=extended, ack=ack)
             key, usual = f"{action + 32 * ack}{'e' if extended else 'b'}", contents.layout_of(probe)
@@ -152,7 +153,7 @@ def _constants() -> Iterator[str]:
         "KIND": {kind.name: kind for kind in link.Kind},
         "LANE": {lane.name: lane for lane in light.Lane},
         "STANDARD": {standard.name: light.STANDARD_CODES[standard] for standard in Standard},
-        "ACTION": {action.name: action for action in Action},
+        "ACTION": {action.name: action for action in MessageType},
         "GTC": {
             "psync": gtc.PSYNC,
             "gem_mask": gtc.GEM_MASK,

@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Iterator
 
-from ..protocol.explain import summary
+from ..protocol.codec.records import Field, Record
+from ..protocol.explain.tree import summary
 from ..protocol.ploam_sets import ploam_set
 from ..protocol.standards import Standard
-from ..protocol.wire import Field, Record
 
 _INTRODUCTION = """\
 # PLOAM messages

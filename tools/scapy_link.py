@@ -9,12 +9,12 @@ from scapy.layers.inet import UDP
 from scapy.packet import Packet, Raw, bind_layers
 
 from ..lab.capture import LINK_PORT
-from ..protocol import light
-from ..protocol import link as wire
+from ..protocol.codec.records import Record
 from ..protocol.errors import WireError
-from ..protocol.explain_frames import explain_amcc, explain_frame
+from ..protocol.explain.frames import explain_amcc, explain_frame
+from ..protocol.link import datagrams as wire
+from ..protocol.link import light
 from ..protocol.standards import Standard
-from ..protocol.wire import Record
 from .scapy_ploam import LAYERS
 from .scapy_records import make_layer, scapy_fields
 
@@ -80,7 +80,7 @@ Step = _layer(
     control_bytes=_control(),
 )
 Burst = _layer("Burst", light.BurstHeader, length=_data())
-Stir = _layer("Stir", wire.Stir)
+Stir = _layer("Stir", wire.PollRequest)
 Reply = _layer(
     "Reply",
     wire.ReplyHeader,

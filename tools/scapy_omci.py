@@ -9,12 +9,12 @@ from scapy.layers.l2 import Ether
 from scapy.packet import Packet, Raw, bind_layers
 
 from ..lab.capture import OMCI_ETHERTYPE
-from ..protocol.codes import omci_crc
+from ..protocol.codec.crc import omci_crc
+from ..protocol.codec.records import Field, Record
 from ..protocol.omci import contents, message, requests
 from ..protocol.omci.catalog import Attribute, Value, class_name, find_class
-from ..protocol.omci.codes import NOTIFICATIONS, Action, Result
+from ..protocol.omci.codes import NOTIFICATIONS, MessageType, Result
 from ..protocol.omci.values import split_values
-from ..protocol.wire import Field, Record
 from ..protocol.xgtc.security import omci_mic
 from .scapy_records import AsideField, Content, Envelope, field_name, make_layer, scapy_field, scapy_fields
 
@@ -62,7 +62,7 @@ class Message(Envelope):
         layout = contents.layout_of(self._head())
         if layout is not None:
             return _LAYOUTS[layout] if len(payload) >= layout.size else Raw
-        entity = find_class(self.class_id) if self.action == Action.CREATE else None
+        entity = find_class(self.class_id) if self.action == MessageType.CREATE else None
         created = [item for item in entity.attributes if item.set_by_create] if entity else []
         return _values_layer(self.class_id, created, payload) or Raw
 
@@ -94,10 +94,10 @@ class _Contents(Content):
         return self._values_after(head, rest)
 
     def _values_after(self, head: Message, rest: bytes) -> type[Packet] | None:
-        if not head.ack and head.action in (Action.SET, Action.SET_TABLE, Action.ATTRIBUTE_VALUE_CHANGE):
-            tables = "absent" if head.action == Action.ATTRIBUTE_VALUE_CHANGE else "row"
+        if not head.ack and head.action in (MessageType.SET, MessageType.SET_TABLE, MessageType.ATTRIBUTE_VALUE_CHANGE):
+            tables = "absent" if head.action == MessageType.ATTRIBUTE_VALUE_CHANGE else "row"
             return _masked_layer(head.class_id, self.mask, rest, tables)
-        is_read = head.ack and head.action in (Action.GET, Action.GET_CURRENT_DATA)
+        is_read = head.ack and head.action in (MessageType.GET, MessageType.GET_CURRENT_DATA)
         if is_read and self.result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
             room = len(rest) - (0 if head.device_id == message.EXTENDED else contents.FailureMasks.size)
             return _masked_layer(head.class_id, self.mask, rest[:room], "size")

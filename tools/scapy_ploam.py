@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 from scapy.packet import bind_layers
 
-from ..protocol.explain import summary
-from ..protocol.ploam import Direction, PloamSet
+from ..protocol.codec.records import Record
+from ..protocol.explain.tree import summary
 from ..protocol.ploam_sets import ploam_set
 from ..protocol.standards import Standard
-from ..protocol.wire import Record
+from ..protocol.tc.ploam import Direction, PloamSet
 from .scapy_records import AsideField, Content, Envelope, make_layer, scapy_field, scapy_fields
 
 
@@ -19,17 +19,17 @@ class _Message(Envelope):
     way: ClassVar[Direction]
 
     def pre_dissect(self, s: bytes) -> bytes:
-        unchecked = self.messages.size - self.messages.check_bytes
+        unchecked = self.messages.size - self.messages.mic_bytes
         if len(s) > unchecked:
             self.fields["check"] = s[unchecked:]
         return s[:unchecked]
 
     def post_build(self, pkt: bytes, pay: bytes) -> bytes:
-        data = (pkt + pay).ljust(self.messages.size - self.messages.check_bytes, b"\0")
+        data = (pkt + pay).ljust(self.messages.size - self.messages.mic_bytes, b"\0")
         if self.check is not None:
             return data + self.check
         key = None if self.messages.uses_default_key(data, self.way) else self.getfieldval("key")
-        return self.messages.seal(data, self.way, key)
+        return self.messages.add_mic(data, self.way, key)
 
 
 def message_title(body: type[Record]) -> str:

@@ -6,7 +6,7 @@ from scapy.fields import BitEnumField, BitField, SignedByteField, SignedIntField
 from scapy.fields import Field as ScapyField
 from scapy.packet import Packet
 
-from ..protocol.wire import Field, Record
+from ..protocol.codec.records import Field, Record
 
 _SIGNED = {8: SignedByteField, 16: SignedShortField, 32: SignedIntField}
 

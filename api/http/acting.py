@@ -10,9 +10,9 @@ from pydantic import Field, model_validator
 from ...lab.actions.base import Action, Pending, parse_action
 from ...lab.config.values import Duration, Serial, format_duration, key_error
 from ...lab.expectations import Expectation
-from ...protocol.clock import FRAME, SECOND
 from ...protocol.errors import ActionError, ConfigError
-from ...protocol.events import Event
+from ...protocol.sim.clock import FRAME, SECOND
+from ...protocol.sim.events import Event
 from ..control import LONGEST_WAIT
 from ..serving import FASTEST, SLOWEST
 from . import models

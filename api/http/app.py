@@ -20,7 +20,7 @@ from .guard import Guard
 
 PREFIX = "/api/v1"
 
-_MOST_CAUSES = 5
+_MAX_CAUSES = 5
 _STATIC = Path(__file__).parents[1] / "web" / "static"
 _MEDIA_TYPES = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 """Windows takes these from its registry, where they are often wrong."""
@@ -75,7 +75,7 @@ async def _refuse(request: Request, error: Exception) -> JSONResponse:
 def _explained(error: RequestValidationError) -> str:
     """In the words that a mistake in a file gets."""
     causes = {}
-    for details in error.errors()[:_MOST_CAUSES]:
+    for details in error.errors()[:_MAX_CAUSES]:
         (part, *keys), cause = describe_error(details)
         causes.setdefault(" ".join([str(part), ".".join(map(str, keys))[:80]]).strip(), cause)
     return "\n".join(f"{place}: {cause}" for place, cause in causes.items())

@@ -14,10 +14,10 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...lab.config.scalars import shown
-from ...protocol.link import is_loopback
+from ...protocol.link.datagrams import is_loopback
 
-MOST_BODY_BYTES = 2**20
-MOST_NESTING = 16
+MAX_BODY_BYTES = 2**20
+MAX_NESTING = 16
 BODY_PATIENCE_S = 30
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::[0-9]{1,5})?")
@@ -91,25 +91,25 @@ async def _read_body(receive: Receive, headers: Headers) -> bytes | None:
     body, length = bytearray(), headers.get("content-length", "0")
     try:
         async with asyncio.timeout(BODY_PATIENCE_S):
-            while max(len(body), int(length[:20]) if length.isdecimal() else 0) <= MOST_BODY_BYTES:
+            while max(len(body), int(length[:20]) if length.isdecimal() else 0) <= MAX_BODY_BYTES:
                 message = await receive()
                 if message["type"] != "http.request":
                     return None
                 body += message.get("body", b"")
-                if not message.get("more_body") and len(body) <= MOST_BODY_BYTES:
+                if not message.get("more_body") and len(body) <= MAX_BODY_BYTES:
                     return bytes(body)
     except TimeoutError:
         raise HTTPException(408, f"the body did not arrive within {BODY_PATIENCE_S} s") from None
-    raise HTTPException(413, f"a body has at most {MOST_BODY_BYTES:,} bytes")
+    raise HTTPException(413, f"a body has at most {MAX_BODY_BYTES:,} bytes")
 
 
 def _check_json(body: bytes, headers: Headers) -> None:
     if headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
         raise HTTPException(415, "a body must be JSON, sent with 'Content-Type: application/json'")
     try:
-        _check_value(json.loads(body, object_pairs_hook=_without_repeats, parse_int=_whole_number), MOST_NESTING)
+        _check_value(json.loads(body, object_pairs_hook=_without_repeats, parse_int=_whole_number), MAX_NESTING)
     except RecursionError:
-        raise HTTPException(400, f"the body is nested more than {MOST_NESTING} deep") from None
+        raise HTTPException(400, f"the body is nested more than {MAX_NESTING} deep") from None
     except UnicodeError:
         raise HTTPException(400, "the body holds text that is not valid Unicode") from None
     except ValueError as error:

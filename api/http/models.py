@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from ...protocol.events import Side
+from ...protocol.sim.events import Side
 from ...protocol.standards import Standard
 
 

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from ...lab.results import OnuView
 from ...lab.runner import AsyncLab
-from ...olt.line import OnuLine
+from ...olt.line import OnuContext
 from ...olt.port import Port
 from ...onu.commands.omci import describe_entity
 from ...protocol.errors import ActionError
@@ -38,7 +38,7 @@ class MibFilter(Parameters):
     dangling: bool = Field(False, description="Only entities with a pointer whose target is missing")
 
 
-def counters_of(line: OnuLine | None) -> dict[str, int]:
+def counters_of(line: OnuContext | None) -> dict[str, int]:
     return {name: count for name, count in line.counters.items() if name not in _RUNS} if line else {}
 
 

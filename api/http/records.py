@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from starlette.types import Receive, Scope, Send
 
 from ...lab.config.values import Serial
-from ...protocol.events import Event
+from ...protocol.sim.events import Event
 from ..control import Control
 from ..journal import Journal
 from . import models
@@ -19,8 +19,8 @@ from .context import Parameters, Settings, TheControl, answers
 
 router = APIRouter(tags=["records"])
 
-MOST_STREAMS = 64
-MOST_PER_PAGE = 10_000
+MAX_STREAMS = 64
+MAX_PER_PAGE = 10_000
 _PER_CHUNK = 500
 _KEEP_ALIVE_S = 15.0
 _PCAPNG = "application/x-pcapng"
@@ -30,7 +30,7 @@ Wanted = Callable[[Event], bool]
 
 class EventFilter(Parameters):
     after: int | None = Field(None, ge=0, description="Begin after the event with this `id`")
-    last: int | None = Field(None, ge=0, le=MOST_PER_PAGE, description="Begin with this many of the latest")
+    last: int | None = Field(None, ge=0, le=MAX_PER_PAGE, description="Begin with this many of the latest")
     event: str | None = Field(None, max_length=1000, description="Only these names, with commas between them")
     onu: Serial | None = Field(None, description="Only this ONU's")
     broadcasts: bool = Field(False, description="With `onu`: also those of its port that name no ONU")
@@ -62,7 +62,7 @@ class EventFilter(Parameters):
 
 
 class PageFilter(EventFilter):
-    limit: int = Field(1000, ge=1, le=MOST_PER_PAGE)
+    limit: int = Field(1000, ge=1, le=MAX_PER_PAGE)
     wait_s: float = Field(0, ge=0, le=60, description="If there is none yet, wait this long in wall time")
 
 
@@ -108,8 +108,8 @@ async def stream_events(
     last_event_id: Annotated[int | None, Header(ge=0, description="Go on after this event")] = None,
 ) -> Response:
     """Server-sent events; by default from now on. One of the type `lost` says how many a slow reader has missed."""
-    if request.app.state.streams >= MOST_STREAMS:
-        raise HTTPException(429, f"{MOST_STREAMS} streams are open already, which is the limit")
+    if request.app.state.streams >= MAX_STREAMS:
+        raise HTTPException(429, f"{MAX_STREAMS} streams are open already, which is the limit")
     journal, wanted = control.journal, asked.test(control)
     after = asked.beginning(journal, wanted) if last_event_id is None else last_event_id
     return EventStream(_chunks(journal, journal.last_id if after is None else after, wanted))

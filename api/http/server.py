@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import uvicorn
 from starlette.types import ASGIApp
 
-MOST_CONNECTIONS = 512
+MAX_CONNECTIONS = 512
 
 
 class HttpServer(uvicorn.Server):
@@ -24,7 +24,7 @@ class HttpServer(uvicorn.Server):
             access_log=False,
             proxy_headers=False,
             server_header=False,
-            limit_concurrency=MOST_CONNECTIONS,
+            limit_concurrency=MAX_CONNECTIONS,
             timeout_keep_alive=60,
         )
         super().__init__(config)

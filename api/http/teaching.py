@@ -7,12 +7,12 @@ from fastapi import APIRouter, FastAPI, Query
 
 from ...lab.actions.base import parse_action
 from ...lab.runner import AsyncLab
-from ...protocol.clock import to_seconds
 from ...protocol.errors import ActionError
-from ...protocol.explain_frames import explain_amcc
-from ...protocol.explain_ploam import explain_ploam
+from ...protocol.explain.frames import explain_amcc
+from ...protocol.explain.ploam import explain_ploam
 from ...protocol.omci.catalog import class_name
 from ...protocol.omci.explain import explain as explain_omci
+from ...protocol.sim.clock import to_seconds
 from ...protocol.standards import Standard
 from . import teaching_plant as plant
 from . import teaching_upstream as upstream

@@ -14,7 +14,7 @@ from ...odn.elements import Element, Fibre
 from ...odn.faults import Faults, Place
 from ...onu.states import OPERATING, TABLES, TITLES, Stimulus
 from ...protocol import pmd
-from ...protocol.clock import to_seconds
+from ...protocol.sim.clock import to_seconds
 from ...protocol.standards import Standard
 
 Json = dict[str, Any]

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from ...lab.runner import AsyncLab
 from ...odn.upstream import Flight
-from ...protocol.clock import MILLISECOND, from_seconds
-from ...protocol.events import Event
-from ...protocol.light import Lane, Reception
+from ...protocol.link.light import Lane, Reception
 from ...protocol.omci.catalog import class_name
+from ...protocol.sim.clock import MILLISECOND, from_seconds
+from ...protocol.sim.events import Event
 
 Numbered = tuple[int, Event]
 
@@ -20,7 +20,7 @@ _ALL_PORTS_BURSTS = 24_000
 _JOURNAL_EVENTS = 2000
 _BROADCASTS = 200
 _MOMENTS = 600
-_MOST_BURSTS_IN_MOMENT = 1024
+_MAX_BURSTS_IN_MOMENT = 1024
 _LASER_SETTINGS = 60
 _BURSTS_AFTER_LAST_MOMENT = 64
 _BURSTS_AFTER_MOMENT = 6
@@ -89,7 +89,7 @@ class UpstreamRecord:
             after.append(burst)
 
     def _add(self, burst: SeenBurst, moment: Moment, lost: bool) -> None:
-        if len(moment.bursts) < _MOST_BURSTS_IN_MOMENT:
+        if len(moment.bursts) < _MAX_BURSTS_IN_MOMENT:
             moment.bursts.append(burst)
             moment.lost += lost
             self._room -= 1

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from ...lab.runner import AsyncLab
 from ...olt.tdm import TdmPort
 from ...olt.tdm_line import TdmLine
-from ...protocol.clock import from_seconds, from_us, to_seconds
+from ...protocol.sim.clock import from_seconds, from_us, to_seconds
 from .teaching_plant import Json
 from .teaching_record import Moment, Record, SeenBurst
 
-_MOST_BURSTS = 1500
+_MAX_BURSTS = 1500
 _LONGEST_TRAIN = 12
 _TRAIN_GAP = from_us(0.25)
 
@@ -34,8 +34,8 @@ def timeline(lab: AsyncLab, port: int, from_s: float | None, span_s: float) -> J
     return {
         "from_s": to_seconds(begin),
         "span_s": span_s,
-        "complete": whole and len(bursts) <= _MOST_BURSTS,
-        "bursts": [_burst(one, overload_dbm) for one in sorted(bursts)[:_MOST_BURSTS]],
+        "complete": whole and len(bursts) <= _MAX_BURSTS,
+        "bursts": [_burst(one, overload_dbm) for one in sorted(bursts)[:_MAX_BURSTS]],
         "windows": [_moment(one) for one in windows.values()],
         "moments": [_moment(one) for one in record.moments],
         "train": _train(record.latest),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from ...olt.line import OnuLine
+from ...olt.line import OnuContext
 from .messages import Message, pb, pon_port_number
 
 
@@ -47,7 +47,7 @@ def wire_alarms(names: Iterable[str]) -> tuple[WireAlarm, ...]:
     return tuple(dict.fromkeys(alarm for name in names for alarm in _WIRE_ALARMS.get(name, ())))
 
 
-def onu_alarm(line: OnuLine, alarm: WireAlarm, raised: bool) -> Message:
+def onu_alarm(line: OnuContext, alarm: WireAlarm, raised: bool) -> Message:
     """One field per message, since VOLTHA reads only the first that is set."""
     fields: dict[str, Any] = {alarm.field: _on_or_off(raised)}
     if alarm is _RDI:

@@ -13,7 +13,7 @@ from .reporter import Reporter, has_los
 from .rpc import Refusal, Status
 
 _TECHNOLOGIES = {Standard.G_PON: "GPON", Standard.XG_PON: "XGPON"}
-_MOST_ONU_ID = 255
+_MAX_ONU_ID = 255
 """VOLTHA's port numbers have eight bits for it."""
 _LAST_G_PON_GEM_PORT = 4000
 """Tech profiles put their multicast ports above this."""
@@ -93,7 +93,7 @@ def _ranges(port: Port[Any]) -> dict[str, Any]:
         "intf_ids": [port.index],
         "technology": _TECHNOLOGIES.get(port.standard, "XGS-PON"),
         "pools": [
-            {"type": "ONU_ID", "start": 1, "end": min(port.max_onu_id, _MOST_ONU_ID)},
+            {"type": "ONU_ID", "start": 1, "end": min(port.max_onu_id, _MAX_ONU_ID)},
             {"type": "ALLOC_ID", "start": port.alloc_ids[0], "end": port.alloc_ids[-1]},
             {"type": "GEMPORT_ID", "start": port.gem_port_ids[0], "end": min(port.gem_port_ids[-1], last_gem_port)},
         ],

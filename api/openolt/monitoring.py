@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from ...olt.line import OnuLine
+from ...olt.line import OnuContext
 from ...olt.olt import Olt
 from ...olt.port import Port
 from ...olt.tdm_line import TdmLine
@@ -124,11 +124,11 @@ class MonitoringCalls:
             values.Set, values.Distance = distance, _metres(line)
         return values
 
-    def _line(self, request: Message) -> OnuLine:
+    def _line(self, request: Message) -> OnuContext:
         return line_of(self._olt, request.intf_id, request.onu_id)
 
 
-def _metres(line: OnuLine) -> int:
+def _metres(line: OnuContext) -> int:
     if line.distance_km is None:
         raise Refusal(Status.FAILED_PRECONDITION, f"{line.name} is not ranged")
     return round(line.distance_km * 1000)

@@ -3,12 +3,12 @@
 from binascii import a2b_hex
 from typing import Any
 
-from ...olt.line import OnuLine, Phase
+from ...olt.line import OnuContext, OnuState
 from ...olt.olt import Olt
 from ...olt.port import Port
-from ...protocol.clock import NEVER, SECOND
 from ...protocol.omci.message import EXTENDED_CONTENTS_BYTES, TRAILER
 from ...protocol.serials import format_serial
+from ...protocol.sim.clock import NEVER, SECOND
 from . import alarms
 from .messages import Message, pb, serial_of
 from .rpc import Refusal, Status
@@ -21,7 +21,7 @@ _EXTENDED_HEADER_BYTES = 10
 _CHECK_BYTES = 4
 
 
-def line_of(olt: Olt, intf_id: int, onu_id: int) -> OnuLine:
+def line_of(olt: Olt, intf_id: int, onu_id: int) -> OnuContext:
     line = olt.port(intf_id).by_id.get(onu_id)
     if line is None:
         raise Refusal(Status.NOT_FOUND, f"no ONU has been activated with ONU-ID {onu_id} on PON {intf_id}")
@@ -49,12 +49,12 @@ class OnuCalls:
         if request.onu_id not in self._port(request).by_id:
             return
         line = self._named(request.intf_id, request.onu_id, request.serial_number)
-        barred = line.phase is Phase.DISABLED
+        barred = line.phase is OnuState.DISABLED
         line.port.forget(line.serial)
         if barred:
             line.port.disable(line.serial)
         else:
-            line.port.line(line.serial).retry_at = self._olt.timeline.now + _REDISCOVER_AFTER
+            line.port.line(line.serial).retry_at = self._olt.scheduler.now + _REDISCOVER_AFTER
 
     def disable_onu(self, request: Message) -> None:
         line = self._with_id(request)
@@ -78,7 +78,7 @@ class OnuCalls:
         flags = {"losi": alarms.ONU_LOS, "lofi": alarms.LOFI, "loami": alarms.LOAMI}
         return pb.OnuInfo(
             onu_id=request.onu_id,
-            state="ACTIVE" if line.in_service else "DISABLED" if line.phase is Phase.DISABLED else "INACTIVE",
+            state="ACTIVE" if line.in_service else "DISABLED" if line.phase is OnuState.DISABLED else "INACTIVE",
             **{name: "ON" for name, alarm in flags.items() if alarm in raised},
         )
 
@@ -89,11 +89,11 @@ class OnuCalls:
     def _port(self, request: Message) -> Port[Any]:
         return self._olt.port(request.intf_id)
 
-    def _with_id(self, request: Message) -> OnuLine:
+    def _with_id(self, request: Message) -> OnuContext:
         place = request.intf_id_serial_num
         return self._named(place.intf_id, request.onu_id, place.onu_serial_number)
 
-    def _named(self, intf_id: int, onu_id: int, serial_number: Message) -> OnuLine:
+    def _named(self, intf_id: int, onu_id: int, serial_number: Message) -> OnuContext:
         """The serial number may be left out, but must not be another's."""
         line = line_of(self._olt, intf_id, onu_id)
         if serial_number.ByteSize() and (serial := serial_of(serial_number)) != line.serial:

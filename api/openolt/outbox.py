@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from .messages import Message
 from .rpc import MAX_STREAM_BACKLOG, Status, Stream
 
-_MOST_KEPT = MAX_STREAM_BACKLOG // 4
+_MAX_KEPT = MAX_STREAM_BACKLOG // 4
 
 
 class Outbox:
@@ -23,7 +23,7 @@ class Outbox:
     def send_or_keep(self, indication: Message) -> None:
         if self.stream:
             self.send(indication)
-        elif self._kept is not None and len(self._kept) < _MOST_KEPT:
+        elif self._kept is not None and len(self._kept) < _MAX_KEPT:
             self._kept.append(indication.SerializeToString())
         else:
             self._kept = None

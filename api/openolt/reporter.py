@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ...olt.line import OnuLine, Phase
+from ...olt.line import OnuContext, OnuState
 from ...olt.olt import Olt
 from ...olt.port import Port
-from ...protocol.clock import SECOND
-from ...protocol.events import Event
 from ...protocol.serials import parse_serial
+from ...protocol.sim.clock import SECOND
+from ...protocol.sim.events import Event
 from . import alarms
 from .alarms import WireAlarm
 from .messages import NNI_MBPS, Message, pb, serial_message, up_or_down
@@ -29,17 +29,17 @@ class Reporter:
         self.olt_enabled = True
         self._ports_up = [port.enabled for port in olt.ports]
         self._ports_lost = [False] * len(olt.ports)
-        self._heard: WeakKeyDictionary[OnuLine, int] = WeakKeyDictionary()
-        self._announced: WeakKeyDictionary[OnuLine, int] = WeakKeyDictionary()
-        self._raised: WeakKeyDictionary[OnuLine, tuple[WireAlarm, ...]] = WeakKeyDictionary()
+        self._heard: WeakKeyDictionary[OnuContext, int] = WeakKeyDictionary()
+        self._announced: WeakKeyDictionary[OnuContext, int] = WeakKeyDictionary()
+        self._raised: WeakKeyDictionary[OnuContext, tuple[WireAlarm, ...]] = WeakKeyDictionary()
 
     def attach(self, stream: Stream) -> None:
         if not self.outbox.attach(stream, self._greeting()):
             self._restate()
         self._announced.clear()
-        now = self._olt.timeline.now
+        now = self._olt.scheduler.now
         for line, heard_at in list(self._heard.items()):
-            if line.phase is Phase.WAITING and now - heard_at < 3 * line.port.settings.discover_every:
+            if line.phase is OnuState.WAITING and now - heard_at < 3 * line.port.settings.discover_every:
                 self._announce(line)
         for port in self._olt.ports:
             port.look_for_onus()
@@ -70,17 +70,17 @@ class Reporter:
             for indication in _port_state(port):
                 self.outbox.send(indication)
 
-    def discovered(self, line: OnuLine) -> None:
-        now = self._heard[line] = self._olt.timeline.now
+    def discovered(self, line: OnuContext) -> None:
+        now = self._heard[line] = self._olt.scheduler.now
         if now - self._announced.get(line, -_REPEAT_DISCOVERY) >= _REPEAT_DISCOVERY:
             self._announce(line)
 
-    def _announce(self, line: OnuLine) -> None:
-        self._announced[line] = self._olt.timeline.now
+    def _announce(self, line: OnuContext) -> None:
+        self._announced[line] = self._olt.scheduler.now
         found = {"intf_id": line.port_index, "serial_number": serial_message(line.serial)}
         self.outbox.send(pb.Indication(onu_disc_ind=found))
 
-    def line_changed(self, line: OnuLine) -> None:
+    def line_changed(self, line: OnuContext) -> None:
         """The alarms go first, as their events would come only after the step."""
         self._heard.pop(line, None)
         self._announced.pop(line, None)
@@ -92,7 +92,7 @@ class Reporter:
         if self.olt_enabled:  # VOLTHA takes the ONUs of a disabled OLT down by itself, and minds hearing it again
             self.outbox.send_or_keep(_onu_state(line))
 
-    def omci(self, line: OnuLine, message: bytes) -> None:
+    def omci(self, line: OnuContext, message: bytes) -> None:
         self.outbox.send(pb.Indication(omci_ind={"intf_id": line.port_index, "onu_id": line.onu_id, "pkt": message}))
 
     def on_event(self, event: Event) -> None:
@@ -111,7 +111,7 @@ class Reporter:
             kind = "onu_disabled_ind" if event.fields["disabled"] else "onu_enabled_ind"
             self.outbox.send_or_keep(pb.Indication(**{kind: _onu_names(line)}))
 
-    def _set_alarm(self, line: OnuLine, alarm: WireAlarm, raised: bool) -> None:
+    def _set_alarm(self, line: OnuContext, alarm: WireAlarm, raised: bool) -> None:
         before = self._raised.get(line, ())
         if raised != (alarm in before):
             self._raised[line] = (*before, alarm) if raised else tuple(other for other in before if other != alarm)
@@ -139,10 +139,10 @@ def _port_state(port: Port[Any]) -> Iterator[Message]:
     yield pb.Indication(intf_oper_ind={"type": "pon", "speed": round(port.settings.optics.down.rate_mbps), **state})
 
 
-def _onu_names(line: OnuLine) -> dict[str, Any]:
+def _onu_names(line: OnuContext) -> dict[str, Any]:
     return {"intf_id": line.port_index, "onu_id": line.onu_id or 0, "serial_number": serial_message(line.serial)}
 
 
-def _onu_state(line: OnuLine) -> Message:
-    states = {"oper_state": up_or_down(line.in_service), "admin_state": up_or_down(line.phase is not Phase.DISABLED)}
+def _onu_state(line: OnuContext) -> Message:
+    states = {"oper_state": up_or_down(line.in_service), "admin_state": up_or_down(line.phase is not OnuState.DISABLED)}
     return pb.Indication(onu_ind=_onu_names(line) | states)

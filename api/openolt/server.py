@@ -9,11 +9,11 @@ from importlib.util import find_spec
 from ipaddress import ip_address
 from typing import TYPE_CHECKING, Literal, Self
 
-from ...olt.borders import Line
-from ...olt.line import OnuLine
+from ...olt.interfaces import Line
+from ...olt.line import OnuContext
 from ...olt.traffic.flows import Flow
 from ...protocol.errors import ConfigError, LinkError
-from ...protocol.events import Event
+from ...protocol.sim.events import Event
 from .rpc import Listener, Service
 
 if TYPE_CHECKING:
@@ -179,10 +179,10 @@ class _Client:
     def discovered(self, port: int, serial: bytes) -> None:
         self.service.reporter.discovered(self._lab.olt.ports[port].lines[serial])
 
-    def line_changed(self, line: OnuLine) -> None:
+    def line_changed(self, line: OnuContext) -> None:
         self.service.reporter.line_changed(line)
 
-    def omci(self, line: OnuLine, message: bytes) -> None:
+    def omci(self, line: OnuContext, message: bytes) -> None:
         self.service.reporter.omci(line, message)
 
     def on_event(self, event: Event) -> None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ...olt.borders import Contract, Line
-from ...olt.line import OnuLine
+from ...olt.interfaces import Line, TrafficDescriptor
+from ...olt.line import OnuContext
 from ...olt.olt import Olt
 from ...olt.port import Port
 from ...olt.traffic.flows import Flow, Meter, Rewrite
@@ -51,10 +51,10 @@ class _Services:
 class TrafficCalls:
     def __init__(self, olt: Olt, outbox: Outbox) -> None:
         self._olt, self._switch, self._outbox = olt, olt.switch, outbox
-        self._services: WeakKeyDictionary[OnuLine, _Services] = WeakKeyDictionary()
+        self._services: WeakKeyDictionary[OnuContext, _Services] = WeakKeyDictionary()
         self._group_rewrites: dict[int, Rewrite] = {}
 
-    def _subject(self, request: Message) -> tuple[OnuLine, _Services]:
+    def _subject(self, request: Message) -> tuple[OnuContext, _Services]:
         line = line_of(self._olt, request.intf_id, request.onu_id)
         return line, self._services.setdefault(line, _Services())
 
@@ -84,7 +84,7 @@ class TrafficCalls:
             if _DOWN in directions:
                 self._set_meter(line, services, (request.uni_id, scheduler.tech_profile_id), None)
 
-    def _set_meter(self, line: OnuLine, services: _Services, key: _MeterKey, meter: Meter | None) -> None:
+    def _set_meter(self, line: OnuContext, services: _Services, key: _MeterKey, meter: Meter | None) -> None:
         if meter:
             services.meters[key] = meter
         else:
@@ -108,7 +108,7 @@ class TrafficCalls:
         services.queues.difference_update(queues)
         self._free_unused(line, (port_id for port_id, _ in queues))
 
-    def _free_unused(self, line: OnuLine, port_ids: Iterable[int]) -> None:
+    def _free_unused(self, line: OnuContext, port_ids: Iterable[int]) -> None:
         used = {port_id for port_id, _ in self._services.get(line, _Services()).queues}
         used.update(port_id for flow in self._switch.flows_of(line) for port_id in flow.gem_ports)
         for port_id in port_ids:
@@ -123,7 +123,7 @@ class TrafficCalls:
         if len(self._switch.flows) >= MAX_FLOWS:
             raise Refusal(Status.RESOURCE_EXHAUSTED, f"the OLT holds at most {MAX_FLOWS} flows")
         flow = self._flow_of(request)
-        if isinstance(line := flow.line, OnuLine):
+        if isinstance(line := flow.line, OnuContext):
             _require_gem_ports(line, flow.gem_ports)
             for port_id in flow.gem_ports:
                 if port_id not in line.gem_ports:
@@ -170,10 +170,10 @@ class TrafficCalls:
 
     def flow_remove(self, request: Message) -> None:
         flow = self._switch.remove_flow(request.flow_id)
-        if isinstance(flow.line, OnuLine):
+        if isinstance(flow.line, OnuContext):
             self._free_unused(flow.line, flow.gem_ports)
 
-    def _flows_of(self, line: OnuLine) -> list[_ClientFlow]:
+    def _flows_of(self, line: OnuContext) -> list[_ClientFlow]:
         return [flow for flow in self._switch.flows_of(line) if isinstance(flow, _ClientFlow)]
 
     # Multicast
@@ -242,12 +242,12 @@ def _queues(request: Message) -> list[tuple[int, int]]:
     return [(queue.gemport_id, direction) for queue in request.traffic_queues for direction in _directions(queue)]
 
 
-def _contract(line: OnuLine, scheduler: Message) -> Contract:
+def _contract(line: OnuContext, scheduler: Message) -> TrafficDescriptor:
     """Rates come in kbit/s. With none at all the T-CONT is not shaped."""
     rates = scheduler.traffic_shaping_info
     max_mbps = max(rates.pir, rates.gir + rates.cir) / 1000 or line.port.settings.optics.up.rate_mbps
     best_effort = scheduler.scheduler.additional_bw != tech_profile.AdditionalBW_NA
-    return Contract(rates.gir / 1000, rates.cir / 1000, max_mbps, best_effort)
+    return TrafficDescriptor(rates.gir / 1000, rates.cir / 1000, max_mbps, best_effort)
 
 
 def _meter(rates: Message) -> Meter | None:
@@ -255,9 +255,9 @@ def _meter(rates: Message) -> Meter | None:
     return Meter(rates.pir / 1000, max(rates.pbs * 125, MAX_FRAME_BYTES)) if rates.pir else None
 
 
-def _add_tconts(line: OnuLine, contracts: dict[int, Contract]) -> None:
+def _add_tconts(line: OnuContext, contracts: dict[int, TrafficDescriptor]) -> None:
     """All or none."""
-    undo: list[tuple[int, Contract | None]] = []
+    undo: list[tuple[int, TrafficDescriptor | None]] = []
     try:
         for alloc_id, contract in contracts.items():
             before = line.tconts.get(alloc_id)
@@ -269,14 +269,14 @@ def _add_tconts(line: OnuLine, contracts: dict[int, Contract]) -> None:
         raise Refusal(Status.RESOURCE_EXHAUSTED, str(error)) from None
 
 
-def _require_free(what: str, number: int, valid: range, owner: OnuLine | None, line: OnuLine | None) -> None:
+def _require_free(what: str, number: int, valid: range, owner: OnuContext | None, line: OnuContext | None) -> None:
     if number not in valid:
         raise Refusal(Status.OUT_OF_RANGE, f"{what} {number} is not within {valid[0]} to {valid[-1]}")
     if owner and owner is not line:
         raise Refusal(Status.FAILED_PRECONDITION, f"{what} {number} belongs to {owner.name}")
 
 
-def _require_gem_ports(line: OnuLine, port_ids: Iterable[int]) -> None:
+def _require_gem_ports(line: OnuContext, port_ids: Iterable[int]) -> None:
     for port_id in port_ids:
         _require_free("GEM port", port_id, line.port.gem_port_ids, line.port.gem_owners.get(port_id), line)
 

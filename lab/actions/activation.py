@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
-from ...olt.line import Phase
+from ...olt.line import OnuState
 from ...olt.settings import Credential
 from ...olt.tdm import TdmPort
 from ...olt.tdm_line import TdmLine
+from ...protocol.codec.records import Record
 from ...protocol.errors import ActionError
 from ...protocol.serials import parse_serial
 from ...protocol.standards import Standard
-from ...protocol.wire import Record
 from ..config.values import Hex, Serial, choose, parse_hex
 from .base import Action, OnuAction
 
@@ -54,7 +54,7 @@ class Deactivate(OnuAction):
 
     async def apply(self, lab: "AsyncLab") -> None:
         line = lab.line(self.onu)
-        if line.phase in (Phase.ABSENT, Phase.WAITING, Phase.DISABLED):
+        if line.phase in (OnuState.ABSENT, OnuState.WAITING, OnuState.DISABLED):
             raise ActionError(f"{self.onu} is not activated")
         line.port.deactivate(line, "was deactivated by the operator", hold_off=0)
 

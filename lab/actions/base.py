@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field
 
-from ...protocol.clock import SECOND, to_seconds
 from ...protocol.errors import ActionError, ConfigError
-from ...protocol.events import Side
+from ...protocol.sim.clock import SECOND, to_seconds
+from ...protocol.sim.events import Side
 from ..config.reading import model_from_data
 from ..config.values import Model, Serial, choose
 

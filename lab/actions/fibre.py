@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 from pydantic import Field, model_validator
 
 from ...odn.faults import Place
-from ...protocol.clock import MILLISECOND, Timer
 from ...protocol.errors import ActionError, NotFoundError
-from ...protocol.events import Side
+from ...protocol.sim.clock import MILLISECOND, Timer
+from ...protocol.sim.events import Side
 from ..config.values import Duration, Serial
 from .base import Action
 
@@ -129,6 +129,6 @@ class Flap(_FibreAction):
             plant.refresh(plant.behind(place))
 
         _stop_flapping(lab, place)
-        timer = lab.state(_flapping)[place] = lab.olt.timeline.timer(toggle)
+        timer = lab.state(_flapping)[place] = lab.olt.scheduler.timer(toggle)
         plant.faults.cuts[place] = None
         timer.start(self.down)

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from ...olt.olt import REBOOT_TIME
 from ...protocol.errors import ActionError
-from ...protocol.events import Side
+from ...protocol.sim.events import Side
 from ...protocol.standards import Standard
 from ..config.values import Duration
 from ..plan import OnuPlan
@@ -16,7 +16,7 @@ from .base import Action, OnuAction
 if TYPE_CHECKING:
     from ..runner import AsyncLab
 
-MOST_DROPS_PER_PORT = 4096
+MAX_DROPS_PER_PORT = 4096
 """Removed ONUs count too, since a drop's number is never used again."""
 
 
@@ -107,8 +107,8 @@ def _plug_in(lab: "AsyncLab", onu: OnuPlan) -> int:
     link, engine = lab.link, lab.engine
     if link.host is None or link.local is None:
         raise ActionError("this process hosts no ONUs, so it cannot add one")
-    if len(engine.plant.on_port[onu.drop.port]) >= MOST_DROPS_PER_PORT:
-        raise ActionError(f"port {onu.drop.port} has had {MOST_DROPS_PER_PORT} ONUs, which is the limit until a reset")
+    if len(engine.plant.on_port[onu.drop.port]) >= MAX_DROPS_PER_PORT:
+        raise ActionError(f"port {onu.drop.port} has had {MAX_DROPS_PER_PORT} ONUs, which is the limit until a reset")
     drop = engine.add_drop(onu)
     if not onu.external:
         link.host.add(drop, onu.drop.port, onu.onu)

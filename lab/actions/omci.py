@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field, model_validator
 
 from ...olt.omci import procedures
-from ...olt.omci.channel import Job, Steps
 from ...olt.omci.manager import OmciManager
+from ...olt.omci.omcc import Job, Steps
 from ...olt.omci.upgrade import Upgrade
-from ...protocol.clock import SECOND
 from ...protocol.errors import ActionError
 from ...protocol.omci import replies, requests
 from ...protocol.omci.catalog import Attribute, EntityClass, Value, entity_class
-from ...protocol.omci.codes import RESULT_NAMES, Action, Me
+from ...protocol.omci.codes import RESULT_NAMES, Me, MessageType
 from ...protocol.omci.contents import Restart
 from ...protocol.omci.message import BASELINE, BASELINE_CONTENTS_BYTES, EXTENDED, TRAILER, Message
+from ...protocol.sim.clock import SECOND
 from ..config.scalars import shown
 from ..config.values import Hex, choose, key_error, parse_hex
 from .base import OnuAction, Pending
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ..runner import AsyncLab
 
 Word = Annotated[int, Field(ge=0, le=0xFFFF)]
-_MOST_IMAGE_BYTES = 16 * 2**20
+_MAX_IMAGE_BYTES = 16 * 2**20
 
 
 def manager_of(lab: "AsyncLab", serial: str) -> OmciManager:
@@ -84,7 +84,7 @@ class SendOmci(OnuAction):
             answer: Message | None = job.result
             if answer is None:
                 return {"name": None, "hex": None, **_outcome(None), "why": job.error or "it asks for no answer"}
-            got = answer.action in (Action.GET, Action.GET_CURRENT_DATA)
+            got = answer.action in (MessageType.GET, MessageType.GET_CURRENT_DATA)
             values = {"values": _as_json(replies.got_values(answer))} if got else {}
             return {"name": answer.name, "hex": answer.pack().hex(), **_outcome(answer.result), **values}
 
@@ -225,7 +225,7 @@ class RebootOnu(OnuAction):
     do: Literal["reboot"] = "reboot"
 
     async def apply(self, lab: "AsyncLab") -> Pending:
-        request = requests.request(Action.REBOOT, Me.ONU_G, 0, Restart())
+        request = requests.request(MessageType.REBOOT, Me.ONU_G, 0, Restart())
         return _awaited(
             manager_of(lab, self.onu).start(procedures.demand(request)), lambda answer: _outcome(answer.result)
         )
@@ -236,7 +236,7 @@ class UpgradeFirmware(OnuAction):
 
     do: Literal["upgrade"] = "upgrade"
     version: str = Field("2.0.0", pattern="^[ -~]{1,14}$", description="The version of a made-up image")
-    size_bytes: int = Field(4096, ge=16, le=_MOST_IMAGE_BYTES, description="The size of a made-up image")
+    size_bytes: int = Field(4096, ge=16, le=_MAX_IMAGE_BYTES, description="The size of a made-up image")
     image: Hex | None = Field(None, description="The image itself, in place of a made-up one")
     window: int = Field(32, ge=1, le=256, description="Sections for each answer, unless the ONU wants fewer")
     activate: bool = Field(True, description="Restart the ONU into the image")
@@ -246,8 +246,8 @@ class UpgradeFirmware(OnuAction):
 
     @model_validator(mode="after")
     def _check_image(self) -> "UpgradeFirmware":
-        if self.image is not None and not 1 <= len(self.image) <= _MOST_IMAGE_BYTES:
-            raise key_error("image", f"an image has 1 to {_MOST_IMAGE_BYTES} bytes")
+        if self.image is not None and not 1 <= len(self.image) <= _MAX_IMAGE_BYTES:
+            raise key_error("image", f"an image has 1 to {_MAX_IMAGE_BYTES} bytes")
         return self
 
     async def apply(self, lab: "AsyncLab") -> Pending:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from ...onu.omci.profile import Trigger
-from ...protocol.events import Side
 from ...protocol.omci.catalog import class_name, find_class
 from ...protocol.omci.codes import Me
 from ...protocol.omci.contents import ALARM_BITS
+from ...protocol.sim.events import Side
 from ..config.values import choose, key_error
 from ..profile_quirks import ClassId, QuirksModel
 from .base import OnuAction

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 
 from pydantic import Field, model_validator
 
-from ...protocol.clock import MILLISECOND
 from ...protocol.errors import ActionError
-from ...protocol.events import Event
-from ...protocol.ptp import MOST_CLIENT_BYTES
+from ...protocol.sim.clock import MILLISECOND
+from ...protocol.sim.events import Event
 from ...protocol.standards import Standard
+from ...protocol.tc.ptp import MAX_CLIENT_BYTES
 from ..config.values import Hex, key_error
 from .base import OnuAction, Pending
 
@@ -70,12 +70,12 @@ class SendClient(OnuAction):
 
     do: Literal["send_client"] = "send_client"
     direction: Literal["down", "up"] = "down"
-    hex: Hex = Field(description=f"1 to {MOST_CLIENT_BYTES} bytes")
+    hex: Hex = Field(description=f"1 to {MAX_CLIENT_BYTES} bytes")
 
     @model_validator(mode="after")
     def _check(self) -> "SendClient":
-        if not 1 <= len(self.hex) <= MOST_CLIENT_BYTES:
-            raise key_error("hex", f"must be 1 to {MOST_CLIENT_BYTES} bytes")
+        if not 1 <= len(self.hex) <= MAX_CLIENT_BYTES:
+            raise key_error("hex", f"must be 1 to {MAX_CLIENT_BYTES} bytes")
         return self
 
     async def apply(self, lab: "AsyncLab") -> Pending:
@@ -86,7 +86,7 @@ class SendClient(OnuAction):
             await lab.command(self.onu, "send_client", data=self.hex.hex())
         arrived = lab.state(_Arrivals).expect(line.name, self.direction, lab.engine.now)
         until = lab.engine.now + _LONGEST_FLIGHT
-        lab.olt.timeline.after(_LONGEST_FLIGHT, lambda: None)  # so that there is a step in which to give up
+        lab.olt.scheduler.after(_LONGEST_FLIGHT, lambda: None)  # so that there is a step in which to give up
         return Pending(lambda: bool(arrived) or lab.engine.now >= until, lambda: self._compare(arrived))
 
     def _compare(self, arrived: list[bytes]) -> dict[str, Any]:

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from ...olt.borders import Contract
+from ...olt.interfaces import TrafficDescriptor
 from ...olt.omci.provisioner import dangling
 from ...olt.omci.service import BEST_EFFORT, Part, Service
-from ...protocol.clock import SECOND
 from ...protocol.ethernet import S_TAG
+from ...protocol.sim.clock import SECOND
 from ..config.values import key_error
 from .base import OnuAction, Pending
 from .omci import Word, manager_of
@@ -65,12 +65,12 @@ class Provision(OnuAction):
                 raise key_error(key, f"a T-CONT of type {kind} has none")
         return self
 
-    def _contract(self) -> Contract:
+    def _contract(self) -> TrafficDescriptor:
         guaranteed = self.fixed_mbps + self.assured_mbps
         open_ended = not guaranteed or self.tcont_type in (3, 5)
         maximum = self.max_mbps or (BEST_EFFORT.max_mbps if open_ended else guaranteed)
         non_assured = self.tcont_type == 3 or (self.tcont_type is None and self.assured_mbps and not self.fixed_mbps)
-        return Contract(self.fixed_mbps, self.assured_mbps, maximum, best_effort=not non_assured)
+        return TrafficDescriptor(self.fixed_mbps, self.assured_mbps, maximum, best_effort=not non_assured)
 
     async def apply(self, lab: "AsyncLab") -> Pending:
         manager = manager_of(lab, self.onu)

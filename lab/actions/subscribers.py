@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from ...protocol.chance import Dice
-from ...protocol.clock import SECOND, to_seconds
 from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.ethernet import Tag
-from ...protocol.events import Event, Side
+from ...protocol.sim.clock import SECOND, to_seconds
+from ...protocol.sim.events import Event, Side
+from ...protocol.sim.rng import CompactRng
 from ..config.values import Duration, Serial
 from ..subscribers import Subscriber
 from ..subscribers_dhcp import DhcpServer
@@ -23,8 +23,8 @@ from .traffic import Group, Mac, Uni
 if TYPE_CHECKING:
     from ..runner import AsyncLab
 
-_MOST_PER_ONU = 16
-_MOST_GROUPS = 64
+_MAX_PER_ONU = 16
+_MAX_GROUPS = 64
 
 
 class _Hosts:
@@ -40,7 +40,7 @@ class _Hosts:
         lab = self._lab
         log = lab.olt.log.about(lab.engine.onus[lab.engine.drop(serial)].drop.port if serial else None, serial)
         log.side = "onu" if serial else "olt"
-        return Station(mac, tags, lab.olt.timeline, log, Dice(lab.plan.seed, "host", serial, mac), transmit)
+        return Station(mac, tags, lab.olt.scheduler, log, CompactRng(lab.plan.seed, "host", serial, mac), transmit)
 
     def send_up(self, serial: str, uni: int, frame: bytes) -> None:
         if serial in self._lab.engine.drop_of:  # it may have been removed
@@ -84,7 +84,7 @@ class AddSubscriber(_SubscriberAction):
     identity: str = Field("user", max_length=250)
     password: str = Field("password", max_length=250)
     dhcp: bool = True
-    groups: list[Group] = Field([], max_length=_MOST_GROUPS, description="Multicast groups to join")
+    groups: list[Group] = Field([], max_length=_MAX_GROUPS, description="Multicast groups to join")
     igmp_version: Literal[2, 3] = 3
 
     async def apply(self, lab: "AsyncLab") -> Any:
@@ -92,8 +92,8 @@ class AddSubscriber(_SubscriberAction):
         own = hosts.subscribers.setdefault(self.onu, {})
         if self.name in own:
             raise ActionError(f"{self.onu} has a subscriber named {self.name!r}; give this one another name")
-        if len(own) >= _MOST_PER_ONU:
-            raise ActionError(f"an ONU takes {_MOST_PER_ONU} subscribers")
+        if len(own) >= _MAX_PER_ONU:
+            raise ActionError(f"an ONU takes {_MAX_PER_ONU} subscribers")
         if self.mac and self.mac[0] & 1:
             raise ActionError(f"{self.mac.hex(':')} is a group address, which no host can have")
         tags = [Tag(self.vlan or 0, self.priority)] if self.vlan is not None or self.priority else []
@@ -127,8 +127,8 @@ class Join(_SubscriberAction):
 
     async def apply(self, lab: "AsyncLab") -> Any:
         client = lab.state(_Hosts).named(self.onu, self.name).igmp
-        if self.group not in client.received and len(client.received) >= _MOST_GROUPS:
-            raise ActionError(f"a subscriber can be in {_MOST_GROUPS} groups")
+        if self.group not in client.received and len(client.received) >= _MAX_GROUPS:
+            raise ActionError(f"a subscriber can be in {_MAX_GROUPS} groups")
         client.join(self.group)
 
 

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
-from ...olt.line import OnuLine
+from ...olt.line import OnuContext
 from ...olt.port import Layer, Port
-from ...protocol.chance import generator
-from ...protocol.clock import SECOND
 from ...protocol.errors import ActionError
-from ...protocol.light import flip_bits
+from ...protocol.link.light import flip_bits
 from ...protocol.omci.message import name_of
-from ...protocol.ploam import Direction
+from ...protocol.sim.clock import SECOND
+from ...protocol.sim.rng import generator
+from ...protocol.tc.ploam import Direction
 from ..config.scalars import fold
 from ..config.values import Duration, Serial
 from .base import Action
@@ -21,8 +21,8 @@ from .base import Action
 if TYPE_CHECKING:
     from ..runner import AsyncLab
 
-_MOST_RULES = 256
-_MOST_DELAYED = 10_000
+_MAX_RULES = 256
+_MAX_DELAYED = 10_000
 
 
 class Tamper(Action):
@@ -75,12 +75,12 @@ class _Tampering:
             port.tap = self
 
     def add(self, action: Tamper) -> None:
-        if len(self.rules) >= _MOST_RULES:
-            raise ActionError(f"there are already {_MOST_RULES} rules, which is the limit; use untamper")
+        if len(self.rules) >= _MAX_RULES:
+            raise ActionError(f"there are already {_MAX_RULES} rules, which is the limit; use untamper")
         self.rules.append(_Rule(action, action.count))
 
     def __call__(
-        self, port: Port[Any], layer: Layer, direction: Direction, line: OnuLine | None, data: bytes
+        self, port: Port[Any], layer: Layer, direction: Direction, line: OnuContext | None, data: bytes
     ) -> Iterable[bytes]:
         if not self.rules:
             return (data,)
@@ -107,12 +107,12 @@ class _Tampering:
         )
         if action.effect == "corrupt":
             return (flip_bits(data, [self._random.randrange(8 * len(data))]),)
-        if action.effect == "delay" and self._delayed < _MOST_DELAYED:
+        if action.effect == "delay" and self._delayed < _MAX_DELAYED:
             self._delayed += 1
 
             def deliver() -> None:
                 self._delayed -= 1
                 port.inject(layer, direction, line, data)
 
-            port.timeline.after(action.delay, deliver)
+            port.scheduler.after(action.delay, deliver)
         return ()

@@ -7,10 +7,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ...olt.tdm_line import TdmLine
 from ...protocol import ethernet
-from ...protocol.clock import to_seconds
 from ...protocol.errors import ActionError
 from ...protocol.ethernet import S_TAG, Tag
-from ...protocol.events import Side
+from ...protocol.sim.clock import to_seconds
+from ...protocol.sim.events import Side
 from ..config.values import Duration, Hex, Model, Serial, key_error
 from ..traffic import NETWORK_MAC, Arrivals, Trace, frame_fields, frame_of, host_mac, plain_frame
 from .base import Action, OnuAction

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
 from pydantic import Field
 
-from ...protocol.clock import to_seconds
 from ...protocol.errors import ActionError
-from ...protocol.events import Side
+from ...protocol.sim.clock import to_seconds
+from ...protocol.sim.events import Side
 from ...protocol.standards import Standard
 from ..config.values import Duration
 from .base import Action, OnuAction

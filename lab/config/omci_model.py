@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from ...olt.omci.settings import OmciSettings
-from ...protocol.clock import to_seconds
+from ...protocol.sim.clock import to_seconds
 from .onu_model import Period, PeriodOrNever
 from .values import Model
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ...protocol.clock import FRAME
+from ...protocol.sim.clock import FRAME
 from ...protocol.standards import Standard
 from .values import Duration, Hex, Model, Serial, format_duration, key_error, parse_duration
 

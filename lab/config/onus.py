@@ -8,8 +8,8 @@ from ...odn.settings import Drop
 from ...olt.settings import KnownOnu, Wavelengths
 from ...onu.settings import OnuSettings, OnuTimers
 from ...protocol import pmd
-from ...protocol.clock import FRAME
 from ...protocol.serials import parse_serial
+from ...protocol.sim.clock import FRAME
 from ...protocol.standards import Standard
 from ..plan import OnuPlan
 from .admission import secret_of

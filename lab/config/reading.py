@@ -16,7 +16,7 @@ from .scalars import shown, suggestion
 T = TypeVar("T")
 M = TypeVar("M", bound=BaseModel)
 
-_MOST_ERRORS = 5
+_MAX_ERRORS = 5
 _DECIMAL_COMMA = re.compile(r"[-+\u2212]?\d+,\d+")
 _WANTED = {
     "int_parsing": "a whole number",
@@ -71,12 +71,12 @@ def validate(document: Document, model: type[T] | TypeAdapter[T]) -> T:
 def explain(error: ValidationError, document: Document, under: KeyPath = ()) -> ConfigError:
     """`under` is where in the document the validated part lies."""
     causes: dict[str, str] = {}  # a union fails once for each of its members: keep one cause for each place
-    for details in error.errors(include_url=False)[: 20 * _MOST_ERRORS]:
+    for details in error.errors(include_url=False)[: 20 * _MAX_ERRORS]:
         path, cause = describe_error(details)
         place = document.where((*under, *path))
         causes.setdefault(place, cause)
     lines = [f"{place}: {cause}" for place, cause in causes.items()]
-    return ConfigError("\n".join(lines[:_MOST_ERRORS] + ["... and more"] * (len(lines) > _MOST_ERRORS)))
+    return ConfigError("\n".join(lines[:_MAX_ERRORS] + ["... and more"] * (len(lines) > _MAX_ERRORS)))
 
 
 def describe_error(details: ErrorDetails) -> tuple[KeyPath, str]:

@@ -20,8 +20,8 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, PydanticCustomError
 
-from ...protocol.clock import SECOND
 from ...protocol.serials import format_serial, parse_serial
+from ...protocol.sim.clock import SECOND
 from .reading import allowed
 from .scalars import as_written, fold, resolve, shown, suggestion
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from ...protocol.events import Log
 from ...protocol.omci.catalog import alarm_name
 from ...protocol.omci.codes import next_count
+from ...protocol.sim.events import EventEmitter
 
-_MOST_ALARMS = 4096
+_MAX_ALARMS = 4096
 _Alarm = tuple[int, int, int]
 """Class, instance and bit."""
 
@@ -14,7 +14,7 @@ _Alarm = tuple[int, int, int]
 class Alarms:
     __slots__ = ("_last_sequence", "_log", "standing")
 
-    def __init__(self, log: Log) -> None:
+    def __init__(self, log: EventEmitter) -> None:
         self._log = log
         self._last_sequence = 0
         self.standing: tuple[_Alarm, ...] = ()
@@ -34,7 +34,7 @@ class Alarms:
         self._last_sequence = 0
 
     def replace(self, alarms: Iterable[_Alarm]) -> None:
-        old, new = set(self.standing), set(list(alarms)[:_MOST_ALARMS])
+        old, new = set(self.standing), set(list(alarms)[:_MAX_ALARMS])
         self.standing = tuple(sorted(new))
         for alarm in sorted(old ^ new):
             class_id, instance, bit = alarm

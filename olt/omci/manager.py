@@ -3,33 +3,33 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...protocol.clock import from_seconds
 from ...protocol.errors import ActionError, WireError
 from ...protocol.omci import replies, requests
 from ...protocol.omci.catalog import find_class
-from ...protocol.omci.codes import Action, Me, has_extended_messages
+from ...protocol.omci.codes import Me, MessageType, has_extended_messages
 from ...protocol.omci.contents import Count, Mask, read
 from ...protocol.omci.message import Message, parse
 from ...protocol.omci.mib import Mib
-from ..borders import Line
+from ...protocol.sim.clock import from_seconds
+from ..interfaces import Line
 from ..traffic.switch import Switch
 from . import procedures
 from .alarms import Alarms
-from .channel import Channel, Job, Refusal, Steps, Verbatim
-from .mirror import Mirror
+from .mib_copy import MibCopy
+from .omcc import Job, Omcc, OmciError, Steps, Verbatim
 from .provisioner import Provisioner
-from .service import Order, Service
+from .service import Service, ServiceInstance
 from .settings import OmciSettings
 from .upgrade import Upgrade, upgrade
 
 LINK_ERROR = "OMCC link error"
-_MIB_RESET = requests.request(Action.MIB_RESET)
-_MOST_AUDITS_IN_A_ROW = 3
+_MIB_RESET = requests.request(MessageType.MIB_RESET)
+_MAX_AUDITS_IN_A_ROW = 3
 
 
 class OmciManager:
     __slots__ = (
-        *("_alarm_audit_due", "_alarms", "_audit_due", "_channel", "_greeted", "_line", "_link_error", "_mirror"),
+        *("_alarm_audit_due", "_alarms", "_audit_due", "_omcc", "_greeted", "_line", "_link_error", "_mib_copy"),
         *(
             "_provisioner",
             "_reset_cause",
@@ -46,11 +46,11 @@ class OmciManager:
 
     def __init__(self, line: Line, settings: OmciSettings, switch: Switch) -> None:
         self._line, self._settings, self._switch = line, settings, switch
-        self._channel = Channel(line, settings, self._answered, self._unanswered)
-        self._mirror = Mirror()
+        self._omcc = Omcc(line, settings, self._answered, self._unanswered)
+        self._mib_copy = MibCopy()
         self._alarms = Alarms(line.log)
         self._provisioner: Provisioner | None = None
-        self._timer = line.timeline.timer(self._audit_now)
+        self._timer = line.scheduler.timer(self._audit_now)
         self.up = self.synced = self._link_error = self._greeted = self._returned = self._trusts_zero = False
         self._audit_due = self._alarm_audit_due = False
         self._reset_cause: str | None = "new"
@@ -61,12 +61,12 @@ class OmciManager:
 
     @property
     def settled(self) -> bool:
-        return self._channel.idle or self._trouble is not None
+        return self._omcc.idle or self._trouble is not None
 
     @property
     def housekeeping(self) -> bool:
         """Whether it is auditing, synchronising or provisioning."""
-        return self._channel.keeper is not None
+        return self._omcc.keeper is not None
 
     @property
     def why(self) -> str | None:
@@ -75,15 +75,15 @@ class OmciManager:
 
     @property
     def mib(self) -> Mib:
-        return self._mirror.mib
+        return self._mib_copy.mib
 
     @property
     def mib_instances(self) -> int:
-        return self._mirror.instances
+        return self._mib_copy.instances
 
     @property
     def data_sync(self) -> int:
-        return self._mirror.data_sync
+        return self._mib_copy.data_sync
 
     @property
     def alarms(self) -> list[str]:
@@ -93,7 +93,7 @@ class OmciManager:
     def services(self) -> list[dict[str, Any]]:
         return [self.service_status(order) for order in self._provisioner.orders] if self._provisioner else []
 
-    def service_status(self, order: Order) -> dict[str, Any]:
+    def service_status(self, order: ServiceInstance) -> dict[str, Any]:
         assert self._provisioner is not None
         return self._provisioner.status(order)
 
@@ -120,28 +120,28 @@ class OmciManager:
             self._line.log.discard(error.layer, error.cause)
             return
         if message.ack:
-            self._channel.receive(message)
-        elif message.action == Action.ALARM:
+            self._omcc.receive(message)
+        elif message.action == MessageType.ALARM:
             if not self._alarms.notified(message.class_id, message.instance, *replies.alarm_state(message)):
                 self._alarm_audit_due = True
                 if self.synced:
                     self._keep()
-        elif message.action == Action.ATTRIBUTE_VALUE_CHANGE:
-            self._mirror.changed(message)
+        elif message.action == MessageType.ATTRIBUTE_VALUE_CHANGE:
+            self._mib_copy.changed(message)
             layout = find_class(message.class_id)
             keys = [attribute.key for attribute in layout.masked(read(Mask, message).mask)] if layout else []
             self._line.log.emit("attribute_changed", class_id=message.class_id, instance=message.instance, keys=keys)
-        elif message.action != Action.TEST_RESULT:
+        elif message.action != MessageType.TEST_RESULT:
             self._line.log.discard("omci", "unexpected-request")
 
     def start(self, steps: Steps[Any], on_done: Callable[[Job], None] | None = None) -> Job:
         """Runs an exchange once the manager's own work is done. The copy of the MIB follows what it changes."""
         self._need_omcc()
-        return self._channel.add(Job(steps, on_done))
+        return self._omcc.add(Job(steps, on_done))
 
     def send(self, data: bytes, on_done: Callable[[Job], None] | None = None) -> Job:
         """Sends any bytes, without CRC or MIC. The job's result is the answer, if they ask for one."""
-        return self.start(_verbatim(data, self._channel), on_done)
+        return self.start(_verbatim(data, self._omcc), on_done)
 
     def upgrade(self, order: Upgrade) -> Job:
         if self._upgrade and not self._upgrade.done:
@@ -153,7 +153,7 @@ class OmciManager:
             if job.error:
                 log.emit("upgrade", stage="failed", cause=job.error)
 
-        self._upgrade = self.start(upgrade(order, log, lambda: self._channel.extended), report)
+        self._upgrade = self.start(upgrade(order, log, lambda: self._omcc.extended), report)
         return self._upgrade
 
     def audit(self, resync: bool = False) -> None:
@@ -165,17 +165,17 @@ class OmciManager:
         self._alarm_audit_due = True
         self._audit_now()
 
-    def provision(self, service: Service) -> Order:
+    def provision(self, service: Service) -> ServiceInstance:
         """The service outlives the ONU's restarts, and may be ordered before it is in service."""
         self._need_management()
-        self._provisioner = self._provisioner or Provisioner(self._line, self._switch, self._mirror)
+        self._provisioner = self._provisioner or Provisioner(self._line, self._switch, self._mib_copy)
         order = self._provisioner.add(service)
         if self.synced:
             self._keep()
         return order
 
-    def deprovision(self, vlan: int | None = None, uni: int | None = None) -> list[Order]:
-        self._provisioner = self._provisioner or Provisioner(self._line, self._switch, self._mirror)
+    def deprovision(self, vlan: int | None = None, uni: int | None = None) -> list[ServiceInstance]:
+        self._provisioner = self._provisioner or Provisioner(self._line, self._switch, self._mib_copy)
         orders = self._provisioner.remove(vlan, uni)
         if self.synced:
             self._keep()
@@ -194,8 +194,8 @@ class OmciManager:
         self._keep()
 
     def _keep(self) -> None:
-        if self.up and self._settings.enabled and self._channel.keeper is None:
-            self._channel.keep(Job(self._housekeeping(), self._kept))
+        if self.up and self._settings.enabled and self._omcc.keeper is None:
+            self._omcc.keep(Job(self._housekeeping(), self._kept))
 
     def _housekeeping(self) -> Steps[None]:
         alarm_audits = 0
@@ -203,7 +203,7 @@ class OmciManager:
             if self._audit_due:
                 self._audit_due = False
                 yield from self._check_data_sync()
-            elif self._reset_cause or not self._mirror.valid:
+            elif self._reset_cause or not self._mib_copy.valid:
                 yield from self._rebuild()
             elif self._provisioner and self._provisioner.has_work:
                 # A service cut off half way leaves the MIB in doubt, even if the count agrees.
@@ -211,7 +211,7 @@ class OmciManager:
                 yield from self._provisioner.work()
                 if self._reset_cause == "interrupted":
                     self._reset_cause = None
-            elif self._alarm_audit_due and alarm_audits < _MOST_AUDITS_IN_A_ROW:
+            elif self._alarm_audit_due and alarm_audits < _MAX_AUDITS_IN_A_ROW:
                 alarm_audits += 1
                 yield from self._audit_alarms()
             else:
@@ -220,9 +220,9 @@ class OmciManager:
     def _check_data_sync(self) -> Steps[None]:
         count = yield from procedures.read_value(Me.ONU_DATA, 0, "mib_data_sync")
         if not self._reset_cause:
-            if count == 0 and (self._mirror.data_sync or not (self._greeted or self._trusts_zero)):
+            if count == 0 and (self._mib_copy.data_sync or not (self._greeted or self._trusts_zero)):
                 self._reset_cause = "factory-mib"
-            elif count != self._mirror.data_sync:
+            elif count != self._mib_copy.data_sync:
                 self._reset_cause = "data-sync"
         if not self._greeted:
             yield from self._check_version()
@@ -233,9 +233,9 @@ class OmciManager:
         allowed = self._settings.omcc_versions
         if allowed is not None and version not in allowed:
             named = "an unknown OMCC version" if version is None else f"OMCC version 0x{version:02X}"
-            raise Refusal(f"the OLT refuses {named}: it allows {', '.join(f'0x{each:02X}' for each in allowed)}")
+            raise OmciError(f"the OLT refuses {named}: it allows {', '.join(f'0x{each:02X}' for each in allowed)}")
         self._trouble = None
-        self._channel.extended = self._settings.extended and has_extended_messages(version or 0)
+        self._omcc.extended = self._settings.extended and has_extended_messages(version or 0)
 
     def _rebuild(self) -> Steps[None]:
         """Without a cause for a reset, somebody else has just made one."""
@@ -245,11 +245,11 @@ class OmciManager:
         self._reset_cause = cause
         if self._provisioner:
             self._provisioner.forget_onu()
-        self._mirror.begin_upload()
-        self._mirror.load((yield from procedures.upload()))
+        self._mib_copy.begin_upload()
+        self._mib_copy.load((yield from procedures.upload()))
         self._reset_cause = None
         self.uploads += 1
-        self._line.log.emit("mib_uploaded", cause=cause, instances=self._mirror.instances)
+        self._line.log.emit("mib_uploaded", cause=cause, instances=self._mib_copy.instances)
 
     def _audit_alarms(self) -> Steps[None]:
         answer = yield procedures.GET_ALL_ALARMS
@@ -270,7 +270,7 @@ class OmciManager:
                 self._timer.start(from_seconds(self._settings.audit_interval_s))
             if self._returned:
                 self._returned = False
-                self._channel.resume_parked()
+                self._omcc.resume_parked()
         elif self.up and not self._link_error:
             self.synced, self._trouble = False, job.error
             self._timer.start(from_seconds(self._settings.recovery_interval_s))
@@ -278,15 +278,15 @@ class OmciManager:
                 self._line.deactivate(job.error)
 
     def _answered(self, request: Message, answer: Message) -> None:
-        self._mirror.follow(request, answer)
-        if request.action == Action.GET_ALL_ALARMS:
+        self._mib_copy.follow(request, answer)
+        if request.action == MessageType.GET_ALL_ALARMS:
             self._alarms.restart_sequence()
         if self._link_error:
             self._set_link_error(False)
             self._trouble = None
-            if self._channel.keeper is None:
+            if self._omcc.keeper is None:
                 self._audit_now()
-        elif request.action == Action.MIB_RESET:
+        elif request.action == MessageType.MIB_RESET:
             self._keep()
 
     def _unanswered(self, what: str) -> None:
@@ -297,8 +297,8 @@ class OmciManager:
         self._timer.start(from_seconds(self._settings.recovery_interval_s))
 
     def _lose_touch(self, reason: str) -> None:
-        self.synced = self._greeted = self._channel.extended = False
-        self._channel.abort(reason)
+        self.synced = self._greeted = self._omcc.extended = False
+        self._omcc.abort(reason)
 
     def _set_link_error(self, raised: bool) -> None:
         if raised != self._link_error:
@@ -306,7 +306,7 @@ class OmciManager:
             self._line.log.emit("alarm", name=LINK_ERROR, raised=raised)
 
 
-def _verbatim(data: bytes, channel: Channel) -> Steps[Message | None]:
+def _verbatim(data: bytes, channel: Omcc) -> Steps[Message | None]:
     try:
         request = parse(data)
     except WireError:

@@ -3,18 +3,18 @@
 from functools import lru_cache
 from typing import Any
 
-from ...protocol.clock import SECOND
 from ...protocol.omci import replies, requests
 from ...protocol.omci.catalog import class_name, entity_class
-from ...protocol.omci.codes import RESULT_NAMES, Action, Result
+from ...protocol.omci.codes import RESULT_NAMES, MessageType, Result
 from ...protocol.omci.contents import AlarmMode, Count, GetOutcome, Next, read
 from ...protocol.omci.message import Message
 from ...protocol.omci.values import TABLE_SIZE_BYTES, fill_messages
-from .channel import Pause, Refusal, Steps
+from ...protocol.sim.clock import SECOND
+from .omcc import OmciError, Pause, Steps
 
 _BUSY_PAUSE, _BUSY_TRIES = Pause(SECOND // 4), 240
-_MOST_TABLE_BYTES = 1 << 20
-_MOST_RECORDS = 65535
+_MAX_TABLE_BYTES = 1 << 20
+_MAX_RECORDS = 65535
 
 
 def entity_name(class_id: int, instance: int) -> str:
@@ -43,7 +43,7 @@ def ask(request: Message) -> Steps[Message]:
 def demand(request: Message) -> Steps[Message]:
     answer = yield from ask(request)
     if problem := failure(request, answer):
-        raise Refusal(problem)
+        raise OmciError(problem)
     return answer
 
 
@@ -70,8 +70,8 @@ def read_values(class_id: int, instance: int, keys: list[str], current: bool) ->
 
 
 def _read_table(class_id: int, instance: int, key: str, size: int) -> Steps[list[bytes]]:
-    if size > _MOST_TABLE_BYTES:
-        raise Refusal(f"the ONU gives {key} a size of {size} bytes, which cannot be right")
+    if size > _MAX_TABLE_BYTES:
+        raise OmciError(f"the ONU gives {key} a size of {size} bytes, which cannot be right")
     data = bytearray()
     for sequence in range(0x10000):
         if len(data) >= size:
@@ -89,15 +89,15 @@ def upload() -> Steps[list[bytes]]:
     records: list[bytes] = []
     for last_try in (False, True):
         records = []
-        for sequence in range(read(Count, (yield requests.request(Action.MIB_UPLOAD))).count):
+        for sequence in range(read(Count, (yield requests.request(MessageType.MIB_UPLOAD))).count):
             found = replies.upload_records((yield _upload_next(sequence)))
-            if (not found and not last_try) or len(records) > _MOST_RECORDS:
+            if (not found and not last_try) or len(records) > _MAX_RECORDS:
                 break
             records += map(_shared, found)
         else:
             break
     if not records:
-        raise Refusal("the MIB upload is empty")
+        raise OmciError("the MIB upload is empty")
     return records
 
 
@@ -106,7 +106,7 @@ def read_alarms(count: int) -> Steps[list[tuple[int, int, int]]]:
     reports: list[tuple[int, int, list[int]]] = []
     for sequence in range(count):
         found = replies.alarm_reports(
-            (yield requests.request(Action.GET_ALL_ALARMS_NEXT, contents=Next(sequence=sequence)))
+            (yield requests.request(MessageType.GET_ALL_ALARMS_NEXT, contents=Next(sequence=sequence)))
         )
         reports += found
         if not found or len(reports) >= count:
@@ -114,13 +114,13 @@ def read_alarms(count: int) -> Steps[list[tuple[int, int, int]]]:
     return [(class_id, instance, bit) for class_id, instance, bits in reports for bit in bits]
 
 
-GET_ALL_ALARMS = requests.request(Action.GET_ALL_ALARMS, contents=AlarmMode(mode=0))
+GET_ALL_ALARMS = requests.request(MessageType.GET_ALL_ALARMS, contents=AlarmMode(mode=0))
 _get = lru_cache(maxsize=64)(requests.get)
 
 
 @lru_cache(maxsize=1024)
 def _upload_next(sequence: int) -> Message:
-    return requests.request(Action.MIB_UPLOAD_NEXT, contents=Next(sequence=sequence))
+    return requests.request(MessageType.MIB_UPLOAD_NEXT, contents=Next(sequence=sequence))
 
 
 @lru_cache(maxsize=16384)

@@ -6,35 +6,35 @@ from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.pointers import Pointer, pointers
-from ..borders import Line
+from ..interfaces import Line
 from ..traffic.switch import Switch
-from .channel import Refusal, Steps
-from .mirror import Mirror
-from .plan import Entity, Plan, choose_tcont, choose_uni
+from .mib_copy import MibCopy
+from .omcc import OmciError, Steps
 from .procedures import ask, entity_name, failure
-from .service import Order, Service
+from .service import Service, ServiceInstance
+from .service_builder import Entity, ServiceBuilder, choose_tcont, choose_uni
 
-MOST_SERVICES = 64
+MAX_SERVICES = 64
 
 
 class Provisioner:
-    __slots__ = ("_line", "_mirror", "_orders", "_shared", "_switch")
+    __slots__ = ("_line", "_mib_copy", "_orders", "_shared", "_switch")
 
-    def __init__(self, line: Line, switch: Switch, mirror: Mirror) -> None:
-        self._line, self._switch, self._mirror = line, switch, mirror
-        self._orders: list[Order] = []
+    def __init__(self, line: Line, switch: Switch, mib_copy: MibCopy) -> None:
+        self._line, self._switch, self._mib_copy = line, switch, mib_copy
+        self._orders: list[ServiceInstance] = []
         self._shared: dict[Entity, Message] = {}
         """How to delete the entities that we made and that several services may use."""
 
     @property
-    def orders(self) -> list[Order]:
+    def orders(self) -> list[ServiceInstance]:
         return [order for order in self._orders if not order.withdrawn]
 
     @property
     def has_work(self) -> bool:
         return any(order.withdrawn or not order.applied for order in self._orders)
 
-    def add(self, service: Service) -> Order:
+    def add(self, service: Service) -> ServiceInstance:
         """A service with the same VLAN on the same UNI is replaced."""
         line = self._line
         neighbours = [order for order in self.orders if self._same_uni(order.service, service)]
@@ -55,7 +55,7 @@ class Provisioner:
                 line.remove_gem_port(port_id)
             line.add_tcont(alloc_id, old.service.contract) if old else line.remove_tcont(alloc_id)
             raise
-        order = Order(service, alloc_id, tuple(port_ids))
+        order = ServiceInstance(service, alloc_id, tuple(port_ids))
         for flow in order.flows(line, self._switch.free_flow_id):
             self._switch.add_flow(flow)
             order.flow_ids += (flow.flow_id,)
@@ -64,7 +64,7 @@ class Provisioner:
         self._orders.append(order)
         return order
 
-    def remove(self, vlan: int | None, uni: int | None) -> list[Order]:
+    def remove(self, vlan: int | None, uni: int | None) -> list[ServiceInstance]:
         """None stands for any."""
         chosen = [
             order
@@ -96,7 +96,7 @@ class Provisioner:
             order = next(order for order in self._orders if not order.applied)
             try:
                 yield from self._put_in(order)
-            except Refusal as refusal:
+            except OmciError as refusal:
                 order.problems += (str(refusal),)
             order.applied = True
             if order.withdrawn:
@@ -104,10 +104,10 @@ class Provisioner:
         status = self.status(order)
         self._line.log.emit("service", **{key: status[key] for key in ("vlan", "state", "problems")})
 
-    def problems(self, order: Order) -> list[str]:
+    def problems(self, order: ServiceInstance) -> list[str]:
         if not order.applied or order.withdrawn:
             return []
-        mib = self._mirror.mib
+        mib = self._mib_copy.mib
         found = list(order.problems)
         for entity in order.entities:
             if entity not in mib:
@@ -116,7 +116,7 @@ class Provisioner:
                 found += (describe_dangling(pointer) for pointer in pointers(mib, *entity) if pointer.dangling)
         return found
 
-    def status(self, order: Order) -> dict[str, Any]:
+    def status(self, order: ServiceInstance) -> dict[str, Any]:
         service, problems = order.service, self.problems(order)
         state = "removed" if order.withdrawn else "pending" if not order.applied else "broken" if problems else "active"
         return {
@@ -129,10 +129,10 @@ class Provisioner:
             "contract": service.contract._asdict(),
         }
 
-    def _check(self, service: Service, neighbours: list[Order], replaced: Order | None) -> None:
+    def _check(self, service: Service, neighbours: list[ServiceInstance], replaced: ServiceInstance | None) -> None:
         others = [order for order in self.orders if order is not replaced]
-        if len(others) >= MOST_SERVICES:
-            raise ActionError(f"an ONU can have {MOST_SERVICES} services")
+        if len(others) >= MAX_SERVICES:
+            raise ActionError(f"an ONU can have {MAX_SERVICES} services")
         for other in (order.service for order in neighbours):
             if other.customer_vlan == service.customer_vlan:
                 frames = f"frames with VLAN {other.customer_vlan}" if other.customer_vlan else "untagged frames"
@@ -142,25 +142,25 @@ class Provisioner:
                 )
             if other.multicast_vlan and service.multicast_vlan:
                 raise ActionError(f"this UNI already has multicast, with the service on VLAN {other.vlan}")
-        if self._mirror.valid:
+        if self._mib_copy.valid:
             try:
-                choose_uni(self._mirror.mib, service)
+                choose_uni(self._mib_copy.mib, service)
                 if replaced is None and not any(order.withdrawn for order in self._orders):
                     taken: list[int | None] = [order.tcont for order in others]
                     for _ in range(1 + sum(not order.applied and order.tcont is None for order in others)):
-                        taken.append(choose_tcont(self._mirror.mib, self._line.standard, taken))
-            except Refusal as refusal:
+                        taken.append(choose_tcont(self._mib_copy.mib, self._line.standard, taken))
+            except OmciError as refusal:
                 raise ActionError(str(refusal)) from None
 
     def _same_uni(self, one: Service, other: Service) -> bool:
-        if self._mirror.valid:
+        if self._mib_copy.valid:
             try:
-                return choose_uni(self._mirror.mib, one) == choose_uni(self._mirror.mib, other)
-            except Refusal:
+                return choose_uni(self._mib_copy.mib, one) == choose_uni(self._mib_copy.mib, other)
+            except OmciError:
                 pass
         return (one.uni or 0, one.uni_instance) == (other.uni or 0, other.uni_instance)
 
-    def _withdraw(self, order: Order) -> None:
+    def _withdraw(self, order: ServiceInstance) -> None:
         order.withdrawn = True
         for flow_id in order.flow_ids:
             if flow_id in self._switch.flows:
@@ -168,13 +168,13 @@ class Provisioner:
         for port_id in order.port_ids:
             self._line.remove_gem_port(port_id)
 
-    def _put_in(self, order: Order) -> Steps[None]:
+    def _put_in(self, order: ServiceInstance) -> Steps[None]:
         """Like a real OLT it carries on after a refused request."""
-        mib, standard, omit = self._mirror.mib, self._line.standard, order.service.omit
+        mib, standard, omit = self._mib_copy.mib, self._line.standard, order.service.omit
         order.problems = (f"{omit} was left out",) if omit else ()
         order.uni = choose_uni(mib, order.service)
         order.tcont = choose_tcont(mib, standard, [other.tcont for other in self._orders])
-        for part, entity, request, undo, shared in Plan(mib, order, standard):
+        for part, entity, request, undo, shared in ServiceBuilder(mib, order, standard):
             if entity not in order.entities:
                 order.entities += (entity,)
             if request is None or (omit and part == omit):
@@ -186,7 +186,7 @@ class Provisioner:
             elif undo:
                 order.undo.append(undo)
 
-    def _take_out(self, order: Order) -> Steps[None]:
+    def _take_out(self, order: ServiceInstance) -> Steps[None]:
         in_use = {entity for other in self._orders if other is not order for entity in other.entities}
         unused = [entity for entity in self._shared if entity not in in_use]
         for request in [*reversed(order.undo), *map(self._shared.pop, reversed(unused))]:

@@ -7,7 +7,7 @@ from typing import Literal
 from ...protocol.errors import ActionError
 from ...protocol.ethernet import S_TAG
 from ...protocol.omci.message import Message
-from ..borders import Contract, Line
+from ..interfaces import Line, TrafficDescriptor
 from ..traffic.flows import Flow, Match, Rewrite, TagChange
 
 MULTICAST_GEM_PORT = 4094
@@ -29,7 +29,7 @@ Part = Literal[
     "multicast-subscriber",
     "flows",
 ]
-BEST_EFFORT = Contract(max_mbps=10_000)
+BEST_EFFORT = TrafficDescriptor(max_mbps=10_000)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +46,7 @@ class Service:
     """An index into the Ethernet UNIs and then the VEIPs. None is the first VEIP, or else the first UNI."""
     uni_instance: int | None = None
     """Taken on trust, as an OLT with a fixed template does."""
-    contract: Contract = BEST_EFFORT
+    contract: TrafficDescriptor = BEST_EFFORT
     gem_ports: int = 1
     """The eight priorities are spread over so many GEM ports, each with its own queue."""
     encrypted: bool = False
@@ -62,7 +62,7 @@ class Service:
 
 
 @dataclass(slots=True, eq=False)
-class Order:
+class ServiceInstance:
     """A service with what the OLT has set aside for it, and how far the ONU has got."""
 
     service: Service

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ...protocol.codes import omci_crc
-from ...protocol.events import Log
+from ...protocol.codec.crc import omci_crc
 from ...protocol.omci import requests
-from ...protocol.omci.codes import Action, Me, Result
+from ...protocol.omci.codes import Me, MessageType, Result
 from ...protocol.omci.contents import EndDownload, Restart, Section, StartDownload, StartDownloadOutcome, read
 from ...protocol.omci.message import BASELINE_CONTENTS_BYTES, EXTENDED_CONTENTS_BYTES, Message
-from .channel import Await, Refusal, Steps
+from ...protocol.sim.events import EventEmitter
+from .omcc import Await, OmciError, Steps
 from .procedures import demand, failure, read_value
 
 _TRIES_PER_WINDOW = 4
@@ -27,7 +27,7 @@ class Upgrade(NamedTuple):
     """A fault: End software download carries a wrong CRC."""
 
 
-def upgrade(order: Upgrade, log: Log, extended: Callable[[], bool]) -> Steps[dict[str, Any]]:
+def upgrade(order: Upgrade, log: EventEmitter, extended: Callable[[], bool]) -> Steps[dict[str, Any]]:
     """Reports each stage that it completes as an `upgrade` event."""
     image = int((yield from read_value(Me.SOFTWARE_IMAGE, 0, "is_active")) != 0)
 
@@ -36,21 +36,21 @@ def upgrade(order: Upgrade, log: Log, extended: Callable[[], bool]) -> Steps[dic
 
     size = len(order.image)
     start = StartDownload(window_less_1=order.window - 1, image_bytes=size, first_target=image)
-    agreed = read(StartDownloadOutcome, (yield from command(Action.START_SOFTWARE_DOWNLOAD, start)))
+    agreed = read(StartDownloadOutcome, (yield from command(MessageType.START_SOFTWARE_DOWNLOAD, start)))
     log.emit("upgrade", stage="started", image=image)
     repeated = yield from _download(order, image, min(order.window, agreed.window_less_1 + 1), extended())
     crc = int.from_bytes(omci_crc(order.image)) ^ order.bad_crc
-    yield from command(Action.END_SOFTWARE_DOWNLOAD, EndDownload(crc=crc, image_bytes=size, first_target=image))
+    yield from command(MessageType.END_SOFTWARE_DOWNLOAD, EndDownload(crc=crc, image_bytes=size, first_target=image))
     version = yield from read_value(Me.SOFTWARE_IMAGE, image, "version")
     log.emit("upgrade", stage=(stage := "downloaded"), image=image)
     if order.activate:
-        yield from command(Action.ACTIVATE_SOFTWARE, Restart())
+        yield from command(MessageType.ACTIVATE_SOFTWARE, Restart())
         yield Await.RESTART
         if not (yield from read_value(Me.SOFTWARE_IMAGE, image, "is_active")):
-            raise Refusal("the ONU came back with its old image")
+            raise OmciError("the ONU came back with its old image")
         log.emit("upgrade", stage=(stage := "activated"), image=image)
     if order.commit:
-        yield from command(Action.COMMIT_SOFTWARE)
+        yield from command(MessageType.COMMIT_SOFTWARE)
         log.emit("upgrade", stage=(stage := "committed"), image=image)
     return {"stage": stage, "image": image, "version": version, "repeated_windows": repeated}
 
@@ -64,7 +64,7 @@ def _download(order: Upgrade, image: int, window: int, extended: bool) -> Steps[
         sections = [
             Message(
                 0,
-                Action.DOWNLOAD_SECTION,
+                MessageType.DOWNLOAD_SECTION,
                 Me.SOFTWARE_IMAGE,
                 image,
                 Section(section=index - first).pack()
@@ -82,5 +82,5 @@ def _download(order: Upgrade, image: int, window: int, extended: bool) -> Steps[
             repeated += 1
             answer = yield sections
         if problem := failure(sections[-1], answer):
-            raise Refusal(problem)
+            raise OmciError(problem)
     return repeated

@@ -10,20 +10,20 @@ from collections.abc import Callable
 from math import ceil, isfinite
 from typing import NamedTuple
 
-from ...protocol.clock import FRAME, NEVER, SECOND, Timeline, next_frame
 from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.ethernet import LOAD_INTERVAL_FRAMES as INTERVAL
-from ..borders import Contract
+from ...protocol.sim.clock import FRAME, NEVER, SECOND, Scheduler, next_frame
+from ..interfaces import TrafficDescriptor
 from .sharing import Claim, share
 
 _HALF = INTERVAL // 2
 _BYTES_PER_MBPS = 1e6 / 8 * INTERVAL * FRAME / SECOND
-_LEAST_BYTES = 16
+_MIN_BYTES = 16
 _GEM_HEADER_BYTES = 8
 """Reports leave headers out, so one is added, of the larger kind."""
 _BURSTS_PER_INTERVAL = 4
 """The overhead charged to each busy T-CONT: that of a burst every millisecond."""
-_MOST_UNANSWERED = 12
+_MAX_UNANSWERED = 12
 """More grants than fit in the longest round trip."""
 _RATE_WINDOW = 25 * INTERVAL * FRAME
 
@@ -31,7 +31,7 @@ _RATE_WINDOW = 25 * INTERVAL * FRAME
 class TcontStats(NamedTuple):
     """Rates are those of the last whole 100 ms. Fixed bandwidth counts as granted, used or not."""
 
-    contract: Contract
+    contract: TrafficDescriptor
     tcont_type: int
     backlog_bytes: int
     granted_bytes: int
@@ -42,7 +42,7 @@ class TcontStats(NamedTuple):
     """The rate that would have cleared each reported backlog within one interval."""
 
 
-def tcont_type(contract: Contract) -> int:
+def tcont_type(contract: TrafficDescriptor) -> int:
     fixed, assured, maximum, best_effort = contract
     if maximum <= fixed + assured:
         return 1 if not assured else 5 if fixed else 2
@@ -75,7 +75,7 @@ class _Tcont:
         "window_reported",
     )
 
-    def __init__(self, alloc_id: int, contract: Contract, cost: int, fit: Callable[[int], int] | None) -> None:
+    def __init__(self, alloc_id: int, contract: TrafficDescriptor, cost: int, fit: Callable[[int], int] | None) -> None:
         self.alloc_id, self.contract, self.cost, self.fit = alloc_id, contract, cost, fit
         self.reported = self.backlog = self.unanswered = 0
         self.rate_only = False
@@ -110,8 +110,8 @@ class _Tcont:
 class Dba:
     """The upstream scheduler of one channel. `deadline` is when it next wants a frame."""
 
-    def __init__(self, timeline: Timeline, capacity_mbps: float) -> None:
-        self._timeline = timeline
+    def __init__(self, scheduler: Scheduler, capacity_mbps: float) -> None:
+        self._scheduler = scheduler
         self.capacity_mbps = capacity_mbps
         self.deadline = NEVER
         self._tconts: dict[int, _Tcont] = {}
@@ -121,7 +121,9 @@ class Dba:
         self._interval = -1
         self._shares_stale = False
 
-    def add(self, alloc_id: int, contract: Contract, cost: int = 1, fit: Callable[[int], int] | None = None) -> None:
+    def add(
+        self, alloc_id: int, contract: TrafficDescriptor, cost: int = 1, fit: Callable[[int], int] | None = None
+    ) -> None:
         """Admits a T-CONT or changes its contract. `fit` rounds a size up to one that a BWmap can express."""
         if not all(isfinite(rate) and rate >= 0 for rate in contract[:3]):
             raise ActionError("a T-CONT's rates must be finite and not negative")
@@ -156,7 +158,7 @@ class Dba:
         if carried_bytes and tcont.last_weight > 1:  # real frames do not stand for skipped ones
             refund = min(carried_bytes, tcont.last_bytes) * (tcont.last_weight - 1)
             tcont.spent = max(0, tcont.spent - refund)
-            tcont.count(self._timeline.now, granted=-refund)
+            tcont.count(self._scheduler.now, granted=-refund)
             tcont.last_weight = 1
         if not tcont.reported:
             tcont.rate_only = False
@@ -168,7 +170,7 @@ class Dba:
             self._rest(tcont)
             return
         tcont.backlog = backlog_bytes + _GEM_HEADER_BYTES
-        due = next_frame(self._timeline.now)
+        due = next_frame(self._scheduler.now)
         if tcont.rate_only:
             due = max(due, (tcont.last_frame + INTERVAL) * FRAME)
         if not tcont.rate_only or alloc_id not in self._busy:
@@ -178,7 +180,7 @@ class Dba:
 
     def allocate(self, room_bytes: int, overhead_bytes: int, most: int = 512) -> list[tuple[int, int]]:
         """The (Alloc-ID, bytes) of the present frame. With `overhead_bytes` each, they fit in `room_bytes`."""
-        now = self._timeline.now
+        now = self._scheduler.now
         if now < self.deadline:
             return []
         frame = now // FRAME
@@ -199,7 +201,7 @@ class Dba:
                     self._charge(tcont, frame, size, weight)
                 if not size or not tcont.rate_only:
                     again = frame + 1
-            if tcont.backlog <= 0 or tcont.unanswered >= _MOST_UNANSWERED:
+            if tcont.backlog <= 0 or tcont.unanswered >= _MAX_UNANSWERED:
                 del self._busy[tcont.alloc_id]
             else:
                 wake = min(wake, again * FRAME)
@@ -210,7 +212,7 @@ class Dba:
         tcont = self._tconts.get(alloc_id)
         if tcont is None:
             raise NotFoundError(f"no T-CONT has Alloc-ID {alloc_id}")
-        tcont.count(self._timeline.now)
+        tcont.count(self._scheduler.now)
         granted_mbps, reported_mbps = (round(size * 8e-6 * SECOND / _RATE_WINDOW, 3) for size in tcont.previous_window)
         contract = tcont.contract
         granted_mbps = max(granted_mbps, contract.fixed_mbps)
@@ -235,7 +237,7 @@ class Dba:
         for tcont in busy:
             if tcont.interval != interval:
                 tcont.enter(interval)
-                tcont.count(self._timeline.now, reported=tcont.reported)
+                tcont.count(self._scheduler.now, reported=tcont.reported)
         usable = self._frame_bytes * INTERVAL - len(busy) * overhead_bytes * _BURSTS_PER_INTERVAL
         usable = min(usable, self.capacity_mbps * _BYTES_PER_MBPS) - self._fixed_mbps * _BYTES_PER_MBPS
         for tcont, given in zip(busy, share([tcont.claim() for tcont in busy], usable), strict=True):
@@ -262,7 +264,7 @@ class Dba:
         tcont.unanswered += 1
         if not tcont.rate_only:  # a rate goes on arriving, so its last report holds until the next
             tcont.backlog -= size
-        tcont.count(self._timeline.now, granted=size * weight)
+        tcont.count(self._scheduler.now, granted=size * weight)
 
 
 def _turn(tcont: _Tcont) -> int:
@@ -272,11 +274,11 @@ def _turn(tcont: _Tcont) -> int:
 
 def _fitted(tcont: _Tcont, wanted: int, room: int, may_cut: bool) -> int:
     fit = tcont.fit or int
-    size = fit(max(wanted, _LEAST_BYTES))
+    size = fit(max(wanted, _MIN_BYTES))
     if size <= room:
         return size
     if may_cut:
-        for margin in (0, 4, _LEAST_BYTES):
-            if room - margin >= _LEAST_BYTES and (size := fit(room - margin)) <= room:
+        for margin in (0, 4, _MIN_BYTES):
+            if room - margin >= _MIN_BYTES and (size := fit(room - margin)) <= room:
                 return size
     return 0

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...protocol import ethernet
-from ...protocol.clock import SECOND
 from ...protocol.errors import ActionError
 from ...protocol.ethernet import C_TAG, Tag
-from ..borders import Line
+from ...protocol.sim.clock import SECOND
+from ..interfaces import Line
 
 
 class Match(NamedTuple):

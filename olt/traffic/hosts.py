@@ -1,10 +1,10 @@
 """What the switch learns from upstream frames: where hosts are, and which multicast groups they have joined."""
 
 from ...protocol import ethernet
-from ..borders import Line
+from ..interfaces import Line
 
-MOST_ADDRESSES = 65536
-MOST_JOINS_PER_LINE = 1024
+MAX_ADDRESSES = 65536
+MAX_JOINS_PER_LINE = 1024
 
 
 class Hosts:
@@ -19,13 +19,13 @@ class Hosts:
             key = (_outer_vid(frame), source)
             self._places.pop(key, None)  # the dict's order is that of last use
             self._places[key] = (line, port_id)
-            if len(self._places) > MOST_ADDRESSES:
+            if len(self._places) > MAX_ADDRESSES:
                 del self._places[next(iter(self._places))]
         for group, joins, _ in ethernet.memberships(frame):
             joined = self._joins.setdefault(line, {})
             if not joins:
                 joined.pop((group, source), None)
-            elif len(joined) < MOST_JOINS_PER_LINE:
+            elif len(joined) < MAX_JOINS_PER_LINE:
                 joined[group, source] = None
 
     def place_of_destination(self, frame: bytes) -> tuple[Line, int] | None:

@@ -7,11 +7,11 @@ from ipaddress import ip_address
 from typing import Literal, NamedTuple
 
 from ...protocol import ethernet
-from ...protocol.clock import Timeline
 from ...protocol.errors import ActionError, NotFoundError
-from ...protocol.events import Log
 from ...protocol.serials import format_serial
-from ..borders import Line
+from ...protocol.sim.clock import Scheduler
+from ...protocol.sim.events import EventEmitter
+from ..interfaces import Line
 from .flows import Count, Flow, Match
 from .hosts import Hosts
 
@@ -54,8 +54,8 @@ _RUNT = Verdict((), "runt", "the frame is shorter than an Ethernet header")
 
 
 class Switch:
-    def __init__(self, timeline: Timeline, log: Log) -> None:
-        self._timeline, self._log = timeline, log
+    def __init__(self, scheduler: Scheduler, log: EventEmitter) -> None:
+        self._scheduler, self._log = scheduler, log
         self.to_nni: Callable[[bytes], None] = lambda frame: None
         self.to_host: Callable[[Flow, Line | None, int | None, bytes], None] = lambda flow, line, port_id, frame: None
         self.nni = Counters()
@@ -219,11 +219,11 @@ class Switch:
         return Verdict([Output("pon", frame, flow.line, port_id, flow)])
 
     def _over_rate(self, flow: Flow, frame: bytes) -> Verdict | None:
-        if flow.meter is None or flow.meter.available_bytes(self._timeline.now) >= len(frame):
+        if flow.meter is None or flow.meter.available_bytes(self._scheduler.now) >= len(frame):
             return None
         return Verdict((), "over-rate", f"{flow.describe()} is limited to {flow.meter.mbps:g} Mbit/s")
 
-    def _carry_out(self, verdict: Verdict, received: bytes, counts: Iterable[Count], log: Log) -> None:
+    def _carry_out(self, verdict: Verdict, received: bytes, counts: Iterable[Count], log: EventEmitter) -> None:
         for count in counts:
             count.add(received)
             count.dropped += verdict.cause is not None
@@ -232,7 +232,7 @@ class Switch:
         for flow in dict.fromkeys(output.flow for output in verdict.outputs):
             flow.count.add(received)
             if flow.meter and not flow.trap:
-                flow.meter.take(self._timeline.now, len(received))
+                flow.meter.take(self._scheduler.now, len(received))
         for to, frame, line, port_id, flow in verdict.outputs:
             if to == "host":
                 self.to_host(flow, line, port_id, frame)

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 
 from ...protocol import ethernet
-from ...protocol.clock import SECOND
 from ...protocol.omci.codes import Me
 from ...protocol.omci.mib import Mib
+from ...protocol.sim.clock import SECOND
 from ...protocol.standards import Standard
 from ..borders import Device
 from .learning import Addresses
@@ -18,7 +18,7 @@ from .walk import Walk
 from .wiring import DOWNSTREAM, UNI_CLASSES, Wiring, read
 
 _ENCRYPTED_BOTH_WAYS = 1
-_LEAST_BURST_BYTES = 16 * 1024
+_MIN_BURST_BYTES = 16 * 1024
 
 
 def furthest(routes: list[Route]) -> Route:
@@ -33,9 +33,9 @@ class _Path:
 
     def __init__(self, device: Device, mib: Mib) -> None:
         self.wiring = Wiring(mib)
-        self.addresses, self.snooper = Addresses(device.timeline), Snooper(device.timeline)
+        self.addresses, self.snooper = Addresses(device.scheduler), Snooper(device.scheduler)
         self.statistics = Statistics()
-        self.upstream = Upstream(device.timeline, self.statistics)
+        self.upstream = Upstream(device.scheduler, self.statistics)
         self.buckets: dict[tuple[object, int], tuple[float, int]] = {}
         """Each meter's tokens, and when they were counted."""
 
@@ -214,9 +214,9 @@ class Bridge:
 
     def _conforms(self, path: _Path, meter: tuple[object, int], size: int) -> bool:
         """A token bucket at the peak rate."""
-        descriptor, now = path.wiring.get(Me.TRAFFIC_DESCRIPTOR, meter[1]), self._device.timeline.now
+        descriptor, now = path.wiring.get(Me.TRAFFIC_DESCRIPTOR, meter[1]), self._device.scheduler.now
         assert descriptor is not None
-        depth = max(descriptor["pbs"], _LEAST_BURST_BYTES)
+        depth = max(descriptor["pbs"], _MIN_BURST_BYTES)
         tokens, then = path.buckets.get(meter, (depth, now))
         tokens = min(depth, tokens + descriptor["pir"] * (now - then) / SECOND)
         path.buckets[meter] = tokens - size if tokens >= size else tokens, now

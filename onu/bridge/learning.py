@@ -1,10 +1,10 @@
 """The addresses that the bridges have learnt, separately for each VLAN."""
 
 from ...protocol import ethernet
-from ...protocol.clock import SECOND, Timeline
+from ...protocol.sim.clock import SECOND, Scheduler
 from .wiring import Values
 
-_MOST_ADDRESSES = 1024
+_MAX_ADDRESSES = 1024
 _DEFAULT_AGEING_S = 300
 
 
@@ -14,23 +14,23 @@ def _vid(frame: bytes) -> int:
 
 
 class Addresses:
-    __slots__ = ("_learnt", "_timeline")
+    __slots__ = ("_learnt", "_scheduler")
 
-    def __init__(self, timeline: Timeline) -> None:
-        self._timeline = timeline
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._scheduler = scheduler
         self._learnt: dict[tuple[int, int, bytes], tuple[int, int]] = {}
         """Port and expiry, by bridge, VID and address; the longest unheard comes first."""
 
     def port_for(self, bridge: int, frame: bytes) -> int | None:
         """Where the frame's destination was last heard."""
         port, expiry = self._learnt.get((bridge, _vid(frame), frame[:6]), (None, 0))
-        return port if expiry > self._timeline.now else None
+        return port if expiry > self._scheduler.now else None
 
     def is_beyond(self, depth: int, bridge: int, ports: list[int], frame: bytes) -> bool:
         """Whether the sender is new to these ports, and they know `depth` addresses already. 0 is no limit."""
         if not depth:
             return False
-        now = self._timeline.now
+        now = self._scheduler.now
         known = {
             address
             for (owner, _, address), (port, expiry) in self._learnt.items()
@@ -43,10 +43,10 @@ class Addresses:
             return
         key = bridge, _vid(frame), frame[6:12]
         self._learnt.pop(key, None)
-        if len(self._learnt) >= _MOST_ADDRESSES:
+        if len(self._learnt) >= _MAX_ADDRESSES:
             del self._learnt[next(iter(self._learnt))]
         ageing_s = profile["dynamic_filtering_ageing_time"] or _DEFAULT_AGEING_S
-        self._learnt[key] = port, self._timeline.now + ageing_s * SECOND
+        self._learnt[key] = port, self._scheduler.now + ageing_s * SECOND
 
     def keep_only(self, members: dict[int, list[int]]) -> None:
         self._learnt = {key: entry for key, entry in self._learnt.items() if entry[0] in members.get(key[0], ())}

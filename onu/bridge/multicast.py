@@ -7,14 +7,14 @@ from typing import NamedTuple
 from construct import BitsInteger, Bytes
 
 from ...protocol import ethernet
-from ...protocol.clock import SECOND, Timeline
+from ...protocol.codec.records import Record, field, reserved
 from ...protocol.ethernet import Membership, Tag
 from ...protocol.omci.codes import NULL_POINTER, Me
-from ...protocol.wire import Record, field, reserved
+from ...protocol.sim.clock import SECOND, Scheduler
 from .route import Route
 from .wiring import Values, Wiring
 
-_MOST_MEMBERS = 1024
+_MAX_MEMBERS = 1024
 _UNTAGGED, _ANY_TAGGED = 4096, 4097
 _PROFILE = "multicast_operations_profile_pointer"
 
@@ -90,10 +90,10 @@ def _with_tci(frame: bytes, operation: int, tci: int) -> bytes:
 class Snooper:
     """Its methods tell whether they have done the tagging, which then takes the place of class 171's."""
 
-    __slots__ = ("_members", "_timeline", "joins", "over_bandwidth")
+    __slots__ = ("_members", "_scheduler", "joins", "over_bandwidth")
 
-    def __init__(self, timeline: Timeline) -> None:
-        self._timeline = timeline
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._scheduler = scheduler
         self._members: dict[tuple[int, bytes], dict[bytes, _Member]] = {}
         """By subscriber and group, then by the listener's MAC address."""
         self.joins: dict[int, int] = {}
@@ -160,7 +160,7 @@ class Snooper:
         }
 
     def _listeners(self, instance: int, group: bytes) -> list[_Member]:
-        now = self._timeline.now
+        now = self._scheduler.now
         return [member for member in self._members.get((instance, group), {}).values() if member.expiry > now]
 
     @staticmethod
@@ -218,7 +218,7 @@ class Snooper:
     def _hear(
         self, instance: int, subscriber: Values, package: _Package, profile: Values, mac: bytes, report: Membership
     ) -> None:
-        now, key = self._timeline.now, (instance, report.group)
+        now, key = self._scheduler.now, (instance, report.group)
         robustness = profile["robustness"] or 2
         known = self._members.get(key, {}).get(mac)
         if known and known.expiry <= now:
@@ -246,13 +246,13 @@ class Snooper:
         _count(self.joins, instance)
 
     def _has_room(self) -> bool:
-        now = self._timeline.now
+        now = self._scheduler.now
         living = {
             key: {mac: member for mac, member in known.items() if member.expiry > now}
             for key, known in self._members.items()
         }
         self._members = {key: known for key, known in living.items() if known}
-        return sum(map(len, self._members.values())) < _MOST_MEMBERS
+        return sum(map(len, self._members.values())) < _MAX_MEMBERS
 
 
 def _count(counts: dict[int, int], instance: int) -> None:

@@ -3,15 +3,15 @@
 from collections import deque
 from itertools import groupby
 
-from ...protocol.clock import MILLISECOND
 from ...protocol.omci.codes import Me
+from ...protocol.sim.clock import MILLISECOND
 from .route import Exit, Route
 from .wiring import Wiring
 
 _WEIGHTED = 2
 _RATE_WINDOW = 100 * MILLISECOND
 _DEFAULT_BYTES = 256 * 1024
-_LEAST_BYTES = 4096
+_MIN_BYTES = 4096
 """A queue holds a few full-sized frames, however small the OLT makes it."""
 _LOWEST_PRIORITY = 0x10000
 
@@ -192,7 +192,7 @@ class Tcont:
                 parent = scheduler_at(values["traffic_scheduler_pointer"])
                 queue.priority, queue.weight = values["related_port"] & 0xFFFF, max(1, values["weight"])
                 blocks = values["allocated_queue_size"] or values["maximum_queue_size"]
-                queue.limit_bytes = max(_LEAST_BYTES, blocks * _block_bytes(wiring)) if blocks else _DEFAULT_BYTES
+                queue.limit_bytes = max(_MIN_BYTES, blocks * _block_bytes(wiring)) if blocks else _DEFAULT_BYTES
             parent.children.append(queue)
 
 

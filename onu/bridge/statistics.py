@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from construct import BitsInteger, Flag
 
 from ...protocol import ethernet
+from ...protocol.codec.records import Record, field, reserved
 from ...protocol.omci.catalog import entity_class
 from ...protocol.omci.codes import Me
-from ...protocol.wire import Record, field, reserved
 from .route import Hop
 
 _COUNTING = frozenset(

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from ...protocol.clock import FRAME, SECOND, Timeline
 from ...protocol.ethernet import FCS_BYTES, LOAD_INTERVAL_FRAMES
 from ...protocol.omci.codes import Me
+from ...protocol.sim.clock import FRAME, SECOND, Scheduler
 from .queues import Load, Queue, Tcont
 from .route import Exit, Route
 from .statistics import Statistics
@@ -17,13 +17,13 @@ _POLL_BYTES = 16
 
 
 class Upstream:
-    __slots__ = ("_accrued_at", "_statistics", "_tconts", "_timeline", "loads")
+    __slots__ = ("_accrued_at", "_scheduler", "_statistics", "_tconts", "loads")
 
-    def __init__(self, timeline: Timeline, statistics: Statistics) -> None:
-        self._timeline, self._statistics = timeline, statistics
+    def __init__(self, scheduler: Scheduler, statistics: Statistics) -> None:
+        self._scheduler, self._statistics = scheduler, statistics
         self._tconts: dict[int, Tcont] = {}
         self.loads: dict[str, Load] = {}
-        self._accrued_at = timeline.now
+        self._accrued_at = scheduler.now
 
     def queue_for(self, wiring: Wiring, exit: Exit) -> Queue:
         if exit.alloc_id not in self._tconts:
@@ -56,7 +56,7 @@ class Upstream:
         tcont = self._tconts.get(alloc_id)
         if tcont is None or (0 < spare_bytes < _POLL_BYTES and not tcont.took_frame):
             return
-        now, before = self._timeline.now, tcont.last_grant
+        now, before = self._scheduler.now, tcont.last_grant
         tcont.last_grant, tcont.took_frame = now, False
         if self.loads:
             gap = 0 if before is None else round((now - before) / FRAME)
@@ -70,13 +70,13 @@ class Upstream:
 
     def accrue(self) -> None:
         """Brings the loads up to the present. What exceeds a buffer is dropped only after the next grant is served."""
-        elapsed, self._accrued_at = self._timeline.now - self._accrued_at, self._timeline.now
+        elapsed, self._accrued_at = self._scheduler.now - self._accrued_at, self._scheduler.now
         for load in self.loads.values() if elapsed else ():
             load.offered += load.rate * elapsed
             load.waiting += load.admitted * elapsed
             load.dropped += (load.rate - load.admitted) * elapsed
         for tcont in self._tconts.values() if elapsed else ():
-            if tcont.last_grant is None or self._timeline.now - tcont.last_grant >= 2 * _INTERVAL:
+            if tcont.last_grant is None or self._scheduler.now - tcont.last_grant >= 2 * _INTERVAL:
                 for queue in tcont.queues.values():
                     queue.trim()
 

@@ -8,8 +8,8 @@ from functools import partial
 from typing import TypeVar
 
 from ...protocol import ethernet
+from ...protocol.ethernet.vlan import TaggingRule, priority_by_dscp
 from ...protocol.omci.codes import NULL_POINTER, Me
-from ...protocol.vlan import TaggingRule, priority_by_dscp
 from .learning import Addresses
 from .multicast import Snooper
 from .route import Dropped, Exit, Ref, Route

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from ...protocol import ethernet, vlan
-from ...protocol.ethernet import Tag
+from ...protocol import ethernet
+from ...protocol.ethernet import Tag, vlan
+from ...protocol.ethernet.vlan import Tagging, TaggingRule, VlanFilter
 from ...protocol.omci.catalog import entity_class
 from ...protocol.omci.codes import NULL_POINTER, Me
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.tables import split_rows
 from ...protocol.omci.upload import Opaque
-from ...protocol.vlan import Tagging, TaggingRule, VlanFilter
 from .route import Ref
 
 Values = Mapping[str, Any]

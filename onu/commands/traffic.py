@@ -3,16 +3,16 @@
 from typing import Any
 
 from ...protocol import ethernet
-from ...protocol.clock import SECOND
 from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.omci.catalog import class_name
 from ...protocol.omci.codes import Me
+from ...protocol.sim.clock import SECOND
 from ..bridge.bridge import furthest
 from ..bridge.route import Route
 from ..unit import Onu
 from .base import command
 
-_MOST_LOADS = 64
+_MAX_LOADS = 64
 
 
 @command
@@ -74,8 +74,8 @@ def _told(onu: Onu, routes: list[Route]) -> list[dict[str, Any]]:
 @command
 def offer(onu: Onu, name: str, uni: int | None, frame: str, mbps: float) -> None:
     loads = onu.bridge.loads()
-    if name not in loads and len(loads) >= _MOST_LOADS:
-        raise ActionError(f"an ONU takes {_MOST_LOADS} loads; use the name of an earlier one")
+    if name not in loads and len(loads) >= _MAX_LOADS:
+        raise ActionError(f"an ONU takes {_MAX_LOADS} loads; use the name of an earlier one")
     onu.bridge.offer(name, find_uni(onu, uni), bytes.fromhex(frame), mbps)
 
 
@@ -86,7 +86,7 @@ def offered_loads(onu: Onu) -> dict[str, dict[str, Any]]:
             "uni": load.uni,
             "alloc_id": load.route.exit.alloc_id if load.route.exit else None,
             "offered_mbps": round(load.rate * SECOND * 8e-6, 6),
-            "carried_mbps": round(load.recent_rate(onu.timeline.now) * SECOND * 8e-6, 3),
+            "carried_mbps": round(load.recent_rate(onu.scheduler.now) * SECOND * 8e-6, 3),
             "offered_bytes": round(load.offered),
             "carried_bytes": round(load.carried),
             "dropped_bytes": round(load.dropped),

@@ -9,8 +9,8 @@ from ...protocol.omci.codes import (
     NOTIFICATIONS,
     RAISES_DATA_SYNC,
     WITHOUT_RESULT,
-    Action,
     Me,
+    MessageType,
     Result,
     has_extended_messages,
     next_count,
@@ -29,31 +29,31 @@ from .profile import NO_QUIRKS, OnuProfile, Quirks
 
 _Handler = Callable[["OmciAgent", Message], bytes]
 _HANDLERS: dict[int, _Handler] = {
-    Action.CREATE: entities.create,
-    Action.DELETE: entities.delete,
-    Action.SET: entities.set_values,
-    Action.SET_TABLE: entities.set_table,
-    Action.GET: entities.get,
-    Action.GET_CURRENT_DATA: entities.get,
-    Action.GET_NEXT: entities.get_next,
-    Action.MIB_UPLOAD: uploads.upload,
-    Action.MIB_UPLOAD_NEXT: uploads.upload_next,
-    Action.GET_ALL_ALARMS: uploads.audit,
-    Action.GET_ALL_ALARMS_NEXT: uploads.audit_next,
-    Action.MIB_RESET: equipment.reset,
-    Action.TEST: equipment.test,
-    Action.REBOOT: equipment.reboot,
-    Action.SYNCHRONIZE_TIME: equipment.synchronize_time,
-    Action.START_SOFTWARE_DOWNLOAD: software.start,
-    Action.DOWNLOAD_SECTION: software.section,
-    Action.END_SOFTWARE_DOWNLOAD: software.end,
-    Action.ACTIVATE_SOFTWARE: software.activate,
-    Action.COMMIT_SOFTWARE: software.commit,
+    MessageType.CREATE: entities.create,
+    MessageType.DELETE: entities.delete,
+    MessageType.SET: entities.set_values,
+    MessageType.SET_TABLE: entities.set_table,
+    MessageType.GET: entities.get,
+    MessageType.GET_CURRENT_DATA: entities.get,
+    MessageType.GET_NEXT: entities.get_next,
+    MessageType.MIB_UPLOAD: uploads.upload,
+    MessageType.MIB_UPLOAD_NEXT: uploads.upload_next,
+    MessageType.GET_ALL_ALARMS: uploads.audit,
+    MessageType.GET_ALL_ALARMS_NEXT: uploads.audit_next,
+    MessageType.MIB_RESET: equipment.reset,
+    MessageType.TEST: equipment.test,
+    MessageType.REBOOT: equipment.reboot,
+    MessageType.SYNCHRONIZE_TIME: equipment.synchronize_time,
+    MessageType.START_SOFTWARE_DOWNLOAD: software.start,
+    MessageType.DOWNLOAD_SECTION: software.section,
+    MessageType.END_SOFTWARE_DOWNLOAD: software.end,
+    MessageType.ACTIVATE_SOFTWARE: software.activate,
+    MessageType.COMMIT_SOFTWARE: software.commit,
 }
-_OPAQUE_ACTIONS = frozenset({Action.CREATE, Action.DELETE, Action.SET, Action.GET})
-_TABLE_ACTIONS = frozenset({Action.GET_NEXT, Action.SET_TABLE})
+_OPAQUE_ACTIONS = frozenset({MessageType.CREATE, MessageType.DELETE, MessageType.SET, MessageType.GET})
+_TABLE_ACTIONS = frozenset({MessageType.GET_NEXT, MessageType.SET_TABLE})
 _EXTRA_ENTITY = Opaque(((0x8000, b"vendor data".ljust(26, b"\0")),))
-_MOST_DELAYED = 64
+_MAX_DELAYED = 64
 
 
 class OmciAgent:
@@ -73,10 +73,10 @@ class OmciAgent:
         self.traffic_counters: Callable[[int, int], Mapping[str, int]] | None = None
         self.alarms = Alarms(self)
         self.monitoring = Monitoring(self)
-        self.snapshots = uploads.Snapshots(device.timeline)
+        self.snapshots = uploads.Snapshots(device.scheduler)
         self.download: software.Download | None = None
         self.boot_image: int | None = None
-        self.booted_at = device.timeline.now
+        self.booted_at = device.scheduler.now
         self.linked = self.speaks_extended = False
         self.received = [0, 0]
         """Running totals of baseline and of extended messages."""
@@ -90,7 +90,7 @@ class OmciAgent:
         self._make_factory_mib()
 
     def power_on(self) -> None:
-        self.booted_at = self.device.timeline.now
+        self.booted_at = self.device.scheduler.now
         self.monitoring.restart(self.booted_at)
         software.boot(self)
         self.reset_mib()
@@ -215,7 +215,7 @@ class OmciAgent:
             return "silent-quirk"
         if request.ack or request.action in NOTIFICATIONS:
             return "not-a-request"
-        if not request.ack_request and request.action != Action.DOWNLOAD_SECTION:
+        if not request.ack_request and request.action != MessageType.DOWNLOAD_SECTION:
             return "no-answer-requested"
         if request.extended:
             if not has_extended_messages(self.mib.get(Me.ONU2_G, 0, "omcc_version", 0)):
@@ -229,7 +229,7 @@ class OmciAgent:
         if action in WITHOUT_RESULT:  # these have no way to refuse but to say nothing
             if request.class_id == Me.ONU_DATA and not request.instance:
                 return _HANDLERS[action](self, request)
-            return bytes(2) if action in (Action.MIB_UPLOAD, Action.GET_ALL_ALARMS) else b""
+            return bytes(2) if action in (MessageType.MIB_UPLOAD, MessageType.GET_ALL_ALARMS) else b""
         self.snapshots.expire()
         revision = self.mib.revision
         refusal = self._refusal(request)
@@ -243,7 +243,7 @@ class OmciAgent:
 
     def _refusal(self, request: Message) -> Result | None:
         _, action, class_id, instance, *_ = request
-        if action not in _HANDLERS or (action == Action.SET_TABLE and not request.extended):
+        if action not in _HANDLERS or (action == MessageType.SET_TABLE and not request.extended):
             return Result.NOT_SUPPORTED
         if not self.supports(class_id):
             return Result.UNKNOWN_CLASS
@@ -251,20 +251,20 @@ class OmciAgent:
         if action not in (layout.actions if layout else _OPAQUE_ACTIONS) and not (layout and action in _TABLE_ACTIONS):
             return Result.NOT_SUPPORTED
         exists = (class_id, instance) in self.mib or description.describe(self, class_id, instance) is not None
-        if action == Action.CREATE:
+        if action == MessageType.CREATE:
             return Result.INSTANCE_EXISTS if exists and class_id not in self.profile.overwritable_classes else None
         return None if exists else Result.UNKNOWN_INSTANCE
 
     def _answer_in_time(self, request: Message, answer: bytes | None) -> None:
         follow_ups, self._follow_ups = self._follow_ups, ()
         slow, missing = (self._picks(which, request) for which in (0, 1))
-        if missing or (slow and self._delayed >= _MOST_DELAYED):
+        if missing or (slow and self._delayed >= _MAX_DELAYED):
             self.device.log.discard("omci", "missing-answer-quirk" if missing else "queue-full")
             answer = None
         if slow and answer:
             self._delayed += 1
             late = partial(self._answer_late, self._activation, answer, follow_ups)
-            self.device.timeline.after(self.quirks.delay_ticks, late)
+            self.device.scheduler.after(self.quirks.delay_ticks, late)
         else:
             self._answer(answer, follow_ups)
 

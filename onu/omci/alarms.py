@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ...protocol.clock import SECOND, Timer
 from ...protocol.omci.catalog import entity_class, find_class
-from ...protocol.omci.codes import Action, Me, next_count
+from ...protocol.omci.codes import Me, MessageType, next_count
 from ...protocol.omci.contents import Alarm, AlarmReport, ExtendedAlarm, alarm_bitmap
 from ...protocol.omci.message import BASELINE_CONTENTS_BYTES, EXTENDED_CONTENTS_BYTES, Message
 from ...protocol.omci.values import fill_messages
+from ...protocol.sim.clock import SECOND, Timer
 
 if TYPE_CHECKING:
     from .agent import OmciAgent
@@ -106,7 +106,7 @@ class Alarms:
         values = [(item, agent.mib.raw(class_id, instance, item.index) or b"") for item in attributes]
         room = (EXTENDED_CONTENTS_BYTES if agent.speaks_extended else BASELINE_CONTENTS_BYTES) - 2
         for part_mask, data in fill_messages(values, room):
-            self._notify(Action.ATTRIBUTE_VALUE_CHANGE, class_id, instance, part_mask.to_bytes(2) + data)
+            self._notify(MessageType.ATTRIBUTE_VALUE_CHANGE, class_id, instance, part_mask.to_bytes(2) + data)
 
     def _state(self, class_id: int, instance: int) -> _State:
         return self._states.setdefault((int(class_id), instance), _State())
@@ -132,12 +132,12 @@ class Alarms:
             state.stop_arc_timer()
         elif state.arc_timer is None:
             end = partial(self._end_arc, class_id, instance)
-            state.arc_timer = self._agent.device.timeline.after(minutes * 60 * SECOND, end)
+            state.arc_timer = self._agent.device.scheduler.after(minutes * 60 * SECOND, end)
         if standing != state.told and self._agent.linked and not under_arc and not self._locked(class_id, instance):
             state.told, self._sequence = standing, next_count(self._sequence)
             layout = ExtendedAlarm if self._agent.speaks_extended else Alarm
             alarm = layout(bitmap=alarm_bitmap(standing), sequence=self._sequence)
-            self._notify(Action.ALARM, class_id, instance, alarm.pack())
+            self._notify(MessageType.ALARM, class_id, instance, alarm.pack())
         if not (standing or state.told or under_arc):
             del self._states[class_id, instance]
 
@@ -146,7 +146,7 @@ class Alarms:
         self.announce(class_id, instance, entity_class(class_id).mask_of("arc"))
         self._review(class_id, instance)
 
-    def _notify(self, action: Action, class_id: int, instance: int, contents: bytes) -> None:
+    def _notify(self, action: MessageType, class_id: int, instance: int, contents: bytes) -> None:
         agent = self._agent
         if not agent.quirks.silent:
             agent.device.send_omci(Message(0, action, class_id, instance, contents, agent.speaks_extended).pack())

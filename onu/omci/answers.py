@@ -1,22 +1,22 @@
 """The contents of answers that several handlers give."""
 
 from ...protocol.omci.catalog import find_class
-from ...protocol.omci.codes import Action, Result
+from ...protocol.omci.codes import MessageType, Result
 from ...protocol.omci.contents import ExtendedGetOutcome, FailureMasks, GetOutcome, Mask, layout_of, read
 from ...protocol.omci.message import Message
 from ...protocol.omci.replies import BASELINE_GET_BYTES
 from ...protocol.omci.values import TABLE_SIZE_BYTES
 
 SUCCESS = bytes([Result.SUCCESS])
-_READS = (Action.GET, Action.GET_CURRENT_DATA)
+_READS = (MessageType.GET, MessageType.GET_CURRENT_DATA)
 
 
 def failure(request: Message, result: int) -> bytes:
     """A bare result, with zeros for the fields that an extended answer may not leave out."""
-    if request.action == Action.DOWNLOAD_SECTION:
+    if request.action == MessageType.DOWNLOAD_SECTION:
         return bytes([result]) + request.contents[:1].ljust(1, b"\0")
-    has_more = request.action in (*_READS, Action.GET_NEXT, Action.START_SOFTWARE_DOWNLOAD)
-    has_more |= request.action == Action.CREATE and result == Result.PARAMETER_ERROR
+    has_more = request.action in (*_READS, MessageType.GET_NEXT, MessageType.START_SOFTWARE_DOWNLOAD)
+    has_more |= request.action == MessageType.CREATE and result == Result.PARAMETER_ERROR
     layout = layout_of(request._replace(ack=True)) if has_more else None
     return bytes([result]).ljust(layout.size if layout else 1, b"\0")
 
@@ -37,6 +37,6 @@ def faked_success(request: Message, contents: bytes) -> bytes:
         mask, layout = read(Mask, request).mask, find_class(request.class_id)
         sizes = [TABLE_SIZE_BYTES if item.is_table else item.size for item in layout.masked(mask)] if layout else [25]
         return got(request, mask, bytes(sum(sizes)))
-    if request.action in (Action.GET_NEXT, Action.START_SOFTWARE_DOWNLOAD):  # the mask, or the window
-        return SUCCESS + request.contents[: 2 if request.action == Action.GET_NEXT else 1].ljust(2, b"\0")
-    return SUCCESS + contents[1:] if request.action == Action.DOWNLOAD_SECTION else SUCCESS
+    if request.action in (MessageType.GET_NEXT, MessageType.START_SOFTWARE_DOWNLOAD):  # the mask, or the window
+        return SUCCESS + request.contents[: 2 if request.action == MessageType.GET_NEXT else 1].ljust(2, b"\0")
+    return SUCCESS + contents[1:] if request.action == MessageType.DOWNLOAD_SECTION else SUCCESS

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...protocol.omci.catalog import Attribute, EntityClass, Value, entity_class, find_class
-from ...protocol.omci.codes import Action, Me
+from ...protocol.omci.codes import Me, MessageType
 from ...protocol.omci.defaults import Values
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def describe(agent: "OmciAgent", class_id: int, instance: int) -> Values | None:
         if instance:
             return None
         classes = sorted(filter(agent.supports, {*agent.model.supported_classes(), *agent.quirks.extra_classes}))
-        return _entity(class_id, me_type_table=_table(classes, 2), message_type_table=_table(Action, 1))
+        return _entity(class_id, me_type_table=_table(classes, 2), message_type_table=_table(MessageType, 1))
     layout = find_class(instance if class_id == Me.CLASS_DESCRIPTION else instance >> 4)
     if layout is None or not agent.supports(layout.id):
         return None

@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...protocol.omci.catalog import Attribute, entity_class, find_class
-from ...protocol.omci.codes import Action, Me, Result
+from ...protocol.omci.codes import Me, MessageType, Result
 from ...protocol.omci.contents import CreateOutcome, GetNext, GetOutcome, SetOutcome, read
 from ...protocol.omci.defaults import Values, default_values
 from ...protocol.omci.message import BASELINE_CONTENTS_BYTES, EXTENDED_CONTENTS_BYTES, Message
@@ -13,14 +13,14 @@ from ...protocol.omci.upload import Opaque
 from ...protocol.omci.values import TABLE_SIZE_BYTES, split_create, split_values
 from . import description, equipment
 from .answers import SUCCESS, failure, got
-from .rules import MOST_ENTITIES, illegal_mask
+from .rules import MAX_ENTITIES, illegal_mask
 
 if TYPE_CHECKING:
     from .agent import OmciAgent
 
 _MULTICAST_MONITOR = 311
 _EXTENDED_GET_BYTES = EXTENDED_CONTENTS_BYTES - 7
-_MOST_OPAQUE_PARTS = 64
+_MAX_OPAQUE_PARTS = 64
 
 
 def _mask(request: Message) -> int:
@@ -29,7 +29,7 @@ def _mask(request: Message) -> int:
 
 def create(agent: "OmciAgent", request: Message) -> bytes:
     mib, class_id, instance = agent.mib, request.class_id, request.instance
-    if len(mib) >= MOST_ENTITIES:
+    if len(mib) >= MAX_ENTITIES:
         return failure(request, Result.PROCESSING_ERROR)
     layout = find_class(class_id)
     values = split_create(layout, request.contents) if layout else []
@@ -50,7 +50,7 @@ def set_values(agent: "OmciAgent", request: Message) -> bytes:
     if not mask or entity is None:
         return failure(request, Result.PARAMETER_ERROR)
     if isinstance(entity, Opaque):
-        if len(entity.parts) >= _MOST_OPAQUE_PARTS and mask not in dict(entity.parts):
+        if len(entity.parts) >= _MAX_OPAQUE_PARTS and mask not in dict(entity.parts):
             return failure(request, Result.PROCESSING_ERROR)
         agent.mib.apply(request)
         return SUCCESS
@@ -138,7 +138,7 @@ def _present_values(agent: "OmciAgent", request: Message) -> Values:
     if class_id == Me.ANI_G:
         equipment.note_levels(agent)
     if entity_class(class_id).is_pm:
-        return agent.monitoring.values(class_id, instance, running=request.action == Action.GET_CURRENT_DATA)
+        return agent.monitoring.values(class_id, instance, running=request.action == MessageType.GET_CURRENT_DATA)
     if class_id == Me.ONU2_G:
         mib = agent.mib.copy()  # reading must not change the MIB
         equipment.note_uptime(agent, mib)

@@ -3,8 +3,8 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ...protocol.clock import SECOND
-from ...protocol.omci.codes import Action, Me, Result
+from ...protocol.codec.records import Record
+from ...protocol.omci.codes import Me, MessageType, Result
 from ...protocol.omci.contents import (
     IpTest,
     IpTestResult,
@@ -18,7 +18,7 @@ from ...protocol.omci.contents import (
 )
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
-from ...protocol.wire import Record
+from ...protocol.sim.clock import SECOND
 from ..borders import Readings
 from .answers import SUCCESS, failure
 from .factory import update
@@ -108,7 +108,7 @@ def note_uni_links(agent: "OmciAgent") -> None:
 
 
 def note_uptime(agent: "OmciAgent", mib: Mib) -> None:
-    update(mib, Me.ONU2_G, 0, sysuptime=(agent.device.timeline.now - agent.booted_at) * 100 // SECOND % 2**32)
+    update(mib, Me.ONU2_G, 0, sysuptime=(agent.device.scheduler.now - agent.booted_at) * 100 // SECOND % 2**32)
 
 
 def reset(agent: "OmciAgent", request: Message) -> bytes:
@@ -130,7 +130,7 @@ def synchronize_time(agent: "OmciAgent", request: Message) -> bytes:
     time = read(Time, request)
     if time.month > 12 or time.day > 31 or time.hour > 23 or time.minute > 59 or time.second > 60:
         return failure(request, Result.PARAMETER_ERROR)
-    agent.monitoring.restart(agent.device.timeline.now - (time.minute * 60 + time.second) % 900 * SECOND)
+    agent.monitoring.restart(agent.device.scheduler.now - (time.minute * 60 + time.second) % 900 * SECOND)
     agent.after_answer(agent.monitoring.check_thresholds)
     return TimeOutcome(taken=int(time.month != 0)).pack()
 
@@ -139,7 +139,7 @@ def test(agent: "OmciAgent", request: Message) -> bytes:
     outcome = _outcome(agent, request)
     if outcome is None:
         return failure(request, Result.PARAMETER_ERROR)
-    result = request._replace(action=Action.TEST_RESULT, contents=outcome.pack(), ack_request=False)
+    result = request._replace(action=MessageType.TEST_RESULT, contents=outcome.pack(), ack_request=False)
     agent.after_answer(partial(agent.device.send_omci, result.pack()))
     return SUCCESS
 

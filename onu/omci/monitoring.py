@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping
 from struct import Struct
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...protocol.clock import SECOND, Timer
 from ...protocol.omci.catalog import Alert, EntityClass, entity_class, find_class
 from ...protocol.omci.codes import Me
 from ...protocol.omci.defaults import Values
+from ...protocol.sim.clock import SECOND, Timer
 from .sources import counts_now, totals_of
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Monitoring:
     def __init__(self, agent: "OmciAgent") -> None:
         self._agent = agent
         self._bins: dict[tuple[int, int], _Bin] = {}
-        self._origin = self._ends_at = agent.device.timeline.now
+        self._origin = self._ends_at = agent.device.scheduler.now
         self._timer: Timer | None = None
 
     def restart(self, origin: int) -> None:
@@ -146,7 +146,7 @@ class Monitoring:
         """With None, keeps the stored counts."""
         mib, attributes = self._agent.mib, entity_class(class_id).attributes
         continuous = self._control(class_id, instance).flags & _CONTINUOUS
-        number = 0 if continuous else (self._agent.device.timeline.now - self._origin) // INTERVAL % 256
+        number = 0 if continuous else (self._agent.device.scheduler.now - self._origin) // INTERVAL % 256
         counters = (
             (mib.raw(class_id, instance, item.index) if counts is None else None)
             or (item.encode(counts[item.key]) if counts and item.key in counts else item.encode(b""))
@@ -158,19 +158,19 @@ class Monitoring:
         self._agent.mib.put(class_id, instance, self._with_counts(class_id, instance, counts))
 
     def _schedule(self) -> None:
-        timeline = self._agent.device.timeline
+        scheduler = self._agent.device.scheduler
         if not self._bins:
             if self._timer:
                 self._timer.stop()
             return
-        self._ends_at = timeline.now + INTERVAL - (timeline.now - self._origin) % INTERVAL
+        self._ends_at = scheduler.now + INTERVAL - (scheduler.now - self._origin) % INTERVAL
         watching = any(next(self._thresholds(*name), None) for name in self._bins)
-        self._timer = self._timer or timeline.timer(self._tick)
-        self._timer.start_at(min(self._ends_at, timeline.now + _WATCH_PERIOD) if watching else self._ends_at)
+        self._timer = self._timer or scheduler.timer(self._tick)
+        self._timer.start_at(min(self._ends_at, scheduler.now + _WATCH_PERIOD) if watching else self._ends_at)
 
     def _tick(self) -> None:
         self.check_thresholds()
-        if self._agent.device.timeline.now >= self._ends_at:
+        if self._agent.device.scheduler.now >= self._ends_at:
             self.collect()
             for name, running in self._bins.items():
                 if not self._control(*name).flags & _CONTINUOUS:

@@ -9,8 +9,8 @@ from ...protocol.omci.mib import Mib
 from ...protocol.omci.tables import write_rows
 from ...protocol.standards import Standard
 
-MOST_ENTITIES = 8192
-MOST_ROWS = 1024
+MAX_ENTITIES = 8192
+MAX_ROWS = 1024
 _BOOLEAN = range(2)
 _IN_ANY_CLASS: dict[str, Container[int]] = {"administrative_state": _BOOLEAN, "arc": _BOOLEAN}
 _LEGAL: dict[int, dict[str, Container[int]]] = {
@@ -58,5 +58,5 @@ def _overflows(mib: Mib, class_id: int, instance: int, attribute: Attribute, wri
     old = mib.raw(class_id, instance, attribute.index)
     old = (default_values(class_id)[attribute.index - 1] or b"") if old is None else old
     new = write_rows(class_id, attribute.index, attribute.size, old, written)
-    most_rows = (class_id == Me.EXTENDED_VLAN_TAGGING and mib.get(class_id, instance, 2)) or MOST_ROWS
+    most_rows = (class_id == Me.EXTENDED_VLAN_TAGGING and mib.get(class_id, instance, 2)) or MAX_ROWS
     return len(new) > max(len(old), most_rows * attribute.size)

@@ -99,7 +99,7 @@ def section(agent: "OmciAgent", request: Message) -> bytes:
 
 
 def end(agent: "OmciAgent", request: Message) -> bytes:
-    download, asked, now = _download_for(agent, request), read(EndDownload, request), agent.device.timeline.now
+    download, asked, now = _download_for(agent, request), read(EndDownload, request), agent.device.scheduler.now
     if download is None:
         return failure(request, Result.PROCESSING_ERROR)
     if not (asked.image_bytes == download.image_bytes == download.taken_bytes and asked.crc == download.crc):

@@ -2,37 +2,37 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ...protocol.clock import SECOND, Timeline
-from ...protocol.omci.codes import Action
+from ...protocol.omci.codes import MessageType
 from ...protocol.omci.contents import AlarmMode, AlarmReport, read
 from ...protocol.omci.message import EXTENDED_CONTENTS_BYTES, Message
 from ...protocol.omci.upload import Snapshot, extended_contents
+from ...protocol.sim.clock import SECOND, Scheduler
 from . import equipment
 
 if TYPE_CHECKING:
     from .agent import OmciAgent
 
 _LIFETIME = 60 * SECOND
-_MOST_SNAPSHOTS = 32
+_MAX_SNAPSHOTS = 32
 
 
 class Snapshots:
     """Each lasts for a minute after its last use. No timer runs for that: the next request clears up."""
 
-    __slots__ = ("_kept", "_timeline")
+    __slots__ = ("_kept", "_scheduler")
 
-    def __init__(self, timeline: Timeline) -> None:
-        self._timeline = timeline
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._scheduler = scheduler
         self._kept: dict[object, list[Any]] = {}
 
     def keep(self, name: object, snapshot: object) -> None:
         self._kept.pop(name, None)
-        if len(self._kept) >= _MOST_SNAPSHOTS:
+        if len(self._kept) >= _MAX_SNAPSHOTS:
             del self._kept[min(self._kept, key=lambda other: self._kept[other][0])]
-        self._kept[name] = [self._timeline.now, snapshot]
+        self._kept[name] = [self._scheduler.now, snapshot]
 
     def find(self, name: object) -> Any:
-        entry, now = self._kept.get(name), self._timeline.now
+        entry, now = self._kept.get(name), self._scheduler.now
         if entry is None or now - entry[0] > _LIFETIME:
             return None
         entry[0] = now
@@ -40,7 +40,7 @@ class Snapshots:
 
     def expire(self) -> None:
         if self._kept:
-            oldest = self._timeline.now - _LIFETIME
+            oldest = self._scheduler.now - _LIFETIME
             self._kept = {name: entry for name, entry in self._kept.items() if entry[0] >= oldest}
 
     def clear(self) -> None:
@@ -59,31 +59,31 @@ def upload(agent: "OmciAgent", request: Message) -> bytes:
     if unknown := agent.quirks.unknown_classes:
         records = [record for record in snapshot if int.from_bytes(record[:2]) not in unknown]
         snapshot = Snapshot(records, {}, len(records))
-    agent.snapshots.keep(Action.MIB_UPLOAD, snapshot)
+    agent.snapshots.keep(MessageType.MIB_UPLOAD, snapshot)
     count = len(extended_contents(snapshot)) if request.extended else snapshot.count
-    agent.snapshots.keep(Action.MIB_UPLOAD_NEXT, None)
+    agent.snapshots.keep(MessageType.MIB_UPLOAD_NEXT, None)
     return min(count, 0xFFFF).to_bytes(2)
 
 
 def upload_next(agent: "OmciAgent", request: Message) -> bytes:
-    snapshot, sequence = agent.snapshots.find(Action.MIB_UPLOAD), _sequence(request)
+    snapshot, sequence = agent.snapshots.find(MessageType.MIB_UPLOAD), _sequence(request)
     if snapshot is None:
         return b""
     if not request.extended:
         return snapshot.record(sequence)
     # The packed messages are an ONU's own and take kilobytes, so they go as soon as the last is fetched.
-    messages = agent.snapshots.find(Action.MIB_UPLOAD_NEXT) or extended_contents(snapshot)
-    agent.snapshots.keep(Action.MIB_UPLOAD_NEXT, messages if sequence + 1 < len(messages) else None)
+    messages = agent.snapshots.find(MessageType.MIB_UPLOAD_NEXT) or extended_contents(snapshot)
+    agent.snapshots.keep(MessageType.MIB_UPLOAD_NEXT, messages if sequence + 1 < len(messages) else None)
     return messages[sequence] if sequence < len(messages) else b""
 
 
 def audit(agent: "OmciAgent", request: Message) -> bytes:
     reports = agent.alarms.audit(skip_arc=read(AlarmMode, request).mode == 1)
-    agent.snapshots.keep(Action.GET_ALL_ALARMS, reports)
+    agent.snapshots.keep(MessageType.GET_ALL_ALARMS, reports)
     return len(reports).to_bytes(2)
 
 
 def audit_next(agent: "OmciAgent", request: Message) -> bytes:
-    reports = agent.snapshots.find(Action.GET_ALL_ALARMS) or []
+    reports = agent.snapshots.find(MessageType.GET_ALL_ALARMS) or []
     count = EXTENDED_CONTENTS_BYTES // AlarmReport.size if request.extended else 1
     return b"".join(reports[_sequence(request) * count :][:count])

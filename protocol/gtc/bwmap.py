@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ..codes import correct_crc8, crc8, with_crc8
-from ..fec import RS_255_239
-from ..framing import Allocation, Fault, Grant, frame_bytes
+from ..codec.crc import correct_crc8, crc8, with_crc8
+from ..codec.fec import RS_255_239
+from ..tc.framing import Allocation, Fault, Grant, frame_bytes
 from .headers import DBRU_BYTES, AllocationStructure, BurstHeader, Plend
 from .ploam import PLOAM
 

@@ -2,13 +2,13 @@
 
 from functools import lru_cache
 
-from ..clock import FRAME
-from ..codes import crc8, xor_fold
+from ..codec.crc import crc8, xor_fold
+from ..codec.fec import RS_255_239
+from ..codec.tuples import quickly
 from ..errors import WireError
-from ..fec import RS_255_239
-from ..framing import DownFrame, Fault, Filled, Fragment, Framing, Grant, UpBurst, frame_bytes
-from ..ploam import Ploam
-from ..tuples import quickly
+from ..sim.clock import FRAME
+from ..tc.framing import DownFrame, Fault, Filled, Fragment, Framing, Grant, UpBurst, frame_bytes
+from ..tc.ploam import Ploam
 from . import bwmap, gem
 from .headers import (
     ATM_CELL_BYTES,

@@ -7,10 +7,10 @@ from functools import lru_cache
 from cryptography.hazmat.primitives.ciphers import Cipher, CipherContext, modes
 from cryptography.hazmat.primitives.ciphers.algorithms import AES
 
-from ..codes import correct_hec, has_clean_hec, with_hec, xor_bytes
-from ..fec import RS_255_239
-from ..framing import Fault, Fragment
-from ..tuples import quickly
+from ..codec.crc import correct_hec, has_clean_hec, with_hec, xor_bytes
+from ..codec.fec import RS_255_239
+from ..codec.tuples import quickly
+from ..tc.framing import Fault, Fragment
 from .headers import GEM_MASK, GemHeader
 
 HEADER_BYTES = GemHeader.size

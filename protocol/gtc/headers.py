@@ -2,7 +2,7 @@
 
 from construct import BitsInteger, Bytes, Flag
 
-from ..wire import Record, field, reserved
+from ..codec.records import Record, field, reserved
 
 PSYNC = bytes.fromhex("b6ab31e0")
 GEM_MASK = bytes.fromhex("b6ab31e055")

@@ -3,9 +3,9 @@
 A BIP is passed on as it is, so it does not cover the fill that is added here.
 """
 
-from .. import codes
-from ..fec import RS_255_239
-from ..framing import Grant
+from ..codec import crc as codes
+from ..codec.fec import RS_255_239
+from ..tc.framing import Grant
 from . import bwmap, gem
 from .framing import GtcFraming
 from .headers import PSYNC

@@ -4,9 +4,9 @@ from enum import IntEnum
 
 from construct import BitsInteger, Bytes, Flag
 
-from ..codes import with_crc8
-from ..ploam import Direction, Ploam, PloamSet, code_names, serial_field
-from ..wire import Record, field, reserved
+from ..codec.crc import with_crc8
+from ..codec.records import Record, field, reserved
+from ..tc.ploam import Direction, Ploam, PloamSet, code_names, serial_field
 
 BROADCAST_ONU_ID = 255
 
@@ -268,7 +268,7 @@ class SleepRequest(Record, name="Sleep_Request"):
 class GtcPloamSet(PloamSet):
     size = 13
     header = Header
-    check_bytes = 1
+    mic_bytes = 1
     broadcast_onu_id = BROADCAST_ONU_ID
 
     def encode(self, message: Ploam, direction: Direction, key: bytes | None = None) -> bytes:
@@ -282,7 +282,7 @@ class GtcPloamSet(PloamSet):
     def address(self, data: bytes) -> int:
         return data[0]
 
-    def seal(self, unchecked: bytes, direction: Direction, key: bytes | None = None) -> bytes:
+    def add_mic(self, unchecked: bytes, direction: Direction, key: bytes | None = None) -> bytes:
         return with_crc8(unchecked)
 
     def uses_default_key(self, data: bytes, direction: Direction) -> bool:

@@ -3,7 +3,7 @@
 from enum import IntEnum
 
 
-class Action(IntEnum):
+class MessageType(IntEnum):
     """Message types."""
 
     CREATE = 4
@@ -96,7 +96,7 @@ class Me(IntEnum):
     TWDM_CHANNEL = 443
 
 
-ACTION_NAMES = {int(action): action.name.capitalize().replace("_", " ").replace("Mib", "MIB") for action in Action}
+ACTION_NAMES = {int(action): action.name.capitalize().replace("_", " ").replace("Mib", "MIB") for action in MessageType}
 RESULT_NAMES = {
     0: "success",
     1: "processing error",
@@ -109,23 +109,23 @@ RESULT_NAMES = {
     9: "attributes failed or unknown",
 }
 
-NOTIFICATIONS = frozenset({Action.ALARM, Action.ATTRIBUTE_VALUE_CHANGE, Action.TEST_RESULT})
+NOTIFICATIONS = frozenset({MessageType.ALARM, MessageType.ATTRIBUTE_VALUE_CHANGE, MessageType.TEST_RESULT})
 WITHOUT_RESULT = NOTIFICATIONS | {
-    Action.GET_ALL_ALARMS,
-    Action.GET_ALL_ALARMS_NEXT,
-    Action.MIB_UPLOAD,
-    Action.MIB_UPLOAD_NEXT,
+    MessageType.GET_ALL_ALARMS,
+    MessageType.GET_ALL_ALARMS_NEXT,
+    MessageType.MIB_UPLOAD,
+    MessageType.MIB_UPLOAD_NEXT,
 }
 RAISES_DATA_SYNC = frozenset(
     {
-        Action.CREATE,
-        Action.DELETE,
-        Action.SET,
-        Action.SET_TABLE,
-        Action.START_SOFTWARE_DOWNLOAD,
-        Action.END_SOFTWARE_DOWNLOAD,
-        Action.ACTIVATE_SOFTWARE,
-        Action.COMMIT_SOFTWARE,
+        MessageType.CREATE,
+        MessageType.DELETE,
+        MessageType.SET,
+        MessageType.SET_TABLE,
+        MessageType.START_SOFTWARE_DOWNLOAD,
+        MessageType.END_SOFTWARE_DOWNLOAD,
+        MessageType.ACTIVATE_SOFTWARE,
+        MessageType.COMMIT_SOFTWARE,
     }
 )
 NULL_POINTER = 0xFFFF

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 from construct import BitsInteger, Bytes
 
-from ..wire import Record, field, reserved
-from .codes import RESULT_NAMES, Action
+from ..codec.records import Record, field, reserved
+from .codes import RESULT_NAMES, MessageType
 from .message import Message
 
 ALARM_BITS = 224
@@ -212,42 +212,42 @@ class TimeOutcome(Outcome):
 
 # For each message type: what begins the request or notification, and what begins the answer.
 LAYOUTS: dict[int, tuple[type[Record] | None, type[Record] | None]] = {
-    Action.CREATE: (None, CreateOutcome),
-    Action.DELETE: (None, Outcome),
-    Action.SET: (Mask, SetOutcome),
-    Action.GET: (Mask, GetOutcome),
-    Action.GET_ALL_ALARMS: (AlarmMode, Count),
-    Action.GET_ALL_ALARMS_NEXT: (Next, AlarmReport),
-    Action.MIB_UPLOAD: (None, Count),
-    Action.MIB_UPLOAD_NEXT: (Next, Uploaded),
-    Action.MIB_RESET: (None, Outcome),
-    Action.ALARM: (Alarm, None),
-    Action.ATTRIBUTE_VALUE_CHANGE: (Mask, None),
-    Action.TEST: (SelfTest, Outcome),
-    Action.START_SOFTWARE_DOWNLOAD: (StartDownload, StartDownloadOutcome),
-    Action.DOWNLOAD_SECTION: (Section, SectionOutcome),
-    Action.END_SOFTWARE_DOWNLOAD: (EndDownload, EndDownloadOutcome),
-    Action.ACTIVATE_SOFTWARE: (Restart, Outcome),
-    Action.COMMIT_SOFTWARE: (None, Outcome),
-    Action.SYNCHRONIZE_TIME: (Time, TimeOutcome),
-    Action.REBOOT: (Restart, Outcome),
-    Action.GET_NEXT: (GetNext, GetOutcome),
-    Action.TEST_RESULT: (SelfTestResult, None),
-    Action.GET_CURRENT_DATA: (Mask, GetOutcome),
-    Action.SET_TABLE: (Mask, Outcome),
+    MessageType.CREATE: (None, CreateOutcome),
+    MessageType.DELETE: (None, Outcome),
+    MessageType.SET: (Mask, SetOutcome),
+    MessageType.GET: (Mask, GetOutcome),
+    MessageType.GET_ALL_ALARMS: (AlarmMode, Count),
+    MessageType.GET_ALL_ALARMS_NEXT: (Next, AlarmReport),
+    MessageType.MIB_UPLOAD: (None, Count),
+    MessageType.MIB_UPLOAD_NEXT: (Next, Uploaded),
+    MessageType.MIB_RESET: (None, Outcome),
+    MessageType.ALARM: (Alarm, None),
+    MessageType.ATTRIBUTE_VALUE_CHANGE: (Mask, None),
+    MessageType.TEST: (SelfTest, Outcome),
+    MessageType.START_SOFTWARE_DOWNLOAD: (StartDownload, StartDownloadOutcome),
+    MessageType.DOWNLOAD_SECTION: (Section, SectionOutcome),
+    MessageType.END_SOFTWARE_DOWNLOAD: (EndDownload, EndDownloadOutcome),
+    MessageType.ACTIVATE_SOFTWARE: (Restart, Outcome),
+    MessageType.COMMIT_SOFTWARE: (None, Outcome),
+    MessageType.SYNCHRONIZE_TIME: (Time, TimeOutcome),
+    MessageType.REBOOT: (Restart, Outcome),
+    MessageType.GET_NEXT: (GetNext, GetOutcome),
+    MessageType.TEST_RESULT: (SelfTestResult, None),
+    MessageType.GET_CURRENT_DATA: (Mask, GetOutcome),
+    MessageType.SET_TABLE: (Mask, Outcome),
 }
 _EXTENDED_LAYOUTS: dict[tuple[int, bool], type[Record]] = {
-    (Action.GET, True): ExtendedGetOutcome,
-    (Action.GET_CURRENT_DATA, True): ExtendedGetOutcome,
-    (Action.MIB_UPLOAD_NEXT, True): UploadedSize,
-    (Action.ALARM, False): ExtendedAlarm,
+    (MessageType.GET, True): ExtendedGetOutcome,
+    (MessageType.GET_CURRENT_DATA, True): ExtendedGetOutcome,
+    (MessageType.MIB_UPLOAD_NEXT, True): UploadedSize,
+    (MessageType.ALARM, False): ExtendedAlarm,
 }
 _TEST_LAYOUTS: dict[tuple[int, int], type[Record]] = {
-    (Action.TEST, 134): IpTest,
-    (Action.TEST, 347): IpTest,
-    (Action.TEST_RESULT, 134): IpTestResult,
-    (Action.TEST_RESULT, 347): IpTestResult,
-    (Action.TEST_RESULT, 263): OpticalTestResult,
+    (MessageType.TEST, 134): IpTest,
+    (MessageType.TEST, 347): IpTest,
+    (MessageType.TEST_RESULT, 134): IpTestResult,
+    (MessageType.TEST_RESULT, 347): IpTestResult,
+    (MessageType.TEST_RESULT, 263): OpticalTestResult,
 }
 
 

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from ipaddress import IPv4Address
 from typing import TypeVar
 
-from ..codes import omci_crc
+from ..codec.crc import omci_crc
+from ..codec.records import Record
 from ..errors import WireError
-from ..explain import Part, bytes_part, group_part, record_part
+from ..ethernet.vlan import TaggingRule
+from ..explain.tree import Part, bytes_part, group_part, record_part
 from ..serials import format_serial
-from ..vlan import TaggingRule
-from ..wire import Record
 from .catalog import Attribute, alarm_name, class_name, find_class
-from .codes import NULL_POINTER, Action, Me, Result
+from .codes import NULL_POINTER, Me, MessageType, Result
 from .contents import AlarmReport, FailureMasks, Uploaded, UploadedSize, alarm_bits, layout_of
 from .message import ExtendedHeader, Header, Message, Trailer, parse
 from .pointers import BRIDGE_PORT_TYPES, TAGGING_ASSOCIATIONS
@@ -20,29 +20,29 @@ from .values import split_values
 _AnyRecord = TypeVar("_AnyRecord", bound=Record)
 
 _PURPOSES: dict[int, str] = {
-    Action.CREATE: "The OLT makes an entity, and gives its set-by-create attributes",
-    Action.DELETE: "The OLT removes an entity that it made",
-    Action.SET: "The OLT writes attributes, or one row of a table",
-    Action.GET: "The OLT reads attributes; of a table it gets the size, and the ONU takes a snapshot",
-    Action.GET_ALL_ALARMS: "The OLT starts an alarm audit, and learns how many entities have alarms",
-    Action.GET_ALL_ALARMS_NEXT: "The OLT fetches the next part of an alarm audit",
-    Action.MIB_UPLOAD: "The OLT has the ONU take a snapshot of its MIB, and learns how many messages that fills",
-    Action.MIB_UPLOAD_NEXT: "The OLT fetches the next part of the MIB's snapshot",
-    Action.MIB_RESET: "The OLT has the ONU forget all provisioning",
-    Action.ALARM: "The ONU reports every alarm that now stands on one entity",
-    Action.ATTRIBUTE_VALUE_CHANGE: "The ONU reports values that it changed by itself",
-    Action.TEST: "The OLT asks for a test or a measurement, whose result comes in a later message",
-    Action.START_SOFTWARE_DOWNLOAD: "The OLT announces an image, and the two agree on a window",
-    Action.DOWNLOAD_SECTION: "The OLT sends a piece of the image; only the last of a window is answered",
-    Action.END_SOFTWARE_DOWNLOAD: "The OLT gives the image's CRC, and the ONU checks and stores it",
-    Action.ACTIVATE_SOFTWARE: "The OLT has the ONU restart into an image, this once",
-    Action.COMMIT_SOFTWARE: "The OLT makes an image the one that the ONU always starts",
-    Action.SYNCHRONIZE_TIME: "The OLT aligns the 15-minute intervals, which clears all PM counters",
-    Action.REBOOT: "The OLT has the ONU restart",
-    Action.GET_NEXT: "The OLT fetches the next slice of a table's snapshot",
-    Action.TEST_RESULT: "The ONU reports the result of a test",
-    Action.GET_CURRENT_DATA: "The OLT reads the counters of the running 15-minute interval",
-    Action.SET_TABLE: "The OLT writes several rows of a table",
+    MessageType.CREATE: "The OLT makes an entity, and gives its set-by-create attributes",
+    MessageType.DELETE: "The OLT removes an entity that it made",
+    MessageType.SET: "The OLT writes attributes, or one row of a table",
+    MessageType.GET: "The OLT reads attributes; of a table it gets the size, and the ONU takes a snapshot",
+    MessageType.GET_ALL_ALARMS: "The OLT starts an alarm audit, and learns how many entities have alarms",
+    MessageType.GET_ALL_ALARMS_NEXT: "The OLT fetches the next part of an alarm audit",
+    MessageType.MIB_UPLOAD: "The OLT has the ONU take a snapshot of its MIB, and learns how many messages that fills",
+    MessageType.MIB_UPLOAD_NEXT: "The OLT fetches the next part of the MIB's snapshot",
+    MessageType.MIB_RESET: "The OLT has the ONU forget all provisioning",
+    MessageType.ALARM: "The ONU reports every alarm that now stands on one entity",
+    MessageType.ATTRIBUTE_VALUE_CHANGE: "The ONU reports values that it changed by itself",
+    MessageType.TEST: "The OLT asks for a test or a measurement, whose result comes in a later message",
+    MessageType.START_SOFTWARE_DOWNLOAD: "The OLT announces an image, and the two agree on a window",
+    MessageType.DOWNLOAD_SECTION: "The OLT sends a piece of the image; only the last of a window is answered",
+    MessageType.END_SOFTWARE_DOWNLOAD: "The OLT gives the image's CRC, and the ONU checks and stores it",
+    MessageType.ACTIVATE_SOFTWARE: "The OLT has the ONU restart into an image, this once",
+    MessageType.COMMIT_SOFTWARE: "The OLT makes an image the one that the ONU always starts",
+    MessageType.SYNCHRONIZE_TIME: "The OLT aligns the 15-minute intervals, which clears all PM counters",
+    MessageType.REBOOT: "The OLT has the ONU restart",
+    MessageType.GET_NEXT: "The OLT fetches the next slice of a table's snapshot",
+    MessageType.TEST_RESULT: "The ONU reports the result of a test",
+    MessageType.GET_CURRENT_DATA: "The OLT reads the counters of the running 15-minute interval",
+    MessageType.SET_TABLE: "The OLT writes several rows of a table",
 }
 _CODES: dict[str | tuple[int, str], dict[int, str]] = {
     "administrative_state": {0: "unlocked", 1: "locked"},
@@ -152,7 +152,7 @@ class _Contents:
     def parts(self) -> list[Part]:
         message = self._message
         self._enter(message.class_id)
-        if message.ack and message.action in (Action.MIB_UPLOAD_NEXT, Action.GET_ALL_ALARMS_NEXT):
+        if message.ack and message.action in (MessageType.MIB_UPLOAD_NEXT, MessageType.GET_ALL_ALARMS_NEXT):
             while self._report() and message.extended:
                 pass
         else:
@@ -169,7 +169,7 @@ class _Contents:
     def _body(self, mask: int) -> None:
         _, action, class_id, _, _, extended, _, ack = self._message
         layout, end = find_class(class_id), len(self._data)
-        if ack and action in (Action.GET, Action.GET_CURRENT_DATA):
+        if ack and action in (MessageType.GET, MessageType.GET_CURRENT_DATA):
             end -= 0 if extended else FailureMasks.size
             if self._message.result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
                 self._values(class_id, mask, end, table_sizes=True)
@@ -177,27 +177,27 @@ class _Contents:
                 self._rest(end)
                 self._record(FailureMasks, class_id)
         elif ack:
-            if action == Action.GET_NEXT and self._message.result == Result.SUCCESS:
+            if action == MessageType.GET_NEXT and self._message.result == Result.SUCCESS:
                 self._blob("slice", "Part of the table, cut without regard to its rows", end, self._hides)
-        elif action == Action.CREATE:
+        elif action == MessageType.CREATE:
             attributes = [item for item in layout.attributes if item.set_by_create] if layout else None
             self._attributes(class_id, attributes, end)
-        elif action == Action.SET:
+        elif action == MessageType.SET:
             self._values(class_id, mask, end)
-        elif action == Action.ATTRIBUTE_VALUE_CHANGE:
+        elif action == MessageType.ATTRIBUTE_VALUE_CHANGE:
             self._attributes(
                 class_id, [item for item in layout.masked(mask) if not item.is_table] if layout else None, end
             )
-        elif action == Action.SET_TABLE:
+        elif action == MessageType.SET_TABLE:
             table = layout.masked(mask)[:1] if layout else None
             self._attributes(class_id, table and table * ((end - self._at) // table[0].size), end)
-        elif action == Action.DOWNLOAD_SECTION:
+        elif action == MessageType.DOWNLOAD_SECTION:
             self._blob("data", "Part of the image", end)
 
     def _report(self) -> bool:
         """One entity of an upload or an audit, as a group. False when there is none."""
         message, end = self._message, len(self._data)
-        upload, sized = message.action == Action.MIB_UPLOAD_NEXT, message.extended
+        upload, sized = message.action == MessageType.MIB_UPLOAD_NEXT, message.extended
         start = self._at + (UploadedSize.size if upload and sized else 0)
         class_id, first = int.from_bytes(self._data[start : start + 2]), len(self._parts)
         if not class_id or start + (Uploaded.size if upload else AlarmReport.size) > end:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from construct import BitsInteger, Flag
 
+from ..codec.records import Record, field, reserved
 from ..errors import WireError
-from ..wire import Record, field, reserved
 from .codes import ACTION_NAMES, NOTIFICATIONS, WITHOUT_RESULT
 
 BASELINE, EXTENDED = 0x0A, 0x0B

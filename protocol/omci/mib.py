@@ -9,7 +9,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from .catalog import Attribute, Value, entity_class, find_class
-from .codes import Action
+from .codes import MessageType
 from .defaults import COMPANIONS, Values, default_values
 from .message import Message
 from .tables import split_rows, write_rows
@@ -192,23 +192,23 @@ class Mib:
         _, action, class_id, instance, contents, *_ = message
         layout, entity = find_class(class_id), self.entity(class_id, instance)
         mask, data = int.from_bytes(contents[:2]), contents[2:]
-        if action == Action.DELETE:
+        if action == MessageType.DELETE:
             self.delete(class_id, instance)
-        elif action == Action.CREATE:
+        elif action == MessageType.CREATE:
             if layout is None:
                 self.put(class_id, instance, Opaque(((0, _unpadded(contents, message)),)))
             else:
                 self._create(class_id, instance, split_create(layout, contents))
         elif isinstance(entity, Opaque):
-            if action == Action.SET:
+            if action == MessageType.SET:
                 self.put(class_id, instance, entity.with_part(mask, _unpadded(data, message)))
         elif layout is not None and entity is not None:
             attributes = layout.masked(mask)
-            if action == Action.SET:
+            if action == MessageType.SET:
                 values = split_values(attributes, data)
-            elif action == Action.SET_TABLE:
+            elif action == MessageType.SET_TABLE:
                 values = [(attribute, data) for attribute in attributes[:1] if attribute.is_table]
-            elif action == Action.ATTRIBUTE_VALUE_CHANGE:
+            elif action == MessageType.ATTRIBUTE_VALUE_CHANGE:
                 values = split_values([attribute for attribute in attributes if not attribute.is_table], data)
             else:
                 return

@@ -1,8 +1,8 @@
 """Builds requests, to be sent with `pack_as(tid, extended)`."""
 
-from ..wire import Record
+from ..codec.records import Record
 from .catalog import Value, entity_class
-from .codes import Action, Me
+from .codes import Me, MessageType
 from .contents import GetNext, Mask
 from .message import Message
 from .values import pack_create, pack_values
@@ -15,31 +15,31 @@ def request(action: int, class_id: int = Me.ONU_DATA, instance: int = 0, content
 
 
 def create(class_id: int, instance: int, /, **values: Value) -> Message:
-    return request(Action.CREATE, class_id, instance, pack_create(entity_class(class_id), values))
+    return request(MessageType.CREATE, class_id, instance, pack_create(entity_class(class_id), values))
 
 
 def delete(class_id: int, instance: int) -> Message:
-    return request(Action.DELETE, class_id, instance)
+    return request(MessageType.DELETE, class_id, instance)
 
 
 def set_values(class_id: int, instance: int, /, **values: Value) -> Message:
     """A table's value is one row."""
     mask, data = pack_values(entity_class(class_id), values)
-    return request(Action.SET, class_id, instance, mask.to_bytes(2) + data)
+    return request(MessageType.SET, class_id, instance, mask.to_bytes(2) + data)
 
 
 def set_table(class_id: int, instance: int, key: str, rows: list[bytes]) -> Message:
     """Exists only in the extended format."""
     mask, data = pack_values(entity_class(class_id), {key: b"".join(rows)})
-    return request(Action.SET_TABLE, class_id, instance, mask.to_bytes(2) + data)
+    return request(MessageType.SET_TABLE, class_id, instance, mask.to_bytes(2) + data)
 
 
 def get(class_id: int, instance: int, *keys: str | int, current: bool = False) -> Message:
     """With `current`, reads a PM entity's running interval."""
-    action = Action.GET_CURRENT_DATA if current else Action.GET
+    action = MessageType.GET_CURRENT_DATA if current else MessageType.GET
     return request(action, class_id, instance, Mask(mask=entity_class(class_id).mask_of(*keys)))
 
 
 def get_next(class_id: int, instance: int, key: str | int, sequence: int) -> Message:
     mask = entity_class(class_id).mask_of(key)
-    return request(Action.GET_NEXT, class_id, instance, GetNext(mask=mask, sequence=sequence))
+    return request(MessageType.GET_NEXT, class_id, instance, GetNext(mask=mask, sequence=sequence))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..clock import SECOND, from_us
+from ..sim.clock import SECOND, from_us
 
 
 @dataclass(frozen=True, slots=True)

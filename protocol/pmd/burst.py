@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..clock import MILLISECOND, from_us
+from ..sim.clock import MILLISECOND, from_us
 from ..standards import Standard
 from .links import one_of
 from .receiver import q_factor

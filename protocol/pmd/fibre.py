@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..clock import SECOND
+from ..sim.clock import SECOND
 from .links import Optics
 
 LIGHT_M_PER_S = 299_792_458

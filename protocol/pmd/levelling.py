@@ -7,7 +7,7 @@ LEVELLING_MODES = (0, 1, 2)
 LEVELLING_UNCERTAINTY_DB = 4.0  # the most by which a threshold comparison may be wrong
 ATTENUATION_STEP_DB = 3.0
 ATTENUATION_LEVELS = range(8)
-_LEAST_THRESHOLD_GAP_DB = 8.0
+_MIN_THRESHOLD_GAP_DB = 8.0
 
 
 def mode_range_dbm(link: LinkOptics, mode: int) -> tuple[float, float]:
@@ -27,10 +27,10 @@ def check_thresholds(link: LinkOptics, high_dbm: float | None, low_dbm: float) -
         return _between("R2 for one threshold", "low", low_dbm, sensitivity + 1, sensitivity + 7)
     broken = _between("R1", "high", high_dbm, overload - 4, overload)
     broken += _between("R2", "low", low_dbm, sensitivity + 1, sensitivity + 5)
-    if high_dbm - low_dbm <= _LEAST_THRESHOLD_GAP_DB:
+    if high_dbm - low_dbm <= _MIN_THRESHOLD_GAP_DB:
         broken.append(
             f"levelling rule R3: the thresholds are {high_dbm - low_dbm:g} dB apart "
-            f"and must be more than {_LEAST_THRESHOLD_GAP_DB:g} dB apart"
+            f"and must be more than {_MIN_THRESHOLD_GAP_DB:g} dB apart"
         )
     return broken
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..clock import MILLISECOND, SECOND, from_us
+from ..sim.clock import MILLISECOND, SECOND, from_us
 from .channels import CYCLIC_AWG_GHZ, LASER_WIDTH_GHZ, ChannelPlan
 from .links import one_of
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..codes import correct_hec, with_hec, xor_fold
+from ..codec.crc import correct_hec, with_hec, xor_fold
 from ..errors import WireError
-from ..framing import Fault, Fragment
 from ..standards import Standard
+from ..tc.framing import Fault, Fragment
 from . import psbd, xgem
 from .framing import PLOAM_BYTES, join_ploams, split_ploams, with_bip
 from .headers import PSBD_BYTES, TRAILER_BYTES, AmccHeader

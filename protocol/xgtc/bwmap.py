@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
-from ..clock import FRAME
-from ..codes import correct_crc8, correct_hec, with_crc8, with_hec
-from ..framing import Allocation, Fault, Grant
+from ..codec.crc import correct_crc8, correct_hec, with_crc8, with_hec
+from ..sim.clock import FRAME
+from ..tc.framing import Allocation, Fault, Grant
 from .headers import CONTINUES_BURST, AllocationStructure, Dbru, HLend
 
 FRAME_UNITS = 9720

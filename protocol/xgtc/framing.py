@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ..codes import correct_hec, with_hec, xor_fold
+from ..codec.crc import correct_hec, with_hec, xor_fold
+from ..codec.fec import RS_248_216, RS_248_232, ReedSolomon
+from ..codec.tuples import quickly
 from ..errors import WireError
-from ..fec import RS_248_216, RS_248_232, ReedSolomon
-from ..framing import DownFrame, Fault, Filled, Fragment, Framing, Grant, UpBurst, frame_bytes
 from ..standards import Standard
-from ..tuples import quickly
+from ..tc.framing import DownFrame, Fault, Filled, Fragment, Framing, Grant, UpBurst, frame_bytes
 from . import bwmap, psbd, xgem
 from .headers import PSBD_BYTES, TRAILER_BYTES, AllocationStructure, BurstHeader, Dbru, HLend, OperationControl
 from .ploam import BROADCAST_ONU_ID, XgtcPloamSet
@@ -68,7 +68,7 @@ class XgtcFraming(Framing):
     max_start_ticks = (bwmap.FRAME_UNITS - 1) * bwmap.UNIT_TICKS
     max_grants = 512
     max_burst_allocations = 16
-    least_gem_bytes = xgem.LEAST_FRAME_BYTES
+    least_gem_bytes = xgem.MIN_FRAME_BYTES
     max_ploams = 255
     counter_modulus = psbd.COUNTER_MODULUS
     broadcast_onu_id = BROADCAST_ONU_ID
@@ -202,8 +202,8 @@ class XgtcFraming(Framing):
         return 8 * ticks_per_bit * (fec_code(ticks_per_bit).coded_bytes(size) if grant.fec else size)
 
     def round_payload(self, payload_bytes: int, dbru: bool, ticks_per_bit: int = 0) -> int:
-        if 0 < payload_bytes < xgem.LEAST_FRAME_BYTES:
-            payload_bytes = xgem.LEAST_FRAME_BYTES
+        if 0 < payload_bytes < xgem.MIN_FRAME_BYTES:
+            payload_bytes = xgem.MIN_FRAME_BYTES
         unit = bwmap.unit_bytes(ticks_per_bit or self.ticks_per_bit)
         return payload_bytes + -(payload_bytes + Dbru.size * dbru) % unit
 

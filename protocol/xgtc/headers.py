@@ -4,7 +4,7 @@ from typing import Any
 
 from construct import BitsInteger, Flag
 
-from ..wire import Record, field, reserved
+from ..codec.records import Record, field, reserved
 
 PSYNC = bytes.fromhex("c5e51840fd59bb49")
 PSBD_MASK = b"\x0f" * 8

@@ -1,8 +1,8 @@
 """XGTC frames and bursts as they are on the fibre: with idle fill and FEC parity, and scrambled."""
 
-from .. import codes
+from ..codec import crc as codes
 from ..errors import WireError
-from ..framing import Grant
+from ..tc.framing import Grant
 from . import psbd, xgem
 from .framing import XgtcFraming, burst_bytes, fec_code, with_bip
 from .headers import PSBD_BYTES, TRAILER_BYTES

@@ -6,8 +6,8 @@ from typing import Any
 
 from construct import BitsInteger, Bytes, Flag
 
-from ..ploam import MessageTypes, code_names, serial_field
-from ..wire import Record, field, reserved
+from ..codec.records import Record, field, reserved
+from ..tc.ploam import MessageTypes, code_names, serial_field
 from . import ploam
 
 

@@ -5,8 +5,8 @@ from enum import IntEnum
 
 from construct import BitsInteger, Bytes, Flag
 
-from ..ploam import Direction, MessageTypes, Ploam, PloamSet, code_names, serial_field
-from ..wire import Record, field, reserved
+from ..codec.records import Record, field, reserved
+from ..tc.ploam import Direction, MessageTypes, Ploam, PloamSet, code_names, serial_field
 from .security import DEFAULT_KEY, ploam_mic
 
 BROADCAST_ONU_ID = 1023
@@ -210,7 +210,7 @@ class SleepRequest(Record, name="Sleep_Request"):
 class XgtcPloamSet(PloamSet):
     size = 48
     header = Header
-    check_bytes = 8
+    mic_bytes = 8
     broadcast_onu_id = BROADCAST_ONU_ID
 
     def __init__(
@@ -226,7 +226,7 @@ class XgtcPloamSet(PloamSet):
     def encode(self, message: Ploam, direction: Direction, key: bytes | None = None) -> bytes:
         onu_id, body, seq = message
         header = Header(onu_id=onu_id, message_type=self.type_id(type(body), direction), seq=seq)
-        return self.seal(header.pack() + body.pack().ljust(36, b"\0"), direction, key)
+        return self.add_mic(header.pack() + body.pack().ljust(36, b"\0"), direction, key)
 
     def decode(self, data: bytes, direction: Direction) -> Ploam:
         body = self._body_type(data, 2, direction).unpack(data[4:])
@@ -235,7 +235,7 @@ class XgtcPloamSet(PloamSet):
     def address(self, data: bytes) -> int:
         return (data[0] & 3) << 8 | data[1]
 
-    def seal(self, unchecked: bytes, direction: Direction, key: bytes | None = None) -> bytes:
+    def add_mic(self, unchecked: bytes, direction: Direction, key: bytes | None = None) -> bytes:
         return unchecked + ploam_mic(key or DEFAULT_KEY, direction, unchecked)
 
     def uses_default_key(self, data: bytes, direction: Direction) -> bool:

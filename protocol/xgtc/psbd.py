@@ -3,10 +3,10 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..codes import correct_hec, with_hec, xor_bytes
+from ..codec.crc import correct_hec, with_hec, xor_bytes
 from ..errors import WireError
-from ..framing import Fault
 from ..standards import Standard
+from ..tc.framing import Fault
 from .headers import (
     LINK_TYPES,
     ODN_CLASSES,

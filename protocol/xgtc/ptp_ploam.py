@@ -4,8 +4,8 @@ from enum import IntEnum
 
 from construct import BitsInteger, Bytes, Flag
 
-from ..ploam import code_names
-from ..wire import Record, field, reserved
+from ..codec.records import Record, field, reserved
+from ..tc.ploam import code_names
 from .ngpon2_ploam import DEFAULT_KEYED, DOWN, UP, TuningAnswer, TuningOrder
 from .ploam import BROADCAST_10G_ONU_ID, XgtcPloamSet
 

@@ -7,7 +7,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, modes
 from cryptography.hazmat.primitives.ciphers.algorithms import AES
 from cryptography.hazmat.primitives.cmac import CMAC
 
-from ..ploam import Direction
+from ..tc.ploam import Direction
 
 DEFAULT_KEY = b"\x55" * 16
 REGISTRATION_ID_BYTES = 36

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
-from ..codes import correct_hec, with_hec
-from ..framing import Fault, Fragment
-from ..tuples import quickly
+from ..codec.crc import correct_hec, with_hec
+from ..codec.tuples import quickly
+from ..tc.framing import Fault, Fragment
 from .headers import IDLE_PORT_ID, XgemHeader
 from .security import crypt_payload
 
 HEADER_BYTES = XgemHeader.size
 MAX_PAYLOAD_BYTES = 16383
-LEAST_FRAME_BYTES = 16
+MIN_FRAME_BYTES = 16
 _MAX_WHOLE_WORDS_BYTES = MAX_PAYLOAD_BYTES & ~3
 
 
@@ -20,7 +20,7 @@ def padded_bytes(payload_bytes: int) -> int:
 
 
 def fit(payload_bytes: int, room_bytes: int) -> int:
-    if room_bytes < LEAST_FRAME_BYTES:
+    if room_bytes < MIN_FRAME_BYTES:
         return 0
     room_bytes = room_bytes - HEADER_BYTES & ~3
     if payload_bytes <= room_bytes and payload_bytes <= MAX_PAYLOAD_BYTES:

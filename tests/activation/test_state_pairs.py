@@ -9,12 +9,12 @@ from rig import A, network
 from ponemu.lab.config import load_network
 from ponemu.onu.host import Host
 from ponemu.onu.states import TABLES, State, Stimulus
-from ponemu.protocol.clock import FRAME, MILLISECOND, SECOND
-from ponemu.protocol.framing import Allocation, DownFrame, Grant
 from ponemu.protocol.gtc import ploam as gtc
-from ponemu.protocol.light import Downstream, Light
-from ponemu.protocol.link import Command, Step
-from ponemu.protocol.ploam import Ploam
+from ponemu.protocol.link.datagrams import Command, Step
+from ponemu.protocol.link.light import Downstream, Light
+from ponemu.protocol.sim.clock import FRAME, MILLISECOND, SECOND
+from ponemu.protocol.tc.framing import Allocation, DownFrame, Grant
+from ponemu.protocol.tc.ploam import Ploam
 from ponemu.protocol.xgtc import ngpon2_ploam as twdm
 from ponemu.protocol.xgtc import ploam as xgtc
 from ponemu.tools import diagrams

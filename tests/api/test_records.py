@@ -72,7 +72,7 @@ def test_the_journal_stays_within_its_memory():
 
 
 async def test_streams_are_limited_and_end_with_the_server(monkeypatch):
-    monkeypatch.setattr(records, "MOST_STREAMS", 1)
+    monkeypatch.setattr(records, "MAX_STREAMS", 1)
     async with serving(settle=False) as api, api.stream("GET", "events/stream") as stream:
         assert (await api.get("events/stream")).status_code == 429
         await api.server.__aexit__()

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 
 from ponemu.onu.bridge.bridge import Bridge, furthest
 from ponemu.protocol import ethernet
-from ponemu.protocol.clock import Timeline
-from ponemu.protocol.events import Log
+from ponemu.protocol.ethernet.vlan import DEFAULT_ROWS
 from ponemu.protocol.omci.mib import Mib
+from ponemu.protocol.sim.clock import Scheduler
+from ponemu.protocol.sim.events import EventEmitter
 from ponemu.protocol.standards import Standard
-from ponemu.protocol.vlan import DEFAULT_ROWS
 
 HOME, GATEWAY = bytes.fromhex("020000000001"), bytes.fromhex("0200000000fe")
 UNI, PORT, ALLOC = 0x0101, 1100, 1024
@@ -32,12 +32,12 @@ def vids(frame):
 class Bench:
     def __init__(self, mib=None, standard=Standard.G_PON):
         self.mib = mib or factory_mib()
-        self.timeline, self.events, self.requests, self.delivered = Timeline(), [], [], []
+        self.scheduler, self.events, self.requests, self.delivered = Scheduler(), [], [], []
         device = SimpleNamespace(
             standard=standard,
-            timeline=self.timeline,
-            log=Log(self.events, self.timeline, "onu"),
-            request_grant=lambda: self.requests.append(self.timeline.now),
+            scheduler=self.scheduler,
+            log=EventEmitter(self.events, self.scheduler, "onu"),
+            request_grant=lambda: self.requests.append(self.scheduler.now),
         )
         self.bridge = Bridge(device, lambda: self.mib)
         self.bridge.to_uni = lambda uni, frame: self.delivered.append((uni, frame))

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ponemu.protocol import ethernet
-from ponemu.protocol.clock import SECOND
 from ponemu.protocol.ethernet import Tag
 from ponemu.protocol.omci.catalog import entity_class
+from ponemu.protocol.sim.clock import SECOND
 
 NEIGHBOUR = bytes.fromhex("020000000002")
 
@@ -127,7 +127,7 @@ def test_the_bridge_floods_until_it_has_learnt_and_after_it_has_forgotten(two_po
     assert list(two_ports.down(reply(100))) == [0, 1]
     two_ports.up(frame(100), uni=1)
     assert list(two_ports.down(reply(100))) == [1]
-    two_ports.timeline.advance(301 * SECOND)
+    two_ports.scheduler.advance(301 * SECOND)
     assert list(two_ports.down(reply(100))) == [0, 1]
 
 

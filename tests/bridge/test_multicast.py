@@ -8,7 +8,7 @@ from scapy.layers.inet6 import ICMPv6MLDMultAddrRec, ICMPv6MLReport2, IPv6, IPv6
 from scapy.layers.l2 import Dot1Q, Ether
 
 from ponemu.protocol import ethernet
-from ponemu.protocol.clock import SECOND
+from ponemu.protocol.sim.clock import SECOND
 
 GROUP, OTHER, TV_PORT = "239.1.1.1", "239.1.1.2", 4000
 
@@ -79,7 +79,7 @@ def test_a_group_lasts_while_any_listener_is_left(bench):
         bench.up(report(source=source))
     bench.up(report(kind=0x17))
     assert watches(bench)
-    bench.timeline.advance(261 * SECOND)
+    bench.scheduler.advance(261 * SECOND)
     assert not watches(bench)
 
 
@@ -88,7 +88,7 @@ def test_without_immediate_leave_the_stream_lingers(bench):
     bench.up(report())
     bench.up(report(kind=0x17))
     assert watches(bench)
-    bench.timeline.advance(2 * SECOND)
+    bench.scheduler.advance(2 * SECOND)
     assert not watches(bench)
 
 

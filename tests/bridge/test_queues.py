@@ -3,8 +3,8 @@ from collections import Counter
 import pytest
 from bridge.bench import ALLOC, PORT, UNI, Bench, frame, reply
 
-from ponemu.protocol.clock import FRAME, SECOND
 from ponemu.protocol.ethernet import LOAD_INTERVAL_FRAMES, Tag
+from ponemu.protocol.sim.clock import FRAME, SECOND
 
 LOW, HIGH = frame(Tag(100, 0), size=996), frame(Tag(100, 5), size=996)
 LOW_QUEUE, HIGH_QUEUE, HIGH_PORT = 0x8007, 0x8000, 1101
@@ -34,7 +34,7 @@ def drain(bench, count):
 def carried_mbps(bench, granted_mbps):
     """Grants as the OLT does for a second, once per interval."""
     for _ in range(SECOND // FRAME // LOAD_INTERVAL_FRAMES):
-        bench.timeline.advance(bench.timeline.now + LOAD_INTERVAL_FRAMES * FRAME)
+        bench.scheduler.advance(bench.scheduler.now + LOAD_INTERVAL_FRAMES * FRAME)
         bench.bridge.granted(ALLOC, round(granted_mbps * 1e6 / 8 / 8000))
     return {name: load.carried * 8e-6 for name, load in bench.bridge.loads().items()}
 
@@ -69,7 +69,7 @@ def test_a_traffic_descriptor_polices_frames(bench):
     bench.create(280, 1, pir=100_000, pbs=20_000)
     bench.set(268, PORT, traffic_descriptor_profile_pointer_for_upstream=1)
     assert sum(bool(bench.up(LOW)) for _ in range(30)) == 20
-    bench.timeline.advance(SECOND // 20)
+    bench.scheduler.advance(SECOND // 20)
     assert sum(bool(bench.up(LOW)) for _ in range(30)) == 5
     assert all(bench.down(reply(100, size=996)) for _ in range(30))
 

@@ -11,7 +11,7 @@ from omci_bench import frames_in
 
 from ponemu.onu.omci.profile import OnuProfile
 from ponemu.protocol import ethernet
-from ponemu.protocol.omci.codes import Action
+from ponemu.protocol.omci.codes import MessageType
 from ponemu.protocol.omci.message import parse
 from ponemu.protocol.omci.replies import upload_records
 from ponemu.protocol.standards import Standard
@@ -20,7 +20,7 @@ from ponemu.protocol.standards import Standard
 def replayed(frames, profile=None):
     """The ONU is the one whose upload is among the frames, unless a profile is given."""
     messages = [parse(data) for data in frames]
-    uploads = [message for message in messages if message.ack and message.action == Action.MIB_UPLOAD_NEXT]
+    uploads = [message for message in messages if message.ack and message.action == MessageType.MIB_UPLOAD_NEXT]
     records = tuple(record for message in uploads for record in upload_records(message))
     onu = AgentBench(profile or OnuProfile(records=records), Standard.G_PON)
     for message in messages:
@@ -75,5 +75,5 @@ def test_a_subscriber_of_voltha():
     lines = map(json.loads, (Path(__file__).parents[1] / "data/voltha-trace.jsonl").read_text().splitlines())
     omci = [line["message"] for line in lines if line["method"] in ("OmciMsgOut", "Indication.omci_ind")]
     frames = [bytes.fromhex(message["pkt"]) for message in omci if (message["intf_id"], message["onu_id"]) == (0, 1)]
-    bench = replayed(takewhile(lambda data: parse(data).action != Action.DELETE, frames))
+    bench = replayed(takewhile(lambda data: parse(data).action != MessageType.DELETE, frames))
     assert_carries(bench, 0, [], 4091, 1024, 1024)

@@ -19,9 +19,9 @@ from ponemu.lab.subscribers import Subscriber
 from ponemu.lab.subscribers_dhcp import DhcpServer
 from ponemu.lab.subscribers_station import Station
 from ponemu.protocol import ethernet
-from ponemu.protocol.chance import Dice
-from ponemu.protocol.clock import MILLISECOND, SECOND, Timeline
-from ponemu.protocol.events import Log
+from ponemu.protocol.sim.clock import MILLISECOND, SECOND, Scheduler
+from ponemu.protocol.sim.events import EventEmitter
+from ponemu.protocol.sim.rng import CompactRng
 
 GROUP = IPv4Address("239.1.1.1")
 FROM_NETWORK = Ether(src="02:00:00:00:00:fe", dst="01:80:c2:00:00:03")
@@ -29,15 +29,17 @@ FROM_NETWORK = Ether(src="02:00:00:00:00:fe", dst="01:80:c2:00:00:03")
 
 class Cable:
     def __init__(self):
-        self.timeline, self.events, self.sent, self.hosts = Timeline(), [], [], []
+        self.scheduler, self.events, self.sent, self.hosts = Scheduler(), [], [], []
 
     def station(self):
         mac = bytes([2, 0, 0, 0, 0, len(self.hosts) + 1])
-        return Station(mac, (), self.timeline, Log(self.events, self.timeline, "onu"), Dice(1, mac), self.transmit)
+        return Station(
+            mac, (), self.scheduler, EventEmitter(self.events, self.scheduler, "onu"), CompactRng(1, mac), self.transmit
+        )
 
     def transmit(self, frame):
         self.sent.append(frame)
-        self.timeline.after(MILLISECOND, lambda: [host.receive(frame) for host in self.hosts])
+        self.scheduler.after(MILLISECOND, lambda: [host.receive(frame) for host in self.hosts])
 
     def subscriber(self, credentials=None, dhcp=True, igmp_version=2):
         self.hosts.append(host := Subscriber(self.station(), credentials, dhcp, igmp_version))
@@ -49,7 +51,7 @@ class Cable:
         return server
 
     def run(self, seconds=0.1):
-        self.timeline.advance(self.timeline.now + round(seconds * SECOND))
+        self.scheduler.advance(self.scheduler.now + round(seconds * SECOND))
 
     def exchange(self, packet):
         self.transmit(bytes(FROM_NETWORK / packet))

@@ -8,7 +8,7 @@ from scapy.layers.l2 import ARP, Dot1AD, Dot1Q, Ether
 
 from ponemu.protocol import ethernet
 from ponemu.protocol.ethernet import S_TAG, Tag
-from ponemu.protocol.vlan import DEFAULT_ROWS, Tagging, TaggingRule, VlanFilter
+from ponemu.protocol.ethernet.vlan import DEFAULT_ROWS, Tagging, TaggingRule, VlanFilter
 
 ETHER = Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02")
 IPV4 = IP(src="10.0.0.1", dst="10.0.0.2")

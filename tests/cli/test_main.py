@@ -9,7 +9,7 @@ import pytest
 
 from ponemu.lab.config.shipped import KINDS, shipped
 from ponemu.tools.cli.main import COMMANDS
-from ponemu.tools.cli.table import MOST_ROWS, onu_table
+from ponemu.tools.cli.table import MAX_ROWS, onu_table
 
 
 def test_help_lists_every_command_and_imports_no_library():
@@ -73,7 +73,7 @@ def test_the_table_leaves_out_empty_columns_and_escapes_the_wire():
 
 
 def test_a_large_table_shows_ports_and_trouble():
-    onus = [onu(number, "no light" if number == 300 else None) for number in range(4 * MOST_ROWS)]
+    onus = [onu(number, "no light" if number == 300 else None) for number in range(4 * MAX_ROWS)]
     table = onu_table(onus)
     assert len(table.splitlines()) < 20
     assert "127 O5, 1 O1" in table

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ponemu.protocol import codes
+from ponemu.protocol.codec import crc as codes
+from ponemu.protocol.codec.fec import RS_248_216, RS_248_232, RS_255_239
 from ponemu.protocol.errors import WireError
-from ponemu.protocol.fec import RS_248_216, RS_248_232, RS_255_239
 from ponemu.protocol.gtc import bwmap
-from ponemu.protocol.light import flip_bits
+from ponemu.protocol.link.light import flip_bits
 
 
 @pytest.mark.parametrize("size", [4, 5, 8])

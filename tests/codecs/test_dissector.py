@@ -15,18 +15,18 @@ import pytest
 from frame_samples import FRAMINGS, some_burst, some_frame, standard_of
 
 from ponemu.lab.capture import Capture
-from ponemu.protocol import link
-from ponemu.protocol.codes import omci_crc
-from ponemu.protocol.events import Event
-from ponemu.protocol.explain_frames import explain_amcc, explain_burst, explain_frame
-from ponemu.protocol.framing import DownFrame, Fragment
-from ponemu.protocol.light import STANDARD_CODES, BurstHeader, Downstream, Lane, Light, flip_bits
+from ponemu.protocol.codec.crc import omci_crc
+from ponemu.protocol.explain.frames import explain_amcc, explain_burst, explain_frame
+from ponemu.protocol.link import datagrams as link
+from ponemu.protocol.link.light import STANDARD_CODES, BurstHeader, Downstream, Lane, Light, flip_bits
 from ponemu.protocol.omci import requests
 from ponemu.protocol.omci.explain import explain
 from ponemu.protocol.omci.message import Message
-from ponemu.protocol.ploam import Ploam
 from ponemu.protocol.ploam_sets import ploam_set
+from ponemu.protocol.sim.events import Event
 from ponemu.protocol.standards import Standard
+from ponemu.protocol.tc.framing import DownFrame, Fragment
+from ponemu.protocol.tc.ploam import Ploam
 from ponemu.protocol.xgtc.amcc import AmccFrame, encode_amcc
 from ponemu.tools.cli.main import main
 

@@ -8,16 +8,16 @@ from frame_samples import FRAMINGS, some_burst, some_frame, some_grant, some_plo
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ponemu.protocol import codes
+from ponemu.protocol.codec import crc as codes
 from ponemu.protocol.errors import WireError
-from ponemu.protocol.explain_frames import explain_amcc, explain_burst, explain_frame
-from ponemu.protocol.framing import Allocation, DownFrame, Filled, Fragment, Grant, UpBurst
-from ponemu.protocol.gem import MAX_PARTIAL_SDUS, MAX_SDU_BYTES, Reassembler, Segmenter
+from ponemu.protocol.explain.frames import explain_amcc, explain_burst, explain_frame
 from ponemu.protocol.gtc import headers as gtc
 from ponemu.protocol.gtc import line as gtc_line
 from ponemu.protocol.gtc.framing import GtcFraming
-from ponemu.protocol.light import flip_bits
+from ponemu.protocol.link.light import flip_bits
 from ponemu.protocol.standards import Standard
+from ponemu.protocol.tc.framing import Allocation, DownFrame, Filled, Fragment, Grant, UpBurst
+from ponemu.protocol.tc.gem import MAX_PARTIAL_SDUS, MAX_SDU_BYTES, Reassembler, Segmenter
 from ponemu.protocol.xgtc import headers as xgtc
 from ponemu.protocol.xgtc import line as xgtc_line
 from ponemu.protocol.xgtc.amcc import AmccFrame, decode_amcc, encode_amcc

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import pytest
 
-from ponemu.protocol import codes
-from ponemu.protocol.fec import RS_248_216, RS_248_232, RS_255_239
-from ponemu.protocol.framing import Allocation, DownFrame, Filled, Fragment, Grant, UpBurst
+from ponemu.protocol.codec import crc as codes
+from ponemu.protocol.codec.fec import RS_248_216, RS_248_232, RS_255_239
 from ponemu.protocol.gtc import bwmap, gem, line, ploam
 from ponemu.protocol.gtc.framing import GtcFraming
 from ponemu.protocol.gtc.headers import GEM_MASK, GemHeader
-from ponemu.protocol.ploam import Ploam
 from ponemu.protocol.ploam_sets import ploam_set
 from ponemu.protocol.standards import Standard
+from ponemu.protocol.tc.framing import Allocation, DownFrame, Filled, Fragment, Grant, UpBurst
+from ponemu.protocol.tc.ploam import Ploam
 from ponemu.protocol.xgtc import line as xgtc_line
 from ponemu.protocol.xgtc import ploam as xgtc_ploam
 from ponemu.protocol.xgtc import security
@@ -77,7 +77,7 @@ def check_gtc_fields(data, direction, expected):
 @gtc("ploam")
 def test_gpon_ploam_decodes_and_encodes_to_the_same_bytes(given, expected):
     data, direction = unhex(given["message"]), given["direction"]
-    assert ploam.PLOAM.is_intact(data, direction)
+    assert ploam.PLOAM.verify(data, direction)
     assert ploam.PLOAM.encode(check_gtc_fields(data, direction, expected), direction) == data
 
 
@@ -186,7 +186,7 @@ def test_key_derivation(given, expected):
 @each(XGTC, lambda vector: "octets_1_40" in vector["inputs"])
 def test_ploam_mic(given, expected):
     direction = "down" if given["cdir"] == 1 else "up"
-    sealed = ploam_set(Standard.XGS_PON).seal(unhex(given["octets_1_40"]), direction, unhex(given["key"]))
+    sealed = ploam_set(Standard.XGS_PON).add_mic(unhex(given["octets_1_40"]), direction, unhex(given["key"]))
     assert sealed[40:].hex() == expected["mic"]
 
 

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ponemu.protocol
+from ponemu.protocol.codec.records import Record
 from ponemu.protocol.errors import WireError
-from ponemu.protocol.explain import summary
-from ponemu.protocol.explain_ploam import explain_ploam
-from ponemu.protocol.ploam import Ploam
+from ponemu.protocol.explain.ploam import explain_ploam
+from ponemu.protocol.explain.tree import summary
 from ponemu.protocol.ploam_sets import ploam_set
 from ponemu.protocol.standards import Standard
-from ponemu.protocol.wire import Record
+from ponemu.protocol.tc.ploam import Ploam
 from ponemu.protocol.xgtc import ngpon2_ploam, ploam, security
 
 
@@ -77,7 +77,7 @@ def test_every_message_survives_a_round_trip_and_explains_itself():
 def test_junk_is_a_wire_error_at_worst(standard, data):
     messages = ploam_set(standard)
     for direction in ("down", "up"):
-        messages.is_intact(data, direction)
+        messages.verify(data, direction)
         messages.uses_default_key(data, direction)
         tree = explain_ploam(standard, data, direction)
         try:

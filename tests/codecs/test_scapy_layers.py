@@ -7,14 +7,14 @@ from scapy.layers.l2 import Ether
 from scapy.packet import Raw, fuzz
 from scapy.utils import rdpcap
 
-from ponemu.protocol import link as wire
-from ponemu.protocol.framing import DownFrame
 from ponemu.protocol.gtc.framing import GtcFraming
-from ponemu.protocol.light import BurstHeader, Downstream, Light
+from ponemu.protocol.link import datagrams as wire
+from ponemu.protocol.link.light import BurstHeader, Downstream, Light
 from ponemu.protocol.omci.explain import explain
-from ponemu.protocol.ploam import Ploam
 from ponemu.protocol.ploam_sets import ploam_set
 from ponemu.protocol.standards import Standard
+from ponemu.protocol.tc.framing import DownFrame
+from ponemu.protocol.tc.ploam import Ploam
 from ponemu.tools.scapy_layers import gpon, link, omci, ptp, twdm, xgpon, xgspon
 
 LAYERS = dict(zip(Standard, (gpon, xgpon, xgspon, twdm, ptp), strict=True))
@@ -62,14 +62,14 @@ def test_a_check_is_kept_until_it_is_deleted():
     packet.eqd_bits = 1
     assert bytes(packet)[-1] == RANGING_TIME[-1]
     del packet.check
-    assert ploam_set(Standard.G_PON).is_intact(bytes(packet), "down")
+    assert ploam_set(Standard.G_PON).verify(bytes(packet), "down")
 
 
 def test_fuzzed_messages_pass_their_check():
     random.seed(1)
     packet = twdm.Down(onu_id=1023) / fuzz(twdm.ChannelProfile())
     built = {bytes(packet) for _ in range(5)}
-    assert len(built) == 5 and all(ploam_set(Standard.NG_PON2).is_intact(data, "down") for data in built)
+    assert len(built) == 5 and all(ploam_set(Standard.NG_PON2).verify(data, "down") for data in built)
 
 
 def test_junk_builds_again_unchanged():
@@ -131,6 +131,7 @@ def test_link_layers_agree_with_the_links_codec():
     reply = link.Reply(deadline_ticks=9, burst_list=[link.Burst(drop=2, data=b"abc")], stir_list=[link.Stir(onu_id=6)])
     decoded = wire.decode_reply(bytes(reply))
     assert (
-        decoded.bursts[0] == (BurstHeader.unpack(bytes(reply.burst_list[0])), b"abc") and decoded.stirs[0].onu_id == 6
+        decoded.bursts[0] == (BurstHeader.unpack(bytes(reply.burst_list[0])), b"abc")
+        and decoded.poll_requests[0].onu_id == 6
     )
     assert isinstance(link.Datagram(data[:100]).payload, Raw)

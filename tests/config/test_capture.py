@@ -8,8 +8,8 @@ from scapy.layers.l2 import Ether
 from scapy.utils import PcapNgReader
 
 from ponemu.lab.capture import LINK_PORT, Capture, RingCapture
-from ponemu.protocol.clock import FRAME, SECOND
-from ponemu.protocol.events import Event
+from ponemu.protocol.sim.clock import FRAME, SECOND
+from ponemu.protocol.sim.events import Event
 
 MESSAGE = bytes.fromhex("00014f0a00020000").ljust(48, b"\x07")
 

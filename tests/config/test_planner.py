@@ -7,8 +7,8 @@ from ponemu.lab.config import load_network, network_model, omci_model, onu_model
 from ponemu.lab.config.shipped import shipped
 from ponemu.lab.config.values import Model
 from ponemu.olt.settings import Credential
-from ponemu.protocol.clock import MILLISECOND, SECOND
 from ponemu.protocol.errors import ConfigError, NotFoundError
+from ponemu.protocol.sim.clock import MILLISECOND, SECOND
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import pytest
 
 from ponemu.lab.config import load_network
-from ponemu.protocol.clock import SECOND
 from ponemu.protocol.errors import ConfigError
+from ponemu.protocol.sim.clock import SECOND
 
 NETWORK = """\
 ports:

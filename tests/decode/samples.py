@@ -4,7 +4,7 @@ import io
 import json
 import struct
 
-from ponemu.protocol.codes import omci_crc
+from ponemu.protocol.codec.crc import omci_crc
 from ponemu.tools.cli.main import main
 from ponemu.tools.decode.decoded import Decoder
 from ponemu.tools.decode.found import Tally

@@ -5,7 +5,7 @@ from omci_bench import Bench
 from ponemu.lab import Lab
 from ponemu.lab.profiles import load_profile
 from ponemu.protocol.omci import requests
-from ponemu.protocol.omci.codes import Action
+from ponemu.protocol.omci.codes import MessageType
 from ponemu.protocol.omci.message import Message
 from ponemu.protocol.standards import Standard
 from ponemu.tools.decode.secrets import attribute_spans, record_values
@@ -56,7 +56,10 @@ def test_a_clone_learns_from_the_answers_in_the_capture(capsys, tmp_path):
     ]
     bench = Bench(cloned(capsys, tmp_path, saved(tmp_path, upload(RECORDS) + [baseline(each) for each in answers])))
     assert len(bench.upload()) == 7
-    assert [bench.ask(Message(0, Action.CREATE, each, 1, ack_request=True)).result for each in (341, 0xFF20)] == [4, 0]
+    assert [bench.ask(Message(0, MessageType.CREATE, each, 1, ack_request=True)).result for each in (341, 0xFF20)] == [
+        4,
+        0,
+    ]
     assert bench.get(7, 1, "version") == "v0.9"
 
 
@@ -77,8 +80,8 @@ def test_retransmissions_and_a_later_broken_upload_do_no_harm(capsys, tmp_path):
 
 def test_an_extended_upload(capsys, tmp_path):
     original, messages = Bench(extended=True), []
-    for tid, request in enumerate([requests.request(Action.MIB_UPLOAD)] + [None] * 8, 1):
-        request = request or requests.request(Action.MIB_UPLOAD_NEXT, contents=(tid - 2).to_bytes(2))
+    for tid, request in enumerate([requests.request(MessageType.MIB_UPLOAD)] + [None] * 8, 1):
+        request = request or requests.request(MessageType.MIB_UPLOAD_NEXT, contents=(tid - 2).to_bytes(2))
         messages.append(request.pack_as(tid, extended=True))
         messages.append(original.ask_raw(messages[-1]).pack())
     clone = Bench(cloned(capsys, tmp_path, saved(tmp_path, messages)))

@@ -22,7 +22,7 @@ from decode.samples import (
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ponemu.protocol.codes import with_crc8
+from ponemu.protocol.codec.crc import with_crc8
 from ponemu.tools.decode.ladder import rungs, terminal_lines
 from ponemu.tools.decode.listing import as_json, text_lines
 from ponemu.tools.decode.summary import summarise

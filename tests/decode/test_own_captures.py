@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 from decode.samples import MACS, decode, json_lines, pcap, run_cli
 
-from ponemu.protocol import link
+from ponemu.protocol.link import datagrams as link
 from ponemu.tools.cli.main import main
 from ponemu.tools.decode.found import Tally
 from ponemu.tools.decode.pcap import read_packets

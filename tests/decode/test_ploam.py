@@ -1,9 +1,9 @@
 import pytest
 from decode.samples import decode, json_lines
 
-from ponemu.protocol.ploam import Ploam
 from ponemu.protocol.ploam_sets import ploam_set
 from ponemu.protocol.standards import Standard
+from ponemu.protocol.tc.ploam import Ploam
 
 # From captures of live G-PONs.
 GPON = [

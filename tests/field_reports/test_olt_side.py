@@ -5,7 +5,7 @@ from olt.managed_onu import ManagedOnu
 
 from ponemu.lab import Lab
 from ponemu.protocol.errors import ActionError
-from ponemu.protocol.omci.codes import Action, Me
+from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.message import parse
 
 ONU = "PONE00000001"
@@ -115,7 +115,10 @@ def test_6_traffic_resumes_after_re_ranging_without_a_reset(network, standard):
         lab.do("deactivate", onu=ONU)
         synced(lab)
         lab.run("10ms")
-        assert {message.action for message in messages(lab, since_s=since_s)} == {Action.GET, Action.GET_ALL_ALARMS}
+        assert {message.action for message in messages(lab, since_s=since_s)} == {
+            MessageType.GET,
+            MessageType.GET_ALL_ALARMS,
+        }
         assert any(event["t"] > since_s for event in lab.events("ploam", name="Assign_Alloc-ID"))
         assert (value(lab, Me.ONU_DATA, 0, "mib_data_sync"), passes_traffic(lab)) == (count, True)
 
@@ -146,7 +149,7 @@ def test_7_a_late_create_is_repeated_and_carried_out_once(network):
         lab.run("2s")
         first, retry = (event["hex"] for event in lab.events("omci", name="Create"))
         assert first == retry
-        assert {message.result for message in messages(lab, "up") if message.action == Action.CREATE} == {0}
+        assert {message.result for message in messages(lab, "up") if message.action == MessageType.CREATE} == {0}
         assert lab.do("audit", onu=ONU) == {"resynchronised": False, "data_sync": 1, "alarms": []}
 
 
@@ -157,12 +160,12 @@ def test_8_a_damaged_download_beside_provisioning():
         with pytest.raises(ActionError, match=r"End software download.*result 1"):
             lab.do("upgrade", onu=ONU, size_bytes=31 * 16 * 40, window=16, lose_section=20, bad_crc=True)
         down, up = messages(lab, since_s=2), messages(lab, "up", since_s=2)
-        sections = [index for index, message in enumerate(down) if message.action == Action.DOWNLOAD_SECTION]
-        creates = [index for index, message in enumerate(down) if message.action == Action.CREATE]
+        sections = [index for index, message in enumerate(down) if message.action == MessageType.DOWNLOAD_SECTION]
+        creates = [index for index, message in enumerate(down) if message.action == MessageType.CREATE]
         assert sections[0] < creates[0] < creates[-1] < sections[-1]
-        assert [message.result for message in up if message.action == Action.CREATE] == [0] * len(creates)
+        assert [message.result for message in up if message.action == MessageType.CREATE] == [0] * len(creates)
         assert len(sections) == 41 * 16 - 1
-        answers = [tuple(message.contents[:2]) for message in up if message.action == Action.DOWNLOAD_SECTION]
+        answers = [tuple(message.contents[:2]) for message in up if message.action == MessageType.DOWNLOAD_SECTION]
         assert [result for result, _ in answers] == [0, 1] + [0] * 39
         assert {section for result, section in answers if result == 0} == {15}
         assert value(lab, Me.SOFTWARE_IMAGE, 1, "is_valid") == 0
@@ -186,7 +189,7 @@ def test_12_each_uni_is_uploaded_with_its_uni_g(network, unis):
     instances = list(range(0x0101, 0x0101 + unis))
     with network(profile=f"ethernet_unis: {instances}") as lab:
         synced(lab)
-        records = [message.contents for message in messages(lab, "up") if message.action == Action.MIB_UPLOAD_NEXT]
+        records = [message.contents for message in messages(lab, "up") if message.action == MessageType.MIB_UPLOAD_NEXT]
         for class_id in (11, 264):
             assert sorted({int.from_bytes(r[2:4]) for r in records if r[:2] == class_id.to_bytes(2)}) == instances
 

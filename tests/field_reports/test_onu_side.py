@@ -9,12 +9,12 @@ from omci_bench import ANI, Bench, send_window, windows_of
 
 from ponemu.onu.counters import Counted
 from ponemu.onu.omci.profile import OnuProfile, Quirks, Trigger
-from ponemu.protocol.clock import SECOND
 from ponemu.protocol.omci import replies, requests
-from ponemu.protocol.omci.codes import Action, Me
+from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.contents import EndDownload, StartDownload
 from ponemu.protocol.omci.message import parse
 from ponemu.protocol.omci.pointers import dangling_pointers
+from ponemu.protocol.sim.clock import SECOND
 
 
 def test_07_three_days_of_pm_intervals_disturb_nothing():
@@ -28,7 +28,7 @@ def test_07_three_days_of_pm_intervals_disturb_nothing():
 
 
 def test_07_the_retry_of_a_late_create_gets_the_stored_result():
-    bench = Bench(OnuProfile(quirks=Quirks(slow=Trigger((Action.CREATE,), times=1), delay_ticks=4 * SECOND)))
+    bench = Bench(OnuProfile(quirks=Quirks(slow=Trigger((MessageType.CREATE,), times=1), delay_ticks=4 * SECOND)))
     create = requests.create(Me.BRIDGE, 1).pack_as(77)
     assert bench.ask_raw(create) is None
     bench.wait(3)
@@ -41,21 +41,21 @@ def test_07_the_retry_of_a_late_create_gets_the_stored_result():
 def test_08_a_download_among_creates_with_a_lost_section_and_a_wrong_crc():
     bench, image = Bench(), Random(8).randbytes(2000)
     start = StartDownload(window_less_1=15, image_bytes=len(image), first_target=1)
-    assert bench.do(Action.START_SOFTWARE_DOWNLOAD, 7, 1, start).result == 0
+    assert bench.do(MessageType.START_SOFTWARE_DOWNLOAD, 7, 1, start).result == 0
     for number, window in enumerate(windows_of(image)):
         if number == 2:
             assert send_window(bench, window, lose=5).contents[:2] == bytes([1, 15])
         assert send_window(bench, window).result == 0
         assert bench.create(Me.BRIDGE, number) == 0
-    assert bench.do(Action.END_SOFTWARE_DOWNLOAD, 7, 1, EndDownload(crc=1, image_bytes=len(image))).result == 1
+    assert bench.do(MessageType.END_SOFTWARE_DOWNLOAD, 7, 1, EndDownload(crc=1, image_bytes=len(image))).result == 1
     assert bench.get(7, 1, "is_valid") == 0
-    assert (bench.do(Action.ACTIVATE_SOFTWARE, 7, 1).result, bench.reboots) == (3, 0)
+    assert (bench.do(MessageType.ACTIVATE_SOFTWARE, 7, 1).result, bench.reboots) == (3, 0)
 
 
 @pytest.mark.parametrize(("always_ok", "expected"), [(False, [(4, 0), (5, 0)]), (True, [(0, 0x4000), (0, 0x0800)])])
 def test_09_probes_fail_unless_success_is_faked(always_ok, expected):
     bench = Bench(OnuProfile(quirks=Quirks(always_ok=always_ok)))
-    answers = [bench.do(Action.GET, 65530, 0, b"\x40\x00"), bench.do(Action.GET, 7, 2, b"\x08\x00")]
+    answers = [bench.do(MessageType.GET, 65530, 0, b"\x40\x00"), bench.do(MessageType.GET, 7, 2, b"\x08\x00")]
     assert [replies.get_reply(answer)[:3] for answer in answers] == [(*item, bytes(25)) for item in expected]
 
 
@@ -96,8 +96,8 @@ def test_17_an_olt_switches_to_extended_messages(shared):
     frames = [bytes.fromhex(line) for line in re.findall(r"^(?:[0-9a-f]{2} ?)+$", text, re.MULTILINE)]
     assert [parse(frame).extended for frame in frames] == [True] * 9
     bench = Bench(OnuProfile(omcc_version=0xB0, vendor_classes=(351,)))
-    assert not bench.do(Action.MIB_RESET).extended
+    assert not bench.do(MessageType.MIB_RESET).extended
     answers = [bench.ask_raw(frame) for frame in frames if not parse(frame).ack]
     assert [(answer.extended, answer.result) for answer in answers] == [(True, None)] * 2 + [(True, 0)] * 3
     assert len(replies.upload_records(answers[1])) > 10
-    assert not bench.do(Action.MIB_UPLOAD).extended
+    assert not bench.do(MessageType.MIB_UPLOAD).extended

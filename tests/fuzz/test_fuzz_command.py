@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from ponemu.onu.omci import agent
-from ponemu.protocol.omci.codes import Action
+from ponemu.protocol.omci.codes import MessageType
 from ponemu.protocol.standards import Standard
 from ponemu.tools.cli.main import main
 from ponemu.tools.fuzz.batch import run_batch
@@ -73,8 +73,8 @@ def test_findings_are_merged_saved_and_replayed_without_the_network_file(capsys,
     (tmp_path / "mine.yaml").write_text("equipment_id: mine\ntconts: 2\n")
     (tmp_path / "net.yaml").write_text("ports: [{standard: g-pon, onus: [{count: 1, Profile: mine.yaml}]}]")
     with monkeypatch.context() as patch:
-        patch.setitem(agent._HANDLERS, Action.DELETE, broken)
-        patch.setitem(agent._HANDLERS, Action.SYNCHRONIZE_TIME, broken)
+        patch.setitem(agent._HANDLERS, MessageType.DELETE, broken)
+        patch.setitem(agent._HANDLERS, MessageType.SYNCHRONIZE_TIME, broken)
         assert main(["fuzz", "net.yaml", "--cases", "500", "--out", "a/b", "--junit", "report.xml", "--json"]) == 1
         result = json.loads(capsys.readouterr().out)
         [details] = result["details"]

@@ -2,12 +2,12 @@ from random import Random
 
 import pytest
 
-from ponemu.protocol.framing import Allocation, DownFrame, Fragment, Grant
 from ponemu.protocol.gtc.framing import GtcFraming
 from ponemu.protocol.omci import requests
 from ponemu.protocol.omci.message import parse
 from ponemu.protocol.ploam_sets import ploam_set
 from ponemu.protocol.standards import Standard
+from ponemu.protocol.tc.framing import Allocation, DownFrame, Fragment, Grant
 from ponemu.protocol.xgtc.framing import XgtcFraming
 from ponemu.tools.fuzz.frames import mutate_frame
 from ponemu.tools.fuzz.mutation import Edit, Mutation, Spot, draw_value
@@ -35,7 +35,7 @@ def test_every_ploam_type_is_forged_and_every_declared_field_mutated(standard, d
         message = forge_ploam(random, ploams, direction, name, 5)
         assert (ploam_name(ploams, direction, message), ploams.address(message)) == (name, 5)
         if name != UNKNOWN:
-            body = ploams.decode(ploams.seal(message, direction), direction).body
+            body = ploams.decode(ploams.add_mic(message, direction), direction).body
             notes = " ".join(
                 mutate_ploam(random, ploams, direction, message).note for _ in range(12 * len(body.fields))
             )

@@ -8,11 +8,11 @@ from ponemu.olt.timetable import Timetable
 from ponemu.onu import states, tdm
 from ponemu.onu.omci import agent, entities
 from ponemu.onu.states import State, Stimulus, Transition
-from ponemu.protocol.clock import SECOND
 from ponemu.protocol.gtc import gem
 from ponemu.protocol.omci.catalog import entity_class
-from ponemu.protocol.omci.codes import Action
+from ponemu.protocol.omci.codes import MessageType
 from ponemu.protocol.omci.upload import Snapshot
+from ponemu.protocol.sim.clock import SECOND
 from ponemu.tools.fuzz import resources, rig
 from ponemu.tools.fuzz.batch import run_batch
 from ponemu.tools.fuzz.findings import read_finding, shrink
@@ -71,7 +71,7 @@ def olt_does_not_check_the_omci_crc(patch):
     accept = Port._accept_omci
 
     def unchecked(self, line, sealed):
-        accept(self, line, self.seal_omci(line, sealed[:-4], "up"))
+        accept(self, line, self.add_omci_mic(line, sealed[:-4], "up"))
 
     patch.setattr(Port, "_accept_omci", unchecked)
 
@@ -81,7 +81,7 @@ def create_stores_before_it_validates(patch):
         agent.mib.apply(request)
         return entities.create(agent, request)
 
-    patch.setitem(agent._HANDLERS, Action.CREATE, create)
+    patch.setitem(agent._HANDLERS, MessageType.CREATE, create)
 
 
 def hold_off_is_taken_in_the_wrong_unit(patch):

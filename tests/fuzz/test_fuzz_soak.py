@@ -10,9 +10,9 @@ import pytest
 
 from ponemu.lab import Lab
 from ponemu.lab.actions.base import parse_action
-from ponemu.protocol.clock import MILLISECOND
 from ponemu.protocol.errors import ActionError
 from ponemu.protocol.omci.mib import Mib
+from ponemu.protocol.sim.clock import MILLISECOND
 from ponemu.tools.fuzz.faults import draw_fault
 
 READINGS = {"optical_signal_level", "transmit_optical_level", "sysuptime", "operational_channel_indication"}

@@ -22,11 +22,11 @@ from ponemu.lab.config.shipped import shipped
 from ponemu.lab.foreign import GuardedHost
 from ponemu.lab.links import attach_request, make_host
 from ponemu.lab.profiles import ProfileFile
-from ponemu.protocol import link
-from ponemu.protocol.clock import FRAME, SECOND
 from ponemu.protocol.errors import PonemuError, WireError
-from ponemu.protocol.events import Event
-from ponemu.protocol.light import Light
+from ponemu.protocol.link import datagrams as link
+from ponemu.protocol.link.light import Light
+from ponemu.protocol.sim.clock import FRAME, SECOND
+from ponemu.protocol.sim.events import Event
 from ponemu.protocol.standards import Standard
 from ponemu.tools.cli.main import main
 from ponemu.tools.fuzz.findings import read_finding
@@ -36,7 +36,7 @@ from ponemu.tools.fuzz.steps import describe
 
 STANDARDS = [standard.value for standard in Standard]
 YAML_WORDS = (b"&a ", b"*a", b"<<: ", b"!!set ", b"!x ", b"[[[[", b"\t", b"\xff\xfe", b"---\n", b": ", b"? ", b"1e999")
-MOST_ONUS_RUN = 64
+MAX_ONUS_RUN = 64
 KNOWN = {
     "onu": [A, A, B],
     "port": [0],
@@ -144,7 +144,7 @@ async def run_network(source, *orders):
         plan = load_network(source)
     except PonemuError:
         return
-    if len(plan.onus) <= MOST_ONUS_RUN and len(plan.ports) <= MOST_ONUS_RUN:
+    if len(plan.onus) <= MAX_ONUS_RUN and len(plan.ports) <= MAX_ONUS_RUN:
         async with AsyncLab(plan, history=0) as lab:
             observe(lab)
             await run_on(lab, 3)
@@ -203,7 +203,7 @@ def profiles(dice):
 def budgets(dice):
     path = spoilt_shipped(dice, "networks" if dice.one_in(4) else "budgets")
     with contextlib.suppress(PonemuError):
-        if len(load_network(path).onus) > 16 * MOST_ONUS_RUN:
+        if len(load_network(path).onus) > 16 * MAX_ONUS_RUN:
             return
     drawings = ["--svg", saved(b"", "levels.svg"), "--trace", saved(b"", "trace.svg")]
     command("budget", path, *dice.choice(([], ["--json"], drawings, [*drawings, "--bend", "1:3", "--at", "3s"])))
@@ -274,8 +274,8 @@ def spoil_reply(dice, standard, reply, now):
         burst = type(header)(**header.as_dict() | {"length": len(data)}), data
         reply = reply._replace(bursts=[burst] * dice.choice((1, 1, 2, 20)))
     elif how == 2:
-        stir = spoil_record(dice, link.Stir(drop=1, onu_id=1))
-        reply = reply._replace(deadline_ticks=dice.choice((0, now, 2**63, 2**64 - 1)), stirs=[stir])
+        stir = spoil_record(dice, link.PollRequest(drop=1, onu_id=1))
+        reply = reply._replace(deadline_ticks=dice.choice((0, now, 2**63, 2**64 - 1)), poll_requests=[stir])
     elif how == 3:
         name = dice.choice(("omci", "ploam", "alarm", "frame", "client", "state", "discarded", "disabled", "port"))
         keys = dice.sample(("hex", "direction", "name", "raised", "at", "uni", "t", "onu", "from"), 3)

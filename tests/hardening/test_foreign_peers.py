@@ -10,14 +10,14 @@ from rig import A, B, network
 from ponemu.lab import AsyncLab
 from ponemu.lab.actions.base import parse_action
 from ponemu.lab.config import load_network
-from ponemu.lab.foreign import MOST_BURSTS_PER_DROP, GuardedHost
+from ponemu.lab.foreign import MAX_BURSTS_PER_DROP, GuardedHost
 from ponemu.lab.links import attach_request, make_host
 from ponemu.onu.service import OnuService
-from ponemu.protocol.clock import FRAME, SECOND
 from ponemu.protocol.errors import ActionError, LinkError, WireError
-from ponemu.protocol.events import Event
-from ponemu.protocol.light import BurstHeader, Light
-from ponemu.protocol.link import Command, Step, decode_reply, encode_reply
+from ponemu.protocol.link.datagrams import Command, Step, decode_reply, encode_reply
+from ponemu.protocol.link.light import BurstHeader, Light
+from ponemu.protocol.sim.clock import FRAME, SECOND
+from ponemu.protocol.sim.events import Event
 
 
 @asynccontextmanager
@@ -87,7 +87,7 @@ async def test_bursts_for_the_future_do_not_pile_up():
         for _ in range(10):
             await lab.do("inspect", onu=B)
         assert causes(lab) == {"too-many-bursts"}
-        assert len(lab.engine.plant.upstreams[0]._flights) == MOST_BURSTS_PER_DROP
+        assert len(lab.engine.plant.upstreams[0]._flights) == MAX_BURSTS_PER_DROP
 
 
 async def test_hosts_without_onus_are_limited():

@@ -17,9 +17,9 @@ from ponemu.api import omci_udp
 from ponemu.api.serving import Server
 from ponemu.lab import AsyncLab
 from ponemu.lab.links import host_onus
-from ponemu.olt import service
+from ponemu.olt import udp as service
 from ponemu.onu.service import OnuService
-from ponemu.protocol.link import Kind, datagrams, encode_control
+from ponemu.protocol.link.datagrams import Kind, datagrams, encode_control
 
 LOOPBACK = ("127.0.0.1", 0)
 GET = struct.pack("!30sH", b"pon0", 1) + bytes.fromhex("0001490a010000008000").ljust(40, b"\0")
@@ -110,11 +110,11 @@ async def test_attaches_beyond_the_rate_get_no_answer(stranger, monkeypatch):
     async with AsyncLab(network("g-pon"), link="udp") as lab:
         await lab.run()
         olt, answers = lab.link._service, 0
-        for session in range(service.MOST_ATTACHES_PER_S + 500):
+        for session in range(service.MAX_ATTACHES_PER_S + 500):
             olt.datagram_received(datagrams(Kind.ATTACH, encode_control({}), session)[0], stranger.getsockname())
             with suppress(BlockingIOError):
                 answers += bool(stranger.recv(1000))
-        assert (answers, lab.link.discarded) == (service.MOST_ATTACHES_PER_S - 1, 501)  # one was the lab's own
+        assert (answers, lab.link.discarded) == (service.MAX_ATTACHES_PER_S - 1, 501)  # one was the lab's own
         await lab.run("3s")
         undisturbed(lab, A, B)
 
@@ -140,7 +140,7 @@ async def test_raw_omci_beyond_the_rate_is_dropped(stranger, monkeypatch):
     monkeypatch.setattr(omci_udp, "monotonic", lambda: 5.0)
     async with Server(network("g-pon"), omci_udp=LOOPBACK, paused=True, history=10**5) as server:
         await server.lab.run()
-        for datagram in [b""] * omci_udp.MOST_DATAGRAMS_PER_S + [GET]:
+        for datagram in [b""] * omci_udp.MAX_DATAGRAMS_PER_S + [GET]:
             server.omci.datagram_received(datagram, stranger.getsockname())
         await server.lab.run("1s")
         assert not server.lab.events("omci") and len(server.lab.events("discarded")) == 100

@@ -4,7 +4,7 @@ import pytest
 from rig import A, B, network, settled
 
 from ponemu.lab import ActionError, AsyncLab, ConfigError, ExpectationError, Lab, PonemuError
-from ponemu.protocol.clock import Timeline
+from ponemu.protocol.sim.clock import Scheduler
 
 
 def test_live_actions_replay_as_a_scenario():
@@ -82,13 +82,13 @@ async def test_a_served_lab_can_be_paused_stepped_and_reset():
 
 
 def test_timers_fire_in_order_at_their_own_time():
-    timeline, fired = Timeline(), []
-    timers = [timeline.timer(lambda name=name: fired.append((name, timeline.now))) for name in "abc"]
+    scheduler, fired = Scheduler(), []
+    timers = [scheduler.timer(lambda name=name: fired.append((name, scheduler.now))) for name in "abc"]
     for timer in timers:
         timer.start(10)
     timers[0].start(30)
     timers[1].stop()
     timers[2].start(5)
-    assert timeline.deadline == 5
-    timeline.advance(100)
+    assert scheduler.deadline == 5
+    scheduler.advance(100)
     assert fired == [("c", 5), ("a", 30)]

@@ -8,9 +8,9 @@ from rig import A, B, network
 
 from ponemu.lab import AsyncLab, Lab, LinkError
 from ponemu.lab.links import host_onus
-from ponemu.olt import service
-from ponemu.protocol import link
-from ponemu.protocol.link import Header, Kind, datagrams, encode_control, split_datagram
+from ponemu.olt import udp as service
+from ponemu.protocol.link import datagrams as link
+from ponemu.protocol.link.datagrams import Header, Kind, datagrams, encode_control, split_datagram
 
 LOOPBACK = ("127.0.0.1", 0)
 EVENTFUL = {
@@ -113,7 +113,7 @@ async def test_a_large_step_spans_several_datagrams(monkeypatch):
 
 async def test_a_silent_host_goes_dark_and_may_attach_again(monkeypatch):
     monkeypatch.setattr("ponemu.lab.links.SILENCE_LIMIT_S", 0.01)
-    monkeypatch.setattr(service, "_LEAST_RESENDS", 4)
+    monkeypatch.setattr(service, "_MIN_RESENDS", 4)
     async with Apart(network("g-pon")) as apart:
         await apart.lab.run()
         passing, apart.relay.fate = apart.relay.fate, lambda *_: []

@@ -9,8 +9,8 @@ from rig import A, B, C, settled, states
 
 from ponemu.lab import ActionError, ConfigError, Lab
 from ponemu.olt.tuning import protection_refusal
-from ponemu.protocol.clock import MILLISECOND
-from ponemu.protocol.light import flip_bits
+from ponemu.protocol.link.light import flip_bits
+from ponemu.protocol.sim.clock import MILLISECOND
 from ponemu.protocol.xgtc.amcc import decode_amcc
 
 BITS_PER_S = {"baseband": 150_000, "pilot-tone": 128_000, "transcoded": 2_048_000}

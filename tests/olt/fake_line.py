@@ -1,17 +1,17 @@
 """An ONU's line without the PON: what the switch and the OMCI manager send is kept in lists."""
 
-from ponemu.protocol.clock import Timeline
-from ponemu.protocol.events import Log
+from ponemu.protocol.sim.clock import Scheduler
+from ponemu.protocol.sim.events import EventEmitter
 from ponemu.protocol.standards import Standard
 
 
 class FakeLine:
-    def __init__(self, number=1, port_index=0, timeline=None, events=None):
+    def __init__(self, number=1, port_index=0, scheduler=None, events=None):
         self.serial = b"PONE" + number.to_bytes(4)
         self.standard, self.port_index, self.onu_id, self.channel = Standard.XGS_PON, port_index, number, None
-        self.timeline = timeline or Timeline()
+        self.scheduler = scheduler or Scheduler()
         self.events = [] if events is None else events
-        self.log = Log(self.events, self.timeline, "olt", port_index, f"PONE{number:08X}")
+        self.log = EventEmitter(self.events, self.scheduler, "olt", port_index, f"PONE{number:08X}")
         self.omci, self.frames, self.deactivations = [], [], []
         self.tconts, self.gem_ports = {}, {}
         self.in_service = True

@@ -9,17 +9,17 @@ from ponemu.olt.omci.manager import OmciManager
 from ponemu.olt.omci.settings import OmciSettings
 from ponemu.olt.traffic.switch import Switch
 from ponemu.onu.bridge.bridge import Bridge
-from ponemu.protocol.clock import from_seconds
 from ponemu.protocol.omci.message import parse
+from ponemu.protocol.sim.clock import from_seconds
 
 
 class ManagedOnu:
     def __init__(self, profile=None, up=True, **settings):
         self.onu = Bench(profile)
-        self.agent, self.timeline = self.onu.agent, self.onu.timeline
-        self.line = FakeLine(timeline=self.timeline)
+        self.agent, self.scheduler = self.onu.agent, self.onu.scheduler
+        self.line = FakeLine(scheduler=self.scheduler)
         self.line.omci, self.onu.sent = deque(), deque()
-        self.switch = Switch(self.timeline, self.line.log)
+        self.switch = Switch(self.scheduler, self.line.log)
         self.manager = OmciManager(self.line, OmciSettings(**settings), self.switch)
         self.bridge = Bridge(self.onu, lambda: self.agent.mib)
         self.onu.mib_changed = self.bridge.mib_changed
@@ -32,7 +32,7 @@ class ManagedOnu:
 
     def run(self, seconds=0.0, requests=None):
         """Carries messages for so long, or until so many more requests have gone."""
-        end, before = self.timeline.now + from_seconds(seconds), len(self.requests)
+        end, before = self.scheduler.now + from_seconds(seconds), len(self.requests)
         while len(self.requests) - before != requests:
             if self.onu.sent:
                 for data in self.upstream(self.onu.sent.popleft()):
@@ -43,10 +43,10 @@ class ManagedOnu:
             elif self.onu.reboots:
                 self.onu.reboots = 0
                 self.reactivate(power_cycle=True)
-            elif self.timeline.deadline <= end:
-                self.timeline.advance(self.timeline.deadline)
+            elif self.scheduler.deadline <= end:
+                self.scheduler.advance(self.scheduler.deadline)
             else:
-                self.timeline.advance(end)
+                self.scheduler.advance(end)
                 return
 
     def reactivate(self, power_cycle=False):

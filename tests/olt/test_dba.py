@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ponemu.olt.borders import Contract
+from ponemu.olt.interfaces import TrafficDescriptor
 from ponemu.olt.traffic.dba import Dba, tcont_type
-from ponemu.protocol.clock import FRAME, NEVER, Timeline
 from ponemu.protocol.errors import ActionError
+from ponemu.protocol.sim.clock import FRAME, NEVER, Scheduler
 
 ROOM = 19440  # G-PON: 1244.16 Mbit/s
 LINE_MBPS = 1244.16
@@ -52,16 +52,16 @@ class Queue:
 
 def run(tconts, frames=8000, overhead=0, cost=None, fit=None):
     """Returns each queue's rate, the number of frames that existed, and the scheduler."""
-    timeline = Timeline()
-    dba = Dba(timeline, LINE_MBPS)
+    scheduler = Scheduler()
+    dba = Dba(scheduler, LINE_MBPS)
     cost = cost or [1] * len(tconts)
     for alloc_id, (contract, queue) in enumerate(tconts):
         dba.add(alloc_id, contract, cost[alloc_id], fit)
         dba.report(alloc_id, queue.backlog())
     existing = 0
     for frame in range(frames):
-        timeline.advance(frame * FRAME)
-        if dba.deadline > timeline.now:
+        scheduler.advance(frame * FRAME)
+        if dba.deadline > scheduler.now:
             continue
         existing += 1
         allocations = dba.allocate(ROOM, overhead)
@@ -71,7 +71,7 @@ def run(tconts, frames=8000, overhead=0, cost=None, fit=None):
             queue = tconts[alloc_id][1]
             carried = queue.serve(frame, size)
             report = (alloc_id, queue.backlog(), carried)
-            timeline.after(ROUND_TRIP_FRAMES * FRAME - 1, lambda report=report: dba.report(*report))
+            scheduler.after(ROUND_TRIP_FRAMES * FRAME - 1, lambda report=report: dba.report(*report))
     return [queue.carried / per_frame(1) / frames for _, queue in tconts], existing, dba
 
 
@@ -83,20 +83,22 @@ def near(*mbps):
     return pytest.approx(list(mbps), rel=0.02)
 
 
-BEST_EFFORT = Contract(max_mbps=2000)
+BEST_EFFORT = TrafficDescriptor(max_mbps=2000)
 
 
 def test_guarantees_hold_under_overload():
-    got = rates((Contract(100), 500), (Contract(0, 300), 500), (BEST_EFFORT, 2000), (BEST_EFFORT, 2000))
+    got = rates(
+        (TrafficDescriptor(100), 500), (TrafficDescriptor(0, 300), 500), (BEST_EFFORT, 2000), (BEST_EFFORT, 2000)
+    )
     assert got == near(100, 300, 422, 422)
 
 
 def test_unused_fixed_is_lost_and_unused_assured_is_lent():
-    assert rates((Contract(400), 0), (Contract(0, 400), 0), (BEST_EFFORT, 2000)) == near(0, 0, 844)
+    assert rates((TrafficDescriptor(400), 0), (TrafficDescriptor(0, 400), 0), (BEST_EFFORT, 2000)) == near(0, 0, 844)
 
 
 def test_non_assured_comes_before_best_effort_in_proportion_to_the_guarantees():
-    small, large = Contract(0, 100, 2000, False), Contract(0, 300, 2000, False)
+    small, large = TrafficDescriptor(0, 100, 2000, False), TrafficDescriptor(0, 300, 2000, False)
     got = rates((small, 2000), (large, 2000), (BEST_EFFORT, 2000))
     assert got[:2] == near(311, 933)
     assert got[2] < 1
@@ -107,7 +109,7 @@ def test_the_maximum_holds_whatever_the_grain_of_grants(mbps):
     def blocks(size):
         return -(-(size + 4) // 16) * 16 - 4
 
-    assert rates((Contract(max_mbps=mbps), 1200), fit=blocks) == pytest.approx([mbps], rel=0.03)
+    assert rates((TrafficDescriptor(max_mbps=mbps), 1200), fit=blocks) == pytest.approx([mbps], rel=0.03)
 
 
 def test_a_light_load_is_carried_whole_beside_a_heavy_one():
@@ -115,24 +117,26 @@ def test_a_light_load_is_carried_whole_beside_a_heavy_one():
 
 
 def test_a_small_maximum_is_no_handicap_in_best_effort():
-    assert rates((Contract(max_mbps=10), 500), (BEST_EFFORT, 2000)) == near(10, 1234)
+    assert rates((TrafficDescriptor(max_mbps=10), 500), (BEST_EFFORT, 2000)) == near(10, 1234)
 
 
 def test_guarantees_that_fill_the_channel_hold_beside_many_bursts():
-    got = rates(*[(Contract(0, 300), 500)] * 4, *[(BEST_EFFORT, 50)] * 60, overhead=200, frames=4000)
+    got = rates(*[(TrafficDescriptor(0, 300), 500)] * 4, *[(BEST_EFFORT, 50)] * 60, overhead=200, frames=4000)
     assert got[:4] == near(300, 300, 300, 300)
 
 
 def test_a_slow_onu_pays_for_its_time():
-    assert rates((BEST_EFFORT, 2000), (Contract(max_mbps=500), 2000), cost=[1, 4]) == near(622, 155.5)
+    assert rates((BEST_EFFORT, 2000), (TrafficDescriptor(max_mbps=500), 2000), cost=[1, 4]) == near(622, 155.5)
 
 
 def test_guarantees_hold_when_the_bursts_need_several_frames():
-    assert rates(*[(Contract(0, 5), 50)] * 128, overhead=200, frames=4000) == pytest.approx([5] * 128, rel=0.03)
+    assert rates(*[(TrafficDescriptor(0, 5), 50)] * 128, overhead=200, frames=4000) == pytest.approx(
+        [5] * 128, rel=0.03
+    )
 
 
 def test_lasting_load_needs_one_grant_an_interval_and_shows_in_the_statistics():
-    _, existing, dba = run([(Contract(max_mbps=100), Queue(300))])
+    _, existing, dba = run([(TrafficDescriptor(max_mbps=100), Queue(300))])
     assert existing < 8000 / 32 + 5
     assert dba.stats(0).granted_mbps == pytest.approx(100, rel=0.01)
     assert dba.stats(0).reported_mbps > 300
@@ -147,44 +151,52 @@ def test_a_real_frame_is_granted_at_once_and_then_nothing_runs():
 @pytest.mark.parametrize("mbps", [10, 200])
 def test_a_flood_of_real_frames_gets_its_contract_beside_rate_only_load(mbps):
     flood = Queue(real_bytes=int(per_frame(mbps) * 800))
-    got, _, _ = run([(Contract(0, mbps), flood), (BEST_EFFORT, Queue(2000))], frames=800 + 32)
+    got, _, _ = run([(TrafficDescriptor(0, mbps), flood), (BEST_EFFORT, Queue(2000))], frames=800 + 32)
     assert flood.emptied_at == pytest.approx(800, abs=32)
     assert got[1] == pytest.approx(LINE_MBPS - mbps, rel=0.08)
 
 
 def test_a_silent_onu_is_given_up():
-    timeline = Timeline()
-    dba = Dba(timeline, LINE_MBPS)
+    scheduler = Scheduler()
+    dba = Dba(scheduler, LINE_MBPS)
     dba.add(1, BEST_EFFORT)
     dba.report(1, 10**9)
     grants = 0
     while dba.deadline != NEVER and grants < 100:
-        timeline.advance(dba.deadline)
+        scheduler.advance(dba.deadline)
         grants += len(dba.allocate(ROOM, 50))
     assert dba.deadline == NEVER
 
 
 def test_admission_counts_guarantees_only_and_changes_nothing_when_it_refuses():
-    dba = Dba(Timeline(), 1000)
-    dba.add(1, Contract(200, 400, 5000))
+    dba = Dba(Scheduler(), 1000)
+    dba.add(1, TrafficDescriptor(200, 400, 5000))
     with pytest.raises(ActionError, match=r"100\.0 Mbit/s left"):
-        dba.add(2, Contract(0, 101), cost=4)
-    dba.add(1, Contract(1000))
+        dba.add(2, TrafficDescriptor(0, 101), cost=4)
+    dba.add(1, TrafficDescriptor(1000))
     with pytest.raises(ActionError):
-        dba.add(1, Contract(1001))
-    assert dba.stats(1).contract == Contract(1000)
+        dba.add(1, TrafficDescriptor(1001))
+    assert dba.stats(1).contract == TrafficDescriptor(1000)
     dba.remove(1)
-    dba.add(2, Contract(0, 1000))
+    dba.add(2, TrafficDescriptor(0, 1000))
 
 
 def test_types():
-    contracts = [Contract(1), Contract(0, 1, 1), Contract(0, 1, 2, False), Contract(0, 0, 2), Contract(1, 1, 3)]
+    contracts = [
+        TrafficDescriptor(1),
+        TrafficDescriptor(0, 1, 1),
+        TrafficDescriptor(0, 1, 2, False),
+        TrafficDescriptor(0, 0, 2),
+        TrafficDescriptor(1, 1, 3),
+    ]
     assert [tcont_type(contract) for contract in contracts] == [1, 2, 3, 4, 5]
 
 
 @given(st.lists(st.tuples(*[st.integers(0, 70)] * 2, *[st.integers(0, 1500)] * 2, st.booleans()), max_size=8))
 def test_any_mix_gets_its_guarantees_and_no_more_than_its_maximum(mix):
-    tconts = [(Contract(fixed, assured, most, effort), offered) for fixed, assured, most, offered, effort in mix]
+    tconts = [
+        (TrafficDescriptor(fixed, assured, most, effort), offered) for fixed, assured, most, offered, effort in mix
+    ]
     got = rates(*tconts, overhead=30, frames=1600)
     assert sum(got) <= LINE_MBPS * 1.01
     for ((fixed, assured, most, _), offered), mbps in zip(tconts, got, strict=True):

@@ -11,11 +11,11 @@ from ponemu.olt.omci.procedures import read_values
 from ponemu.olt.omci.service import Service
 from ponemu.olt.omci.upgrade import Upgrade
 from ponemu.onu.omci.profile import OnuProfile, Quirks, Trigger
-from ponemu.protocol.clock import SECOND
 from ponemu.protocol.errors import ActionError
 from ponemu.protocol.omci import requests
-from ponemu.protocol.omci.codes import Action, Me
+from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.message import parse
+from ponemu.protocol.sim.clock import SECOND
 
 IMAGE = b"2.0.0\n" + bytes(range(256)) * 20
 
@@ -79,9 +79,9 @@ def test_a_raw_request_is_never_taken_for_a_repeat_of_the_managers():
 def test_a_raw_reset_is_followed_by_an_upload_alone():
     pair = ManagedOnu()
     pair.names()
-    pair.manager.send(requests.request(Action.MIB_RESET).pack_as(0x900))
+    pair.manager.send(requests.request(MessageType.MIB_RESET).pack_as(0x900))
     pair.run()
-    assert sum(parse(data).action == Action.MIB_RESET for data in pair.requests) == 1
+    assert sum(parse(data).action == MessageType.MIB_RESET for data in pair.requests) == 1
     assert (causes(pair), pair.manager.synced, pair.manager.data_sync) == (["new", "reset-by-request"], True, 0)
 
 
@@ -154,7 +154,7 @@ def test_an_upgrade_outlasts_flashing_and_the_restart(extended):
 
 def test_an_upgrade_ends_if_the_onu_never_returns():
     pair = ManagedOnu()
-    pair.onu.reboot = lambda: pair.timeline.after(SECOND // 10, pair.manager.link_down)
+    pair.onu.reboot = lambda: pair.scheduler.after(SECOND // 10, pair.manager.link_down)
     job = pair.manager.upgrade(Upgrade(IMAGE))
     pair.run(121)
     assert (job.error, pair.manager.settled) == ("the ONU did not return within 120 s", True)
@@ -162,7 +162,7 @@ def test_an_upgrade_ends_if_the_onu_never_returns():
 
 def test_without_management_only_raw_requests_go():
     pair = ManagedOnu(enabled=False)
-    pair.manager.send(requests.request(Action.MIB_RESET).pack_as(1))
+    pair.manager.send(requests.request(MessageType.MIB_RESET).pack_as(1))
     pair.manager.send(b"junk")
     pair.run(100)
     assert len(pair.requests) == 2

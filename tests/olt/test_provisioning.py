@@ -11,7 +11,7 @@ from ponemu.olt.omci.provisioner import dangling
 from ponemu.olt.omci.service import Part, Service
 from ponemu.onu.omci.profile import OnuProfile, Quirks
 from ponemu.protocol.errors import ActionError, NotFoundError
-from ponemu.protocol.omci.codes import Action, Me
+from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.message import parse
 from ponemu.protocol.omci.replies import upload_records
 
@@ -65,7 +65,9 @@ def test_real_onus(shared, name, uni):
         frames = [bytes.fromhex(line.split()[-1]) for line in path.read_text().splitlines()[440:]]
     else:
         frames = frames_in(path)
-    answers = [message for message in map(parse, frames) if message.ack and message.action == Action.MIB_UPLOAD_NEXT]
+    answers = [
+        message for message in map(parse, frames) if message.ack and message.action == MessageType.MIB_UPLOAD_NEXT
+    ]
     assert_serves(OnuProfile(records=tuple(record for each in answers for record in upload_records(each))), uni)
 
 

@@ -10,15 +10,15 @@ from scapy.layers.l2 import Dot1AD, Dot1Q
 
 from ponemu.olt.traffic.flows import Flow, Match, Meter, Rewrite, TagChange
 from ponemu.olt.traffic.switch import Switch
-from ponemu.protocol.clock import MILLISECOND
 from ponemu.protocol.errors import ActionError, NotFoundError
+from ponemu.protocol.sim.clock import MILLISECOND
 
 
 class Bench:
     def __init__(self):
         self.a = FakeLine(1)
-        self.b, self.far = (FakeLine(n, port, self.a.timeline, self.a.events) for n, port in ((2, 0), (3, 1)))
-        self.switch = Switch(self.a.timeline, self.a.log)
+        self.b, self.far = (FakeLine(n, port, self.a.scheduler, self.a.events) for n, port in ((2, 0), (3, 1)))
+        self.switch = Switch(self.a.scheduler, self.a.log)
         self.nni, self.host = [], []
         self.switch.to_nni = self.nni.append
         self.switch.to_host = lambda *trapped: self.host.append(trapped)
@@ -126,7 +126,7 @@ def test_a_meter_limits_the_rate_and_a_trace_costs_nothing(bench):
     flow = bench.add(False, bench.a, 1024, meter=Meter(mbps=1, burst_bytes=2000))
     data = frame().ljust(1000, b"\0")
     for millisecond in range(800):
-        bench.a.timeline.advance(millisecond * MILLISECOND)
+        bench.a.scheduler.advance(millisecond * MILLISECOND)
         bench.switch.trace_down(data)
         bench.switch.from_nni(data)
     assert len(bench.a.frames) == flow.count.frames == 101

@@ -4,13 +4,13 @@ import pytest
 from omci_bench import ANI, UNI, Bench, contents_of
 
 from ponemu.onu.omci.profile import OnuProfile, Quirks
-from ponemu.protocol.clock import NEVER
 from ponemu.protocol.omci import replies, requests
 from ponemu.protocol.omci.catalog import class_ids, entity_class
-from ponemu.protocol.omci.codes import RAISES_DATA_SYNC, Action, Me
+from ponemu.protocol.omci.codes import RAISES_DATA_SYNC, Me, MessageType
 from ponemu.protocol.omci.contents import CreateOutcome, Next, SetOutcome, read
 from ponemu.protocol.omci.explain import explain
 from ponemu.protocol.omci.message import Message
+from ponemu.protocol.sim.clock import NEVER
 from ponemu.protocol.standards import Standard
 
 RULES = "received_frame_vlan_tagging_operation_table"
@@ -24,7 +24,7 @@ def test_the_upload_is_the_mib_and_an_idle_agent_has_no_timer(bench):
     assert contents_of(bench.upload()) == contents_of(bench.agent.mib)
     assert bench.get(Me.ONU_G, 0, "serial_number") == bench.serial
     assert bench.get(Me.ONU_G, 0, "vendor_id") == "PONE"
-    assert bench.timeline.deadline == NEVER
+    assert bench.scheduler.deadline == NEVER
     assert bench.heard() == []
 
 
@@ -39,16 +39,16 @@ def test_the_upload_has_the_masks_that_real_onus_use():
 
 def test_an_upload_is_a_snapshot_that_lasts_a_minute(bench):
     def first_part():
-        return replies.upload_records(bench.do(Action.MIB_UPLOAD_NEXT, contents=Next(sequence=0)))
+        return replies.upload_records(bench.do(MessageType.MIB_UPLOAD_NEXT, contents=Next(sequence=0)))
 
     assert first_part() == []
-    bench.do(Action.MIB_UPLOAD)
+    bench.do(MessageType.MIB_UPLOAD)
     before = first_part()
     bench.create(Me.BRIDGE, 1)
     for _ in range(3):
         bench.wait(59)
         assert first_part() == before != []
-    assert replies.upload_records(bench.do(Action.MIB_UPLOAD_NEXT, contents=Next(sequence=999))) == []
+    assert replies.upload_records(bench.do(MessageType.MIB_UPLOAD_NEXT, contents=Next(sequence=999))) == []
     bench.wait(61)
     assert first_part() == []
 
@@ -64,7 +64,7 @@ def test_create_set_delete_and_reset(bench):
     assert (Me.BRIDGE_PORT_DESIGNATION, 1) not in bench.agent.mib
     assert bench.set(Me.T_CONT, 0x8000, alloc_id=1024) == 0
     assert bench.data_sync == 4
-    assert bench.do(Action.MIB_RESET).result == 0
+    assert bench.do(MessageType.MIB_RESET).result == 0
     assert contents_of(bench.agent.mib) == factory
 
 
@@ -72,25 +72,25 @@ def test_create_set_delete_and_reset(bench):
     ("action", "class_id", "instance", "contents", "result"),
     [
         (5, 2, 0, "", 2),
-        (Action.CREATE, 262, 1, "", 2),
-        (Action.DELETE, 256, 0, "", 2),
-        (Action.SET, 7, 0, "8000", 2),
-        (Action.GET_CURRENT_DATA, 256, 0, "8000", 2),
-        (Action.MIB_RESET, 256, 0, "", 2),
-        (Action.SET, 262, 0x8000, "0000", 3),
-        (Action.SET, 131, 0, "f000", 3),
-        (Action.CREATE, 268, 1, "", 3),
-        (Action.GET_NEXT, 256, 0, "80000000", 3),
-        (Action.TEST, 263, ANI, "01", 3),
-        (Action.REBOOT, 256, 0, "07", 3),
-        (Action.SYNCHRONIZE_TIME, 256, 0, "07e40d01", 3),
-        (Action.GET, 9999, 0, "8000", 4),
-        (Action.GET, 53, 0x0301, "8000", 4),
-        (Action.CREATE, 444, 0x8000, "", 4),
-        (Action.MIB_RESET, 2, 1, "", 5),
-        (Action.START_SOFTWARE_DOWNLOAD, 7, 0xFFFF, "0000000001", 5),
-        (Action.END_SOFTWARE_DOWNLOAD, 7, 1, "", 1),
-        (Action.GET, 262, 0x8000, "1000", 9),
+        (MessageType.CREATE, 262, 1, "", 2),
+        (MessageType.DELETE, 256, 0, "", 2),
+        (MessageType.SET, 7, 0, "8000", 2),
+        (MessageType.GET_CURRENT_DATA, 256, 0, "8000", 2),
+        (MessageType.MIB_RESET, 256, 0, "", 2),
+        (MessageType.SET, 262, 0x8000, "0000", 3),
+        (MessageType.SET, 131, 0, "f000", 3),
+        (MessageType.CREATE, 268, 1, "", 3),
+        (MessageType.GET_NEXT, 256, 0, "80000000", 3),
+        (MessageType.TEST, 263, ANI, "01", 3),
+        (MessageType.REBOOT, 256, 0, "07", 3),
+        (MessageType.SYNCHRONIZE_TIME, 256, 0, "07e40d01", 3),
+        (MessageType.GET, 9999, 0, "8000", 4),
+        (MessageType.GET, 53, 0x0301, "8000", 4),
+        (MessageType.CREATE, 444, 0x8000, "", 4),
+        (MessageType.MIB_RESET, 2, 1, "", 5),
+        (MessageType.START_SOFTWARE_DOWNLOAD, 7, 0xFFFF, "0000000001", 5),
+        (MessageType.END_SOFTWARE_DOWNLOAD, 7, 1, "", 1),
+        (MessageType.GET, 262, 0x8000, "1000", 9),
     ],
 )
 def test_refusals_change_nothing(bench, action, class_id, instance, contents, result):
@@ -103,7 +103,7 @@ def test_refusals_change_nothing(bench, action, class_id, instance, contents, re
 def test_failures_name_their_attributes(bench):
     answer = bench.ask(requests.create(Me.VLAN_FILTER, 1, forward_operation=0x10, number_of_entries=13))
     assert read(CreateOutcome, answer) == CreateOutcome(result=3, failed_mask=0x2000)
-    answer = bench.do(Action.SET, Me.T_CONT, 0x8000, bytes.fromhex("d000040007"))
+    answer = bench.do(MessageType.SET, Me.T_CONT, 0x8000, bytes.fromhex("d000040007"))
     assert read(SetOutcome, answer) == SetOutcome(result=9, unsupported_mask=0x1000, failed_mask=0x4000)
     assert (bench.get(Me.T_CONT, 0x8000, "alloc_id"), bench.data_sync) == (1024, 1)
     assert bench.set(Me.ANI_G, ANI, sd_threshold=5) == 9
@@ -113,7 +113,7 @@ def test_failures_name_their_attributes(bench):
 
 
 def test_a_get_returns_what_fits(bench):
-    reply = replies.get_reply(bench.do(Action.GET, Me.ONU_G, 0, b"\xe0\x00"))
+    reply = replies.get_reply(bench.do(MessageType.GET, Me.ONU_G, 0, b"\xe0\x00"))
     assert (reply.result, reply.mask) == (0, 0xE000 if bench.extended else 0xC000)
 
 
@@ -129,7 +129,7 @@ def test_data_sync_wraps_and_outlasts_an_activation_but_not_a_restart(bench):
     bench.agent.link_down()
     bench.agent.link_up()
     assert bench.data_sync == 1
-    assert (bench.do(Action.REBOOT, Me.ONU_G).result, bench.reboots) == (0, 1)
+    assert (bench.do(MessageType.REBOOT, Me.ONU_G).result, bench.reboots) == (0, 1)
     bench.power_cycle()
     assert (bench.data_sync, bench.agent.mib.instances(Me.BRIDGE)) == (0, [])
 
@@ -163,7 +163,7 @@ def test_set_table_and_the_size_limit():
     assert bench.ask(requests.set_table(171, 1, RULES, [rule(99)])).result == 9
     assert bench.set(171, 1, **{RULES: rule(99)}) == 9
     assert bench.set(171, 1, **{RULES: rule(3)}) == 0
-    assert bench.do(Action.SET_TABLE, 171, 1, b"\x04\x00" + bytes(17)).result == 3
+    assert bench.do(MessageType.SET_TABLE, 171, 1, b"\x04\x00" + bytes(17)).result == 3
     assert (len(bench.table(171, 1, RULES)), bench.data_sync) == (64 * 16, 3)
     bench.extended = False
     assert bench.ask(requests.set_table(171, 1, RULES, [rule(1)])).result == 2
@@ -174,7 +174,7 @@ def test_the_onu_describes_itself(bench):
     classes = {int.from_bytes(table[start : start + 2]) for start in range(0, len(table), 2)}
     assert {2, 48, 171, 287, 425} <= classes
     assert not {53, 443, 444} & classes
-    assert list(bench.table(Me.OMCI, 0, "message_type_table")) == list(Action)
+    assert list(bench.table(Me.OMCI, 0, "message_type_table")) == list(MessageType)
     assert bench.table(Me.CLASS_DESCRIPTION, Me.T_CONT, "instances_table").hex() == "8000800180028003"
     first = int.from_bytes(bench.table(Me.CLASS_DESCRIPTION, Me.T_CONT, "attributes_table")[:2])
     assert [bench.get(Me.ATTRIBUTE_DESCRIPTION, first, key) for key in ("size", "access")] == [2, 3]
@@ -192,12 +192,12 @@ def test_every_class_that_an_olt_may_create_is_kept(bench):
 
 def test_vendor_classes_are_opaque(bench):
     bench = Bench(OnuProfile(vendor_classes=(65380,)), extended=bench.extended)
-    assert bench.do(Action.CREATE, 65380, 1, b"\1\2").result == 0
-    assert bench.do(Action.SET, 65380, 1, b"\xc0\x00abc").result == 0
-    assert replies.get_reply(bench.do(Action.GET, 65380, 1, b"\xc0\x00")).data.rstrip(b"\0") == b"abc"
-    assert bench.do(Action.GET, 65380, 1, b"\x20\x00").result == 9
+    assert bench.do(MessageType.CREATE, 65380, 1, b"\1\2").result == 0
+    assert bench.do(MessageType.SET, 65380, 1, b"\xc0\x00abc").result == 0
+    assert replies.get_reply(bench.do(MessageType.GET, 65380, 1, b"\xc0\x00")).data.rstrip(b"\0") == b"abc"
+    assert bench.do(MessageType.GET, 65380, 1, b"\x20\x00").result == 9
     assert [(mask, data.rstrip(b"\0")) for mask, data in bench.upload().opaque(65380, 1)] == [(0xC000, b"abc")]
-    assert [bench.do(Action.DELETE, class_id, 1).result for class_id in (65380, 65381)] == [0, 4]
+    assert [bench.do(MessageType.DELETE, class_id, 1).result for class_id in (65380, 65381)] == [0, 4]
 
 
 def test_what_is_no_request_is_discarded():
@@ -205,7 +205,7 @@ def test_what_is_no_request_is_discarded():
     for packed in (
         b"",
         get.reply(b""),
-        Message(0, Action.ALARM, 11, UNI).pack(),
+        Message(0, MessageType.ALARM, 11, UNI).pack(),
         get._replace(ack_request=False).pack(),
     ):
         bench.agent.receive(packed)

@@ -4,18 +4,22 @@ from omci_bench import ANI, UNI, Bench
 from ponemu.onu.borders import KnownChannel
 from ponemu.protocol.errors import NotFoundError
 from ponemu.protocol.omci import replies
-from ponemu.protocol.omci.codes import Action, Me
+from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.contents import AlarmMode, Count, Next, SelfTest, SelfTestResult, read
 from ponemu.protocol.standards import Standard
 
 
 def alarms(bench):
-    return [(item.class_id, *replies.alarm_state(item)) for item in bench.heard() if item.action == Action.ALARM]
+    return [(item.class_id, *replies.alarm_state(item)) for item in bench.heard() if item.action == MessageType.ALARM]
 
 
 def audit(bench, mode=0):
-    count, reports, sequence = read(Count, bench.do(Action.GET_ALL_ALARMS, contents=AlarmMode(mode=mode))).count, [], 0
-    while more := replies.alarm_reports(bench.do(Action.GET_ALL_ALARMS_NEXT, contents=Next(sequence=sequence))):
+    count, reports, sequence = (
+        read(Count, bench.do(MessageType.GET_ALL_ALARMS, contents=AlarmMode(mode=mode))).count,
+        [],
+        0,
+    )
+    while more := replies.alarm_reports(bench.do(MessageType.GET_ALL_ALARMS_NEXT, contents=Next(sequence=sequence))):
         reports, sequence = reports + more, sequence + 1
     assert len(reports) == count
     return reports
@@ -29,7 +33,7 @@ def test_a_pulled_cable_gives_the_frames_of_a_real_onu():
         "0000110a000b0101040001" + "00" * 29,
     ]
     bench.heard()
-    bench.do(Action.MIB_RESET)
+    bench.do(MessageType.MIB_RESET)
     assert alarms(bench) == [(11, [0], 2)]
     bench.agent.set_uni_link(0, True)
     assert alarms(bench) == [(11, [], 3)]
@@ -71,7 +75,11 @@ def test_alarm_reporting_control(bench):
     assert bench.get(Me.ANI_G, ANI, "arc") == 1
     bench.wait(2)
     (change,) = bench.heard()
-    assert (change.action, change.contents[:3], bench.data_sync) == (Action.ATTRIBUTE_VALUE_CHANGE, b"\x01\x00\x00", 1)
+    assert (change.action, change.contents[:3], bench.data_sync) == (
+        MessageType.ATTRIBUTE_VALUE_CHANGE,
+        b"\x01\x00\x00",
+        1,
+    )
 
 
 @pytest.mark.parametrize("locked", [(Me.ETHERNET_UNI, UNI), (Me.ONU_G, 0)])
@@ -101,7 +109,7 @@ def test_optical_alarms_follow_the_light_and_the_thresholds(bench):
 
 def test_a_test_result_has_the_bytes_of_a_real_one(bench):
     bench.shine(rx_dbm=-13.012, tx_dbm=2.684, supply_v=3.24, bias_ma=13.516, temperature_c=42.406)
-    answer = bench.do(Action.TEST, Me.ANI_G, ANI, SelfTest())
+    answer = bench.do(MessageType.TEST, Me.ANI_G, ANI, SelfTest())
     (result,) = bench.heard()
     assert (answer.result, result.tid, result.pack()[2]) == (0, answer.tid, 0x1B)
     assert result.contents[:15].hex() == "0100a203212e053fd6091a660c2a68"
@@ -111,9 +119,9 @@ def test_a_test_result_has_the_bytes_of_a_real_one(bench):
 def test_self_test_and_ping(bench):
     for failing in (False, True):
         bench.agent.set_alarm(Me.ONU_G, 0, 6, failing)
-        bench.do(Action.TEST, Me.ONU_G, 0, SelfTest())
+        bench.do(MessageType.TEST, Me.ONU_G, 0, SelfTest())
         assert read(SelfTestResult, bench.heard()[-1]).outcome == (0 if failing else 1)
-    assert bench.do(Action.TEST, Me.IP_HOST, 1, bytes([1, 192, 0, 2, 1])).result == 0
+    assert bench.do(MessageType.TEST, Me.IP_HOST, 1, bytes([1, 192, 0, 2, 1])).result == 0
     assert bench.heard()[0].contents[0] == 0
 
 
@@ -124,7 +132,7 @@ def test_twdm_channels_follow_the_profiles_heard():
     assert [(item.name, item.instance) for item in bench.heard()] == [
         ("Attribute value change", instance) for instance in (0x8000, 0x8002)
     ]
-    bench.do(Action.MIB_RESET)
+    bench.do(MessageType.MIB_RESET)
     mib = bench.upload()
     states = [list(mib.read(Me.TWDM_CHANNEL, 0x8000 + number).values()) for number in range(3)]
     assert states == [[1, 0, 0, 0], [0, 0, 255, 255], [1, 1, 2, 3]]

@@ -7,7 +7,7 @@ from omci_bench import frames_in
 
 from ponemu.protocol.errors import WireError
 from ponemu.protocol.omci import catalog, replies, requests
-from ponemu.protocol.omci.codes import Action, Me
+from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.contents import LAYOUTS
 from ponemu.protocol.omci.explain import explain
 from ponemu.protocol.omci.message import ExtendedHeader, Header, Message, Trailer, name_of, parse
@@ -84,7 +84,7 @@ def test_names_of_classes_without_a_layout():
     names = [catalog.class_name(class_id) for class_id in (1, 65300, 9999)]
     assert names == ["ONT (B-PON)", "Vendor class 65300", "Unknown class 9999"]
     assert catalog.find_class(1) is None
-    assert set(LAYOUTS) == set(Action)
+    assert set(LAYOUTS) == set(MessageType)
 
 
 def leaves(tree):
@@ -93,7 +93,7 @@ def leaves(tree):
 
 @given(
     messages,
-    st.sampled_from(list(Action)),
+    st.sampled_from(list(MessageType)),
     st.sampled_from([2, 7, 11, 134, 171, 256, 263, 332, 65300]),
     st.integers(0, 32),
 )

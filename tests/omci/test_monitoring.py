@@ -5,11 +5,11 @@ from omci_bench import ANI, UNI, Bench
 from ponemu.onu.borders import KnownChannel
 from ponemu.onu.counters import Counted
 from ponemu.onu.omci.sources import _PON_SIDE
-from ponemu.protocol.clock import NEVER
 from ponemu.protocol.omci import replies, requests
 from ponemu.protocol.omci.catalog import entity_class
-from ponemu.protocol.omci.codes import Action, Me
+from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.contents import Time
+from ponemu.protocol.sim.clock import NEVER
 from ponemu.protocol.standards import Standard
 
 
@@ -35,7 +35,7 @@ def test_intervals(bench):
     assert [bench.get(Me.FEC_PM, ANI, key) for key in ("interval_end_time", "fec_seconds")] == [1, 0xFFFF]
     assert list(bench.upload().read(Me.FEC_PM, ANI)) == ["threshold_data_12_id"]
     bench.ask(requests.delete(Me.FEC_PM, ANI))
-    assert bench.timeline.deadline == NEVER
+    assert bench.scheduler.deadline == NEVER
 
 
 def test_synchronize_time_clears_and_aligns(bench):
@@ -43,7 +43,7 @@ def test_synchronize_time_clears_and_aligns(bench):
     bench.totals[Counted.FEC_CORRECTED_BYTES] = 5
     bench.wait(1000)
     time = Time(year=120, month=9, day=14, hour=10, minute=42, second=18)
-    assert bench.do(Action.SYNCHRONIZE_TIME, Me.ONU_G, 0, time).contents[:2] == b"\0\1"
+    assert bench.do(MessageType.SYNCHRONIZE_TIME, Me.ONU_G, 0, time).contents[:2] == b"\0\1"
     assert both(bench, Me.FEC_PM, ANI, "corrected_bytes") == (0, 0)
     for seconds, number in ((161, 0), (1, 1)):
         bench.wait(seconds)

@@ -9,7 +9,7 @@ from ponemu.lab.profile_records import profile_text
 from ponemu.lab.profiles import load_profile
 from ponemu.protocol.errors import ConfigError
 from ponemu.protocol.omci import replies, requests
-from ponemu.protocol.omci.codes import Action, Me
+from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.message import parse
 from ponemu.protocol.omci.mib import Mib
 from ponemu.protocol.standards import Standard
@@ -111,12 +111,12 @@ def test_a_bad_profile_is_refused_with_its_place(written, text, complaint):
 def test_slow_answers(written):
     bench = Bench(written("quirks: {slow: {delay: 2s, messages: [reboot]}}"))
     assert bench.data_sync == 0
-    assert bench.do(Action.REBOOT, Me.ONU_G) is None
+    assert bench.do(MessageType.REBOOT, Me.ONU_G) is None
     bench.wait(1.999)
     assert (bench.heard(), bench.reboots) == ([], 0)
     bench.wait(0.001)
     assert ([answer.name for answer in bench.heard()], bench.reboots) == (["Reboot response"], 1)
-    bench.do(Action.REBOOT, Me.ONU_G)
+    bench.do(MessageType.REBOOT, Me.ONU_G)
     bench.power_cycle()
     bench.wait(5)
     assert (bench.heard(), bench.reboots) == ([], 1)
@@ -141,7 +141,7 @@ def test_unknown_classes_and_an_old_omcc_version(written):
     assert (mib.instances(134), mib.instances(65400), mib.get(Me.ONU2_G, 0, "omcc_version")) == ([], [0], 0x80)
     assert bench.create(171, 1) == 4
     bench.extended = True
-    assert bench.do(Action.MIB_UPLOAD) is None
+    assert bench.do(MessageType.MIB_UPLOAD) is None
     assert bench.discards() == ["extended-not-supported"]
 
 

@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 from ponemu.protocol import pmd
-from ponemu.protocol.clock import MILLISECOND
 from ponemu.protocol.errors import ConfigError
+from ponemu.protocol.sim.clock import MILLISECOND
 
 
 def every_optics():

@@ -8,8 +8,8 @@ from ponemu.lab.config.values import Model
 from ponemu.odn.elements import Amplifier, Fibre, Splitter
 from ponemu.odn.tree import Feeder, Path, simple_path
 from ponemu.protocol import pmd
-from ponemu.protocol.clock import to_seconds
 from ponemu.protocol.errors import ConfigError
+from ponemu.protocol.sim.clock import to_seconds
 
 A, B, C = "PONE00000001", "PONE00000002", "PONE00000003"
 

@@ -12,7 +12,7 @@ from ponemu.lab import Lab
 from ponemu.lab.config.shipped import shipped
 from ponemu.protocol import pmd
 from ponemu.protocol.errors import ActionError
-from ponemu.protocol.explain_ploam import explain_ploam
+from ponemu.protocol.explain.ploam import explain_ploam
 from ponemu.protocol.standards import Standard
 from ponemu.tools.cli.main import main
 

@@ -4,7 +4,7 @@ import pytest
 from web.served import served
 
 from ponemu.api.http.teaching_record import SeenBurst, UpstreamRecord
-from ponemu.protocol.clock import MILLISECOND
+from ponemu.protocol.sim.clock import MILLISECOND
 
 ONU = "PONE00000001"
 

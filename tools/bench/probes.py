@@ -11,7 +11,7 @@ from typing import Any
 from ...lab.blocking import new_event_loop
 from ...lab.runner import AsyncLab
 from ...protocol.errors import PonemuError
-from ...protocol.events import Event
+from ...protocol.sim.events import Event
 from ..cli.main import _spare_collections, main
 
 _OMCI_BYTES = 48

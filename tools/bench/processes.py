@@ -13,7 +13,7 @@ from ...protocol.errors import PonemuError
 
 PYTHON = (sys.executable, "-P")
 PONEMU = (*PYTHON, "-m", "ponemu.tools.cli.main")
-_MOST_QUOTED_CHARACTERS = 2000
+_MAX_QUOTED_CHARACTERS = 2000
 
 
 class Finished(NamedTuple):
@@ -31,7 +31,7 @@ def finish(command: Sequence[str]) -> Finished:
         output.seek(0)
         errors.seek(0)
         if process.returncode:
-            cause = errors.read().strip()[-_MOST_QUOTED_CHARACTERS:]
+            cause = errors.read().strip()[-_MAX_QUOTED_CHARACTERS:]
             raise PonemuError(cause or f"{shlex.join(command)} ended with status {process.returncode}")
         return Finished(output.read(), usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024)
 

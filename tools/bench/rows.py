@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from .figure import Figure
 from .processes import PONEMU, PYTHON, finish, probe
 
-_MOST_KB_PER_ONU = 40
-_MOST_FOR_TENFOLD = 12
+_MAX_KB_PER_ONU = 40
+_MAX_FOR_TENFOLD = 12
 
 
 class Size(NamedTuple):
@@ -132,7 +132,7 @@ class Bench:
     def _per_onu(self, when: str, memory_bytes: Callable[[Size], float]) -> Figure:
         small, large = self._sizes.small, self._sizes.large
         added_kb = (memory_bytes(large) - memory_bytes(small)) / (large.onus - small.onus) / 1000
-        return Figure(f"memory per added ONU {when}, {small} to {large}", added_kb, "kB", at_most=_MOST_KB_PER_ONU)
+        return Figure(f"memory per added ONU {when}, {small} to {large}", added_kb, "kB", at_most=_MAX_KB_PER_ONU)
 
     def _recordings(self, option: str) -> tuple[list[list[str]], list[Path]]:
         """Runs in which one ONU is switched off and on: never, some times, and ten times as often."""
@@ -151,7 +151,7 @@ class Bench:
         """Of three cases the first only warms up. The target follows the amounts, which are tenfold only roughly."""
         warm_up, *cases = commands
         less, more = (self._best(min, "command", warm_up=warm_up, arguments=case)["cpu_s"] for case in cases)
-        most = _MOST_FOR_TENFOLD * amounts[2] / amounts[1] / 10
+        most = _MAX_FOR_TENFOLD * amounts[2] / amounts[1] / 10
         return Figure(f"CPU for {amounts[2]:,} {what}", more, "s", less, f"for {amounts[1]:,}", at_most=most)
 
 

@@ -11,7 +11,7 @@ from .levels import Row, level_rows, verdict
 from .model import Line, Regenerator
 
 _SLACK_DB = 0.05  # data sheets round the share of one channel to 0.1 dB
-_MOST_COMPENSATORS = 100
+_MAX_COMPENSATORS = 100
 
 
 def line_elements(line: Line) -> tuple[Element, ...]:
@@ -164,7 +164,7 @@ def _compensation(line: Line, elements: Sequence[Element], residual_ps_nm: float
 def _compensators(residual_ps_nm: float, least: float, most: float) -> list[int] | None:
     """Stock sizes that bring the residue into the window; None if taking the largest first finds none."""
     chosen: list[int] = []
-    while residual_ps_nm > most + 1e-6 and len(chosen) < _MOST_COMPENSATORS:
+    while residual_ps_nm > most + 1e-6 and len(chosen) < _MAX_COMPENSATORS:
         fitting = [size for size in pmd.COMPENSATOR_SIZES_PS_NM if residual_ps_nm + size >= least]
         if not fitting:
             break

@@ -24,7 +24,7 @@ from .svg import (
 )
 
 _VERDICT_COLOURS = {"ok": GREEN, "outside limits": ORANGE, "fails": RED}
-_LEAST_WIDTH = 980
+_MIN_WIDTH = 980
 _FAULTS = ("cut", "bend")
 _JOINTS = ("connector", "splice")
 _SLOT_WIDTHS = {"fibre": 92, "connector": 24, "splice": 24}
@@ -71,7 +71,7 @@ def line_diagram(title: str, line: Row) -> str:
 
 def trace_plot(title: str, trace: Row) -> str:
     subtitle = f"{trace['length_km']:.2f} km · {trace['wavelength_nm']:.0f} nm · {trace['pulse_ns']:g} ns pulse"
-    sheet = Sheet(_LEAST_WIDTH, f"Reflectometer trace of {title}", subtitle)
+    sheet = Sheet(_MIN_WIDTH, f"Reflectometer trace of {title}", subtitle)
     points = trace["points"]
     chart = Chart(sheet, "Backscatter, one way", "dB", [db for _, db in points], 340)
 
@@ -124,7 +124,7 @@ def _start(
 ) -> tuple[Sheet, list[float]]:
     """Draws the chain of elements. Each has a slot of its own, since most have no length; returns the slots' edges."""
     widths = [_SLOT_WIDTHS.get(row["kind"], 62) for row in levels]
-    width = max(_LEAST_WIDTH, CHART_LEFT + sum(widths) + CHART_RIGHT)
+    width = max(_MIN_WIDTH, CHART_LEFT + sum(widths) + CHART_RIGHT)
     sheet = Sheet(width, title, subtitle, (result["verdict"], _VERDICT_COLOURS[result["verdict"]]))
     scale, y = (width - CHART_LEFT - CHART_RIGHT) / max(1, sum(widths)), sheet.y + 22
     edges = [CHART_LEFT + scale * sum(widths[:index]) for index in range(len(widths) + 1)]

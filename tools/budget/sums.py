@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...protocol import pmd
-from ...protocol.clock import FRAME, to_seconds
+from ...protocol.sim.clock import FRAME, to_seconds
 from ...protocol.standards import Standard
 from .levels import Row
 from .model import Availability, Burst, Crosstalk, Jitter, Span

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..cli.table import MOST_ROWS, cell, layout
+from ..cli.table import MAX_ROWS, cell, layout
 from .levels import Row
 
 # A column is its heading (as `layout` wants it), its key (`up.rx_dbm` goes one level down) and its format.
 _Column = tuple[str, str, str]
 
-_ERROR_RATIO, _LEAST_ERROR_RATIO = ".2g", 1e-15
+_ERROR_RATIO, _MIN_ERROR_RATIO = ".2g", 1e-15
 _ONUS = (
     ("<Serial", "serial", ""),
     (">Channel?", "channel", ""),
@@ -71,7 +71,7 @@ _CROSSTALK = (
 )
 _UPTIME = (("<Part", "name", ""), (">Availability", "availability", ".8f"))
 _UPTIME += ((">Minutes down a year", "downtime_min_per_year", ".2f"),)
-_MOST_PROBLEMS = 20
+_MAX_PROBLEMS = 20
 
 
 def budget_text(report: Row, serial: str | None = None, every_row: bool = False) -> str:
@@ -84,7 +84,7 @@ def budget_text(report: Row, serial: str | None = None, every_row: bool = False)
 
 
 def _network(report: Row, serial: str | None, every_row: bool) -> Iterator[str]:
-    every_row = every_row or sum(len(port["onus"]) for port in report["ports"]) <= MOST_ROWS
+    every_row = every_row or sum(len(port["onus"]) for port in report["ports"]) <= MAX_ROWS
     for port in report["ports"]:
         onus = port["onus"]
         limits = f"{port['loss_min_db']:g} to {port['loss_max_db']:g} dB"
@@ -96,8 +96,8 @@ def _network(report: Row, serial: str | None, every_row: bool) -> Iterator[str]:
             )
             heading += f"\nThe least and the most loss of {len(onus)} ONUs; --all shows every one."
             onus = [by_loss[0], by_loss[-1]]
-        if not every_row and len(problems) > _MOST_PROBLEMS:
-            problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more"]
+        if not every_row and len(problems) > _MAX_PROBLEMS:
+            problems[_MAX_PROBLEMS:] = [f"and {len(problems) - _MAX_PROBLEMS} more"]
         yield "\n".join([heading, _table(onus, _ONUS), *_bullets(problems)])
     for port in report["ports"]:
         for onu in (onu for onu in port["onus"] if onu["serial"] == serial):
@@ -181,8 +181,8 @@ def _table(rows: Sequence[Row], columns: Sequence[_Column]) -> str:
 
 
 def _shown(value: Any, style: str) -> str:
-    is_negligible = style == _ERROR_RATIO and value < _LEAST_ERROR_RATIO
-    return f"<{_LEAST_ERROR_RATIO:g}" if is_negligible else cell(value, style)
+    is_negligible = style == _ERROR_RATIO and value < _MIN_ERROR_RATIO
+    return f"<{_MIN_ERROR_RATIO:g}" if is_negligible else cell(value, style)
 
 
 def _get(row: Any, key: str) -> Any:

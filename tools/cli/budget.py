@@ -17,7 +17,7 @@ from ..budget.report import Budget, find_file, for_json, load_budget
 from ..budget.text import budget_text
 from ..budget.trace import reflectometer_trace
 
-_MOST_BEND_DB = 100
+_MAX_BEND_DB = 100
 
 
 def command(
@@ -82,8 +82,8 @@ def _bend(text: str) -> tuple[float, Bend]:
     km, colon, db = text.partition(":")
     if not colon:
         raise ConfigError(f"--bend: {shown(text)} must be KM:DB, such as 7.5:3")
-    if (loss_db := _number("--bend", db)) > _MOST_BEND_DB:
-        raise ConfigError(f"--bend: the loss must be at most {_MOST_BEND_DB} dB")
+    if (loss_db := _number("--bend", db)) > _MAX_BEND_DB:
+        raise ConfigError(f"--bend: the loss must be at most {_MAX_BEND_DB} dB")
     return _number("--bend", km), Bend(loss_db)
 
 

@@ -16,7 +16,7 @@ from ...api.event_text import event_text
 from ...api.sockets import DEFAULT_HTTP
 from ...lab.config.scalars import resolve, shown, suggestion
 from ...protocol.errors import ConfigError
-from ...protocol.vocabulary import EVENT_FIELDS
+from ...protocol.sim.event_fields import EVENT_FIELDS
 from . import ctl_text
 from .table import onu_table
 

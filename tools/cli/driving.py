@@ -12,9 +12,9 @@ from ...lab.blocking import new_event_loop
 from ...lab.config.shipped import locate
 from ...lab.runner import AsyncLab
 from ...onu.states import OPERATING
-from ...protocol.clock import to_seconds
 from ...protocol.errors import ConfigError, LinkError
-from ...protocol.link import is_loopback
+from ...protocol.link.datagrams import is_loopback
+from ...protocol.sim.clock import to_seconds
 from .main import BAD_INPUT
 from .options import Link, Pace, address, duration
 from .outputs import Outputs
@@ -24,15 +24,15 @@ from .table import onu_table
 
 FAILED = 1
 _KILLED_BY = 128  # plus the signal's number, as shells report it
-_MOST_NOTES = 20
+_MAX_NOTES = 20
 
 
 def tell(*lines: str, prefix: str = "") -> None:
     """On standard error, so that standard output holds only the result."""
-    for line in lines[:_MOST_NOTES]:
+    for line in lines[:_MAX_NOTES]:
         print(prefix + line, file=sys.stderr, flush=True)
-    if len(lines) > _MOST_NOTES:
-        tell(f"... and {len(lines) - _MOST_NOTES:,} more", prefix=prefix)
+    if len(lines) > _MAX_NOTES:
+        tell(f"... and {len(lines) - _MAX_NOTES:,} more", prefix=prefix)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ from ...protocol.errors import ConfigError
 from ..fleet.cluster import connected, require_ray
 from ..fleet.inventory import Inventory
 from ..fleet.order import Order
-from ..fleet.template import MOST_OLTS
+from ..fleet.template import MAX_OLTS
 from .driving import FAILED, tell
 from .main import BAD_INPUT
 from .options import (
@@ -39,13 +39,13 @@ if TYPE_CHECKING:
     from ..fleet.fleet import Fleet
 
 _JSON_EVERY_S, _TEXT_EVERY_S = 1.0, 2.0
-_MOST_CPUS_PER_OLT = 64
+_MAX_CPUS_PER_OLT = 64
 _LABELS = {"http": "HTTP", "openolt": "OpenOLT", "omci_udp": "OMCI over UDP", "listen": "UDP link"}
 
 
 def command(
     config: Config,
-    olts: Annotated[int, typer.Option(metavar="N", min=1, max=MOST_OLTS, help="How many copies of the network.")],
+    olts: Annotated[int, typer.Option(metavar="N", min=1, max=MAX_OLTS, help="How many copies of the network.")],
     inventory: Annotated[
         Path, typer.Option(metavar="FILE", help="Where the OLTs' addresses and serials are kept, as JSON.")
     ] = Path("ponemu-inventory.json"),
@@ -70,8 +70,8 @@ def command(
     each serves HTTP on a free port of loopback. OLT n adds n to the seed, and n times 0x10000 to every serial number.
     """
     require_ray()
-    if not (0 <= cpus_per_olt <= 1 or (cpus_per_olt.is_integer() and 1 < cpus_per_olt <= _MOST_CPUS_PER_OLT)):
-        raise ConfigError(f"--cpus-per-olt must be from 0 to 1, or a whole number up to {_MOST_CPUS_PER_OLT}")
+    if not (0 <= cpus_per_olt <= 1 or (cpus_per_olt.is_integer() and 1 < cpus_per_olt <= _MAX_CPUS_PER_OLT)):
+        raise ConfigError(f"--cpus-per-olt must be from 0 to 1, or a whole number up to {_MAX_CPUS_PER_OLT}")
     if cpus_per_olt and ray_address is None:
         raise ConfigError("--cpus-per-olt shares out the nodes of a cluster, so it needs --ray-address")
     if http is None and openolt is None and omci_udp is None:

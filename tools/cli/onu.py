@@ -13,8 +13,8 @@ from ...lab.config import load_network
 from ...lab.config.values import canonical_serial
 from ...lab.links import host_onus, own_drops
 from ...lab.plan import Plan
-from ...protocol.clock import to_seconds
 from ...protocol.errors import ConfigError
+from ...protocol.sim.clock import to_seconds
 from .driving import tell
 from .options import Config, Token, Wait, address, duration
 from .signals import stopping

@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from ...lab.capture import Capture
 from ...protocol.errors import ConfigError
-from ...protocol.events import Event
+from ...protocol.sim.events import Event
 
 
 class Outputs(ExitStack):

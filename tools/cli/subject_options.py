@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from ...protocol.clock import to_seconds
 from ...protocol.errors import ConfigError
+from ...protocol.sim.clock import to_seconds
 from .options import address, duration
 
 if TYPE_CHECKING:

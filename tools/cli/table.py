@@ -4,19 +4,19 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-MOST_ROWS = 256
-_MOST_TROUBLED_ROWS = 40
+MAX_ROWS = 256
+_MAX_TROUBLED_ROWS = 40
 
 Onu = Mapping[str, Any]
 
 
 def onu_table(onus: Sequence[Onu], every_row: bool = False) -> str:
     """A row for each ONU; in a large network, a row for each port and for the first ONUs that are not in service."""
-    if every_row or len(onus) <= MOST_ROWS:
+    if every_row or len(onus) <= MAX_ROWS:
         return _onu_rows(onus)
     troubled = [onu for onu in onus if onu["why"]]
-    parts = [_port_rows(onus), _onu_rows(troubled[:_MOST_TROUBLED_ROWS])]
-    if (left_out := len(troubled) - _MOST_TROUBLED_ROWS) > 0:
+    parts = [_port_rows(onus), _onu_rows(troubled[:_MAX_TROUBLED_ROWS])]
+    if (left_out := len(troubled) - _MAX_TROUBLED_ROWS) > 0:
         parts[1] += f"\n... and {left_out:,} more that are not in service"
     return "\n\n".join(filter(None, (*parts, "--all or --json shows every ONU.")))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...protocol.errors import ConfigError
 from ...protocol.omci.catalog import find_class
-from ...protocol.omci.codes import Action, Me, Result
+from ...protocol.omci.codes import Me, MessageType, Result
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.upload import HEAD
 from .conversation import Conversation, Upload
@@ -48,7 +48,7 @@ def _why_no_upload(talks: Sequence[Conversation]) -> str:
         return "it holds no OMCI message"
     if uploads := [talk.upload for talk in talks if talk.upload]:
         return max(uploads, key=lambda upload: len(upload.answers)).shortfall()
-    if any(talk.requests[Action.MIB_UPLOAD] or talk.requests[Action.MIB_UPLOAD_NEXT] for talk in talks):
+    if any(talk.requests[MessageType.MIB_UPLOAD] or talk.requests[MessageType.MIB_UPLOAD_NEXT] for talk in talks):
         return "it has the OLT's requests for one, but not the ONU's answers"
     return "the OLT never asks for one"
 

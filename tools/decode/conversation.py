@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...protocol.omci.catalog import find_class
-from ...protocol.omci.codes import Action, Me, Result
+from ...protocol.omci.codes import Me, MessageType, Result
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.replies import alarm_reports, alarm_state, get_reply, upload_records
 from ...protocol.omci.upload import HEAD, Opaque, absorb
 
-_CHANGES = (Action.CREATE, Action.DELETE, Action.SET, Action.SET_TABLE)
+_CHANGES = (MessageType.CREATE, MessageType.DELETE, MessageType.SET, MessageType.SET_TABLE)
 _MAX_EXAMPLES = 8
 
 
@@ -96,7 +96,7 @@ class Conversation:
             self._answer(message, position, whole)
         elif message.upstream:
             self.notifications[message.action] += 1
-            if message.action == Action.ALARM and whole:
+            if message.action == MessageType.ALARM and whole:
                 self._set_alarms(message.class_id, message.instance, alarm_state(message)[0])
             elif whole:
                 self._mib.apply(message)
@@ -119,10 +119,10 @@ class Conversation:
             del self._open[request.tid]
         if request.ack_request:
             self._open[request.tid] = request, position
-        if request.action == Action.CREATE:
+        if request.action == MessageType.CREATE:
             self._created.add((request.class_id, request.instance))
         if not self.answers:
-            if request.action == Action.MIB_RESET:
+            if request.action == MessageType.MIB_RESET:
                 self._asked = Mib()
             elif request.action in _CHANGES:
                 _mirror(self._asked, request)
@@ -145,28 +145,28 @@ class Conversation:
 
     def _learn(self, request: Message | None, answer: Message) -> None:
         action, result = answer.action, answer.result
-        if action == Action.MIB_RESET and result == Result.SUCCESS:
+        if action == MessageType.MIB_RESET and result == Result.SUCCESS:
             self.resets += 1
             self.changes.clear()
             self._mib, self.upload = Mib(), None
-        elif action == Action.MIB_UPLOAD:
+        elif action == MessageType.MIB_UPLOAD:
             self.upload = Upload(int.from_bytes(answer.contents[:2]), after_reset=self.resets > 0 and not self.changes)
-        elif action == Action.MIB_UPLOAD_NEXT:
+        elif action == MessageType.MIB_UPLOAD_NEXT:
             self._collect(request, answer)
-        elif action == Action.GET and result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
+        elif action == MessageType.GET and result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
             self._got(answer)
-        elif action == Action.GET_ALL_ALARMS:
+        elif action == MessageType.GET_ALL_ALARMS:
             self.alarms.clear()
-        elif action == Action.GET_ALL_ALARMS_NEXT:
+        elif action == MessageType.GET_ALL_ALARMS_NEXT:
             for report in alarm_reports(answer):
                 self._set_alarms(*report)
         elif action in _CHANGES and result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
             self.changes[action] += result == Result.SUCCESS
             self.accepted_classes.add(answer.class_id)
-            if action == Action.CREATE and request and (request.class_id, request.instance) in self._mib:
+            if action == MessageType.CREATE and request and (request.class_id, request.instance) in self._mib:
                 self.overwritten_classes.add(request.class_id)
             refused = int.from_bytes(answer.contents[1:3]) | int.from_bytes(answer.contents[3:5])
-            if request and (result == Result.SUCCESS or (refused and action == Action.SET)):
+            if request and (result == Result.SUCCESS or (refused and action == MessageType.SET)):
                 _mirror(self._mib, request, refused if result else 0)
 
     def _collect(self, request: Message | None, answer: Message) -> None:
@@ -216,7 +216,7 @@ class Conversation:
 def _mirror(mib: Mib, request: Message, refused_mask: int = 0) -> None:
     """A capture may lack the upload or the Create of an entity that is then set."""
     name = request.class_id, request.instance
-    if request.action in (Action.SET, Action.SET_TABLE) and name not in mib:
+    if request.action in (MessageType.SET, MessageType.SET_TABLE) and name not in mib:
         layout = find_class(request.class_id)
         mib.put(*name, Opaque(()) if layout is None else (None,) * len(layout.attributes))
     mib.apply(request, refused_mask)

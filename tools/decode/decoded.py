@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from ...protocol.codes import omci_crc
+from ...protocol.codec.crc import omci_crc
 from ...protocol.omci.message import EXTENDED_CONTENTS_BYTES, Message, parse
-from ...protocol.ploam import Direction, Ploam
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
+from ...protocol.tc.ploam import Direction, Ploam
 from . import ploams, shapes
 from .found import Found, Tally, counted
 from .secrets import MASK, Masker
@@ -57,9 +57,9 @@ def _ploam_check(data: bytes, reading: ploams.Reading) -> Check:
     messages = ploam_set(reading.standard)
     if len(data) < messages.size:
         return "absent"
-    if messages.is_intact(data, reading.direction):
+    if messages.verify(data, reading.direction):
         return "good"
-    if not any(data[-messages.check_bytes :]):
+    if not any(data[-messages.mic_bytes :]):
         return "zero"
     return "bad" if messages.uses_default_key(data, reading.direction) else "unverified"
 
@@ -111,7 +111,7 @@ class Decoder:
             notes += ("direction guessed; --direction settles it",)
         if self._masker:
             shown = self._masker.ploam(data, reading, found.emulated)
-            shown = _with_masked_check(data, shown, messages.size - messages.check_bytes)
+            shown = _with_masked_check(data, shown, messages.size - messages.mic_bytes)
         if message and shown != data:
             message = messages.decode(shown.ljust(messages.size, b"\0"), reading.direction)
         type_id = data[1 if reading.standard is Standard.G_PON else 2]

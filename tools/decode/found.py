@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ...protocol.ploam import Direction
 from ...protocol.standards import Standard
+from ...protocol.tc.ploam import Direction
 from . import shapes
 
 Layer = Literal["omci", "ploam"]

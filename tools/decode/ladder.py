@@ -4,14 +4,14 @@ import re
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 
-from ...protocol.omci.codes import Action
-from ...protocol.ploam import Direction
+from ...protocol.omci.codes import MessageType
+from ...protocol.tc.ploam import Direction
 from .decoded import Decoded
 from .words import gist, plain
 
 MAX_MERMAID_RUNGS = 500
 """Mermaid's default limit of 50,000 characters is near."""
-_FOLDED_ACTIONS = (Action.MIB_UPLOAD_NEXT, Action.GET_NEXT, Action.DOWNLOAD_SECTION)
+_FOLDED_ACTIONS = (MessageType.MIB_UPLOAD_NEXT, MessageType.GET_NEXT, MessageType.DOWNLOAD_SECTION)
 _MAX_HELD_RUNGS = 10_000
 _RAIL_CHARS = 78
 _MERMAID_UNSAFE = re.compile(r"[^A-Za-z0-9 _.,/=+-]")

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
-from ...protocol import link
-from ...protocol.clock import to_seconds
 from ...protocol.errors import WireError
-from ...protocol.framing import DownFrame, Fragment, Framing
 from ...protocol.gtc.framing import GtcFraming
 from ...protocol.gtc.ploam import ConfigurePortId
-from ...protocol.light import STANDARD_CODES, Downstream, Lane
+from ...protocol.link import datagrams as link
+from ...protocol.link.light import STANDARD_CODES, Downstream, Lane
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.serials import format_serial
+from ...protocol.sim.clock import to_seconds
 from ...protocol.standards import Standard
+from ...protocol.tc.framing import DownFrame, Fragment, Framing
 from ...protocol.xgtc.amcc import AmccFrame, decode_amcc
 from ...protocol.xgtc.framing import XgtcFraming
 from . import ploams, shapes

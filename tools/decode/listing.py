@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ...protocol.explain import Part
-from ...protocol.explain_ploam import explain_ploam
+from ...protocol.explain.ploam import explain_ploam
+from ...protocol.explain.tree import Part
 from ...protocol.omci.catalog import class_name
 from ...protocol.omci.explain import explain
 from ...protocol.ploam_sets import ploam_set

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from ...protocol.ploam import Direction
+from ...protocol.tc.ploam import Direction
 from . import ploams, shapes
 from .found import Found, Layer, Tally, from_event
 from .hexlines import HexLine, parse_line

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from ...protocol.errors import WireError
-from ...protocol.link import MAGIC
+from ...protocol.link.datagrams import MAGIC
 from . import shapes
 from .found import Found, Tally
 from .link import LinkReader

@@ -4,9 +4,9 @@ import re
 from typing import NamedTuple
 
 from ...protocol.errors import WireError
-from ...protocol.ploam import Direction, Ploam
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
+from ...protocol.tc.ploam import Direction, Ploam
 from .found import Found
 from .shapes import GTC_PLOAM_LENGTHS, has_ploam_length
 
@@ -33,7 +33,7 @@ class Reading(NamedTuple):
 def _sealed_direction(data: bytes) -> Direction | None:
     """A MIC covers the direction, and many messages are sealed with the default key, which everyone knows."""
     xgtc = ploam_set(Standard.XG_PON)
-    return next((direction for direction in _DIRECTIONS if xgtc.is_intact(data, direction)), None)
+    return next((direction for direction in _DIRECTIONS if xgtc.verify(data, direction)), None)
 
 
 def is_sealed_with_default_key(data: bytes) -> bool:
@@ -43,7 +43,7 @@ def is_sealed_with_default_key(data: bytes) -> bool:
 def is_proven(data: bytes) -> bool:
     """Whether its CRC or MIC shows that this is PLOAM."""
     if len(data) == GTC_PLOAM_LENGTHS[1]:
-        return ploam_set(Standard.G_PON).is_intact(data, "down") and is_likely(data)
+        return ploam_set(Standard.G_PON).verify(data, "down") and is_likely(data)
     return is_sealed_with_default_key(data)
 
 
@@ -56,7 +56,7 @@ def _misfits(data: bytes, reading: Reading) -> int:
     """How much of the message makes no sense when it is read this way."""
     assert reading.message is not None
     messages, body = ploam_set(reading.standard), reading.message.body
-    again = messages.encode(reading.message, reading.direction)[: -messages.check_bytes]
+    again = messages.encode(reading.message, reading.direction)[: -messages.mic_bytes]
     misfits = sum(ours != theirs for ours, theirs in zip(again, data, strict=False))
     for field in body.fields:
         if field.name == "serial":

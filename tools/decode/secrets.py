@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...protocol.omci.catalog import Attribute, find_class
-from ...protocol.omci.codes import Action
+from ...protocol.omci.codes import MessageType
 from ...protocol.omci.message import Message
 from ...protocol.omci.upload import HEAD
 from ...protocol.omci.values import TABLE_SIZE_BYTES
@@ -58,16 +58,16 @@ def _upload_values(message: Message) -> Iterator[Values]:
 def values_in(message: Message) -> Iterator[Values]:
     action, class_id, contents = message.action, message.class_id, message.contents
     if not message.ack:
-        if action == Action.CREATE:
+        if action == MessageType.CREATE:
             yield Values(class_id, None, 0, len(contents))
-        elif action in (Action.SET, Action.SET_TABLE, Action.ATTRIBUTE_VALUE_CHANGE):
+        elif action in (MessageType.SET, MessageType.SET_TABLE, MessageType.ATTRIBUTE_VALUE_CHANGE):
             yield Values(class_id, int.from_bytes(contents[:2]), 2, len(contents))
-    elif action in (Action.GET, Action.GET_CURRENT_DATA):
+    elif action in (MessageType.GET, MessageType.GET_CURRENT_DATA):
         start, end = (7, len(contents)) if message.extended else (3, 28)
         yield Values(class_id, int.from_bytes(contents[1:3]), start, end, tables_are_sizes=True)
-    elif action == Action.GET_NEXT:
+    elif action == MessageType.GET_NEXT:
         yield Values(class_id, int.from_bytes(contents[1:3]), 3, len(contents))
-    elif action == Action.MIB_UPLOAD_NEXT:
+    elif action == MessageType.MIB_UPLOAD_NEXT:
         yield from _upload_values(message)
 
 

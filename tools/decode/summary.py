@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...protocol.ethernet.vlan import DEFAULT_ROWS, TaggingRule, VlanFilter
 from ...protocol.omci.catalog import alarm_name, class_name
-from ...protocol.omci.codes import ACTION_NAMES, RESULT_NAMES, Action, Me
+from ...protocol.omci.codes import ACTION_NAMES, RESULT_NAMES, Me, MessageType
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.pointers import dangling_pointers, pointers
-from ...protocol.vlan import DEFAULT_ROWS, TaggingRule, VlanFilter
 from .conversation import Conversation
 from .decoded import Decoded
 from .words import serial_text
@@ -87,11 +87,11 @@ def _stage(talk: Conversation, service: dict[str, int]) -> tuple[str, str]:
         return "no-omci", "no OMCI was exchanged"
     if service["GEM ports"] and service["GEM interworking points"] and service["T-CONTs in use"]:
         return "provisioned", "a service was provisioned" if talk.answers else "the OLT asked for a service"
-    if talk.upload and not talk.upload.is_whole and not changes[Action.CREATE]:
+    if talk.upload and not talk.upload.is_whole and not changes[MessageType.CREATE]:
         return "uploading", "it ends in the MIB upload, before any provisioning"
     if talk.answers and not talk.requests:
         return "one-sided", "only the ONU's side is there, so what was provisioned is unknown"
-    if changes[Action.CREATE]:
+    if changes[MessageType.CREATE]:
         lacking = [name for name in ("T-CONTs in use", "GEM ports", "GEM interworking points") if not service[name]]
         return "provisioning", f"provisioning began, but it shows no {' and no '.join(lacking)}"
     if talk.upload:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import islice
 
 from ...protocol.omci.catalog import alarm_name, class_name
-from ...protocol.omci.codes import RESULT_NAMES, Action
+from ...protocol.omci.codes import RESULT_NAMES, MessageType
 from ...protocol.omci.message import Message
 from ...protocol.omci.replies import alarm_state, upload_records
 from ...protocol.omci.upload import HEAD
@@ -68,17 +68,17 @@ def result_text(result: int) -> str:
 
 def _omci_gist(message: Message) -> str:
     action, number = message.action, int.from_bytes(message.contents[:2])
-    if action in (Action.MIB_UPLOAD, Action.GET_ALL_ALARMS):
+    if action in (MessageType.MIB_UPLOAD, MessageType.GET_ALL_ALARMS):
         return f"{counted(number, 'message')} to follow" if message.ack else ""
-    if action in (Action.MIB_UPLOAD_NEXT, Action.GET_ALL_ALARMS_NEXT) and not message.ack:
+    if action in (MessageType.MIB_UPLOAD_NEXT, MessageType.GET_ALL_ALARMS_NEXT) and not message.ack:
         return f"number {number}"
-    if action == Action.MIB_UPLOAD_NEXT:
+    if action == MessageType.MIB_UPLOAD_NEXT:
         records = upload_records(message)
         if len(records) != 1:
             return counted(len(records), "record")
         return entity_text(*divmod(HEAD.unpack_from(records[0])[0], 0x10000))
     entity = entity_text(message.class_id, message.instance)
-    if action == Action.ALARM:
+    if action == MessageType.ALARM:
         return f"{entity}: {', '.join(alarm_name(message.class_id, bit) for bit in alarm_state(message)[0]) or 'clear'}"
     if message.result is None:
         return entity

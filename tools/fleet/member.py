@@ -21,7 +21,7 @@ _PORT_PATIENCE_S = 10.0
 """How long a restarted OLT waits for a port that it had been given at random, before it takes another."""
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 10.0
 _STOP_PATIENCE_S = 10.0
-_MOST_FAILED_FIRST_STARTS = 3
+_MAX_FAILED_FIRST_STARTS = 3
 
 _Actor: Any = ray.remote(OltActor)
 
@@ -52,7 +52,7 @@ class Member:
                 await self._watch()
             except (RayError, TimeoutError) as error:
                 why, failed_starts = _cause(error), failed_starts + 1
-                if not self.boots and (isinstance(error, RayTaskError) or failed_starts >= _MOST_FAILED_FIRST_STARTS):
+                if not self.boots and (isinstance(error, RayTaskError) or failed_starts >= _MAX_FAILED_FIRST_STARTS):
                     raise LinkError(f"OLT {self.index} cannot start: {why}") from None
                 if why != self.why:
                     self._tell(f"{why}; restarting it")

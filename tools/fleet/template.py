@@ -17,7 +17,7 @@ from ...protocol.serials import format_serial, parse_serial
 
 SERIAL_STEP = 0x10000
 """So OPEN00030001 is the first ONU of OLT 3."""
-MOST_OLTS = 4096
+MAX_OLTS = 4096
 
 
 def shifted(serial: bytes, olt: int) -> bytes:

@@ -3,16 +3,16 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from ...protocol.chance import generator
+from ...protocol.sim.rng import generator
 from .coverage import Pair
 from .explorer import Explorer
-from .findings import MOST_ONUS, Finding
+from .findings import MAX_ONUS, Finding
 from .rig import Rig
 from .steps import Recover
 from .subject import Subject
 
 BATCH_CASES = 1000
-_MOST_FINDINGS = 20
+_MAX_FINDINGS = 20
 
 
 class BatchResult(NamedTuple):
@@ -37,9 +37,9 @@ def run_batch(
     """
     port, made, pairs, findings = subject.ports[number % len(subject.ports)], 0, set[Pair](), list[Finding]()
     serials = [onu.drop.name for onu in subject.onus_on(port)]
-    while made < cases and len(findings) < _MOST_FINDINGS:
+    while made < cases and len(findings) < _MAX_FINDINGS:
         random = generator(seed, "fuzz", number, len(findings))
-        onus = tuple(serials if len(serials) <= MOST_ONUS else random.sample(serials, MOST_ONUS))
+        onus = tuple(serials if len(serials) <= MAX_ONUS else random.sample(serials, MAX_ONUS))
         pon_seed = random.getrandbits(32)
         rig = Rig(subject.part(port, onus, pon_seed))
         explorer = Explorer(rig, random, cases - made, covered, repair)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Literal, NamedTuple
 
-from ...olt.line import Phase
+from ...olt.line import OnuState
 from ...onu.states import OPERATING, TABLES, State, Stimulus
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
@@ -38,7 +38,7 @@ def hearing_states(standard: Standard) -> list[State]:
 def reachable(standard: Standard) -> tuple[Pair, ...]:
     """Every PLOAM type in every state that can hear it, and every OMCI type wherever the OMCC is up."""
     ploams, states = ploam_set(standard), hearing_states(standard)
-    phases = [phase for phase in Phase if phase is not Phase.TUNING or standard in _RETUNING]
+    phases = [phase for phase in OnuState if phase is not OnuState.TUNING or standard in _RETUNING]
     down = [name for name in ploam_names(ploams, "down") if name != _FILLER]
     return tuple(
         Pair(standard.value, side, state.value, layer, message)  # pyright: ignore[reportArgumentType]
@@ -46,7 +46,12 @@ def reachable(standard: Standard) -> tuple[Pair, ...]:
             ("onu", "ploam", states, down),
             ("onu", "omci", [state for state in states if state in OPERATING], omci_names("down")),
             ("olt", "ploam", phases, ploam_names(ploams, "up")),
-            ("olt", "omci", [phase for phase in phases if phase in (Phase.SERVING, Phase.TUNING)], omci_names("up")),
+            (
+                "olt",
+                "omci",
+                [phase for phase in phases if phase in (OnuState.SERVING, OnuState.TUNING)],
+                omci_names("up"),
+            ),
         )
         for state in places
         for message in messages

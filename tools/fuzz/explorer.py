@@ -6,10 +6,10 @@ from random import Random
 from typing import Any
 
 from ...olt.port import Layer
-from ...protocol.clock import FRAME
-from ...protocol.omci.codes import Action
+from ...protocol.omci.codes import MessageType
 from ...protocol.omci.message import Header
-from ...protocol.ploam import Direction
+from ...protocol.sim.clock import FRAME
+from ...protocol.tc.ploam import Direction
 from .coverage import Pair, reachable
 from .faults import draw_fault
 from .frames import mutate_frame
@@ -194,7 +194,7 @@ class Explorer:
         if layer == "ploam":
             spots = ploam_spots(self._rig.port.ploams, direction, message)
         else:  # the instances of a Create may fill a MIB, which holds more than a flood sends
-            creates = len(message) > 2 and message[2] & 0x1F == Action.CREATE
+            creates = len(message) > 2 and message[2] & 0x1F == MessageType.CREATE
             spots = [*omci_spots(message), spots_of(Header)[0 if creates else -1]]
         spot = self._random.choice(spots)
         return spot.offset_bits, spot.width_bits

@@ -17,7 +17,7 @@ from ...lab.config.reading import read_document, validate
 from ...lab.config.values import Model, Serial
 from ...lab.plan import Plan
 from ...protocol.errors import ActionError, ConfigError
-from ...protocol.events import Event
+from ...protocol.sim.events import Event
 from .oracles import Breach, Oracle
 from .rig import FRAMES_PER_S, Rig
 from .steps import Act, Alter, Recover, Send, Step, Wait
@@ -27,9 +27,9 @@ Steps = tuple[Step, ...]
 Interface = Literal["omci-udp", "openolt", "link"]
 
 VERSION = 1
-MOST_ONUS = 4
+MAX_ONUS = 4
 _CHANGE_THE_ONUS = ("add_onu", "remove_onu", "duplicate_serial")
-_MOST_STEPS = 100_000
+_MAX_STEPS = 100_000
 _SHRINK_BUDGET = 150_000
 """In steps of the engine, so that the outcome does not depend on the machine."""
 _HANG_COST = 15_000
@@ -94,11 +94,11 @@ class _File(Model):
     trace: str = ""
     seed: int = Field(ge=0, le=MAX_SEED)
     port: int = Field(ge=0)
-    onus: tuple[Serial, ...] = Field(min_length=1, max_length=MOST_ONUS)
+    onus: tuple[Serial, ...] = Field(min_length=1, max_length=MAX_ONUS)
     interface: Interface | None = None
     network: str
     profiles: dict[str, str] = Field(default_factory=dict)
-    steps: Annotated[tuple[Step, ...], Field(max_length=_MOST_STEPS)]
+    steps: Annotated[tuple[Step, ...], Field(max_length=_MAX_STEPS)]
 
 
 def read_finding(path: str | os.PathLike[str]) -> Finding:

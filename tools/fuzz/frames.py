@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from random import Random
 from typing import NamedTuple
 
-from ...protocol.codes import crc8, with_crc8, with_hec, xor_bytes
+from ...protocol.codec.crc import crc8, with_crc8, with_hec, xor_bytes
+from ...protocol.codec.records import Record
 from ...protocol.gtc import gem
 from ...protocol.gtc import headers as gtc
 from ...protocol.gtc.ploam import PLOAM
 from ...protocol.standards import Standard
-from ...protocol.wire import Record
 from ...protocol.xgtc import headers as xgtc
 from ...protocol.xgtc import xgem
 from ...protocol.xgtc.framing import BWMAP_AT, PLOAM_BYTES
@@ -54,7 +54,7 @@ def _gtc_burst(data: bytes) -> Iterator[_Word]:
     """Without the grant, the parts are known by their checks."""
     at = gtc.BurstHeader.size
     yield _Word(gtc.BurstHeader, 0, bytes)
-    at += PLOAM.size * PLOAM.is_intact(data[at : at + PLOAM.size], "up")
+    at += PLOAM.size * PLOAM.verify(data[at : at + PLOAM.size], "up")
     while at < len(data) and not crc8(data[at : at + gtc.Dbru.size]):
         yield _Word(gtc.Dbru, at, _with_crc)
         at += gtc.Dbru.size

@@ -6,7 +6,7 @@ from random import Random
 
 from ...protocol.errors import WireError
 from ...protocol.omci.catalog import Attribute, EntityClass, class_ids, find_class
-from ...protocol.omci.codes import ACTION_NAMES, NOTIFICATIONS, NULL_POINTER, Action, Me
+from ...protocol.omci.codes import ACTION_NAMES, NOTIFICATIONS, NULL_POINTER, Me, MessageType
 from ...protocol.omci.contents import layout_of
 from ...protocol.omci.message import (
     BASELINE_CONTENTS_BYTES,
@@ -18,7 +18,7 @@ from ...protocol.omci.message import (
     name_of,
     parse,
 )
-from ...protocol.ploam import Direction
+from ...protocol.tc.ploam import Direction
 from .mutation import Hints, Mutation, Spot, draw_value, mutate_field, plausible, resize, scribble, spots_of
 
 Entities = Sequence[tuple[int, int]]
@@ -28,8 +28,8 @@ UNKNOWN = "unknown type"
 
 _USUAL: Entities = ((Me.ONU_DATA, 0), (Me.ONU_G, 0), (Me.ONU2_G, 0), (Me.SOFTWARE_IMAGE, 0), (Me.ANI_G, 0x8001))
 _CARRY_VALUES = {
-    *((action, False) for action in (Action.SET, Action.SET_TABLE, Action.ATTRIBUTE_VALUE_CHANGE)),
-    *((action, True) for action in (Action.GET, Action.GET_CURRENT_DATA, Action.MIB_UPLOAD_NEXT)),
+    *((action, False) for action in (MessageType.SET, MessageType.SET_TABLE, MessageType.ATTRIBUTE_VALUE_CHANGE)),
+    *((action, True) for action in (MessageType.GET, MessageType.GET_CURRENT_DATA, MessageType.MIB_UPLOAD_NEXT)),
 }
 _BASELINE_BYTES = Header.size + BASELINE_CONTENTS_BYTES
 _LONGEST = ExtendedHeader.size + EXTENDED_CONTENTS_BYTES
@@ -55,7 +55,7 @@ def omci_name(direction: Direction, data: bytes) -> str:
 def _entity(random: Random, action: int, entities: Entities) -> tuple[int, int]:
     """Mostly one that exists and knows the action; for a Create, a new one of any class."""
     for _ in range(30):
-        if action == Action.CREATE or random.random() < 0.03:
+        if action == MessageType.CREATE or random.random() < 0.03:
             class_id = random.choice(class_ids()) if random.random() < 0.5 else int(random.choice(list(Me)))
             entity = class_id, random.choice((0, 1, 2, random.choice(entities)[1], NULL_POINTER))
         else:
@@ -70,8 +70,8 @@ def _attributes(random: Random, layout: EntityClass, action: int) -> list[Attrib
     fitting = [
         item
         for item in layout.attributes
-        if (item.writable or action != Action.SET)
-        and (item.is_table or action not in (Action.GET_NEXT, Action.SET_TABLE))
+        if (item.writable or action != MessageType.SET)
+        and (item.is_table or action not in (MessageType.GET_NEXT, MessageType.SET_TABLE))
     ] or layout.attributes
     chosen = random.sample(fitting, min(len(fitting), random.choice((1, 1, 1, 2, 3, 16))))
     return sorted(chosen, key=lambda item: item.index)
@@ -102,16 +102,18 @@ def forge_omci(
     notification = action in NOTIFICATIONS and not ack
     tid = 0 if notification else random.randrange(1, 0x10000)
     message = Message(tid, action, class_id, instance, b"", extended, not ack and not notification, ack)
-    about = random.choice(entities) if action == Action.MIB_UPLOAD_NEXT and ack else (class_id, instance)
+    about = random.choice(entities) if action == MessageType.MIB_UPLOAD_NEXT and ack else (class_id, instance)
     layout, head = find_class(about[0]), layout_of(message)
-    attributes = _attributes(random, layout, action) if layout and action != Action.CREATE else []
+    attributes = _attributes(random, layout, action) if layout and action != MessageType.CREATE else []
     hints = {"_mask": [0], "mask": [sum(item.bit for item in attributes)], "class_id": about[:1], "instance": about[1:]}
     contents = plausible(random, head, hints) if head else b""
-    if layout and action == Action.CREATE and not ack:
+    if layout and action == MessageType.CREATE and not ack:
         contents += _values(random, [item for item in layout.attributes if item.set_by_create], entities)
     elif (action, ack) in _CARRY_VALUES:
-        contents += _values(random, attributes * (random.randint(1, 4) if action == Action.SET_TABLE else 1), entities)
-    elif action == Action.DOWNLOAD_SECTION and not ack:
+        contents += _values(
+            random, attributes * (random.randint(1, 4) if action == MessageType.SET_TABLE else 1), entities
+        )
+    elif action == MessageType.DOWNLOAD_SECTION and not ack:
         contents += random.randbytes(31)
     return message._replace(
         contents=contents[: EXTENDED_CONTENTS_BYTES if extended else BASELINE_CONTENTS_BYTES]
@@ -128,7 +130,7 @@ def omci_spots(data: bytes) -> list[Spot]:
     spots = list(spots_of(head, at)) if head else []
     named = {spot.name: spot.read(data) for spot in spots if spot.name in ("mask", "reported_class_id")}
     layout, attributes = find_class(named.get("reported_class_id", message.class_id)), ()
-    if layout and message.action == Action.CREATE and not message.ack:
+    if layout and message.action == MessageType.CREATE and not message.ack:
         attributes = [item for item in layout.attributes if item.set_by_create]
     elif layout and (message.action, message.ack) in _CARRY_VALUES:
         attributes = layout.masked(named.get("mask", 0))

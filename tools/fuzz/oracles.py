@@ -5,19 +5,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple
 
-from ...olt.line import OnuLine
+from ...olt.line import OnuContext
 from ...olt.tdm import TdmPort
 from ...olt.termination import Termination
 from ...onu.states import State, Stimulus
 from ...onu.tdm import TdmOnu
 from ...onu.unit import Onu
 from ...protocol.errors import WireError
-from ...protocol.framing import DownFrame
-from ...protocol.light import Burst
+from ...protocol.link.light import Burst
 from ...protocol.omci.catalog import class_name
-from ...protocol.omci.codes import Action, Result
+from ...protocol.omci.codes import MessageType, Result
 from ...protocol.omci.message import parse
 from ...protocol.omci.mib import Mib
+from ...protocol.tc.framing import DownFrame
 
 Oracle = Literal[
     "exception",
@@ -54,24 +54,24 @@ def spy(target: object, method: str, around: Callable[..., Any]) -> None:
     setattr(target, method, lambda *arguments: around(original, *arguments))
 
 
-def _state_of(node: Onu | OnuLine) -> dict[str, Any]:
+def _state_of(node: Onu | OnuContext) -> dict[str, Any]:
     state = {
         name: value.copy() if isinstance(value, list | dict | set) else value
         for name, value in vars(node).items()
         if name not in _MAY_MOVE
     }
     if isinstance(node, Onu):
-        return state | {"MIB": (node.agent.mib, node.agent.mib.revision), "timers": node.timeline.deadline}
+        return state | {"MIB": (node.agent.mib, node.agent.mib.revision), "timers": node.scheduler.deadline}
     accepted = node.counters["omci_received"], node.counters["ploam_received"]
     return state | {"accepted messages": accepted, "timers": node.timer.due}
 
 
 @contextmanager
-def unmoved(node: Onu | OnuLine, layer: str, report: Report) -> Iterator[None]:
+def unmoved(node: Onu | OnuContext, layer: str, report: Report) -> Iterator[None]:
     """A message with a bad check moves only counters and defects. The OLT may act on a defect that it raises."""
     before, defects = _state_of(node), node.log.alarms
     yield
-    if isinstance(node, OnuLine) and any(name not in defects for name in node.log.alarms):
+    if isinstance(node, OnuContext) and any(name not in defects for name in node.log.alarms):
         return
     if moved := [name for name, value in _state_of(node).items() if name not in before or before[name] != value]:
         side = "ONU" if isinstance(node, Onu) else "OLT"
@@ -107,7 +107,7 @@ class RefusalWatch:
             return
         if not answer.result or answer[:2] != request[:2]:
             return
-        if answer.action == Action.SET and answer.result == Result.ATTRIBUTES_FAILED:
+        if answer.action == MessageType.SET and answer.result == Result.ATTRIBUTES_FAILED:
             return
         changed = [name for name in sorted({*before, *after}) if before.entity(*name) != after.entity(*name)]
         if changed:
@@ -131,7 +131,7 @@ class GrantWatch:
 
     def _book(self, frame: DownFrame) -> None:
         port, termination, booked = self._port, self._termination, self._booked
-        now, timetable = port.timeline.now, termination.timetable
+        now, timetable = port.scheduler.now, termination.timetable
         while booked and booked[0][1] < now:
             booked.popleft()
         windows = [window for window in timetable.windows if window.frame_time == now]

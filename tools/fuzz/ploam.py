@@ -3,7 +3,7 @@
 from functools import cache
 from random import Random
 
-from ...protocol.ploam import Direction, PloamSet
+from ...protocol.tc.ploam import Direction, PloamSet
 from .mutation import NO_HINTS, Hints, Mutation, Spot, mutate_field, plausible, scribble, spots_of
 
 UNKNOWN = "unknown type"
@@ -46,7 +46,7 @@ def forge_ploam(
         values["seq"] = random.choice(hints.get("seq") or range(256))
     body = ploams.types[direction].get(type_id)
     message = ploams.header(**values).pack() + (plausible(random, body, hints) if body else b"")
-    return message.ljust(ploams.size - ploams.check_bytes, b"\0")
+    return message.ljust(ploams.size - ploams.mic_bytes, b"\0")
 
 
 def mutate_ploam(

@@ -12,16 +12,16 @@ from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from ...olt.settings import PortSettings
 from ...onu.omci.factory import Model
 from ...onu.settings import OnuSettings
-from ...protocol.events import Log
 from ...protocol.omci.catalog import EntityClass
 from ...protocol.omci.mib import MibBase
-from ...protocol.ploam import PloamSet
+from ...protocol.sim.events import EventEmitter
+from ...protocol.tc.ploam import PloamSet
 
 HANG_S = 4.0
 """Of processor time, in which emulated time stands still."""
 _LOOKS = 4
 _PLAIN = (int, float, bool, str, type(None))
-_SHARED = (type, ModuleType, FunctionType, BuiltinFunctionType, CodeType, Enum, Log)
+_SHARED = (type, ModuleType, FunctionType, BuiltinFunctionType, CodeType, Enum, EventEmitter)
 _SHARED += (PortSettings, OnuSettings, Model, MibBase, EntityClass, PloamSet)
 
 

@@ -12,15 +12,15 @@ from ...lab.blocking import Lab
 from ...lab.capture import Capture
 from ...lab.plan import Plan
 from ...lab.results import OnuView
-from ...olt.line import OnuLine, Phase
+from ...olt.line import OnuContext, OnuState
 from ...olt.port import Port
 from ...onu.states import OPERATING, State
 from ...onu.unit import Onu
-from ...protocol import link
-from ...protocol.clock import FRAME, SECOND
 from ...protocol.errors import ActionError
-from ...protocol.ploam import Direction
+from ...protocol.link import datagrams as link
+from ...protocol.sim.clock import FRAME, SECOND
 from ...protocol.standards import Standard
+from ...protocol.tc.ploam import Direction
 from . import resources
 from .faults import remedies
 from .mutation import Spot
@@ -32,10 +32,10 @@ from .wiretap import LIVE, Ambush, Wiretap
 FRAMES_PER_S = SECOND // FRAME
 RECOVERY_S = 180
 _STEADY_S = 2
-_MOST_RECOVERY_STEPS = 150_000
+_MAX_RECOVERY_STEPS = 150_000
 _DELIVERY_FRAMES = 8
 _AMCC_SLOWNESS = 80
-_MOST_WAIT_STEPS = 300
+_MAX_WAIT_STEPS = 300
 _FLOOD_ROUNDS = (12, 48, 256, 1024, 2816, 256)
 """The last begins beyond the 4,096 entries of the largest store that a field can fill."""
 _ROOT = Path(__file__).resolve().parents[2]
@@ -98,14 +98,14 @@ class Rig(Lab):
 
     def _has_arrived(self, serial: str) -> bool:
         line = self.line(serial)
-        return self.is_synced(serial) or (line is not None and line.phase is Phase.WAITING)
+        return self.is_synced(serial) or (line is not None and line.phase is OnuState.WAITING)
 
     # Looking
 
-    def line(self, serial: str) -> OnuLine | None:
+    def line(self, serial: str) -> OnuContext | None:
         return self.port.lines.get(self.units[serial].serial)
 
-    def phase(self, serial: str) -> Phase | None:
+    def phase(self, serial: str) -> OnuState | None:
         return line.phase if (line := self.line(serial)) else None
 
     def is_heard(self, serial: str) -> bool:
@@ -114,7 +114,7 @@ class Rig(Lab):
 
     def in_service(self, serial: str) -> bool:
         onu, line = self.units[serial], self.line(serial)
-        return onu.state in OPERATING and line is not None and line.in_service and line.phase is Phase.SERVING
+        return onu.state in OPERATING and line is not None and line.in_service and line.phase is OnuState.SERVING
 
     def is_synced(self, serial: str) -> bool:
         manager = line.manager if (line := self.line(serial)) and self.in_service(serial) else None
@@ -154,7 +154,7 @@ class Rig(Lab):
 
     def wait(self, step: Wait) -> None:
         """Gives up early on a port that is busy, and puts in the script how long it did wait."""
-        awaited, began, last = self._awaited(step), self.engine.now, self.engine_steps + _MOST_WAIT_STEPS
+        awaited, began, last = self._awaited(step), self.engine.now, self.engine_steps + _MAX_WAIT_STEPS
         self.script.append(step)
         self._run(step.frames, lambda: self.engine_steps >= last or awaited())
         if self.engine_steps >= last:
@@ -251,9 +251,9 @@ class Rig(Lab):
             activations = self._standing()
             for serial in filter(self.is_synced, self.able):
                 self._act({"do": "audit", "onu": serial})
-            self._run(_STEADY_S * FRAMES_PER_S, lambda: self.engine_steps - first_step > _MOST_RECOVERY_STEPS)
-            if self.engine_steps - first_step > _MOST_RECOVERY_STEPS:
-                text = f"the port is still busy {_MOST_RECOVERY_STEPS:,} frames after the last fault"
+            self._run(_STEADY_S * FRAMES_PER_S, lambda: self.engine_steps - first_step > _MAX_RECOVERY_STEPS)
+            if self.engine_steps - first_step > _MAX_RECOVERY_STEPS:
+                text = f"the port is still busy {_MAX_RECOVERY_STEPS:,} frames after the last fault"
                 return self._report(Breach("hang", "busy", text))
             if None not in activations and activations == self._standing():
                 return None
@@ -271,7 +271,7 @@ class Rig(Lab):
         """What an operator has to do, since by the standards an ONU that obeyed a valid order stays as it is."""
         for serial, onu in self.units.items():
             line = self.line(serial)
-            if onu.state is State.O7 or (line and line.phase is Phase.DISABLED):
+            if onu.state is State.O7 or (line and line.phase is OnuState.DISABLED):
                 self._act({"do": "enable", "onu": serial})
             elif onu.state in OPERATING and (line is None or line.onu_id != onu.onu_id):
                 self._act({"do": "power_off", "onu": serial, "gasp": False})

@@ -3,11 +3,11 @@
 from random import Random
 from typing import Any
 
-from ...olt.line import Phase
+from ...olt.line import OnuState
 from ...olt.port import Layer
 from ...onu.states import OPERATING, State
-from ...protocol import ptp
-from ...protocol.clock import FRAME
+from ...protocol.sim.clock import FRAME
+from ...protocol.tc import ptp
 from .coverage import Pair
 from .faults import Order
 from .rig import FRAMES_PER_S, Rig
@@ -44,7 +44,7 @@ class Steering:
         if rig.in_service(serial):
             return
         self.mend()
-        if onu.stopped or rig.phase(serial) is Phase.DISABLED:
+        if onu.stopped or rig.phase(serial) is OnuState.DISABLED:
             self.act("enable", serial)
         rig.wait(Wait(self._random.choice((_MOMENT, _MOMENT, 3 * FRAMES_PER_S)), serial, until="in-service"))
         if rig.in_service(serial):
@@ -62,8 +62,8 @@ class Steering:
     def reach(self, aim: Pair, serial: str) -> str | None:
         """Returns the ONU that is now in that state, which for a line that waits is not the one asked for."""
         rig = self._rig
-        if aim.state == Phase.WAITING:
-            return next((other for other in rig.units if rig.phase(other) is Phase.WAITING), None)
+        if aim.state == OnuState.WAITING:
+            return next((other for other in rig.units if rig.phase(other) is OnuState.WAITING), None)
         if rig.units[serial].standard != aim.standard and aim.side == "onu":
             serial = next((other for other in rig.able if rig.units[other].standard == aim.standard), serial)
         if not self.holds(aim, serial) or aim.layer == "omci":
@@ -71,7 +71,7 @@ class Steering:
             if aim.side == "onu":
                 self._reach_state(State(aim.state), serial)
             else:
-                self._reach_phase(Phase(aim.state), serial)
+                self._reach_phase(OnuState(aim.state), serial)
         if not self.holds(aim, serial):
             return None
         if aim.side == "onu" and State(aim.state) not in OPERATING and not rig.wiretap.muted:
@@ -101,19 +101,19 @@ class Steering:
             self.act("deactivate", serial)
         rig.wait(Wait(2 * FRAMES_PER_S, serial, state))
 
-    def _reach_phase(self, phase: Phase, serial: str) -> None:
+    def _reach_phase(self, phase: OnuState, serial: str) -> None:
         rig = self._rig
-        if phase is Phase.DISABLED:  # an ONU that missed the order starts again, and answers discovery
+        if phase is OnuState.DISABLED:  # an ONU that missed the order starts again, and answers discovery
             rig.play(Mute(True))
             self.act("disable", serial)
             rig.wait(Wait(12 * rig.slowness))
             rig.play(Mute(False))
             self._restart(serial)
-        elif phase is Phase.SILENT:
+        elif phase is OnuState.SILENT:
             self._blink(serial, Wait(_MOMENT, serial, phase=phase))
-        elif phase is Phase.TUNING:
+        elif phase is OnuState.TUNING:
             self._tune(serial)
-        elif phase is not Phase.SERVING:
+        elif phase is not OnuState.SERVING:
             self.act("deactivate", serial)
         rig.wait(Wait(2 * FRAMES_PER_S, serial, phase=phase))
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainSerializer
 
 from ...lab.config.values import Hex, Serial
-from ...olt.line import Phase
+from ...olt.line import OnuState
 from ...onu.states import State
-from ...protocol.ploam import Direction
+from ...protocol.tc.ploam import Direction
 from .mutation import Edit, Mutation
 
 Stream = Literal["ploam", "omci", "frame"]
@@ -17,11 +17,11 @@ Effect = Literal["mutate", "drop", "repeat", "reorder", "replay"]
 
 HISTORY = 32
 """How many earlier messages of a stream can be replayed."""
-_MOST_BYTES = 2**18
+_MAX_BYTES = 2**18
 
 _Frames = Annotated[int, Field(ge=0, le=8000 * 600)]
 _Count = Annotated[int, Field(ge=0, le=10**9)]
-_Bits = Annotated[int, Field(ge=0, le=8 * _MOST_BYTES)]
+_Bits = Annotated[int, Field(ge=0, le=8 * _MAX_BYTES)]
 _Value = Annotated[int, BeforeValidator(lambda text: int(str(text), 16)), PlainSerializer(lambda value: f"{value:#x}")]
 
 
@@ -40,7 +40,7 @@ class Wait:
     frames: _Frames
     onu: Serial | None = None
     state: State | None = None
-    phase: Phase | None = None
+    phase: OnuState | None = None
     until: Literal["in-service", "synced"] | None = None
     step: Literal["wait"] = "wait"
 
@@ -60,7 +60,7 @@ class Send:
     layer: Literal["ploam", "omci"]
     direction: Direction
     onu: Serial
-    hex: Annotated[Hex, Field(max_length=_MOST_BYTES)]
+    hex: Annotated[Hex, Field(max_length=_MAX_BYTES)]
     spoilt: bool = False
     flood: tuple[_Bits, _Bits] | None = None
     """Offset and width in bits of a field that counts up while the message is sent again and again."""
@@ -84,7 +84,7 @@ class Alter:
     """A frame or burst is named by its length, such as `38 bytes`."""
     effect: Effect = "mutate"
     edits: tuple[tuple[_Bits, _Bits, _Value], ...] = ()
-    size: Annotated[int, Field(ge=0, le=_MOST_BYTES)] | None = None
+    size: Annotated[int, Field(ge=0, le=_MAX_BYTES)] | None = None
     spoilt: bool = False
     back: Annotated[int, Field(ge=1, le=HISTORY)] = 1
     """Which earlier message is replayed before it."""

@@ -9,7 +9,7 @@ from time import monotonic
 
 from ...olt.port import Layer
 from ...onu.states import OPERATING, State
-from ...protocol.clock import FRAME
+from ...protocol.sim.clock import FRAME
 from .coverage import Pair, reachable
 from .frames import mutate_frame
 from .mutation import Edit, Hints, Mutation
@@ -20,7 +20,7 @@ from .steps import HISTORY, Act, Alter, Mute, Send, Stream, Wait
 from .subject_player import ManagerPlayer, OnuPlayer, Player
 
 _NOTIFICATIONS = ["Alarm"] * 12 + ["Attribute value change"] * 12 + ["Test result"] * 3
-_MOST_UNHEEDED = 100
+_MAX_UNHEEDED = 100
 _SEQUENCE_SHARE = 0.15
 _SPOILT_SHARE = 0.05
 
@@ -109,7 +109,7 @@ class ManagerCases(_Cases):
             if not player.is_quiet(player.settle_s):
                 unheeded = 0
                 await self._meddle()
-            elif unheeded < _MOST_UNHEEDED:
+            elif unheeded < _MAX_UNHEEDED:
                 unheeded += 1
                 await self._speak()
             elif not player.lab.olt.decides_activation:

@@ -10,11 +10,11 @@ from typing import Any
 from ...lab.actions.base import parse_action
 from ...lab.results import OnuView
 from ...lab.runner import AsyncLab
-from ...olt.line import Phase
-from ...protocol.clock import FRAME, MILLISECOND
+from ...olt.line import OnuState
 from ...protocol.errors import ActionError
-from ...protocol.ploam import Direction
+from ...protocol.sim.clock import FRAME, MILLISECOND
 from ...protocol.standards import Standard
+from ...protocol.tc.ploam import Direction
 from .faults import remedies
 from .oracles import Breach
 from .rig import FRAMES_PER_S
@@ -70,7 +70,7 @@ class Player:
 
     def in_service(self) -> bool:
         line = self.tap.line
-        return bool(line and line.phase is Phase.SERVING and OnuView(self.lab.engine, self.tap.drop).in_service)
+        return bool(line and line.phase is OnuState.SERVING and OnuView(self.lab.engine, self.tap.drop).in_service)
 
     def is_synced(self) -> bool:
         manager = line.manager if (line := self.tap.line) and self.in_service() else None

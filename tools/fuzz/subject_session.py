@@ -11,9 +11,9 @@ from ...api.serving import Server
 from ...api.sockets import Address, address_text
 from ...lab.blocking import new_event_loop
 from ...lab.capture import Capture, RingCapture
-from ...protocol.chance import generator
 from ...protocol.errors import ConfigError, LinkError, PonemuError
-from ...protocol.events import Event
+from ...protocol.sim.events import Event
+from ...protocol.sim.rng import generator
 from ...protocol.standards import Standard
 from .batch import BatchResult
 from .campaign import Tally
@@ -26,8 +26,8 @@ from .subject_cases import ManagerCases, OnuCases
 from .subject_player import ManagerPlayer, OnuPlayer, Player
 from .subject_software import Software
 
-MOST_SHRINK_TRIALS = 80
-_MOST_EMPTY_BATCHES = 50
+MAX_SHRINK_TRIALS = 80
+_MAX_EMPTY_BATCHES = 50
 _POLL_S = 0.01
 _ARGUMENTS = {"omci-udp": "omci_udp", "openolt": "openolt", "link": "listen"}
 
@@ -111,7 +111,7 @@ class Session:
                 self._keep_capture(found)
             made = sum(isinstance(step, Send | Alter) for step in steps)
             cases, empty = cases - made, 0 if made else empty + 1
-            if empty >= _MOST_EMPTY_BATCHES:
+            if empty >= _MAX_EMPTY_BATCHES:
                 raise PonemuError(f"the program has ended {empty} times in a row before anything could be mutated")
             yield BatchResult(made, pairs, (found,) if found else ())
             if cases <= 0 or (found and not self._software.can_restart):
@@ -122,7 +122,7 @@ class Session:
         return self._trial(finding.onus[0], lambda player: player.play_all(finding.steps)).breach
 
     def shrink(self, finding: Finding) -> Finding:
-        trials = iter(range(MOST_SHRINK_TRIALS))
+        trials = iter(range(MAX_SHRINK_TRIALS))
 
         def shows(steps: tuple[Step, ...]) -> bool:
             nonlocal finding

@@ -6,10 +6,10 @@ from time import monotonic
 from typing import Any
 
 from ...lab.engine import Engine
-from ...olt.line import OnuLine
+from ...olt.line import OnuContext
 from ...olt.port import Layer, Port
-from ...protocol.light import Downstream
-from ...protocol.ploam import Direction
+from ...protocol.link.light import Downstream
+from ...protocol.tc.ploam import Direction
 from .coverage import Pair
 from .mutation import spoil
 from .omci import omci_name
@@ -50,7 +50,7 @@ class Tap:
         self._history.clear()
 
     @property
-    def line(self) -> OnuLine | None:
+    def line(self) -> OnuContext | None:
         return self._engine.line(self.drop)
 
     def stand_down(self) -> None:
@@ -71,12 +71,12 @@ class Tap:
         port, line, direction = self.port, self.line, self.direction
         state = self._engine.status[self.drop].state
         if layer == "omci":
-            sealed = port.seal_omci(line, message, direction)
+            sealed = port.add_omci_mic(line, message, direction)
         else:
-            message = message.ljust(port.ploams.size, b"\0")[: port.ploams.size - port.ploams.check_bytes]
+            message = message.ljust(port.ploams.size, b"\0")[: port.ploams.size - port.ploams.mic_bytes]
             keys = getattr(line, "keys", None)
             key = keys.ploam_ik if keys and not port.ploams.uses_default_key(message, direction) else None
-            sealed = port.ploams.seal(message, direction, key)
+            sealed = port.ploams.add_mic(message, direction, key)
         sealed, name = spoil(sealed) if spoilt else sealed, self.name_of(layer, message)
         if direction == "up" and line:
             line.log.emit(layer, direction=direction, name=name, hex=sealed.hex(), forged=True)
@@ -86,7 +86,7 @@ class Tap:
         return sealed
 
     def _message(
-        self, port: Port[Any], layer: Layer, direction: Direction, line: OnuLine | None, data: bytes
+        self, port: Port[Any], layer: Layer, direction: Direction, line: OnuContext | None, data: bytes
     ) -> Iterable[bytes]:
         if line and layer == "omci":
             if direction == "down":
@@ -100,7 +100,7 @@ class Tap:
             return (data,)
         if layer == "ploam" and self.muted:
             return ()
-        message = data[: -(port.ploams.check_bytes if layer == "ploam" else _OMCI_CHECK_BYTES)]
+        message = data[: -(port.ploams.mic_bytes if layer == "ploam" else _OMCI_CHECK_BYTES)]
 
         def mutated(step: Alter) -> bytes:
             return self._forged(layer, step.mutation.apply(message), step.spoilt)

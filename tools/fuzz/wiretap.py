@@ -7,12 +7,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ...lab.engine import Engine
-from ...olt.line import OnuLine, Phase
+from ...olt.line import OnuContext, OnuState
 from ...olt.port import Layer, Port
 from ...olt.tdm import TdmPort
 from ...onu.unit import Onu
-from ...protocol.light import Burst, BurstHeader, Downstream
-from ...protocol.ploam import Direction
+from ...protocol.link.light import Burst, BurstHeader, Downstream
+from ...protocol.tc.ploam import Direction
 from .coverage import Pair
 from .mutation import spoil
 from .omci import omci_name
@@ -20,10 +20,10 @@ from .oracles import BurstWatch, GrantWatch, RefusalWatch, Report, spy, unmoved
 from .ploam import ploam_name
 from .steps import HISTORY, Alter, Stream
 
-LIVE = (Phase.SERVING, Phase.SILENT, Phase.TUNING)
+LIVE = (OnuState.SERVING, OnuState.SILENT, OnuState.TUNING)
 """In the other phases a TDM port hears an ONU only in quiet windows."""
 _OMCI_CHECK_BYTES = 4
-_MOST_REMEMBERED = 64
+_MAX_REMEMBERED = 64
 
 
 class Ambush(NamedTuple):
@@ -74,17 +74,17 @@ class Wiretap:
         if layer == "omci":
             assert onu is not None
             own = direction == "down" or line is None
-            sealed = onu.seal_omci(message, direction) if own else port.seal_omci(line, message, direction)
+            sealed = onu.add_omci_mic(message, direction) if own else port.add_omci_mic(line, message, direction)
         else:
-            message = message.ljust(port.ploams.size, b"\0")[: port.ploams.size - port.ploams.check_bytes]
+            message = message.ljust(port.ploams.size, b"\0")[: port.ploams.size - port.ploams.mic_bytes]
             if direction == "up":
                 keys = getattr(line, "keys", None)
                 key = keys.ploam_ik if keys and not port.ploams.uses_default_key(message, direction) else None
             else:
                 key = onu.ploam_key(message, direction) if onu else None  # pyright: ignore[reportAttributeAccessIssue]
-            sealed = port.ploams.seal(message, direction, key)
+            sealed = port.ploams.add_mic(message, direction, key)
         sealed = spoil(sealed) if spoilt else sealed
-        if len(self._own) >= _MOST_REMEMBERED:
+        if len(self._own) >= _MAX_REMEMBERED:
             del self._own[next(iter(self._own))]
         self._own[sealed] = spoilt
         return sealed
@@ -100,17 +100,15 @@ class Wiretap:
             with unmoved(onu, layer, self._report):
                 return receive(data)
         if layer == "omci":
-            valid = onu.omcc_up and onu.seal_omci(data[:-_OMCI_CHECK_BYTES], "down") == data
+            valid = onu.omcc_up and onu.add_omci_mic(data[:-_OMCI_CHECK_BYTES], "down") == data
         else:
             ploams = onu.ploams
-            valid = onu.is_addressed(ploams.address(data)) and ploams.is_intact(
-                data, "down", onu.ploam_key(data, "down")
-            )
+            valid = onu.is_addressed(ploams.address(data)) and ploams.verify(data, "down", onu.ploam_key(data, "down"))
         if valid:
             self.pairs.add(Pair(onu.standard.value, "onu", onu.state.value, layer, self.name_of(layer, "down", data)))
         return receive(data)
 
-    def at_olt(self, layer: Layer, line: OnuLine | None, data: bytes) -> AbstractContextManager[None]:
+    def at_olt(self, layer: Layer, line: OnuContext | None, data: bytes) -> AbstractContextManager[None]:
         """Surrounds the OLT's handling of a message."""
         spoilt = self._own.get(data)
         if line is None or spoilt is None:
@@ -128,7 +126,7 @@ class Wiretap:
     # On the way
 
     def _message(
-        self, port: Port[Any], layer: Layer, direction: Direction, line: OnuLine | None, data: bytes
+        self, port: Port[Any], layer: Layer, direction: Direction, line: OnuContext | None, data: bytes
     ) -> Iterable[bytes]:
         if layer == "ploam" and direction == "down":
             if line and port.ploams.header.size > 2:
@@ -139,7 +137,7 @@ class Wiretap:
             self._history[layer, direction].append(data)
             return (data,)
         onu = self._by_name.get(line.name if line else port.sender_of(data, direction))
-        message = data[: -(port.ploams.check_bytes if layer == "ploam" else _OMCI_CHECK_BYTES)]
+        message = data[: -(port.ploams.mic_bytes if layer == "ploam" else _OMCI_CHECK_BYTES)]
 
         def mutated(step: Alter) -> bytes:
             return self.seal(layer, direction, onu, step.mutation.apply(message), step.spoilt)
@@ -150,7 +148,7 @@ class Wiretap:
             return passing
         return self._watched(layer, port.lines.get(onu.serial) if onu else None, passing)
 
-    def _watched(self, layer: Layer, line: OnuLine | None, passing: list[bytes]) -> Iterator[bytes]:
+    def _watched(self, layer: Layer, line: OnuContext | None, passing: list[bytes]) -> Iterator[bytes]:
         for data in passing:
             with self.at_olt(layer, line, data):
                 yield data

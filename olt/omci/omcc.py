@@ -7,14 +7,14 @@ from collections.abc import Callable, Generator
 from enum import Enum, auto
 from typing import Any, NamedTuple, TypeVar
 
-from ...protocol.clock import SECOND, from_seconds
 from ...protocol.errors import ActionError
-from ...protocol.omci.codes import Action
+from ...protocol.omci.codes import MessageType
 from ...protocol.omci.message import Message
-from ..borders import Line
+from ...protocol.sim.clock import SECOND, from_seconds
+from ..interfaces import Line
 from .settings import OmciSettings
 
-MOST_JOBS = 4096
+MAX_JOBS = 4096
 _RESTART_PATIENCE = 120 * SECOND
 
 
@@ -40,7 +40,7 @@ _Result = TypeVar("_Result")
 Steps = Generator[Step, Message, _Result]
 
 
-class Refusal(Exception):
+class OmciError(Exception):
     """Ends a job. Its text tells the user why."""
 
 
@@ -64,7 +64,7 @@ class Job:
                 self.on_done(self)
 
 
-class Channel:
+class Omcc:
     """`keeper` is the manager's own job and goes first; the others take turns, one request each."""
 
     __slots__ = (
@@ -81,7 +81,7 @@ class Channel:
     ) -> None:
         self._line, self._settings, self._answered, self._unanswered = line, settings, answered, unanswered
         self._timeout = from_seconds(settings.timeout_s)
-        self._timer = line.timeline.timer(self._expired)
+        self._timer = line.scheduler.timer(self._expired)
         self.extended = False
         self.keeper: Job | None = None
         self._waiting: list[Job] = []
@@ -106,8 +106,8 @@ class Channel:
         self._take_turns()
 
     def add(self, job: Job) -> Job:
-        if len(self._waiting) >= MOST_JOBS:
-            raise ActionError(f"{MOST_JOBS} OMCI requests are already waiting for this ONU")
+        if len(self._waiting) >= MAX_JOBS:
+            raise ActionError(f"{MAX_JOBS} OMCI requests are already waiting for this ONU")
         self._waiting.append(job)
         self._take_turns()
         return job
@@ -137,7 +137,7 @@ class Channel:
             return
         self._request = None
         self._timer.stop()
-        if request.action != Action.MIB_UPLOAD_NEXT and not self._repeat:
+        if request.action != MessageType.MIB_UPLOAD_NEXT and not self._repeat:
             self._answered(request, answer)
         self._resume(job, answer)
 
@@ -154,7 +154,7 @@ class Channel:
         """Runs a job up to its next step, and tells whether that needs the channel."""
         try:
             job.step = job.steps.send(answer)
-        except (StopIteration, Refusal) as end:
+        except (StopIteration, OmciError) as end:
             if job is self.keeper:
                 self.keeper = None
             job.finish(end.value) if isinstance(end, StopIteration) else job.finish(error=str(end))
@@ -162,7 +162,7 @@ class Channel:
         if job.step is Await.RESTART:
             job.step = None
             self._parked += (job,)
-            self._line.timeline.after(_RESTART_PATIENCE, lambda: self._give_up_on(job))
+            self._line.scheduler.after(_RESTART_PATIENCE, lambda: self._give_up_on(job))
             return False
         return True
 

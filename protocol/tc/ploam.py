@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from construct import Bytes
 
-from .errors import WireError
-from .wire import Record, field
+from ..codec.records import Record, field
+from ..errors import WireError
 
 Direction = Literal["down", "up"]
 MessageTypes = Mapping[int, type[Record]]
@@ -37,7 +37,7 @@ class PloamSet(ABC):
 
     size: int
     header: type[Record]
-    check_bytes: int
+    mic_bytes: int
     broadcast_onu_id: int
 
     def __init__(self, down: MessageTypes, up: MessageTypes) -> None:
@@ -79,12 +79,12 @@ class PloamSet(ABC):
         """The ONU-ID of a whole message, whatever its type."""
 
     @abstractmethod
-    def seal(self, unchecked: bytes, direction: Direction, key: bytes | None = None) -> bytes:
+    def add_mic(self, unchecked: bytes, direction: Direction, key: bytes | None = None) -> bytes:
         """Appends the CRC or MIC to the octets before it."""
 
     @abstractmethod
     def uses_default_key(self, data: bytes, direction: Direction) -> bool:
         """Whether this message's address and type call for the default key instead of the ONU's PLOAM_IK."""
 
-    def is_intact(self, data: bytes, direction: Direction, key: bytes | None = None) -> bool:
-        return len(data) == self.size and self.seal(data[: -self.check_bytes], direction, key) == data
+    def verify(self, data: bytes, direction: Direction, key: bytes | None = None) -> bool:
+        return len(data) == self.size and self.add_mic(data[: -self.mic_bytes], direction, key) == data

@@ -4,10 +4,10 @@ import struct
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .errors import WireError
+from ..errors import WireError
 
 if TYPE_CHECKING:
-    from .wire import Field
+    from .records import Field
 
 GENERATED = ("__init__", "pack", "make", "unpack")
 STATIC = ("make", "unpack")

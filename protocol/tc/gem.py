@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from .errors import WireError
+from ..codec.tuples import quickly
+from ..errors import WireError
 from .framing import Fragment, Framing
-from .tuples import quickly
 
 MAX_SDU_BYTES = 16383
 MAX_PARTIAL_SDUS = 8

@@ -1,25 +1,25 @@
 """A PLOAM message, field by field."""
 
-from .explain import Part, bytes_part, record_part, summary
-from .ploam import Direction, PloamSet
-from .ploam_sets import ploam_set
-from .serials import format_serial
-from .standards import Standard
+from ..ploam_sets import ploam_set
+from ..serials import format_serial
+from ..standards import Standard
+from ..tc.ploam import Direction, PloamSet
+from .tree import Part, bytes_part, record_part, summary
 
 
 def _check_part(messages: PloamSet, data: bytes, direction: Direction, key: bytes | None, secret: bool) -> Part:
-    if messages.check_bytes == 1:
+    if messages.mic_bytes == 1:
         name, doc = "crc", "CRC-8 of the twelve octets before it"
     else:
         name, doc = "mic", "Message integrity check: an AES-CMAC of the direction and the 40 octets before it"
-    part = bytes_part(name, data, messages.size - messages.check_bytes, messages.size, doc, secret=secret)
+    part = bytes_part(name, data, messages.size - messages.mic_bytes, messages.size, doc, secret=secret)
     if len(data) < messages.size:
         return part._replace(meaning="missing")
     if messages.uses_default_key(data, direction):
         key = None
     elif key is None:
         return part._replace(meaning="not checked: it needs the ONU's key")
-    if messages.is_intact(data, direction, key):
+    if messages.verify(data, direction, key):
         return part._replace(meaning="correct")
     return part._replace(meaning="wrong", problem=f"the {name.upper()} does not match")
 
@@ -30,7 +30,7 @@ def explain_ploam(standard: Standard, data: bytes, direction: Direction, key: by
     The check may be missing, as in many logs. Whatever the bytes, nothing is raised: see each part's `problem`.
     """
     messages = ploam_set(standard)
-    checked_bytes = messages.size - messages.check_bytes
+    checked_bytes = messages.size - messages.mic_bytes
     if len(data) not in (messages.size, checked_bytes):
         problem = f"{len(data)} bytes, where a message has {messages.size}"
         return bytes_part("PLOAM", data, 0, len(data), secret=True, problem=problem)

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .clock import FRAME
+from ..sim.clock import FRAME
 
 Fault = tuple[str, str]
 """The layer and cause of a part that could not be used."""

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from construct import BitsInteger, Bytes, Flag
 
-from .errors import WireError
-from .events import Event
+from ..codec.records import Record, field, reserved
+from ..codec.tuples import quickly
+from ..errors import WireError
+from ..sim.events import Event
 from .light import LANE_NAMES, STANDARD_NAMES, Burst, BurstHeader, Downstream, Light
-from .tuples import quickly
-from .wire import Record, field, reserved
 
 MAGIC = b"PONL"
 VERSION = 1
@@ -82,7 +82,7 @@ class ReplyHeader(Record, name="Reply"):
     control_bytes: int = field(BitsInteger(32), "Length of the control section")
 
 
-class Stir(Record):
+class PollRequest(Record, name="Stir"):
     """The idle polls that the emulation skips would now go differently for this ONU, so the OLT makes a real one."""
 
     drop: int = field(BitsInteger(32), "The drop")
@@ -112,7 +112,7 @@ class Step(NamedTuple):
 class Reply(NamedTuple):
     deadline_ticks: int
     bursts: Sequence[Burst] = ()
-    stirs: Sequence[Stir] = ()
+    poll_requests: Sequence[PollRequest] = ()
     events: Sequence[Event] = ()
     status: Sequence[tuple[int, dict[str, Any]]] = ()
     """The true state of each drop's ONU that has changed."""
@@ -239,13 +239,13 @@ def encode_reply(reply: Reply) -> bytes:
         ReplyHeader.make(
             deadline_ticks=reply.deadline_ticks,
             bursts=len(reply.bursts),
-            stirs=len(reply.stirs),
+            stirs=len(reply.poll_requests),
             control_bytes=len(control),
         ).pack()
     ]
     for header, data in reply.bursts:
         parts += header.pack(), data
-    parts += [stir.pack() for stir in reply.stirs]
+    parts += [request.pack() for request in reply.poll_requests]
     parts.append(control)
     return b"".join(parts)
 
@@ -257,9 +257,9 @@ def decode_reply(message: bytes) -> Reply:
     for _ in range(header.bursts):
         burst = reader.record(BurstHeader)
         bursts.append((burst, reader.take(burst.length)))
-    stirs = [reader.record(Stir) for _ in range(header.stirs)]
+    poll_requests = [reader.record(PollRequest) for _ in range(header.stirs)]
     if not header.control_bytes:
-        return Reply(header.deadline_ticks, bursts, stirs)
+        return Reply(header.deadline_ticks, bursts, poll_requests)
     sections = decode_control(reader.take(header.control_bytes))
     events = [
         quickly(Event, (ticks, port, onu, "onu", name, fields))
@@ -269,7 +269,7 @@ def decode_reply(message: bytes) -> Reply:
     results = sections.get("results", [])
     if type(results) is not list or any(type(result) is not dict for result in results):
         raise WireError("link", "bad-control")
-    return Reply(header.deadline_ticks, bursts, stirs, events, status, results)
+    return Reply(header.deadline_ticks, bursts, poll_requests, events, status, results)
 
 
 def is_loopback(host: str) -> bool:

@@ -9,7 +9,7 @@ def generator(seed: int, *labels: object) -> Random:
     return Random(repr((seed, *labels)))
 
 
-class Dice:
+class CompactRng:
     """A generator of a few bytes, for what thousands of ONUs each need their own of."""
 
     __slots__ = ("_name", "_throws")

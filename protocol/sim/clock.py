@@ -29,10 +29,10 @@ def next_frame(ticks: int) -> int:
 class Timer:
     """A deadline that can be started again and again; restarting it costs no memory."""
 
-    __slots__ = ("_action", "_queued_for", "_timeline", "due")
+    __slots__ = ("_action", "_queued_for", "_scheduler", "due")
 
-    def __init__(self, timeline: "Timeline", action: Callable[[], object]) -> None:
-        self._timeline = timeline
+    def __init__(self, scheduler: "Scheduler", action: Callable[[], object]) -> None:
+        self._scheduler = scheduler
         self._action = action
         self._queued_for = NEVER
         self.due = NEVER
@@ -42,18 +42,18 @@ class Timer:
         return self.due != NEVER
 
     def start(self, delay: int) -> None:
-        self.start_at(self._timeline.now + delay)
+        self.start_at(self._scheduler.now + delay)
 
     def start_at(self, due: int) -> None:
         self.due = due
         if due < self._queued_for:
-            self._timeline._enqueue(self)
+            self._scheduler._enqueue(self)
 
     def stop(self) -> None:
         self.due = NEVER
 
 
-class Timeline:
+class Scheduler:
     """One core's present time and its timers. Whoever drives the core calls `advance`."""
 
     __slots__ = ("_order", "_queue", "now")

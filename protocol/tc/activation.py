@@ -1,7 +1,7 @@
 """The identifiers, units and AMCC burst of activation, on which both ends must agree."""
 
-from . import pmd
-from .clock import FRAME
+from .. import pmd
+from ..sim.clock import FRAME
 
 SERIAL_ALLOC_ID_G_PON = 254
 SERIAL_ALLOC_ID_10G = 1022

@@ -1,16 +1,16 @@
 """What both ends of a PtP WDM link, and the plant between them, must agree on."""
 
-from . import pmd
-from .clock import MILLISECOND
-from .pmd.tables import PTP_CLASSES
-from .standards import Standard
+from .. import pmd
+from ..pmd.tables import PTP_CLASSES
+from ..sim.clock import MILLISECOND
+from ..standards import Standard
 
 CHANNEL_BITS = 8
 """The low bits of a PON-ID that number its channel, from 0."""
 PROFILES_WANTED = 0x8000
 """With a channel's number, the ONU-ID in a stir that asks for that channel's profiles, whose repeats are skipped."""
 PLOAMS_PER_FRAME = 4
-MOST_CLIENT_BYTES = 16_384
+MAX_CLIENT_BYTES = 16_384
 """In one piece; at the slowest rate they pass in under 125 microseconds."""
 _FRAME_BYTES_WITHOUT_OMCI = 44 + 48 * PLOAMS_PER_FRAME
 _ROUND_TRIP = 2 * MILLISECOND

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from ...protocol.omci.codes import RAISES_DATA_SYNC, Action, Me, Result, next_count
+from ...protocol.omci.codes import RAISES_DATA_SYNC, Me, MessageType, Result, next_count
 from ...protocol.omci.contents import Mask, SetOutcome, read
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
 
-_MOST_EARLY_CHANGES = 256
-_EDITS = (Action.CREATE, Action.DELETE, Action.SET, Action.SET_TABLE)
+_MAX_EARLY_CHANGES = 256
+_EDITS = (MessageType.CREATE, MessageType.DELETE, MessageType.SET, MessageType.SET_TABLE)
 
 
-class Mirror:
+class MibCopy:
     """Keeps an upload as its records until somebody looks at the MIB, which for most ONUs nobody does."""
 
     __slots__ = ("_changes", "_mib", "_records", "data_sync", "instances", "valid")
@@ -44,24 +44,24 @@ class Mirror:
 
     def changed(self, notification: Message) -> None:
         """Takes an attribute value change. One that comes during an upload is newer than the snapshot."""
-        self._changes = (*self._changes[-_MOST_EARLY_CHANGES:], notification)
+        self._changes = (*self._changes[-_MAX_EARLY_CHANGES:], notification)
         if self.valid and len(self._changes) > 8:
             _ = self.mib
 
     def follow(self, request: Message, answer: Message) -> None:
         """Does to the copy what the answer says that the request did to the ONU."""
         result, refused = answer.result, 0
-        if request.action == Action.SET and result == Result.ATTRIBUTES_FAILED:
+        if request.action == MessageType.SET and result == Result.ATTRIBUTES_FAILED:
             outcome = read(SetOutcome, answer)
             refused = outcome.unsupported_mask | outcome.failed_mask
             if not refused or not read(Mask, request).mask & ~refused:
                 return
         elif result != Result.SUCCESS:
             return
-        if request.action == Action.MIB_RESET:
+        if request.action == MessageType.MIB_RESET:
             self.data_sync, self.valid = 0, False
         elif request.action in RAISES_DATA_SYNC:
-            sets_counter = request[1:4] == (Action.SET, Me.ONU_DATA, 0) and request.contents[:1] >= b"\x80"
+            sets_counter = request[1:4] == (MessageType.SET, Me.ONU_DATA, 0) and request.contents[:1] >= b"\x80"
             self.data_sync = next_count(int.from_bytes(request.contents[2:3]) if sets_counter else self.data_sync)
             if request.action in _EDITS:
                 self.mib.apply(request, refused)

@@ -3,8 +3,8 @@
 from functools import cache
 from typing import Any, NamedTuple
 
-from .errors import WireError
-from .pmd import fec
+from ..errors import WireError
+from ..pmd import fec
 
 
 class ReedSolomon(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from .wire import Field, Record
+from ..codec.records import Field, Record
 
 
 class Part(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 from construct import BitsInteger
 
-from . import ethernet
-from .ethernet import C_TAG, Tag
-from .wire import Record, field, reserved
+from .. import ethernet
+from ..codec.records import Record, field, reserved
+from . import C_TAG, Tag
 
 ANY_PRIORITY, DEFAULT_RULE, NO_TAG = 8, 14, 15
 COPY_INNER_PRIORITY, COPY_OUTER_PRIORITY, PRIORITY_FROM_DSCP = 8, 9, 10

@@ -8,7 +8,7 @@ from time import monotonic
 from typing import Any, Generic, TypeVar
 
 from ..protocol.errors import LinkError, WireError
-from ..protocol.link import (
+from ..protocol.link.datagrams import (
     MAX_MESSAGE_BYTES,
     VERSION,
     Header,
@@ -24,9 +24,9 @@ Address = tuple[Any, ...]
 _Seat = TypeVar("_Seat")
 
 SILENCE_LIMIT_S = 3.0
-MOST_ATTACHES_PER_S = 2000
+MAX_ATTACHES_PER_S = 2000
 """Each costs a parse and an answer, which a forged sender could aim at a third party."""
-_LEAST_RESENDS = 12
+_MIN_RESENDS = 12
 _SHORTEST_WAIT_S = 0.002
 _LONGEST_WAIT_S = 0.2
 
@@ -111,7 +111,7 @@ class Peer(Generic[_Seat]):
         if self._answer is None:
             return
         now_s = monotonic()
-        if self._resends >= _LEAST_RESENDS and now_s - self._first_sent_s > self.patience_s:
+        if self._resends >= _MIN_RESENDS and now_s - self._first_sent_s > self.patience_s:
             self.close()
             return
         if now_s - self._last_sent_s >= self._wait_s:
@@ -192,7 +192,7 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
         if monotonic() - self._second_began_s > 1:
             self._second_began_s, self._attaches = monotonic(), 0
         self._attaches += 1 + len(body) // 1024
-        if self._attaches > MOST_ATTACHES_PER_S:
+        if self._attaches > MAX_ATTACHES_PER_S:
             raise WireError("link", "too-many")
         try:
             if header.version != VERSION:

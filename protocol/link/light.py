@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from construct import BitsInteger, Bytes, Flag
 
-from .standards import Standard
-from .wire import Record, field, reserved
+from ..codec.records import Record, field, reserved
+from ..standards import Standard
 
-STANDARD_CODES = {standard: code for code, standard in enumerate(Standard)}
+STANDARD_CODES = {standard: standard.spec.link_code for standard in Standard}
 STANDARD_NAMES = {code: standard.value for standard, code in STANDARD_CODES.items()}
 LANE_NAMES = {0: "in band", 1: "AMCC", 2: "PtP client"}
 _NO_ERRORS = 0xFFFF

@@ -8,20 +8,20 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from .codes import correct_crc8, correct_hec, xor_bytes, xor_fold
-from .errors import WireError
-from .explain import Part, bytes_part, group_part, record_part, shifted
-from .explain_ploam import explain_ploam
-from .framing import Fault, Grant
-from .gtc import bwmap as gtc_bwmap
-from .gtc import gem
-from .gtc import headers as gtc
-from .ploam import Direction
-from .ploam_sets import ploam_set
-from .standards import Standard
-from .wire import Record
-from .xgtc import headers as xgtc
-from .xgtc import psbd, xgem
+from ..codec.crc import correct_crc8, correct_hec, xor_bytes, xor_fold
+from ..codec.records import Record
+from ..errors import WireError
+from ..gtc import bwmap as gtc_bwmap
+from ..gtc import gem
+from ..gtc import headers as gtc
+from ..ploam_sets import ploam_set
+from ..standards import Standard
+from ..tc.framing import Fault, Grant
+from ..tc.ploam import Direction
+from ..xgtc import headers as xgtc
+from ..xgtc import psbd, xgem
+from .ploam import explain_ploam
+from .tree import Part, bytes_part, group_part, record_part, shifted
 
 _R = TypeVar("_R", bound=Record)
 _Corrector = Callable[[bytes], bytes | None]

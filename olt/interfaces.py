@@ -2,12 +2,12 @@
 
 from typing import NamedTuple, Protocol
 
-from ..protocol.clock import Timeline
-from ..protocol.events import Log
+from ..protocol.sim.clock import Scheduler
+from ..protocol.sim.events import EventEmitter
 from ..protocol.standards import Standard
 
 
-class Contract(NamedTuple):
+class TrafficDescriptor(NamedTuple):
     """A T-CONT's upstream bandwidth. Types 1 to 5 are the usual combinations of these."""
 
     fixed_mbps: float = 0.0
@@ -25,8 +25,8 @@ class Line(Protocol):
     port_index: int
     onu_id: int | None
     channel: int | None
-    timeline: Timeline
-    log: Log
+    scheduler: Scheduler
+    log: EventEmitter
 
     @property
     def in_service(self) -> bool: ...
@@ -44,7 +44,7 @@ class Line(Protocol):
 
     def free_gem_port(self) -> int: ...
 
-    def add_tcont(self, alloc_id: int, contract: Contract) -> None:
+    def add_tcont(self, alloc_id: int, contract: TrafficDescriptor) -> None:
         """Also changes a contract. Raises `ActionError` if the ID is another's or the guarantees do not fit."""
         ...
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-from .clock import Timeline, to_seconds
-from .tuples import quickly
+from ..codec.tuples import quickly
+from .clock import Scheduler, to_seconds
 
 Side = Literal["olt", "onu", "odn"]
 
@@ -29,27 +29,27 @@ class Event(NamedTuple):
         return {"t": self.t, "port": self.port, "onu": self.onu, "side": self.side, "event": self.event, **self.fields}
 
 
-class Log:
+class EventEmitter:
     """Where one node writes its events, stamped with its own time and name."""
 
-    __slots__ = ("_sink", "_timeline", "alarms", "onu", "port", "side")
+    __slots__ = ("_scheduler", "_sink", "alarms", "onu", "port", "side")
 
     def __init__(
-        self, sink: list[Event], timeline: Timeline, side: Side, port: int | None = None, onu: str | None = None
+        self, sink: list[Event], scheduler: Scheduler, side: Side, port: int | None = None, onu: str | None = None
     ) -> None:
         self._sink = sink
-        self._timeline = timeline
+        self._scheduler = scheduler
         self.side: Side = side
         self.port = port
         self.onu = onu
         self.alarms: tuple[str, ...] = ()
 
-    def about(self, port: int | None, onu: str | None = None) -> "Log":
+    def about(self, port: int | None, onu: str | None = None) -> "EventEmitter":
         """A log of the same node for one port or ONU, with alarms of its own."""
-        return Log(self._sink, self._timeline, self.side, port, onu)
+        return EventEmitter(self._sink, self._scheduler, self.side, port, onu)
 
     def emit(self, event: str, /, **fields: Any) -> None:
-        self._sink.append(quickly(Event, (self._timeline.now, self.port, self.onu, self.side, event, fields)))
+        self._sink.append(quickly(Event, (self._scheduler.now, self.port, self.onu, self.side, event, fields)))
 
     def discard(self, layer: str, cause: str) -> None:
         """Something from the wire was unusable. `cause` is a fixed word such as `bad-mic`, fit for counting."""

@@ -5,14 +5,14 @@ from struct import pack
 from typing import Any, NamedTuple
 
 from ...protocol.ethernet import C_TAG
+from ...protocol.ethernet.vlan import ANY_PRIORITY, COPY_INNER_PRIORITY, TaggingRule
 from ...protocol.omci import requests
 from ...protocol.omci.codes import NULL_POINTER, Me
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
 from ...protocol.standards import Standard
-from ...protocol.vlan import ANY_PRIORITY, COPY_INNER_PRIORITY, TaggingRule
-from .channel import Refusal
-from .service import MULTICAST_GEM_PORT, Order, Part, Service
+from .omcc import OmciError
+from .service import MULTICAST_GEM_PORT, Part, Service, ServiceInstance
 
 Entity = tuple[int, int]
 _TP_TYPES = {Me.ETHERNET_UNI: 1, Me.MAPPER: 3, Me.MULTICAST_GEM_INTERWORKING: 6, Me.VEIP: 11}
@@ -40,11 +40,11 @@ def choose_uni(mib: Mib, service: Service) -> Entity:
         named = (uni for uni in unis if uni[1] == service.uni_instance)
         return next(named, (int(Me.ETHERNET_UNI), service.uni_instance))
     if not unis:
-        raise Refusal("the ONU uploaded no Ethernet UNI and no VEIP")
+        raise OmciError("the ONU uploaded no Ethernet UNI and no VEIP")
     if service.uni is None:
         return (virtual or ethernet)[0]
     if not 0 <= service.uni < len(unis):
-        raise Refusal(f"the ONU has no UNI {service.uni}: it has {len(unis)}, numbered from 0")
+        raise OmciError(f"the ONU has no UNI {service.uni}: it has {len(unis)}, numbered from 0")
     return unis[service.uni]
 
 
@@ -53,15 +53,15 @@ def choose_tcont(mib: Mib, standard: Standard, taken: Collection[int | None]) ->
     used = {mib.get(Me.GEM_PORT, port, "tcont_pointer") for port in mib.instances(Me.GEM_PORT)}
     free = [tcont for tcont in mib.instances(Me.T_CONT) if tcont not in taken and tcont not in used]
     if not free:
-        raise Refusal(f"the ONU has no free T-CONT among its {len(mib.instances(Me.T_CONT))}")
+        raise OmciError(f"the ONU has no free T-CONT among its {len(mib.instances(Me.T_CONT))}")
     unassigned = (NULL_POINTER, 0xFF if standard == Standard.G_PON else None)
     return min(free, key=lambda tcont: (mib.get(Me.T_CONT, tcont, "alloc_id") not in unassigned, tcont))
 
 
-class Plan:
+class ServiceBuilder:
     """Yields edits one by one. Each must reach `mib` before the next is asked for."""
 
-    def __init__(self, mib: Mib, order: Order, standard: Standard) -> None:
+    def __init__(self, mib: Mib, order: ServiceInstance, standard: Standard) -> None:
         assert order.uni is not None and order.tcont is not None
         self._mib, self._order, self._service, self._standard = mib, order, order.service, standard
         self._uni, self._tcont = order.uni, order.tcont
