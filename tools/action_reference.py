@@ -1,56 +1,9 @@
-"""Rewrites the list of actions in a page of the manual: `python -m ponemu.tools.action_reference docs/scenarios.md`."""
+"""Update the list of actions in a page of the manual: `python -m ponemu.tools.action_reference PAGE`."""
 
 import sys
 from pathlib import Path
 
-from ..api import reference
-from ..api.schemas import action_schemas
-from ..lab.actions.base import action_types
-
-MARK = "<!-- Generated from here on, by: python -m ponemu.tools.action_reference docs/scenarios.md -->\n"
-
-_HEADINGS = {
-    "fibre": "Fibre",
-    "hardware": "Equipment",
-    "activation": "Activation and PLOAM",
-    "tampering": "Tampering with messages",
-    "wavelengths": "Wavelengths",
-    "ptp": "PtP WDM",
-    "services": "Services",
-    "omci": "OMCI from the OLT",
-    "onu_omci": "The ONU's OMCI agent",
-    "traffic": "Traffic",
-    "subscribers": "Subscribers",
-}
-"""By module of `lab.actions`; any other comes last, under its own name."""
-
-
-def markdown() -> str:
-    schemas, groups = action_schemas(), {module: [] for module in _HEADINGS}
-    for name, model in action_types().items():
-        groups.setdefault(model.__module__.rpartition(".")[2], []).append(name)
-    headed = {_HEADINGS.get(module, module.capitalize()): names for module, names in groups.items() if names}
-    lines = ["", "| Topic | Actions |", "|---|---|"]
-    for heading, names in headed.items():
-        lines.append(f"| {heading} | " + ", ".join(f"[`{name}`](#{name})" for name in names) + " |")
-    described = reference.actions(schemas)
-    for heading, names in headed.items():
-        lines += ["", f"### {heading}"]
-        for name in names:
-            lines += ["", f"#### {name}", "", reference.summary(described[name])]
-            if keys := reference.keys(described[name], schemas):
-                lines += ["", "| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
-                lines += ["| " + " | ".join(_cells(key)) + " |" for key in keys]
-    return "\n".join(lines) + "\n"
-
-
-def _cells(key: reference.Key) -> list[str]:
-    return [cell.replace("|", "\\|") for cell in (f"`{key.name}`", *key[1:])]
-
-
-def updated(page: str) -> str:
-    return page[: page.index(MARK)] + MARK + markdown()
-
+from .docgen.actions import updated
 
 if __name__ == "__main__":
     for path in map(Path, sys.argv[1:]):

@@ -8,8 +8,8 @@
 Importing this module binds the link to its UDP port and OMCI to EtherType 0x88B5, so `rdpcap` decodes captures.
 """
 
-from .scapy_link import link
-from .scapy_omci import omci
-from .scapy_ploam import gpon, ptp, twdm, xgpon, xgspon
+from .scapy.link import link
+from .scapy.omci import omci
+from .scapy.ploam import gpon, ptp, twdm, xgpon, xgspon
 
 __all__ = ["gpon", "link", "omci", "ptp", "twdm", "xgpon", "xgspon"]

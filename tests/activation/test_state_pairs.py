@@ -17,7 +17,7 @@ from ponemu.protocol.tc.framing import Allocation, DownFrame, Grant
 from ponemu.protocol.tc.ploam import Ploam
 from ponemu.protocol.xgtc import ngpon2_ploam as twdm
 from ponemu.protocol.xgtc import ploam as xgtc
-from ponemu.tools import diagrams
+from ponemu.tools.docgen import state_diagrams as diagrams
 
 ONU_ID = 4
 

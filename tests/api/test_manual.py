@@ -15,9 +15,9 @@ from served import PONEMU
 import ponemu.lab
 from ponemu.api.serving import Server
 from ponemu.lab import AsyncLab, Lab
-from ponemu.tools import action_reference
 from ponemu.tools.cli import ctl
 from ponemu.tools.cli.main import main
+from ponemu.tools.docgen import actions as action_reference
 
 DOCS = Path(__file__).parents[2] / "docs"
 

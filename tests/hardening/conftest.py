@@ -1,1 +1,1 @@
-from cli.conftest import ponemu  # noqa: F401
+from support.cli import ponemu  # noqa: F401

@@ -19,7 +19,7 @@ atheris.instrument_imports(include=["ponemu"], enable_loader_override=False).__e
 from hardening.dice import Dice  # noqa: E402
 from hardening.targets import TARGETS  # noqa: E402
 
-from ponemu.tools.fuzz.resources import Hang, watchdog  # noqa: E402
+from ponemu.tools.fuzz.internal.resources import Hang, watchdog  # noqa: E402
 
 INPUT_BYTES = 256
 

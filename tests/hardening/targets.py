@@ -9,9 +9,9 @@ from functools import cache
 from pathlib import Path
 
 import yaml
-from decode import samples
 from hardening.dice import ODDITIES, from_schema, spoil_bytes, spoil_tree
 from rig import A, B, network
+from support import captures as samples
 
 from ponemu.lab import AsyncLab, Lab
 from ponemu.lab.actions.base import Pending, action_types, parse_action
@@ -30,8 +30,8 @@ from ponemu.protocol.sim.events import Event
 from ponemu.protocol.standards import Standard
 from ponemu.tools.cli.main import main
 from ponemu.tools.fuzz.findings import read_finding
-from ponemu.tools.fuzz.frames import mutate_frame
-from ponemu.tools.fuzz.mutation import mutate_field, spots_of
+from ponemu.tools.fuzz.mutators.frames import mutate_frame
+from ponemu.tools.fuzz.mutators.mutation import mutate_field, spots_of
 from ponemu.tools.fuzz.steps import describe
 
 STANDARDS = [standard.value for standard in Standard]

@@ -5,7 +5,7 @@ from hardening.dice import Dice
 from hardening.targets import TARGETS
 from rig import A, settled
 
-from ponemu.tools.fuzz.resources import watchdog
+from ponemu.tools.fuzz.internal.resources import watchdog
 
 RUNS = {"replies": 4, "actions": 4, "networks": 15, "profiles": 10, "findings": 10}
 

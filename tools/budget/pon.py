@@ -7,7 +7,7 @@ from ...lab.plan import OnuPlan, Plan, PortPlan
 from ...odn.elements import Amplifier
 from ...protocol import pmd
 from ...protocol.standards import Standard
-from . import sums
+from . import calculations as sums
 from .faults import Fault
 from .levels import Row, level_rows, physical_path, verdict
 from .model import Burst

@@ -14,7 +14,7 @@ from ...lab.config.values import canonical_serial
 from ...odn import tree
 from ...odn.elements import Element
 from ...protocol.errors import ConfigError
-from . import sums
+from . import calculations as sums
 from .faults import Bend, Cut, fault_at
 from .levels import Row, physical_path, verdict
 from .line import line_budget, line_elements

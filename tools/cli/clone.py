@@ -14,10 +14,10 @@ from ...lab.profiles import ProfileFile
 from ...protocol.errors import ConfigError
 from ..decode.clone import Clone, clone_from
 from ..decode.decoded import Decoder
+from ..decode.descriptions import plain
 from ..decode.filters import Filter
-from ..decode.found import Tally, counted
+from ..decode.raw import Tally, counted
 from ..decode.reading import read_inputs
-from ..decode.words import plain
 from .decode import print_warnings
 
 

@@ -13,12 +13,12 @@ from ...protocol.standards import Standard
 from ..decode import ladder as ladders
 from ..decode import listing
 from ..decode.decoded import Decoded, Decoder
+from ..decode.descriptions import plain
 from ..decode.filters import Filter
-from ..decode.found import Tally, counted
+from ..decode.raw import Tally, counted
 from ..decode.reading import read_inputs
 from ..decode.summary import summarise
 from ..decode.summary_text import summary_lines
-from ..decode.words import plain
 
 
 class Layer(StrEnum):

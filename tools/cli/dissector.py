@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..dissector import lua_source
+from ..wireshark.dissector import lua_source
 
 
 def command(

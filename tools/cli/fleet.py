@@ -17,9 +17,8 @@ from ...lab.config.shipped import locate
 from ...protocol.errors import ConfigError
 from ..fleet.cluster import connected, require_ray
 from ..fleet.inventory import Inventory
-from ..fleet.order import Order
+from ..fleet.request import Order
 from ..fleet.template import MAX_OLTS
-from .driving import FAILED, tell
 from .main import BAD_INPUT
 from .options import (
     AllowHost,
@@ -32,6 +31,7 @@ from .options import (
     ServerToken,
     listener_addresses,
 )
+from .runner import FAILED, tell
 from .signals import stopping
 from .table import cell, layout
 

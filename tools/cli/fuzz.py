@@ -15,12 +15,12 @@ import typer
 from ...lab.capture import Capture
 from ...lab.config.network_model import MAX_SEED
 from ...protocol.errors import ConfigError
-from ..fleet.spreading import spreading
-from ..fuzz.batch import BatchResult, run_batch
+from ..fleet.parallel import spreading
 from ..fuzz.campaign import Tally, batch_sizes, printable
 from ..fuzz.findings import Finding
-from ..fuzz.subject import load_subject
-from . import subject_options as outside
+from ..fuzz.internal.batch import BatchResult, run_batch
+from ..fuzz.target import load_subject
+from . import target_options as outside
 from .main import INTERRUPTED
 from .options import Json, Token
 from .progress import Progress
@@ -80,7 +80,7 @@ def command(
     if setup and not repair:
         raise ConfigError("--no-repair applies only to ponemu's own OLT and ONUs")
     if setup:
-        from ..fuzz.subject_session import Session, SessionTally
+        from ..fuzz.external.session import Session, SessionTally
 
         with Session(subject, seed, setup) as session:
             tally, save = SessionTally(session), lambda finding: _save(finding, out, session.captures[finding.name])

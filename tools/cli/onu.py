@@ -15,8 +15,8 @@ from ...lab.links import host_onus, own_drops
 from ...lab.plan import Plan
 from ...protocol.errors import ConfigError
 from ...protocol.sim.clock import to_seconds
-from .driving import tell
 from .options import Config, Token, Wait, address, duration
+from .runner import tell
 from .signals import stopping
 
 

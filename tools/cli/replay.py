@@ -10,7 +10,7 @@ from ...protocol.errors import ConfigError
 from ..fuzz.campaign import printable
 from ..fuzz.findings import read_finding
 from ..fuzz.steps import describe
-from . import subject_options as outside
+from . import target_options as outside
 from .options import Events, Json, Pcap, Token
 from .outputs import Outputs
 from .signals import stopping
@@ -50,7 +50,7 @@ def command(
         if as_json and outputs.takes_stdout:
             raise ConfigError("--json and an output file of - both need standard output")
         if setup:
-            from ..fuzz.subject_session import Session
+            from ..fuzz.external.session import Session
 
             with stopping(_interrupt), Session(finding.subject, finding.seed, setup) as session:
                 outputs.begin()

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from .driving import Drive
 from .options import Events, EveryRow, For, Json, Link, Pace, PaceOption, Pcap, Seed, Token, Wait
+from .runner import Drive
 
 
 def command(

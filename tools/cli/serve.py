@@ -12,7 +12,6 @@ from ...api.sockets import DEFAULT_HTTP
 from ...lab.blocking import new_event_loop
 from ...lab.config.shipped import locate
 from ...protocol.errors import ConfigError
-from .driving import record, scenario_status, tell
 from .options import (
     AllowHost,
     AllowUnauthenticated,
@@ -28,6 +27,7 @@ from .options import (
     listener_addresses,
 )
 from .outputs import Outputs
+from .runner import record, scenario_status, tell
 from .signals import stopping
 
 _TEND_EVERY_S = 0.2

@@ -10,8 +10,8 @@ from ...protocol.omci.mib import Mib
 from ...protocol.omci.upload import HEAD
 from .conversation import Conversation, Upload
 from .decoded import Decoded
+from .descriptions import some
 from .secrets import Span, attribute_spans, overwrite, record_values, secret_spans, spellings, text_spans
-from .words import some
 
 _NEEDED_CLASSES = (Me.ONU_DATA, Me.ONU_G, Me.ONU2_G)
 _ADDRESS_KEYS = ("mac_address", "onu_identifier")

@@ -9,8 +9,9 @@ from ...protocol.omci.message import EXTENDED_CONTENTS_BYTES, Message, parse
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
 from ...protocol.tc.ploam import Direction, Ploam
-from . import ploams, shapes
-from .found import Found, Tally, counted
+from . import omci_detection as shapes
+from . import ploam_detection as ploams
+from .raw import Found, Tally, counted
 from .secrets import MASK, Masker
 
 Check = Literal["good", "bad", "zero", "absent", "unverified"]

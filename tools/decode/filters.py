@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from ...protocol.errors import ConfigError
 from ...protocol.serials import format_serial, parse_serial
 from .decoded import Decoded
-from .found import Layer
-from .words import plain, some
+from .descriptions import plain, some
+from .raw import Layer
 
 
 def _canonical(onu: str) -> str:

@@ -6,7 +6,7 @@ Vendors differ only in what they write around the hex, so no dialect has a parse
 import re
 from dataclasses import dataclass
 
-from . import shapes
+from . import omci_detection as shapes
 
 _HEX = "[0-9A-Fa-f]"
 _NOISE = re.compile(r"\x1b\[[0-9;?]*+[A-Za-z]|[\x00\ufeff\u200b]")

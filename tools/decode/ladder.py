@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...protocol.omci.codes import MessageType
 from ...protocol.tc.ploam import Direction
 from .decoded import Decoded
-from .words import gist, plain
+from .descriptions import gist, plain
 
 MAX_MERMAID_RUNGS = 500
 """Mermaid's default limit of 50,000 characters is near."""

@@ -17,8 +17,9 @@ from ...protocol.standards import Standard
 from ...protocol.tc.framing import DownFrame, Fragment, Framing
 from ...protocol.xgtc.amcc import AmccFrame, decode_amcc
 from ...protocol.xgtc.framing import XgtcFraming
-from . import ploams, shapes
-from .found import Found, Tally, from_event
+from . import omci_detection as shapes
+from . import ploam_detection as ploams
+from .raw import Found, Tally, from_event
 
 _STANDARDS = {code: standard for standard, code in STANDARD_CODES.items()}
 _REMEMBERED_SEQUENCES = 64

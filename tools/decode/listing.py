@@ -11,8 +11,8 @@ from ...protocol.omci.explain import explain
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
 from .decoded import Decoded
+from .descriptions import gist, plain, serial_text
 from .secrets import MASK
-from .words import gist, plain, serial_text
 
 _SAID_ELSEWHERE = ("padding", "message_type", "onu_id", "crc", "mic")
 _SHOWN_IF_SET = ("unsupported_mask", "failed_mask")

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from ...protocol.tc.ploam import Direction
-from . import ploams, shapes
-from .found import Found, Layer, Tally, from_event
+from . import omci_detection as shapes
+from . import ploam_detection as ploams
 from .hexlines import HexLine, parse_line
+from .raw import Found, Layer, Tally, from_event
 
 MAX_DUMP_BYTES = 16_384
 _WRAP_WIDTHS = (4, 8, 10, 12, 16, 20, 24, 32)

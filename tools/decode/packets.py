@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 from ...protocol.errors import WireError
 from ...protocol.link.datagrams import MAGIC
-from . import shapes
-from .found import Found, Tally
+from . import omci_detection as shapes
 from .link import LinkReader
 from .pcap import Packet
+from .raw import Found, Tally
 
 _ETHERNET, _LINUX_COOKED, _LINUX_COOKED_2 = 1, 113, 276
 _BSD_LOOPBACK = 0

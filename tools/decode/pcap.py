@@ -6,7 +6,7 @@ import struct
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .found import Tally, counted
+from .raw import Tally, counted
 from .source import Source
 
 MAX_PACKET_BYTES = 262_144

@@ -8,9 +8,9 @@ from itertools import islice
 from typing import BinaryIO
 
 from ...protocol.errors import ConfigError
-from .found import Found, Layer, Tally
 from .logs import LogReader
 from .pcap import read_packets
+from .raw import Found, Layer, Tally
 from .source import open_source, text_lines
 
 MAX_SORTED_MESSAGES = 200_000

@@ -10,7 +10,7 @@ from ...protocol.omci.message import Message
 from ...protocol.omci.upload import HEAD
 from ...protocol.omci.values import TABLE_SIZE_BYTES
 from ...protocol.ploam_sets import ploam_set
-from .ploams import Reading, read
+from .ploam_detection import Reading, read
 
 MASK = b"*"
 VENDOR_ID_BYTES = 4

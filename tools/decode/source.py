@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from ...protocol.errors import ConfigError
-from .found import Tally
+from .raw import Tally
 
 MAX_LINE_CHARS = 32_768
 _PCAP_MAGICS = tuple(map(bytes.fromhex, ("a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1")))

@@ -12,7 +12,7 @@ from ...protocol.omci.mib import Mib
 from ...protocol.omci.pointers import dangling_pointers, pointers
 from .conversation import Conversation
 from .decoded import Decoded
-from .words import serial_text
+from .descriptions import serial_text
 
 _UNASSIGNED_ALLOC_IDS = (0xFF, 0xFFFF)
 _RULE_TABLE = "received_frame_vlan_tagging_operation_table"

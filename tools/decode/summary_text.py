@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .found import counted
-from .words import class_text, entity_text, plain
+from .descriptions import class_text, entity_text, plain
+from .raw import counted
 
 _MAX_ROWS = 24
 _MAX_INSTANCES = 4

@@ -9,7 +9,7 @@ import ray
 
 from .inventory import Inventory
 from .member import Member
-from .order import Order
+from .request import Order
 
 _TEND_EVERY_S = 0.2
 _SUMMED = ("in_service", "mib_synced", "cpu_s", "peak_mib")

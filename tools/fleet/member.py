@@ -12,7 +12,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from ...protocol.errors import LinkError, PonemuError
 from .actor import OltActor, Started
-from .order import Order
+from .request import Order
 
 _ASK_EVERY_S = 1.0
 _SILENT_AFTER_S, _LOST_AFTER_S = 10.0, 60.0

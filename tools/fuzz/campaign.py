@@ -6,11 +6,11 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ...protocol.standards import Standard
-from .batch import BATCH_CASES, BatchResult
 from .coverage import Pair, missing, reachable
 from .findings import Finding, shrink
+from .internal.batch import BATCH_CASES, BatchResult
 from .steps import describe
-from .subject import Subject
+from .target import Subject
 
 
 def batch_sizes(subject: Subject, cases: int) -> Iterator[int]:

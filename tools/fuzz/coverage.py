@@ -8,8 +8,8 @@ from ...olt.line import OnuState
 from ...onu.states import OPERATING, TABLES, State, Stimulus
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
-from .omci import omci_names
-from .ploam import ploam_names
+from .mutators.omci import omci_names
+from .mutators.ploam import ploam_names
 
 _FILLER = "No_Message"
 """Stands for no message in a G-PON frame, so that none is ever passed on."""

@@ -18,10 +18,10 @@ from ...lab.config.values import Model, Serial
 from ...lab.plan import Plan
 from ...protocol.errors import ActionError, ConfigError
 from ...protocol.sim.events import Event
-from .oracles import Breach, Oracle
-from .rig import FRAMES_PER_S, Rig
+from .internal.harness import FRAMES_PER_S, Rig
+from .internal.oracles import Breach, Oracle
 from .steps import Act, Alter, Recover, Send, Step, Wait
-from .subject import Subject
+from .target import Subject
 
 Steps = tuple[Step, ...]
 Interface = Literal["omci-udp", "openolt", "link"]

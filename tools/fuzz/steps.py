@@ -9,7 +9,7 @@ from ...lab.config.values import Hex, Serial
 from ...olt.line import OnuState
 from ...onu.states import State
 from ...protocol.tc.ploam import Direction
-from .mutation import Edit, Mutation
+from .mutators.mutation import Edit, Mutation
 
 Stream = Literal["ploam", "omci", "frame"]
 """An upstream `frame` is a burst."""

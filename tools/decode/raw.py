@@ -1,0 +1,86 @@
+"""What the readers hand on: raw messages, and an account of everything else."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ...protocol.standards import Standard
+from ...protocol.tc.ploam import Direction
+from . import omci_detection as shapes
+
+Layer = Literal["omci", "ploam"]
+MAX_WARNINGS = 20
+
+
+@dataclass(slots=True)
+class Found:
+    """One message's bytes, as far as the input holds them, and what the input says about it."""
+
+    layer: Layer
+    data: bytes
+    direction: Direction | None = None
+    time_s: float | None = None
+    unit: str = "line"
+    position: int = 0
+    """The number of the line or packet, from 1."""
+    onu: str | None = None
+    port: int | None = None
+    standard: Standard | None = None
+    emulated: bool = False
+    """It comes from a run of ponemu, where a serial number is the ONU's name and no secret."""
+    order: int | None = None
+    """A stamp to sort by, in logs that keep the two directions apart."""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(slots=True)
+class Tally:
+    """How much was read, how much of it held no message, and what was wrong with it."""
+
+    read: Counter[str] = field(default_factory=Counter)
+    skipped: Counter[str] = field(default_factory=Counter)
+    formats: dict[str, None] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    more_warnings: int = 0
+
+    def warn(self, text: str) -> None:
+        if text in self.warnings:
+            return
+        if len(self.warnings) < MAX_WARNINGS:
+            self.warnings.append(text)
+        else:
+            self.more_warnings += 1
+
+    def account(self) -> str:
+        parts = [f"skipped {self.skipped[unit]} of {counted(total, unit)}" for unit, total in self.read.items()]
+        return ", ".join(parts) or "nothing to read"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _typed(record: Mapping[str, Any], key: str, *kinds: type) -> Any:
+    return record.get(key) if type(record.get(key)) in kinds else None
+
+
+def from_event(record: Mapping[str, Any]) -> Found | None:
+    """The message in one of ponemu's events, or in a line of `ponemu decode --json`."""
+    layer = record.get("event", record.get("layer"))
+    try:
+        data = bytes.fromhex(record["hex"])
+    except (KeyError, TypeError, ValueError):
+        return None
+    if not (shapes.has_device_id(data) if layer == "omci" else layer == "ploam" and shapes.has_ploam_length(data)):
+        return None
+    time_s = _typed(record, "t", int, float)
+    return Found(
+        layer,  # pyright: ignore[reportArgumentType]
+        data,
+        record["direction"] if record.get("direction") in ("down", "up") else None,
+        time_s if time_s is not None and 0 <= time_s < 2**63 else None,
+        onu=_typed(record, "onu", str),
+        port=_typed(record, "port", int),
+        emulated="event" in record,
+    )

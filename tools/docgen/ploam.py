@@ -1,0 +1,71 @@
+"""Writes docs/ploam.md from the declarations: `python -m ponemu.tools.ploam_reference > docs/ploam.md`."""
+
+from collections.abc import Iterator
+
+from ...protocol.codec.records import Field, Record
+from ...protocol.explain.tree import summary
+from ...protocol.ploam_sets import ploam_set
+from ...protocol.standards import Standard
+
+_INTRODUCTION = """\
+# PLOAM messages
+
+Every message that ponemu encodes and decodes. The field names are those of `ponemu decode`, the
+[Wireshark dissector and the scapy layers](wireshark.md). Octets count from 1, and bit 7 is an octet's first.
+Bits that are not listed are sent as zeros and ignored on receipt. [fidelity.md](fidelity.md) lists doubtful layouts.
+
+| standard | octets | header | check |
+|---|---|---|---|
+| G-PON | 13 | 1 `onu_id`, 2 `message_type` | 13 CRC-8 |
+| all others | 48 | 1-2 `onu_id`, 3 `message_type`, 4 `seq` | 41-48 MIC |
+
+A MIC uses the ONU's own key, except in broadcasts and in messages marked "default key".
+
+To write this page again: `python -m ponemu.tools.ploam_reference > docs/ploam.md`.
+"""
+
+# Each section lists what its standard adds to, or changes in, the one that it is compared with.
+_SECTIONS = (
+    ("G-PON", Standard.G_PON, None),
+    ("XG-PON", Standard.XG_PON, None),
+    ("XGS-PON: differences from XG-PON", Standard.XGS_PON, Standard.XG_PON),
+    ("NG-PON2 TWDM: differences from XG-PON", Standard.NG_PON2, Standard.XG_PON),
+    ("PtP WDM: differences from TWDM", Standard.PTP_WDM, Standard.NG_PON2),
+)
+
+
+def _where(place: Field, header_bytes: int) -> str:
+    start = 8 * header_bytes + place.offset_bits
+    (first, first_bit), (last, last_bit) = divmod(start, 8), divmod(start + place.width_bits - 1, 8)
+    if (first_bit, last_bit) == (0, 7):
+        return f"{first + 1}" if first == last else f"{first + 1}-{last + 1}"
+    if place.width_bits == 1:
+        return f"{first + 1}.{7 - first_bit}"
+    return f"{first + 1}.{7 - first_bit}-{last + 1}.{7 - last_bit}"
+
+
+def _rows(label: str, body: type[Record], known: type[Record] | None, header_bytes: int) -> Iterator[str]:
+    inherited = len(known.fields) if known and issubclass(body, known) else 0
+    yield f"| {label} | | | {'Adds these fields.' if inherited else summary(body)} |"
+    for place in body.fields[inherited:]:
+        if place.kind != "reserved":
+            codes = "; ".join(f"{code} = {name}" for code, name in place.values.items())
+            yield f"| | {_where(place, header_bytes)} | `{place.name}` | {place.doc}{codes and f' ({codes})'} |"
+
+
+def markdown() -> str:
+    lines = [_INTRODUCTION]
+    for heading, standard, compared in _SECTIONS:
+        messages = ploam_set(standard)
+        lines += [f"## {heading}", ""]
+        for direction, bodies in messages.types.items():
+            lines += [f"| {direction}stream message | octet.bit | field | meaning |", "|---|---|---|---|"]
+            for type_id, body in sorted(bodies.items()):
+                known = ploam_set(compared).types[direction].get(type_id) if compared else None
+                unicast = bytes([0, 0, type_id, 0])
+                default = standard is not Standard.G_PON and messages.uses_default_key(unicast, direction)
+                if body is not known:
+                    label = f"0x{type_id:02X} **{body.wire_name}**{' (default key)' * default}"
+                    lines += _rows(label, body, known, messages.header.size)
+            lines.append("")
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Fuzzing of ponemu's own OLT and ONUs."""

@@ -1,0 +1,1 @@
+"""Mutators of messages and frames."""
