@@ -17,7 +17,7 @@ def test_a_preamble_shorter_than_the_receiver_needs_loses_the_burst(standard):
 def test_a_short_guard_loses_the_burst_that_follows(standard):
     lab = settled(standard, [{"count": 4}], guard_bits=0)
     assert any("guard" in warning for warning in lab.warnings)
-    assert lab.events("discarded", cause="short-guard") or lab.events("collision")
+    assert lab.events("discarded", side="odn", cause="short-guard")
     healthy = settled(standard, [{"count": 4}])
     assert not healthy.events("discarded")
 
@@ -134,3 +134,12 @@ def test_a_dead_laser_is_a_loss_at_the_olt(standard):
     lab.do("onu_fault", onu=A, fault="transmitter", active=False)
     lab.expect(in_service=True, alarms=[], within="2s")
     assert alarms(lab, A, "TF", "onu") == [True, False]
+
+
+@every_tdm
+def test_loss_is_declared_at_the_fourth_missed_burst(standard):
+    """G.984.3 raises LOSi after four missed allocations, and four is G.987.3's default for LOBi."""
+    lab = settled(standard)
+    lab.do("power_off", onu=A, gasp=False)
+    lab.expect(onu=A, alarms={"contains": "LOSi" if standard == "g-pon" else "LOBi"}, within="3s")
+    assert lab.do("inspect", onu=A)["olt"]["counters"]["missed_bursts"] == 4

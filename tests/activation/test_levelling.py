@@ -65,3 +65,11 @@ def test_it_follows_the_plant_in_service():
     lab.do("repair", onu=A)
     lab.expect(power_mode=2, in_service=True, within="50ms")
     assert len(lab.events("ranged")) == 1
+
+
+def test_serial_number_onu_reports_the_power_level_as_2_less_the_mode():
+    """The last two bits of octet 12 are 2 for the highest power, which is mode 0, and 0 for the lowest."""
+    lab = class_b([{"serial": A, "loss_db": 10, "launch_dbm": 3}])
+    assert modes(lab, A) == [(1, 0), (2, -3)]
+    levels = [bytes.fromhex(event["hex"])[11] & 0b11 for event in ploams(lab, "Serial_Number_ONU")]
+    assert levels == [2] * 10 + [1] * 10 + [0] * 2

@@ -1,7 +1,6 @@
 import pytest
-from served import MIXED, TUNABLE, A, B, serving
-
-from ponemu.lab.actions.base import action_types
+from compat import tour
+from served import A, serving
 
 DOWN = {"in_service": False}
 FAULTS = {
@@ -59,25 +58,11 @@ async def test_tampering_keeps_an_onu_down_until_undone(api, layer, effect):
     await recovered(api)
 
 
-SAMPLES = {
-    "onu": TUNABLE, "port": 1, "channel": 2, "channels": [4], "db": 1, "metres": 1, "ghz_per_s": 0, "level": 0,
-    "vlan": 100, "mbps": 1, "group": "239.1.1.1", "class_id": 256, "alarm": 0, "up": True, "enabled": True,
-    "fault": "transmitter", "layer": "omci", "effect": "delay", "hex": "0001490a01000000 8000", "name": "Reboot_ONU",
-}  # fmt: skip
-
-
-async def test_every_action_is_described_and_reaches_the_lab():
-    async with serving(MIXED) as api:
+async def test_every_action_is_described_and_succeeds():
+    async with serving(tour.NETWORK) as api:
         schemas = (await api.read("openapi.json"))["components"]["schemas"]
-        described = schemas["Action"]["discriminator"]["mapping"]
-        assert list(described) == list(action_types())
-        reached = []
-        begin = api.server.lab.begin
-        api.server.lab.begin = lambda action: reached.append(action.do) or begin(action)
-        for name, reference in described.items():
-            schema = schemas[reference.rpartition("/")[2]]
-            keys = {key: SAMPLES.get(key, 1) for key in schema["required"]}
-            keys |= {"onu": B} if "element" in schema["properties"] else {}
-            answer = await api.post("actions?wait=false", json=keys | {"do": name})
-            assert answer.status_code in (200, 202, 404, 409), (name, answer.text)
-        assert reached == list(described)
+        assert set(schemas["Action"]["discriminator"]["mapping"]) == {name for name, _ in tour.ACTIONS}
+        for name, keys in tour.ACTIONS:
+            answer = await api.post("actions", json=keys | {"do": name})
+            assert answer.status_code == 200, (name, answer.text)
+            await api.order("step", duration="100ms")

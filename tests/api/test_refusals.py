@@ -66,6 +66,9 @@ async def test_other_sites_and_forms_cannot_act(api):
         ({"origin": "http://example.com"}, 403),
         ({"origin": "null"}, 403),
         ({"origin": "http://127.0.0.1:1"}, 403),
+        ({"origin": own + "0"}, 403),
+        ({"origin": own[:-1]}, 403),
+        ({"host": "localhost", "origin": "http://localhost.example.com"}, 403),
         ({"content-type": "text/plain"}, 415),
     ]:
         assert (await api.post("actions", content=CUT, headers=JSON | headers)).status_code == status, headers

@@ -274,6 +274,14 @@ def test_amcc_frames_survive_a_round_trip():
     assert tree.find("Serial_Number_ONU").offset_bits == 256 and not any(part.problem for part in tree.walk())
 
 
+@pytest.mark.parametrize(("bits", "errors"), [([], 0), ([0], 1), ([0, 9, 50], 3), ([5, 37], 0)])
+def test_an_amcc_frames_bip_counts_the_columns_with_an_odd_number_of_errors(bits, errors):
+    """BIP-32 cannot see two errors that lie 32 bits apart."""
+    ploam_at_bit = 8 * (24 + 8)
+    data = flip_bits(encode_amcc(AmccFrame(9, [bytes(48)])), [ploam_at_bit + bit for bit in bits])
+    assert decode_amcc(data).bip_errors == errors
+
+
 @every_framing
 @seeds
 def test_sdus_are_cut_to_any_room_and_joined_again(make, seed):

@@ -136,6 +136,20 @@ def test_locking_holds_a_drift_inside_the_mse(width_ghz):
     lab.expect(tx_offset_ghz={"min": -1.5, "max": 1.5})
 
 
+@pytest.mark.parametrize("standard", ["ng-pon2", "ptp-wdm"])
+@pytest.mark.parametrize(("offset_ghz", "dotxi"), [(-21, [True, False]), (-19, []), (19, []), (21, [True, False])])
+def test_dotxi_is_raised_beyond_the_mse_on_either_side_and_cleared_once_centred(standard, offset_ghz, dotxi):
+    """The maximum spectral excursion is 20 GHz at a spacing of 100 GHz."""
+    lab = settled(standard, [{"serial": A, "channel": 2}], spacing_ghz=100)
+    lab.do("drift", onu=A, ghz_per_s=10 * offset_ghz)
+    lab.run("100ms")
+    lab.do("drift", onu=A, ghz_per_s=0)
+    lab.run("8s")
+    assert lab.events("dithered", offset_ghz={"min": offset_ghz - 0.5, "max": offset_ghz + 0.5})
+    assert alarms(lab, A, "DOTXi") == dotxi
+    lab.expect(in_service=True, tx_offset_ghz={"min": -1, "max": 1})
+
+
 def test_without_locking_the_drift_ends_in_errors_crosstalk_and_loss():
     lab = twdm([{"serial": A, "channel": 2}, {"serial": B, "channel": 1}], locking=False)
     lab.do("drift", onu=A, ghz_per_s=0.5)

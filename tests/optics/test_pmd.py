@@ -31,6 +31,24 @@ def test_every_table_closes():
             assert link.overload_dbm >= link.launch_max_dbm - quieter_db - optics.loss_min_db, optics
 
 
+@pytest.mark.parametrize(
+    ("odn_class", "down_dbm", "up_dbm"),
+    [
+        ("A", (0, 4, -21, -1), (-3, 2, -24, -3)),
+        ("B", (5, 9, -21, -1), (-2, 3, -28, -7)),
+        ("C", (3, 7, -28, -8), (2, 7, -29, -8)),
+        ("B+", (1.5, 5, -27, -8), (0.5, 5, -28, -8)),
+        ("C+", (3, 7, -30, -8), (0.5, 5, -32, -12)),
+        ("D", (6, 10, -30, -8), (0.5, 5, -35, -15)),
+    ],
+)
+def test_the_levels_of_each_g_pon_class(odn_class, down_dbm, up_dbm):
+    """Least and greatest launch power, sensitivity and overload, at 2.488 Gbit/s down and 1.244 Gbit/s up."""
+    optics = pmd.optics("g-pon", odn_class)
+    for link, levels_dbm in (optics.down, down_dbm), (optics.up, up_dbm):
+        assert (link.launch_min_dbm, link.launch_max_dbm, link.sensitivity_dbm, link.overload_dbm) == levels_dbm
+
+
 def test_defaults_and_rounded_rates():
     gpon = pmd.optics("g-pon")
     assert (gpon.odn_class, gpon.down.ticks_per_bit, gpon.up.ticks_per_bit) == ("B+", 4, 8)
