@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from compat.comparison import breaks
 from compat.running import ponemu_process
-from fleet.isolation import isolated
+from support.namespaces import isolated
 
 STORED = json.loads(Path(__file__).with_name("inventory.json").read_text())
 
