@@ -8,7 +8,8 @@ from functools import partial
 from threading import Thread, current_thread
 from typing import Any, Self, TypeVar
 
-from ..lab.blocking import Lab, new_event_loop
+from ..lab.event_loop import new_event_loop
+from ..lab.lab import AsyncLab, Lab
 from ..protocol.errors import PonemuError
 from .serving import Server
 
@@ -88,10 +89,11 @@ class Background:
 
 
 class _Remote:
-    """Stands for the `AsyncLab`, in any other thread."""
+    """Stands for the served `Session`, or an `AsyncLab` around it, in any other thread."""
 
-    def __init__(self, background: Background) -> None:
+    def __init__(self, background: Background, target: object) -> None:
         self._background = background
+        self._target = target
         self.addresses = background.server.describe()
 
     async def close(self) -> None:
@@ -99,7 +101,7 @@ class _Remote:
 
     def __getattr__(self, name: str) -> Any:
         background = self._background
-        value = background.call(getattr, background.server.lab, name)
+        value = background.call(getattr, self._target, name)
         if not inspect.iscoroutinefunction(value):
             return partial(background.call, value) if inspect.ismethod(value) else value
 
@@ -113,8 +115,12 @@ class _Remote:
 class BackgroundLab(Lab):
     def __init__(self, background: Background) -> None:
         self._background = background
-        self._lab: Any = _Remote(background)
-        self.addresses: dict[str, Any] = self._lab.addresses
+        self._session: Any = _Remote(background, background.server.lab)
+        self.addresses: dict[str, Any] = self._session.addresses
+
+    def awaitable(self) -> Any:
+        """Return the same lab for asyncio code."""
+        return _Remote(self._background, AsyncLab._around(self._background.server.lab))
 
     def close(self) -> None:
         self._background.__exit__()

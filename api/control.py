@@ -2,15 +2,14 @@
 
 import asyncio
 from collections.abc import Callable
-from time import monotonic
 from typing import Any
 
-from ..lab.actions.base import Action, Pending, parse_action
-from ..lab.capture import RingCapture
-from ..lab.expectations import Expectation
-from ..lab.runner import AsyncLab
-from ..lab.settling import LOOK_EVERY
-from ..protocol.errors import ActionError, ConfigError
+from ..lab.actions.base import Action
+from ..lab.convergence import CHECK_INTERVAL
+from ..lab.scenario.expectations import Expectation
+from ..lab.session import Condition, Session
+from ..lab.transport.capture import RingCapture
+from ..protocol.errors import ActionError
 from ..protocol.sim.clock import SECOND, from_seconds
 from ..protocol.sim.events import Event
 from .journal import Journal
@@ -23,7 +22,7 @@ _REST_AFTER_LOOKING = 4
 
 
 class Control:
-    def __init__(self, lab: AsyncLab) -> None:
+    def __init__(self, lab: Session) -> None:
         self.lab = lab
         self.journal = Journal()
         self.capture = RingCapture()
@@ -87,45 +86,54 @@ class Control:
         return found
 
     async def do(self, action: Action) -> Any:
-        outcome = await self.lab.begin(action)
-        if not isinstance(outcome, Pending):
-            return outcome
-        await self._wait(self.lab.engine.now + outcome.within, outcome.done)
-        return outcome.conclude()
+        return await self.lab.do(action, _Client(self))
 
     async def expect(self, wanted: Expectation, within: int, abandoned: Callable[[], bool]) -> str | None:
-        """What is still wrong when the time is up."""
-        lab, journal = self.lab, self.journal
-        until, orders, counted, seen = lab.engine.now + within, self._orders, 0, None
-        while True:
-            began_s = monotonic()
-            if wanted.event:
-                page = journal.read(seen, journal.last_id, wanted.counts)
-                counted, seen = counted + len(page.events), page.last_id
-            failure = wanted.judge_count(counted) if wanted.event else await self._judge(wanted)
-            if not failure or lab.engine.now >= until or abandoned():
-                return failure
-            spent_s = 0 if lab.paused or wanted.action else monotonic() - began_s
-            look = max(LOOK_EVERY, from_seconds(_REST_AFTER_LOOKING * spent_s * lab.pacer.speed))
-            await self._wait(min(until, lab.engine.now + look), lambda: False, orders)
+        """Return what is still wrong when the time is up."""
+        return await self.lab.expect(wanted, within, _Client(self, abandoned))
 
-    async def _judge(self, wanted: Expectation) -> str | None:
-        if not wanted.action:
-            return self.lab.judge_onus(wanted)
-        try:
-            return wanted.judge_outcome(await self.do(parse_action(wanted.action)), None)
-        except (ActionError, ConfigError) as error:
-            return wanted.judge_outcome(None, str(error))
 
-    async def _wait(self, until: int, done: Callable[[], bool], orders: int | None = None) -> None:
+class _Client:
+    """The `Waiter` of one request, which shares the clock with the server and its other clients."""
+
+    def __init__(self, control: Control, abandoned: Callable[[], bool] = lambda: False) -> None:
+        self._control = control
+        self._abandoned = abandoned
+        self._orders_at_start = control._orders
+        self._counted = 0
+        self._last_counted_id: int | None = None
+
+    def has_given_up(self) -> bool:
+        return self._abandoned()
+
+    def count_events(self, expectation: Expectation) -> int:
+        journal = self._control.journal
+        page = journal.read(self._last_counted_id, journal.last_id, expectation.counts)
+        self._counted += len(page.events)
+        self._last_counted_id = page.last_id
+        return self._counted
+
+    async def wait(self, until: int, done: Condition) -> None:
+        await self._wait(until, done, self._control._orders)
+
+    async def wait_to_recheck(self, expectation: Expectation, until: int, check_took_s: float) -> None:
+        lab = self._control.lab
+        rest_s = 0 if lab.paused or expectation.action else _REST_AFTER_LOOKING * check_took_s
+        interval = max(CHECK_INTERVAL, from_seconds(rest_s * lab.pacer.speed))
+        await self._wait(min(until, lab.engine.now + interval), lambda: False, self._orders_at_start)
+
+    async def _wait(self, until: int, done: Condition, orders: int) -> None:
         """A clock that was paused already runs ahead for this. One that is paused meanwhile is waited for."""
-        lab, engine = self.lab, self.lab.engine
-        orders = self._orders if orders is None else orders
+        lab = self._control.lab
+        engine = lab.engine
 
         def held() -> bool:
-            return lab.paused and orders != self._orders
+            return lab.paused and orders != self._control._orders
 
         while engine.now < until and not done():
-            await (lab.pacer.nap() if held() else lab.run_to(until, lambda: done() or held()))
+            if held():
+                await lab.pacer.sleep()
+            else:
+                await lab.run_to(until, lambda: done() or held())
             if lab.interrupted or engine is not lab.engine:
                 raise ActionError(f"the lab was {'stopped' if lab.interrupted else 'reset'} meanwhile")

@@ -6,7 +6,7 @@ import struct
 from time import monotonic
 from typing import Any
 
-from ..lab.runner import AsyncLab
+from ..lab.session import Session
 from ..olt.line import OnuContext
 from ..protocol.omci.message import EXTENDED, EXTENDED_CONTENTS_BYTES, TRAILER
 from .sockets import Address, bind
@@ -41,7 +41,7 @@ def _message_of(payload: bytes) -> bytes | None:
 class OmciUdpServer(asyncio.DatagramProtocol):
     """The OLT's management client. An answer goes to whoever asked; anything else to the last manager heard from."""
 
-    def __init__(self, lab: AsyncLab) -> None:
+    def __init__(self, lab: Session) -> None:
         self._lab = lab
         self.terminations = [termination_name(port.index) for port in lab.olt.ports]
         self._ports = {name.encode(): port for port, name in enumerate(self.terminations)}

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 from zlib import crc32
 
-from ..lab.blocking import Lab
-from ..lab.capture import RingCapture
-from ..lab.expectations import ExpectationError
-from ..lab.runner import AsyncLab, Network
+from ..lab.lab import AsyncLab, Lab
+from ..lab.scenario.expectations import ExpectationError
+from ..lab.session import Network, Session
+from ..lab.transport.capture import RingCapture
 from ..protocol.errors import ConfigError
 from .background import Background, BackgroundLab
 from .control import MAX_ONUS_WITH_LINK_CAPTURE
@@ -48,7 +48,8 @@ class Labs(ExitStack):
         self, network: Network = None, *, settle: bool = True, seed: int | None = None, **serving: Any
     ) -> AsyncLab:
         """Nothing here is tied to the test's event loop, so any asyncio plugin will do."""
-        return self.blocking(network, settle=settle, seed=seed, **serving)._lab
+        lab = self.blocking(network, settle=settle, seed=seed, **serving)
+        return lab.awaitable() if isinstance(lab, BackgroundLab) else lab._async
 
     def post_mortems(self) -> list[tuple[str, str]]:
         numbers = [f"-{index + 1}" if len(self._examiners) > 1 else "" for index in range(len(self._examiners))]
@@ -59,8 +60,8 @@ class Labs(ExitStack):
 
     def _in_memory(self, network: Network, seed: int | None) -> Lab:
         lab = Lab(network, seed=seed, history=_HISTORY)
-        capture = _capture(lab._lab)
-        self._examiners.append(lambda stem: _post_mortem(lab._lab, capture, stem))
+        capture = _capture(lab._session)
+        self._examiners.append(lambda stem: _post_mortem(lab._session, capture, stem))
         return self.enter_context(lab)
 
     def _serve(self, server: Server, settle: bool) -> Background:
@@ -94,7 +95,7 @@ def _check_scenario(failures: list[str]) -> None:
         raise ExpectationError("the network's scenario failed:\n" + "\n".join(failures))
 
 
-def _capture(lab: AsyncLab) -> RingCapture:
+def _capture(lab: Session) -> RingCapture:
     capture = RingCapture()
     lab.subscribe(capture.event)
     lab.on_reset.append(capture.clear)
@@ -103,7 +104,7 @@ def _capture(lab: AsyncLab) -> RingCapture:
     return capture
 
 
-def _post_mortem(lab: AsyncLab, capture: RingCapture, stem: Path) -> str:
+def _post_mortem(lab: Session, capture: RingCapture, stem: Path) -> str:
     onus, events = lab.onus(), lab.events()
     serving = sum(onu["in_service"] for onu in onus)
     lines = [f"At {lab.now_s:g} s, with seed {lab.plan.seed}, {serving} of {len(onus)} ONUs are in service."]

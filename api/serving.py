@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from ..lab.runner import AsyncLab, Network
+from ..lab.session import Network, Session
 from ..protocol.errors import ConfigError
 from ..protocol.link.datagrams import is_loopback
 from .sockets import Address, address_text, bind
@@ -54,7 +54,7 @@ class Server:
                     f"{option}: {address[0]} is not loopback, and this protocol has no authentication; "
                     "add --allow-unauthenticated to let anyone who reaches it take control"
                 )
-        self.lab = AsyncLab(
+        self.lab = Session(
             network,
             seed=seed,
             link=link,

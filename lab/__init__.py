@@ -7,13 +7,12 @@ from ..protocol.errors import ActionError, ConfigError, LinkError, PonemuError
 from ..protocol.sim.events import Event
 
 if TYPE_CHECKING:
-    from .blocking import Lab
-    from .expectations import ExpectationError
-    from .runner import AsyncLab
+    from .lab import AsyncLab, Lab
+    from .scenario.expectations import ExpectationError
 
 __all__ = ["ActionError", "AsyncLab", "ConfigError", "Event", "ExpectationError", "Lab", "LinkError", "PonemuError"]
 
-_HOMES = {"Lab": ".blocking", "AsyncLab": ".runner", "ExpectationError": ".expectations"}
+_HOMES = {"Lab": ".lab", "AsyncLab": ".lab", "ExpectationError": ".scenario.expectations"}
 
 
 def __getattr__(name: str) -> Any:

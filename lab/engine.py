@@ -18,7 +18,7 @@ from ..protocol.serials import format_serial, parse_serial
 from ..protocol.sim.clock import FRAME, NEVER, SECOND, next_frame
 from ..protocol.sim.events import Event, EventEmitter
 from ..protocol.standards import Standard
-from .plan import OnuPlan, Plan
+from .topology import OnuPlan, Topology
 
 Answered = Callable[[dict[str, Any]], None]
 
@@ -75,7 +75,7 @@ class Attachment:
 
 
 class Engine:
-    def __init__(self, plan: Plan, decides_activation: bool = True, manages_omci: bool = True) -> None:
+    def __init__(self, plan: Topology, decides_activation: bool = True, manages_omci: bool = True) -> None:
         self.plan = plan
         self.now = 0
         self._pending: list[Event] = []

@@ -41,7 +41,7 @@ class Pacer:
     def lag_s(self, ticks: int) -> float:
         return max(0.0, (self.wall_ticks() - ticks) / SECOND / self.speed - _LONGEST_NAP_S)
 
-    async def nap(self, until: int | None = None) -> None:
+    async def sleep(self, until: int | None = None) -> None:
         """Ends early if woken. Requests that come in crowds are gathered for a moment, so that they share frames."""
         wait_s = _LONGEST_NAP_S
         if until is not None:
@@ -67,13 +67,13 @@ class Pacer:
         self._jumped_s = now_s
         return False
 
-    def called(self) -> None:
+    def handle_request(self) -> None:
         """A client has asked for something."""
         self._called_s = monotonic()
         self._calls += 1
         self.wake()
 
-    async def give_way(self, held_s: float) -> None:
+    async def yield_to_clients(self, held_s: float) -> None:
         """After a long step, clients get as long again while they keep calling, or they would starve."""
         until_s = monotonic() + held_s
         await asyncio.sleep(0)

@@ -1,36 +1,19 @@
-"""A network with every default applied, split into what each party may know."""
+"""A whole network file once it has been checked: its equipment, and the scenario that is played on it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..odn.settings import Drop, Head
-from ..olt.settings import PortSettings
-from ..onu.settings import OnuSettings
+from .topology import Topology
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # tools that only read a network need not import the emulator
     from .actions.base import Action
-    from .config.onus import OnuPlanner
-    from .expectations import Expectation
-
-
-@dataclass(frozen=True, slots=True)
-class PortPlan:
-    olt: PortSettings
-    head: Head
-    onu_planner: "OnuPlanner" = field(compare=False, repr=False)
-    """For ONUs that are added later."""
-
-
-@dataclass(frozen=True, slots=True)
-class OnuPlan:
-    onu: OnuSettings
-    drop: Drop
-    external: bool = False
-    """Another program plays this ONU and attaches to the UDP link."""
+    from .scenario.expectations import Expectation
 
 
 @dataclass(frozen=True, slots=True)
 class ScenarioStep:
+    """An action or an expectation, and its time in ticks."""
+
     at: int
     what: "Action | Expectation"
     where: str = ""
@@ -38,11 +21,10 @@ class ScenarioStep:
 
 
 @dataclass(frozen=True, slots=True)
-class Plan:
-    seed: int
-    ports: tuple[PortPlan, ...]
-    onus: tuple[OnuPlan, ...]
-    """An ONU's place here is the number of its drop."""
+class Plan(Topology):
+    """What `load_network` makes of a network file."""
+
     scenario: tuple[ScenarioStep, ...] = ()
     warnings: tuple[str, ...] = ()
+    """The physical limits that the network breaks."""
     name: str = ""

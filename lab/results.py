@@ -9,6 +9,7 @@ from ..protocol import pmd
 from ..protocol.sim.clock import SECOND
 from ..protocol.standards import Standard
 from .engine import Engine, Status
+from .types import OnuRow, PortRow
 
 _LOST_BURSTS = {
     "short-preamble": "sends a preamble that is shorter than the OLT's receiver needs",
@@ -148,6 +149,18 @@ class OnuView:
         if dbm > link.overload_dbm:
             return f"{verb} {dbm:.1f} dBm, {dbm - link.overload_dbm:.1f} dB over the {odn_class} overload"
         return None
+
+
+def onu_row(engine: Engine, serial: str) -> OnuRow:
+    return OnuView(engine, engine.drop(serial)).row()
+
+
+def onu_rows(engine: Engine) -> list[OnuRow]:
+    return [OnuView(engine, drop).row() for drop in engine.drops()]
+
+
+def port_rows(engine: Engine) -> list[PortRow]:
+    return [port.describe() for port in engine.olt.ports]
 
 
 def _rounded(value: float | None) -> float | None:

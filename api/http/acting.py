@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from ...lab.actions.base import Action, Pending, parse_action
 from ...lab.config.values import Duration, Serial, format_duration, key_error
-from ...lab.expectations import Expectation
+from ...lab.scenario.expectations import Expectation
 from ...protocol.errors import ActionError, ConfigError
 from ...protocol.sim.clock import FRAME, SECOND
 from ...protocol.sim.events import Event

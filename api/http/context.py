@@ -8,7 +8,7 @@ from fastapi import Depends, Path, Request
 from pydantic import BaseModel, ConfigDict
 
 from ...lab.config.values import Model
-from ...lab.runner import AsyncLab
+from ...lab.session import Session
 from ..control import Control
 
 
@@ -16,7 +16,7 @@ async def _control(request: Request) -> Control:
     return request.app.state.control
 
 
-async def _lab(request: Request) -> AsyncLab:
+async def _lab(request: Request) -> Session:
     return request.app.state.control.lab
 
 
@@ -42,7 +42,7 @@ async def _gone(request: Request) -> AsyncIterator[Callable[[], bool]]:
 Gone = Annotated[Callable[[], bool], Depends(_gone)]
 """Tells whether the client has hung up."""
 TheControl = Annotated[Control, Depends(_control)]
-TheLab = Annotated[AsyncLab, Depends(_lab)]
+TheLab = Annotated[Session, Depends(_lab)]
 OnuSerial = Annotated[str, Depends(_serial)]
 """The `{serial}` of a path, as results spell it. An unknown one gives 404."""
 

@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 from pydantic import Field
 
 from ...lab.results import OnuView
-from ...lab.runner import AsyncLab
+from ...lab.session import Session
 from ...olt.line import OnuContext
 from ...olt.port import Port
 from ...onu.commands.omci import describe_entity
@@ -57,7 +57,7 @@ def standing_alarms(port: Port[Any]) -> list[tuple[str | None, str]]:
     return found
 
 
-def _ports(lab: AsyncLab, only: int | None) -> list[Port[Any]]:
+def _ports(lab: Session, only: int | None) -> list[Port[Any]]:
     return lab.olt.ports if only is None else [lab.olt.port(only)]
 
 
@@ -93,7 +93,7 @@ async def get_mib(lab: TheLab, serial: OnuSerial, wanted: Annotated[MibFilter, Q
     side = wanted.side or ("olt" if lab.olt.manages_omci else "onu")
     line = lab.engine.line(lab.engine.drop(serial))
     if side == "onu":
-        mib = await lab.command(serial, "read_mib", class_id=wanted.class_id)
+        mib = await lab.context.command(serial, "read_mib", class_id=wanted.class_id)
     elif not lab.olt.manages_omci:
         raise ActionError("the OLT has no copy, since OMCI is left to a client; ask for side=onu")
     elif line and line.manager:
@@ -110,7 +110,7 @@ async def get_mib(lab: TheLab, serial: OnuSerial, wanted: Annotated[MibFilter, Q
 @router.get("/onus/{serial}/counters", responses=answers(models.Counters))
 async def get_onu_counters(lab: TheLab, serial: OnuSerial) -> JSONResponse:
     """What both ends have counted for one ONU."""
-    inspected = await lab.command(serial, "inspect")
+    inspected = await lab.context.command(serial, "inspect")
     return JSONResponse({"olt": counters_of(lab.engine.line(lab.engine.drop(serial))), "onu": inspected["counters"]})
 
 

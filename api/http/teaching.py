@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, FastAPI, Query
 
 from ...lab.actions.base import parse_action
-from ...lab.runner import AsyncLab
+from ...lab.session import Session
 from ...protocol.errors import ActionError
 from ...protocol.explain.frames import explain_amcc
 from ...protocol.explain.ploam import explain_ploam
@@ -26,7 +26,7 @@ _After = Annotated[int, Query(ge=0, description="Only events with a higher `n`")
 _JOURNAL_PAGE = 300
 
 
-def install(app: FastAPI, lab: AsyncLab) -> None:
+def install(app: FastAPI, lab: Session) -> None:
     """To be called before time runs, so that the page can show the first activation."""
     router = APIRouter(prefix="/api/v1/teaching", tags=[TAG])
     run = ""
@@ -34,7 +34,7 @@ def install(app: FastAPI, lab: AsyncLab) -> None:
     def begin_run() -> None:
         nonlocal run
         run = token_hex(4)
-        lab.state(Record)
+        lab.context.state(Record)
 
     begin_run()
     lab.on_reset.append(begin_run)
@@ -56,14 +56,14 @@ def install(app: FastAPI, lab: AsyncLab) -> None:
         if lab.paused and not lab.engine.now:
             await lab.run_to(0)  # the ONUs have not yet said that they are there
         wanted = [index for index in dict.fromkeys(port or ()) if 0 <= index < len(lab.olt.ports)]
-        journal = [entry for entry in lab.state(Record).journal if entry[0] > after][-_JOURNAL_PAGE:]
+        journal = [entry for entry in lab.context.state(Record).journal if entry[0] > after][-_JOURNAL_PAGE:]
         return edition() | plant.present(lab, wanted) | {"journal": [as_json(entry) for entry in journal]}
 
     @router.get("/story")
     async def story(onu: str, after: _After = 0) -> Json:
         """An ONU's messages and other events, with its port's broadcasts."""
         drop = lab.engine.onus[lab.engine.drop(onu)].drop
-        return edition() | {"events": lab.state(Record).story(drop.name, drop.port, after)}
+        return edition() | {"events": lab.context.state(Record).story(drop.name, drop.port, after)}
 
     @router.get("/explanation")
     async def explanation(
@@ -98,7 +98,9 @@ def install(app: FastAPI, lab: AsyncLab) -> None:
     async def optics(onu: str) -> Json:
         """An ONU's margins, and the frequencies that its laser has had."""
         drop = lab.engine.drop(onu)
-        laser = [{"t": to_seconds(ticks), "ghz": mhz / 1000} for ticks, mhz in lab.state(Record).lasers.get(drop, ())]
+        laser = [
+            {"t": to_seconds(ticks), "ghz": mhz / 1000} for ticks, mhz in lab.context.state(Record).lasers.get(drop, ())
+        ]
         return plant.optics(lab, drop) | {"laser": laser}
 
     @router.get("/mib")
@@ -108,11 +110,13 @@ def install(app: FastAPI, lab: AsyncLab) -> None:
         vlan: Annotated[int | None, Query(ge=0, le=4095)] = None,
     ) -> Json:
         """An ONU's true MIB, and the way that a frame from its subscriber would take."""
-        found = await lab.command(onu, "read_mib")
+        found = await lab.context.command(onu, "read_mib")
         targets = {pointer["class_id"] for entity in found["entities"] for pointer in entity["pointers"]}
         found["class_names"] = {class_id: class_name(class_id) for class_id in targets}
         try:
-            found["trace"] = await parse_action({"do": "trace", "onu": onu, "uni": uni, "vlan": vlan}).apply(lab)
+            found["trace"] = await parse_action({"do": "trace", "onu": onu, "uni": uni, "vlan": vlan}).apply(
+                lab.context
+            )
         except ActionError as error:  # the ONU has no bridge, or no such port
             found["trace"] = {"refused": str(error), "hops": [], "arrivals": []}
         return found

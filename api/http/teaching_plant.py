@@ -9,7 +9,7 @@ from typing import Any
 from ...lab.actions.base import Action
 from ...lab.config.values import format_duration
 from ...lab.results import OnuView
-from ...lab.runner import AsyncLab
+from ...lab.session import Session
 from ...odn.elements import Element, Fibre
 from ...odn.faults import Faults, Place
 from ...onu.states import OPERATING, TABLES, TITLES, Stimulus
@@ -20,7 +20,7 @@ from ...protocol.standards import Standard
 Json = dict[str, Any]
 
 
-def network(lab: AsyncLab) -> Json:
+def network(lab: Session) -> Json:
     """What changes only when an ONU is added or removed."""
     standards = dict.fromkeys(onu.onu.standard for onu in lab.engine.onus)
     return {
@@ -42,11 +42,11 @@ def _machine(standard: Standard) -> Json:
     return {"states": states, "moves": moves}
 
 
-def _drops(lab: AsyncLab, port: int) -> list[int]:
+def _drops(lab: Session, port: int) -> list[int]:
     return [drop for drop in lab.engine.plant.on_port[port] if drop not in lab.engine.removed]
 
 
-def _port(lab: AsyncLab, index: int) -> Json:
+def _port(lab: Session, index: int) -> Json:
     settings, head = lab.plan.ports[index].olt, lab.plan.ports[index].head
     optics, levelling = settings.optics, settings.levelling
     return {
@@ -78,7 +78,7 @@ def _channel_plan(plan: pmd.ChannelPlan, cyclic: bool) -> Json:
     }
 
 
-def _shared_elements(lab: AsyncLab, port: int) -> dict[Element, int]:
+def _shared_elements(lab: Session, port: int) -> dict[Element, int]:
     """Numbers the elements of a port, but for the nameless fibre that ends a path: that is shown as its ONU's drop."""
     numbers: dict[Element, int] = {}
     for drop in _drops(lab, port):
@@ -88,7 +88,7 @@ def _shared_elements(lab: AsyncLab, port: int) -> dict[Element, int]:
     return numbers
 
 
-def _tree(lab: AsyncLab, port: int) -> list[Json]:
+def _tree(lab: Session, port: int) -> list[Json]:
     """Parents come before their children. `parent` is an element's number, or null at the OLT."""
     numbers, feeder = _shared_elements(lab, port), lab.engine.plant.feeder(port)
     nodes: list[Json] = []
@@ -107,7 +107,7 @@ def _tree(lab: AsyncLab, port: int) -> list[Json]:
     return nodes
 
 
-def present(lab: AsyncLab, open_ports: Iterable[int]) -> Json:
+def present(lab: Session, open_ports: Iterable[int]) -> Json:
     """Every port in brief, and the open ones with their ONUs."""
     engine, ports = lab.engine, lab.ports()
     for index, port in enumerate(ports):
@@ -132,7 +132,7 @@ def _faults(faults: Faults, place: Place) -> Json:
     return {key: value for key, value in found.items() if value}
 
 
-def _onu(lab: AsyncLab, drop: int) -> Json:
+def _onu(lab: Session, drop: int) -> Json:
     view = OnuView(lab.engine, drop)
     return view.row() | {
         "drop": drop,
@@ -144,8 +144,8 @@ def _onu(lab: AsyncLab, drop: int) -> Json:
     }
 
 
-def _scenario(lab: AsyncLab) -> Json:
-    left = lab.scenario.unreached
+def _scenario(lab: Session) -> Json:
+    left = list(lab.scenario.unreached)
     coming = next((step for step in left if isinstance(step.what, Action)), None)
     check = next((step for step in left if not isinstance(step.what, Action)), None)
     action = coming and coming.what.model_dump(mode="json", by_alias=True, exclude_unset=True)
@@ -157,7 +157,7 @@ def _scenario(lab: AsyncLab) -> Json:
     }
 
 
-def optics(lab: AsyncLab, drop: int) -> Json:
+def optics(lab: Session, drop: int) -> Json:
     """An ONU's own limits, and its margin in each direction."""
     view, plant = OnuView(lab.engine, drop), lab.engine.plant
     own, status = view.plan.drop.optics, view.status

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...lab.runner import AsyncLab
+from ...lab.actions.context import ActionContext
 from ...odn.upstream import Flight
 from ...protocol.link.light import Lane, Reception
 from ...protocol.omci.catalog import class_name
@@ -138,23 +138,23 @@ def _outcome(flight: Flight, reception: Reception | None) -> str:
 
 
 class Record:
-    """Made by `lab.state`, so that each run has its own. Events are numbered from 1."""
+    """Made by `ActionContext.state`, so that each run has its own. Events are numbered from 1."""
 
-    def __init__(self, lab: AsyncLab) -> None:
+    def __init__(self, context: ActionContext) -> None:
         self.count = 0
-        self._engine = lab.engine
-        per_onu = min(2000, max(16, _ALL_ONUS_EVENTS // max(1, len(lab.plan.onus))))
+        self._engine = context.engine
+        per_onu = min(2000, max(16, _ALL_ONUS_EVENTS // max(1, len(context.engine.plan.onus))))
         self._of_onu: defaultdict[str, deque[Numbered]] = defaultdict(lambda: deque(maxlen=per_onu))
         self._broadcasts: defaultdict[int | None, deque[Numbered]] = defaultdict(lambda: deque(maxlen=_BROADCASTS))
         self._state_changed: dict[str, int] = {}
         self.journal: deque[Numbered] = deque(maxlen=_JOURNAL_EVENTS)
         self.lasers: dict[int, deque[tuple[int, int]]] = {}
         """By drop: when a burst first had each new frequency, in MHz."""
-        upstreams = lab.engine.plant.upstreams
+        upstreams = context.engine.plant.upstreams
         self.upstreams = [UpstreamRecord(min(3000, max(16, _ALL_PORTS_BURSTS // len(upstreams)))) for _ in upstreams]
         for upstream, record in zip(upstreams, self.upstreams, strict=True):
             upstream.watch = partial(self._note_burst, record)
-        lab.subscribe(self._note_event, until_reset=True)
+        context.events.subscribe(self._note_event, until_reset=True)
 
     def story(self, serial: str, port: int, after: int) -> list[dict[str, Any]]:
         """An ONU's events and its port's broadcasts, in order."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ...lab.runner import AsyncLab
+from ...lab.session import Session
 from ...olt.tdm import TdmPort
 from ...olt.tdm_line import TdmLine
 from ...protocol.sim.clock import from_seconds, from_us, to_seconds
@@ -14,9 +14,9 @@ _LONGEST_TRAIN = 12
 _TRAIN_GAP = from_us(0.25)
 
 
-def timeline(lab: AsyncLab, port: int, from_s: float | None, span_s: float) -> Json:
+def timeline(lab: Session, port: int, from_s: float | None, span_s: float) -> Json:
     """Without `from_s`, the span that ends with the latest burst."""
-    record, span = lab.state(Record).upstreams[lab.olt.port(port).index], from_seconds(span_s)
+    record, span = lab.context.state(Record).upstreams[lab.olt.port(port).index], from_seconds(span_s)
     if from_s is None:
         begin = max(0, (record.latest[-1].end if record.latest else lab.engine.now) - span * 9 // 10)
     else:
@@ -72,7 +72,7 @@ def _moment(moment: Moment) -> Json:
     return {"purpose": moment.purpose, "channel": moment.channel, **heard, **times}
 
 
-def _ranging(lab: AsyncLab, index: int) -> Json:
+def _ranging(lab: Session, index: int) -> Json:
     port = lab.olt.port(index)
     if not isinstance(port, TdmPort):
         return {"equalised_s": None, "delays": []}
@@ -84,7 +84,7 @@ def _ranging(lab: AsyncLab, index: int) -> Json:
     return {"equalised_s": to_seconds(port.terminations[0].timetable.lag_ticks), "delays": delays}
 
 
-def bandwidth(lab: AsyncLab, index: int) -> Json:
+def bandwidth(lab: Session, index: int) -> Json:
     port = lab.olt.port(index)
     if not isinstance(port, TdmPort):
         return {"channels": []}

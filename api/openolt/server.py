@@ -17,7 +17,7 @@ from ...protocol.sim.events import Event
 from .rpc import Listener, Service
 
 if TYPE_CHECKING:
-    from ...lab import AsyncLab
+    from ...lab.session import Session
     from .service import OpenOltService
 
 Transport = Literal["pygrpc-native", "grpcio"]
@@ -34,7 +34,7 @@ class OpenOltServer:
     """
 
     def __init__(
-        self, lab: "AsyncLab", host: str = "127.0.0.1", port: int = 50060, transport: Transport | None = None
+        self, lab: "Session", host: str = "127.0.0.1", port: int = 50060, transport: Transport | None = None
     ) -> None:
         if lab.olt.decides_activation or lab.olt.manages_omci:
             raise ConfigError("an OpenOLT server needs a lab made with decides_activation=False and manages_omci=False")
@@ -130,7 +130,7 @@ class OpenOltServer:
 class _Client:
     """The OLT's management client. It gives each boot a service of its own, so that nothing outlives a reboot."""
 
-    def __init__(self, lab: "AsyncLab", mac: Callable[[], bytes]) -> None:
+    def __init__(self, lab: "Session", mac: Callable[[], bytes]) -> None:
         self._lab, self._mac = lab, mac
         self._change = asyncio.Event()
         self._log_trapped = lab.olt.switch.to_host

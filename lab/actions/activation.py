@@ -1,7 +1,7 @@
 """What the OLT's operator can order over PLOAM."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -15,13 +15,11 @@ from ...protocol.serials import parse_serial
 from ...protocol.standards import Standard
 from ..config.values import Hex, Serial, choose, parse_hex
 from .base import Action, OnuAction
-
-if TYPE_CHECKING:
-    from ..runner import AsyncLab
+from .context import ActionContext
 
 
-def _tdm_port(lab: "AsyncLab", index: int, what: str) -> TdmPort:
-    port = lab.olt.port(index)
+def _tdm_port(context: ActionContext, index: int, what: str) -> TdmPort:
+    port = context.olt.port(index)
     if not isinstance(port, TdmPort):
         raise ActionError(f"a {port.standard} port has no {what}")
     return port
@@ -32,8 +30,8 @@ class Disable(OnuAction):
 
     do: Literal["disable"] = "disable"
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        line = lab.line(self.onu)
+    async def apply(self, context: ActionContext) -> None:
+        line = context.line(self.onu)
         line.port.disable(line.serial)
 
 
@@ -42,8 +40,8 @@ class Enable(OnuAction):
 
     do: Literal["enable"] = "enable"
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        line = lab.line(self.onu)
+    async def apply(self, context: ActionContext) -> None:
+        line = context.line(self.onu)
         line.port.enable(line.serial)
 
 
@@ -52,8 +50,8 @@ class Deactivate(OnuAction):
 
     do: Literal["deactivate"] = "deactivate"
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        line = lab.line(self.onu)
+    async def apply(self, context: ActionContext) -> None:
+        line = context.line(self.onu)
         if line.phase in (OnuState.ABSENT, OnuState.WAITING, OnuState.DISABLED):
             raise ActionError(f"{self.onu} is not activated")
         line.port.deactivate(line, "was deactivated by the operator", hold_off=0)
@@ -66,8 +64,8 @@ class Admit(OnuAction):
     secret: str | None = Field(None, description="Its password or registration ID as text; by default any will do")
     secret_hex: Hex | None = Field(None, description="The same as hex digits")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        line = lab.line(self.onu)
+    async def apply(self, context: ActionContext) -> None:
+        line = context.line(self.onu)
         size = 10 if line.standard is Standard.G_PON else 36
         if self.secret is not None and self.secret_hex is not None:
             raise ActionError("give either secret or secret_hex")
@@ -82,9 +80,9 @@ class Rekey(OnuAction):
 
     do: Literal["rekey"] = "rekey"
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        line = lab.line(self.onu)
-        port = _tdm_port(lab, line.port_index, "payload encryption")
+    async def apply(self, context: ActionContext) -> None:
+        line = context.line(self.onu)
+        port = _tdm_port(context, line.port_index, "payload encryption")
         if not isinstance(line, TdmLine) or not line.in_service or not port.settings.encryption:
             raise ActionError(f"{self.onu} is not in service with encryption")
         if len(line.requests) > 8:
@@ -102,8 +100,8 @@ class SetBurstProfile(Action):
     fec: bool | None = None
     guard_bits: int | None = Field(None, ge=0, le=8192)
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        port = _tdm_port(lab, self.port, "burst profiles")
+    async def apply(self, context: ActionContext) -> None:
+        port = _tdm_port(context, self.port, "burst profiles")
         upstream, *others = port.settings.upstreams
         g_pon, profiles = port.standard is Standard.G_PON, list(upstream.profiles)
         in_service = {upstream.strong_profile, upstream.weak_profile}
@@ -135,9 +133,9 @@ class SendPloam(Action):
     port: int = Field(0, ge=0, description="Without `onu`, broadcast it on this port")
     fields: dict[str, Any] = Field({}, description="By the names in docs/ploam.md; bytes as hex digits")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        line = lab.line(self.onu) if self.onu else None
-        port = line.port if line else lab.olt.port(self.port)
+    async def apply(self, context: ActionContext) -> None:
+        line = context.line(self.onu) if self.onu else None
+        port = line.port if line else context.olt.port(self.port)
         if line and line.onu_id is None:
             raise ActionError(f"{self.onu} has no ONU-ID")
         kinds = {kind.wire_name: kind for kind in port.ploams.types["down"].values()}

@@ -6,33 +6,35 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from pydantic import Field
 
 from ...protocol.errors import ActionError, ConfigError
 from ...protocol.sim.clock import SECOND, to_seconds
-from ...protocol.sim.events import Side
+from ...protocol.sim.events import EventEmitter, Side
 from ..config.reading import model_from_data
 from ..config.values import Model, Serial, choose
+from .context import ActionContext
 
-if TYPE_CHECKING:
-    from ..runner import AsyncLab
+_Result = TypeVar("_Result", covariant=True)
 
 _TYPES: dict[str, type["Action"]] = {}
 
 
 @dataclass(frozen=True, slots=True)
-class Pending:
+class Pending(Generic[_Result]):
     """An outcome that takes emulated time. `Lab.do` waits for it; a scenario goes on meanwhile."""
 
     done: Callable[[], bool]
-    result: Callable[[], Any]
+    result: Callable[[], _Result]
     """May raise `ActionError`."""
     within: int = 60 * SECOND
+    fails_if_late: bool = True
+    """Otherwise `result` is also asked when the time is up."""
 
-    def conclude(self) -> Any:
-        if not self.done():
+    def conclude(self) -> _Result:
+        if self.fails_if_late and not self.done():
             raise ActionError(f"it had not finished after {to_seconds(self.within):g} s")
         return self.result()
 
@@ -50,7 +52,7 @@ class Action(Model):
         if isinstance(name := cls.model_fields["do"].default, str):
             _TYPES[name] = cls
 
-    async def apply(self, lab: "AsyncLab") -> Any:
+    async def apply(self, context: ActionContext) -> Any:
         """Returns JSON or a `Pending`. Raises `ActionError` before changing anything. Lets no emulated time pass."""
         raise NotImplementedError
 
@@ -75,3 +77,29 @@ def parse_action(data: Mapping[str, Any]) -> Action:
         return model_from_data({**data, "do": name}, action_types()[name], name)
     except ConfigError as error:
         raise ActionError(str(error)) from None
+
+
+async def apply_logged(action: Action, context: ActionContext) -> object:
+    """Apply an action, and log it and any refusal, so that the run can be replayed as a scenario."""
+    if action.reads_only:
+        return await action.apply(context)
+    log = _log_for(action, context)
+    written = action.model_dump(mode="json", by_alias=True, exclude_unset=True)
+    log.emit("action", action=written | {"do": action.do})
+    try:
+        return await action.apply(context)
+    except (ActionError, ConfigError) as error:
+        log.emit("refused", do=action.do, cause=str(error))
+        raise
+
+
+def _log_for(action: Action, context: ActionContext) -> EventEmitter:
+    """Return an emitter whose events name the ONU, port and side that the action is about."""
+    engine = context.engine
+    serial = getattr(action, "onu", None)
+    port = getattr(action, "port", None)
+    if serial in engine.drop_of:
+        port = engine.onus[engine.drop_of[serial]].drop.port
+    log = engine.log.about(port, serial)
+    log.side = action.side
+    return log

@@ -1,6 +1,6 @@
 """What can happen to the fibre. `repair` undoes all of it."""
 
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field, model_validator
 
@@ -10,12 +10,10 @@ from ...protocol.sim.clock import MILLISECOND, Timer
 from ...protocol.sim.events import Side
 from ..config.values import Duration, Serial
 from .base import Action
-
-if TYPE_CHECKING:
-    from ..runner import AsyncLab
+from .context import ActionContext
 
 
-def _flapping(_: "AsyncLab") -> dict[Place, Timer]:
+def _flapping(_: ActionContext) -> dict[Place, Timer]:
     return {}
 
 
@@ -31,11 +29,11 @@ class _FibreAction(Action):
             raise ValueError("name either an onu, or a port or an element")
         return self
 
-    def place(self, lab: "AsyncLab") -> Place:
-        plant = lab.engine.plant
+    def place(self, context: ActionContext) -> Place:
+        plant = context.engine.plant
         if self.onu is not None:
-            return lab.engine.drop(self.onu)
-        drops = range(len(plant.drops)) if self.port is None else plant.on_port[lab.olt.port(self.port).index]
+            return context.engine.drop(self.onu)
+        drops = range(len(plant.drops)) if self.port is None else plant.on_port[context.olt.port(self.port).index]
         if self.element is None:
             if feeder := plant.feeder(self.port or 0):
                 return feeder
@@ -47,17 +45,17 @@ class _FibreAction(Action):
             raise ActionError(f"several ports have an element named {self.element!r}; name the port too")
         return found.pop()
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        place, plant = self.place(lab), lab.engine.plant
-        self.change(lab, place)
+    async def apply(self, context: ActionContext) -> None:
+        place, plant = self.place(context), context.engine.plant
+        self.change(context, place)
         plant.refresh(plant.behind(place))
 
-    def change(self, lab: "AsyncLab", place: Place) -> None:
+    def change(self, context: ActionContext, place: Place) -> None:
         raise NotImplementedError
 
 
-def _stop_flapping(lab: "AsyncLab", place: Place) -> None:
-    if timer := lab.state(_flapping).pop(place, None):
+def _stop_flapping(context: ActionContext, place: Place) -> None:
+    if timer := context.state(_flapping).pop(place, None):
         timer.stop()
 
 
@@ -66,9 +64,9 @@ class Cut(_FibreAction):
 
     do: Literal["cut"] = "cut"
 
-    def change(self, lab: "AsyncLab", place: Place) -> None:
-        _stop_flapping(lab, place)
-        lab.engine.plant.faults.cuts[place] = None
+    def change(self, context: ActionContext, place: Place) -> None:
+        _stop_flapping(context, place)
+        context.engine.plant.faults.cuts[place] = None
 
 
 class Repair(_FibreAction):
@@ -76,9 +74,9 @@ class Repair(_FibreAction):
 
     do: Literal["repair"] = "repair"
 
-    def change(self, lab: "AsyncLab", place: Place) -> None:
-        faults = lab.engine.plant.faults
-        _stop_flapping(lab, place)
+    def change(self, context: ActionContext, place: Place) -> None:
+        faults = context.engine.plant.faults
+        _stop_flapping(context, place)
         for kind in faults.cuts, faults.extra_db, faults.extra_m:
             kind.pop(place, None)
 
@@ -89,8 +87,8 @@ class Attenuate(_FibreAction):
     do: Literal["attenuate"] = "attenuate"
     db: float = Field(ge=-30, le=100, description="It replaces any earlier value; 0 removes it")
 
-    def change(self, lab: "AsyncLab", place: Place) -> None:
-        lab.engine.plant.faults.extra_db[place] = self.db
+    def change(self, context: ActionContext, place: Place) -> None:
+        context.engine.plant.faults.extra_db[place] = self.db
 
 
 class Stretch(_FibreAction):
@@ -99,8 +97,8 @@ class Stretch(_FibreAction):
     do: Literal["stretch"] = "stretch"
     metres: float = Field(ge=-60_000, le=60_000, description="It replaces any earlier value; 0 removes it")
 
-    def change(self, lab: "AsyncLab", place: Place) -> None:
-        lab.engine.plant.faults.extra_m[place] = self.metres
+    def change(self, context: ActionContext, place: Place) -> None:
+        context.engine.plant.faults.extra_m[place] = self.metres
 
 
 class Flap(_FibreAction):
@@ -111,10 +109,10 @@ class Flap(_FibreAction):
     up: Duration = Field(1000 * MILLISECOND, description="How long the light is back in between; at least 1ms")
     times: int | None = Field(None, ge=1, description="By default, until `repair`")
 
-    def change(self, lab: "AsyncLab", place: Place) -> None:
+    def change(self, context: ActionContext, place: Place) -> None:
         if min(self.down, self.up) < MILLISECOND:
             raise ActionError("down and up must each last at least 1ms")
-        plant, cuts_left = lab.engine.plant, self.times
+        plant, cuts_left = context.engine.plant, self.times
 
         def toggle() -> None:
             nonlocal cuts_left
@@ -128,7 +126,7 @@ class Flap(_FibreAction):
                     timer.start(self.up)
             plant.refresh(plant.behind(place))
 
-        _stop_flapping(lab, place)
-        timer = lab.state(_flapping)[place] = lab.olt.scheduler.timer(toggle)
+        _stop_flapping(context, place)
+        timer = context.state(_flapping)[place] = context.olt.scheduler.timer(toggle)
         plant.faults.cuts[place] = None
         timer.start(self.down)

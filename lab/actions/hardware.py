@@ -1,7 +1,7 @@
 """What can happen to the equipment at either end."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -10,11 +10,9 @@ from ...protocol.errors import ActionError
 from ...protocol.sim.events import Side
 from ...protocol.standards import Standard
 from ..config.values import Duration
-from ..plan import OnuPlan
+from ..topology import OnuPlan
 from .base import Action, OnuAction
-
-if TYPE_CHECKING:
-    from ..runner import AsyncLab
+from .context import ActionContext
 
 MAX_DROPS_PER_PORT = 4096
 """Removed ONUs count too, since a drop's number is never used again."""
@@ -30,8 +28,8 @@ class PowerOff(_OnuHardware):
     do: Literal["power_off"] = "power_off"
     gasp: bool = Field(True, description="False goes dark at once, without a word")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        await lab.command(self.onu, "power_off", gasp=self.gasp)
+    async def apply(self, context: ActionContext) -> None:
+        await context.command(self.onu, "power_off", gasp=self.gasp)
 
 
 class PowerOn(_OnuHardware):
@@ -39,8 +37,8 @@ class PowerOn(_OnuHardware):
 
     do: Literal["power_on"] = "power_on"
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        await lab.command(self.onu, "power_on")
+    async def apply(self, context: ActionContext) -> None:
+        await context.command(self.onu, "power_on")
 
 
 class Rogue(_OnuHardware):
@@ -49,10 +47,10 @@ class Rogue(_OnuHardware):
     do: Literal["rogue"] = "rogue"
     active: bool = Field(True, description="False cures it")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        if lab.engine.onus[lab.engine.drop(self.onu)].onu.standard is Standard.PTP_WDM:
+    async def apply(self, context: ActionContext) -> None:
+        if context.engine.onus[context.engine.drop(self.onu)].onu.standard is Standard.PTP_WDM:
             raise ActionError("a PtP WDM ONU has its wavelength to itself, so it cannot transmit out of turn")
-        await lab.command(self.onu, "fault", name="rogue", present=self.active)
+        await context.command(self.onu, "fault", name="rogue", present=self.active)
 
 
 class OnuFault(_OnuHardware):
@@ -64,8 +62,8 @@ class OnuFault(_OnuHardware):
     )
     active: bool = Field(True, description="False mends it")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        await lab.command(self.onu, "fault", name=self.fault, present=self.active)
+    async def apply(self, context: ActionContext) -> None:
+        await context.command(self.onu, "fault", name=self.fault, present=self.active)
 
 
 class Inspect(_OnuHardware):
@@ -74,9 +72,12 @@ class Inspect(_OnuHardware):
     do: Literal["inspect"] = "inspect"
     reads_only: ClassVar[bool] = True
 
-    async def apply(self, lab: "AsyncLab") -> dict[str, Any]:
-        line = lab.engine.line(lab.engine.drop(self.onu))
-        return {"onu": await lab.command(self.onu, "inspect"), "olt": {"counters": dict(line.counters) if line else {}}}
+    async def apply(self, context: ActionContext) -> dict[str, Any]:
+        line = context.engine.line(context.engine.drop(self.onu))
+        return {
+            "onu": await context.command(self.onu, "inspect"),
+            "olt": {"counters": dict(line.counters) if line else {}},
+        }
 
 
 class SetPort(Action):
@@ -86,9 +87,9 @@ class SetPort(Action):
     port: int = Field(ge=0)
     enabled: bool
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        port = lab.olt.port(self.port)
-        if not lab.olt.running:
+    async def apply(self, context: ActionContext) -> None:
+        port = context.olt.port(self.port)
+        if not context.olt.running:
             raise ActionError("the OLT is restarting")
         port.set_enabled(self.enabled)
 
@@ -99,12 +100,12 @@ class RebootOlt(Action):
     do: Literal["reboot_olt"] = "reboot_olt"
     duration: Duration = Field(REBOOT_TIME, description="How long it is away; by default 2s")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        lab.olt.reboot(self.duration)
+    async def apply(self, context: ActionContext) -> None:
+        context.olt.reboot(self.duration)
 
 
-def _plug_in(lab: "AsyncLab", onu: OnuPlan) -> int:
-    link, engine = lab.link, lab.engine
+def _plug_in(context: ActionContext, onu: OnuPlan) -> int:
+    link, engine = context.link, context.engine
     if link.host is None or link.local is None:
         raise ActionError("this process hosts no ONUs, so it cannot add one")
     if len(engine.plant.on_port[onu.drop.port]) >= MAX_DROPS_PER_PORT:
@@ -116,10 +117,10 @@ def _plug_in(lab: "AsyncLab", onu: OnuPlan) -> int:
     return drop
 
 
-def _unplug(lab: "AsyncLab", drop: int) -> None:
-    if lab.link.host:
-        lab.link.host.remove(drop)
-    lab.engine.remove_drop(drop)
+def _unplug(context: ActionContext, drop: int) -> None:
+    if context.link.host:
+        context.link.host.remove(drop)
+    context.engine.remove_drop(drop)
 
 
 class AddOnu(Action):
@@ -132,17 +133,17 @@ class AddOnu(Action):
         {}, description="The keys of an ONU in a network file; `profile` must be a shipped one"
     )
 
-    async def apply(self, lab: "AsyncLab") -> dict[str, str]:
-        from ..config import plan_onu
+    async def apply(self, context: ActionContext) -> dict[str, str]:
+        from ..config.additions import plan_onu
         from ..config.scalars import fold
         from ..config.shipped import shipped
 
-        port, profiles = lab.olt.port(self.port), list(shipped("profiles"))
+        port, profiles = context.olt.port(self.port), list(shipped("profiles"))
         for key, value in self.settings.items():
             if fold(key) == "profile" and value not in profiles:  # the action may have come over the network
                 raise ActionError(f"profile must be one of the shipped {', '.join(profiles)}")
-        onu, known = plan_onu(lab.plan, self.port, self.settings, lab.engine.drop_of)
-        _plug_in(lab, onu)
+        onu, known = plan_onu(context.engine.plan, self.port, self.settings, context.engine.drop_of)
+        _plug_in(context, onu)
         port.known[onu.onu.serial] = known
         port.look_for_onus()
         return {"serial": onu.drop.name}
@@ -154,12 +155,12 @@ class RemoveOnu(OnuAction):
     do: Literal["remove_onu"] = "remove_onu"
     side: ClassVar[Side] = "odn"
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        onu = lab.engine.onus[lab.engine.drop(self.onu)]
-        for drop in lab.engine.drops_named(onu.drop.name):
-            _unplug(lab, drop)
-        if lab.olt.decides_activation:  # else that is the management software's business
-            lab.olt.port(onu.drop.port).forget(onu.onu.serial)
+    async def apply(self, context: ActionContext) -> None:
+        onu = context.engine.onus[context.engine.drop(self.onu)]
+        for drop in context.engine.drops_named(onu.drop.name):
+            _unplug(context, drop)
+        if context.olt.decides_activation:  # else that is the management software's business
+            context.olt.port(onu.drop.port).forget(onu.onu.serial)
 
 
 class DuplicateSerial(OnuAction):
@@ -169,12 +170,12 @@ class DuplicateSerial(OnuAction):
     side: ClassVar[Side] = "odn"
     active: bool = Field(True, description="False takes the twin away again")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        first = lab.engine.drop(self.onu)
-        twins = [drop for drop in lab.engine.drops_named(self.onu) if drop != first]
+    async def apply(self, context: ActionContext) -> None:
+        first = context.engine.drop(self.onu)
+        twins = [drop for drop in context.engine.drops_named(self.onu) if drop != first]
         if not self.active:
             for drop in twins:
-                _unplug(lab, drop)
+                _unplug(context, drop)
         elif not twins:
-            onu = lab.engine.onus[first]
-            _plug_in(lab, replace(onu, onu=replace(onu.onu, powered=True, response_ticks=None), external=False))
+            onu = context.engine.onus[first]
+            _plug_in(context, replace(onu, onu=replace(onu.onu, powered=True, response_ticks=None), external=False))

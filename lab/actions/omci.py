@@ -1,7 +1,7 @@
 """Actions that talk OMCI to an ONU: single requests, audits, reboots and firmware."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -19,16 +19,14 @@ from ...protocol.sim.clock import SECOND
 from ..config.scalars import shown
 from ..config.values import Hex, choose, key_error, parse_hex
 from .base import OnuAction, Pending
-
-if TYPE_CHECKING:
-    from ..runner import AsyncLab
+from .context import ActionContext
 
 Word = Annotated[int, Field(ge=0, le=0xFFFF)]
 _MAX_IMAGE_BYTES = 16 * 2**20
 
 
-def manager_of(lab: "AsyncLab", serial: str) -> OmciManager:
-    manager = lab.line(serial).manager
+def manager_of(context: ActionContext, serial: str) -> OmciManager:
+    manager = context.line(serial).manager
     if manager is None:
         raise ActionError("OMCI is left to the management software that drives this OLT")
     return manager
@@ -77,8 +75,8 @@ class SendOmci(OnuAction):
             raise ActionError(f"a baseline message has at most 48 bytes, not {len(data)}")
         return data[:44] if len(data) >= 44 else data[:40].ljust(40, b"\0") + TRAILER
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
-        job = manager_of(lab, self.onu).send(self._message())
+    async def apply(self, context: ActionContext) -> Pending:
+        job = manager_of(context, self.onu).send(self._message())
 
         def result() -> dict[str, Any]:
             answer: Message | None = job.result
@@ -108,8 +106,8 @@ class _EntityAction(OnuAction):
         except ValueError as error:
             raise ActionError(f"{layout.name}: {error}") from None
 
-    def _send(self, lab: "AsyncLab", request: Message) -> Pending:
-        manager = manager_of(lab, self.onu)
+    def _send(self, context: ActionContext, request: Message) -> Pending:
+        manager = manager_of(context, self.onu)
         if len(request.contents) > BASELINE_CONTENTS_BYTES:
             raise ActionError(
                 f"the values take {len(request.contents)} bytes; a message holds {BASELINE_CONTENTS_BYTES}"
@@ -128,10 +126,12 @@ class GetAttributes(_EntityAction):
     attributes: list[int | str] | None = Field(None, max_length=16, description="Keys or numbers; by default all")
     current: bool = Field(False, description="Read a PM entity's running interval")
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
+    async def apply(self, context: ActionContext) -> Pending:
         named = [self._attribute(key).key for key in self.attributes or ()]
         keys = named or [attribute.key for attribute in self._layout().attributes if attribute.readable]
-        job = manager_of(lab, self.onu).start(procedures.read_values(self.class_id, self.instance, keys, self.current))
+        job = manager_of(context, self.onu).start(
+            procedures.read_values(self.class_id, self.instance, keys, self.current)
+        )
         return _awaited(job, lambda got: {**_outcome(got[0]), "values": _as_json(got[1])})
 
 
@@ -172,10 +172,10 @@ class SetAttributes(_WriteAction):
 
     do: Literal["omci_set"] = "omci_set"
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
+    async def apply(self, context: ActionContext) -> Pending:
         if not self.values:
             raise ActionError("values: give at least one attribute to set")
-        return self._send(lab, self._request(requests.set_values))
+        return self._send(context, self._request(requests.set_values))
 
 
 class CreateEntity(_WriteAction):
@@ -183,8 +183,8 @@ class CreateEntity(_WriteAction):
 
     do: Literal["omci_create"] = "omci_create"
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
-        return self._send(lab, self._request(requests.create))
+    async def apply(self, context: ActionContext) -> Pending:
+        return self._send(context, self._request(requests.create))
 
 
 class DeleteEntity(_EntityAction):
@@ -192,8 +192,8 @@ class DeleteEntity(_EntityAction):
 
     do: Literal["omci_delete"] = "omci_delete"
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
-        return self._send(lab, requests.delete(self.class_id, self.instance))
+    async def apply(self, context: ActionContext) -> Pending:
+        return self._send(context, requests.delete(self.class_id, self.instance))
 
 
 class Audit(OnuAction):
@@ -202,8 +202,8 @@ class Audit(OnuAction):
     do: Literal["audit"] = "audit"
     resync: bool = Field(False, description="Reset, upload and provision again, whatever the count")
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
-        manager = manager_of(lab, self.onu)
+    async def apply(self, context: ActionContext) -> Pending:
+        manager = manager_of(context, self.onu)
         uploads = manager.uploads
         manager.audit(self.resync)
 
@@ -224,10 +224,10 @@ class RebootOnu(OnuAction):
 
     do: Literal["reboot"] = "reboot"
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
+    async def apply(self, context: ActionContext) -> Pending:
         request = requests.request(MessageType.REBOOT, Me.ONU_G, 0, Restart())
         return _awaited(
-            manager_of(lab, self.onu).start(procedures.demand(request)), lambda answer: _outcome(answer.result)
+            manager_of(context, self.onu).start(procedures.demand(request)), lambda answer: _outcome(answer.result)
         )
 
 
@@ -250,8 +250,8 @@ class UpgradeFirmware(OnuAction):
             raise key_error("image", f"an image has 1 to {_MAX_IMAGE_BYTES} bytes")
         return self
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
-        manager = manager_of(lab, self.onu)
+    async def apply(self, context: ActionContext) -> Pending:
+        manager = manager_of(context, self.onu)
         filler = bytes(range(256)) * (self.size_bytes // 256 + 1)
         image = self.image or (f"{self.version}\n".encode() + filler)[: self.size_bytes]
         order = Upgrade(image, self.window, self.activate, self.commit, self.lose_section, self.bad_crc)

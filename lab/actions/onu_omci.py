@@ -1,7 +1,7 @@
 """Actions on an ONU's OMCI agent itself. None of them sends anything from the OLT."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,11 +11,9 @@ from ...protocol.omci.codes import Me
 from ...protocol.omci.contents import ALARM_BITS
 from ...protocol.sim.events import Side
 from ..config.values import choose, key_error
-from ..profile_quirks import ClassId, QuirksModel
+from ..profiles.quirks import ClassId, QuirksModel
 from .base import OnuAction
-
-if TYPE_CHECKING:
-    from ..runner import AsyncLab
+from .context import ActionContext
 
 
 class _AgentAction(OnuAction):
@@ -29,8 +27,8 @@ class OnuMib(_AgentAction):
     reads_only: ClassVar[bool] = True
     class_id: ClassId | None = Field(None, description="Only this class")
 
-    async def apply(self, lab: "AsyncLab") -> Any:
-        return await lab.command(self.onu, "read_mib", class_id=self.class_id)
+    async def apply(self, context: ActionContext) -> Any:
+        return await context.command(self.onu, "read_mib", class_id=self.class_id)
 
 
 class UniLink(_AgentAction):
@@ -40,8 +38,8 @@ class UniLink(_AgentAction):
     uni: int = Field(0, ge=0, le=0xFFFF, description="Counted from 0: Ethernet UNIs, then VEIPs")
     up: bool = Field(description="Whether the link is up")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        await lab.command(self.onu, "uni_link", uni=self.uni, up=self.up)
+    async def apply(self, context: ActionContext) -> None:
+        await context.command(self.onu, "uni_link", uni=self.uni, up=self.up)
 
 
 class OnuAlarm(_AgentAction):
@@ -72,9 +70,9 @@ class OnuAlarm(_AgentAction):
             raise ValueError(f"an alarm number is from 0 to {ALARM_BITS - 1}, not {alarm}")
         return int(alarm)
 
-    async def apply(self, lab: "AsyncLab") -> None:
+    async def apply(self, context: ActionContext) -> None:
         entity = {"class_id": self.class_id, "instance": self.instance}
-        await lab.command(self.onu, "omci_alarm", **entity, bit=self._bit(), raised=self.raised)
+        await context.command(self.onu, "omci_alarm", **entity, bit=self._bit(), raised=self.raised)
 
 
 class DesyncMib(_AgentAction):
@@ -83,8 +81,8 @@ class DesyncMib(_AgentAction):
     do: Literal["desync_mib"] = "desync_mib"
     forget: bool = Field(False, description="The ONU also loses its provisioning, and reports 0")
 
-    async def apply(self, lab: "AsyncLab") -> Any:
-        return await lab.command(self.onu, "desync_mib", forget=self.forget)
+    async def apply(self, context: ActionContext) -> Any:
+        return await context.command(self.onu, "desync_mib", forget=self.forget)
 
 
 class ChangeQuirks(_AgentAction, QuirksModel):
@@ -92,6 +90,6 @@ class ChangeQuirks(_AgentAction, QuirksModel):
 
     do: Literal["quirks"] = "quirks"
 
-    async def apply(self, lab: "AsyncLab") -> Any:
+    async def apply(self, context: ActionContext) -> Any:
         changes = {key: asdict(value) if isinstance(value, Trigger) else value for key, value in self.changes().items()}
-        return await lab.command(self.onu, "change_quirks", changes=changes)
+        return await context.command(self.onu, "change_quirks", changes=changes)

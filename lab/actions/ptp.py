@@ -11,17 +11,17 @@ from ...protocol.standards import Standard
 from ...protocol.tc.ptp import MAX_CLIENT_BYTES
 from ..config.values import Hex, key_error
 from .base import OnuAction, Pending
+from .context import ActionContext
 
 if TYPE_CHECKING:
     from ...olt.ptp import PtpPort
     from ...olt.ptp_channel import PtpLine
-    from ..runner import AsyncLab
 
 _LONGEST_FLIGHT = 20 * MILLISECOND
 
 
-def _link(lab: "AsyncLab", serial: str) -> tuple["PtpPort", "PtpLine"]:
-    line = lab.line(serial)
+def _link(context: ActionContext, serial: str) -> tuple["PtpPort", "PtpLine"]:
+    line = context.line(serial)
     if line.standard is not Standard.PTP_WDM:
         raise ActionError(f"port {line.port_index} is {line.standard}; this needs ptp-wdm")
     return cast("PtpPort", line.port), cast("PtpLine", line)
@@ -34,12 +34,12 @@ class ChangeRate(OnuAction):
     rate_class: int = Field(ge=1, le=4, description="1, 2, 3 or 4, for 1.25, 2.5, 10 and 6 Gbit/s")
     rollback: bool = Field(True, description="The ONU may go back to the old rate if the new one fails")
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
-        port, line = _link(lab, self.onu)
+    async def apply(self, context: ActionContext) -> Pending:
+        port, line = _link(context, self.onu)
         change = port.changes.change_rate(line, self.rate_class, self.rollback)
-        drop = lab.engine.drop(self.onu)
+        drop = context.engine.drop(self.onu)
         return Pending(
-            lambda: change.outcome is not None and lab.engine.status[drop].state.main not in ("O8", "O9"),
+            lambda: change.outcome is not None and context.engine.status[drop].state.main not in ("O8", "O9"),
             lambda: {"outcome": change.outcome, "reasons": change.reasons, "rate_class": line.rate_class},
         )
 
@@ -47,9 +47,9 @@ class ChangeRate(OnuAction):
 class _Arrivals:
     """Matches each `client` event with the oldest piece that is still on its way."""
 
-    def __init__(self, lab: "AsyncLab") -> None:
+    def __init__(self, context: ActionContext) -> None:
         self.waiting: dict[tuple[str | None, str], list[tuple[int, list[bytes]]]] = {}
-        lab.subscribe(self._see, until_reset=True)
+        context.events.subscribe(self._see, until_reset=True)
 
     def expect(self, serial: str, direction: str, now: int) -> list[bytes]:
         queue = self.waiting.setdefault((serial, direction), [])
@@ -78,16 +78,16 @@ class SendClient(OnuAction):
             raise key_error("hex", f"must be 1 to {MAX_CLIENT_BYTES} bytes")
         return self
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
-        port, line = _link(lab, self.onu)
+    async def apply(self, context: ActionContext) -> Pending:
+        port, line = _link(context, self.onu)
         if self.direction == "down":
             port.send_client(line, self.hex)
         else:
-            await lab.command(self.onu, "send_client", data=self.hex.hex())
-        arrived = lab.state(_Arrivals).expect(line.name, self.direction, lab.engine.now)
-        until = lab.engine.now + _LONGEST_FLIGHT
-        lab.olt.scheduler.after(_LONGEST_FLIGHT, lambda: None)  # so that there is a step in which to give up
-        return Pending(lambda: bool(arrived) or lab.engine.now >= until, lambda: self._compare(arrived))
+            await context.command(self.onu, "send_client", data=self.hex.hex())
+        arrived = context.state(_Arrivals).expect(line.name, self.direction, context.engine.now)
+        until = context.engine.now + _LONGEST_FLIGHT
+        context.olt.scheduler.after(_LONGEST_FLIGHT, lambda: None)  # so that there is a step in which to give up
+        return Pending(lambda: bool(arrived) or context.engine.now >= until, lambda: self._compare(arrived))
 
     def _compare(self, arrived: list[bytes]) -> dict[str, Any]:
         if not arrived:
@@ -102,9 +102,9 @@ class ReadClient(OnuAction):
     do: Literal["read_client"] = "read_client"
     direction: Literal["down", "up"] = Field("down", description="`down` reads at the ONU, `up` at the OLT")
 
-    async def apply(self, lab: "AsyncLab") -> dict[str, str]:
-        _, line = _link(lab, self.onu)
+    async def apply(self, context: ActionContext) -> dict[str, str]:
+        _, line = _link(context, self.onu)
         if self.direction == "down":
-            return {"hex": await lab.command(self.onu, "read_client")}
+            return {"hex": await context.command(self.onu, "read_client")}
         received, line.client_received = line.client_received, bytearray()
         return {"hex": received.hex()}

@@ -1,6 +1,6 @@
 """Actions that give a subscriber a service, take it away, and tell how it is."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
@@ -11,10 +11,8 @@ from ...protocol.ethernet import S_TAG
 from ...protocol.sim.clock import SECOND
 from ..config.values import key_error
 from .base import OnuAction, Pending
+from .context import ActionContext
 from .omci import Word, manager_of
-
-if TYPE_CHECKING:
-    from ..runner import AsyncLab
 
 Vid = Annotated[int, Field(ge=1, le=4094)]
 UniIndex = Annotated[int, Field(ge=0, le=255)]
@@ -72,13 +70,13 @@ class Provision(OnuAction):
         non_assured = self.tcont_type == 3 or (self.tcont_type is None and self.assured_mbps and not self.fixed_mbps)
         return TrafficDescriptor(self.fixed_mbps, self.assured_mbps, maximum, best_effort=not non_assured)
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
-        manager = manager_of(lab, self.onu)
+    async def apply(self, context: ActionContext) -> Pending:
+        manager = manager_of(context, self.onu)
         alike = {key: value for key, value in self if key in Service.__dataclass_fields__}
         order = manager.provision(Service(**alike, contract=self._contract()))
-        until = lab.engine.now + _WAIT_FOR_ONU
+        until = context.engine.now + _WAIT_FOR_ONU
         return Pending(
-            lambda: order.applied or order.withdrawn or lab.engine.now >= until,
+            lambda: order.applied or order.withdrawn or context.engine.now >= until,
             lambda: manager.service_status(order),
             _WAIT_FOR_ONU,
         )
@@ -91,8 +89,8 @@ class Deprovision(OnuAction):
     vlan: Vid | None = Field(None, description="By default any")
     uni: UniIndex | None = Field(None, description="By default any")
 
-    async def apply(self, lab: "AsyncLab") -> Pending:
-        manager = manager_of(lab, self.onu)
+    async def apply(self, context: ActionContext) -> Pending:
+        manager = manager_of(context, self.onu)
         orders = manager.deprovision(self.vlan, self.uni)
         removed = {"removed": [manager.service_status(order) for order in orders]}
         return Pending(lambda: not manager.housekeeping, lambda: removed, 600 * SECOND)
@@ -104,6 +102,6 @@ class Services(OnuAction):
     do: Literal["services"] = "services"
     reads_only: ClassVar[bool] = True
 
-    async def apply(self, lab: "AsyncLab") -> dict[str, Any]:
-        manager = manager_of(lab, self.onu)
+    async def apply(self, context: ActionContext) -> dict[str, Any]:
+        manager = manager_of(context, self.onu)
         return {"services": manager.services, "dangling": dangling(manager.mib)}

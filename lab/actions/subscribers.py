@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from ipaddress import IPv4Address, IPv4Network
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -13,38 +13,40 @@ from ...protocol.sim.clock import SECOND, to_seconds
 from ...protocol.sim.events import Event, Side
 from ...protocol.sim.rng import CompactRng
 from ..config.values import Duration, Serial
-from ..subscribers import Subscriber
-from ..subscribers_dhcp import DhcpServer
-from ..subscribers_station import Station
-from ..traffic import NETWORK_MAC, Arrivals, frame_of, host_mac
+from ..subscribers.dhcp import DhcpServer
+from ..subscribers.station import Station
+from ..subscribers.subscriber import Subscriber
+from ..traffic.frames import NETWORK_MAC, Arrivals, frame_of, host_mac
 from .base import Action, OnuAction
+from .context import ActionContext
 from .traffic import Group, Mac, Uni
-
-if TYPE_CHECKING:
-    from ..runner import AsyncLab
 
 _MAX_PER_ONU = 16
 _MAX_GROUPS = 64
 
 
 class _Hosts:
-    def __init__(self, lab: "AsyncLab") -> None:
-        self._lab = lab
+    def __init__(self, context: ActionContext) -> None:
+        self._context = context
         self.subscribers: dict[str, dict[str, tuple[int, Subscriber]]] = {}
         """By ONU and name, each with its UNI."""
         self.server: DhcpServer | None = None
-        lab.state(Arrivals)
-        lab.subscribe(self._hear, until_reset=True)
+        context.state(Arrivals)
+        context.events.subscribe(self._hear, until_reset=True)
 
     def station(self, serial: str | None, mac: bytes, tags: list[Tag], transmit: Callable[[bytes], None]) -> Station:
-        lab = self._lab
-        log = lab.olt.log.about(lab.engine.onus[lab.engine.drop(serial)].drop.port if serial else None, serial)
+        context = self._context
+        log = context.olt.log.about(
+            context.engine.onus[context.engine.drop(serial)].drop.port if serial else None, serial
+        )
         log.side = "onu" if serial else "olt"
-        return Station(mac, tags, lab.olt.scheduler, log, CompactRng(lab.plan.seed, "host", serial, mac), transmit)
+        return Station(
+            mac, tags, context.olt.scheduler, log, CompactRng(context.engine.plan.seed, "host", serial, mac), transmit
+        )
 
     def send_up(self, serial: str, uni: int, frame: bytes) -> None:
-        if serial in self._lab.engine.drop_of:  # it may have been removed
-            self._lab.post(serial, "inject", uni=uni, frame=frame.hex())
+        if serial in self._context.engine.drop_of:  # it may have been removed
+            self._context.post(serial, "inject", uni=uni, frame=frame.hex())
 
     def named(self, serial: str, name: str) -> Subscriber:
         if name not in self.subscribers.get(serial, ()):
@@ -87,8 +89,8 @@ class AddSubscriber(_SubscriberAction):
     groups: list[Group] = Field([], max_length=_MAX_GROUPS, description="Multicast groups to join")
     igmp_version: Literal[2, 3] = 3
 
-    async def apply(self, lab: "AsyncLab") -> Any:
-        uni, hosts = await lab.command(self.onu, "find_uni", uni=self.uni), lab.state(_Hosts)
+    async def apply(self, context: ActionContext) -> Any:
+        uni, hosts = await context.command(self.onu, "find_uni", uni=self.uni), context.state(_Hosts)
         own = hosts.subscribers.setdefault(self.onu, {})
         if self.name in own:
             raise ActionError(f"{self.onu} has a subscriber named {self.name!r}; give this one another name")
@@ -113,8 +115,8 @@ class RemoveSubscriber(_SubscriberAction):
 
     do: Literal["remove_subscriber"] = "remove_subscriber"
 
-    async def apply(self, lab: "AsyncLab") -> Any:
-        hosts = lab.state(_Hosts)
+    async def apply(self, context: ActionContext) -> Any:
+        hosts = context.state(_Hosts)
         hosts.named(self.onu, self.name).stop()
         del hosts.subscribers[self.onu][self.name]
 
@@ -125,8 +127,8 @@ class Join(_SubscriberAction):
     do: Literal["join"] = "join"
     group: Group
 
-    async def apply(self, lab: "AsyncLab") -> Any:
-        client = lab.state(_Hosts).named(self.onu, self.name).igmp
+    async def apply(self, context: ActionContext) -> Any:
+        client = context.state(_Hosts).named(self.onu, self.name).igmp
         if self.group not in client.received and len(client.received) >= _MAX_GROUPS:
             raise ActionError(f"a subscriber can be in {_MAX_GROUPS} groups")
         client.join(self.group)
@@ -138,8 +140,8 @@ class Leave(_SubscriberAction):
     do: Literal["leave"] = "leave"
     group: Group
 
-    async def apply(self, lab: "AsyncLab") -> Any:
-        client = lab.state(_Hosts).named(self.onu, self.name).igmp
+    async def apply(self, context: ActionContext) -> Any:
+        client = context.state(_Hosts).named(self.onu, self.name).igmp
         if self.group not in client.received:
             raise NotFoundError(f"the subscriber has not joined {self.group}")
         client.leave(self.group)
@@ -152,12 +154,12 @@ class Subscribers(Action):
     reads_only: ClassVar[bool] = True
     onu: Serial | None = Field(None, description="Only this ONU's")
 
-    async def apply(self, lab: "AsyncLab") -> Any:
+    async def apply(self, context: ActionContext) -> Any:
         if self.onu:
-            lab.engine.drop(self.onu)
+            context.engine.drop(self.onu)
         return [
             {"onu": serial, "name": name, "uni": uni, **subscriber.status()}
-            for serial, own in lab.state(_Hosts).subscribers.items()
+            for serial, own in context.state(_Hosts).subscribers.items()
             if self.onu in (None, serial)
             for name, (uni, subscriber) in own.items()
         ]
@@ -171,13 +173,13 @@ class RunDhcpServer(Action):
     lease: Duration = Field(3600 * SECOND, description="At least 2s")
     running: bool = Field(True, description="False stops the server")
 
-    async def apply(self, lab: "AsyncLab") -> Any:
+    async def apply(self, context: ActionContext) -> Any:
         if self.network.num_addresses < 4 or self.network.prefixlen < 12 or self.network[0] >= IPv4Address("224.0.0.0"):
             raise ActionError(f"the network must be unicast, from /12 to /30, which {self.network} is not")
         if self.lease < 2 * SECOND:
             raise ActionError("a lease lasts at least 2s")
-        hosts = lab.state(_Hosts)
-        station = hosts.station(None, NETWORK_MAC, [], lab.olt.switch.from_nni)
+        hosts = context.state(_Hosts)
+        station = hosts.station(None, NETWORK_MAC, [], context.olt.switch.from_nni)
         hosts.server = DhcpServer(station, self.network, self.lease // SECOND) if self.running else None
 
 
@@ -187,8 +189,8 @@ class Leases(Action):
     do: Literal["leases"] = "leases"
     reads_only: ClassVar[bool] = True
 
-    async def apply(self, lab: "AsyncLab") -> Any:
-        if (server := lab.state(_Hosts).server) is None:
+    async def apply(self, context: ActionContext) -> Any:
+        if (server := context.state(_Hosts).server) is None:
             raise ActionError("no DHCP server is running; dhcp_server starts one")
         return [
             {
@@ -198,5 +200,5 @@ class Leases(Action):
                 "expires_s": to_seconds(lease.expiry),
             }
             for client, lease in server.leases.items()
-            if lease.bound and lease.expiry > lab.engine.now
+            if lease.bound and lease.expiry > context.engine.now
         ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -17,9 +17,7 @@ from ...protocol.tc.ploam import Direction
 from ..config.scalars import fold
 from ..config.values import Duration, Serial
 from .base import Action
-
-if TYPE_CHECKING:
-    from ..runner import AsyncLab
+from .context import ActionContext
 
 _MAX_RULES = 256
 _MAX_DELAYED = 10_000
@@ -39,12 +37,12 @@ class Tamper(Action):
     probability: float = Field(1.0, gt=0, le=1)
     count: int | None = Field(None, ge=1, description="Stop after so many messages")
 
-    async def apply(self, lab: "AsyncLab") -> None:
+    async def apply(self, context: ActionContext) -> None:
         if self.onu:
-            lab.engine.drop(self.onu)
+            context.engine.drop(self.onu)
         if self.port is not None:
-            lab.olt.port(self.port)
-        lab.state(_Tampering).add(self)
+            context.olt.port(self.port)
+        context.state(_Tampering).add(self)
 
 
 class Untamper(Action):
@@ -53,10 +51,10 @@ class Untamper(Action):
     do: Literal["untamper"] = "untamper"
     onu: Serial | None = None
 
-    async def apply(self, lab: "AsyncLab") -> None:
+    async def apply(self, context: ActionContext) -> None:
         if self.onu:
-            lab.engine.drop(self.onu)
-        tampering = lab.state(_Tampering)
+            context.engine.drop(self.onu)
+        tampering = context.state(_Tampering)
         tampering.rules = [rule for rule in tampering.rules if self.onu not in (None, rule.action.onu)]
 
 
@@ -67,11 +65,11 @@ class _Rule:
 
 
 class _Tampering:
-    def __init__(self, lab: "AsyncLab") -> None:
+    def __init__(self, context: ActionContext) -> None:
         self.rules: list[_Rule] = []
-        self._random = generator(lab.plan.seed, "tampering")
+        self._random = generator(context.engine.plan.seed, "tampering")
         self._delayed = 0
-        for port in lab.olt.ports:
+        for port in context.olt.ports:
             port.tap = self
 
     def add(self, action: Tamper) -> None:

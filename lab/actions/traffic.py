@@ -1,7 +1,7 @@
 """Sending frames, reading what arrived, offering load, and tracing."""
 
 from ipaddress import IPv4Address
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -12,11 +12,9 @@ from ...protocol.ethernet import S_TAG, Tag
 from ...protocol.sim.clock import to_seconds
 from ...protocol.sim.events import Side
 from ..config.values import Duration, Hex, Model, Serial, key_error
-from ..traffic import NETWORK_MAC, Arrivals, Trace, frame_fields, frame_of, host_mac, plain_frame
+from ..traffic.frames import NETWORK_MAC, Arrivals, Trace, frame_fields, frame_of, host_mac, plain_frame
 from .base import Action, OnuAction
-
-if TYPE_CHECKING:
-    from ..runner import AsyncLab
+from .context import ActionContext
 
 _LONGEST_FRAME = 9216
 _DESCRIBING = ("vlan", "s_vlan", "priority", "size", "source", "destination", "group")
@@ -87,17 +85,17 @@ class Inject(Action, _Frame):
     uni: Uni = None
     count: int = Field(1, ge=1, le=10_000, description="So many copies, all at once")
 
-    async def apply(self, lab: "AsyncLab") -> Any:
+    async def apply(self, context: ActionContext) -> Any:
         upstream = self.direction == "up" if self.direction else self.onu is not None
         if self.onu:
-            lab.engine.drop(self.onu)
+            context.engine.drop(self.onu)
         frame = self.frame(self.onu, upstream, self.uni)
-        lab.state(Arrivals)
+        context.state(Arrivals)
         if not upstream:
             for _ in range(self.count):
-                lab.olt.switch.from_nni(frame)
+                context.olt.switch.from_nni(frame)
         elif self.onu:
-            await lab.command(self.onu, "inject", uni=self.uni, frame=frame.hex(), count=self.count)
+            await context.command(self.onu, "inject", uni=self.uni, frame=frame.hex(), count=self.count)
         else:
             raise ActionError("a frame that goes up needs an onu")
         return frame_fields(frame)
@@ -114,14 +112,16 @@ class Frames(Action):
     since: Duration = Field(0, description="Only frames from this time on")
     last: int = Field(100, ge=0, le=20_000, description="List at most so many, the latest; all are counted")
 
-    async def apply(self, lab: "AsyncLab") -> Any:
+    async def apply(self, context: ActionContext) -> Any:
         if self.onu:
-            lab.engine.drop(self.onu)
+            context.engine.drop(self.onu)
         if (self.uni is not None and not self.onu) or (self.trapped and self.onu):
             raise ActionError("uni goes only with an onu, and trapped only without one")
         place = "uni" if self.onu else "host" if self.trapped else "nni"
         wanted, since_s = {"at": place, **self.given("onu", "uni")}.items(), to_seconds(self.since)
-        events = [event for event in lab.state(Arrivals).events if wanted <= event.items() and event["t"] >= since_s]
+        events = [
+            event for event in context.state(Arrivals).events if wanted <= event.items() and event["t"] >= since_s
+        ]
         listed = [
             {"t": event["t"], "uni": event.get("uni"), **frame_fields(frame_of(event))}
             for event in events[max(0, len(events) - self.last) :]
@@ -137,8 +137,8 @@ class TraceFrame(OnuAction, _Frame):
     direction: Literal["up", "down"] = "up"
     uni: Uni = None
 
-    async def apply(self, lab: "AsyncLab") -> Any:
-        trace, frame = Trace(lab, self.onu), self.frame(self.onu, self.direction == "up", self.uni)
+    async def apply(self, context: ActionContext) -> Any:
+        trace, frame = Trace(context, self.onu), self.frame(self.onu, self.direction == "up", self.uni)
         return await (trace.upstream(self.uni, frame) if self.direction == "up" else trace.downstream(frame))
 
 
@@ -152,9 +152,9 @@ class Offer(OnuAction, _Frame):
     uni: Uni = None
     size: int = Field(1500, ge=64, le=_LONGEST_FRAME, description="In bytes, with tags and FCS")
 
-    async def apply(self, lab: "AsyncLab") -> Any:
+    async def apply(self, context: ActionContext) -> Any:
         frame = self.frame(self.onu, True, self.uni).hex()
-        await lab.command(self.onu, "offer", name=self.name, uni=self.uni, frame=frame, mbps=self.mbps)
+        await context.command(self.onu, "offer", name=self.name, uni=self.uni, frame=frame, mbps=self.mbps)
 
 
 class Throughput(OnuAction):
@@ -163,9 +163,9 @@ class Throughput(OnuAction):
     do: Literal["throughput"] = "throughput"
     reads_only: ClassVar[bool] = True
 
-    async def apply(self, lab: "AsyncLab") -> Any:
-        loads = await lab.command(self.onu, "offered_loads")
-        line, tconts = lab.engine.line(lab.engine.drop(self.onu)), []
+    async def apply(self, context: ActionContext) -> Any:
+        loads = await context.command(self.onu, "offered_loads")
+        line, tconts = context.engine.line(context.engine.drop(self.onu)), []
         if isinstance(line, TdmLine):
             for alloc_id in line.granted_alloc_ids:
                 stats = line.termination.dba.stats(alloc_id)

@@ -10,26 +10,26 @@ from ...protocol.sim.events import Side
 from ...protocol.standards import Standard
 from ..config.values import Duration
 from .base import Action, OnuAction
+from .context import ActionContext
 
 if TYPE_CHECKING:
     from ...olt.tdm_line import TdmLine
     from ...olt.twdm import TwdmPort
-    from ..runner import AsyncLab
 
 _CHANNEL = Field(ge=1, description="Numbered from 1")
 
 
-def _twdm(lab: "AsyncLab", index: int, ptp_too: bool = False) -> "TwdmPort":
+def _twdm(context: ActionContext, index: int, ptp_too: bool = False) -> "TwdmPort":
     """A PtP WDM port has the same `tune` and `set_channel`."""
-    port = lab.olt.port(index)
+    port = context.olt.port(index)
     if port.standard is not Standard.NG_PON2 and not (ptp_too and port.standard is Standard.PTP_WDM):
         raise ActionError(f"port {index} is {port.standard}; this needs ng-pon2{' or ptp-wdm' * ptp_too}")
     return cast("TwdmPort", port)
 
 
-def _line(lab: "AsyncLab", serial: str, ptp_too: bool = False) -> tuple["TwdmPort", "TdmLine"]:
-    line = lab.line(serial)
-    return _twdm(lab, line.port_index, ptp_too), cast("TdmLine", line)
+def _line(context: ActionContext, serial: str, ptp_too: bool = False) -> tuple["TwdmPort", "TdmLine"]:
+    line = context.line(serial)
+    return _twdm(context, line.port_index, ptp_too), cast("TdmLine", line)
 
 
 class Tune(OnuAction):
@@ -39,8 +39,8 @@ class Tune(OnuAction):
     channel: int = _CHANNEL
     rollback: bool = Field(True, description="The ONU may come back if it finds no light there")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        port, line = _line(lab, self.onu, ptp_too=True)
+    async def apply(self, context: ActionContext) -> None:
+        port, line = _line(context, self.onu, ptp_too=True)
         port.tune(line, self.channel, self.rollback)
 
 
@@ -51,8 +51,8 @@ class FailChannel(Action):
     port: int = Field(0, ge=0)
     channel: int = _CHANNEL
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        _twdm(lab, self.port, ptp_too=True).set_channel(self.channel, "failed")
+    async def apply(self, context: ActionContext) -> None:
+        _twdm(context, self.port, ptp_too=True).set_channel(self.channel, "failed")
 
 
 class RestoreChannel(Action):
@@ -62,8 +62,8 @@ class RestoreChannel(Action):
     port: int = Field(0, ge=0)
     channel: int = _CHANNEL
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        _twdm(lab, self.port, ptp_too=True).set_channel(self.channel, None)
+    async def apply(self, context: ActionContext) -> None:
+        _twdm(context, self.port, ptp_too=True).set_channel(self.channel, None)
 
 
 class Drift(OnuAction):
@@ -73,8 +73,8 @@ class Drift(OnuAction):
     side: ClassVar[Side] = "onu"
     ghz_per_s: float = Field(ge=-1000, le=1000, description="0 stops it where it is")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        await lab.command(self.onu, "drift", ghz_per_s=self.ghz_per_s)
+    async def apply(self, context: ActionContext) -> None:
+        await context.command(self.onu, "drift", ghz_per_s=self.ghz_per_s)
 
 
 class Protect(OnuAction):
@@ -84,8 +84,8 @@ class Protect(OnuAction):
     channel: int | None = Field(None, ge=1, description="None turns protection off")
     deadline: Duration | None = Field(None, description="Refuse if its tuning class cannot be back within this")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        port, line = _line(lab, self.onu)
+    async def apply(self, context: ActionContext) -> None:
+        port, line = _line(context, self.onu)
         port.handovers.protect(line, self.channel, None if self.deadline is None else to_seconds(self.deadline))
 
 
@@ -95,8 +95,8 @@ class Balance(Action):
     do: Literal["balance"] = "balance"
     port: int = Field(0, ge=0)
 
-    async def apply(self, lab: "AsyncLab") -> dict[str, Any]:
-        return {"moves": _twdm(lab, self.port).handovers.balance()}
+    async def apply(self, context: ActionContext) -> dict[str, Any]:
+        return {"moves": _twdm(context, self.port).handovers.balance()}
 
 
 class EmptyChannels(Action):
@@ -106,8 +106,8 @@ class EmptyChannels(Action):
     port: int = Field(0, ge=0)
     channels: list[int] = Field(min_length=1, max_length=8)
 
-    async def apply(self, lab: "AsyncLab") -> dict[str, Any]:
-        return {"moves": _twdm(lab, self.port).handovers.empty(self.channels)}
+    async def apply(self, context: ActionContext) -> dict[str, Any]:
+        return {"moves": _twdm(context, self.port).handovers.empty(self.channels)}
 
 
 class SetAttenuation(OnuAction):
@@ -116,8 +116,8 @@ class SetAttenuation(OnuAction):
     do: Literal["set_attenuation"] = "set_attenuation"
     level: int = Field(ge=0, le=7, description="In steps of 3 dB")
 
-    async def apply(self, lab: "AsyncLab") -> None:
-        port, line = _line(lab, self.onu)
+    async def apply(self, context: ActionContext) -> None:
+        port, line = _line(context, self.onu)
         if not line.in_service or len(line.requests) > 8:
             raise ActionError(f"{self.onu} is not in service, or has too many PLOAM requests open")
         port.set_attenuation(line, self.level)

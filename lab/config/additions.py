@@ -6,7 +6,7 @@ from typing import Any
 
 from ...olt.settings import KnownOnu
 from ...protocol.errors import NotFoundError
-from ..plan import OnuPlan, Plan, PortPlan
+from ..topology import OnuPlan, PortPlan, Topology
 from .document import Document
 from .onu_model import Onus
 from .place import Place
@@ -17,7 +17,9 @@ def automatic_serials(first: int = 1) -> Iterator[str]:
     return (f"OPEN{number:08X}" for number in count(first))
 
 
-def plan_onu(plan: Plan, port: int, onu: Mapping[str, Any], taken_serials: Container[str]) -> tuple[OnuPlan, KnownOnu]:
+def plan_onu(
+    plan: Topology, port: int, onu: Mapping[str, Any], taken_serials: Container[str]
+) -> tuple[OnuPlan, KnownOnu]:
     """`onu` is an entry of a port's `onus`; without a serial it gets the next free one."""
     if not 0 <= port < len(plan.ports):
         raise NotFoundError(f"there is no port {port}; allowed: 0 to {len(plan.ports) - 1}")

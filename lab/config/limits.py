@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ...olt.settings import PortSettings
 from ...protocol import pmd
 from ...protocol.standards import Standard
-from ..plan import OnuPlan
+from ..topology import OnuPlan
 from .network_model import Port
 from .place import Place
 from .values import format_duration

@@ -11,7 +11,7 @@ from ...protocol import pmd
 from ...protocol.serials import parse_serial
 from ...protocol.sim.clock import FRAME
 from ...protocol.standards import Standard
-from ..plan import OnuPlan
+from ..topology import OnuPlan
 from .admission import secret_of
 from .lasers import aimed, plan_laser
 from .network_model import Port
@@ -72,7 +72,7 @@ class OnuPlanner:
 
     def plan(self, entry: Onus, serials: list[str], before: int, place: Place) -> tuple[list[OnuPlan], KnownOnu]:
         """`before` is how many ONUs the port already has. What the OLT is told is the same for all of the entry."""
-        from ..profiles import load_profile
+        from ..profiles.file import load_profile
 
         place.refuse_foreign_keys(entry, self.port.standard, _OWNERS)
         self._check(entry, place)

@@ -12,7 +12,8 @@ from pydantic import TypeAdapter
 from ...protocol.errors import ConfigError
 from ...protocol.serials import format_serial, parse_serial
 from ...protocol.standards import Standard
-from ..plan import OnuPlan, Plan, PortPlan
+from ..plan import Plan
+from ..topology import OnuPlan, PortPlan
 from .additions import automatic_serials
 from .document import Document
 from .network_model import MAX_PORTS, MAX_SEED, Network, Port
@@ -63,7 +64,7 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Pl
 
     steps = ()
     if network.scenario:
-        from .scenario import plan_scenario
+        from ..scenario.planning import plan_scenario
 
         steps = plan_scenario(network.scenario, ports, onus, place / "scenario")
     return Plan(network.seed if seed is None else seed, tuple(ports), tuple(onus), steps, tuple(place.warnings), name)

@@ -9,7 +9,7 @@ from ...olt.settings import KnownOnu, Levelling, PortSettings, Upstream, Wavelen
 from ...onu.settings import OnuTimers
 from ...protocol import pmd
 from ...protocol.standards import Standard
-from ..plan import OnuPlan, PortPlan
+from ..topology import OnuPlan, PortPlan
 from .admission import plan_admission
 from .bursts import plan_upstream
 from .limits import warn_of_onus, warn_of_port

@@ -49,7 +49,7 @@ def test_fec_rescues_a_weak_onu(standard, loss_db, launch_dbm):
 def test_the_profile_is_chosen_per_onu_by_its_power():
     lab = settled("xgs-pon", [{"serial": A, "loss_db": 17}, {"serial": B, "loss_db": 29}])
     fec = {}
-    lab._lab.engine.tap_burst = lambda burst: [fec.setdefault(burst[0].drop, burst[0].fec), burst][1:]
+    lab._session.engine.tap_burst = lambda burst: [fec.setdefault(burst[0].drop, burst[0].fec), burst][1:]
     lab.run("1s")
     assert fec == {0: 0, 1: 1}
 
@@ -59,7 +59,7 @@ def test_a_changed_profile_gets_a_new_version_without_an_outage():
     preambles = []
     lab.do("burst_profile", preamble_bits=4096)
     lab.run("20ms")
-    lab._lab.engine.tap_burst = lambda burst: [preambles.append(burst[0].preamble_bits), burst][1:]
+    lab._session.engine.tap_burst = lambda burst: [preambles.append(burst[0].preamble_bits), burst][1:]
     lab.run("2s")
     assert set(preambles) == {4096}
     assert {event["hex"][8] for event in ploams(lab, "Burst_Profile")} == {"0", "1"}

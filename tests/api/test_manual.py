@@ -53,6 +53,7 @@ def test_the_python_page_lists_exactly_what_is_public():
     table = text[text.index("| Member |") : text.index("## AsyncLab")]
     listed = {name for row in table.splitlines() if "|" in row for name in re.findall(r"`(\w+)", row.split("|")[1])}
     assert listed == {name for name in dir(Lab) if not name.startswith("_")}
+    assert listed == {name for name in dir(AsyncLab) if not name.startswith("_")}
     for name in listed:
         if callable(method := getattr(Lab, name)):
             assert (

@@ -7,13 +7,14 @@ import pytest
 from served import ANY_PORT, MIXED, TUNABLE, A, B
 
 from ponemu.api.serving import Server
+from ponemu.lab import AsyncLab
 
 GET_VENDOR = struct.pack("!HBBHHH30xI", 1, 0x49, 0x0A, 256, 0, 0x8000, 40)
 
 
 class Manager:
     def __init__(self, server, udp):
-        self.lab, self.udp = server.lab, udp
+        self.lab, self.udp = AsyncLab._around(server.lab), udp
         udp.setblocking(False)
         udp.connect(server.addresses["omci_udp"])
 
@@ -38,7 +39,7 @@ class Manager:
 async def managers():
     network = {"ports": [*MIXED["ports"], {"standard": "g-pon", "onus": [{"count": 1}]}]}
     async with Server(network, omci_udp=ANY_PORT, speed=20, history=10_000) as server:
-        await server.lab.expect(in_service=True, within="10s")
+        await AsyncLab._around(server.lab).expect(in_service=True, within="10s")
         assert not server.lab.events("omci")
         assert server.describe()["terminations"] == ["pon0", "pon1", "pon2"]
         with ExitStack() as sockets:
@@ -87,7 +88,7 @@ async def test_it_outlasts_tuning_a_reboot_and_a_reset(managers):
     await lab.do("tune", onu=TUNABLE, channel=3)
     await lab.expect(onu=TUNABLE, channel=3, state="O5", in_service=True, within="5s")
     assert await manager.ask(TUNABLE, GET_VENDOR)
-    for restart in lambda: lab.do("reboot_olt"), lab.reset:
+    for restart in lambda: lab.do("reboot_olt"), lab._session.reset:
         await restart()
         await lab.expect(in_service=True, within="20s")
         assert (await manager.ask(A, GET_VENDOR))[11:15] == b"PONE"

@@ -2,7 +2,7 @@
 
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, OnuState, given, seed, settings
+from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
@@ -41,7 +41,7 @@ def exercise(lab, operation, examples, its_seed):
     statuses = set()
 
     @seed(its_seed)
-    @settings(max_examples=examples, suppress_health_check=list(HealthCheck), phases=[OnuState.generate])
+    @settings(max_examples=examples, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
     @given(cases, st.sampled_from([A, TUNABLE, B, None]))
     def one(case, serial):
         aim(case, serial)

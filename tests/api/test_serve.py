@@ -11,7 +11,8 @@ from scapy.utils import RawPcapNgReader
 from served import ANY_PORT, A, serve_process, serving
 
 from ponemu.api.serving import Server
-from ponemu.lab.links import host_onus
+from ponemu.lab import AsyncLab
+from ponemu.lab.transport.links import host_onus
 from ponemu.tools.cli.main import main
 
 
@@ -90,5 +91,5 @@ async def test_an_external_onu_attaches_while_it_runs():
     network = {"ports": [{"standard": "g-pon", "onus": [{"serial": A, "external": True}]}]}
     async with Server(network, listen=ANY_PORT, token="s3cret", speed=10) as server:
         host = asyncio.create_task(host_onus(server.lab.plan, *server.addresses["listen"], drops=[0], token="s3cret"))
-        await server.lab.expect(mib_synced=True, within="10min")
+        await AsyncLab._around(server.lab).expect(mib_synced=True, within="10min")
     await host

@@ -31,7 +31,7 @@ def exchange(lab, **down):
 
 
 def gem_frames(lab):
-    return Counter(lab._drive(lab._lab.command(ONU, "inspect"))["counters"])
+    return Counter(lab._drive(lab._session.context.command(ONU, "inspect"))["counters"])
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_frames_cross_whole_when_fragmented_and_encrypted(standard, link):
         lab.do("provision", onu=ONU, vlan=100, s_vlan=1000, encrypted=True, max_mbps=20)
         lab.run("100ms")
         on_fibre, before = [], gem_frames(lab)
-        lab._lab.engine.tap_frame = lambda frame: on_fibre.append(frame.data) or [frame]
+        lab._session.engine.tap_frame = lambda frame: on_fibre.append(frame.data) or [frame]
         secret = b"not for the neighbours "
         payloads = [IP(src="10.0.0.2", dst="10.0.0.1") / UDP() / (secret * 64)[: 1472 - n] for n in range(0, 700, 5)]
         up = Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02")
@@ -67,7 +67,7 @@ def test_frames_cross_whole_when_fragmented_and_encrypted(standard, link):
 def test_without_encryption_the_fibre_shows_the_frames():
     lab, on_fibre = running(), []
     lab.do("provision", onu=ONU, vlan=100)
-    lab._lab.engine.tap_frame = lambda frame: on_fibre.append(frame.data) or [frame]
+    lab._session.engine.tap_frame = lambda frame: on_fibre.append(frame.data) or [frame]
     sent = bytes.fromhex(lab.do("inject", vlan=100)["hex"])
     lab.run("1ms")
     assert any(sent in data for data in on_fibre)

@@ -15,9 +15,9 @@ from scapy.layers.inet import IP
 from scapy.layers.l2 import Ether
 from scapy.utils import checksum
 
-from ponemu.lab.subscribers import Subscriber
-from ponemu.lab.subscribers_dhcp import DhcpServer
-from ponemu.lab.subscribers_station import Station
+from ponemu.lab.subscribers.dhcp import DhcpServer
+from ponemu.lab.subscribers.station import Station
+from ponemu.lab.subscribers.subscriber import Subscriber
 from ponemu.protocol import ethernet
 from ponemu.protocol.sim.clock import MILLISECOND, SECOND, Scheduler
 from ponemu.protocol.sim.events import EventEmitter
@@ -153,7 +153,7 @@ def test_damaged_frames_raise_nothing(data):
 def test_scapy_is_loaded_without_opening_a_socket():
     program = """
 import sys
-from ponemu.lab.packets import layers
+from ponemu.lab.traffic.packets import layers
 assert "scapy" not in sys.modules
 sys.addaudithook(lambda event, args: event == "socket.__new__" and print(args))
 scapy = layers()

@@ -5,7 +5,7 @@ from pathlib import Path
 import ponemu.lab
 from ponemu.lab.config.elements import Chain
 from ponemu.lab.config.network_model import Network
-from ponemu.lab.profiles import ProfileFile
+from ponemu.lab.profiles.file import ProfileFile
 from ponemu.protocol.sim.event_fields import EVENT_FIELDS
 from ponemu.tools.budget.model import BudgetFile
 from ponemu.tools.fuzz.findings import _File as FindingFile

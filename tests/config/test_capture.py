@@ -7,7 +7,7 @@ from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 from scapy.utils import PcapNgReader
 
-from ponemu.lab.capture import LINK_PORT, Capture, RingCapture
+from ponemu.lab.transport.capture import LINK_PORT, Capture, RingCapture
 from ponemu.protocol.sim.clock import FRAME, SECOND
 from ponemu.protocol.sim.events import Event
 

@@ -12,16 +12,17 @@ import yaml
 from hardening.dice import ODDITIES, from_schema, spoil_bytes, spoil_tree
 from rig import A, B, network
 from support import captures as samples
+from support.labs import OpenLab
 
-from ponemu.lab import AsyncLab, Lab
+from ponemu.lab import Lab
 from ponemu.lab.actions.base import Pending, action_types, parse_action
-from ponemu.lab.capture import Capture
 from ponemu.lab.config import load_network
 from ponemu.lab.config.network_model import Network
 from ponemu.lab.config.shipped import shipped
-from ponemu.lab.foreign import GuardedHost
-from ponemu.lab.links import attach_request, make_host
-from ponemu.lab.profiles import ProfileFile
+from ponemu.lab.profiles.file import ProfileFile
+from ponemu.lab.transport.capture import Capture
+from ponemu.lab.transport.links import attach_request, make_host
+from ponemu.lab.transport.untrusted import GuardedHost
 from ponemu.protocol.errors import PonemuError, WireError
 from ponemu.protocol.link import datagrams as link
 from ponemu.protocol.link.light import Light
@@ -145,7 +146,7 @@ async def run_network(source, *orders):
     except PonemuError:
         return
     if len(plan.onus) <= MAX_ONUS_RUN and len(plan.ports) <= MAX_ONUS_RUN:
-        async with AsyncLab(plan, history=0) as lab:
+        async with OpenLab(plan, history=0) as lab:
             observe(lab)
             await run_on(lab, 3)
             for order in orders:
@@ -173,7 +174,7 @@ def networks(dice):
 
 def actions(dice):
     async def act():
-        async with AsyncLab(network(dice.choice(STANDARDS), omci={"extended": True}), history=0) as lab:
+        async with OpenLab(network(dice.choice(STANDARDS), omci={"extended": True}), history=0) as lab:
             observe(lab)
             await run_on(lab, dice.choice((0, 0.005, 3, 3)), 250)
             if dice.one_in(3):
@@ -214,16 +215,16 @@ def recorded(standard):
     """The steps and the capture of a short run with commands."""
     steps, blocks = [], []
     with Lab(network(standard, [{"serial": A}], omci={"extended": True})) as lab:
-        capture, host = Capture(blocks.append), lab._lab.link.host
+        capture, host = Capture(blocks.append), lab._session.link.host
         lab.subscribe(capture.event)
-        lab._lab.datagram_taps.append(capture.datagram)
+        lab._session.datagram_taps.append(capture.datagram)
         host.step = lambda step, take=host.step: steps.append(step) or take(step)
         lab.run()
         for order in ASKING:
             with contextlib.suppress(PonemuError):
                 lab.do(order | {"onu": A})
         lab.run("3s")
-        return lab._lab.plan, steps, blocks
+        return lab._session.plan, steps, blocks
 
 
 def captures(dice):
@@ -322,7 +323,7 @@ def replies(dice):
     async def serve():
         standard = dice.choice(STANDARDS)
         description = network(standard, [{"serial": A}, {"serial": B, "external": True}], omci={"extended": True})
-        async with AsyncLab(description, listen=("127.0.0.1", 0), history=0) as lab:
+        async with OpenLab(description, listen=("127.0.0.1", 0), history=0) as lab:
             observe(lab)
             host, loop = HostileHost(dice, lab.plan), asyncio.get_running_loop()
             transport, _ = await loop.create_datagram_endpoint(lambda: host, remote_addr=lab.link.address)
@@ -342,7 +343,7 @@ def datagrams(dice):
 
     async def listen():
         description = network("g-pon", [{"serial": A}, {"serial": B, "external": True}])
-        async with AsyncLab(description, listen=("127.0.0.1", 0), token="t", history=0) as lab:
+        async with OpenLab(description, listen=("127.0.0.1", 0), token="t", history=0) as lab:
             observe(lab)
             service, refusals = lab.link._service, []
             service._transport.sendto = lambda datagram, _: refusals.append(datagram)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 from rig import A, B, network
+from support.labs import OpenLab
 
-from ponemu.lab import AsyncLab
 from ponemu.protocol.errors import ActionError
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -33,7 +33,7 @@ def test_it_is_synchronised_by_ponemu_olt(tmp_path):
 @asynccontextmanager
 async def attached(**onu):
     description = network("g-pon", [{"serial": A}, {"serial": B, "external": True, **onu}])
-    async with AsyncLab(description, listen=("127.0.0.1", 0)) as lab:
+    async with OpenLab(description, listen=("127.0.0.1", 0)) as lab:
         with subprocess.Popen([*ONU, "{}:{}".format(*lab.link.address), B]) as process:
             try:
                 assert await lab.await_hosts(60) == []

@@ -6,12 +6,12 @@ from contextlib import asynccontextmanager
 import pytest
 from hardening.targets import observe
 from rig import A, B, network
+from support.labs import OpenLab
 
-from ponemu.lab import AsyncLab
 from ponemu.lab.actions.base import parse_action
 from ponemu.lab.config import load_network
-from ponemu.lab.foreign import MAX_BURSTS_PER_DROP, GuardedHost
-from ponemu.lab.links import attach_request, make_host
+from ponemu.lab.transport.links import attach_request, make_host
+from ponemu.lab.transport.untrusted import MAX_BURSTS_PER_DROP, GuardedHost
 from ponemu.onu.service import OnuService
 from ponemu.protocol.errors import ActionError, LinkError, WireError
 from ponemu.protocol.link.datagrams import Command, Step, decode_reply, encode_reply
@@ -24,7 +24,7 @@ from ponemu.protocol.sim.events import Event
 async def beside_a_liar(lie):
     """B's host tells the truth until it is in service, and then passes each Reply through `lie`."""
     description = network("g-pon", [{"serial": A}, {"serial": B, "external": True}], omci={"extended": True})
-    async with AsyncLab(description, listen=("127.0.0.1", 0)) as lab:
+    async with OpenLab(description, listen=("127.0.0.1", 0)) as lab:
         observe(lab)
         host = make_host(lab.plan, [1], lab.plan.seed)
         task = asyncio.create_task(
@@ -91,7 +91,7 @@ async def test_bursts_for_the_future_do_not_pile_up():
 
 
 async def test_hosts_without_onus_are_limited():
-    async with AsyncLab(network("g-pon"), listen=("127.0.0.1", 0)) as lab:
+    async with OpenLab(network("g-pon"), listen=("127.0.0.1", 0)) as lab:
         with pytest.raises(LinkError, match="64 hosts without ONUs"):
             for _ in range(65):
                 lab.link._admit(attach_request(lab.plan, [], None))

@@ -12,11 +12,11 @@ import pytest
 from hardening.dice import Dice, spoil_bytes, spoil_tree
 from hardening.targets import STANDARDS, HostileHost, draw_action
 from rig import A, B, C, network
+from support.labs import OpenLab
 
 from ponemu.api import omci_udp
 from ponemu.api.serving import Server
-from ponemu.lab import AsyncLab
-from ponemu.lab.links import host_onus
+from ponemu.lab.transport.links import host_onus
 from ponemu.olt import udp as service
 from ponemu.onu.service import OnuService
 from ponemu.protocol.link.datagrams import Kind, datagrams, encode_control
@@ -73,7 +73,7 @@ async def test_both_ends_of_the_link(seed, stranger, monkeypatch, loop_errors):
 
         monkeypatch.setattr(end, "datagram_received", overheard)
     description = network(STANDARDS[seed % 5], [{"serial": A}, {"serial": B, "external": True}])
-    async with AsyncLab(description, link="udp", listen=LOOPBACK) as lab:
+    async with OpenLab(description, link="udp", listen=LOOPBACK) as lab:
         host = asyncio.create_task(host_onus(lab.plan, *lab.link.address, drops=[1]))
         await lab.await_hosts(60)
         await lab.run()
@@ -91,7 +91,7 @@ async def test_a_host_that_sends_junk_in_its_own_session(seed, loop_errors):
     loop_errors()
     dice, loop = dice_of(seed), asyncio.get_running_loop()
     description = network(STANDARDS[seed % 5], [{"serial": A}, {"serial": B, "external": True}, {"serial": C}])
-    async with AsyncLab(description, listen=LOOPBACK) as lab:
+    async with OpenLab(description, listen=LOOPBACK) as lab:
         host = HostileHost(dice, lab.plan)
         host.rate = 10**9
         transport, _ = await loop.create_datagram_endpoint(lambda: host, remote_addr=lab.link.address)
@@ -107,7 +107,7 @@ async def test_a_host_that_sends_junk_in_its_own_session(seed, loop_errors):
 
 async def test_attaches_beyond_the_rate_get_no_answer(stranger, monkeypatch):
     monkeypatch.setattr(service, "monotonic", lambda: 5.0)
-    async with AsyncLab(network("g-pon"), link="udp") as lab:
+    async with OpenLab(network("g-pon"), link="udp") as lab:
         await lab.run()
         olt, answers = lab.link._service, 0
         for session in range(service.MAX_ATTACHES_PER_S + 500):
@@ -201,11 +201,11 @@ async def test_grpc(seed, transport, caplog):
     dice, preface = dice_of(seed), b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes.fromhex("000000040000000000")
     harmful = ("Reboot", "DisableOlt", "DisablePonIf", "EnableIndication")
     description = {"ports": [{"standard": STANDARDS[seed % 4], "onus": [{"serial": serial}]} for serial in (A, B)]}
-    async with AsyncLab(description, decides_activation=False, manages_omci=False) as lab:
+    async with OpenLab(description, decides_activation=False, manages_omci=False) as lab:
         server = OpenOltServer(lab, *LOOPBACK, transport)
         address = await server.start()
         for port, serial, onu_id in (0, A, 1), (1, B, 77):
-            lab.olt.ports[port].activate(lab.line(serial).serial, onu_id)
+            lab.olt.ports[port].activate(lab.context.line(serial).serial, onu_id)
         await lab.run()
         for _ in range(8):
             await exchange(address, preface * dice.randrange(2) + junk(dice, [preface]))

@@ -2,8 +2,9 @@ import asyncio
 
 import pytest
 from rig import A, B, network, settled
+from support.labs import OpenLab
 
-from ponemu.lab import ActionError, AsyncLab, ConfigError, ExpectationError, Lab, PonemuError
+from ponemu.lab import ActionError, ConfigError, ExpectationError, Lab, PonemuError
 from ponemu.protocol.sim.clock import Scheduler
 
 
@@ -64,7 +65,7 @@ def test_misuse_raises_with_the_cause():
 
 
 async def test_a_served_lab_can_be_paused_stepped_and_reset():
-    async with AsyncLab(network("g-pon"), link="udp", pace="real") as lab:
+    async with OpenLab(network("g-pon"), link="udp", pace="real") as lab:
         serving = asyncio.create_task(lab.serve())
         await lab.expect(mib_synced=True, within="5s")
         first = lab.events("ranged")

@@ -8,7 +8,7 @@ import pytest
 from olt.ethernet_frames import igmp, stream
 
 from ponemu.lab import Lab
-from ponemu.lab.capture import Capture
+from ponemu.lab.transport.capture import Capture
 
 A, B, C, D, E = (f"OPEN0000000{number}" for number in range(1, 6))
 

@@ -5,9 +5,10 @@ import socket
 
 import pytest
 from rig import A, B, network
+from support.labs import OpenLab
 
-from ponemu.lab import AsyncLab, Lab, LinkError
-from ponemu.lab.links import host_onus
+from ponemu.lab import Lab, LinkError
+from ponemu.lab.transport.links import host_onus
 from ponemu.olt import udp as service
 from ponemu.protocol.link import datagrams as link
 from ponemu.protocol.link.datagrams import Header, Kind, datagrams, encode_control, split_datagram
@@ -59,7 +60,7 @@ class Apart:
     """An OLT and a host of its ONUs that share only a relay."""
 
     def __init__(self, description, fate=lambda data, to: [(data, to)], **options):
-        self.lab, self.fate = AsyncLab(description, listen=LOOPBACK, hosts_onus=False, **options), fate
+        self.lab, self.fate = OpenLab(description, listen=LOOPBACK, hosts_onus=False, **options), fate
 
     async def __aenter__(self):
         await self.lab.start()
@@ -112,7 +113,7 @@ async def test_a_large_step_spans_several_datagrams(monkeypatch):
 
 
 async def test_a_silent_host_goes_dark_and_may_attach_again(monkeypatch):
-    monkeypatch.setattr("ponemu.lab.links.SILENCE_LIMIT_S", 0.01)
+    monkeypatch.setattr("ponemu.lab.transport.links.SILENCE_LIMIT_S", 0.01)
     monkeypatch.setattr(service, "_MIN_RESENDS", 4)
     async with Apart(network("g-pon")) as apart:
         await apart.lab.run()
@@ -150,7 +151,7 @@ async def test_a_host_that_talks_nonsense_leaves_the_other_onus_in_service():
             data = data[:at] + dice.randbytes(1) + data[at + 1 :] if dice.random() < 0.8 else data[:at]
         return [(data, to)]
 
-    async with AsyncLab(description, listen=LOOPBACK) as lab:
+    async with OpenLab(description, listen=LOOPBACK) as lab:
         relay = Relay(lab.link.address, mangle)
         transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(lambda: relay, LOOPBACK)
         host = asyncio.create_task(host_onus(lab.plan, *transport.get_extra_info("sockname"), drops=[1]))
@@ -187,7 +188,7 @@ async def ask_to_attach(lab, request, version=link.VERSION):
 )
 async def test_a_bad_attach_is_refused_with_the_reason(request_, version, reason):
     description = network("g-pon", [{"serial": A}, {"serial": B, "external": True}])
-    async with AsyncLab(description, listen=LOOPBACK, token="sesame") as lab:
+    async with OpenLab(description, listen=LOOPBACK, token="sesame") as lab:
         kind, body = await ask_to_attach(lab, request_, version)
         assert (kind, reason in body["reason"]) == (Kind.REFUSE, True)
         kind, body = await ask_to_attach(lab, {"serials": [B], "token": "sesame"})
@@ -196,7 +197,7 @@ async def test_a_bad_attach_is_refused_with_the_reason(request_, version, reason
 
 async def test_listening_beyond_loopback_needs_a_token():
     with pytest.raises(LinkError, match="needs a token"):
-        await AsyncLab(network("g-pon"), listen=("0.0.0.0", 0)).start()
+        await OpenLab(network("g-pon"), listen=("0.0.0.0", 0)).start()
 
 
 def test_the_header_is_as_documented():

@@ -248,7 +248,7 @@ def test_a_twin_is_reported_and_disturbs_nobody():
 
 def test_broken_frames_are_discarded_at_both_ends():
     lab, random = ptp(), Random(1)
-    engine = lab._lab.engine
+    engine = lab._session.engine
 
     def damaged(data):
         return flip_bits(data, [random.randrange(8 * len(data)) for _ in range(random.choice([0, 1, 30]))])

@@ -6,7 +6,7 @@ from olt.managed_onu import ManagedOnu
 from omci_bench import contents_of, frames_in
 from scapy.layers.l2 import Dot1AD, Dot1Q
 
-from ponemu.lab.profiles import load_profile
+from ponemu.lab.profiles.file import load_profile
 from ponemu.olt.omci.provisioner import dangling
 from ponemu.olt.omci.service import Part, Service
 from ponemu.onu.omci.profile import OnuProfile, Quirks

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from omci_bench import Bench
 
-from ponemu.lab.profile_records import profile_text
-from ponemu.lab.profiles import load_profile
+from ponemu.lab.profiles.file import load_profile
+from ponemu.lab.profiles.records import profile_text
 from ponemu.protocol.errors import ConfigError
 from ponemu.protocol.omci import replies, requests
 from ponemu.protocol.omci.codes import Me, MessageType

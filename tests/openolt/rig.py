@@ -9,11 +9,11 @@ from pathlib import Path
 import grpc
 import pytest
 from google.protobuf.message_factory import GetMessageClass
+from support.labs import OpenLab
 from voltha_protos import openolt_pb2 as pb
 from voltha_protos.openolt_pb2_grpc import OpenoltStub
 
 from ponemu.api.openolt.server import OpenOltServer
-from ponemu.lab import AsyncLab
 
 FIRST, SECOND = "OPEN00000001", "OPEN00000002"
 STANDARDS = ["g-pon", "xg-pon", "xgs-pon", "ng-pon2"]
@@ -106,7 +106,7 @@ class Rig:
         """Gives them ONU-IDs from 1, on port 0."""
         for onu_id, serial in enumerate(serials, 1):
             await self.call("ActivateOnu", onu_id=onu_id, serial_number=serial_number(serial))
-        await self.lab.run_until(lambda: all(self.lab.line(serial).in_service for serial in serials), "10s")
+        await self.lab.run_until(lambda: all(self.lab.context.line(serial).in_service for serial in serials), "10s")
         return await self.news("20ms")
 
     async def omci(self, text, onu_id=1):
@@ -136,7 +136,7 @@ class Rig:
 
 
 def external_lab(network):
-    return AsyncLab(network, decides_activation=False, manages_omci=False)
+    return OpenLab(network, decides_activation=False, manages_omci=False)
 
 
 @asynccontextmanager

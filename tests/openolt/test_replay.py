@@ -53,7 +53,9 @@ class Replay:
             if action in (CREATE, DELETE, SET, GET):
                 self.results.append((action, class_id, responses[0].pkt[8]))
         else:
-            assert not self.rig.lab.line(f"BBSM{fields['onu_id']:08}").in_service or self.rebooting(fields["onu_id"])
+            assert not self.rig.lab.context.line(f"BBSM{fields['onu_id']:08}").in_service or self.rebooting(
+                fields["onu_id"]
+            )
 
     def rebooting(self, onu_id):
         return not self.rig.lab.onu(f"BBSM{onu_id:08}")["state"].startswith("O5")

@@ -6,10 +6,10 @@ import asyncio
 import grpc
 import pytest
 from openolt.rig import TRANSPORTS, brief, external_lab, frame, in_service, serving
+from support.labs import OpenLab
 
 from ponemu.api.openolt import rpc
 from ponemu.api.openolt.server import OpenOltServer, _best_transport
-from ponemu.lab import AsyncLab
 from ponemu.protocol.errors import ConfigError, LinkError
 from ponemu.tools.bench import openolt_load
 
@@ -82,7 +82,7 @@ async def test_it_can_be_stopped_during_a_reboot():
 
 def test_a_lab_that_manages_its_own_onus_is_refused():
     with pytest.raises(ConfigError, match="decides_activation=False"):
-        OpenOltServer(AsyncLab(NETWORK))
+        OpenOltServer(OpenLab(NETWORK))
 
 
 def test_only_grpcio_faces_a_network():

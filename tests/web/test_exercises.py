@@ -38,7 +38,7 @@ def ms(seconds, digits=0):
 
 
 def optics(lab):
-    return lab._lab.plan.ports[0].olt.optics
+    return lab._session.plan.ports[0].olt.optics
 
 
 def activation(lab):
@@ -55,7 +55,7 @@ def ranging(lab):
     lab.run("1.5s")
     for purpose in "ranging", "discovery":
         yield f"{first(lab, 'quiet_window', purpose=purpose)['duration_s'] * 1e6:.0f} µs"
-    equalised_us = lab._lab.olt.port(0).terminations[0].timetable.lag_ticks / 9953.28
+    equalised_us = lab._session.olt.port(0).terminations[0].timetable.lag_ticks / 9953.28
     near_us, far_us = (equalised_us - lab.onu(serial)["eqd_bits"] / 1244.16 for serial in (ONU1, ONU4))
     yield from (f"{us:.1f} µs" for us in (near_us, far_us, (far_us - near_us) / 18))
     yield f"{(lab.onu(ONU3)['distance_km'] - lab.onu(ONU2)['distance_km']) * 1000:.0f} m"
@@ -69,15 +69,15 @@ def ranging(lab):
 
 def burst_profiles(lab):
     lab.run("3.2s")
-    yield f"{lab._lab.plan.ports[0].head.receivers[0].acquisition_bits} bits"
+    yield f"{lab._session.plan.ports[0].head.receivers[0].acquisition_bits} bits"
     yield f"{lab.onu(ONU3)['olt_rx_dbm']:.1f} dBm"
-    ratio = lab._lab.line(ONU3).error_ratio
+    ratio = lab._session.context.line(ONU3).error_ratio
     yield f"{ratio * 1e4:.1f} × 10⁻⁴"
     yield f"{(1 - ratio) ** 12_000:.0%}"
     unprotected = lab.do("frames", since="2.6s")["count"]
     yield from (f"{count} of 100" for count in (lab.do("frames")["count"] - unprotected, unprotected))
     yield f"{1 - optics(lab).up.fec.data_bytes / optics(lab).up.fec.word_bytes:.0%}"
-    yield f"{lab._lab.plan.ports[0].olt.upstreams[0].profiles[0].preamble_bits} bits"
+    yield f"{lab._session.plan.ports[0].olt.upstreams[0].profiles[0].preamble_bits} bits"
 
 
 def power_levelling(lab):
@@ -98,7 +98,7 @@ def power_levelling(lab):
 
 
 def bandwidth(lab):
-    yield f"{lab._lab.olt.port(0).terminations[0].dba.capacity_mbps:.0f} Mbit/s"
+    yield f"{lab._session.olt.port(0).terminations[0].dba.capacity_mbps:.0f} Mbit/s"
     for duration in "1.35s", "0.5s":
         lab.run(duration)
         yield f"{round(lab.do('throughput', onu=ONU3)['tconts'][0]['granted_mbps'], -1):.0f} Mbit/s"
@@ -161,7 +161,7 @@ def locking(lab):
 def point_to_point(lab):
     lab.run()
     yield from (f"{first(lab, 'mib_uploaded', port=port)['t']:.2g} s" for port in range(3))
-    yield from (f"{penalty_db:g} dB" for penalty_db in lab._lab.engine.plant.payload_penalty_db[:2])
+    yield from (f"{penalty_db:g} dB" for penalty_db in lab._session.engine.plant.payload_penalty_db[:2])
 
 
 @pytest.mark.parametrize("name", EXERCISES)

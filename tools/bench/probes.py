@@ -8,8 +8,8 @@ from contextlib import redirect_stdout
 from time import monotonic, process_time
 from typing import Any
 
-from ...lab.blocking import new_event_loop
-from ...lab.runner import AsyncLab
+from ...lab.event_loop import new_event_loop
+from ...lab.session import Session
 from ...protocol.errors import PonemuError
 from ...protocol.sim.events import Event
 from ..cli.main import _spare_collections, main
@@ -17,7 +17,7 @@ from ..cli.main import _spare_collections, main
 _OMCI_BYTES = 48
 
 
-async def _settle(lab: AsyncLab) -> None:
+async def _settle(lab: Session) -> None:
     onus = (await lab.run())["onus"]
     if late := sum(not onu["mib_synced"] for onu in onus):
         raise PonemuError(f"{late} of {len(onus)} ONUs did not come into service")
@@ -32,7 +32,7 @@ async def omci(network: str) -> dict[str, float]:
         if event.event == "omci" and event.fields["direction"] == "up":
             answers += 1
 
-    async with AsyncLab(network, link="udp", history=0) as lab:
+    async with Session(network, link="udp", history=0) as lab:
         lab.subscribe(count)
         began_s = process_time()
         await _settle(lab)
@@ -40,7 +40,7 @@ async def omci(network: str) -> dict[str, float]:
 
 
 async def idle_fast(network: str, seconds: int) -> dict[str, float]:
-    async with AsyncLab(network, link="udp", history=0) as lab:
+    async with Session(network, link="udp", history=0) as lab:
         await _settle(lab)
         began_s = process_time()
         await lab.run(f"{seconds}s")
@@ -48,7 +48,7 @@ async def idle_fast(network: str, seconds: int) -> dict[str, float]:
 
 
 async def idle_real(network: str, seconds: int) -> dict[str, float]:
-    async with AsyncLab(network, history=0) as lab:
+    async with Session(network, history=0) as lab:
         await _settle(lab)
         lags_s = [0.0]
         lab.on_progress = lambda: lags_s.append(lab.lag_s)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ...lab.plan import OnuPlan, Plan, PortPlan
+from ...lab.plan import Plan
+from ...lab.topology import OnuPlan, PortPlan
 from ...odn.elements import Amplifier
 from ...protocol import pmd
 from ...protocol.standards import Standard

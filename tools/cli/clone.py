@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from ...lab.config.reading import model_from_text
-from ...lab.profile_records import profile_text
-from ...lab.profiles import ProfileFile
+from ...lab.profiles.file import ProfileFile
+from ...lab.profiles.records import profile_text
 from ...protocol.errors import ConfigError
 from ..decode.clone import Clone, clone_from
 from ..decode.decoded import Decoder

@@ -12,8 +12,8 @@ from typing import Annotated
 
 import typer
 
-from ...lab.capture import Capture
 from ...lab.config.network_model import MAX_SEED
+from ...lab.transport.capture import Capture
 from ...protocol.errors import ConfigError
 from ..fleet.parallel import spreading
 from ..fuzz.campaign import Tally, batch_sizes, printable

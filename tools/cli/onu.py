@@ -8,11 +8,11 @@ from typing import Annotated, Any
 import typer
 
 from ...api.sockets import address_text
-from ...lab.blocking import new_event_loop
 from ...lab.config import load_network
 from ...lab.config.values import canonical_serial
-from ...lab.links import host_onus, own_drops
+from ...lab.event_loop import new_event_loop
 from ...lab.plan import Plan
+from ...lab.transport.links import host_onus, own_drops
 from ...protocol.errors import ConfigError
 from ...protocol.sim.clock import to_seconds
 from .options import Config, Token, Wait, address, duration

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
-from ...lab.capture import Capture
+from ...lab.transport.capture import Capture
 from ...protocol.errors import ConfigError
 from ...protocol.sim.events import Event
 

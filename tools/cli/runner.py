@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ...api.sockets import address_text
-from ...lab.blocking import new_event_loop
 from ...lab.config.shipped import locate
-from ...lab.runner import AsyncLab
+from ...lab.event_loop import new_event_loop
+from ...lab.session import Session
 from ...onu.states import OPERATING
 from ...protocol.errors import ConfigError, LinkError
 from ...protocol.link.datagrams import is_loopback
@@ -70,7 +70,7 @@ class Drive:
         listen = None if self.listen is None else address(self.listen, "--listen")
         if listen and not self.token and not is_loopback(listen[0]):
             raise ConfigError(f"--listen: {listen[0]} is not loopback, so both ends need --token or PONEMU_TOKEN")
-        lab = AsyncLab(
+        lab = Session(
             source,
             seed=self.seed,
             link=self.link.value,
@@ -93,7 +93,7 @@ class Drive:
             return _KILLED_BY + signals[0]
         return scenario_status(lab)
 
-    async def _run(self, lab: AsyncLab, end: int | None, outputs: Outputs) -> dict[str, Any]:
+    async def _run(self, lab: Session, end: int | None, outputs: Outputs) -> dict[str, Any]:
         progress = Progress(lambda: _progress(lab, end))
 
         def on_progress() -> None:
@@ -109,7 +109,7 @@ class Drive:
         finally:
             progress.clear()
 
-    def _report(self, lab: AsyncLab, result: dict[str, Any], stdout_is_taken: bool, cut_short: bool) -> None:
+    def _report(self, lab: Session, result: dict[str, Any], stdout_is_taken: bool, cut_short: bool) -> None:
         if self.as_json:
             print(json.dumps(result), flush=True)
         else:
@@ -126,11 +126,11 @@ class Drive:
         tell(*lab.scenario.failures, prefix="failed: ")
 
 
-def scenario_status(lab: AsyncLab) -> int:
+def scenario_status(lab: Session) -> int:
     return BAD_INPUT if lab.scenario.refusals else FAILED if lab.scenario.failures else 0
 
 
-def record(lab: AsyncLab, outputs: Outputs) -> None:
+def record(lab: Session, outputs: Outputs) -> None:
     outputs.begin()
     if outputs.wanted:
         lab.subscribe(outputs.event)
@@ -138,7 +138,7 @@ def record(lab: AsyncLab, outputs: Outputs) -> None:
         lab.datagram_taps.append(outputs.capture.datagram)
 
 
-async def _await_hosts(lab: AsyncLab, wait_s: float) -> None:
+async def _await_hosts(lab: Session, wait_s: float) -> None:
     assert lab.link.address
     where = address_text(*lab.link.address)
     tell(f"listening on {where}")
@@ -149,7 +149,7 @@ async def _await_hosts(lab: AsyncLab, wait_s: float) -> None:
         tell(f"warning: after {wait_s:g} s no process has attached to {where} for {who}; going on without them")
 
 
-def _progress(lab: AsyncLab, end: int | None) -> str:
+def _progress(lab: Session, end: int | None) -> str:
     status = lab.engine.status
     operating = sum(one.state in OPERATING for one in status)
     of_end = f" of {to_seconds(end):g} s ({lab.engine.now / end:.0%})" if end else ""

@@ -9,8 +9,8 @@ import typer
 
 from ...api.serving import Server
 from ...api.sockets import DEFAULT_HTTP
-from ...lab.blocking import new_event_loop
 from ...lab.config.shipped import locate
+from ...lab.event_loop import new_event_loop
 from ...protocol.errors import ConfigError
 from .options import (
     AllowHost,

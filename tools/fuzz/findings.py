@@ -11,11 +11,11 @@ from typing import Annotated, Literal
 from pydantic import Field, TypeAdapter
 
 from ...lab.actions.base import parse_action
-from ...lab.capture import Capture
 from ...lab.config.network_model import MAX_SEED
 from ...lab.config.reading import read_document, validate
 from ...lab.config.values import Model, Serial
 from ...lab.plan import Plan
+from ...lab.transport.capture import Capture
 from ...protocol.errors import ActionError, ConfigError
 from ...protocol.sim.events import Event
 from .internal.harness import FRAMES_PER_S, Rig

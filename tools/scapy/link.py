@@ -8,7 +8,7 @@ from scapy.fields import FieldLenField, FieldListField, IntField, PacketListFiel
 from scapy.layers.inet import UDP
 from scapy.packet import Packet, Raw, bind_layers
 
-from ...lab.capture import LINK_PORT
+from ...lab.transport.capture import LINK_PORT
 from ...protocol.codec.records import Record
 from ...protocol.errors import WireError
 from ...protocol.explain.frames import explain_amcc, explain_frame

@@ -8,7 +8,7 @@ from scapy.fields import BitField, ConditionalField, ShortField, StrFixedLenFiel
 from scapy.layers.l2 import Ether
 from scapy.packet import Packet, Raw, bind_layers
 
-from ...lab.capture import OMCI_ETHERTYPE
+from ...lab.transport.capture import OMCI_ETHERTYPE
 from ...protocol.codec.crc import omci_crc
 from ...protocol.codec.records import Field, Record
 from ...protocol.omci import contents, message, requests

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ...lab.capture import LINK_PORT, OMCI_ETHERTYPE
+from ...lab.transport.capture import LINK_PORT, OMCI_ETHERTYPE
 from ...protocol.codec.fec import RS_255_239
 from ...protocol.codec.records import Field, Record
 from ...protocol.explain.tree import summary

@@ -3,7 +3,7 @@ from omci_bench import Bench
 from support.captures import baseline, decode, run_cli, saved, upload
 
 from ponemu.lab import Lab
-from ponemu.lab.profiles import load_profile
+from ponemu.lab.profiles.file import load_profile
 from ponemu.protocol.omci import requests
 from ponemu.protocol.omci.codes import MessageType
 from ponemu.protocol.omci.message import Message

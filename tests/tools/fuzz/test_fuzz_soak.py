@@ -49,10 +49,10 @@ def soak(onus_by_standard, rounds, faults_per_round, every_s):
 
         def begin(order):
             with suppress(ActionError):
-                lab._drive(lab._lab.begin(parse_action(order)))
+                lab._drive(lab._session.begin(parse_action(order)))
 
         def wait(milliseconds):
-            lab._drive(lab._lab.run_to(lab._lab.engine.now + milliseconds * MILLISECOND))
+            lab._drive(lab._session.run_to(lab._session.engine.now + milliseconds * MILLISECOND))
 
         onus, ports = lab.run()["onus"], lab.ports()
         for index, onu in enumerate(onus):
@@ -75,7 +75,7 @@ def soak(onus_by_standard, rounds, faults_per_round, every_s):
         lab.expect(in_service=True, mib_synced=True, within="120s")
         differing = set()
         for drop, onu in enumerate(onus):
-            own, copy = lab._lab.link.host.onu(drop).agent.mib, lab._lab.line(onu["serial"]).manager.mib
+            own, copy = lab._session.link.host.onu(drop).agent.mib, lab._session.context.line(onu["serial"]).manager.mib
             differing |= {(onu["serial"], *place) for place, _ in uploadable(own).items() ^ uploadable(copy).items()}
         assert sorted(differing) == []
     return blocks

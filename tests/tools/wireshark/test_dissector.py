@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 import pytest
 from frame_samples import FRAMINGS, some_burst, some_frame, standard_of
 
-from ponemu.lab.capture import Capture
+from ponemu.lab.transport.capture import Capture
 from ponemu.protocol.codec.crc import omci_crc
 from ponemu.protocol.explain.frames import explain_amcc, explain_burst, explain_frame
 from ponemu.protocol.link import datagrams as link

@@ -9,7 +9,7 @@ from typing import Any
 
 from ....lab.actions.base import parse_action
 from ....lab.results import OnuView
-from ....lab.runner import AsyncLab
+from ....lab.session import Session
 from ....olt.line import OnuState
 from ....protocol.errors import ActionError
 from ....protocol.sim.clock import FRAME, MILLISECOND
@@ -37,7 +37,7 @@ class Player:
 
     direction: Direction
 
-    def __init__(self, lab: AsyncLab) -> None:
+    def __init__(self, lab: Session) -> None:
         self.lab = lab
         self.tap = Tap(lab.engine, self.direction)
         self.script: list[Step] = []
@@ -113,7 +113,7 @@ class ManagerPlayer(Player):
 
     direction = "up"
 
-    def __init__(self, lab: AsyncLab, settle_s: float, is_busy: Callable[[], bool]) -> None:
+    def __init__(self, lab: Session, settle_s: float, is_busy: Callable[[], bool]) -> None:
         super().__init__(lab)
         self.settle_s, self._is_busy = settle_s, is_busy
         self._missed = 0
@@ -200,7 +200,7 @@ class OnuPlayer(Player):
     direction = "down"
     _was_synced = False
 
-    def __init__(self, lab: AsyncLab) -> None:
+    def __init__(self, lab: Session) -> None:
         super().__init__(lab)
         self._hosts: list[Any] = []
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Self
 
 from ....api.serving import Server
 from ....api.sockets import Address, address_text
-from ....lab.blocking import new_event_loop
-from ....lab.capture import Capture, RingCapture
+from ....lab.event_loop import new_event_loop
+from ....lab.transport.capture import Capture, RingCapture
 from ....protocol.errors import ConfigError, LinkError, PonemuError
 from ....protocol.sim.events import Event
 from ....protocol.sim.rng import generator

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ....lab.actions.base import parse_action
-from ....lab.blocking import Lab
-from ....lab.capture import Capture
+from ....lab.lab import Lab
 from ....lab.plan import Plan
 from ....lab.results import OnuView
+from ....lab.transport.capture import Capture
 from ....olt.line import OnuContext, OnuState
 from ....olt.port import Port
 from ....onu.states import OPERATING, State
@@ -49,7 +49,7 @@ class Rig(Lab):
     def __init__(self, plan: Plan, capture: Capture | None = None) -> None:
         super().__init__(plan, history=0)
         self.__enter__()
-        self.engine, host = self._lab.engine, self._lab.link.host
+        self.engine, host = self._session.engine, self._session.link.host
         assert host is not None
         self.port: Port[Any] = self.engine.olt.ports[0]
         wavelengths = self.port.settings.wavelengths
@@ -65,14 +65,14 @@ class Rig(Lab):
         self.engine_steps = 0
         self._host, self._beats = host, 0
         if capture:
-            self._lab.datagram_taps.append(capture.datagram)
+            self._session.datagram_taps.append(capture.datagram)
             spy(host, "step", self._capture_last_step)
 
     def _capture_last_step(self, take: Callable[[link.Step], link.Reply], step: link.Step) -> link.Reply:
         try:
             return take(step)
         except BaseException:
-            self._lab._tap([(self.engine.attachments[0], step)], [None])
+            self._session.tap_datagrams([(self.engine.attachments[0], step)], [None])
             raise
 
     @contextmanager
@@ -90,7 +90,7 @@ class Rig(Lab):
         self.breach = self.breach or breach
 
     def bring_up(self) -> None:
-        self._drive(self._lab._step(0))
+        self._drive(self._session.flush())
         self.units = {onu.drop.name: self._host.onu(drop) for drop, onu in enumerate(self.engine.onus)}
         self.wiretap = Wiretap(self.engine, list(self.units.values()), self._report)
         self._run(20 * FRAMES_PER_S, lambda: all(map(self._has_arrived, self.units)))
@@ -187,7 +187,7 @@ class Rig(Lab):
             self.engine_steps += 1
             return self.breach or condition()
 
-        self._drive(self._lab.run_to(self.engine.now + frames * FRAME, is_over))
+        self._drive(self._session.run_to(self.engine.now + frames * FRAME, is_over))
         if self.breach:
             raise _Breached
 
@@ -202,7 +202,7 @@ class Rig(Lab):
 
     def _act(self, action: dict[str, Any]) -> None:
         with suppress(ActionError):
-            self._drive(self._lab.begin(parse_action(action)))
+            self._drive(self._session.begin(parse_action(action)))
 
     def _send(self, step: Send, message: bytes) -> None:
         onu, line, wiretap = self.units[step.onu], self.line(step.onu), self.wiretap

@@ -12,9 +12,9 @@ from collections import deque
 from collections.abc import Callable
 from zlib import crc32
 
-from ..protocol.serials import parse_serial
-from ..protocol.sim.clock import SECOND
-from ..protocol.sim.events import Event
+from ...protocol.serials import parse_serial
+from ...protocol.sim.clock import SECOND
+from ...protocol.sim.events import Event
 
 LINK_PORT = 9807
 OMCI_ETHERTYPE = 0x88B5

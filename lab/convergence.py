@@ -6,13 +6,13 @@ from ..protocol.sim.clock import MILLISECOND, SECOND
 from .engine import Engine
 from .results import OnuView
 
-LOOK_EVERY = 10 * MILLISECOND
+CHECK_INTERVAL = 10 * MILLISECOND
 _PATIENCE = 12 * SECOND
 """Without progress. It outlasts TO1, and ten idle rounds of discovery."""
 _LONGEST = 900 * SECOND
 
 
-class Settling:
+class Convergence:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._began = self._progress_at = self._counted_at = engine.now

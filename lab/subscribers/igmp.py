@@ -2,10 +2,10 @@
 
 from ipaddress import IPv4Address
 
-from ..protocol import ethernet
-from ..protocol.sim.clock import SECOND
-from .packets import layers
-from .subscribers_station import NO_ADDRESS, Station
+from ...protocol import ethernet
+from ...protocol.sim.clock import SECOND
+from ..traffic.packets import layers
+from .station import NO_ADDRESS, Station
 
 _QUERY, _V2_REPORT, _V2_LEAVE, _V3_REPORT = 0x11, 0x16, 0x17, 0x22
 _IS_EXCLUDE, _TO_INCLUDE, _TO_EXCLUDE = 2, 3, 4

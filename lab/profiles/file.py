@@ -7,15 +7,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..onu.omci.profile import OnuProfile
-from ..protocol.omci.catalog import class_name, find_class
-from ..protocol.omci.codes import Me
-from ..protocol.omci.upload import BASELINE_VALUES_BYTES
-from .config.reading import read_model
-from .config.shipped import locate
-from .config.values import Duration, Model, key_error
-from .profile_quirks import ClassId, QuirksModel, check_essential
-from .profile_records import RecordModel, Uint16
+from ...onu.omci.profile import OnuProfile
+from ...protocol.omci.catalog import class_name, find_class
+from ...protocol.omci.codes import Me
+from ...protocol.omci.upload import BASELINE_VALUES_BYTES
+from ..config.reading import read_model
+from ..config.shipped import locate
+from ..config.values import Duration, Model, key_error
+from .quirks import ClassId, QuirksModel, check_essential
+from .records import RecordModel, Uint16
 
 _MAX_RECORDS = 8000
 _DESCRIBING = (

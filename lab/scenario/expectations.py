@@ -1,56 +1,33 @@
 """What a scenario or a test expects of the PON, and how that is checked."""
 
 import json
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from pydantic import Field, model_validator
 
-from ..onu.states import State
-from ..protocol.errors import PonemuError
-from ..protocol.sim.event_fields import EVENT_FIELDS
-from ..protocol.sim.events import Event
-from .config.reading import allowed
-from .config.scalars import suggestion
-from .config.values import Duration, Model, Serial, key_error
+from ...onu.states import State
+from ...protocol.errors import ActionError, ConfigError, PonemuError
+from ...protocol.sim.event_fields import EVENT_FIELDS
+from ...protocol.sim.events import Event
+from ..actions.base import Action, Pending, parse_action
+from ..config.reading import allowed
+from ..config.scalars import suggestion
+from ..config.values import Duration, Model, Serial, key_error
+from ..engine import Engine
+from ..results import onu_row, onu_rows
+from .matching import matches
 
 _OF_AN_ONU = (
     "onu_id", "channel", "state", "substate", "in_service", "why", "eqd_bits", "distance_km", "power_mode", "tx_dbm",
     "olt_rx_dbm", "onu_rx_dbm", "tx_offset_ghz", "mib_synced", "mib_instances", "alarms",
 )  # fmt: skip
 _STATES = tuple(dict.fromkeys(name for state in State for name in (state.main, state.value)))
-_TESTS = {"min", "max", "contains", "not"}
 
 
 class ExpectationError(PonemuError, AssertionError):
     """The PON is not as expected, or did not become so in time."""
-
-
-def matches(wanted: Any, found: Any) -> bool:
-    """A mapping of `min`, `max`, `contains` and `not` is a test; any other names keys that must match."""
-    if isinstance(wanted, Mapping) and wanted and wanted.keys() <= _TESTS:
-        return all(_passes(test, value, found) for test, value in wanted.items())
-    if isinstance(wanted, Mapping):
-        return isinstance(found, Mapping) and all(
-            key in found and matches(one, found[key]) for key, one in wanted.items()
-        )
-    if isinstance(wanted, list | tuple):
-        return isinstance(found, list | tuple) and len(wanted) == len(found) and all(map(matches, wanted, found))
-    if isinstance(wanted, str) and isinstance(found, str):
-        return wanted.casefold() == found.casefold()
-    return wanted == found and isinstance(wanted, bool) == isinstance(found, bool)
-
-
-def _passes(test: str, value: Any, found: Any) -> bool:
-    if test == "not":
-        return not matches(value, found)
-    if test == "contains":
-        if isinstance(found, str):
-            return str(value).casefold() in found.casefold()
-        return isinstance(found, list | tuple) and any(matches(value, item) for item in found)
-    if not isinstance(found, int | float) or not isinstance(value, int | float):
-        return False
-    return found >= value if test == "min" else found <= value
 
 
 def shown(value: Any) -> str:
@@ -112,8 +89,6 @@ class Expectation(Model):
             if state is not None and not isinstance(state, Mapping):
                 _check_word(key, str(state).upper().replace("OFF", "off"), _STATES)
         if self.action:
-            from .actions.base import parse_action
-
             parse_action(self.action)
         return self
 
@@ -130,7 +105,7 @@ class Expectation(Model):
             and (not self.fields or matches(self.fields, {"side": event.side, **event.fields}))
         )
 
-    def judge_count(self, found: int) -> str | None:
+    def check_count(self, found: int) -> str | None:
         """What is wrong, if anything."""
         wanted = {"min": 1} if self.count is None else self.count
         if matches(wanted, found):
@@ -138,7 +113,7 @@ class Expectation(Model):
         whose, which = f" of {self.onu}" * bool(self.onu), f" with {shown(self.fields)}" * bool(self.fields)
         return f"expected {shown(wanted)} {self.event} events{whose}{which}, found {found}"
 
-    def judge_onus(self, rows: Iterable[dict[str, Any]]) -> str | None:
+    def check_onus(self, rows: Iterable[dict[str, Any]]) -> str | None:
         wanted = self.wanted
         if isinstance(state := wanted.get("state"), str) and "." in state:
             wanted["substate"] = wanted.pop("state")
@@ -161,7 +136,7 @@ class Expectation(Model):
         others = f"; and {len(wrong) - 1} more ONUs" if len(wrong) > 1 else ""
         return f"{row['serial']}: expected {'; '.join(differences)}{why}{others}"
 
-    def judge_outcome(self, result: Any, error: str | None) -> str | None:
+    def check_outcome(self, result: Any, error: str | None) -> str | None:
         name = (self.action or {}).get("do")
         if self.refused is not None:
             if error and self.refused.casefold() in error.casefold():
@@ -173,3 +148,36 @@ class Expectation(Model):
         if "result" in self.model_fields_set and not matches(self.result, result):
             return f"expected {name} to give {shown(self.result)}, found {shown(result)}"
         return None
+
+
+async def check_expectation(
+    expectation: Expectation,
+    engine: Engine,
+    count_events: Callable[[Expectation], int],
+    perform: Callable[[Action], Awaitable[object]],
+) -> str | Pending[str | None] | None:
+    """Check an expectation once, and return what is wrong, or None if it holds.
+
+    `perform` carries out the expectation's action, if it has one. If that gives a `Pending`, so does this.
+    """
+    if expectation.event:
+        return expectation.check_count(count_events(expectation))
+    if not expectation.action:
+        rows = [onu_row(engine, expectation.onu)] if expectation.onu else onu_rows(engine)
+        return expectation.check_onus(rows)
+    try:
+        outcome = await perform(parse_action(expectation.action))
+    except (ActionError, ConfigError) as error:
+        return expectation.check_outcome(None, str(error))
+    if isinstance(outcome, Pending):
+        return Pending(outcome.done, partial(_check_pending, expectation, outcome), outcome.within, fails_if_late=False)
+    return expectation.check_outcome(outcome, None)
+
+
+def _check_pending(expectation: Expectation, outcome: Pending[object]) -> str | None:
+    """Check an action's outcome once it is there or overdue. A timeout is a refusal, which may be what is expected."""
+    try:
+        result = outcome.conclude()
+    except ActionError as error:
+        return expectation.check_outcome(None, str(error))
+    return expectation.check_outcome(result, None)

@@ -5,11 +5,11 @@ from enum import IntEnum
 from ipaddress import IPv4Address, IPv4Network
 from typing import Any, NamedTuple
 
-from ..protocol import ethernet
-from ..protocol.ethernet import Tag
-from ..protocol.sim.clock import SECOND
-from .packets import dissect, layers
-from .subscribers_station import NO_ADDRESS, Station
+from ...protocol import ethernet
+from ...protocol.ethernet import Tag
+from ...protocol.sim.clock import SECOND
+from ..traffic.packets import dissect, layers
+from .station import NO_ADDRESS, Station
 
 _SERVER_PORT, _CLIENT_PORT = 67, 68
 _EVERYONE = "255.255.255.255"

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from ..protocol.omci.catalog import Attribute, Value, class_name, entity_class, find_class
-from ..protocol.omci.message import EXTENDED_CONTENTS_BYTES
-from ..protocol.omci.upload import HEAD
-from ..protocol.omci.values import pack_values, split_values
-from .config.scalars import as_written, shown
-from .config.values import Hex, Model, choose, key_error, parse_hex
+from ...protocol.omci.catalog import Attribute, Value, class_name, entity_class, find_class
+from ...protocol.omci.message import EXTENDED_CONTENTS_BYTES
+from ...protocol.omci.upload import HEAD
+from ...protocol.omci.values import pack_values, split_values
+from ..config.scalars import as_written, shown
+from ..config.values import Hex, Model, choose, key_error, parse_hex
 
 Uint16 = Annotated[int, Field(ge=0, le=0xFFFF)]
 

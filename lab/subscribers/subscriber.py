@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..protocol import ethernet
-from .subscribers_dhcp import DhcpClient
-from .subscribers_eapol import Supplicant
-from .subscribers_igmp import IgmpClient
-from .subscribers_station import Station
+from ...protocol import ethernet
+from .dhcp import DhcpClient
+from .eapol import Supplicant
+from .igmp import IgmpClient
+from .station import Station
 
 
 class Subscriber:

@@ -7,12 +7,13 @@ from pydantic import ConfigDict, model_validator
 
 from ..actions.base import action_types, parse_action
 from ..actions.hardware import AddOnu, RemoveOnu
-from ..expectations import Expectation
-from ..plan import OnuPlan, PortPlan, ScenarioStep
-from .additions import plan_addition
-from .place import Place
-from .scalars import suggestion
-from .values import Duration, Model, choose, key_error
+from ..config.additions import plan_addition
+from ..config.place import Place
+from ..config.scalars import suggestion
+from ..config.values import Duration, Model, choose, key_error
+from ..plan import ScenarioStep
+from ..topology import OnuPlan, PortPlan
+from .expectations import Expectation
 
 
 class _Step(Model):

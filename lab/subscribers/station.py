@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import SupportsBytes
 
-from ..protocol import ethernet
-from ..protocol.ethernet import Tag
-from ..protocol.sim.clock import Scheduler
-from ..protocol.sim.events import EventEmitter
-from ..protocol.sim.rng import CompactRng
+from ...protocol import ethernet
+from ...protocol.ethernet import Tag
+from ...protocol.sim.clock import Scheduler
+from ...protocol.sim.events import EventEmitter
+from ...protocol.sim.rng import CompactRng
 
 NO_ADDRESS = "0.0.0.0"
 _MIN_BYTES = 60

@@ -9,45 +9,45 @@ from typing import Any
 from weakref import WeakKeyDictionary
 from zlib import crc32
 
-from ..olt.udp import SILENCE_LIMIT_S, Busy, OltService
-from ..onu.host import Host
-from ..onu.service import OnuService
-from ..protocol.errors import LinkError, NotFoundError, WireError
-from ..protocol.link.datagrams import Reply, Step, decode_reply, encode_step
-from ..protocol.link.light import STANDARD_CODES
-from .engine import Attachment, Engine
-from .foreign import ForeignHost, GuardedHost
-from .plan import Plan
+from ...olt.udp import SILENCE_LIMIT_S, Busy, OltService
+from ...onu.host import Host
+from ...onu.service import OnuService
+from ...protocol.errors import LinkError, NotFoundError, WireError
+from ...protocol.link.datagrams import Reply, Step, decode_reply, encode_step
+from ...protocol.link.light import STANDARD_CODES
+from ..engine import Attachment, Engine
+from ..topology import Topology
+from .untrusted import GuardedHost, UntrustedHost
 
 _MAX_DISCARD_EVENTS_PER_S = 100
 _MAX_LISTED_DROPS = 128
 _MAX_EMPTY_HOSTS = 64
 
 
-def make_host(plan: Plan, drops: Iterable[int], seed: int, kind: type[Host] = Host) -> Host:
+def make_host(plan: Topology, drops: Iterable[int], seed: int, kind: type[Host] = Host) -> Host:
     host = kind(seed)
     for drop in drops:
         host.add(drop, plan.onus[drop].drop.port, plan.onus[drop].onu)
     return host
 
 
-def own_drops(plan: Plan) -> list[int]:
+def own_drops(plan: Topology) -> list[int]:
     return [drop for drop, onu in enumerate(plan.onus) if not onu.external]
 
 
-def attach_request(plan: Plan, drops: Sequence[int], token: str | None) -> dict[str, Any]:
+def attach_request(plan: Topology, drops: Sequence[int], token: str | None) -> dict[str, Any]:
     runs = [[drop for _, drop in run] for _, run in groupby(enumerate(drops), lambda pair: pair[1] - pair[0])]
     request = {"drops": [[run[0], run[-1]] for run in runs], "network": _fingerprint(plan)}
     return request | ({"token": token} if token else {})
 
 
-def _fingerprint(plan: Plan) -> int:
+def _fingerprint(plan: Topology) -> int:
     """Tells whether two processes have read the same ONUs."""
     return crc32(repr([(onu.drop.port, onu.drop.name, onu.onu.standard.value) for onu in plan.onus]).encode())
 
 
 async def host_onus(
-    plan: Plan,
+    plan: Topology,
     host: str,
     port: int,
     *,
@@ -79,7 +79,7 @@ class MemoryLink:
         self.discarded = 0
         self._changed = changed
         self._service: OltService[Attachment] | None = None
-        self._foreign: WeakKeyDictionary[Attachment, ForeignHost] = WeakKeyDictionary()
+        self._untrusted: WeakKeyDictionary[Attachment, UntrustedHost] = WeakKeyDictionary()
         self._discards_since_s, self._discard_events = 0.0, 0
 
     async def open(self, listen: tuple[str, int] | None, token: str | None, hosts_onus: bool) -> None:
@@ -130,7 +130,11 @@ class MemoryLink:
         except WireError as error:
             self._discard(error.cause)
             return Reply(attachment.deadline)
-        return reply if attachment is self.local else self._foreign[attachment].vet(step, reply, len(attachment.drops))
+        return (
+            reply
+            if attachment is self.local
+            else self._untrusted[attachment].validate(step, reply, len(attachment.drops))
+        )
 
     def _port_of(self, serial: str) -> int | None:
         drop = self.engine.drop_of.get(serial)
@@ -148,7 +152,7 @@ class MemoryLink:
         if not drops and sum(not other.drops for other in engine.attachments) >= _MAX_EMPTY_HOSTS:
             raise LinkError(f"{_MAX_EMPTY_HOSTS} hosts without ONUs are attached already")
         attachment = engine.attach(drops)
-        self._foreign[attachment] = ForeignHost(self._port_of, self._discard)
+        self._untrusted[attachment] = UntrustedHost(self._port_of, self._discard)
         self._changed()
         listed = [
             {

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from hashlib import md5
 from typing import Any
 
-from ..protocol import ethernet
-from ..protocol.sim.clock import SECOND
-from .packets import dissect, layers
-from .subscribers_station import Station
+from ...protocol import ethernet
+from ...protocol.sim.clock import SECOND
+from ..traffic.packets import dissect, layers
+from .station import Station
 
 _PAE_GROUP = bytes.fromhex("0180c2000003")
 _EAP_PACKET, _START, _LOGOFF = 0, 1, 2

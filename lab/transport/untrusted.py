@@ -6,13 +6,13 @@ from heapq import heappop, heappush
 from types import UnionType
 from typing import Any
 
-from ..onu.commands.base import parameters_of
-from ..onu.host import Host
-from ..protocol.errors import WireError
-from ..protocol.link.datagrams import MAX_MESSAGE_BYTES, Command, Reply, Step
-from ..protocol.link.light import Burst
-from ..protocol.sim.clock import FRAME, NEVER, SECOND
-from ..protocol.sim.events import Event
+from ...onu.commands.base import parameters_of
+from ...onu.host import Host
+from ...protocol.errors import WireError
+from ...protocol.link.datagrams import MAX_MESSAGE_BYTES, Command, Reply, Step
+from ...protocol.link.light import Burst
+from ...protocol.sim.clock import FRAME, NEVER, SECOND
+from ...protocol.sim.events import Event
 
 MAX_BURSTS_PER_DROP = 256
 MAX_EVENT_CHARACTERS = 40_000
@@ -122,7 +122,7 @@ _ARGUMENTS: dict[str, Any] = {
 """By name, where a parameter's annotation does not say enough."""
 
 
-class ForeignHost:
+class UntrustedHost:
     """Takes out of a host's Replies what is malformed or too much."""
 
     def __init__(self, port_of: Callable[[str], int | None], discard: Callable[[str], None]) -> None:
@@ -131,7 +131,7 @@ class ForeignHost:
         """A heap of the bursts' ends and sizes."""
         self._bytes_under_way = 0
 
-    def vet(self, step: Step, reply: Reply, drops: int) -> Reply:
+    def validate(self, step: Step, reply: Reply, drops: int) -> Reply:
         asked = zip(step.commands, reply.results, strict=False)
         return reply._replace(
             bursts=self._kept(reply.bursts, lambda burst: self._has_room(burst, step.ticks, drops), "too-many-bursts"),

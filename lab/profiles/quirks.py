@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ..onu.omci.profile import NO_QUIRKS, Quirks, Trigger
-from ..protocol.omci.catalog import class_name, find_class
-from ..protocol.omci.codes import Me, MessageType
-from .config.values import Duration, Model, key_error
+from ...onu.omci.profile import NO_QUIRKS, Quirks, Trigger
+from ...protocol.omci.catalog import class_name, find_class
+from ...protocol.omci.codes import Me, MessageType
+from ..config.values import Duration, Model, key_error
 
 ClassId = Annotated[int, Field(ge=1, le=0xFFFF)]
 _Classes = Annotated[tuple[ClassId, ...], Field(max_length=256)]

@@ -4,17 +4,16 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from hashlib import blake2b
 from ipaddress import IPv4Address
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..olt.line import OnuContext
-from ..olt.traffic.switch import Output, Verdict
-from ..protocol import ethernet
-from ..protocol.ethernet import Tag
-from ..protocol.sim.events import Event
-from ..protocol.standards import Standard
-
-if TYPE_CHECKING:
-    from .runner import AsyncLab
+from ...olt.line import OnuContext
+from ...olt.traffic.switch import Output, Verdict
+from ...protocol import ethernet
+from ...protocol.ethernet import Tag
+from ...protocol.sim.events import Event
+from ...protocol.standards import Standard
+from ..actions.context import ActionContext
+from ..results import onu_row
 
 NETWORK_MAC = bytes.fromhex("0200000000fe")
 _MAX_ARRIVALS = 20_000
@@ -52,9 +51,9 @@ def frame_fields(frame: bytes) -> dict[str, Any]:
 class Arrivals:
     """The latest frames to leave the PON, at either end. A lab may keep no event history, so this keeps its own."""
 
-    def __init__(self, lab: "AsyncLab") -> None:
-        self.events = deque(lab.events("frame"), maxlen=_MAX_ARRIVALS)
-        lab.subscribe(self._note, until_reset=True)
+    def __init__(self, context: ActionContext) -> None:
+        self.events = deque(context.events.find("frame", {}), maxlen=_MAX_ARRIVALS)
+        context.events.subscribe(self._note, until_reset=True)
 
     def _note(self, event: Event) -> None:
         if event.event == "frame":
@@ -72,15 +71,15 @@ def frame_of(fields: Mapping[str, Any]) -> bytes:
 class Trace:
     """Asks each party what it would do with a frame. Copies that a bridge floods make branches."""
 
-    def __init__(self, lab: "AsyncLab", serial: str) -> None:
-        self._lab, self._serial = lab, serial
-        self._line: OnuContext | None = lab.engine.line(lab.engine.drop(serial))
+    def __init__(self, context: ActionContext, serial: str) -> None:
+        self._context, self._serial = context, serial
+        self._line: OnuContext | None = context.engine.line(context.engine.drop(serial))
         self._arrivals: list[dict[str, Any]] = []
         self._branches: list[tuple[bool, list[dict[str, Any]]]] = []
 
     async def upstream(self, uni: int | None, frame: bytes) -> dict[str, Any]:
         if self._in_service(frame):
-            for route in await self._lab.command(self._serial, "trace_up", uni=uni, frame=frame.hex()):
+            for route in await self._context.command(self._serial, "trace_up", uni=uni, frame=frame.hex()):
                 if route["alloc_id"] is None:
                     self._end_in_onu([], route)
                 else:
@@ -90,7 +89,7 @@ class Trace:
     async def downstream(self, frame: bytes) -> dict[str, Any]:
         if not self._in_service(frame):
             return self._result()
-        verdict = self._lab.olt.switch.trace_down(frame)
+        verdict = self._context.olt.switch.trace_down(frame)
         heard = [
             (step, output) for step, output in zip(verdict.steps, verdict.outputs, strict=True) if self._hears(output)
         ]
@@ -100,7 +99,7 @@ class Trace:
             for step, output in heard:
                 hops = [_hop("OLT switch", output.frame, step), _hop("PON", output.frame, f"GEM port {output.port_id}")]
                 arguments = {"port_id": output.port_id, "frame": output.frame.hex()}
-                for route in await self._lab.command(self._serial, "trace_down", **arguments):
+                for route in await self._context.command(self._serial, "trace_down", **arguments):
                     self._end_in_onu(hops, route)
         return self._result()
 
@@ -113,7 +112,7 @@ class Trace:
         return other is line or shared
 
     def _in_service(self, frame: bytes) -> bool:
-        row = self._lab.onu(self._serial)
+        row = onu_row(self._context.engine, self._serial)
         if not row["in_service"]:
             self._branches.append((False, [_hop("PON", frame, f"the ONU is not in service: it {row['why']}")]))
         return row["in_service"]
@@ -131,7 +130,7 @@ class Trace:
         if fault:
             self._branches.append((False, hops))
         else:
-            self._end_in_switch(hops, self._lab.olt.switch.trace_up(line, port_id, frame), frame)
+            self._end_in_switch(hops, self._context.olt.switch.trace_up(line, port_id, frame), frame)
 
     def _end_in_switch(self, hops: list[dict[str, Any]], verdict: Verdict, frame: bytes) -> None:
         leaving = [

@@ -1,0 +1,1 @@
+"""ONU profiles as users write them."""

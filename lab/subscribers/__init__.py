@@ -1,0 +1,1 @@
+"""Hosts behind the UNIs, and a DHCP server behind the NNI."""

@@ -1,0 +1,41 @@
+"""A network's ports and ONUs with every default applied, split into what each party may know."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ..odn.settings import Drop, Head
+from ..olt.settings import PortSettings
+from ..onu.settings import OnuSettings
+
+if TYPE_CHECKING:
+    from .config.onus import OnuPlanner
+
+
+@dataclass(frozen=True, slots=True)
+class PortPlan:
+    """One PON port: what the OLT is told, and what the plant knows of its transceiver."""
+
+    olt: PortSettings
+    head: Head
+    onu_planner: "OnuPlanner" = field(compare=False, repr=False)
+    """For ONUs that are added later."""
+
+
+@dataclass(frozen=True, slots=True)
+class OnuPlan:
+    """One ONU: what it knows of itself, and what the plant knows of its fibre."""
+
+    onu: OnuSettings
+    drop: Drop
+    external: bool = False
+    """Another program plays this ONU and attaches to the UDP link."""
+
+
+@dataclass(frozen=True, slots=True)
+class Topology:
+    """The equipment of a network, which is all that the engine needs of it."""
+
+    seed: int
+    ports: tuple[PortPlan, ...]
+    onus: tuple[OnuPlan, ...]
+    """An ONU's place here is the number of its drop."""

@@ -1,0 +1,1 @@
+"""Test frames, and their way through the PON."""

@@ -1,0 +1,1 @@
+"""The link between the engine and the ONUs' hosts."""
