@@ -7,7 +7,7 @@ import struct
 from ponemu.protocol.codec.crc import omci_crc
 from ponemu.tools.cli.main import main
 from ponemu.tools.decode.decoded import Decoder
-from ponemu.tools.decode.raw import Tally
+from ponemu.tools.decode.raw import ReadReport
 from ponemu.tools.decode.reading import in_order, read_stream
 
 
@@ -146,7 +146,7 @@ def pcapng(packets, order="<"):
 
 def decode(contents, **options):
     """The decoded messages of a file with these contents, and the tally."""
-    tally = Tally()
+    tally = ReadReport()
     stream = io.BytesIO(contents.encode() if isinstance(contents, str) else contents)
     return list(Decoder(tally, **options).decode_all(in_order(read_stream(stream, "sample", tally), tally))), tally
 

@@ -1,4 +1,4 @@
-"""`make bench`: measures ponemu, and a peer if one is given, and compares each figure with its target."""
+"""`make bench`: measure ponemu, and a peer if one is given, and compare each figure with its target."""
 
 import json
 import os
@@ -44,7 +44,8 @@ def command(
         raise typer.BadParameter("the benchmarks read the use of CPU and memory as Linux reports it")
     if unknown := [row for row in rows or () if row not in ROWS]:
         raise typer.BadParameter(f"there is no row {unknown[0]!r}; allowed: {', '.join(ROWS)}")
-    machine, runs = _machine(), runs or (1 if quick else 3)
+    machine = _machine()
+    runs = runs or (1 if quick else 3)
     figures: list[tuple[str, Figure]] = []
     failures: dict[str, str] = {}
     with TemporaryDirectory(prefix="ponemu-bench-") as folder:
@@ -58,7 +59,8 @@ def command(
                 failures[row] = str(error)
                 print(f"{row}: failed: {error}", file=sys.stderr, flush=True)
     shown = [figure for _, figure in figures]
-    caption = f"{machine}; best of {runs}{'; quick sizes, for which the targets are not meant' * quick}."
+    caveat = "; quick sizes, for which the targets are not meant" if quick else ""
+    caption = f"{machine}; best of {runs}{caveat}."
     print(f"{text_table(shown)}\n\n{caption}")
     if markdown:
         print(f"{markdown_table(shown)}\n\n{caption}", file=markdown)

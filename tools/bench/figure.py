@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+
+from ..json_types import JsonObject
 
 _HEADINGS = ("measure", "ponemu", "baseline", "ratio", "target", "verdict")
 
 
 @dataclass(frozen=True, slots=True)
 class Figure:
-    """With a `baseline_name` the target is for the ratio of `measured` to `baseline`, else for `measured` itself."""
+    """A measured value. With a `baseline_name` its target is for the ratio to `baseline`, else for the value itself."""
 
     measure: str
     measured: float
@@ -25,13 +26,13 @@ class Figure:
 
     @property
     def met(self) -> bool | None:
-        """None without a baseline to judge by."""
+        """Whether the target is met; None if it needs a baseline that was not measured."""
         judged = self.ratio if self.baseline_name else self.measured
         if judged is None:
             return None
         return (self.at_most is None or judged <= self.at_most) and (self.at_least is None or judged >= self.at_least)
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> JsonObject:
         return asdict(self) | {"ratio": self.ratio, "met": self.met}
 
     def cells(self) -> tuple[str, ...]:

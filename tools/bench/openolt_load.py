@@ -20,25 +20,34 @@ import grpc
 from voltha_protos import openolt_pb2
 from voltha_protos.openolt_pb2_grpc import OpenoltStub
 
+from ..json_types import JsonObject
+
 pb: Any = openolt_pb2  # the package has no type stubs
 
-ONU_DATA, MIB_UPLOAD, MIB_UPLOAD_NEXT, MIB_RESET = 2, 13, 14, 15
-AR, AK, BASELINE = 0x40, 0x20, 0x0A
-RPC_TIMEOUT = 30.0
+ONU_DATA = 2
+MIB_UPLOAD = 13
+MIB_UPLOAD_NEXT = 14
+MIB_RESET = 15
+AR = 0x40
+AK = 0x20
+BASELINE = 0x0A
+RPC_TIMEOUT_S = 30.0
 
 
 @dataclass
 class Onu:
+    """A discovered ONU, and its one outstanding OMCI request."""
+
     pon: int
     onu_id: int
-    serial: Any
+    serial: object
     up: asyncio.Event = field(default_factory=asyncio.Event)
     tid: int = 0
     reply: asyncio.Future[bytes] | None = None
 
 
 def usage(pid: int | None) -> tuple[float, float]:
-    """CPU seconds and resident MiB of a local process (zeros without a pid)."""
+    """Return the CPU seconds and resident MiB of a local process; zeros without a pid."""
     if pid is None:
         return 0.0, 0.0
     stat = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
@@ -47,14 +56,17 @@ def usage(pid: int | None) -> tuple[float, float]:
 
 
 class Load:
+    """An OpenOLT client that activates and synchronises every ONU, and times it in `report`."""
+
     def __init__(self, stub: Any, args: argparse.Namespace) -> None:
-        self.stub, self.args = stub, args
+        self.stub = stub
+        self.args = args
         self.pons: set[int] = set()
         self.onus: dict[tuple[int, int], Onu] = {}
         self.found: asyncio.Queue[Onu] = asyncio.Queue()
         self.slots = asyncio.Semaphore(args.concurrency)
         self.latencies: list[float] = []
-        self.report: dict[str, Any] = {"target": args.target, "ok": False}
+        self.report: JsonObject = {"target": args.target, "ok": False}
         self.start = time.monotonic()
 
     def stamp(self, key: str) -> None:
@@ -92,17 +104,17 @@ class Load:
     async def activate(self, onu: Onu) -> None:
         request = pb.Onu(intf_id=onu.pon, onu_id=onu.onu_id, serial_number=onu.serial, pir=10**6)
         async with self.slots:
-            await self.stub.ActivateOnu(request, timeout=RPC_TIMEOUT)
+            await self.stub.ActivateOnu(request, timeout=RPC_TIMEOUT_S)
         await onu.up.wait()
 
     async def omci(self, onu: Onu, action: int, contents: bytes = b"") -> bytes:
-        """One round trip to the ONU data entity; returns the response's contents."""
+        """Make one round trip to the ONU data entity, and return the response's contents."""
         onu.tid = onu.tid % 0x7FFF + 1
         onu.reply = asyncio.get_running_loop().create_future()
         frame = struct.pack(">HBBHH32sI", onu.tid, AR | action, BASELINE, ONU_DATA, 0, contents, 40)
         request = pb.OmciMsg(intf_id=onu.pon, onu_id=onu.onu_id, pkt=frame.hex().encode())
         sent = time.monotonic()
-        async with asyncio.timeout(RPC_TIMEOUT):
+        async with asyncio.timeout(RPC_TIMEOUT_S):
             await self.stub.OmciMsgOut(request)
             reply = await onu.reply
         self.latencies.append(time.monotonic() - sent)
@@ -120,24 +132,28 @@ class Load:
 
     async def exercise(self) -> None:
         args = self.args
-        patience = None if args.onus else args.quiet
+        timeout_s = None if args.onus else args.quiet
         async with asyncio.TaskGroup() as group:
             for _ in range(args.onus or 65536):
                 try:
-                    onu = await asyncio.wait_for(self.found.get(), patience)
+                    onu = await asyncio.wait_for(self.found.get(), timeout_s)
                 except TimeoutError:
                     break
                 group.create_task(self.activate(onu))
         active = [onu for onu in self.onus.values() if onu.up.is_set()]
         if not active:
             raise ValueError("no ONU was discovered")
-        (cpu, rss), own, began = usage(args.pid), time.process_time(), time.monotonic()
+        cpu, rss = usage(args.pid)
+        own = time.process_time()
+        began = time.monotonic()
         if args.pid:
             self.report["server_rss_activated_mib"] = rss
         async with asyncio.TaskGroup() as group:
             for onu in active:
                 group.create_task(self.synchronise(onu))
-        took, trips, ordered = time.monotonic() - began, len(self.latencies), sorted(self.latencies)
+        took = time.monotonic() - began
+        trips = len(self.latencies)
+        ordered = sorted(self.latencies)
         self.report |= {
             "ok": True,
             "omci_s": round(took, 3),
@@ -152,7 +168,7 @@ class Load:
             self.report["server_rss_after_omci_mib"] = rss_after
 
     async def run(self) -> None:
-        info = await self.stub.GetDeviceInfo(pb.Empty(), timeout=RPC_TIMEOUT, wait_for_ready=True)
+        info = await self.stub.GetDeviceInfo(pb.Empty(), timeout=RPC_TIMEOUT_S, wait_for_ready=True)
         pools = [(r, p) for r in info.ranges for p in r.pools if p.type == p.ONU_ID]
         first_id = {pon: p.start for r, p in pools for pon in r.intf_ids or range(info.pon_ports)}
         self.start = time.monotonic()
@@ -162,7 +178,7 @@ class Load:
             listener.cancel()
 
 
-async def measure(args: argparse.Namespace) -> dict[str, Any]:
+async def measure(args: argparse.Namespace) -> JsonObject:
     async with grpc.aio.insecure_channel(args.target, [("grpc.enable_http_proxy", 0)]) as channel:
         load = Load(OpenoltStub(channel), args)
         try:
@@ -181,14 +197,14 @@ async def measure(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def main() -> int:
-    add = (parser := argparse.ArgumentParser(description=__doc__)).add_argument
-    add("--target", default="127.0.0.1:50060", help="host:port of the OpenOLT server")
-    add("--onus", type=int, default=0, help="ONUs to expect (default: wait for silence)")
-    add("--quiet", type=float, default=3.0, help="seconds of silence that end discovery")
-    add("--rounds", type=int, default=1, help="MIB resets and uploads per ONU")
-    add("--concurrency", type=int, default=64, help="ONUs worked on at once")
-    add("--timeout", type=float, default=300.0, help="limit for the whole run, in seconds")
-    add("--pid", type=int, help="the server's process id, to report its CPU and RSS (Linux)")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--target", default="127.0.0.1:50060", help="host:port of the OpenOLT server")
+    parser.add_argument("--onus", type=int, default=0, help="ONUs to expect (default: wait for silence)")
+    parser.add_argument("--quiet", type=float, default=3.0, help="seconds of silence that end discovery")
+    parser.add_argument("--rounds", type=int, default=1, help="MIB resets and uploads per ONU")
+    parser.add_argument("--concurrency", type=int, default=64, help="ONUs worked on at once")
+    parser.add_argument("--timeout", type=float, default=300.0, help="limit for the whole run, in seconds")
+    parser.add_argument("--pid", type=int, help="the server's process id, to report its CPU and RSS (Linux)")
     args = parser.parse_args()
     if min(args.rounds, args.concurrency) < 1 or args.onus < 0:
         parser.error("--rounds and --concurrency must be positive, --onus not negative")

@@ -6,13 +6,13 @@ import os
 import sys
 from contextlib import redirect_stdout
 from time import monotonic, process_time
-from typing import Any
 
 from ...lab.event_loop import new_event_loop
 from ...lab.session import Session
 from ...protocol.errors import PonemuError
 from ...protocol.sim.events import Event
-from ..cli.main import _spare_collections, main
+from ..cli.main import main
+from ..garbage import collect_rarely
 
 _OMCI_BYTES = 48
 
@@ -24,7 +24,7 @@ async def _settle(lab: Session) -> None:
 
 
 async def omci(network: str) -> dict[str, float]:
-    """The CPU time is that of the whole run, activation included."""
+    """Measure OMCI round trips per CPU second, over the whole run with its activation."""
     answers = 0
 
     def count(event: Event) -> None:
@@ -54,19 +54,23 @@ async def idle_real(network: str, seconds: int) -> dict[str, float]:
         lab.on_progress = lambda: lags_s.append(lab.lag_s)
         lab.real_pace = True
         lab.pacer.anchor(lab.engine.now)
-        cpu_s, wall_s = process_time(), monotonic()
+        cpu_s = process_time()
+        wall_s = monotonic()
         await lab.run(f"{seconds}s")
         return {"cores": (process_time() - cpu_s) / (monotonic() - wall_s), "lag_s": max(lags_s)}
 
 
 class _Echo(asyncio.DatagramProtocol):
-    def __init__(self, left: int) -> None:
-        self.left, self.done = left, asyncio.Event()
+    """One end of a UDP ping-pong."""
 
-    def connection_made(self, transport: Any) -> None:
+    def __init__(self, left: int) -> None:
+        self.left = left
+        self.done = asyncio.Event()
+
+    def connection_made(self, transport: asyncio.DatagramTransport) -> None:
         self.transport = transport
 
-    def datagram_received(self, data: bytes, addr: Any) -> None:
+    def datagram_received(self, data: bytes, addr: tuple[str, int]) -> None:
         self.left -= 1
         self.transport.sendto(data, addr)
         if not self.left:
@@ -74,7 +78,8 @@ class _Echo(asyncio.DatagramProtocol):
 
 
 async def _echo(round_trips: int, in_flight: int) -> float:
-    loop, ends = asyncio.get_running_loop(), (_Echo(round_trips), _Echo(round_trips))
+    loop = asyncio.get_running_loop()
+    ends = (_Echo(round_trips), _Echo(round_trips))
     for end in ends:
         await loop.create_datagram_endpoint(lambda end=end: end, local_addr=("127.0.0.1", 0))
     began_s = process_time()
@@ -87,12 +92,12 @@ async def _echo(round_trips: int, in_flight: int) -> float:
 
 
 def echo(round_trips: int) -> dict[str, float]:
-    """Both ends on the standard library's loop, with one datagram in flight or many, whichever is faster."""
+    """Measure a UDP echo on the standard library's loop, with one datagram in flight or many, whichever is faster."""
     return {"per_s": max(asyncio.run(_echo(round_trips, in_flight)) for in_flight in (1, 32))}
 
 
 def command(warm_up: list[str], arguments: list[str]) -> dict[str, float]:
-    """After a small case has paid for the imports, which would hide how the work grows."""
+    """Measure a command's CPU time, after a small case has paid for the imports."""
     cpu_s = 0.0
     with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):
         for one in warm_up, arguments:
@@ -103,14 +108,14 @@ def command(warm_up: list[str], arguments: list[str]) -> dict[str, float]:
     return {"cpu_s": cpu_s}
 
 
-def openolt(**arguments: Any) -> dict[str, float]:
+def openolt(template: list[str], ports: int, onus_per_port: int) -> dict[str, float]:
     from .openolt_server import measure
 
-    return asyncio.run(measure(**arguments))
+    return asyncio.run(measure(template, ports, onus_per_port))
 
 
 if __name__ == "__main__":
-    _spare_collections()
+    collect_rarely()
     try:
         outcome = globals()[sys.argv[1]](**json.loads(sys.argv[2]))
         if asyncio.iscoroutine(outcome):

@@ -3,16 +3,19 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from ..json_types import JsonObject
 from .figure import Figure
-from .processes import PONEMU, PYTHON, finish, probe
+from .processes import PONEMU, PYTHON, probe, run_to_end
 
 _MAX_KB_PER_ONU = 40
 _MAX_FOR_TENFOLD = 12
 
 
 class Size(NamedTuple):
+    """The size of a network."""
+
     ports: int
     onus_per_port: int
 
@@ -25,6 +28,8 @@ class Size(NamedTuple):
 
 
 class Sizes(NamedTuple):
+    """The sizes and durations that the benchmarks use."""
+
     small: Size = Size(16, 32)
     large: Size = Size(16, 255)
     udp: Size = Size(16, 64)
@@ -37,12 +42,28 @@ class Sizes(NamedTuple):
     power_cycles: int = 20
 
 
-QUICK = Sizes(Size(2, 8), Size(2, 32), Size(2, 16), 5000, Size(1, 64), 20, Size(2, 32), 2, Size(1, 5), 2)
+QUICK = Sizes(
+    small=Size(2, 8),
+    large=Size(2, 32),
+    udp=Size(2, 16),
+    echoes=5000,
+    idle_fast=Size(1, 64),
+    idle_fast_s=20,
+    idle_real=Size(2, 32),
+    idle_real_s=2,
+    tenth=Size(1, 5),
+    power_cycles=2,
+)
 
 
 class Bench:
+    """The benchmarks. Each public method is one row, and yields its figures."""
+
     def __init__(self, folder: Path, sizes: Sizes, runs: int, peer: Sequence[str] = ()) -> None:
-        self._folder, self._sizes, self._runs, self._peer = folder, sizes, runs, list(peer)
+        self._folder = folder
+        self._sizes = sizes
+        self._runs = runs
+        self._peer = list(peer)
         self._served: dict[tuple[Size, bool], dict[str, float]] = {}
 
     def start(self) -> Iterator[Figure]:
@@ -50,14 +71,15 @@ class Bench:
             yield self._beside_peer(f"start to all ONUs active over OpenOLT, {size}", size, "start_s", "s", 1 / times)
 
     def memory(self) -> Iterator[Figure]:
-        small, large = self._sizes.small, self._sizes.large
+        small = self._sizes.small
+        large = self._sizes.large
         for size, share in (small, 1 / 2), (large, 1 / 5):
             yield self._beside_peer(f"memory after the MIB uploads, {size}", size, "rss_mib", "MiB", share)
         yield self._per_onu("over OpenOLT", lambda size: self._serve(size, peer=False)["rss_mib"] * 2**20)
 
     def run_memory(self) -> Iterator[Figure]:
         yield self._per_onu(
-            "at the peak of `ponemu run`", lambda size: finish([*PONEMU, "run", self._network(size)]).peak_bytes
+            "at the peak of `ponemu run`", lambda size: run_to_end([*PONEMU, "run", self._network(size)]).peak_bytes
         )
 
     def omci_cpu(self) -> Iterator[Figure]:
@@ -100,25 +122,25 @@ class Bench:
 
     def launch(self) -> Iterator[Figure]:
         def cpu_ms(*command: str) -> float:
-            return min(finish(command).cpu_s for _ in range(3 * self._runs)) * 1000
+            return min(run_to_end(command).cpu_s for _ in range(3 * self._runs)) * 1000
 
         imports = cpu_ms(*PYTHON, "-c", "import construct, yaml")
-        for argument, most in ("--help", 3), ("run", 10):
+        for argument, limit in ("--help", 3), ("run", 10):
             ours = cpu_ms(*PONEMU, argument)
-            yield Figure(f"CPU of `ponemu {argument}`", ours, "ms", imports, "import construct, yaml", at_most=most)
+            yield Figure(f"CPU of `ponemu {argument}`", ours, "ms", imports, "import construct, yaml", at_most=limit)
 
-    def _network(self, size: Size, scenario: Sequence[dict[str, Any]] = ()) -> str:
+    def _network(self, size: Size, scenario: Sequence[JsonObject] = ()) -> str:
         port = {"standard": "xgs-pon", "count": size.ports, "onus": [{"count": size.onus_per_port}]}
         path = self._folder / f"{size.ports}x{size.onus_per_port}-{len(scenario)}.json"
         path.write_text(json.dumps({"ports": [port], "scenario": scenario}))
         return str(path)
 
-    def _best(self, best: Callable[..., float], name: str, once: bool = False, **arguments: Any) -> dict[str, float]:
+    def _best(self, best: Callable[..., float], name: str, once: bool = False, **arguments: object) -> dict[str, float]:
         results = [probe(name, **arguments) for _ in range(1 if once else self._runs)]
         return {key: best(result[key] for result in results) for key in results[0]}
 
     def _serve(self, size: Size, peer: bool) -> dict[str, float]:
-        """One load gives the figures of several rows. The large one takes minutes, and runs once."""
+        """Load an OpenOLT server, once for all the rows that need it. The large size takes minutes, and runs once."""
         if (size, peer) not in self._served:
             template = self._peer if peer else [*PONEMU, "serve", self._network(size), "--openolt", "{address}"]
             once = size == self._sizes.large
@@ -130,13 +152,15 @@ class Bench:
         return Figure(measure, self._serve(size, peer=False)[key], unit, theirs, "peer", at_most=at_most)
 
     def _per_onu(self, when: str, memory_bytes: Callable[[Size], float]) -> Figure:
-        small, large = self._sizes.small, self._sizes.large
+        small = self._sizes.small
+        large = self._sizes.large
         added_kb = (memory_bytes(large) - memory_bytes(small)) / (large.onus - small.onus) / 1000
         return Figure(f"memory per added ONU {when}, {small} to {large}", added_kb, "kB", at_most=_MAX_KB_PER_ONU)
 
     def _recordings(self, option: str) -> tuple[list[list[str]], list[Path]]:
-        """Runs in which one ONU is switched off and on: never, some times, and ten times as often."""
-        commands, files = [], []
+        """Record runs in which one ONU is switched off and on: never, some times, and ten times as often."""
+        commands = []
+        files = []
         for cycles in 0, self._sizes.power_cycles, 10 * self._sizes.power_cycles + 9:  # the first start counts too
             steps = [
                 {"at": f"{3 + 3 * step}s", "do": "power_on" if step % 2 else "power_off", "onu": "OPEN00000001"}
@@ -144,15 +168,18 @@ class Bench:
             ]
             files.append(self._folder / f"{cycles}{option}")
             commands.append(["run", self._network(Size(1, 1), steps), option, str(files[-1])])
-            finish([*PONEMU, *commands[-1]])
+            run_to_end([*PONEMU, *commands[-1]])
         return commands, files
 
     def _tenfold(self, what: str, commands: list[list[str]], amounts: list[int]) -> Figure:
-        """Of three cases the first only warms up. The target follows the amounts, which are tenfold only roughly."""
+        """Compare the CPU time of two cases, after a first that only warms up.
+
+        The target follows the amounts, which are tenfold only roughly.
+        """
         warm_up, *cases = commands
         less, more = (self._best(min, "command", warm_up=warm_up, arguments=case)["cpu_s"] for case in cases)
-        most = _MAX_FOR_TENFOLD * amounts[2] / amounts[1] / 10
-        return Figure(f"CPU for {amounts[2]:,} {what}", more, "s", less, f"for {amounts[1]:,}", at_most=most)
+        limit = _MAX_FOR_TENFOLD * amounts[2] / amounts[1] / 10
+        return Figure(f"CPU for {amounts[2]:,} {what}", more, "s", less, f"for {amounts[1]:,}", at_most=limit)
 
 
 ROWS: dict[str, Callable[[Bench], Iterator[Figure]]] = {

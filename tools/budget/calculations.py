@@ -1,15 +1,15 @@
-"""The sums that stand beside a level diagram: span length, availability, burst overhead, jitter and crosstalk."""
+"""Calculations beside the level diagram: span length, availability, burst overhead, jitter and crosstalk."""
 
 from dataclasses import replace
 
 from ...protocol import pmd
 from ...protocol.sim.clock import FRAME, to_seconds
 from ...protocol.standards import Standard
-from .levels import Row
+from ..json_types import JsonObject
 from .model import Availability, Burst, Crosstalk, Jitter, Span
 
 
-def longest_span(span: Span) -> Row:
+def longest_span(span: Span) -> JsonObject:
     fixed_db = span.connectors * span.connector_db + span.coupling_db + span.margin_db
     budget_db = span.launch_dbm - span.sensitivity_dbm - fixed_db
     return {
@@ -19,14 +19,17 @@ def longest_span(span: Span) -> Row:
     }
 
 
-def availability(given: Availability, line_km: float) -> Row:
-    """The spare route repeats the cable and every protected part; the other parts are in series with both routes."""
-    length_km = line_km if given.length_km is None else given.length_km
-    spare_km = length_km if given.spare_length_km is None else given.spare_length_km
+def availability(config: Availability, line_km: float) -> JsonObject:
+    """Compute a route's availability, alone and with a spare.
+
+    The spare route repeats the cable and every protected part. The other parts are in series with both routes.
+    """
+    length_km = line_km if config.length_km is None else config.length_km
+    spare_km = length_km if config.spare_length_km is None else config.spare_length_km
     cable, spare_cable = (
-        pmd.cable_availability(km, given.cuts_per_100_km_year, given.cable_repair_h) for km in (length_km, spare_km)
+        pmd.cable_availability(km, config.cuts_per_100_km_year, config.cable_repair_h) for km in (length_km, spare_km)
     )
-    parts = [(part, pmd.equipment_availability(part.mtbf_h, part.repair_h) ** part.count) for part in given.equipment]
+    parts = [(part, pmd.equipment_availability(part.mtbf_h, part.repair_h) ** part.count) for part in config.equipment]
     doubled = pmd.series_availability(share for part, share in parts if part.protected)
     shared = pmd.series_availability(share for part, share in parts if not part.protected)
     named = [(f"{length_km:g} km of cable", cable), *((f"{part.count} x {part.name}", share) for part, share in parts)]
@@ -37,7 +40,7 @@ def availability(given: Availability, line_km: float) -> Row:
     }
 
 
-def burst_overhead(burst: Burst) -> Row:
+def burst_overhead(burst: Burst) -> JsonObject:
     total_bits = burst.guard_bits + burst.preamble_bits + burst.delimiter_bits
     total_ns = total_bits / burst.upstream_gbps
     return burst.model_dump() | {
@@ -49,12 +52,12 @@ def burst_overhead(burst: Burst) -> Row:
     }
 
 
-def total_jitter(point: Jitter) -> Row:
+def total_jitter(point: Jitter) -> JsonObject:
     total_ui = pmd.total_jitter_ui(point.deterministic_ui, point.random_rms_ui, point.ber)
     return point.model_dump() | {"random_ui": total_ui - point.deterministic_ui, "total_ui": total_ui}
 
 
-def xg_pon_jitter() -> list[Row]:
+def xg_pon_jitter() -> list[JsonObject]:
     return [
         total_jitter(
             Jitter(
@@ -68,15 +71,18 @@ def xg_pon_jitter() -> list[Row]:
     ]
 
 
-def given_crosstalk(given: Crosstalk) -> Row:
-    upstream, optics = given.direction == "up", pmd.optics(Standard.NG_PON2)
+def configured_crosstalk(config: Crosstalk) -> JsonObject:
+    upstream = config.direction == "up"
+    optics = pmd.optics(Standard.NG_PON2)
     link = optics.up if upstream else optics.down
-    figures = given.model_dump(include={"launch_min_dbm", "launch_max_dbm", "extinction_db"}, exclude_none=True)
-    link = replace(link, reference_ber=given.ber or link.reference_ber, **figures)
-    return crosstalk(link, given.channels, upstream, given.eye_closure_db)
+    figures = config.model_dump(include={"launch_min_dbm", "launch_max_dbm", "extinction_db"}, exclude_none=True)
+    link = replace(link, reference_ber=config.ber or link.reference_ber, **figures)
+    return crosstalk(link, config.channels, upstream, config.eye_closure_db)
 
 
-def crosstalk(link: pmd.LinkOptics, channels: int, upstream: bool, eye_closure_db: float = pmd.EYE_CLOSURE_DB) -> Row:
+def crosstalk(
+    link: pmd.LinkOptics, channels: int, upstream: bool, eye_closure_db: float = pmd.EYE_CLOSURE_DB
+) -> JsonObject:
     return {
         "direction": "up" if upstream else "down",
         "channels": channels,
@@ -96,5 +102,5 @@ def crosstalk(link: pmd.LinkOptics, channels: int, upstream: bool, eye_closure_d
     }
 
 
-def _uptime(share: float) -> Row:
+def _uptime(share: float) -> JsonObject:
     return {"availability": share, "downtime_min_per_year": pmd.downtime_min_per_year(share)}

@@ -7,7 +7,8 @@ from dataclasses import replace
 from ...odn.elements import Amplifier, Element, Fibre
 from ...odn.tree import Path
 from ...protocol import pmd
-from .levels import Row, level_rows, verdict
+from ..json_types import JsonObject
+from .levels import level_rows, verdict
 from .model import Line, Regenerator
 
 _SLACK_DB = 0.05  # data sheets round the share of one channel to 0.1 dB
@@ -15,7 +16,7 @@ _MAX_COMPENSATORS = 100
 
 
 def line_elements(line: Line) -> tuple[Element, ...]:
-    """An amplifier's output is shared among the channels."""
+    """Build the line's elements. An amplifier's output limit becomes the share of one channel."""
     share_db = pmd.total_power_dbm(0, line.channels)
     built = (config.build() for config in line.elements)
     return tuple(
@@ -26,9 +27,15 @@ def line_elements(line: Line) -> tuple[Element, ...]:
     )
 
 
-def line_budget(line: Line, elements: Sequence[Element]) -> Row:
-    levels, amplifiers, regenerate, failures, warnings = [], [], [], [], []
-    launch_dbm, start_km = line.launch_dbm, 0.0
+def line_budget(line: Line, elements: Sequence[Element]) -> JsonObject:
+    """Compute the budget section by section, since a regenerator starts noise and dispersion afresh."""
+    levels = []
+    amplifiers = []
+    regenerate = []
+    failures = []
+    warnings = []
+    launch_dbm = line.launch_dbm
+    start_km = 0.0
     for section, regenerator in _sections(elements):
         rows = level_rows(Path(section), launch_dbm, line.wavelength_nm, upstream=False)
         for row in rows:
@@ -44,12 +51,14 @@ def line_budget(line: Line, elements: Sequence[Element]) -> Row:
         )
         receiver = f"the regenerator at {end['km']:g} km" if regenerator else "the receiver"
         failures += _receiver_failures(line, end, receiver)
-        if 0 <= (margin_db := end["output_dbm"] - line.sensitivity_dbm) < line.required_margin_db - 1e-9:
+        margin_db = end["output_dbm"] - line.sensitivity_dbm
+        if 0 <= margin_db < line.required_margin_db - 1e-9:
             warnings.append(f"{receiver} has {margin_db:.1f} dB of margin, less than {line.required_margin_db:g} dB")
         levels += rows
         if regenerator:
             levels.append(_regenerator_row(regenerator, end, line.wavelength_nm))
-            launch_dbm, start_km = levels[-1]["output_dbm"], end["km"]
+            launch_dbm = levels[-1]["output_dbm"]
+            start_km = end["km"]
     last = levels[-1]
     warnings += [text for amplifier in amplifiers for text in _amplifier_warnings(amplifier, line.channels)]
     return {
@@ -83,19 +92,21 @@ def _sections(elements: Sequence[Element]) -> Iterator[tuple[tuple[Element, ...]
     yield tuple(elements[start:]), None
 
 
-def _regenerator_row(regenerator: Regenerator, before: Row, wavelength_nm: float) -> Row:
+def _regenerator_row(regenerator: Regenerator, before: JsonObject, wavelength_nm: float) -> JsonObject:
     [row] = level_rows(Path((regenerator,)), before["output_dbm"], wavelength_nm, upstream=False)
     output_dbm = regenerator.launch_dbm if math.isfinite(before["output_dbm"]) else -math.inf
     return row | {"km": before["km"], "output_dbm": output_dbm, "loss_db": before["output_dbm"] - output_dbm}
 
 
-def _amplifiers(section: Sequence[Element], rows: Sequence[Row], line: Line) -> Iterator[tuple[Amplifier, Row]]:
+def _amplifiers(
+    section: Sequence[Element], rows: Sequence[JsonObject], line: Line
+) -> Iterator[tuple[Amplifier, JsonObject]]:
     for element, row in zip(section, rows, strict=True):
         if isinstance(element, Amplifier) and element.amplifies(line.wavelength_nm):
             yield element, row
 
 
-def _amplifier(amplifier: Amplifier, row: Row, line: Line, number: int) -> Row:
+def _amplifier(amplifier: Amplifier, row: JsonObject, line: Line, number: int) -> JsonObject:
     return {
         "name": amplifier.name or f"amplifier {number}",
         "km": row["km"],
@@ -107,22 +118,28 @@ def _amplifier(amplifier: Amplifier, row: Row, line: Line, number: int) -> Row:
     }
 
 
-def _amplifier_warnings(amplifier: Row, channels: int) -> Iterator[str]:
-    name, input_dbm, gain_db = amplifier["name"], amplifier["input_dbm"], amplifier["gain_db"]
-    (least_dbm, most_dbm), (least_db, most_db) = pmd.AMPLIFIER_INPUT_DBM, pmd.AMPLIFIER_GAIN_DB
-    if -math.inf < input_dbm < least_dbm - _SLACK_DB:
-        yield f"{name} gets {input_dbm:.1f} dBm, under its least input of {least_dbm:g} dBm"
-    if (total_dbm := pmd.total_power_dbm(input_dbm, channels)) > most_dbm + _SLACK_DB:
-        yield f"{name} gets {total_dbm:+.1f} dBm in all, over its greatest input of {most_dbm:+g} dBm"
-    if not least_db <= gain_db <= most_db:
-        yield f"{name} is set to {gain_db:g} dB, outside its range of {least_db:g} to {most_db:g} dB"
-    if (lost_db := input_dbm + gain_db - amplifier["output_dbm"]) > _SLACK_DB:
+def _amplifier_warnings(amplifier: JsonObject, channels: int) -> Iterator[str]:
+    name = amplifier["name"]
+    input_dbm = amplifier["input_dbm"]
+    gain_db = amplifier["gain_db"]
+    min_input_dbm, max_input_dbm = pmd.AMPLIFIER_INPUT_DBM
+    min_gain_db, max_gain_db = pmd.AMPLIFIER_GAIN_DB
+    if -math.inf < input_dbm < min_input_dbm - _SLACK_DB:
+        yield f"{name} gets {input_dbm:.1f} dBm, under its least input of {min_input_dbm:g} dBm"
+    total_dbm = pmd.total_power_dbm(input_dbm, channels)
+    if total_dbm > max_input_dbm + _SLACK_DB:
+        yield f"{name} gets {total_dbm:+.1f} dBm in all, over its greatest input of {max_input_dbm:+g} dBm"
+    if not min_gain_db <= gain_db <= max_gain_db:
+        yield f"{name} is set to {gain_db:g} dB, outside its range of {min_gain_db:g} to {max_gain_db:g} dB"
+    lost_db = input_dbm + gain_db - amplifier["output_dbm"]
+    if lost_db > _SLACK_DB:
         yield f"{name} is saturated: its output limit takes {lost_db:.1f} dB of its gain"
 
 
-def _regeneration_sites(amplifiers: Sequence[Row], required_osnr_db: float) -> list[Row]:
-    """As late as possible: behind the last amplifier that still meets the need."""
-    sites, osnr_db = [], math.inf
+def _regeneration_sites(amplifiers: Sequence[JsonObject], required_osnr_db: float) -> list[JsonObject]:
+    """Place regenerators as late as possible: behind the last amplifier that still has the required OSNR."""
+    sites = []
+    osnr_db = math.inf
     for index, amplifier in enumerate(amplifiers):
         own_db = amplifier["own_osnr_db"]
         if own_db < required_osnr_db:  # this span alone is too noisy, and no regenerator before it helps
@@ -135,9 +152,11 @@ def _regeneration_sites(amplifiers: Sequence[Row], required_osnr_db: float) -> l
     return sites
 
 
-def _receiver_failures(line: Line, end: Row, receiver: str) -> Iterator[str]:
-    dbm, osnr_db, dispersion_ps_nm = end["output_dbm"], end["osnr_db"], end["dispersion_ps_nm"]
-    least, most = line.dispersion_window_ps_nm
+def _receiver_failures(line: Line, end: JsonObject, receiver: str) -> Iterator[str]:
+    dbm = end["output_dbm"]
+    osnr_db = end["osnr_db"]
+    dispersion_ps_nm = end["dispersion_ps_nm"]
+    low, high = line.dispersion_window_ps_nm
     if dbm == -math.inf:
         yield f"no light reaches {receiver}"
         return
@@ -147,11 +166,11 @@ def _receiver_failures(line: Line, end: Row, receiver: str) -> Iterator[str]:
         yield f"{receiver} gets {dbm:.1f} dBm, {dbm - line.overload_dbm:.1f} dB over its overload"
     if osnr_db < line.required_osnr_db:
         yield f"{receiver} gets an OSNR of {osnr_db:.2f} dB and needs {line.required_osnr_db:g} dB"
-    if not least <= round(dispersion_ps_nm, 6) <= most:
-        yield f"{receiver} gets {dispersion_ps_nm:.0f} ps/nm of dispersion, outside {least:g} to {most:g} ps/nm"
+    if not low <= round(dispersion_ps_nm, 6) <= high:
+        yield f"{receiver} gets {dispersion_ps_nm:.0f} ps/nm of dispersion, outside {low:g} to {high:g} ps/nm"
 
 
-def _compensation(line: Line, elements: Sequence[Element], residual_ps_nm: float) -> Row:
+def _compensation(line: Line, elements: Sequence[Element], residual_ps_nm: float) -> JsonObject:
     fibres = (one for one in elements if isinstance(one, Fibre) and one.type is not pmd.COMPENSATING_FIBRE)
     fibre_ps_nm = sum(fibre.dispersion_ps_nm(line.wavelength_nm) for fibre in fibres)
     return {
@@ -161,13 +180,13 @@ def _compensation(line: Line, elements: Sequence[Element], residual_ps_nm: float
     }
 
 
-def _compensators(residual_ps_nm: float, least: float, most: float) -> list[int] | None:
-    """Stock sizes that bring the residue into the window; None if taking the largest first finds none."""
+def _compensators(residual_ps_nm: float, low: float, high: float) -> list[int] | None:
+    """Choose stock compensators that bring the residual dispersion into the window; None if that fails."""
     chosen: list[int] = []
-    while residual_ps_nm > most + 1e-6 and len(chosen) < _MAX_COMPENSATORS:
-        fitting = [size for size in pmd.COMPENSATOR_SIZES_PS_NM if residual_ps_nm + size >= least]
+    while residual_ps_nm > high + 1e-6 and len(chosen) < _MAX_COMPENSATORS:
+        fitting = [size for size in pmd.COMPENSATOR_SIZES_PS_NM if residual_ps_nm + size >= low]
         if not fitting:
             break
-        chosen.append(min(fitting, key=lambda size: abs(residual_ps_nm + size - (least + most) / 2)))
+        chosen.append(min(fitting, key=lambda size: abs(residual_ps_nm + size - (low + high) / 2)))
         residual_ps_nm += chosen[-1]
-    return chosen if least <= round(residual_ps_nm, 6) <= most else None
+    return chosen if low <= round(residual_ps_nm, 6) <= high else None

@@ -1,4 +1,4 @@
-"""A budget file: an amplified line, and sums that need no network."""
+"""The model of a budget file: an amplified line, and calculations that need no network."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
@@ -39,6 +39,8 @@ class Regenerator(parts.Element):
 
 
 class RegeneratorConfig(ElementConfig):
+    """A 3R regenerator."""
+
     kind: Literal["regenerator"]
     launch_dbm: Dbm
 
@@ -47,6 +49,8 @@ class RegeneratorConfig(ElementConfig):
 
 
 class MultiplexerConfig(ElementConfig):
+    """A wavelength multiplexer or demultiplexer."""
+
     kind: Literal["multiplexer"]
     loss_db: Loss = pmd.MULTIPLEXER_DB
 
@@ -55,6 +59,8 @@ class MultiplexerConfig(ElementConfig):
 
 
 class RoadmConfig(ElementConfig):
+    """A reconfigurable add-drop multiplexer. Without `loss_db`, its loss follows from its degree."""
+
     kind: Literal["roadm"]
     degree: Literal[2, 4, 8] = 2
     loss_db: Loss | None = None
@@ -65,6 +71,8 @@ class RoadmConfig(ElementConfig):
 
 
 class CompensatorConfig(ElementConfig):
+    """A dispersion compensator."""
+
     kind: Literal["compensator"]
     dispersion_ps_nm: Dispersion
     loss_db: Loss = pmd.COMPENSATOR_DB
@@ -74,6 +82,8 @@ class CompensatorConfig(ElementConfig):
 
 
 class TapConfig(ElementConfig):
+    """A splitter, of which the line follows one output."""
+
     kind: Literal["splitter"]
     ways: int = Field(ge=1, le=MAX_WAYS)
     loss_db: Loss | None = None
@@ -114,12 +124,15 @@ class Line(Model):
     def _ordered(self) -> Self:
         if self.overload_dbm is not None and self.overload_dbm <= self.sensitivity_dbm:
             raise key_error("overload_dbm", f"must be above sensitivity_dbm, which is {self.sensitivity_dbm:g}")
-        if self.dispersion_window_ps_nm[0] >= self.dispersion_window_ps_nm[1]:
+        low, high = self.dispersion_window_ps_nm
+        if low >= high:
             raise key_error("dispersion_window_ps_nm", "must be [least, most]")
         return self
 
 
 class Span(Model):
+    """An unamplified span, whose greatest length is wanted."""
+
     launch_dbm: Dbm
     sensitivity_dbm: Dbm
     loss_db_per_km: float = Field(ge=0.001, le=10)
@@ -132,6 +145,8 @@ class Span(Model):
 
 
 class Equipment(Model):
+    """Units of one kind on a route, with their mean times between failures and to repair."""
+
     name: Name
     mtbf_h: Hours
     repair_h: Hours
@@ -140,6 +155,8 @@ class Equipment(Model):
 
 
 class Availability(Model):
+    """A route of cable and equipment, whose availability is wanted with and without 1+1 protection."""
+
     length_km: Km | None = None
     spare_length_km: Km | None = None
     cuts_per_100_km_year: float = Field(ge=0, le=1000)
@@ -148,6 +165,8 @@ class Availability(Model):
 
 
 class Burst(Model):
+    """The overhead of an upstream burst."""
+
     name: Name | None = None
     upstream_gbps: float = Field(ge=0.1, le=100)
     guard_bits: Bits
@@ -158,6 +177,8 @@ class Burst(Model):
 
 
 class Jitter(Model):
+    """The jitter at one reference point, in unit intervals."""
+
     name: Name | None = None
     deterministic_ui: float = Field(ge=0, le=10)
     random_rms_ui: float = Field(ge=0, le=10)
@@ -165,7 +186,7 @@ class Jitter(Model):
 
 
 class Crosstalk(Model):
-    """What is left out comes from the default NG-PON2 optics of that direction."""
+    """The optics for a crosstalk budget. What is left out comes from NG-PON2's defaults for that direction."""
 
     direction: Literal["up", "down"] = "up"
     channels: int = Field(4, ge=2, le=1000)
@@ -177,6 +198,8 @@ class Crosstalk(Model):
 
 
 class BudgetFile(Model):
+    """A budget file. It needs at least one section."""
+
     version: Literal[1] = 1
     title: Name | None = None
     line: Line | None = None

@@ -1,10 +1,10 @@
-"""Level diagrams and reflectometer traces as SVG."""
+"""Draw level diagrams and OTDR traces as SVG."""
 
 import math
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
-from .levels import Row
+from ..json_types import JsonObject
 from .svg import (
     BLUE,
     CHART_LEFT,
@@ -28,14 +28,28 @@ _MIN_WIDTH = 980
 _FAULTS = ("cut", "bend")
 _JOINTS = ("connector", "splice")
 _SLOT_WIDTHS = {"fibre": 92, "connector": 24, "splice": 24}
-_BOX_LETTERS = {"roadm": "R", "compensator": "D", "attenuator": "dB", "coexistence": "CE", "regenerator": "3R"}
-_BOX_LETTERS |= {"awg output": "λ"}
-_SHORT_LABELS = {"multiplexer": "mux", "compensator": "comp.", "attenuator": "atten.", "regenerator": "regen."}
-_SHORT_LABELS |= {"amplifier": "amplifier", "coexistence": "coexist.", "awg output": "output"}
+_BOX_LETTERS = {
+    "roadm": "R",
+    "compensator": "D",
+    "attenuator": "dB",
+    "coexistence": "CE",
+    "regenerator": "3R",
+    "awg output": "λ",
+}
+_SHORT_LABELS = {
+    "multiplexer": "mux",
+    "compensator": "comp.",
+    "attenuator": "atten.",
+    "regenerator": "regen.",
+    "amplifier": "amplifier",
+    "coexistence": "coexist.",
+    "awg output": "output",
+}
 
 
-def pon_diagram(port: Row, onu: Row) -> str:
-    down, up = onu["down"], onu["up"]
+def pon_diagram(port: JsonObject, onu: JsonObject) -> str:
+    down = onu["down"]
+    up = onu["up"]
     subtitle = f"port {port['port']} · {port['standard']} class {onu['class']} · {onu['distance_km']:.2f} km"
     sheet, edges = _start(f"Level diagram of {onu['serial']}", subtitle, onu, down["levels"], ("OLT", "ONU"))
     for side, heading, colour in (down, "Downstream →", BLUE), (up, "← Upstream", ORANGE):
@@ -46,9 +60,9 @@ def pon_diagram(port: Row, onu: Row) -> str:
     return sheet.finish()
 
 
-def line_diagram(title: str, line: Row) -> str:
+def line_diagram(title: str, line: JsonObject) -> str:
     levels = line["levels"]
-    channels = f"{line['channels']} channel" + "s" * (line["channels"] != 1)
+    channels = "1 channel" if line["channels"] == 1 else f"{line['channels']} channels"
     subtitle = f"{line['length_km']:g} km · {channels} · {line['wavelength_nm']:g} nm"
     sheet, edges = _start(title, subtitle, line, levels, ("Tx", "Rx"))
     _power_chart(sheet, "Power of one channel", line, edges, BLUE)
@@ -58,28 +72,30 @@ def line_diagram(title: str, line: Row) -> str:
         chart.band(line["required_osnr_db"], math.inf, GREEN, 0.08)
         chart.limit(line["required_osnr_db"], "needed")
         _curve(chart, edges, osnr_db, VIOLET, ".2f")
-    dispersion, (least, most) = [0.0, *(row["dispersion_ps_nm"] for row in levels)], line["dispersion_window_ps_nm"]
-    chart = Chart(sheet, "Accumulated dispersion", "ps/nm", [*dispersion, least, most], 150)
-    chart.band(least, most, GREEN, 0.08)
-    chart.limit(most, "at most")
-    chart.limit(least, "at least")
+    dispersion = [0.0, *(row["dispersion_ps_nm"] for row in levels)]
+    low, high = line["dispersion_window_ps_nm"]
+    chart = Chart(sheet, "Accumulated dispersion", "ps/nm", [*dispersion, low, high], 150)
+    chart.band(low, high, GREEN, 0.08)
+    chart.limit(high, "at most")
+    chart.limit(low, "at least")
     _curve(chart, edges, dispersion, ORANGE, ".0f")
     sheet.notes(line["problems"], _VERDICT_COLOURS[line["verdict"]])
     sheet.notes((f"regenerate after {site['name']}, at {site['km']:g} km" for site in line["regenerate_after"]), VIOLET)
     return sheet.finish()
 
 
-def trace_plot(title: str, trace: Row) -> str:
+def trace_plot(title: str, trace: JsonObject) -> str:
     subtitle = f"{trace['length_km']:.2f} km · {trace['wavelength_nm']:.0f} nm · {trace['pulse_ns']:g} ns pulse"
     sheet = Sheet(_MIN_WIDTH, f"Reflectometer trace of {title}", subtitle)
     points = trace["points"]
+    range_km, _ = points[-1]
     chart = Chart(sheet, "Backscatter, one way", "dB", [db for _, db in points], 340)
 
     def x(km: float) -> float:
-        return chart.left + (chart.right - chart.left) * km / points[-1][0]
+        return chart.left + (chart.right - chart.left) * km / range_km
 
-    for km in round_ticks(0, points[-1][0], 10):
-        if km <= points[-1][0]:
+    for km in round_ticks(0, range_km, 10):
+        if km <= range_km:
             sheet.line([(x(km), chart.top), (x(km), chart.bottom)], GRID)
             sheet.text(x(km), chart.bottom + 17, f"{km:g}", 11, MUTED, "middle")
     sheet.text(chart.right + 16, chart.bottom + 17, "km", 11, MUTED)
@@ -110,7 +126,7 @@ def _marker(sheet: Sheet, x: float, y: float, number: int, colour: str) -> None:
     sheet.text(x, y + 3.7, str(number), 10.5, PAPER, "middle", 700)
 
 
-def _event_words(event: Row) -> str:
+def _event_words(event: JsonObject) -> str:
     words = [event["label"] + (f" ({event['name']})" if event["name"] else "")]
     if event["loss_db"] is not None and math.isfinite(event["loss_db"]):
         words.append(f"loss {event['loss_db']:.2f} dB")
@@ -120,20 +136,25 @@ def _event_words(event: Row) -> str:
 
 
 def _start(
-    title: str, subtitle: str, result: Row, levels: Sequence[Row], ends: tuple[str, str]
+    title: str, subtitle: str, result: JsonObject, levels: Sequence[JsonObject], ends: tuple[str, str]
 ) -> tuple[Sheet, list[float]]:
-    """Draws the chain of elements. Each has a slot of its own, since most have no length; returns the slots' edges."""
+    """Begin a sheet with the chain of elements, and return it with the edges of their slots.
+
+    Each element has a slot of its own, since most have no length.
+    """
     widths = [_SLOT_WIDTHS.get(row["kind"], 62) for row in levels]
     width = max(_MIN_WIDTH, CHART_LEFT + sum(widths) + CHART_RIGHT)
     sheet = Sheet(width, title, subtitle, (result["verdict"], _VERDICT_COLOURS[result["verdict"]]))
-    scale, y = (width - CHART_LEFT - CHART_RIGHT) / max(1, sum(widths)), sheet.y + 22
+    scale = (width - CHART_LEFT - CHART_RIGHT) / max(1, sum(widths))
+    y = sheet.y + 22
     edges = [CHART_LEFT + scale * sum(widths[:index]) for index in range(len(widths) + 1)]
     sheet.line([(CHART_LEFT, y), (width - CHART_RIGHT, y)], MUTED, 1.5)
     for x, words in zip((CHART_LEFT - 48, width - CHART_RIGHT), ends, strict=True):
         sheet.add("rect", x=x, y=y - 15, width=48, height=30, rx=6, fill=INK)
         sheet.text(x + 24, y + 4.5, words, 12, PAPER, "middle", 700)
     for row, (left, right) in zip(levels, pairwise(edges), strict=True):
-        x, kind = (left + right) / 2, row["kind"]
+        x = (left + right) / 2
+        kind = row["kind"]
         _symbol(sheet, kind, x, y)
         if kind not in _JOINTS:
             short: str = _SHORT_LABELS.get(kind) or row["label"]
@@ -174,9 +195,10 @@ def _symbol(sheet: Sheet, kind: str, x: float, y: float) -> None:
             sheet.text(x, y + 4, _BOX_LETTERS[kind], 11, INK, "middle", 700)
 
 
-def _power_chart(sheet: Sheet, heading: str, side: Row, edges: Sequence[float], colour: str) -> None:
+def _power_chart(sheet: Sheet, heading: str, side: JsonObject, edges: Sequence[float], colour: str) -> None:
     powers = [side["launch_dbm"], *(row["output_dbm"] for row in side["levels"])]
-    sensitivity, overload = side["sensitivity_dbm"], math.inf if side["overload_dbm"] is None else side["overload_dbm"]
+    sensitivity = side["sensitivity_dbm"]
+    overload = math.inf if side["overload_dbm"] is None else side["overload_dbm"]
     chart = Chart(sheet, heading, "dBm", [*powers, sensitivity, overload], 210)
     chart.band(sensitivity, overload, GREEN, 0.08)
     chart.limit(sensitivity, "sensitivity")
@@ -186,25 +208,30 @@ def _power_chart(sheet: Sheet, heading: str, side: Row, edges: Sequence[float], 
 
 
 def _curve(chart: Chart, edges: Sequence[float], values: Sequence[float], colour: str, style: str) -> None:
-    """Infinite values leave a gap. A value is written out where it is new and there is room."""
-    sheet, written = chart.sheet, []
+    """Draw a curve, with gaps for infinite values. A value is written out where it changes and there is room."""
+    sheet = chart.sheet
+    written = []
     for finite, run in groupby(zip(edges, values, strict=True), lambda point: math.isfinite(point[1])):
         if not finite:
             continue
         run = list(run)
         points = [(x, chart.y(value)) for x, value in run]
         sheet.line(points, colour, 2.2)
+        levels = [value for _, value in run]
+        heights = [y for _, y in points]
         inner = range(1, len(run) - 1)
-        turns = [n for n in inner if (run[n][1] - run[n - 1][1]) * (run[n + 1][1] - run[n][1]) < 0]
+        turns = [n for n in inner if (levels[n] - levels[n - 1]) * (levels[n + 1] - levels[n]) < 0]
         for index in dict.fromkeys((len(run) - 1, 0, *turns, *inner)):  # in order of their claim to the room
-            (x, y), words = points[index], signed(run[index][1], style)
+            x, y = points[index]
+            words = signed(levels[index], style)
             is_end = index in (0, len(run) - 1)
-            if not is_end and run[index][1] == run[index - 1][1]:
+            if not is_end and levels[index] == levels[index - 1]:
                 continue
             sheet.add("circle", cx=x, cy=y, r=3, fill=colour if is_end else PAPER, stroke=colour, stroke_width=1.5)
-            neighbours_y = (points[max(0, index - 1)][1] + points[min(len(run) - 1, index + 1)][1]) / 2
+            neighbours_y = (heights[max(0, index - 1)] + heights[min(len(run) - 1, index + 1)]) / 2
             below = neighbours_y < y - 1 and y + 20 < chart.bottom
-            x, y = min(chart.right - 20, max(chart.left + 20, x)), y + 17 if below else y - 9
+            x = min(chart.right - 20, max(chart.left + 20, x))
+            y = y + 17 if below else y - 9
             if all(abs(x - other_x) > 40 or abs(y - other_y) > 14 for other_x, other_y in written):
                 written.append((x, y))
                 sheet.tag(x, y, words, colour)

@@ -8,42 +8,44 @@ from ...lab.topology import OnuPlan, PortPlan
 from ...odn.elements import Amplifier
 from ...protocol import pmd
 from ...protocol.standards import Standard
-from . import calculations as sums
+from ..json_types import JsonObject
+from . import calculations
 from .faults import Fault
-from .levels import Row, level_rows, physical_path, verdict
+from .levels import level_rows, physical_path, verdict
 from .model import Burst
 
 _ROUNDING_DB = 1e-9
 
 
-def network_budget(plan: Plan, onus: Sequence[OnuPlan], faults: Sequence[Fault] = ()) -> list[Row]:
-    """One row for each port that has any of `onus`."""
-    by_port: dict[int, list[Row]] = {}
+def network_budget(plan: Plan, onus: Sequence[OnuPlan], faults: Sequence[Fault] = ()) -> list[JsonObject]:
+    """Return the budget of each port that has any of `onus`."""
+    by_port: dict[int, list[JsonObject]] = {}
     for onu in onus:
         by_port.setdefault(onu.drop.port, []).append(_onu(plan.ports[onu.drop.port], onu, faults))
     return [_port(number, plan.ports[number], rows) for number, rows in by_port.items()]
 
 
-def weakest(ports: Sequence[Row]) -> tuple[Row, Row]:
-    """The port and the ONU with the worst verdict, and of those the least margin."""
+def weakest(ports: Sequence[JsonObject]) -> tuple[JsonObject, JsonObject]:
+    """Return the port and the ONU with the worst verdict, and of those the least margin."""
 
-    def health(pair: tuple[Row, Row]) -> tuple[bool, bool, float]:
-        onu = pair[1]
+    def health(pair: tuple[JsonObject, JsonObject]) -> tuple[bool, bool, float]:
+        _, onu = pair
         return onu["verdict"] != "fails", not onu["problems"], min(onu["down"]["margin_db"], onu["up"]["margin_db"])
 
     return min(((port, onu) for port in ports for onu in port["onus"]), key=health)
 
 
 def wavelengths_nm(onu: OnuPlan) -> tuple[float, float]:
-    """Downstream and upstream, on the ONU's first channel."""
+    """Return the downstream and upstream wavelengths of the ONU's first channel."""
     if tunable := onu.onu.tunable:
         index = tunable.first_channel - 1
         return pmd.to_nm(tunable.plan.down_ghz[index]), pmd.to_nm(tunable.plan.up_ghz[index])
     return onu.drop.optics.down.wavelength_nm, onu.drop.optics.up.wavelength_nm
 
 
-def _port(number: int, port: PortPlan, onus: list[Row]) -> Row:
-    optics, plan = port.olt.optics, port.head.plan
+def _port(number: int, port: PortPlan, onus: list[JsonObject]) -> JsonObject:
+    optics = port.olt.optics
+    plan = port.head.plan
     lit = [onu for onu in onus if math.isfinite(onu["up"]["loss_db"])]
     problems = pmd.check_differential_loss(optics, [onu["up"]["loss_db"] for onu in lit])
     problems += pmd.check_differential_reach(optics, [onu["distance_km"] for onu in onus])
@@ -52,7 +54,7 @@ def _port(number: int, port: PortPlan, onus: list[Row]) -> Row:
         problems += pmd.check_thresholds(optics.up, levelling.high_dbm, levelling.low_dbm)
     bursts, burst_problems = _bursts(port, len(onus))
     problems += burst_problems
-    twdm = plan is not None and optics.standard is Standard.NG_PON2
+    twdm = plan is not None and optics.standard.spec.tdm and optics.standard.spec.tunable
     links = ((optics.down, False), (optics.up, True))
     return {
         "port": number,
@@ -66,16 +68,17 @@ def _port(number: int, port: PortPlan, onus: list[Row]) -> Row:
         "problems": problems,
         "onus": onus,
         "bursts": bursts,
-        "jitter": sums.xg_pon_jitter() if optics.standard is Standard.XG_PON else [],
-        "crosstalk": [sums.crosstalk(link, plan.channels, up) for link, up in links] if twdm and plan else [],
+        "jitter": calculations.xg_pon_jitter() if optics.standard is Standard.XG_PON else [],
+        "crosstalk": [calculations.crosstalk(link, plan.channels, up) for link, up in links] if twdm and plan else [],
     }
 
 
-def _bursts(port: PortPlan, onus: int) -> tuple[list[Row], list[str]]:
-    """What each profile costs if every ONU sends one burst in a frame."""
-    if port.olt.standard is Standard.PTP_WDM:
+def _bursts(port: PortPlan, onus: int) -> tuple[list[JsonObject], list[str]]:
+    """Return what each burst profile costs if every ONU sends one burst in a frame, and its problems."""
+    if not port.olt.standard.spec.tdm:
         return [], []
-    rows, problems = [], []
+    rows = []
+    problems = []
     per_channel = math.ceil(onus / (port.head.plan.channels if port.head.plan else 1))
     for upstream, receiver in zip(port.olt.upstreams, port.head.receivers, strict=True):
         link = upstream.optics.up
@@ -83,7 +86,7 @@ def _bursts(port: PortPlan, onus: int) -> tuple[list[Row], list[str]]:
         for index, profile in enumerate(upstream.profiles):
             problems += pmd.check_preamble(receiver.acquisition_bits, profile.preamble_bits)
             burst = Burst.model_construct(
-                name=f"profile {index}" + ", FEC" * profile.fec,
+                name=f"profile {index}, FEC" if profile.fec else f"profile {index}",
                 upstream_gbps=link.rate_mbps / 1000,
                 guard_bits=upstream.guard_bits,
                 preamble_bits=profile.preamble_bits,
@@ -91,19 +94,21 @@ def _bursts(port: PortPlan, onus: int) -> tuple[list[Row], list[str]]:
                 ber=link.reference_ber,
                 bursts_per_frame=per_channel,
             )
-            rows.append(sums.burst_overhead(burst))
+            rows.append(calculations.burst_overhead(burst))
     return rows, list(dict.fromkeys(problems))
 
 
-def _onu(port: PortPlan, onu: OnuPlan, faults: Sequence[Fault]) -> Row:
-    optics, path = onu.drop.optics, onu.drop.path
+def _onu(port: PortPlan, onu: OnuPlan, faults: Sequence[Fault]) -> JsonObject:
+    optics = onu.drop.optics
+    path = onu.drop.path
     down_nm, up_nm = wavelengths_nm(onu)
     up_link = next(one.link for one in port.head.receivers if one.link.rate_mbps == optics.up.rate_mbps)
     wavelengths = port.olt.wavelengths
-    has_amcc = wavelengths is not None and port.olt.standard is Standard.PTP_WDM
-    amcc_db = pmd.AMCC_KINDS[wavelengths.amcc].payload_penalty_db if has_amcc and wavelengths else 0.0
+    amcc_db = 0.0
+    if wavelengths and not port.olt.standard.spec.tdm:
+        amcc_db = pmd.AMCC_KINDS[wavelengths.amcc].payload_penalty_db
 
-    def side(link: pmd.LinkOptics, launch_dbm: float, wavelength_nm: float, upstream: bool) -> Row:
+    def side(link: pmd.LinkOptics, launch_dbm: float, wavelength_nm: float, upstream: bool) -> JsonObject:
         levels = level_rows(physical_path(path, wavelength_nm, faults), launch_dbm, wavelength_nm, upstream)
         return _direction(link, launch_dbm, wavelength_nm, levels, amcc_db)
 
@@ -140,8 +145,11 @@ def _mode_launches_dbm(port: PortPlan, onu: OnuPlan) -> Sequence[float]:
     return launches_dbm if onu.onu.levelling and port.olt.levelling else launches_dbm[:1]
 
 
-def _settled_mode(port: PortPlan, ups: Sequence[Row]) -> int:
-    """Two thresholds: the loudest mode under the high one. One: the quietest mode over it."""
+def _settled_mode(port: PortPlan, ups: Sequence[JsonObject]) -> int:
+    """Return the power mode at which levelling ends.
+
+    With two thresholds that is the loudest mode under the high one; with one, the quietest mode over it.
+    """
     levelling = port.olt.levelling
     if levelling is None:
         return 0
@@ -150,7 +158,9 @@ def _settled_mode(port: PortPlan, ups: Sequence[Row]) -> int:
     return min((mode for mode, up in enumerate(ups) if up["rx_dbm"] <= levelling.high_dbm), default=len(ups) - 1)
 
 
-def _direction(link: pmd.LinkOptics, launch_dbm: float, wavelength_nm: float, levels: list[Row], amcc_db: float) -> Row:
+def _direction(
+    link: pmd.LinkOptics, launch_dbm: float, wavelength_nm: float, levels: list[JsonObject], amcc_db: float
+) -> JsonObject:
     end = levels[-1]
     rx_dbm = end["output_dbm"]
     added_db = amcc_db + (pmd.noise_penalty_db(end["osnr_db"]) if math.isfinite(rx_dbm) else 0.0)
@@ -177,7 +187,7 @@ def _direction(link: pmd.LinkOptics, launch_dbm: float, wavelength_nm: float, le
     }
 
 
-def _failures(receiver: str, side: Row) -> Iterator[str]:
+def _failures(receiver: str, side: JsonObject) -> Iterator[str]:
     gets = f"{receiver} receives {side['rx_dbm']:.1f} dBm"
     if side["rx_dbm"] == -math.inf:
         yield f"no light reaches {receiver}"

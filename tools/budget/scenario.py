@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from ...lab.plan import Plan
 from ...odn.elements import Element
+from ..json_types import JsonObject
 from .faults import Bend, Cut, Fault
-from .levels import Row
 
 
 def scenario_faults(plan: Plan, at: int) -> list[Fault]:
-    """An action names an element but no point on it, so its fault is put half way along."""
+    """Return the faults that stand at a time. An action names no point on its element, so they lie half way."""
     damage: dict[tuple[Element, str], Bend | Cut] = {}
     for step in plan.scenario:
         action = step.what.model_dump()
@@ -27,7 +27,7 @@ def scenario_faults(plan: Plan, at: int) -> list[Fault]:
     return [Fault(element, element.length_km / 2, what) for (element, _), what in damage.items()]
 
 
-def _targets(plan: Plan, action: Row) -> Iterator[Element]:
+def _targets(plan: Plan, action: JsonObject) -> Iterator[Element]:
     for drop in (onu.drop for onu in plan.onus):
         if action.get("onu") not in (None, drop.name) or action.get("port") not in (None, drop.port):
             continue

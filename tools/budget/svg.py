@@ -5,21 +5,31 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from xml.etree import ElementTree
 
-INK, MUTED, GRID, PAPER, PANEL = "#1b2433", "#5f6b7c", "#e2e7ee", "#ffffff", "#f7f9fc"
-BLUE, ORANGE, GREEN, RED, VIOLET = "#1f66c1", "#c2600a", "#1b7f4d", "#c22f3d", "#7347b8"
-MARGIN, CHART_LEFT, CHART_RIGHT = 32, 84, 132
+INK = "#1b2433"
+MUTED = "#5f6b7c"
+GRID = "#e2e7ee"
+PAPER = "#ffffff"
+PANEL = "#f7f9fc"
+BLUE = "#1f66c1"
+ORANGE = "#c2600a"
+GREEN = "#1b7f4d"
+RED = "#c22f3d"
+VIOLET = "#7347b8"
+MARGIN = 32
+CHART_LEFT = 84
+CHART_RIGHT = 132
 _CHARACTER_WIDTH = 0.6  # of the font size, on the wide side
 
 Point = tuple[float, float]
 
 
 def signed(value: float, style: str = ".1f") -> str:
-    """With a true minus sign, and rounded by way of three decimals as the tables are."""
+    """Format a number with a true minus sign. It is rounded to three decimals first, as in the tables."""
     return format(round(value, 3), style.replace(".", "z.")).replace("-", "−")
 
 
 class Sheet:
-    """`y` is where the next block starts."""
+    """An SVG document that grows downwards. `y` is where the next block starts."""
 
     def __init__(self, width: float, title: str, subtitle: str, badge: tuple[str, str] | None = None) -> None:
         self.width = width
@@ -56,15 +66,15 @@ class Sheet:
         self.add("text", x=x, y=y, font_size=size, fill=colour, text_anchor=anchor, font_weight=weight).text = words
 
     def tag(self, x: float, y: float, words: str, colour: str) -> None:
-        """A centred figure on a plate, so that no line runs through it."""
+        """Write a centred figure on a plate, so that no line runs through it."""
         width = 7 * len(words) + 4
         self.add("rect", x=x - width / 2, y=y - 10.5, width=width, height=13.5, rx=4, fill=PAPER, fill_opacity=0.85)
         self.text(x, y, words, 10.5, colour, "middle", 700)
 
-    def caption(self, x: float, y: float, words: str, width: float, colour: str = INK, most_lines: int = 2) -> int:
-        """Centred and wrapped. Returns the number of lines."""
+    def caption(self, x: float, y: float, words: str, width: float, colour: str = INK, max_lines: int = 2) -> int:
+        """Write centred, wrapped text, and return the number of lines."""
         lines = textwrap.wrap(
-            words, max(6, int(width / (10.5 * _CHARACTER_WIDTH))), max_lines=most_lines, placeholder="…"
+            words, max(6, int(width / (10.5 * _CHARACTER_WIDTH))), max_lines=max_lines, placeholder="…"
         )
         for index, line in enumerate(lines):
             self.text(x, y + 13 * index, line, 10.5, colour, "middle")
@@ -83,7 +93,8 @@ class Sheet:
                 self.y += 18
 
     def finish(self) -> str:
-        width, height = round(self.width), round(self.y + 16)
+        width = round(self.width)
+        height = round(self.y + 16)
         self._root.attrib |= {"width": str(width), "height": str(height), "viewBox": f"0 0 {width} {height}"}
         ElementTree.indent(self._root, "")
         return ElementTree.tostring(self._root, encoding="unicode") + "\n"
@@ -96,20 +107,23 @@ class Chart:
         finite = [value for value in values if math.isfinite(value)] or [0.0]
         room = 0.08 * (max(finite) - min(finite)) or 1
         ticks = round_ticks(min(finite) - room, max(finite) + room, int(height / 32))
-        self.sheet, self.least, self.most = sheet, ticks[0], ticks[-1]
-        self.left, self.right = CHART_LEFT, sheet.width - CHART_RIGHT
+        self.sheet = sheet
+        self.low = ticks[0]
+        self.high = ticks[-1]
+        self.left = CHART_LEFT
+        self.right = sheet.width - CHART_RIGHT
         self.top = sheet.y + 28
         self.bottom = self.top + height
         sheet.text(self.left, sheet.y + 17, heading, 13, weight=700)
         sheet.text(self.left - 10, sheet.y + 17, unit, 11, MUTED, "end")
-        self.band(self.least, self.most, PANEL, 1)
+        self.band(self.low, self.high, PANEL, 1)
         for tick in ticks:
             sheet.line([(self.left, self.y(tick)), (self.right, self.y(tick))], GRID)
             sheet.text(self.left - 10, self.y(tick) + 4, signed(tick, "g"), 11, MUTED, "end")
         sheet.y = self.bottom + 16
 
     def y(self, value: float) -> float:
-        share = (min(self.most, max(self.least, value)) - self.least) / (self.most - self.least)
+        share = (min(self.high, max(self.low, value)) - self.low) / (self.high - self.low)
         return self.bottom - share * (self.bottom - self.top)
 
     def band(self, low: float, high: float, colour: str, opacity: float) -> None:
@@ -122,9 +136,9 @@ class Chart:
         self.sheet.text(self.right + 10, y + 4, f"{words} {signed(value, 'g')}", 11, colour)
 
 
-def round_ticks(least: float, most: float, about: int) -> Sequence[float]:
-    """Multiples of 1, 2 or 5 that enclose the range."""
-    rough = (most - least) / about
+def round_ticks(low: float, high: float, about: int) -> Sequence[float]:
+    """Return about so many multiples of 1, 2 or 5 that enclose the range."""
+    rough = (high - low) / about
     decade = 10 ** math.floor(math.log10(rough))
     step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= 0.8 * rough)
-    return [round(n * step, 9) for n in range(math.floor(least / step), math.ceil(most / step) + 1)]
+    return [round(n * step, 9) for n in range(math.floor(low / step), math.ceil(high / step) + 1)]

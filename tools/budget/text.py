@@ -1,15 +1,15 @@
 """A budget as tables for people. It is made from the JSON form, so that the two cannot differ."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from ..cli.table import MAX_ROWS, cell, layout
-from .levels import Row
+from ..columns import MAX_ROWS, cell, layout
+from ..json_types import JsonObject
 
 # A column is its heading (as `layout` wants it), its key (`up.rx_dbm` goes one level down) and its format.
 _Column = tuple[str, str, str]
 
-_ERROR_RATIO, _MIN_ERROR_RATIO = ".2g", 1e-15
+_ERROR_RATIO = ".2g"
+_MIN_ERROR_RATIO = 1e-15
 _ONUS = (
     ("<Serial", "serial", ""),
     (">Channel?", "channel", ""),
@@ -38,8 +38,12 @@ _SIDES = (
     (">With FEC", "ber_after_fec", _ERROR_RATIO),
 )
 _ELEMENT = (("<Element", "label", ""), ("<Name?", "name", ""), (">km", "km", ".2f"), (">Loss dB", "loss_db", ".2f"))
-_LINE_LEVELS = (*_ELEMENT, (">dBm", "output_dbm", ".2f"), (">OSNR dB?", "osnr_db", ".2f"))
-_LINE_LEVELS += ((">ps/nm", "dispersion_ps_nm", ".0f"),)
+_LINE_LEVELS = (
+    *_ELEMENT,
+    (">dBm", "output_dbm", ".2f"),
+    (">OSNR dB?", "osnr_db", ".2f"),
+    (">ps/nm", "dispersion_ps_nm", ".0f"),
+)
 _BURSTS = (
     ("<Burst overhead", "name", ""),
     (">Gbit/s", "upstream_gbps", ".2f"),
@@ -69,13 +73,16 @@ _CROSSTALK = (
     (">dBm in 15 GHz", "density_dbm", ".1f"),
     (">Tx OSNR dB", "transmitter_osnr_db", ".1f"),
 )
-_UPTIME = (("<Part", "name", ""), (">Availability", "availability", ".8f"))
-_UPTIME += ((">Minutes down a year", "downtime_min_per_year", ".2f"),)
+_UPTIME = (
+    ("<Part", "name", ""),
+    (">Availability", "availability", ".8f"),
+    (">Minutes down a year", "downtime_min_per_year", ".2f"),
+)
 _MAX_PROBLEMS = 20
 
 
-def budget_text(report: Row, serial: str | None = None, every_row: bool = False) -> str:
-    """`serial` is the ONU whose levels are shown."""
+def budget_text(report: JsonObject, serial: str | None = None, every_row: bool = False) -> str:
+    """Show a budget as tables, with the levels of the ONU `serial`."""
     blocks = _network(report, serial, every_row) if "ports" in report else _budget_file(report)
     if report.get("trace"):
         blocks = (*blocks, _trace(report["trace"]))
@@ -83,7 +90,7 @@ def budget_text(report: Row, serial: str | None = None, every_row: bool = False)
     return "\n\n".join(filter(None, (*blocks, *ending)))
 
 
-def _network(report: Row, serial: str | None, every_row: bool) -> Iterator[str]:
+def _network(report: JsonObject, serial: str | None, every_row: bool) -> Iterator[str]:
     every_row = every_row or sum(len(port["onus"]) for port in report["ports"]) <= MAX_ROWS
     for port in report["ports"]:
         onus = port["onus"]
@@ -102,12 +109,13 @@ def _network(report: Row, serial: str | None, every_row: bool) -> Iterator[str]:
     for port in report["ports"]:
         for onu in (onu for onu in port["onus"] if onu["serial"] == serial):
             yield from _path(onu)
-            yield from _sums(port)
+            yield from _calculations(port)
 
 
-def _path(onu: Row) -> Iterator[str]:
-    """Both directions beside each other, each level taken where that light leaves the element."""
-    down, up = onu["down"], onu["up"]
+def _path(onu: JsonObject) -> Iterator[str]:
+    """Show both directions side by side. Each level is taken where that light leaves the element."""
+    down = onu["down"]
+    up = onu["up"]
     rows = [{"down": {"label": "OLT", "name": None, "km": 0, "loss_db": None, "output_dbm": down["launch_dbm"]}}]
     rows[0]["up"] = {"loss_db": None, "output_dbm": up["rx_dbm"]}
     rows += [{"down": one, "up": other} for one, other in zip(down["levels"], reversed(up["levels"]), strict=True)]
@@ -120,7 +128,7 @@ def _path(onu: Row) -> Iterator[str]:
     yield _table([down | {"direction": "down"}, up | {"direction": "up"}], _SIDES)
 
 
-def _budget_file(report: Row) -> Iterator[str]:
+def _budget_file(report: JsonObject) -> Iterator[str]:
     yield cell(report["title"])
     if report["line"]:
         yield from _line(report["line"])
@@ -132,19 +140,20 @@ def _budget_file(report: Row) -> Iterator[str]:
     if uptime := report["availability"]:
         totals = [uptime["unprotected"] | {"name": "All in series"}, uptime["protected"] | {"name": "With 1+1"}]
         yield _table(uptime["parts"] + totals, _UPTIME)
-    yield from _sums(report)
+    yield from _calculations(report)
 
 
-def _line(line: Row) -> Iterator[str]:
+def _line(line: JsonObject) -> Iterator[str]:
     start = {"label": "transmitter", "km": 0, "output_dbm": line["launch_dbm"], "dispersion_ps_nm": 0}
     yield _table([dict.fromkeys(line["levels"][0]) | start, *line["levels"]], _LINE_LEVELS)
-    (least, most), compensation = line["dispersion_window_ps_nm"], line["compensation"]
+    low, high = line["dispersion_window_ps_nm"]
+    compensation = line["compensation"]
     facts = []
     if line["rx_dbm"] is not None:
         facts.append(f"Power: {line['rx_dbm']:.2f} dBm, a margin of {line['margin_db']:.2f} dB")
     if line["osnr_db"] is not None:
         facts.append(f"OSNR: {line['osnr_db']:.2f} dB, where {line['required_osnr_db']:g} dB is needed")
-    facts.append(f"Dispersion: {line['dispersion_ps_nm']:.0f} ps/nm, where {least:g} to {most:g} is allowed")
+    facts.append(f"Dispersion: {line['dispersion_ps_nm']:.0f} ps/nm, where {low:g} to {high:g} is allowed")
     if compensation["compensating_fibre_km"]:
         facts.append(
             f"The fibre alone has {compensation['fibre_dispersion_ps_nm']:.0f} ps/nm, "
@@ -156,7 +165,7 @@ def _line(line: Row) -> Iterator[str]:
     yield "\n".join([*map(cell, facts), *_bullets(line["problems"])])
 
 
-def _sums(holder: Row) -> Iterator[str]:
+def _calculations(holder: JsonObject) -> Iterator[str]:
     yield _table(holder["bursts"], _BURSTS)
     yield _table(holder["jitter"], _JITTER)
     for one in holder["crosstalk"]:
@@ -166,7 +175,7 @@ def _sums(holder: Row) -> Iterator[str]:
         )
 
 
-def _trace(trace: Row) -> str:
+def _trace(trace: JsonObject) -> str:
     columns = (*_ELEMENT, (">Reflectance dB", "reflectance_db", ".0f"), (">Level dB", "level_db", ".2f"))
     seen = [event for event in trace["events"] if event["visible"]]
     return f"Reflectometer at {trace['wavelength_nm']:.0f} nm\n" + _table(seen, columns)
@@ -176,16 +185,15 @@ def _bullets(problems: Sequence[str]) -> list[str]:
     return [f"  ! {cell(problem)}" for problem in problems]
 
 
-def _table(rows: Sequence[Row], columns: Sequence[_Column]) -> str:
+def _table(rows: Sequence[JsonObject], columns: Sequence[_Column]) -> str:
     return layout({heading: [_shown(_get(row, key), style) for row in rows] for heading, key, style in columns})
 
 
-def _shown(value: Any, style: str) -> str:
-    is_negligible = style == _ERROR_RATIO and value < _MIN_ERROR_RATIO
+def _shown(value: object, style: str) -> str:
+    is_negligible = style == _ERROR_RATIO and isinstance(value, int | float) and value < _MIN_ERROR_RATIO
     return f"<{_MIN_ERROR_RATIO:g}" if is_negligible else cell(value, style)
 
 
-def _get(row: Any, key: str) -> Any:
-    for part in key.split("."):
-        row = row[part]
-    return row
+def _get(row: JsonObject, key: str) -> object:
+    outer, dot, inner = key.partition(".")
+    return row[outer][inner] if dot else row[key]

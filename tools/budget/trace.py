@@ -1,4 +1,4 @@
-"""What a reflectometer at the start of a path shows: backscatter on a one-way scale, and a table of events."""
+"""What an OTDR at the start of a path shows: backscatter on a one-way scale, and a table of events."""
 
 import math
 import random
@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from ...odn.elements import Amplifier, Connector, Element, Fibre
 from ...protocol import pmd
+from ..json_types import JsonObject
 from .faults import Cut
-from .levels import Row
 from .model import Regenerator
 
 _FLOOR_DB = -pmd.REFLECTOMETER_RANGE_DB
@@ -15,10 +15,12 @@ _SAMPLES = 900
 _REFLECTANCES_DB = {Connector: pmd.CONNECTOR_REFLECTANCE_DB, Cut: pmd.BREAK_REFLECTANCE_DB}
 
 
-def reflectometer_trace(elements: Sequence[Element], wavelength_nm: float) -> Row:
-    """An amplifier lets no backscatter return, so the fibre behind each is measured afresh from its output."""
-    corners, events = [(0.0, 0.0)], []
-    km = level_db = 0.0
+def otdr_trace(elements: Sequence[Element], wavelength_nm: float) -> JsonObject:
+    """Compute the trace. An amplifier lets no backscatter return, so the fibre behind each is measured afresh."""
+    corners = [(0.0, 0.0)]
+    events = []
+    km = 0.0
+    level_db = 0.0
     for element in elements:
         loss_db = element.loss_db(wavelength_nm)
         if isinstance(element, Regenerator) or (isinstance(element, Amplifier) and element.amplifies(wavelength_nm)):
@@ -44,7 +46,7 @@ def reflectometer_trace(elements: Sequence[Element], wavelength_nm: float) -> Ro
 
 def _event(
     element: Element, km: float, level_db: float, loss_db: float | None, reflectance_db: float | None = None
-) -> Row:
+) -> JsonObject:
     reflectance_db = _REFLECTANCES_DB.get(type(element), reflectance_db)
     height_db = 0.0 if reflectance_db is None else pmd.reflection_height_db(reflectance_db, pmd.REFLECTOMETER_PULSE_NS)
     return {
@@ -61,22 +63,25 @@ def _event(
 
 
 def _points(
-    corners: Sequence[tuple[float, float]], events: Sequence[Row], range_km: float
+    corners: Sequence[tuple[float, float]], events: Sequence[JsonObject], range_km: float
 ) -> list[tuple[float, float]]:
-    """Even samples, each the highest level in its interval, as an instrument's display keeps its peaks."""
-    noise, step_km = random.Random(0), range_km / _SAMPLES
+    """Sample the trace evenly. Each sample is the highest level in its interval, as on an instrument's display."""
+    noise = random.Random(0)
+    step_km = range_km / _SAMPLES
     peaks_db: dict[int, float] = {}
     for event in events:
         sample = round(event["km"] / step_km)
         peaks_db[sample] = max(peaks_db.get(sample, -math.inf), event["peak_db"])
-    points, corner = [], 0
+    points = []
+    corner = 0
     for sample in range(_SAMPLES + 1):
         km = sample * step_km
         while corner < len(corners) and corners[corner][0] <= km:
             corner += 1
         level_db = -math.inf
         if corner < len(corners) and math.isfinite(corners[corner][1]):
-            (km0, db0), (km1, db1) = corners[corner - 1], corners[corner]
+            km0, db0 = corners[corner - 1]
+            km1, db1 = corners[corner]
             level_db = db0 + (db1 - db0) * (km - km0) / (km1 - km0)
         level_db = max(level_db, peaks_db.get(sample, -math.inf))
         power = 10 ** (level_db / 5) + 10 ** (_FLOOR_DB / 5) * (0.1 + abs(noise.gauss(0, 0.4)))

@@ -16,7 +16,7 @@ from ..decode.clone import Clone, clone_from
 from ..decode.decoded import Decoder
 from ..decode.descriptions import plain
 from ..decode.filters import Filter
-from ..decode.raw import Tally, counted
+from ..decode.raw import ReadReport, counted
 from ..decode.reading import read_inputs
 from .decode import print_warnings
 
@@ -34,15 +34,16 @@ def command(
     """Make an ONU profile from the MIB upload in a capture or log. Serial number and credentials are replaced."""
     if output and output.exists() and any(os.path.exists(file) and output.samefile(file) for file in files):
         raise ConfigError(f"{output} is the capture itself; name another file for the profile")
-    tally, selection = Tally(), Filter(onu, layer="omci")
+    report = ReadReport()
+    selection = Filter(onu, layer="omci")
     try:
-        messages = selection.apply(Decoder(tally, mask=False).decode_all(read_inputs(files, tally)))
+        messages = selection.apply(Decoder(report, mask=False).decode_all(read_inputs(files, report)))
         clone = clone_from(messages)
     except ConfigError:
         selection.check_onu_was_seen()
         raise
     finally:
-        print_warnings(tally)
+        print_warnings(report)
     text = profile_text(
         clone.records,
         name=name or (output.stem if output else "clone"),

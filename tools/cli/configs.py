@@ -26,8 +26,10 @@ def command(
     """List the shipped networks, exercises, profiles and budgets; print one; or copy them to edit."""
     listing = name is None or fold(name) in KINDS
     files = [(kind, path) for kind in KINDS for path in shipped(kind).values()]
-    if name is not None:
-        files = [file for file in files if file[0] == fold(name)] if listing else [_find(name, files)]
+    if name is not None and listing:
+        files = [(kind, path) for kind, path in files if kind == fold(name)]
+    elif name is not None:
+        files = [_find(name, files)]
     if output is not None:
         _copy(files, output, many=listing)
     elif as_json:
@@ -35,7 +37,8 @@ def command(
     elif listing:
         _list(files)
     else:
-        sys.stdout.write(files[0][1].read_text(encoding="utf-8"))
+        [(_, path)] = files
+        sys.stdout.write(path.read_text(encoding="utf-8"))
 
 
 def _find(name: str, files: list[tuple[str, Path]]) -> tuple[str, Path]:
@@ -50,7 +53,7 @@ def _find(name: str, files: list[tuple[str, Path]]) -> tuple[str, Path]:
 
 
 def _copy(files: list[tuple[str, Path]], output: Path, many: bool) -> None:
-    """Only a file that the user named is replaced: one inside a folder may be an edited copy."""
+    """Copy shipped files. Only a file that the user named is replaced: one inside a folder may be an edited copy."""
     if many or output.is_dir():
         targets = {output / (kind if many else "") / path.name: path for kind, path in files}
         for target, path in targets.items():
@@ -59,7 +62,8 @@ def _copy(files: list[tuple[str, Path]], output: Path, many: bool) -> None:
         for target in targets:
             target.parent.mkdir(parents=True, exist_ok=True)
     else:
-        targets = {output: files[0][1]}
+        [(_, source)] = files
+        targets = {output: source}
     for target, path in targets.items():
         target.write_bytes(path.read_bytes())
         print(target)
@@ -74,6 +78,6 @@ def _list(files: list[tuple[str, Path]]) -> None:
 
 
 def _summary(path: Path) -> str:
-    """The comment on the file's first line, or else its description."""
+    """Return the comment on the file's first line, or else its description."""
     found = re.search(r"(?:\A#|^description:) *(.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
     return found[1].strip("\"' ") if found else ""

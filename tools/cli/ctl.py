@@ -5,7 +5,7 @@ import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple, TypeVar
 from urllib.parse import quote
 
 import typer
@@ -17,7 +17,9 @@ from ...api.sockets import DEFAULT_HTTP
 from ...lab.config.scalars import resolve, shown, suggestion
 from ...protocol.errors import ConfigError
 from ...protocol.sim.event_fields import EVENT_FIELDS
+from ..json_types import JsonObject
 from . import ctl_text
+from .status import FAILED
 from .table import onu_table
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
@@ -33,17 +35,28 @@ Pairs = Annotated[list[str] | None, typer.Argument(metavar="KEY=VALUE...")]
 OfPort = Annotated[int | None, typer.Option(metavar="N", help="Only this port.")]
 OfOnu = Annotated[str | None, typer.Option(metavar="SERIAL", help="Only this ONU.")]
 
-_FAILED = 1
-_LONGEST_NUMBER = 18
-_HOLD_HEX = ("hex", "image")
+_Answer = TypeVar("_Answer")
+_MAX_NUMBER_CHARS = 18
+_HEX_KEYS = ("hex", "image")
 
 
 class Session(Client):
+    """A connection to the server, and the choice of how its answers are printed."""
+
     as_json = False
 
-    def show(self, answer: Any, as_text: Callable[[Any], str] = ctl_text.outline) -> None:
-        if text := json.dumps(answer) if self.as_json else as_text(answer):
+    def show(self, answer: _Answer, as_text: Callable[[_Answer], str] = ctl_text.outline) -> None:
+        text = json.dumps(answer) if self.as_json else as_text(answer)
+        if text:
             print(text, flush=True)
+
+
+class _GroupOptions(NamedTuple):
+    """The options as given before the command's name."""
+
+    url: str
+    token: str | None
+    as_json: bool
 
 
 @app.callback()
@@ -54,37 +67,45 @@ def _options(
     as_json: Json = False,
 ) -> None:
     """Query and control a network that 'ponemu serve' keeps up."""
-    context.obj = url, token, as_json
+    context.obj = _GroupOptions(url, token, as_json)
 
 
 def _command(function: Callable[..., None]) -> Callable[..., None]:
-    """Passes it a `Session`. The group's options may stand after the command's name, too."""
+    """Register a subcommand, whose first parameter gets a `Session`.
+
+    The group's options are added to its signature, so that they may also stand after its name.
+    """
 
     def call(
-        *, context: typer.Context, url: Url = None, token: Token = None, as_json: Json = False, **own: Any
+        *, context: typer.Context, url: Url = None, token: Token = None, as_json: Json = False, **own: object
     ) -> None:
-        session = Session(url or context.obj[0], token or context.obj[1])
-        session.as_json = as_json or context.obj[2]
+        group: _GroupOptions = context.obj
+        session = Session(url or group.url, token or group.token)
+        session.as_json = as_json or group.as_json
         function(session, **own)
 
-    own, shared = (list(inspect.signature(one).parameters.values()) for one in (function, call))
+    _, *own = inspect.signature(function).parameters.values()
+    *shared, _ = inspect.signature(call).parameters.values()
     call.__annotations__ |= function.__annotations__
-    call.__signature__ = inspect.Signature([*own[1:], *shared[:-1]])  # pyright: ignore[reportFunctionMemberAccess]
+    call.__signature__ = inspect.Signature([*own, *shared])  # pyright: ignore[reportFunctionMemberAccess]
     return app.command(function.__name__, help=function.__doc__)(call)
 
 
-def _value(key: str, text: str) -> Any:
-    """A number is sent as one only if nothing of its spelling is lost; the server reads numbers from text too."""
+def _value(key: str, text: str) -> object:
+    """Turn the VALUE of a KEY=VALUE into JSON.
+
+    A number is sent as one only if nothing of its spelling is lost; the server reads numbers from text too.
+    """
     if text.startswith(("[", "{", '"')):
         from ...lab.config.document import parse
 
         return parse(f"{json.dumps(key)}: {text}", key).data[key]
-    value = resolve(text) if 0 < len(text) <= _LONGEST_NUMBER and key not in _HOLD_HEX else text
+    value = resolve(text) if 0 < len(text) <= _MAX_NUMBER_CHARS and key not in _HEX_KEYS else text
     exact = value is None or isinstance(value, bool) or text == str(value) or text[:2].lower() == "0x"
     return value if exact else text
 
 
-def _mapping(pairs: list[str] | None) -> dict[str, Any]:
+def _mapping(pairs: list[str] | None) -> JsonObject:
     mapping = {}
     for pair in pairs or ():
         key, equals, text = pair.partition("=")
@@ -180,7 +201,7 @@ def expect(session: Session, pairs: Pairs = None) -> None:
     session.show(verdict, lambda _: "")
     if not verdict["passed"]:
         print(f"failed: at {verdict['t']:g} s: {ctl_text.outline(verdict['failure'])}", file=sys.stderr)
-        raise typer.Exit(_FAILED)
+        raise typer.Exit(FAILED)
 
 
 @_command
@@ -258,4 +279,8 @@ def events(
 @_command
 def capture(session: Session, file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
     """Save the latest packets as pcapng; - is standard output."""
-    (sys.stdout.buffer.write if file == Path("-") else file.write_bytes)(session.fetch("GET", "capture"))
+    packets = session.fetch("GET", "capture")
+    if file == Path("-"):
+        sys.stdout.buffer.write(packets)
+    else:
+        file.write_bytes(packets)

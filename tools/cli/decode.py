@@ -1,10 +1,10 @@
-"""`ponemu decode`: explains a capture, a device log or hex."""
+"""`ponemu decode`: explain a capture, a device log or hex."""
 
 import json
 import sys
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -12,26 +12,30 @@ from ...protocol.errors import ConfigError
 from ...protocol.standards import Standard
 from ..decode import ladder as ladders
 from ..decode import listing
-from ..decode.decoded import Decoded, Decoder
+from ..decode.decoded import DecodedMessage, Decoder
 from ..decode.descriptions import plain
 from ..decode.filters import Filter
-from ..decode.raw import Tally, counted
+from ..decode.raw import ReadReport, counted
 from ..decode.reading import read_inputs
 from ..decode.summary import summarise
 from ..decode.summary_text import summary_lines
 
 
 class Layer(StrEnum):
+    """The choices of `--layer`."""
+
     OMCI = "omci"
     PLOAM = "ploam"
 
 
 class Direction(StrEnum):
+    """The choices of `--direction`."""
+
     DOWN = "down"
     UP = "up"
 
 
-def _flag(name: str, text: str) -> Any:
+def _flag(name: str, text: str) -> object:
     return typer.Option(name, help=text)
 
 
@@ -59,12 +63,12 @@ def command(
         raise ConfigError(f"{' and '.join(chosen)} are different views; choose one")
     if not inputs and sys.stdin.isatty():
         raise ConfigError("name a file, give hex, or pipe either in; 'ponemu decode --help' explains")
-    inputs, tally = inputs or ["-"], Tally()
-    wanted: Any = layer and layer.value
-    way: Any = direction and direction.value
+    inputs = inputs or ["-"]
+    report = ReadReport()
+    wanted = layer.value if layer else None
     selection = Filter(onu, port, wanted)
-    decoder = Decoder(tally, not show_secrets, way, standard)
-    messages = selection.apply(decoder.decode_all(read_inputs(inputs, tally, wanted)))
+    decoder = Decoder(report, not show_secrets, direction.value if direction else None, standard)
+    messages = selection.apply(decoder.decode_all(read_inputs(inputs, report, wanted)))
     if summary:
         lines = _summaries(messages, as_json)
     elif ladder or mermaid:
@@ -77,27 +81,31 @@ def command(
     for line in lines:
         print(line, flush="-" in inputs)
     sys.stdout.flush()
-    _report(tally, selection)
+    _print_report(report, selection)
 
 
-def _summaries(messages: Iterable[Decoded], as_json: bool) -> Iterator[str]:
+def _summaries(messages: Iterable[DecodedMessage], as_json: bool) -> Iterator[str]:
     for index, diagnosis in enumerate(summarise(messages)):
         if as_json:
             yield json.dumps(diagnosis)
-        else:
-            yield from [""] * (index > 0) + list(summary_lines(diagnosis))
+            continue
+        if index > 0:
+            yield ""
+        yield from summary_lines(diagnosis)
 
 
-def print_warnings(tally: Tally) -> None:
-    for warning in tally.warnings + [f"and {tally.more_warnings} more"] * (tally.more_warnings > 0):
+def print_warnings(report: ReadReport) -> None:
+    for warning in report.warnings:
         print(f"warning: {plain(warning)}", file=sys.stderr)
+    if report.more_warnings:
+        print(f"warning: and {report.more_warnings} more", file=sys.stderr)
 
 
-def _report(tally: Tally, selection: Filter) -> None:
-    print_warnings(tally)
-    account = f"({', '.join(tally.formats)}); {tally.account()}"
-    if not selection.seen and not tally.read["packet"]:
+def _print_report(report: ReadReport, selection: Filter) -> None:
+    print_warnings(report)
+    account = f"({', '.join(report.formats)}); {report.summary()}"
+    if not selection.seen and not report.read["packet"]:
         raise ConfigError(f"no OMCI or PLOAM message was found {account}")
     selection.check_onu_was_seen()
-    shown = f"{selection.kept} of " * (selection.kept < selection.seen)
+    shown = f"{selection.kept} of " if selection.kept < selection.seen else ""
     print(f"{shown}{counted(selection.seen, 'message')} {account}", file=sys.stderr)

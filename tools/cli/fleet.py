@@ -8,18 +8,19 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ...lab.config import load_network
 from ...lab.config.shipped import locate
 from ...protocol.errors import ConfigError
+from ..columns import cell, layout
 from ..fleet.cluster import connected, require_ray
 from ..fleet.inventory import Inventory
-from ..fleet.request import Order
+from ..fleet.request import FleetRequest
 from ..fleet.template import MAX_OLTS
-from .main import BAD_INPUT
+from ..json_types import JsonObject
 from .options import (
     AllowHost,
     AllowUnauthenticated,
@@ -31,14 +32,15 @@ from .options import (
     ServerToken,
     listener_addresses,
 )
-from .runner import FAILED, tell
-from .signals import stopping
-from .table import cell, layout
+from .runner import print_notes
+from .signals import stop_on_signal
+from .status import scenario_status
 
 if TYPE_CHECKING:
     from ..fleet.fleet import Fleet
 
-_JSON_EVERY_S, _TEXT_EVERY_S = 1.0, 2.0
+_JSON_INTERVAL_S = 1.0
+_TEXT_INTERVAL_S = 2.0
 _MAX_CPUS_PER_OLT = 64
 _LABELS = {"http": "HTTP", "openolt": "OpenOLT", "omci_udp": "OMCI over UDP", "listen": "UDP link"}
 
@@ -78,58 +80,73 @@ def command(
         http = "127.0.0.1:0"
     listeners = listener_addresses(http=http, openolt=openolt, omci_udp=omci_udp, listen=listen)
     source = locate(config, "networks")
-    plan, file = load_network(source, seed=seed), Inventory(inventory, source)
+    plan = load_network(source, seed=seed)
+    file = Inventory(inventory, source)
     rules = {"token": token, "allow_unauthenticated": allow_unauthenticated, "allowed_hosts": allow_host or ()}
-    order = Order(plan, olts, listeners, rules | {"speed": speed}, round(cpus_per_olt, 4))
-    tell(*plan.warnings, prefix="warning: ")
+    request = FleetRequest(plan, olts, listeners, rules | {"speed": speed}, round(cpus_per_olt, 4))
+    print_notes(*plan.warnings, prefix="warning: ")
     say = partial(print, file=sys.stdout, flush=True)
     with connected(ray_address, cpus=min(olts, os.cpu_count() or 1)):
         from ..fleet.fleet import Fleet
 
-        fleet = Fleet(order, file, tell)
+        fleet = Fleet(request, file, print_notes)
         reporter = _Reporter(fleet, inventory, as_json, say)
-        with stopping(lambda: setattr(fleet, "interrupted", True)):
+        with stop_on_signal(lambda: setattr(fleet, "interrupted", True)):
             asyncio.run(fleet.run(reporter.report))
     reporter.report()
-    refused, failed = (any(getattr(member, kind) for member in fleet.members) for kind in ("refusals", "failures"))
-    raise typer.Exit(BAD_INPUT if refused else FAILED if failed else 0)
+    refused = any(member.refusals for member in fleet.members)
+    failed = any(member.failures for member in fleet.members)
+    raise typer.Exit(scenario_status(refused, failed))
 
 
 class _Reporter:
+    """Prints the fleet's status at intervals, and at once when its state changes."""
+
     def __init__(self, fleet: "Fleet", inventory: Path, as_json: bool, say: Callable[[str], None]) -> None:
-        self._fleet, self._inventory, self._as_json, self._say = fleet, inventory, as_json, say
-        self._state, self._summary, self._due_s, self._greeted = "", "", 0.0, False
+        self._fleet = fleet
+        self._inventory = inventory
+        self._as_json = as_json
+        self._say = say
+        self._state = ""
+        self._summary = ""
+        self._due_s = 0.0
+        self._greeted = False
 
     def report(self) -> None:
         if self._fleet.state == self._state and monotonic() < self._due_s:
             return
         status = self._fleet.status()
-        self._state, self._due_s = status["state"], monotonic() + (_JSON_EVERY_S if self._as_json else _TEXT_EVERY_S)
+        self._state = status["state"]
+        self._due_s = monotonic() + (_JSON_INTERVAL_S if self._as_json else _TEXT_INTERVAL_S)
         if self._as_json:
             self._say(json.dumps(status))
             return
         if self._state == "up" and not self._greeted:
             self._greeted = True
             self._say(f"{_table(status['olts'])}\nReady; the inventory is {self._inventory}. Ctrl-C stops it.")
-        if (summary := _summary(status)) != self._summary:
+        summary = _summary(status)
+        if summary != self._summary:
             self._summary = summary
             self._say(f"{status['uptime_s']:7.1f} s  {summary}")
 
 
-def _table(olts: list[dict[str, Any]]) -> str:
+def _table(olts: list[JsonObject]) -> str:
     places = {f"<{label}?": [cell(olt["addresses"].get(name)) for olt in olts] for name, label in _LABELS.items()}
     keys = {">OLT": "index", "<Node": "node", ">Process": "pid", ">ONUs": "onus"}
     return layout({heading: [cell(olt[key]) for olt in olts] for heading, key in keys.items()} | places)
 
 
-def _summary(status: dict[str, Any]) -> str:
+def _summary(status: JsonObject) -> str:
     if status["state"] == "stopped":
         return "stopped"
     parts = [
         f"{status['olts_up']:,} of {len(status['olts']):,} OLTs up",
         f"{status['in_service']:,} of {status['onus']:,} ONUs in service",
-        status["mib_synced"] and f"{status['mib_synced']:,} MIBs synchronised",
-        status["restarts"] and f"restarts: {status['restarts']:,}",
-        status["lag_s"] >= 1 and f"up to {status['lag_s']:.0f} s behind",
     ]
-    return ", ".join(filter(None, parts))
+    if status["mib_synced"]:
+        parts.append(f"{status['mib_synced']:,} MIBs synchronised")
+    if status["restarts"]:
+        parts.append(f"restarts: {status['restarts']:,}")
+    if status["lag_s"] >= 1:
+        parts.append(f"up to {status['lag_s']:.0f} s behind")
+    return ", ".join(parts)

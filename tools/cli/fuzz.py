@@ -15,18 +15,18 @@ import typer
 from ...lab.config.network_model import MAX_SEED
 from ...lab.transport.capture import Capture
 from ...protocol.errors import ConfigError
-from ..fleet.parallel import spreading
+from ..fleet.parallel import ray_starmap
 from ..fuzz.campaign import Tally, batch_sizes, printable
 from ..fuzz.findings import Finding
 from ..fuzz.internal.batch import BatchResult, run_batch
 from ..fuzz.target import load_subject
 from . import target_options as outside
-from .main import INTERRUPTED
 from .options import Json, Token
 from .progress import Progress
-from .signals import stopping
+from .signals import stop_on_signal
+from .status import INTERRUPTED
 
-_LOG_EVERY_S = 30
+_LOG_INTERVAL_S = 30
 
 
 def command(
@@ -83,13 +83,17 @@ def command(
         from ..fuzz.external.session import Session, SessionTally
 
         with Session(subject, seed, setup) as session:
-            tally, save = SessionTally(session), lambda finding: _save(finding, out, session.captures[finding.name])
+            tally = SessionTally(session)
+
+            def save(finding: Finding) -> None:
+                _save(finding, out, session.captures[finding.name])
+
             finished = _gather(session.batches(cases, batch, tally.pairs), tally, cases, save, session.stop)
     else:
         tally = Tally(subject)
         sizes = enumerate(batch_sizes(subject, cases))
         calls = ((subject, seed, number, size, tally.pairs, repair) for number, size in sizes)
-        with spreading(workers, ray_address) if workers or ray_address else nullcontext(starmap) as each:
+        with ray_starmap(workers, ray_address) if workers or ray_address else nullcontext(starmap) as each:
             finished = _gather(each(run_batch, calls), tally, cases, lambda finding: _save(finding, out))
     if junit:
         junit.write_bytes(tally.junit())
@@ -130,13 +134,14 @@ def _gather(
         percent = tally.coverage()["percent"]
         return f"{tally.cases:,} of {cases:,} cases, {percent} % of pairs, {_count(len(tally.findings), 'finding')}"
 
-    progress, logged_s = Progress(state), monotonic()
-    with stopping(stop) as signals:
+    progress = Progress(state)
+    logged_s = monotonic()
+    with stop_on_signal(stop) as signals:
         for result in results:
             for finding in tally.add(result):
                 save(finding)
             progress.update()
-            if not sys.stderr.isatty() and monotonic() - logged_s > _LOG_EVERY_S:
+            if not sys.stderr.isatty() and monotonic() - logged_s > _LOG_INTERVAL_S:
                 print(state(), file=sys.stderr, flush=True)
                 logged_s = monotonic()
             if signals:

@@ -1,12 +1,12 @@
 """The `ponemu` command. A subcommand's module is imported only when it is called, which keeps the start quick."""
 
-import atexit
-import gc
 import os
 import sys
 from importlib import import_module
 
 from ...protocol.errors import PonemuError
+from ..garbage import collect_rarely
+from .status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
 
 COMMANDS = {
     "run": "Run a network and print the state of its ONUs.",
@@ -24,17 +24,13 @@ COMMANDS = {
     "fleet": "Run many OLTs, on Ray.",
 }
 
-BAD_INPUT = 2
-INTERRUPTED = 130
-BROKEN_PIPE = 141
-
 _USAGE = "Usage: ponemu COMMAND [ARGS]..."
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Returns the exit status."""
+    """Run the command with these arguments, or else with the process's own. Return the exit status."""
     if arguments is None:  # the process is ours
-        _spare_collections()
+        collect_rarely()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")  # a terminal that cannot show µ is no reason to fail
@@ -56,12 +52,6 @@ def main(arguments: list[str] | None = None) -> int:
         except OSError:
             _drop_output()
     return BAD_INPUT
-
-
-def _spare_collections() -> None:
-    """Imports and large networks make many objects that never die; searching them for garbage only costs time."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
 
 
 def _dispatch(arguments: list[str]) -> int:
@@ -123,7 +113,7 @@ Exit status: 0; 1 for a failed expectation or a finding; 2 for bad input."""
 
 
 def _drop_output() -> None:
-    """Python flushes standard output once more as it ends, and would complain again."""
+    """Point standard output at nothing, since Python flushes it once more at exit and would fail again."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 

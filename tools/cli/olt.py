@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .options import Config, Events, EveryRow, For, Json, Link, Pace, PaceOption, Pcap, Seed, Token, Wait
-from .runner import Drive
+from .runner import Run
 
 
 def command(
@@ -26,4 +26,4 @@ def command(
     Time stands at zero until they all have, or --wait is over. Without --for it stays up until it is stopped, or with
     --pace fast ends as 'ponemu run' does.
     """
-    raise typer.Exit(Drive(**locals(), link=Link.MEMORY, hosts_onus=False).carry_out())
+    raise typer.Exit(Run(**locals(), link=Link.MEMORY, hosts_onus=False).execute())

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Coroutine
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -16,8 +16,8 @@ from ...lab.transport.links import host_onus, own_drops
 from ...protocol.errors import ConfigError
 from ...protocol.sim.clock import to_seconds
 from .options import Config, Token, Wait, address, duration
-from .runner import tell
-from .signals import stopping
+from .runner import print_notes
+from .signals import stop_on_signal
 
 
 def command(
@@ -32,27 +32,28 @@ def command(
 
     The OLT must have read the same network file. It supplies the time and the seed, and writes the events.
     """
-    olt, patience_s = address(connect, "--connect"), to_seconds(duration(wait, "--wait"))
+    olt = address(connect, "--connect")
+    timeout_s = to_seconds(duration(wait, "--wait"))
     plan = load_network(config)
     drops = _chosen_drops(plan, port or [], onu or [])
 
     def attached() -> None:
-        tell(f"attached {len(drops):,} ONUs to {address_text(*olt)}")
+        print_notes(f"attached {len(drops):,} ONUs to {address_text(*olt)}")
 
     with asyncio.Runner(loop_factory=new_event_loop) as runner:
         runner.run(
-            _until_stopped(host_onus(plan, *olt, drops=drops, token=token, patience_s=patience_s, attached=attached))
+            _until_stopped(host_onus(plan, *olt, drops=drops, token=token, patience_s=timeout_s, attached=attached))
         )
 
 
-async def _until_stopped(hosting: Coroutine[Any, Any, None]) -> None:
+async def _until_stopped(hosting: Coroutine[object, object, None]) -> None:
     task = asyncio.create_task(hosting)
-    with stopping(lambda: task.get_loop().call_soon_threadsafe(task.cancel)), suppress(asyncio.CancelledError):
+    with stop_on_signal(lambda: task.get_loop().call_soon_threadsafe(task.cancel)), suppress(asyncio.CancelledError):
         await task
 
 
 def _chosen_drops(plan: Plan, ports: list[int], serials: list[str]) -> list[int]:
-    """An external ONU is played only if it is named."""
+    """Return the drops that the options select. An external ONU is run only if it is named."""
     for port in ports:
         if not 0 <= port < len(plan.ports):
             raise ConfigError(f"--port: there is no port {port}; allowed: 0 to {len(plan.ports) - 1}")

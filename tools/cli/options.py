@@ -2,21 +2,26 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ...lab.config.scalars import shown
 from ...lab.config.values import parse_duration
 from ...protocol.errors import ConfigError
+from ..json_types import JsonObject
 
 
 class Link(StrEnum):
+    """What joins the OLT and the ONUs."""
+
     UDP = "udp"
     MEMORY = "memory"
 
 
 class Pace(StrEnum):
+    """How emulated time relates to the wall clock."""
+
     FAST = "fast"
     REAL = "real"
 
@@ -38,7 +43,7 @@ Token = Annotated[
 ]
 
 
-def _listener(purpose: str) -> Any:
+def _listener(purpose: str) -> object:
     return typer.Option(metavar="HOST:PORT", help=purpose)
 
 
@@ -58,13 +63,13 @@ AllowHost = Annotated[
 ]
 
 
-def listener_addresses(**given: str | None) -> dict[str, Any]:
-    """Those that were given, as arguments of `Server`."""
+def listener_addresses(**given: str | None) -> JsonObject:
+    """Parse the addresses that were given, and return them as keyword arguments of `Server`."""
     return {name: address(text, "--" + name.replace("_", "-")) for name, text in given.items() if text is not None}
 
 
 def duration(text: str, option: str) -> int:
-    """In ticks."""
+    """Parse an option's duration into ticks."""
     try:
         return parse_duration(text)
     except ValueError as error:
@@ -72,7 +77,7 @@ def duration(text: str, option: str) -> int:
 
 
 def address(text: str, option: str) -> tuple[str, int]:
-    """Takes `HOST:PORT` or `[IPV6]:PORT`. Without a host it is loopback."""
+    """Parse `HOST:PORT` or `[IPV6]:PORT`. Without a host it is loopback."""
     host, _, port = text.strip().rpartition(":")
     bare_ipv6 = ":" in host and not (host.startswith("[") and host.endswith("]"))
     if bare_ipv6 or not (host.isprintable() and port.isdecimal() and len(port) <= 5 and int(port) <= 65535):

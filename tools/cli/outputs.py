@@ -14,7 +14,11 @@ from ...protocol.sim.events import Event
 
 
 class Outputs(ExitStack):
-    """Entering opens the files without changing them; `begin` replaces them. `-` is standard output."""
+    """The event log and the capture of a run; `-` is standard output.
+
+    Entering opens the files without changing them, and `begin` empties them. So a run that fails to start leaves the
+    user's files as they were.
+    """
 
     def __init__(self, events: Path | None, pcap: Path | None, source: Path | None = None) -> None:
         super().__init__()
@@ -37,7 +41,8 @@ class Outputs(ExitStack):
         try:
             used = {_identity(os.stat(self._source)): "the network file"} if self._source else {}
             for option, path in self._paths.items():
-                file = self._files[option] = self._open(option, path)
+                file = self._open(option, path)
+                self._files[option] = file
                 identity = "-" if path == Path("-") else _identity(os.fstat(file.fileno()))
                 if identity and used.setdefault(identity, option) != option:
                     raise ConfigError(f"{option} {path}: is the same file as {used[identity]}")
@@ -82,5 +87,5 @@ class Outputs(ExitStack):
 
 
 def _identity(status: os.stat_result) -> object:
-    """None for a pipe or a device, which cannot be emptied and may be shared."""
+    """Identify a regular file. A pipe or a device gives None, since it cannot be emptied and may be shared."""
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

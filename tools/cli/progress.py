@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable
 
 _FIRST_AFTER_S = 1.0
-_EVERY_S = 0.25
+_INTERVAL_S = 0.25
 
 
 class Progress:
-    """Writes nothing unless standard error is a terminal and the run takes a while."""
+    """A progress line. It writes nothing unless standard error is a terminal and the run takes a while."""
 
     def __init__(self, describe: Callable[[], str]) -> None:
         self._describe = describe
@@ -20,7 +20,7 @@ class Progress:
     def update(self) -> None:
         if time.monotonic() >= self._due:
             self._show(self._describe()[: shutil.get_terminal_size().columns - 1])
-            self._due = time.monotonic() + _EVERY_S
+            self._due = time.monotonic() + _INTERVAL_S
 
     def clear(self) -> None:
         if self._width:

@@ -13,7 +13,7 @@ from ..fuzz.steps import describe
 from . import target_options as outside
 from .options import Events, Json, Pcap, Token
 from .outputs import Outputs
-from .signals import stopping
+from .signals import stop_on_signal
 
 
 def command(
@@ -52,7 +52,7 @@ def command(
         if setup:
             from ..fuzz.external.session import Session
 
-            with stopping(_interrupt), Session(finding.subject, finding.seed, setup) as session:
+            with stop_on_signal(_interrupt), Session(finding.subject, finding.seed, setup) as session:
                 outputs.begin()
                 breach = session.replay(finding, outputs.capture, outputs.event)
         else:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .options import Events, EveryRow, For, Json, Link, Pace, PaceOption, Pcap, Seed, Token, Wait
-from .runner import Drive
+from .runner import Run
 
 
 def command(
@@ -32,4 +32,4 @@ def command(
     Without --for, it runs through the scenario and on until every ONU is in service with its MIB synchronised, or
     plainly will not be. The exit status is 1 if an expectation failed.
     """
-    raise typer.Exit(Drive(**locals()).carry_out())
+    raise typer.Exit(Run(**locals()).execute())

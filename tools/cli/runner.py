@@ -5,7 +5,6 @@ import json
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ...api.sockets import address_text
 from ...lab.config.shipped import locate
@@ -15,28 +14,29 @@ from ...onu.states import OPERATING
 from ...protocol.errors import ConfigError, LinkError
 from ...protocol.link.datagrams import is_loopback
 from ...protocol.sim.clock import to_seconds
-from .main import BAD_INPUT
+from ..json_types import JsonObject
 from .options import Link, Pace, address, duration
 from .outputs import Outputs
 from .progress import Progress
-from .signals import stopping
+from .signals import stop_on_signal
+from .status import KILLED_BY_SIGNAL, scenario_status
 from .table import onu_table
 
-FAILED = 1
-_KILLED_BY = 128  # plus the signal's number, as shells report it
 _MAX_NOTES = 20
 
 
-def tell(*lines: str, prefix: str = "") -> None:
-    """On standard error, so that standard output holds only the result."""
+def print_notes(*lines: str, prefix: str = "") -> None:
+    """Print lines on standard error, so that standard output holds only the result."""
     for line in lines[:_MAX_NOTES]:
         print(prefix + line, file=sys.stderr, flush=True)
     if len(lines) > _MAX_NOTES:
-        tell(f"... and {len(lines) - _MAX_NOTES:,} more", prefix=prefix)
+        print_notes(f"... and {len(lines) - _MAX_NOTES:,} more", prefix=prefix)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Drive:
+class Run:
+    """One run of a network, as the options of `ponemu run` or `ponemu olt` describe it."""
+
     config: str | None
     seed: int | None
     length: str | None
@@ -55,12 +55,12 @@ class Drive:
     def is_endless(self) -> bool:
         return not self.hosts_onus and self.length is None and self.pace is Pace.REAL
 
-    def carry_out(self) -> int:
-        """Returns the exit status."""
+    def execute(self) -> int:
+        """Run the network, write its files and print the result. Return the exit status."""
         with asyncio.Runner(loop_factory=new_event_loop) as runner:
-            return runner.run(self._carry_out())
+            return runner.run(self._execute())
 
-    async def _carry_out(self) -> int:
+    async def _execute(self) -> int:
         end = None if self.length is None else duration(self.length, "--for")
         wait_s = to_seconds(duration(self.wait, "--wait"))
         source = None if self.config is None else locate(self.config, "networks")
@@ -80,8 +80,8 @@ class Drive:
             token=self.token,
             hosts_onus=self.hosts_onus,
         )
-        tell(*lab.warnings, prefix="warning: ")
-        with stopping(lambda: setattr(lab, "interrupted", True)) as signals, outputs:
+        print_notes(*lab.warnings, prefix="warning: ")
+        with stop_on_signal(lambda: setattr(lab, "interrupted", True)) as signals, outputs:
             async with lab:
                 if self.listen is not None:
                     await _await_hosts(lab, wait_s)
@@ -90,10 +90,10 @@ class Drive:
         cut_short = bool(signals) and not self.is_endless
         self._report(lab, result, outputs.takes_stdout, cut_short)
         if cut_short:
-            return _KILLED_BY + signals[0]
-        return scenario_status(lab)
+            return KILLED_BY_SIGNAL + signals[0]
+        return exit_status(lab)
 
-    async def _run(self, lab: Session, end: int | None, outputs: Outputs) -> dict[str, Any]:
+    async def _run(self, lab: Session, end: int | None, outputs: Outputs) -> JsonObject:
         progress = Progress(lambda: _progress(lab, end))
 
         def on_progress() -> None:
@@ -109,7 +109,7 @@ class Drive:
         finally:
             progress.clear()
 
-    def _report(self, lab: Session, result: dict[str, Any], stdout_is_taken: bool, cut_short: bool) -> None:
+    def _report(self, lab: Session, result: JsonObject, stdout_is_taken: bool, cut_short: bool) -> None:
         if self.as_json:
             print(json.dumps(result), flush=True)
         else:
@@ -119,18 +119,19 @@ class Drive:
             text = f"{onu_table(onus, self.every_row)}\n\n{summary}".lstrip("\n")
             print(text, file=sys.stderr if stdout_is_taken else sys.stdout, flush=True)
         if cut_short:
-            tell(f"interrupted at {result['emulated_s']:g} s")
+            print_notes(f"interrupted at {result['emulated_s']:g} s")
         elif left := lab.scenario.unreached:
-            tell(f"warning: {left[0].where}: the run ended before this step; steps not taken: {len(left)}")
-        tell(*lab.scenario.refusals)
-        tell(*lab.scenario.failures, prefix="failed: ")
+            print_notes(f"warning: {left[0].where}: the run ended before this step; steps not taken: {len(left)}")
+        print_notes(*lab.scenario.refusals)
+        print_notes(*lab.scenario.failures, prefix="failed: ")
 
 
-def scenario_status(lab: Session) -> int:
-    return BAD_INPUT if lab.scenario.refusals else FAILED if lab.scenario.failures else 0
+def exit_status(lab: Session) -> int:
+    return scenario_status(refused=bool(lab.scenario.refusals), failed=bool(lab.scenario.failures))
 
 
 def record(lab: Session, outputs: Outputs) -> None:
+    """Start writing the lab's events and datagrams to the outputs."""
     outputs.begin()
     if outputs.wanted:
         lab.subscribe(outputs.event)
@@ -139,14 +140,16 @@ def record(lab: Session, outputs: Outputs) -> None:
 
 
 async def _await_hosts(lab: Session, wait_s: float) -> None:
+    """Wait for the processes that play external ONUs. It is an error only if none comes."""
     assert lab.link.address
     where = address_text(*lab.link.address)
-    tell(f"listening on {where}")
-    if (absent := await lab.await_hosts(wait_s)) and not lab.interrupted:
+    print_notes(f"listening on {where}")
+    absent = await lab.await_hosts(wait_s)
+    if absent and not lab.interrupted:
         if wait_s and not lab.engine.attachments:
             raise LinkError(f"no ONU process has attached to {where} within {wait_s:g} s; start 'ponemu onu'")
         who = absent[0] + (f" and {len(absent) - 1:,} more ONUs" if len(absent) > 1 else "")
-        tell(f"warning: after {wait_s:g} s no process has attached to {where} for {who}; going on without them")
+        print_notes(f"warning: after {wait_s:g} s no process has attached to {where} for {who}; going on without them")
 
 
 def _progress(lab: Session, end: int | None) -> str:

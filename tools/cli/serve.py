@@ -12,6 +12,7 @@ from ...api.sockets import DEFAULT_HTTP
 from ...lab.config.shipped import locate
 from ...lab.event_loop import new_event_loop
 from ...protocol.errors import ConfigError
+from ..columns import count_of
 from .options import (
     AllowHost,
     AllowUnauthenticated,
@@ -27,10 +28,10 @@ from .options import (
     listener_addresses,
 )
 from .outputs import Outputs
-from .runner import record, scenario_status, tell
-from .signals import stopping
+from .runner import exit_status, print_notes, record
+from .signals import stop_on_signal
 
-_TEND_EVERY_S = 0.2
+_FLUSH_INTERVAL_S = 0.2
 _LABELS = {"url": "HTTP", "openolt": "OpenOLT", "omci_udp": "OMCI over UDP", "listen": "UDP link"}
 
 
@@ -79,35 +80,39 @@ def command(
         paused=paused,
         speed=speed,
     )
-    tell(*server.lab.warnings, prefix="warning: ")
+    print_notes(*server.lab.warnings, prefix="warning: ")
     with (
         asyncio.Runner(loop_factory=new_event_loop) as runner,
-        stopping(lambda: setattr(server.lab, "interrupted", True)),
+        stop_on_signal(lambda: setattr(server.lab, "interrupted", True)),
         outputs,
     ):
         runner.run(_serve(server, outputs, as_json))
-    raise typer.Exit(scenario_status(server.lab))
+    raise typer.Exit(exit_status(server.lab))
 
 
 async def _serve(server: Server, outputs: Outputs, as_json: bool) -> None:
-    lab, told = server.lab, set()
+    lab = server.lab
+    reported = set()
     server.on_listening = lambda: record(lab, outputs)
     async with server:
         ready = json.dumps(server.describe()) if as_json else _greeting(server)
         print(ready, file=sys.stderr if outputs.takes_stdout else sys.stdout, flush=True)
         stopped = False
         while not stopped:
-            stopped = await server.wait(_TEND_EVERY_S)
+            stopped = await server.wait(_FLUSH_INTERVAL_S)
             outputs.flush()
-            tell(*(failure for failure in lab.failures if failure not in told), prefix="failed: ")
-            told = set(lab.failures)
+            print_notes(*(failure for failure in lab.failures if failure not in reported), prefix="failed: ")
+            reported = set(lab.failures)
 
 
 def _greeting(server: Server) -> str:
-    described, plan = server.describe(), server.lab.plan
+    described = server.describe()
+    plan = server.lab.plan
     lines = [f"{label:<14} {described[key]}" for key, label in _LABELS.items() if key in described]
     if "terminations" in described:
         lines.append(f"{'terminations':<14} {' '.join(described['terminations'])}")
-    ports, onus = len(plan.ports), len(plan.onus)
-    size = f"{ports} port{'s' * (ports != 1)} and {onus:,} ONU{'s' * (onus != 1)}"
-    return "\n".join([*lines, f"Ready, with {size}{', paused' * server.lab.paused}. Ctrl-C stops it."])
+    ports = len(plan.ports)
+    onus = len(plan.onus)
+    size = f"{count_of(ports, 'port')} and {count_of(onus, 'ONU')}"
+    paused = ", paused" if server.lab.paused else ""
+    return "\n".join([*lines, f"Ready, with {size}{paused}. Ctrl-C stops it."])

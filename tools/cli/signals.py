@@ -1,4 +1,4 @@
-"""Lets a command end in good order on Ctrl-C or SIGTERM."""
+"""Let a command end in good order on Ctrl-C or SIGTERM."""
 
 import signal
 import threading
@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def stopping(stop: Callable[[], object]) -> Iterator[list[int]]:
-    """The first signal calls `stop` and is noted in the list; a second one does not wait."""
+def stop_on_signal(stop: Callable[[], object]) -> Iterator[list[int]]:
+    """Call `stop` at the first signal, and put its number in the list. A second raises `KeyboardInterrupt`."""
     received: list[int] = []
 
     def handle(number: int, _: object) -> None:

@@ -4,19 +4,21 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-MAX_ROWS = 256
+from ..columns import MAX_ROWS, cell, layout
+
 _MAX_TROUBLED_ROWS = 40
 
 Onu = Mapping[str, Any]
 
 
 def onu_table(onus: Sequence[Onu], every_row: bool = False) -> str:
-    """A row for each ONU; in a large network, a row for each port and for the first ONUs that are not in service."""
+    """Show a row for each ONU; in a large network, one for each port and for the first ONUs out of service."""
     if every_row or len(onus) <= MAX_ROWS:
         return _onu_rows(onus)
     troubled = [onu for onu in onus if onu["why"]]
     parts = [_port_rows(onus), _onu_rows(troubled[:_MAX_TROUBLED_ROWS])]
-    if (left_out := len(troubled) - _MAX_TROUBLED_ROWS) > 0:
+    left_out = len(troubled) - _MAX_TROUBLED_ROWS
+    if left_out > 0:
         parts[1] += f"\n... and {left_out:,} more that are not in service"
     return "\n\n".join(filter(None, (*parts, "--all or --json shows every ONU.")))
 
@@ -66,19 +68,3 @@ def _states(onus: Sequence[Onu]) -> str:
 def _span(onus: Sequence[Onu], key: str) -> str:
     values = [onu[key] for onu in onus if onu[key] is not None]
     return " to ".join(dict.fromkeys(f"{end(values):.1f}" for end in (min, max))) if values else "-"
-
-
-def cell(value: Any, style: str = "") -> str:
-    text = "-" if value is None else format(value, style)
-    return text if text.isprintable() else ascii(text)[1:-1]  # it may quote the wire, and must not steer a terminal
-
-
-def layout(columns: Mapping[str, Sequence[str]]) -> str:
-    """A heading starts with its alignment. One that ends in `?` is left out when it has nothing to show."""
-    aligned = []
-    for heading, cells in columns.items():
-        if cells and not (heading.endswith("?") and set(cells) == {"-"}):
-            cells = [heading[1:].rstrip("?"), *cells]
-            width = max(map(len, cells))
-            aligned.append([f"{text:{heading[0]}{width}}" for text in cells])
-    return "\n".join("  ".join(row).rstrip() for row in zip(*aligned, strict=True))

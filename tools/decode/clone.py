@@ -1,5 +1,6 @@
-"""Makes the contents of an ONU profile from what a capture shows of a real ONU."""
+"""Make the contents of an ONU profile from what a capture shows of a real ONU."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -9,8 +10,8 @@ from ...protocol.omci.codes import Me, MessageType, Result
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.upload import HEAD
 from .conversation import Conversation, Upload
-from .decoded import Decoded
-from .descriptions import some
+from .decoded import DecodedMessage
+from .descriptions import abridged
 from .secrets import Span, attribute_spans, overwrite, record_values, secret_spans, spellings, text_spans
 
 _NEEDED_CLASSES = (Me.ONU_DATA, Me.ONU_G, Me.ONU2_G)
@@ -19,6 +20,8 @@ _ADDRESS_KEYS = ("mac_address", "onu_identifier")
 
 @dataclass(frozen=True, slots=True)
 class Clone:
+    """The MIB and behaviour of a captured ONU, without its private values."""
+
     records: list[bytes]
     hidden_records: list[bytes]
     """Entities that answered a Get and are not in the upload."""
@@ -34,32 +37,38 @@ class Clone:
     """Classes of unknown layout whose values hold text, which may be private."""
 
 
-def _conversations(messages: Iterable[Decoded]) -> dict[str | None, Conversation]:
-    talks: dict[str | None, Conversation] = {}
+def _conversations(messages: Iterable[DecodedMessage]) -> dict[str | None, Conversation]:
+    conversations: dict[str | None, Conversation] = defaultdict(Conversation)
     for decoded in messages:
         if decoded.omci:
-            talk = talks.get(decoded.found.onu) or talks.setdefault(decoded.found.onu, Conversation())
-            talk.feed(decoded.omci, decoded.found.position, decoded.whole)
-    return talks
+            conversations[decoded.raw.onu].feed(decoded.omci, decoded.raw.position, decoded.whole)
+    return conversations
 
 
-def _why_no_upload(talks: Sequence[Conversation]) -> str:
-    if not talks:
+def _why_no_upload(conversations: Sequence[Conversation]) -> str:
+    if not conversations:
         return "it holds no OMCI message"
-    if uploads := [talk.upload for talk in talks if talk.upload]:
+    if uploads := [conversation.upload for conversation in conversations if conversation.upload]:
         return max(uploads, key=lambda upload: len(upload.answers)).shortfall()
-    if any(talk.requests[MessageType.MIB_UPLOAD] or talk.requests[MessageType.MIB_UPLOAD_NEXT] for talk in talks):
+    if any(
+        conversation.requests[MessageType.MIB_UPLOAD] or conversation.requests[MessageType.MIB_UPLOAD_NEXT]
+        for conversation in conversations
+    ):
         return "it has the OLT's requests for one, but not the ONU's answers"
     return "the OLT never asks for one"
 
 
-def _only_upload(talks: dict[str | None, Conversation]) -> tuple[Conversation, Upload]:
-    whole = {name or "": (talk, talk.best_upload) for name, talk in talks.items() if talk.best_upload}
+def _only_upload(conversations: dict[str | None, Conversation]) -> tuple[Conversation, Upload]:
+    whole = {
+        name or "": (conversation, conversation.best_upload)
+        for name, conversation in conversations.items()
+        if conversation.best_upload
+    }
     if not whole:
-        why = _why_no_upload(list(talks.values()))
+        why = _why_no_upload(list(conversations.values()))
         raise ConfigError(f"the capture has no whole MIB upload: {why}. Capture both directions from the ONU's start")
     if len(whole) > 1:
-        raise ConfigError(f"the capture has the uploads of several ONUs ({some(whole)}); choose one with --onu")
+        raise ConfigError(f"the capture has the uploads of several ONUs ({abridged(whole)}); choose one with --onu")
     return next(iter(whole.values()))
 
 
@@ -70,7 +79,7 @@ def _private_spans(record: bytes) -> list[Span]:
 
 
 def _blanked(records: Sequence[bytes]) -> list[bytes]:
-    """Zeros the private values, and their copies elsewhere, such as a serial number in a vendor's class."""
+    """Zero the private values and their copies elsewhere, such as a serial number in a vendor's class."""
     spans = [_private_spans(record) for record in records]
     copies = {
         spelling: None
@@ -85,7 +94,8 @@ def _blanked(records: Sequence[bytes]) -> list[bytes]:
             overwrite(blank, span, b"\0")
         values = bytes(blank[HEAD.size :])
         for copy in copies:
-            values = values.replace(copy, (b"0" if copy.isalnum() else b"\0") * len(copy))
+            filler = b"0" if copy.isalnum() else b"\0"
+            values = values.replace(copy, filler * len(copy))
         results.append(record[: HEAD.size] + values)
     return results
 
@@ -96,22 +106,26 @@ def _model(records: Sequence[bytes]) -> str:
     return " ".join(" ".join(names).replace("\0", " ").split()) or "an ONU"
 
 
-def clone_from(messages: Iterable[Decoded]) -> Clone:
-    talk, upload = _only_upload(_conversations(messages))
-    uploaded, instances = upload.records, upload.instances
-    unlisted = [record for (key, _), record in talk.read_only.items() if divmod(key, 0x10000) not in instances]
+def clone_from(messages: Iterable[DecodedMessage]) -> Clone:
+    """Clone the one ONU whose whole MIB upload is among the messages. Raises `ConfigError`."""
+    conversation, upload = _only_upload(_conversations(messages))
+    uploaded = upload.records
+    instances = upload.instances
+    unlisted = [record for (key, _), record in conversation.read_only.items() if divmod(key, 0x10000) not in instances]
     original = uploaded + [record for record in unlisted if int.from_bytes(record[:2])]
     records = _blanked(original)
     present = {int.from_bytes(record[:2]) for record in records}
-    refused = {failure.class_id for failure in talk.failures if failure.result == Result.UNKNOWN_CLASS}
-    strict = {failure.class_id for failure in talk.failures if failure.result == Result.INSTANCE_EXISTS}
+    refused = {failure.class_id for failure in conversation.failures if failure.result == Result.UNKNOWN_CLASS}
+    strict = {failure.class_id for failure in conversation.failures if failure.result == Result.INSTANCE_EXISTS}
     with_text = {int.from_bytes(record[:2]) for record in records if any(text_spans(record_values(record), record))}
     return Clone(
         records=records[: len(uploaded)],
         hidden_records=records[len(uploaded) :],
-        refused_classes=sorted(refused - present - talk.accepted_classes - {0, *_NEEDED_CLASSES}),
-        vendor_classes=sorted(each for each in talk.accepted_classes - present - {0} if find_class(each) is None),
-        overwritable_classes=sorted(talk.overwritten_classes - strict - {0}),
+        refused_classes=sorted(refused - present - conversation.accepted_classes - {0, *_NEEDED_CLASSES}),
+        vendor_classes=sorted(
+            each for each in conversation.accepted_classes - present - {0} if find_class(each) is None
+        ),
+        overwritable_classes=sorted(conversation.overwritten_classes - strict - {0}),
         model=_model(records),
         instances=len(instances),
         after_reset=upload.after_reset,

@@ -1,4 +1,4 @@
-"""Follows the OMCI exchange with one ONU: pairs requests with answers, collects uploads, and mirrors the MIB."""
+"""Follow the OMCI exchange with one ONU: pair requests with answers, collect uploads and keep a copy of the MIB."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -17,6 +17,8 @@ _MAX_EXAMPLES = 8
 
 @dataclass(slots=True)
 class Upload:
+    """One MIB upload, as far as the capture holds it."""
+
     announced: int | None
     """None if the capture begins after the ONU said how many messages there are."""
     after_reset: bool = False
@@ -42,6 +44,8 @@ class Upload:
 
 
 class Failure(NamedTuple):
+    """A kind of command that was refused or never answered."""
+
     action: int
     class_id: int
     result: int | None
@@ -50,12 +54,23 @@ class Failure(NamedTuple):
 
 @dataclass(slots=True)
 class Occurrences:
+    """How often one `Failure` happened, on which instances, and where first."""
+
     count: int = 0
     instances: dict[int, None] = field(default_factory=dict)
     first_position: int = 0
 
 
+class _Pending(NamedTuple):
+    """A request that awaits its answer."""
+
+    request: Message
+    position: int
+
+
 class Conversation:
+    """What the OMCI messages between an OLT and one ONU have shown so far."""
+
     def __init__(self) -> None:
         self.requests: Counter[int] = Counter()
         self.answers: Counter[int] = Counter()
@@ -78,22 +93,22 @@ class Conversation:
         self.alarms: dict[tuple[int, int], list[int]] = {}
         self.last: Message | None = None
         self._mib = Mib()
-        self._asked = Mib()
+        self._requested_mib = Mib()
         self._created: set[tuple[int, int]] = set()
-        self._open: dict[int, tuple[Message, int]] = {}
+        self._pending: dict[int, _Pending] = {}
         self._last_answers: dict[bool, Message] = {}
 
     @property
     def mib(self) -> Mib:
         """The MIB as the OLT has left it; in a capture without answers, as if every command had succeeded."""
-        return self._mib if self.answers else self._asked
+        return self._mib if self.answers else self._requested_mib
 
     def feed(self, message: Message, position: int, whole: bool = True) -> None:
-        """A message that is not `whole` counts, but its values are not believed."""
+        """Take the next message. One that is not `whole` is counted, but its values are ignored."""
         self.last = message
         if message.ack:
             self.answers[message.action] += 1
-            self._answer(message, position, whole)
+            self._handle_answer(message, position, whole)
         elif message.upstream:
             self.notifications[message.action] += 1
             if message.action == MessageType.ALARM and whole:
@@ -102,75 +117,79 @@ class Conversation:
                 self._mib.apply(message)
         else:
             self.requests[message.action] += 1
-            self._request(message, position)
+            self._handle_request(message, position)
 
     def finish(self) -> None:
-        for request, position in self._open.values():
-            self._note(request, None, position)
-        self._open.clear()
+        """Record the requests that are still open as unanswered."""
+        for request, position in self._pending.values():
+            self._record_failure(request, None, position)
+        self._pending.clear()
 
-    def _request(self, request: Message, position: int) -> None:
-        earlier = self._open.get(request.tid)
-        if earlier and earlier[0] == request:
+    def _handle_request(self, request: Message, position: int) -> None:
+        earlier = self._pending.get(request.tid)
+        if earlier and earlier.request == request:
             self.retransmissions += 1
             return
         if earlier:
-            self._note(earlier[0], None, earlier[1])
-            del self._open[request.tid]
+            self._record_failure(earlier.request, None, earlier.position)
+            del self._pending[request.tid]
         if request.ack_request:
-            self._open[request.tid] = request, position
+            self._pending[request.tid] = _Pending(request, position)
         if request.action == MessageType.CREATE:
             self._created.add((request.class_id, request.instance))
         if not self.answers:
             if request.action == MessageType.MIB_RESET:
-                self._asked = Mib()
+                self._requested_mib = Mib()
             elif request.action in _CHANGES:
-                _mirror(self._asked, request)
+                _apply_request(self._requested_mib, request)
 
-    def _answer(self, answer: Message, position: int, whole: bool) -> None:
-        request = self._open.get(answer.tid, (None,))[0]
-        if request and request[:4] == answer[:4]:
-            del self._open[answer.tid]
-        else:
-            request = None
+    def _handle_answer(self, answer: Message, position: int, whole: bool) -> None:
+        request = None
+        pending = self._pending.get(answer.tid)
+        if pending and _is_answer_to(answer, pending.request):
+            request = self._pending.pop(answer.tid).request
         # The ONU answers a retransmission from its store, and executes nothing.
         repeated = self._last_answers.get(answer.high_priority) == answer
         self._last_answers[answer.high_priority] = answer
         if repeated and (answer.tid or request is None):
             return
         if answer.result:
-            self._note(answer, answer.result, position)
+            self._record_failure(answer, answer.result, position)
         if whole:
-            self._learn(request, answer)
+            self._apply_answer(request, answer)
 
-    def _learn(self, request: Message | None, answer: Message) -> None:
-        action, result = answer.action, answer.result
+    def _apply_answer(self, request: Message | None, answer: Message) -> None:
+        action = answer.action
+        result = answer.result
         if action == MessageType.MIB_RESET and result == Result.SUCCESS:
             self.resets += 1
             self.changes.clear()
-            self._mib, self.upload = Mib(), None
+            self._mib = Mib()
+            self.upload = None
         elif action == MessageType.MIB_UPLOAD:
             self.upload = Upload(int.from_bytes(answer.contents[:2]), after_reset=self.resets > 0 and not self.changes)
         elif action == MessageType.MIB_UPLOAD_NEXT:
-            self._collect(request, answer)
+            self._handle_upload_next(request, answer)
         elif action == MessageType.GET and result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
-            self._got(answer)
+            self._handle_get(answer)
         elif action == MessageType.GET_ALL_ALARMS:
             self.alarms.clear()
         elif action == MessageType.GET_ALL_ALARMS_NEXT:
             for report in alarm_reports(answer):
                 self._set_alarms(*report)
         elif action in _CHANGES and result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
-            self.changes[action] += result == Result.SUCCESS
+            self.changes[action] += 1 if result == Result.SUCCESS else 0
             self.accepted_classes.add(answer.class_id)
             if action == MessageType.CREATE and request and (request.class_id, request.instance) in self._mib:
                 self.overwritten_classes.add(request.class_id)
             refused = int.from_bytes(answer.contents[1:3]) | int.from_bytes(answer.contents[3:5])
             if request and (result == Result.SUCCESS or (refused and action == MessageType.SET)):
-                _mirror(self._mib, request, refused if result else 0)
+                _apply_request(self._mib, request, refused if result else 0)
 
-    def _collect(self, request: Message | None, answer: Message) -> None:
-        upload = self.upload = self.upload or Upload(None)
+    def _handle_upload_next(self, request: Message | None, answer: Message) -> None:
+        if self.upload is None:
+            self.upload = Upload(announced=None)
+        upload = self.upload
         sequence = int.from_bytes(request.contents[:2]) if request else next(reversed(upload.answers), -1) + 1
         records = upload_records(answer)
         limit = 0x10000 if upload.announced is None else upload.announced
@@ -179,24 +198,25 @@ class Conversation:
             return
         upload.answers[sequence] = records
         for record in records:
-            self._know(record)
+            self._remember(record)
         if upload.is_whole:
             self._mib = Mib.from_upload(upload.records)
             if upload.after_reset or not (self.best_upload and self.best_upload.after_reset):
                 self.best_upload = upload
 
-    def _got(self, answer: Message) -> None:
-        reply, layout = get_reply(answer), find_class(answer.class_id)
+    def _handle_get(self, answer: Message) -> None:
+        reply = get_reply(answer)
+        layout = find_class(answer.class_id)
         mask = reply.mask & ~(reply.unsupported_mask | reply.failed_mask) if reply.result else reply.mask
         if not mask or (layout and any(attribute.is_table for attribute in layout.masked(mask))):
             return
         key = answer.class_id << 16 | answer.instance
         record = HEAD.pack(key, mask) + reply.data
-        self._know(record)
+        self._remember(record)
         if (answer.class_id, answer.instance) not in self._created:
             self.read_only.setdefault((key, mask), record)
 
-    def _know(self, record: bytes) -> None:
+    def _remember(self, record: bytes) -> None:
         class_id, instance = divmod(HEAD.unpack_from(record)[0], 0x10000)
         if class_id in (Me.ONU_G, Me.ONU2_G, Me.SOFTWARE_IMAGE, Me.ANI_G, Me.OLT_G):
             self.known.put(class_id, instance, absorb(self.known.entity(class_id, instance), record))
@@ -206,15 +226,21 @@ class Conversation:
         if bits:
             self.alarms[class_id, instance] = bits
 
-    def _note(self, message: Message, result: int | None, position: int) -> None:
-        seen = self.failures.setdefault(Failure(message.action, message.class_id, result), Occurrences(0, {}, position))
+    def _record_failure(self, message: Message, result: int | None, position: int) -> None:
+        failure = Failure(message.action, message.class_id, result)
+        seen = self.failures.setdefault(failure, Occurrences(first_position=position))
         seen.count += 1
         if len(seen.instances) <= _MAX_EXAMPLES:
             seen.instances[message.instance] = None
 
 
-def _mirror(mib: Mib, request: Message, refused_mask: int = 0) -> None:
-    """A capture may lack the upload or the Create of an entity that is then set."""
+def _is_answer_to(answer: Message, request: Message) -> bool:
+    same_entity = answer.class_id == request.class_id and answer.instance == request.instance
+    return same_entity and answer.action == request.action
+
+
+def _apply_request(mib: Mib, request: Message, refused_mask: int = 0) -> None:
+    """Apply a command to a MIB. A Set creates its entity, since the capture may lack the upload or Create."""
     name = request.class_id, request.instance
     if request.action in (MessageType.SET, MessageType.SET_TABLE) and name not in mib:
         layout = find_class(request.class_id)

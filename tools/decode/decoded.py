@@ -1,4 +1,4 @@
-"""Turns raw messages into decoded ones, with their secrets masked."""
+"""Parse raw messages, check their CRC or MIC, and mask their secrets."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,25 +9,26 @@ from ...protocol.omci.message import EXTENDED_CONTENTS_BYTES, Message, parse
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
 from ...protocol.tc.ploam import Direction, Ploam
-from . import omci_detection as shapes
-from . import ploam_detection as ploams
-from .raw import Found, Tally, counted
+from . import omci_detection, ploam_detection
+from .raw import RawMessage, ReadReport, counted
 from .secrets import MASK, Masker
 
-Check = Literal["good", "bad", "zero", "absent", "unverified"]
+Integrity = Literal["good", "bad", "zero", "absent", "unverified"]
 """`unverified` is a MIC whose key is unknown, or else junk: nothing tells the two apart."""
 _ETHERNET_PADDING = bytes(2)
 """What brings a message without its CRC up to the shortest Ethernet frame."""
 
 
 @dataclass(slots=True)
-class Decoded:
-    found: Found
+class DecodedMessage:
+    """A parsed OMCI or PLOAM message, as the views show it."""
+
+    raw: RawMessage
     direction: Direction
     name: str
     data: bytes
     """As much as the input holds of the message, after masking."""
-    check: Check
+    check: Integrity
     masked: bool
     notes: tuple[str, ...]
     omci: Message | None = None
@@ -41,20 +42,22 @@ class Decoded:
 
 
 def _with_masked_check(data: bytes, masked: bytes, check_at: int) -> bytes:
-    """A CRC would give away four masked bytes exactly, and a MIC would confirm a guess."""
+    """Mask the CRC or MIC too: a CRC would give away four masked bytes, and a MIC would confirm a guess."""
     if masked == data or not any(data[check_at:]):
         return masked
     return masked[:check_at].ljust(len(data), MASK)
 
 
-def _omci_check(data: bytes, check_at: int) -> Check:
+def _omci_check(data: bytes, check_at: int) -> Integrity:
     check = data[check_at:]
-    if len(check) < shapes.CHECK_BYTES:
+    if len(check) < omci_detection.CHECK_BYTES:
         return "absent"
-    return "good" if check == omci_crc(data[:check_at]) else "unverified" if any(check) else "zero"
+    if check == omci_crc(data[:check_at]):
+        return "good"
+    return "unverified" if any(check) else "zero"
 
 
-def _ploam_check(data: bytes, reading: ploams.Reading) -> Check:
+def _ploam_check(data: bytes, reading: ploam_detection.Reading) -> Integrity:
     messages = ploam_set(reading.standard)
     if len(data) < messages.size:
         return "absent"
@@ -66,58 +69,73 @@ def _ploam_check(data: bytes, reading: ploams.Reading) -> Check:
 
 
 class Decoder:
-    """`direction` and `standard` are the user's word on PLOAM messages whose input does not say."""
+    """Turns raw messages into decoded ones.
+
+    `direction` and `standard` are the user's choice for PLOAM messages whose input names neither.
+    """
 
     def __init__(
-        self, tally: Tally, mask: bool = True, direction: Direction | None = None, standard: Standard | None = None
+        self,
+        report: ReadReport,
+        mask: bool = True,
+        direction: Direction | None = None,
+        standard: Standard | None = None,
     ) -> None:
-        self._tally = tally
+        self._report = report
         self._masker = Masker() if mask else None
         self._direction: Direction | None = direction
         self._standard = standard
 
-    def decode_all(self, messages: Iterable[Found]) -> Iterator[Decoded]:
-        for found in messages:
-            if decoded := self._omci(found) if found.layer == "omci" else self._ploam(found):
+    def decode_all(self, messages: Iterable[RawMessage]) -> Iterator[DecodedMessage]:
+        for raw in messages:
+            decoded = self._omci(raw) if raw.layer == "omci" else self._ploam(raw)
+            if decoded:
                 yield decoded
 
-    def _omci(self, found: Found) -> Decoded | None:
-        data, body_bytes = found.data[: shapes.full_bytes(found.data)], shapes.body_bytes(found.data)
-        if data[3] == shapes.BASELINE and data[44:] == _ETHERNET_PADDING:
+    def _omci(self, raw: RawMessage) -> DecodedMessage | None:
+        data = raw.data[: omci_detection.full_bytes(raw.data)]
+        body_bytes = omci_detection.body_bytes(raw.data)
+        if data[3] == omci_detection.BASELINE and data[44:] == _ETHERNET_PADDING:
             data = data[:44]
-        contents_at = shapes.HEADER_BYTES + 2 * (data[3] == shapes.EXTENDED)
+        contents_at = omci_detection.contents_offset(data)
         if body_bytes - contents_at > EXTENDED_CONTENTS_BYTES:
-            self._tally.warn(f"{found.unit} {found.position}: an extended message is longer than OMCI allows")
-            self._tally.skipped[found.unit] += 1
+            self._report.warn(f"{raw.unit} {raw.position}: an extended message is longer than OMCI allows")
+            self._report.skipped[raw.unit] += 1
             return None
-        notes, whole = found.notes, len(data) >= body_bytes
+        notes = raw.notes
+        whole = len(data) >= body_bytes
         if not whole:
             notes += (f"cut short after {counted(len(data), 'byte')} of {body_bytes}; zeros stand for the rest",)
-            self._tally.warn(f"{found.unit} {found.position}: an OMCI message is cut short")
+            self._report.warn(f"{raw.unit} {raw.position}: an OMCI message is cut short")
         message = parse(data.ljust(body_bytes, b"\0") if len(data) >= 10 else data[:8].ljust(body_bytes, b"\0"))
-        shown, check_at = data, shapes.unchecked_bytes(data)
-        if self._masker and (contents := self._masker.omci_contents(message, found.emulated)) != message.contents:
+        shown = data
+        check_at = omci_detection.unchecked_bytes(data)
+        contents = self._masker.omci_contents(message, raw.emulated) if self._masker else message.contents
+        if contents != message.contents:
             message = message._replace(contents=contents)
             shown = _with_masked_check(data, (data[:contents_at] + contents + data[body_bytes:])[: len(data)], check_at)
         direction = "up" if message.upstream else "down"
         check = _omci_check(data, check_at)
-        return Decoded(found, direction, message.name, shown, check, shown != data, notes, message, whole)
+        return DecodedMessage(raw, direction, message.name, shown, check, shown != data, notes, message, whole)
 
-    def _ploam(self, found: Found) -> Decoded:
-        data = shown = found.data
-        direction = found.direction if found.emulated else self._direction or found.direction
-        reading = ploams.read(data, direction, found.standard or self._standard)
-        messages, message, notes = ploam_set(reading.standard), reading.message, found.notes
+    def _ploam(self, raw: RawMessage) -> DecodedMessage:
+        data = raw.data
+        shown = data
+        direction = raw.direction if raw.emulated else self._direction or raw.direction
+        reading = ploam_detection.read(data, direction, raw.standard or self._standard)
+        messages = ploam_set(reading.standard)
+        message = reading.message
+        notes = raw.notes
         if reading.guessed:
             notes += ("direction guessed; --direction settles it",)
         if self._masker:
-            shown = self._masker.ploam(data, reading, found.emulated)
+            shown = self._masker.ploam(data, reading, raw.emulated)
             shown = _with_masked_check(data, shown, messages.size - messages.mic_bytes)
         if message and shown != data:
             message = messages.decode(shown.ljust(messages.size, b"\0"), reading.direction)
-        type_id = data[1 if reading.standard is Standard.G_PON else 2]
+        type_id = data[ploam_detection.TYPE_OFFSETS[reading.standard.spec.tc_layer]]
         name = message.body.wire_name if message else f"Type {type_id}"
         check = _ploam_check(data, reading)
-        decoded = Decoded(found, reading.direction, name, shown, check, shown != data, notes)
-        decoded.ploam, decoded.standard = message, reading.standard
-        return decoded
+        return DecodedMessage(
+            raw, reading.direction, name, shown, check, shown != data, notes, ploam=message, standard=reading.standard
+        )

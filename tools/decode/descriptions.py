@@ -1,4 +1,4 @@
-"""Short descriptions. Whatever comes from the input passes through `plain`, so it can only ever be text."""
+"""Short descriptions of messages and entities."""
 
 import re
 from collections.abc import Collection
@@ -11,7 +11,7 @@ from ...protocol.omci.message import Message
 from ...protocol.omci.replies import alarm_state, upload_records
 from ...protocol.omci.upload import HEAD
 from ...protocol.serials import format_serial
-from .decoded import Decoded
+from .decoded import DecodedMessage
 from .raw import counted
 from .secrets import MASK, VENDOR_ID_BYTES
 
@@ -24,7 +24,7 @@ _ABBREVIATIONS = {
     " configuration data": "",
     "IEEE 802.1p mapper service profile": "802.1p mapper",
 }
-_TELLING_PLOAM_FIELDS = (
+_KEY_PLOAM_FIELDS = (
     "assigned_onu_id",
     "eqd_bits",
     "alloc_id",
@@ -37,11 +37,13 @@ _TELLING_PLOAM_FIELDS = (
 
 
 def plain(text: str) -> str:
+    """Escape all but printable ASCII, so that text from the input cannot steer a terminal."""
     return _NOT_PLAIN.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
-def some(names: Collection[str], most: int = 5) -> str:
-    return plain(", ".join(islice(names, most))) + (f" and {len(names) - most} more" if len(names) > most else "")
+def abridged(names: Collection[str], limit: int = 5) -> str:
+    """List the first few names, and count the rest."""
+    return plain(", ".join(islice(names, limit))) + (f" and {len(names) - limit} more" if len(names) > limit else "")
 
 
 def serial_text(serial: bytes) -> str:
@@ -66,8 +68,9 @@ def result_text(result: int) -> str:
     return f"result {result}, {RESULT_NAMES.get(result, 'undefined')}"
 
 
-def _omci_gist(message: Message) -> str:
-    action, number = message.action, int.from_bytes(message.contents[:2])
+def _omci_synopsis(message: Message) -> str:
+    action = message.action
+    number = int.from_bytes(message.contents[:2])
     if action in (MessageType.MIB_UPLOAD, MessageType.GET_ALL_ALARMS):
         return f"{counted(number, 'message')} to follow" if message.ack else ""
     if action in (MessageType.MIB_UPLOAD_NEXT, MessageType.GET_ALL_ALARMS_NEXT) and not message.ack:
@@ -85,17 +88,18 @@ def _omci_gist(message: Message) -> str:
     return f"{entity}: {result_text(message.result) if message.result else 'success'}"
 
 
-def gist(decoded: Decoded) -> str:
-    """What a message is about, in a few words after its name."""
+def synopsis(decoded: DecodedMessage) -> str:
+    """Say in a few words what a message is about, to follow its name."""
     if decoded.omci:
-        return _omci_gist(decoded.omci)
+        return _omci_synopsis(decoded.omci)
     if decoded.ploam is None:
         return "unknown to this standard"
-    body, words = decoded.ploam.body, []
+    body = decoded.ploam.body
+    words = []
     for field in body.fields:
         if field.name == "serial" and any(serial := getattr(body, field.name)):
             words.append(serial_text(serial))
-        elif field.name in _TELLING_PLOAM_FIELDS:
+        elif field.name in _KEY_PLOAM_FIELDS:
             value = getattr(body, field.name)
             words.append(field.values.get(value) or f"{field.name} {value}")
     return ", ".join(words)

@@ -1,4 +1,4 @@
-"""Takes one line of a log apart: its time, its offset if it belongs to a dump, and its hex.
+"""Take one line of a log apart: its time, its offset if it belongs to a dump, and its hex.
 
 Vendors differ only in what they write around the hex, so no dialect has a parser of its own.
 """
@@ -6,7 +6,7 @@ Vendors differ only in what they write around the hex, so no dialect has a parse
 import re
 from dataclasses import dataclass
 
-from . import omci_detection as shapes
+from . import omci_detection
 
 _HEX = "[0-9A-Fa-f]"
 _NOISE = re.compile(r"\x1b\[[0-9;?]*+[A-Za-z]|[\x00\ufeff\u200b]")
@@ -32,6 +32,8 @@ _DUMP_WIDTH_BYTES = 16
 
 @dataclass(slots=True)
 class HexLine:
+    """The parts of one line of a log."""
+
     text: str
     """Without its time."""
     time_s: float | None = None
@@ -48,6 +50,7 @@ class HexLine:
 
 
 def _take_time(text: str) -> tuple[str, float | None]:
+    """Return the text without its time stamp, and the time in seconds."""
     if match := _BROADCOM_CLOCK.search(text):
         time_s = int(match[1]) + int(match[2]) / 1e9
     elif match := _NOKIA_CLOCK.search(text):
@@ -62,7 +65,7 @@ def _take_time(text: str) -> tuple[str, float | None]:
 
 
 def _join(tokens: list[str]) -> bytes:
-    """Some logs lose the last digit of a line, so half a byte ends the hex."""
+    """Join hex tokens into bytes. Half a byte ends them, since some logs lose the last digit of a line."""
     digits = []
     for token in tokens:
         digits.append(token[: len(token) & ~1])
@@ -72,7 +75,7 @@ def _join(tokens: list[str]) -> bytes:
 
 
 def _dumped(text: str) -> bytes:
-    """The hex at the start of the text, without the column of characters that may follow it."""
+    """Return the hex at the start of the text, without the column of characters that may follow it."""
     run = _RUN.match(text)
     tokens = _DIGITS.findall(run[0]) if run else []
     even = next((index for index, token in enumerate(tokens) if len(token) > len(tokens[0])), len(tokens))
@@ -82,21 +85,26 @@ def _dumped(text: str) -> bytes:
 
 
 def _find_hex(line: HexLine) -> None:
-    """Prefers the run in which a message begins, perhaps after some numbers; else takes the longest."""
+    """Set `line.data` to the run of hex in which a message begins, perhaps after some numbers; else to the longest."""
     for run in _RUN.finditer(line.text):
         tokens = _DIGITS.findall(run[0])
         whole = _join(tokens)
         if len(whole) > len(line.data):
-            line.data, line.bare = whole, not (line.text[: run.start()] + line.text[run.end() :]).strip(" \"',;`")
-        for first in range(min(len(tokens), _MAX_LEADING_NUMBERS) if len(run[0]) >= 2 * shapes.HEADER_BYTES else 0):
+            rest = line.text[: run.start()] + line.text[run.end() :]
+            line.data = whole
+            line.bare = not rest.strip(" \"',;`")
+        if len(run[0]) < 2 * omci_detection.HEADER_BYTES:
+            continue
+        for first in range(min(len(tokens), _MAX_LEADING_NUMBERS)):
             data = _join(tokens[first:]) if first else whole
-            message = shapes.omci_in_dump(data)
-            # A guess that leaves numbers out needs the whole of a message behind it.
-            if message and (first == 0 or (not line.bare and len(message) >= shapes.body_bytes(message))):
-                line.data, line.starts_omci = data, True
-                return
-            if message and shapes.has_trailer(message):
-                line.data, line.starts_omci = data, True
+            message = omci_detection.omci_in_dump(data)
+            if not message:
+                continue
+            # Leaving numbers out is a guess, which needs a whole message or a trailer to support it.
+            is_whole = not line.bare and len(message) >= omci_detection.body_bytes(message)
+            if first == 0 or is_whole or omci_detection.has_trailer(message):
+                line.data = data
+                line.starts_omci = True
                 return
 
 
@@ -106,7 +114,8 @@ def parse_line(raw: str) -> HexLine:
     if _ONLY_HEX.fullmatch(text):
         line.text = " ".join(text.split())
     elif stamp := _CORTINA_STAMP.search(text):
-        line.text, line.order = text[stamp.end() :].strip(), int(stamp[1])
+        line.text = text[stamp.end() :].strip()
+        line.order = int(stamp[1])
     else:
         line.text, line.time_s = _take_time(text)
     _find_hex(line)

@@ -1,4 +1,4 @@
-"""Draws messages as a ladder between the OLT and the ONUs: in the terminal, or as a Mermaid sequence diagram."""
+"""Draw messages as a ladder between the OLT and the ONUs: in the terminal, or as a Mermaid sequence diagram."""
 
 import re
 from collections.abc import Hashable, Iterable, Iterator
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from ...protocol.omci.codes import MessageType
 from ...protocol.tc.ploam import Direction
-from .decoded import Decoded
-from .descriptions import gist, plain
+from .decoded import DecodedMessage
+from .descriptions import plain, synopsis
 
 MAX_MERMAID_RUNGS = 500
 """Mermaid's default limit of 50,000 characters is near."""
@@ -19,6 +19,8 @@ _MERMAID_UNSAFE = re.compile(r"[^A-Za-z0-9 _.,/=+-]")
 
 @dataclass(slots=True)
 class Rung:
+    """One arrow of a ladder. It may stand for several messages."""
+
     time_s: float | None
     onu: str | None
     layer: str
@@ -40,24 +42,28 @@ class Rung:
         return f"{self.label} x{self.count}" + (f", {self.answers} answered" if self.answers else "")
 
 
-def _rung(decoded: Decoded, bare: bool) -> Rung:
-    found = decoded.found
-    label = decoded.name if bare else f"{decoded.name} {gist(decoded)}".strip()
-    return Rung(found.time_s, found.onu, found.layer, decoded.direction, label, decoded.failed, found.emulated)
+def _rung(decoded: DecodedMessage, bare: bool) -> Rung:
+    raw = decoded.raw
+    label = decoded.name if bare else f"{decoded.name} {synopsis(decoded)}".strip()
+    return Rung(raw.time_s, raw.onu, raw.layer, decoded.direction, label, decoded.failed, raw.emulated)
 
 
-def rungs(messages: Iterable[Decoded], fold: bool = True) -> Iterator[Rung]:
-    """Folding makes one rung of an ONU's upload, table read or download, of the copies of a PLOAM message,
-    and of all the repeats of a broadcast.
+def rungs(messages: Iterable[DecodedMessage], fold: bool = True) -> Iterator[Rung]:
+    """Turn messages into rungs.
+
+    Folding makes one rung of an ONU's upload, table read or download, of the copies of a PLOAM message, and of all the
+    repeats of a broadcast.
     """
     held: list[Rung] = []
     latest: dict[Hashable, Rung] = {}
     for decoded in messages:
-        message, found = decoded.omci, decoded.found
-        is_broadcast = found.emulated and found.onu is None and decoded.ploam
-        key = (found.port, decoded.ploam and decoded.ploam.body) if is_broadcast else (found.onu, found.layer)
+        message = decoded.omci
+        raw = decoded.raw
+        is_broadcast = raw.emulated and raw.onu is None and decoded.ploam
+        key = (raw.port, decoded.ploam and decoded.ploam.body) if is_broadcast else (raw.onu, raw.layer)
         bulk = bool(fold and message and message.action in _FOLDED_ACTIONS and not decoded.failed)
-        rung, last = _rung(decoded, bare=bulk), latest.get(key)
+        rung = _rung(decoded, bare=bulk)
+        last = latest.get(key)
         if bulk and last and rung.label == f"{last.label} response":
             last.answers += 1
         elif fold and last and (bulk or not message) and (last.label, last.direction) == (rung.label, rung.direction):
@@ -73,7 +79,7 @@ def rungs(messages: Iterable[Decoded], fold: bool = True) -> Iterator[Rung]:
 
 
 def terminal_lines(ladder: Iterable[Rung]) -> Iterator[str]:
-    """PLOAM is drawn with `=`, OMCI with `-`."""
+    """Draw a ladder as text: PLOAM with `=`, OMCI with `-`."""
     start_s = None
     for index, rung in enumerate(ladder):
         if index == 0:
@@ -82,7 +88,7 @@ def terminal_lines(ladder: Iterable[Rung]) -> Iterator[str]:
             start_s = 0.0 if rung.emulated else rung.time_s
         time = "" if rung.time_s is None or start_s is None else f"{rung.time_s - start_s:.6f}"
         stroke = "=" if rung.layer == "ploam" else "-"
-        label = f"{'! ' * rung.failed}{plain(rung.text)}"
+        label = f"! {plain(rung.text)}" if rung.failed else plain(rung.text)
         if len(label) > _RAIL_CHARS - 6:
             label = f"{label[: _RAIL_CHARS // 2 - 7]}...{label[-(_RAIL_CHARS // 2 - 2) :]}"
         shaft = f"{stroke} {label} ".ljust(_RAIL_CHARS - 1, stroke)
@@ -91,12 +97,12 @@ def terminal_lines(ladder: Iterable[Rung]) -> Iterator[str]:
 
 
 def _mermaid_text(text: str) -> str:
-    """Every character that could be syntax or markup becomes an entity code."""
+    """Replace every character that could be syntax or markup by an entity code."""
     return _MERMAID_UNSAFE.sub(lambda match: f"#{ord(match[0])};", plain(text))
 
 
 def mermaid_lines(ladder: Iterable[Rung]) -> Iterator[str]:
-    """PLOAM is drawn dotted, OMCI solid, and a failure ends in a cross."""
+    """Draw a ladder for Mermaid: PLOAM dotted, OMCI solid, and a failure ending in a cross."""
     yield "sequenceDiagram"
     yield "    participant OLT"
     participants: dict[str | None, str] = {}
@@ -112,7 +118,8 @@ def mermaid_lines(ladder: Iterable[Rung]) -> Iterator[str]:
         if rung.onu not in participants:
             participants[rung.onu] = f"U{len(participants) + 1}"
             yield f"    participant {participants[rung.onu]} as {_mermaid_text(rung.onu or 'ONU')}"
-        sender, receiver = ("OLT", participants[rung.onu])[:: 1 if rung.direction == "down" else -1]
+        onu = participants[rung.onu]
+        sender, receiver = ("OLT", onu) if rung.direction == "down" else (onu, "OLT")
         arrow = ("--" if rung.layer == "ploam" else "-") + ("x" if rung.failed else ">>")
         yield f"    {sender}{arrow}{receiver}: {text}"
     if left_out:

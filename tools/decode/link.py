@@ -1,9 +1,10 @@
-"""Finds the messages in the datagrams of ponemu's own link, and tells whose they are."""
+"""Find the messages in the datagrams of ponemu's UDP link, and tell which ONU each belongs to."""
 
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from typing import assert_never
 
 from ...protocol.errors import WireError
 from ...protocol.gtc.framing import GtcFraming
@@ -17,9 +18,8 @@ from ...protocol.standards import Standard
 from ...protocol.tc.framing import DownFrame, Fragment, Framing
 from ...protocol.xgtc.amcc import AmccFrame, decode_amcc
 from ...protocol.xgtc.framing import XgtcFraming
-from . import omci_detection as shapes
-from . import ploam_detection as ploams
-from .raw import Found, Tally, from_event
+from . import omci_detection, ploam_detection
+from .raw import RawMessage, ReadReport, from_event
 
 _STANDARDS = {code: standard for standard, code in STANDARD_CODES.items()}
 _REMEMBERED_SEQUENCES = 64
@@ -27,8 +27,14 @@ _REMEMBERED_SEQUENCES = 64
 
 @cache
 def _framing(standard: Standard) -> Framing:
-    """Rates only scale the grants, which are not looked at here."""
-    return GtcFraming(8) if standard is Standard.G_PON else XgtcFraming(standard, 4)
+    """Return a frame decoder. Its upstream rate is arbitrary: that only scales the grants, which are not read here."""
+    match standard.spec.tc_layer:
+        case "gtc":
+            return GtcFraming(8)
+        case "xgtc":
+            return XgtcFraming(standard, 4)
+        case unknown:
+            assert_never(unknown)
 
 
 @dataclass(slots=True)
@@ -41,6 +47,8 @@ class _Flow:
 
 @dataclass(slots=True)
 class _Port:
+    """What the PLOAM messages so far have shown of one PON port."""
+
     standard: Standard | None = None
     serials: dict[int, str] = field(default_factory=dict)
     """By ONU-ID."""
@@ -49,28 +57,32 @@ class _Port:
 
 
 class LinkReader:
-    """Downstream messages come from the frames, upstream ones from the events that the ONUs' hosts report."""
+    """Reassembles the link's messages, and extracts PLOAM and OMCI from them.
 
-    def __init__(self, tally: Tally) -> None:
-        self._tally = tally
+    Downstream messages come from the frames, upstream ones from the events that the ONUs' hosts report.
+    """
+
+    def __init__(self, report: ReadReport) -> None:
+        self._report = report
         self._flows: dict[tuple[bytes, int, int], _Flow] = {}
         self._ports: dict[int, _Port] = {}
         self._ticks = -1
         self._frames_sent: set[Downstream] = set()
 
     def serial_ending(self, port: int, ending: bytes) -> str | None:
+        """Return the serial number on this port that ends in these bytes."""
         serials = self._ports.get(port, _Port()).serials.values()
         return next((serial for serial in serials if serial.endswith(ending.hex().upper())), None)
 
-    def read(self, datagram: bytes, addresses: bytes, sniffed: bool) -> list[Found]:
-        """Raises `WireError` for a datagram that cannot be used.
+    def read(self, datagram: bytes, addresses: bytes, sniffed: bool) -> list[RawMessage]:
+        """Return the messages that this datagram completes. Raises `WireError` if it cannot be used.
 
-        Our own writer leaves out resends and sequence numbers, and repeats each OMCI message as 0x88B5, where it is
-        never encrypted. A sniffer does neither.
+        ponemu's own captures leave out resends and sequence numbers, and repeat each OMCI message unencrypted under
+        EtherType 0x88B5. A `sniffed` capture does neither.
         """
         header, part = link.split_datagram(datagram)
         if header.version != link.VERSION:
-            self._tally.warn(f"the link's datagrams are of version {header.version}; only {link.VERSION} can be read")
+            self._report.warn(f"the link's datagrams are of version {header.version}; only {link.VERSION} can be read")
             raise WireError("link", "bad-version")
         if header.kind not in (link.Kind.STEP, link.Kind.REPLY):
             return []
@@ -81,63 +93,70 @@ class LinkReader:
         flow.parts += part
         if header.more and len(flow.parts) <= link.MAX_MESSAGE_BYTES:
             return []
-        message, flow.parts = bytes(flow.parts), bytearray()
-        found = self._step(message) if header.kind == link.Kind.STEP else self._reply(message)
-        return [each for each in found if sniffed or each.layer != "omci"]
+        message = bytes(flow.parts)
+        flow.parts = bytearray()
+        raw = self._step(message) if header.kind == link.Kind.STEP else self._reply(message)
+        return [each for each in raw if sniffed or each.layer != "omci"]
 
-    def _step(self, message: bytes) -> Iterator[Found]:
+    def _step(self, message: bytes) -> Iterator[RawMessage]:
         step = link.decode_step(message)
         if step.ticks != self._ticks:
-            self._ticks, self._frames_sent = step.ticks, set()
+            self._ticks = step.ticks
+            self._frames_sent = set()
         # Every host on a port gets the same frame.
         frames = [frame for frame in step.frames if frame not in self._frames_sent and frame.lane != Lane.CLIENT]
         self._frames_sent.update(frames)
         for frame in frames:
             port = self._ports.setdefault(frame.port, _Port())
-            port.standard = standard = _STANDARDS.get(frame.standard)
+            port.standard = _STANDARDS.get(frame.standard)
             try:
-                contents = _contents(frame, standard)
+                contents = _contents(frame, port.standard)
             except WireError as error:
-                self._tally.warn(f"a downstream frame cannot be read ({error})")
+                self._report.warn(f"a downstream frame cannot be read ({error})")
                 continue
-            messages = [self._ploam(Found("ploam", data, "down"), port) for data in contents.ploams]
-            for found in messages + [omci for each in contents.fragments if (omci := _omci(each, port))]:
-                found.time_s, found.port, found.emulated = to_seconds(step.ticks), frame.port, True
-                yield found
+            messages = [self._ploam(RawMessage("ploam", data, "down"), port) for data in contents.ploams]
+            messages += filter(None, (_omci(fragment, port) for fragment in contents.fragments))
+            for raw in messages:
+                raw.time_s = to_seconds(step.ticks)
+                raw.port = frame.port
+                raw.emulated = True
+                yield raw
 
-    def _reply(self, message: bytes) -> Iterator[Found]:
+    def _reply(self, message: bytes) -> Iterator[RawMessage]:
         for event in link.decode_reply(message).events:
             if event.event in ("ploam", "omci") and 0 <= event.ticks < 2**63:
-                found = from_event(event.as_dict())
-                if found and found.direction == "up":
+                raw = from_event(event.as_dict())
+                if raw and raw.direction == "up":
                     port = self._ports.setdefault(event.port or 0, _Port())
-                    yield self._ploam(found, port) if found.layer == "ploam" else found
+                    yield self._ploam(raw, port) if raw.layer == "ploam" else raw
 
-    def _ploam(self, found: Found, port: _Port) -> Found:
-        """Names the ONU, and learns from the message which ONU has which ONU-ID."""
-        found.standard = port.standard
-        standard, _, message, _ = ploams.read(found.data, found.direction, port.standard)
+    def _ploam(self, raw: RawMessage, port: _Port) -> RawMessage:
+        """Name the message's ONU, and learn from the message which ONU has which ONU-ID."""
+        raw.standard = port.standard
+        standard, _, message, _ = ploam_detection.read(raw.data, raw.direction, port.standard)
         messages = ploam_set(standard)
-        onu_id, body = messages.address(found.data), message and message.body
+        onu_id = messages.address(raw.data)
+        body = message and message.body
         serial = getattr(body, "serial", b"")
-        found.onu = found.onu or port.serials.get(onu_id) or (format_serial(serial) if any(serial) else None)
+        raw.onu = raw.onu or port.serials.get(onu_id) or (format_serial(serial) if any(serial) else None)
         onu_id = getattr(body, "assigned_onu_id", onu_id)
-        if found.onu and not ploams.is_broadcast(onu_id, standard):
-            port.serials[onu_id] = found.onu
+        if raw.onu and not ploam_detection.is_broadcast(onu_id, standard):
+            port.serials[onu_id] = raw.onu
         if isinstance(body, ConfigurePortId):
             port.omci_ports[body.port_id] = onu_id
-        return found
+        return raw
 
 
 def _contents(frame: Downstream, standard: Standard | None) -> DownFrame | AmccFrame:
     if standard is None:
         raise WireError("link", "unknown-standard")
-    return decode_amcc(frame.data) if standard is Standard.PTP_WDM else _framing(standard).decode_frame(frame.data)
+    return _framing(standard).decode_frame(frame.data) if standard.spec.tdm else decode_amcc(frame.data)
 
 
-def _omci(fragment: Fragment, port: _Port) -> Found | None:
-    onu_id = port.omci_ports.get(fragment.port_id) if port.standard is Standard.G_PON else fragment.port_id
+def _omci(fragment: Fragment, port: _Port) -> RawMessage | None:
+    is_gtc = port.standard is not None and port.standard.spec.tc_layer == "gtc"
+    onu_id = port.omci_ports.get(fragment.port_id) if is_gtc else fragment.port_id
     data = fragment.payload
-    if onu_id in port.serials and shapes.looks_like_omci(data) and len(data) == shapes.full_bytes(data):
-        return Found("omci", data, onu=port.serials[onu_id])
+    if onu_id in port.serials and omci_detection.looks_like_omci(data) and len(data) == omci_detection.full_bytes(data):
+        return RawMessage("omci", data, onu=port.serials[onu_id])
     return None

@@ -2,19 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 from ...protocol.explain.ploam import explain_ploam
 from ...protocol.explain.tree import Part
 from ...protocol.omci.catalog import class_name
 from ...protocol.omci.explain import explain
 from ...protocol.ploam_sets import ploam_set
-from ...protocol.standards import Standard
-from .decoded import Decoded
-from .descriptions import gist, plain, serial_text
+from ..json_types import JsonObject
+from .decoded import DecodedMessage
+from .descriptions import plain, serial_text, synopsis
 from .secrets import MASK
 
-_SAID_ELSEWHERE = ("padding", "message_type", "onu_id", "crc", "mic")
+_OMITTED_FIELDS = ("padding", "message_type", "onu_id", "crc", "mic")
 _SHOWN_IF_SET = ("unsupported_mask", "failed_mask")
 _HEX_NUMBERS = ("mask", "instance")
 _INDENT = " " * 8
@@ -28,7 +27,7 @@ def _tidied(parts: Iterable[Part]) -> list[Part]:
             meaning=serial_text(part.value) if _is_serial(part) and isinstance(part.value, bytes) else part.meaning,
         )
         for part in parts
-        if part.name not in _SAID_ELSEWHERE
+        if part.name not in _OMITTED_FIELDS
     ]
 
 
@@ -36,23 +35,30 @@ def _is_serial(part: Part) -> bool:
     return part.name in ("serial", "serial_number") and part.width_bits == 64
 
 
-def _fields(decoded: Decoded) -> list[Part]:
-    """The contents, explained after masking, so that no secret can get past."""
+def _fields(decoded: DecodedMessage) -> list[Part]:
+    """Explain the contents. This works on the masked bytes, so that no secret can get past."""
     if decoded.omci:
         contents = [part for part in explain(decoded.omci.pack()).children if part.name == "contents"]
         return _tidied(contents[0].children if contents else ())
-    return _tidied(explain_ploam(decoded.standard or Standard.G_PON, decoded.data, decoded.direction).children)
+    assert decoded.standard is not None
+    return _tidied(explain_ploam(decoded.standard, decoded.data, decoded.direction).children)
 
 
-def _json_fields(parts: Sequence[Part]) -> dict[str, Any]:
-    """A name that occurs more than once, such as a table's, has a list; so do an upload's `entities`, always."""
-    fields: dict[str, Any] = {}
+def _json_value(part: Part) -> object:
+    if _is_serial(part):
+        return part.meaning
+    return part.value.hex() if isinstance(part.value, bytes) else part.value
+
+
+def _json_fields(parts: Sequence[Part]) -> JsonObject:
+    """Map names to values. A name that repeats, such as a table's, has a list, and `entities` always has."""
+    fields: JsonObject = {}
     occurrences = Counter(part.name for part in parts)
     for part in parts:
         if part.children:
             fields.setdefault("entities", []).append(_json_fields(part.children))
             continue
-        value = part.meaning if _is_serial(part) else part.value.hex() if isinstance(part.value, bytes) else part.value
+        value = _json_value(part)
         if occurrences[part.name] > 1:
             fields.setdefault(part.name, []).append(value)
         else:
@@ -60,7 +66,7 @@ def _json_fields(parts: Sequence[Part]) -> dict[str, Any]:
     return fields
 
 
-def _identifiers(decoded: Decoded) -> dict[str, Any]:
+def _identifiers(decoded: DecodedMessage) -> JsonObject:
     if message := decoded.omci:
         return {
             "tid": message.tid,
@@ -70,18 +76,19 @@ def _identifiers(decoded: Decoded) -> dict[str, Any]:
             "instance": message.instance,
             "result": message.result,
         }
-    standard = decoded.standard or Standard.G_PON
+    standard = decoded.standard
+    assert standard is not None
     return {"standard": standard.value, "onu_id": ploam_set(standard).address(decoded.data)}
 
 
-def as_json(decoded: Decoded) -> dict[str, Any]:
-    found = decoded.found
+def as_json(decoded: DecodedMessage) -> JsonObject:
+    raw = decoded.raw
     return {
-        "t": found.time_s,
-        found.unit: found.position,
-        "port": found.port,
-        "onu": found.onu,
-        "layer": found.layer,
+        "t": raw.time_s,
+        raw.unit: raw.position,
+        "port": raw.port,
+        "onu": raw.onu,
+        "layer": raw.layer,
         "direction": decoded.direction,
         "name": decoded.name,
         **_identifiers(decoded),
@@ -117,35 +124,40 @@ def _field_lines(parts: Sequence[Part], indent: str) -> Iterator[str]:
         yield from _field_lines(part.children, indent + "  ")
 
 
-def _headline(decoded: Decoded, start_s: float | None) -> str:
-    found, identifiers = decoded.found, _identifiers(decoded)
+def _headline(decoded: DecodedMessage, start_s: float | None) -> str:
+    raw = decoded.raw
+    identifiers = _identifiers(decoded)
     if decoded.omci:
-        address = f"tid {identifiers['tid']:#06x}" + " extended" * decoded.omci.extended
+        address = f"tid {identifiers['tid']:#06x}" + (" extended" if decoded.omci.extended else "")
     else:
         address = f"{identifiers['standard']} onu-id {identifiers['onu_id']}"
     columns = (
-        f"{found.position:<7}",
-        "" if found.time_s is None or start_s is None else f"{found.time_s - start_s:.6f} ",
-        plain(found.onu or "all" * found.emulated),
-        f"{'OLT>ONU' if decoded.direction == 'down' else 'ONU>OLT'} {found.layer.upper()}",
+        f"{raw.position:<7}",
+        "" if raw.time_s is None or start_s is None else f"{raw.time_s - start_s:.6f} ",
+        plain(raw.onu or ("all" if raw.emulated else "")),
+        f"{'OLT>ONU' if decoded.direction == 'down' else 'ONU>OLT'} {raw.layer.upper()}",
         f"[{address}] {decoded.name}",
-        gist(decoded),
-        "(wrong check)" * (decoded.check == "bad"),
+        synopsis(decoded),
+        "(wrong check)" if decoded.check == "bad" else "",
         *(f"({note})" for note in decoded.notes),
     )
     return " ".join(column for column in columns if column)
 
 
-def text_lines(messages: Iterable[Decoded], brief: bool = False) -> Iterator[str]:
-    """Each message begins with its line or packet number. Times count from the first, unless they are emulated."""
+def text_lines(messages: Iterable[DecodedMessage], brief: bool = False) -> Iterator[str]:
+    """Yield a block of text for each message, which begins with its line or packet number.
+
+    Times count from the first message, unless they are emulated.
+    """
     start_s = None
     for decoded in messages:
         if start_s is None:
-            start_s = 0.0 if decoded.found.emulated else decoded.found.time_s
+            start_s = 0.0 if decoded.raw.emulated else decoded.raw.time_s
         lines = [_headline(decoded, start_s)]
         if not brief:
             lines += _field_lines(_fields(decoded), _INDENT)
             starts = range(0, len(decoded.data), _SHOWN_BYTES_PER_LINE)
             lines += (_INDENT + decoded.data[at : at + _SHOWN_BYTES_PER_LINE].hex(" ", -4) for at in starts)
-            lines[-1] += f"  (check {decoded.check}{', secrets masked' * decoded.masked})"
+            masked = ", secrets masked" if decoded.masked else ""
+            lines[-1] += f"  (check {decoded.check}{masked})"
         yield "\n".join(lines)

@@ -1,4 +1,4 @@
-"""Finds the messages in the lines of a log, where one may take a line or be spread over several."""
+"""Find the messages in the lines of a log, where one may take a line or be spread over several."""
 
 import json
 import re
@@ -6,10 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from ...protocol.tc.ploam import Direction
-from . import omci_detection as shapes
-from . import ploam_detection as ploams
+from . import omci_detection, ploam_detection
 from .hexlines import HexLine, parse_line
-from .raw import Found, Layer, Tally, from_event
+from .raw import Layer, RawMessage, ReadReport, from_event
 
 MAX_DUMP_BYTES = 16_384
 _WRAP_WIDTHS = (4, 8, 10, 12, 16, 20, 24, 32)
@@ -47,68 +46,71 @@ class _Dump:
         self.lines += 1
 
     def missing(self) -> tuple[int, int]:
-        """How many bytes the message still needs, and how many more it can take."""
-        if message := shapes.omci_in_dump(self.data):
-            return shapes.body_bytes(message) - len(message), shapes.full_bytes(message) - len(message)
-        return 0, ploams.LONGEST_BYTES - len(self.data)
+        """Return how many bytes the message still needs, and how many more it can take."""
+        if message := omci_detection.omci_in_dump(self.data):
+            return omci_detection.body_bytes(message) - len(message), omci_detection.full_bytes(message) - len(message)
+        return 0, ploam_detection.MAX_BYTES - len(self.data)
 
 
 def _is_whole(data: bytes) -> bool:
-    message = shapes.omci_in_dump(data)
+    message = omci_detection.omci_in_dump(data)
     if not message:
         return False
-    if message[3] == shapes.BASELINE:
-        return len(message) >= shapes.BASELINE_BODY_BYTES
-    return len(message) in (shapes.body_bytes(message), shapes.full_bytes(message))
+    if message[3] == omci_detection.BASELINE:
+        return len(message) >= omci_detection.BASELINE_BODY_BYTES
+    return len(message) in (omci_detection.body_bytes(message), omci_detection.full_bytes(message))
 
 
-def _is_rather_ploam(data: bytes, told: bool) -> bool:
-    """Some types of PLOAM message, with a sequence number of 10 or 11, begin just as OMCI does."""
-    return (told and ploams.is_likely(data)) or ploams.is_sealed_with_default_key(data)
+def _is_more_likely_ploam(data: bytes, said_to_be_ploam: bool) -> bool:
+    """Tell PLOAM from OMCI: some PLOAM messages with a sequence number of 10 or 11 begin as OMCI does."""
+    return (said_to_be_ploam and ploam_detection.is_likely(data)) or ploam_detection.has_default_key_mic(data)
 
 
 def _direction_in(text: str) -> Direction | None:
-    """RX and TX are read as an ONU means them."""
-    down, up = bool(_DOWN.search(text)), bool(_UP.search(text))
+    """Return the direction that the text names. RX and TX are read from the ONU's side."""
+    down = bool(_DOWN.search(text))
+    up = bool(_UP.search(text))
     return None if down == up else "down" if down else "up"
 
 
 class LogReader:
-    """`layer` settles what a line is where it could be either."""
+    """Joins the lines of one log into messages. `layer` settles what a line is where it could be either."""
 
-    def __init__(self, name: str, tally: Tally, layer: Layer | None = None) -> None:
+    def __init__(self, name: str, report: ReadReport, layer: Layer | None = None) -> None:
         self._name = name
-        self._tally = tally
+        self._report = report
         self._layer = layer
         self._dump: _Dump | None = None
         self._heading_time_s: float | None = None
         self._ploam_heading: re.Match[str] | None = None
-        self._number = self._used = 0
-        self._found: list[Found] = []
+        self._number = 0
+        self._used = 0
+        """The number of the last line that held a message."""
+        self._messages: list[RawMessage] = []
 
-    def read(self, lines: Iterable[str]) -> Iterator[Found]:
-        raw = ""
-        for raw in lines:
+    def read(self, lines: Iterable[str]) -> Iterator[RawMessage]:
+        text = ""
+        for text in lines:
             self._number += 1
-            if not raw.isspace():
-                self._tally.read["line"] += 1
-                self._tally.skipped["line"] += 1
-                self._take(raw)
+            if not text.isspace():
+                self._report.read["line"] += 1
+                self._report.skipped["line"] += 1
+                self._take(text)
             elif self._dump and not self._dump.by_offset and self._dump.missing() <= (0, 0):
                 self._close()
-            yield from self._found
-            self._found.clear()
+            yield from self._messages
+            self._messages.clear()
         self._close()
-        yield from self._found
-        if 0 < self._used < self._number and not raw.endswith("\n") and parse_line(raw).data:
-            self._tally.warn(f"{self._name} seems to be cut off: its last line has no end and holds no message")
+        yield from self._messages
+        if 0 < self._used < self._number and not text.endswith("\n") and parse_line(text).data:
+            self._report.warn(f"{self._name} seems to be cut off: its last line has no end and holds no message")
 
-    def _take(self, raw: str) -> None:
+    def _take(self, text: str) -> None:
         if self._number <= _DIALECT_LINES:
-            self._name_dialect(raw)
-        if raw.startswith("{") and self._take_json(raw):
+            self._name_dialect(text)
+        if text.startswith("{") and self._take_json(text):
             return
-        line = parse_line(raw)
+        line = parse_line(text)
         if self._dump and self._extend(self._dump, line):
             return
         self._close()
@@ -123,45 +125,46 @@ class LogReader:
         elif line.time_s is not None:
             self._heading_time_s = line.time_s
 
-    def _name_dialect(self, raw: str) -> None:
+    def _name_dialect(self, text: str) -> None:
         for dialect, sign in _DIALECTS.items():
-            if sign.search(raw):
-                self._tally.formats[dialect] = None
-        if _REALTEK_PARSED.search(raw):
-            self._tally.warn(
+            if sign.search(text):
+                self._report.formats[dialect] = None
+        if _REALTEK_PARSED.search(text):
+            self._report.warn(
                 f"{self._name} is Realtek's parsed log, which holds no raw messages; "
                 "'omcicli set logfile 1 ffffffff' writes the raw one to /tmp/omcilog"
             )
 
-    def _take_json(self, raw: str) -> bool:
+    def _take_json(self, text: str) -> bool:
+        """Take the message from a line of JSON, if it has one. Return whether the line was JSON."""
         try:
-            record = json.loads(raw)
+            record = json.loads(text)
         except (ValueError, RecursionError):
             return False
         if "event" in record or "layer" in record:
-            found = from_event(record)
+            raw = from_event(record)
         else:
-            line = parse_line(raw)
-            message = line.starts_omci and shapes.omci_in_dump(line.data)
-            found = from_event({"layer": "omci", "hex": message.hex(), "t": record.get("t")}) if message else None
+            line = parse_line(text)
+            message = line.starts_omci and omci_detection.omci_in_dump(line.data)
+            raw = from_event({"layer": "omci", "hex": message.hex(), "t": record.get("t")}) if message else None
         self._close()
-        if found:
-            self._tally.formats["JSON lines"] = None
-            self._emit(found, self._number, 1)
+        if raw:
+            self._report.formats["JSON lines"] = None
+            self._emit(raw, self._number, 1)
         return True
 
     def _may_be_ploam(self, line: HexLine) -> bool:
-        return self._layer == "ploam" or "ploam" in line.text.lower() or ploams.is_proven(line.data)
+        return self._layer == "ploam" or "ploam" in line.text.lower() or ploam_detection.is_proven(line.data)
 
     def _open(self, line: HexLine, data: bytes, by_offset: bool) -> None:
         time_s = self._heading_time_s if line.time_s is None else line.time_s
         self._dump = _Dump(line, self._number, time_s, data, by_offset, len(data))
         self._heading_time_s = None
-        if not by_offset and (len(data) not in _WRAP_WIDTHS or ploams.is_likely(data)):
+        if not by_offset and (len(data) not in _WRAP_WIDTHS or ploam_detection.is_likely(data)):
             self._close()
 
     def _extend(self, dump: _Dump, line: HexLine) -> bool:
-        """Whether the line belongs to the dump, or at least does not end it."""
+        """Add the line to the dump if it belongs there. Return whether it did, or may be passed over."""
         needed, room = dump.missing()
         if dump.by_offset:
             return self._extend_by_offset(dump, line, needed, room)
@@ -182,37 +185,47 @@ class LogReader:
             return needed > 0 and not line.starts_omci and not line.bare and line.time_s is None
         # Realtek dumps header, contents and trailer one after another, each from offset 0.
         realtek = dump.first.offset_marked and dump.width == _REALTEK_FIRST_WIDTH and room > 0
-        restarts = realtek and (len(dump.data) == dump.width or not shapes.looks_like_omci(line.dumped))
+        restarts = realtek and (len(dump.data) == dump.width or not omci_detection.looks_like_omci(line.dumped))
         in_sequence = line.offset in (len(dump.data), int(str(len(dump.data)), 16)) or len(dump.data) == MAX_DUMP_BYTES
-        if not (restarts if line.offset == 0 else in_sequence or realtek):
+        continues = restarts if line.offset == 0 else in_sequence or realtek
+        if not continues:
             return False
         dump.add(line.dumped)
         return True
 
     def _close(self) -> None:
-        dump, self._dump = self._dump, None
-        if dump and (found := self._recognise(dump)):
-            found.time_s, found.order = dump.time_s, dump.first.order
-            for index, data in enumerate(shapes.split_run(found.data)):
-                self._emit(replace(found, data=data), dump.number, 0 if index else dump.lines)
+        dump = self._dump
+        self._dump = None
+        if dump and (raw := self._recognise(dump)):
+            raw.time_s = dump.time_s
+            raw.order = dump.first.order
+            for index, data in enumerate(omci_detection.split_run(raw.data)):
+                self._emit(replace(raw, data=data), dump.number, 0 if index else dump.lines)
 
-    def _recognise(self, dump: _Dump) -> Found | None:
-        data, line = dump.data, dump.first
+    def _recognise(self, dump: _Dump) -> RawMessage | None:
+        data = dump.data
+        line = dump.first
         called_ploam = "ploam" in line.text.lower() and "omci" not in line.text.lower()
-        message = shapes.omci_in_dump(data)
-        told = called_ploam or self._layer == "ploam"
-        if message and (shapes.has_trailer(message) or not _is_rather_ploam(data, told)):
-            return Found("omci", message)
+        message = omci_detection.omci_in_dump(data)
+        said_to_be_ploam = called_ploam or self._layer == "ploam"
+        if message and (omci_detection.has_trailer(message) or not _is_more_likely_ploam(data, said_to_be_ploam)):
+            return RawMessage("omci", message)
         direction = _direction_in(line.text)
-        heading, self._ploam_heading = self._ploam_heading, None
-        if heading and direction and (rebuilt := ploams.from_data_octets(data, int(heading[1]), heading[2], direction)):
+        heading = self._ploam_heading
+        self._ploam_heading = None
+        if (
+            heading
+            and direction
+            and (rebuilt := ploam_detection.from_data_octets(data, int(heading[1]), heading[2], direction))
+        ):
             return rebuilt
-        if shapes.has_ploam_length(data) if told else ploams.is_likely(data):
-            return Found("ploam", data, direction)
+        is_ploam = omci_detection.has_ploam_length(data) if said_to_be_ploam else ploam_detection.is_likely(data)
+        if is_ploam:
+            return RawMessage("ploam", data, direction)
         return None
 
-    def _emit(self, found: Found, number: int, lines: int) -> None:
-        found.position = number
+    def _emit(self, raw: RawMessage, number: int, lines: int) -> None:
+        raw.position = number
         self._used = number if lines <= 1 else self._number
-        self._tally.skipped["line"] -= lines
-        self._found.append(found)
+        self._report.skipped["line"] -= lines
+        self._messages.append(raw)

@@ -1,16 +1,20 @@
-"""Tells an OMCI message from other bytes, and finds it behind the headers that devices put in front."""
+"""Tell an OMCI message from other bytes, and find it behind the headers that devices put in front."""
 
 HEADER_BYTES = 8
 BASELINE_BODY_BYTES = 40
 CHECK_BYTES = 4
-BASELINE, EXTENDED = 0x0A, 0x0B
-OMCI_ETHERTYPE, OUI_ETHERTYPE = b"\x88\xb5", b"\x88\xb7"
+BASELINE = 0x0A
+EXTENDED = 0x0B
+OMCI_ETHERTYPE = b"\x88\xb5"
+OUI_ETHERTYPE = b"\x88\xb7"
 VLAN_ETHERTYPES = (b"\x81\x00", b"\x88\xa8", b"\x91\x00")
-GTC_PLOAM_LENGTHS, XGTC_PLOAM_LENGTHS = (12, 13), (40, 48)
-"""Without and with the CRC or MIC."""
+GTC_PLOAM_LENGTHS = (12, 13)
+"""Without and with the CRC."""
+XGTC_PLOAM_LENGTHS = (40, 48)
+"""Without and with the MIC."""
 _ITU_PREFIX = bytes.fromhex("0019a70002")
 _TRAILER = bytes.fromhex("00000028")
-_LONGEST_UNKNOWN_HEADER_BYTES = 64
+_MAX_UNKNOWN_HEADER_BYTES = 64
 _UNACKNOWLEDGED_TYPES = (16, 17, 20, 27)
 
 
@@ -19,7 +23,7 @@ def has_ploam_length(data: bytes) -> bool:
 
 
 def has_device_id(data: bytes) -> bool:
-    """Enough to go by where the container says that this is OMCI."""
+    """Whether the device identifier is OMCI's. That is proof enough where the container says OMCI."""
     return len(data) >= HEADER_BYTES and data[3] in (BASELINE, EXTENDED)
 
 
@@ -33,19 +37,25 @@ def looks_like_omci(data: bytes) -> bool:
 
 
 def _has_known_type(data: bytes) -> bool:
-    flags, message_type = data[2] >> 5, data[2] & 0x1F
+    flags = data[2] >> 5
+    message_type = data[2] & 0x1F
     return message_type in _UNACKNOWLEDGED_TYPES if flags == 0 else flags < 3 and 4 <= message_type <= 29
 
 
+def contents_offset(data: bytes) -> int:
+    """Return where the contents begin. An extended message has two bytes of length before them."""
+    return HEADER_BYTES + 2 if data[3] == EXTENDED else HEADER_BYTES
+
+
 def body_bytes(data: bytes) -> int:
-    """The length of the header and contents, without which the message is cut short."""
+    """Return the length of the header and contents, without which the message is cut short."""
     if data[3] == BASELINE:
         return BASELINE_BODY_BYTES
     return 10 + (int.from_bytes(data[8:10]) & 0x7FF if len(data) >= 10 else 0)
 
 
 def unchecked_bytes(data: bytes) -> int:
-    """Where the CRC or MIC begins."""
+    """Return the offset of the CRC or MIC."""
     return body_bytes(data) + (len(_TRAILER) if data[3] == BASELINE else 0)
 
 
@@ -54,7 +64,7 @@ def full_bytes(data: bytes) -> int:
 
 
 def untagged(frame: bytes, ethertype_at: int = 12) -> tuple[bytes, bytes]:
-    """The EtherType behind any VLAN tags, and its payload."""
+    """Return the EtherType behind any VLAN tags, and its payload."""
     while frame[ethertype_at : ethertype_at + 2] in VLAN_ETHERTYPES:
         ethertype_at += 4
     return frame[ethertype_at : ethertype_at + 2], frame[ethertype_at + 2 :]
@@ -72,7 +82,7 @@ def omci_in_payload(ethertype: bytes, payload: bytes) -> bytes | None:
 
 
 def omci_in_dump(data: bytes) -> bytes | None:
-    """The message in dumped bytes, which may begin with it, with an EtherType, or with an Ethernet header."""
+    """Return the message in dumped bytes, which may begin with it, an EtherType or an Ethernet header."""
     if has_trailer(data):
         return data
     wrapped = omci_in_payload(*untagged(data)) or omci_in_payload(OUI_ETHERTYPE, data)
@@ -82,15 +92,16 @@ def omci_in_dump(data: bytes) -> bytes | None:
 
 
 def _before_trailer(data: bytes) -> bytes | None:
-    """Finds a baseline message behind a header that we do not know."""
-    at = data.find(_TRAILER, BASELINE_BODY_BYTES, BASELINE_BODY_BYTES + _LONGEST_UNKNOWN_HEADER_BYTES)
+    """Find a baseline message behind an unknown header by its trailer."""
+    at = data.find(_TRAILER, BASELINE_BODY_BYTES, BASELINE_BODY_BYTES + _MAX_UNKNOWN_HEADER_BYTES)
     message = data[at - BASELINE_BODY_BYTES :]
     return message if at > 0 and has_trailer(message) and _has_known_type(message) else None
 
 
 def split_run(data: bytes) -> list[bytes]:
-    """Baseline messages that follow each other without a break, with or without their checks."""
-    messages, start = [], 0
+    """Split baseline messages that follow each other without a break, with or without their CRC or MIC."""
+    messages = []
+    start = 0
     while has_trailer(data[start : start + 44]):
         lengths = [length for length in (48, 44) if has_trailer(data[start + length : start + length + 44])]
         if not lengths:

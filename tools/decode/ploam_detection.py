@@ -1,4 +1,4 @@
-"""Recognises bare PLOAM messages, which name neither their standard nor their direction."""
+"""Recognise bare PLOAM messages, which name neither their standard nor their direction."""
 
 import re
 from typing import NamedTuple
@@ -8,10 +8,21 @@ from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
 from ...protocol.tc.ploam import Direction, Ploam
 from .omci_detection import GTC_PLOAM_LENGTHS, has_ploam_length
-from .raw import Found
+from .raw import RawMessage
 
-LONGEST_BYTES = 48
-_XGTC_STANDARDS = (Standard.XG_PON, Standard.XGS_PON, Standard.NG_PON2, Standard.PTP_WDM)
+MAX_BYTES = 48
+TYPE_OFFSETS = {"gtc": 1, "xgtc": 2}
+"""Where the message type lies, by TC layer."""
+_GTC_STANDARDS = tuple(standard for standard in Standard if standard.spec.tc_layer == "gtc")
+_XGTC_STANDARDS = tuple(standard for standard in Standard if standard.spec.tc_layer == "xgtc")
+_STANDARDS_BY_DATA_BYTES = {10: _GTC_STANDARDS, 36: _XGTC_STANDARDS}
+_MIN_BROADCAST_ONU_IDS = {
+    Standard.G_PON: 255,
+    Standard.XG_PON: 1023,
+    Standard.XGS_PON: 1022,
+    Standard.NG_PON2: 1022,
+    Standard.PTP_WDM: 1022,
+}
 _DIRECTIONS: tuple[Direction, ...] = ("down", "up")
 _NOT_LETTERS = re.compile(r"\(.*|[^a-z]")
 _NAME_ALIASES = {
@@ -22,6 +33,8 @@ _NAME_ALIASES = {
 
 
 class Reading(NamedTuple):
+    """One way to decode a PLOAM message."""
+
     standard: Standard
     direction: Direction
     message: Ploam | None
@@ -30,21 +43,21 @@ class Reading(NamedTuple):
     """The other direction has a message of this type too, and nothing rules it out."""
 
 
-def _sealed_direction(data: bytes) -> Direction | None:
-    """A MIC covers the direction, and many messages are sealed with the default key, which everyone knows."""
+def _direction_by_mic(data: bytes) -> Direction | None:
+    """Return the direction for which the MIC is right under the default key, which many messages use."""
     xgtc = ploam_set(Standard.XG_PON)
     return next((direction for direction in _DIRECTIONS if xgtc.verify(data, direction)), None)
 
 
-def is_sealed_with_default_key(data: bytes) -> bool:
-    return len(data) == LONGEST_BYTES and data[0] < 4 and _sealed_direction(data) is not None
+def has_default_key_mic(data: bytes) -> bool:
+    return len(data) == MAX_BYTES and data[0] < 4 and _direction_by_mic(data) is not None
 
 
 def is_proven(data: bytes) -> bool:
     """Whether its CRC or MIC shows that this is PLOAM."""
     if len(data) == GTC_PLOAM_LENGTHS[1]:
         return ploam_set(Standard.G_PON).verify(data, "down") and is_likely(data)
-    return is_sealed_with_default_key(data)
+    return has_default_key_mic(data)
 
 
 def is_likely(data: bytes) -> bool:
@@ -53,43 +66,51 @@ def is_likely(data: bytes) -> bool:
 
 
 def _misfits(data: bytes, reading: Reading) -> int:
-    """How much of the message makes no sense when it is read this way."""
+    """Score how much of the message makes no sense when it is read this way. Lower is better."""
     assert reading.message is not None
-    messages, body = ploam_set(reading.standard), reading.message.body
+    messages = ploam_set(reading.standard)
+    body = reading.message.body
     again = messages.encode(reading.message, reading.direction)[: -messages.mic_bytes]
     misfits = sum(ours != theirs for ours, theirs in zip(again, data, strict=False))
     for field in body.fields:
         if field.name == "serial":
             vendor = getattr(body, field.name)[:4]
-            misfits += -2 if vendor.isalnum() else any(vendor)
+            if vendor.isalnum():
+                misfits -= 2
+            elif any(vendor):
+                misfits += 1
         elif field.name == "valid":
-            misfits += 2 * (not getattr(body, field.name))
-        elif len(field.values) > 1:
-            misfits += getattr(body, field.name) not in field.values
+            if not getattr(body, field.name):
+                misfits += 2
+        elif len(field.values) > 1 and getattr(body, field.name) not in field.values:
+            misfits += 1
     # Downstream, a serial number mostly stands in for an ONU-ID; upstream, an ONU that has none must give its serial.
     names_serial = any(field.name == "serial" for field in body.fields)
     unaddressed = is_broadcast(reading.message.onu_id, reading.standard)
-    if reading.direction == "down":
-        return misfits + (names_serial and not unaddressed)
-    return misfits + 4 * (unaddressed and not names_serial)
+    if reading.direction == "down" and names_serial and not unaddressed:
+        misfits += 1
+    if reading.direction == "up" and unaddressed and not names_serial:
+        misfits += 4
+    return misfits
 
 
 def is_broadcast(onu_id: int, standard: Standard) -> bool:
-    has_two = standard not in (Standard.G_PON, Standard.XG_PON)
-    return onu_id >= ploam_set(standard).broadcast_onu_id - has_two
+    return onu_id >= _MIN_BROADCAST_ONU_IDS[standard]
 
 
 def read(data: bytes, direction: Direction | None = None, standard: Standard | None = None) -> Reading:
-    """The reading that explains the most bytes; of equally good ones, the oldest standard's, downstream."""
-    family = (Standard.G_PON,) if len(data) in GTC_PLOAM_LENGTHS else _XGTC_STANDARDS
+    """Return the reading that explains the most bytes; of equally good ones, the oldest standard's, downstream."""
+    family = _GTC_STANDARDS if len(data) in GTC_PLOAM_LENGTHS else _XGTC_STANDARDS
     standards = (standard,) if standard and standard in family else family
-    direction = (_sealed_direction(data) if len(data) == LONGEST_BYTES and not direction else None) or direction
+    if direction is None and len(data) == MAX_BYTES:
+        direction = _direction_by_mic(data)
+    directions: tuple[Direction, ...] = (direction,) if direction else _DIRECTIONS
     readings = []
     for each in standards:
         messages = ploam_set(each)
-        for way in (direction,) if direction else _DIRECTIONS:
+        for candidate in directions:
             try:
-                readings.append(Reading(each, way, messages.decode(data.ljust(messages.size, b"\0"), way)))
+                readings.append(Reading(each, candidate, messages.decode(data.ljust(messages.size, b"\0"), candidate)))
             except WireError:
                 continue
     if not readings:
@@ -103,13 +124,15 @@ def _folded(name: str) -> str:
     return _NAME_ALIASES.get(folded, folded)
 
 
-def from_data_octets(octets: bytes, onu_id: int, name: str, direction: Direction) -> Found | None:
-    """MaxLinear's `pond -v` prints a message's address and name on one line, and only its data on the next."""
+def from_data_octets(octets: bytes, onu_id: int, name: str, direction: Direction) -> RawMessage | None:
+    """Rebuild a message that MaxLinear's `pond -v` logs as address and name on one line and data on the next."""
 
-    for each in {10: (Standard.G_PON,), 36: _XGTC_STANDARDS}.get(len(octets), ()):
+    for each in _STANDARDS_BY_DATA_BYTES.get(len(octets), ()):
         messages = ploam_set(each)
         for type_id, body in messages.types[direction].items():
             if _folded(body.wire_name) == _folded(name) and onu_id <= messages.broadcast_onu_id:
                 header = messages.header(onu_id=onu_id, message_type=type_id)  # pyright: ignore[reportCallIssue]
-                return Found("ploam", header.pack() + octets, direction, notes=("header rebuilt from the log's words",))
+                return RawMessage(
+                    "ploam", header.pack() + octets, direction, notes=("header rebuilt from the log's words",)
+                )
     return None

@@ -1,20 +1,21 @@
-"""What the readers hand on: raw messages, and an account of everything else."""
+"""What the readers produce: raw messages, and a report on the rest of the input."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal, TypeVar
 
 from ...protocol.standards import Standard
 from ...protocol.tc.ploam import Direction
-from . import omci_detection as shapes
+from ..json_types import JsonObject
+from . import omci_detection
 
 Layer = Literal["omci", "ploam"]
 MAX_WARNINGS = 20
+_Value = TypeVar("_Value")
 
 
 @dataclass(slots=True)
-class Found:
+class RawMessage:
     """One message's bytes, as far as the input holds them, and what the input says about it."""
 
     layer: Layer
@@ -35,7 +36,7 @@ class Found:
 
 
 @dataclass(slots=True)
-class Tally:
+class ReadReport:
     """How much was read, how much of it held no message, and what was wrong with it."""
 
     read: Counter[str] = field(default_factory=Counter)
@@ -52,7 +53,7 @@ class Tally:
         else:
             self.more_warnings += 1
 
-    def account(self) -> str:
+    def summary(self) -> str:
         parts = [f"skipped {self.skipped[unit]} of {counted(total, unit)}" for unit, total in self.read.items()]
         return ", ".join(parts) or "nothing to read"
 
@@ -61,22 +62,29 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def _typed(record: Mapping[str, Any], key: str, *kinds: type) -> Any:
-    return record.get(key) if type(record.get(key)) in kinds else None
+def _typed(record: JsonObject, key: str, *kinds: type[_Value]) -> _Value | None:
+    """Return the value under `key` if it has one of these types. A bool does not count as a number."""
+    value = record.get(key)
+    return value if isinstance(value, kinds) and not isinstance(value, bool) else None
 
 
-def from_event(record: Mapping[str, Any]) -> Found | None:
-    """The message in one of ponemu's events, or in a line of `ponemu decode --json`."""
-    layer = record.get("event", record.get("layer"))
+def from_event(record: JsonObject) -> RawMessage | None:
+    """Return the message in one of ponemu's events, or in a line of `ponemu decode --json`."""
     try:
         data = bytes.fromhex(record["hex"])
     except (KeyError, TypeError, ValueError):
         return None
-    if not (shapes.has_device_id(data) if layer == "omci" else layer == "ploam" and shapes.has_ploam_length(data)):
+    named_layer = record.get("event", record.get("layer"))
+    layer: Layer
+    if named_layer == "omci" and omci_detection.has_device_id(data):
+        layer = "omci"
+    elif named_layer == "ploam" and omci_detection.has_ploam_length(data):
+        layer = "ploam"
+    else:
         return None
     time_s = _typed(record, "t", int, float)
-    return Found(
-        layer,  # pyright: ignore[reportArgumentType]
+    return RawMessage(
+        layer,
         data,
         record["direction"] if record.get("direction") in ("down", "up") else None,
         time_s if time_s is not None and 0 <= time_s < 2**63 else None,

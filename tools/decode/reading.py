@@ -1,4 +1,4 @@
-"""From files, standard input or hex on the command line to raw messages."""
+"""Read raw messages from files, standard input or hex on the command line."""
 
 import os
 import re
@@ -10,65 +10,66 @@ from typing import BinaryIO
 from ...protocol.errors import ConfigError
 from .logs import LogReader
 from .pcap import read_packets
-from .raw import Found, Layer, Tally
+from .raw import Layer, RawMessage, ReadReport
 from .source import open_source, text_lines
 
 MAX_SORTED_MESSAGES = 200_000
 _HEX_ARGUMENT = re.compile(r"(?:0[xX]|[0-9A-Fa-f\s:,-])++")
-_SHORTEST_HEX_CHARS = 16
+_MIN_HEX_CHARS = 16
 _SHOWN_NAME_CHARS = 200
 
 
-def read_stream(stream: BinaryIO, name: str, tally: Tally, layer: Layer | None = None) -> Iterator[Found]:
-    source = open_source(stream, name, tally)
-    tally.formats[source.capture_format or "text"] = None
+def read_stream(stream: BinaryIO, name: str, report: ReadReport, layer: Layer | None = None) -> Iterator[RawMessage]:
+    """Read a capture or a log, whichever the first bytes show it to be."""
+    source = open_source(stream, name, report)
+    report.formats[source.capture_format or "text"] = None
     if source.capture_format:
         from .packets import PacketReader
 
-        return PacketReader(tally).read(read_packets(source, tally))
-    return LogReader(name, tally, layer).read(text_lines(source, tally))
+        return PacketReader(report).read(read_packets(source, report))
+    return LogReader(name, report, layer).read(text_lines(source, report))
 
 
-def _read_hex(arguments: Sequence[str], tally: Tally, layer: Layer | None) -> Iterator[Found]:
-    """Arguments that are each a message stay apart; otherwise the shell has split one message into pieces."""
-    tally.formats["hex"] = None
+def _read_hex(arguments: Sequence[str], report: ReadReport, layer: Layer | None) -> Iterator[RawMessage]:
+    """Read each argument as a message if all are one; otherwise join them, since the shell has split a message."""
+    report.formats["hex"] = None
 
-    def read(text: str, tally: Tally) -> Iterator[Found]:
-        return LogReader("the hex", tally, layer).read(f"{line}\n" for line in text.splitlines())
+    def read(text: str, report: ReadReport) -> Iterator[RawMessage]:
+        return LogReader("the hex", report, layer).read(f"{line}\n" for line in text.splitlines())
 
-    apart = all(any(read(argument, Tally())) for argument in arguments)
-    return read(("\n" if apart else " ").join(arguments), tally)
+    apart = all(any(read(argument, ReadReport())) for argument in arguments)
+    return read(("\n" if apart else " ").join(arguments), report)
 
 
-def _read_each(inputs: Sequence[str], tally: Tally, layer: Layer | None) -> Iterator[Found]:
+def _read_each(inputs: Sequence[str], report: ReadReport, layer: Layer | None) -> Iterator[RawMessage]:
     is_hex = all(_HEX_ARGUMENT.fullmatch(each) and not os.path.exists(each) for each in inputs)
-    if is_hex and sum(map(len, inputs)) >= _SHORTEST_HEX_CHARS:
-        yield from _read_hex(inputs, tally, layer)
+    if is_hex and sum(map(len, inputs)) >= _MIN_HEX_CHARS:
+        yield from _read_hex(inputs, report, layer)
         return
     for name in inputs:
         if name != "-" and not os.path.exists(name):
             raise ConfigError(f"{name[:_SHOWN_NAME_CHARS]}: no such file, and not the hex of a message either")
     for name in inputs:
         if name == "-":
-            yield from read_stream(sys.stdin.buffer, "standard input", tally, layer)
+            yield from read_stream(sys.stdin.buffer, "standard input", report, layer)
         else:
             with open(name, "rb") as stream:
-                yield from read_stream(stream, name, tally, layer)
+                yield from read_stream(stream, name, report, layer)
 
 
-def in_order(messages: Iterable[Found], tally: Tally) -> Iterator[Found]:
-    """Cortina devices log each direction to a file of its own, so only the stamps can merge the two."""
+def in_order(messages: Iterable[RawMessage], report: ReadReport) -> Iterator[RawMessage]:
+    """Sort messages by their stamps, if they have any. Cortina devices log each direction to its own file."""
     messages = iter(messages)
-    for found in messages:
-        if found.order is None:
-            yield found
+    for raw in messages:
+        if raw.order is None:
+            yield raw
             continue
-        held = [found, *islice(messages, MAX_SORTED_MESSAGES - 1)]
+        held = [raw, *islice(messages, MAX_SORTED_MESSAGES - 1)]
         if len(held) == MAX_SORTED_MESSAGES:
-            tally.warn(f"the two directions are merged in batches of {MAX_SORTED_MESSAGES} messages")
+            report.warn(f"the two directions are merged in batches of {MAX_SORTED_MESSAGES} messages")
         yield from sorted(held, key=lambda each: (each.order is None, each.order or 0))
 
 
-def read_inputs(inputs: Sequence[str], tally: Tally, layer: Layer | None = None) -> Iterator[Found]:
-    """Each input is a path, `-` for standard input, or hex. Several files are read as one capture."""
-    return in_order(_read_each(inputs, tally, layer), tally)
+def read_inputs(inputs: Sequence[str], report: ReadReport, layer: Layer | None = None) -> Iterator[RawMessage]:
+    """Read paths, `-` for standard input, or hex. Several files are read as one capture."""
+    return in_order(_read_each(inputs, report, layer), report)

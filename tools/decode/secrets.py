@@ -18,7 +18,7 @@ LOID_CLASS = 65530
 """A vendor's class that many operators use for the logical ONU ID and its password."""
 _LARGE_STRING_CLASS = 157
 _MAX_REMEMBERED = 256
-_SHORTEST_REMEMBERED_BYTES = 6
+_MIN_REMEMBERED_BYTES = 6
 _TEXT = re.compile(rb"[!-~]{6,}")
 
 
@@ -34,6 +34,8 @@ class Values(NamedTuple):
 
 
 class Span(NamedTuple):
+    """The bytes of one value within a message's contents."""
+
     start: int
     end: int
     is_serial: bool = False
@@ -45,7 +47,8 @@ def record_values(record: bytes, at: int = 0) -> Values:
 
 
 def _upload_values(message: Message) -> Iterator[Values]:
-    contents, start = message.contents, 0
+    contents = message.contents
+    start = 0
     if not message.extended:
         yield record_values(contents)
         return
@@ -56,7 +59,10 @@ def _upload_values(message: Message) -> Iterator[Values]:
 
 
 def values_in(message: Message) -> Iterator[Values]:
-    action, class_id, contents = message.action, message.class_id, message.contents
+    """Yield the stretches of the message's contents that hold attribute values."""
+    action = message.action
+    class_id = message.class_id
+    contents = message.contents
     if not message.ack:
         if action == MessageType.CREATE:
             yield Values(class_id, None, 0, len(contents))
@@ -72,7 +78,8 @@ def values_in(message: Message) -> Iterator[Values]:
 
 
 def attribute_spans(values: Values) -> Iterator[tuple[Attribute, Span]]:
-    layout, start = find_class(values.class_id), values.start
+    layout = find_class(values.class_id)
+    start = values.start
     if layout is None:
         return
     by_create = [attribute for attribute in layout.attributes if attribute.set_by_create]
@@ -97,51 +104,58 @@ def secret_spans(values: Values) -> Iterator[Span]:
 
 
 def _loid_spans(values: Values) -> Iterator[Span]:
-    """Operator (4 bytes), ID (24), password (12) and status (1); the first and last tell why a line is refused."""
+    """Yield the ID and password of a LOID entity.
+
+    Its attributes are operator (4 bytes), ID (24), password (12) and status (1). The first and last stay readable,
+    since they tell why an ONU is refused.
+    """
     start = values.start + (4 if values.mask is not None and values.mask & 0x8000 else 0)
     if values.mask is None or values.mask & ~0x9000:
         yield Span(start, values.end)
 
 
 def text_spans(values: Values, contents: bytes) -> Iterator[Span]:
-    """Vendors keep PPPoE and Wi-Fi credentials in classes whose layouts nobody publishes."""
+    """Yield the text in a class of unknown layout, where vendors keep PPPoE and Wi-Fi credentials."""
     if find_class(values.class_id) is None:
         yield from (Span(*match.span()) for match in _TEXT.finditer(contents, values.start, values.end))
 
 
 def _ploam_spans(reading: Reading) -> Iterator[Span]:
-    for field in reading.message.body.fields if reading.message else ():
+    if reading.message is None:
+        return
+    for field in reading.message.body.fields:
         if field.secret:
             start = ploam_set(reading.standard).header.size + field.offset_bits // 8
             yield Span(start, start + field.width_bits // 8, field.name == "serial")
 
 
 def spellings(secret: bytes, is_serial: bool) -> list[bytes]:
-    """The forms in which a secret turns up again elsewhere, such as a serial number in a host name."""
+    """Return the forms in which a secret turns up again elsewhere, such as a serial number in a host name."""
     if is_serial and len(secret) == 8:
         own = secret[VENDOR_ID_BYTES:]
         if len(set(own)) < 3:
             return [secret] if own.strip(b"\0 ") else []
         return [secret, own.hex().upper().encode(), own.hex().encode()]
     secret = secret.strip(b"\0 ")
-    return [secret] if len(secret) >= _SHORTEST_REMEMBERED_BYTES and len(set(secret)) > 2 else []
+    return [secret] if len(secret) >= _MIN_REMEMBERED_BYTES and len(set(secret)) > 2 else []
 
 
 def overwrite(data: bytearray, span: Span, filler: bytes) -> None:
-    """A serial number keeps its vendor. A blank value stays blank, since that is worth knowing."""
+    """Fill the span. A serial number keeps its vendor, and a blank value stays blank, which is worth knowing."""
     start = span.start + (VENDOR_ID_BYTES if span.is_serial else 0)
     if data[start : span.end].strip(b"\0 "):
         data[start : span.end] = filler * len(data[start : span.end])
 
 
 class Masker:
-    """Remembers the secrets that it has masked, to mask them wherever else they appear later."""
+    """Masks secrets, and remembers them to mask them wherever else they appear later."""
 
     def __init__(self) -> None:
         self._seen: dict[bytes, None] = {}
 
     def omci_contents(self, message: Message, keep_serials: bool) -> bytes:
-        contents, masked = message.contents, bytearray(message.contents)
+        contents = message.contents
+        masked = bytearray(message.contents)
         for values in values_in(message):
             for span in secret_spans(values):
                 if not (span.is_serial and keep_serials):
@@ -149,12 +163,13 @@ class Masker:
             for span in text_spans(values, contents):
                 overwrite(masked, span, MASK)
             for secret in self._seen:
-                if (start := masked.find(secret, values.start, values.end)) >= 0:
+                start = masked.find(secret, values.start, values.end)
+                if start >= 0:
                     overwrite(masked, Span(start, start + len(secret)), MASK)
         return bytes(masked)
 
     def ploam(self, data: bytes, reading: Reading, keep_serials: bool) -> bytes:
-        """Where the direction is a guess, what would be a secret in the other direction is masked if it is text."""
+        """Mask a PLOAM message. If its direction is a guess, also mask text that is secret in the other one."""
         masked = bytearray(data)
         for span in _ploam_spans(reading):
             if not (span.is_serial and keep_serials):

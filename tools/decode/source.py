@@ -1,4 +1,4 @@
-"""Opens an input and tells from its first bytes what it is. Nothing here seeks, so a pipe will do."""
+"""Open an input and tell from its first bytes what it is. Nothing here seeks, so a pipe will do."""
 
 import bz2
 import codecs
@@ -7,10 +7,10 @@ import io
 import lzma
 import zlib
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from ...protocol.errors import ConfigError
-from .raw import Tally
+from .raw import ReadReport
 
 MAX_LINE_CHARS = 32_768
 _PCAP_MAGICS = tuple(map(bytes.fromhex, ("a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1")))
@@ -30,9 +30,9 @@ _HEAD_BYTES = 12
 class Source(io.RawIOBase):
     """A stream whose `head` can be looked at, and which ends with a warning where reading it fails."""
 
-    def __init__(self, stream: Any, name: str, tally: Tally) -> None:
+    def __init__(self, stream: BinaryIO | io.BufferedIOBase, name: str, report: ReadReport) -> None:
         self._read = getattr(stream, "read1", stream.read)
-        self._tally = tally
+        self._report = report
         self._failed = False
         self.name = name
         self.head = b""
@@ -44,17 +44,18 @@ class Source(io.RawIOBase):
         try:
             return b"" if self._failed else self._read(size)
         except EOFError:
-            self._tally.warn(f"{self.name} is cut off: its compressed data ends early")
+            self._report.warn(f"{self.name} is cut off: its compressed data ends early")
         except (OSError, zlib.error, lzma.LZMAError) as error:
-            self._tally.warn(f"{self.name} is damaged, and the rest of it cannot be read: {error}")
+            self._report.warn(f"{self.name} is damaged, and the rest of it cannot be read: {error}")
         self._failed = True
         return b""
 
     def readable(self) -> bool:
         return True
 
-    def readinto(self, buffer: Any) -> int:
-        data, self._unread = self._unread[: len(buffer)] or self._fetch(len(buffer)), self._unread[len(buffer) :]
+    def readinto(self, buffer: memoryview) -> int:  # pyright: ignore[reportIncompatibleMethodOverride]
+        data = self._unread[: len(buffer)] or self._fetch(len(buffer))
+        self._unread = self._unread[len(buffer) :]
         buffer[: len(data)] = data
         return len(data)
 
@@ -65,12 +66,13 @@ class Source(io.RawIOBase):
         return "pcapng" if self.head.startswith(_PCAPNG_MAGIC) and self.head[8:12] in _PCAPNG_ORDERS else None
 
 
-def open_source(stream: BinaryIO, name: str, tally: Tally) -> Source:
-    source = Source(stream, name, tally)
+def open_source(stream: BinaryIO, name: str, report: ReadReport) -> Source:
+    """Wrap a stream, and decompress it if need be. Raises `ConfigError` for an archive."""
+    source = Source(stream, name, report)
     for magic, (compression, unpack) in _COMPRESSIONS.items():
         if source.head.startswith(magic):
-            tally.formats[compression] = None
-            return Source(unpack(io.BufferedReader(source)), name, tally)
+            report.formats[compression] = None
+            return Source(unpack(io.BufferedReader(source)), name, report)
     for magic, archive in _ARCHIVES.items():
         if source.head.startswith(magic):
             raise ConfigError(f"{name} is a {archive} archive; unpack it first")
@@ -89,12 +91,12 @@ def _encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def text_lines(source: Source, tally: Tally) -> Iterator[str]:
-    """The lines with their ends. Of an overlong line only the beginning is kept."""
+def text_lines(source: Source, report: ReadReport) -> Iterator[str]:
+    """Yield the lines with their ends. Of an overlong line only the beginning is kept."""
     text = io.TextIOWrapper(io.BufferedReader(source), _encoding(source.head), errors="replace")
     while line := text.readline(MAX_LINE_CHARS):
         rest = line
         while len(rest) == MAX_LINE_CHARS and not rest.endswith("\n"):
-            tally.warn(f"{source.name}: lines are read only up to {MAX_LINE_CHARS} characters")
+            report.warn(f"{source.name}: lines are read only up to {MAX_LINE_CHARS} characters")
             rest = text.readline(MAX_LINE_CHARS)
         yield line

@@ -1,17 +1,17 @@
-"""A diagnosis of each ONU in a capture, as JSON values; `summary_text` words it."""
+"""Diagnose each ONU in a capture. The result is JSON, which `summary_text` puts into words."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from ...protocol.ethernet.vlan import DEFAULT_ROWS, TaggingRule, VlanFilter
 from ...protocol.omci.catalog import alarm_name, class_name
 from ...protocol.omci.codes import ACTION_NAMES, RESULT_NAMES, Me, MessageType
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.pointers import dangling_pointers, pointers
+from ..json_types import JsonObject
 from .conversation import Conversation
-from .decoded import Decoded
+from .decoded import DecodedMessage
 from .descriptions import serial_text
 
 _UNASSIGNED_ALLOC_IDS = (0xFF, 0xFFFF)
@@ -29,6 +29,8 @@ _SERVICE_PARTS = {
 
 @dataclass(slots=True)
 class _Onu:
+    """What has been collected about one ONU."""
+
     omci: Conversation = field(default_factory=Conversation)
     ploam: Counter[str] = field(default_factory=Counter)
     messages: int = 0
@@ -39,8 +41,8 @@ def _text(mib: Mib, class_id: int, instance: int, key: str) -> str | None:
     return (mib.raw(class_id, instance, key) or b"").strip(b"\0 ").decode("latin-1") or None
 
 
-def _identity(talk: Conversation) -> dict[str, Any]:
-    known = talk.known
+def _identity(conversation: Conversation) -> JsonObject:
+    known = conversation.known
     serial = known.raw(Me.ONU_G, 0, "serial_number")
     identity = {
         "vendor_id": _text(known, Me.ONU_G, 0, "vendor_id"),
@@ -48,20 +50,20 @@ def _identity(talk: Conversation) -> dict[str, Any]:
         "version": _text(known, Me.ONU_G, 0, "version"),
         "serial": serial and serial_text(serial),
         "omcc_version": known.get(Me.ONU2_G, 0, "omcc_version"),
-        "olt_vendor_id": _text(talk.mib, Me.OLT_G, 0, "olt_vendor_id"),
+        "olt_vendor_id": _text(conversation.mib, Me.OLT_G, 0, "olt_vendor_id"),
     }
     for image in known.instances(Me.SOFTWARE_IMAGE):
         if known.get(Me.SOFTWARE_IMAGE, image, "is_active"):
             identity["software"] = _text(known, Me.SOFTWARE_IMAGE, image, "version")
     for ani in known.instances(Me.ANI_G)[:1]:
         for name, key in (("rx_dbm", "optical_signal_level"), ("tx_dbm", "transmit_optical_level")):
-            if raw := known.raw(Me.ANI_G, ani, key):
-                identity[name] = round(int.from_bytes(raw, signed=True) * _DBM_PER_COUNT, 3) or None
+            if level := known.raw(Me.ANI_G, ani, key):
+                identity[name] = round(int.from_bytes(level, signed=True) * _DBM_PER_COUNT, 3) or None
     return {key: value for key, value in identity.items() if value is not None}
 
 
-def _upload(talk: Conversation) -> dict[str, Any] | None:
-    upload = talk.upload or talk.best_upload
+def _upload(conversation: Conversation) -> JsonObject | None:
+    upload = conversation.upload or conversation.best_upload
     if upload is None:
         return None
     instances = upload.instances
@@ -80,30 +82,30 @@ def _service(mib: Mib) -> dict[str, int]:
     return {"T-CONTs in use": in_use} | {name: len(mib.instances(part)) for name, part in _SERVICE_PARTS.items()}
 
 
-def _stage(talk: Conversation, service: dict[str, int]) -> tuple[str, str]:
-    """How far the exchange got, as a fixed word and as a sentence."""
-    changes = talk.changes if talk.answers else talk.requests
-    if not (talk.requests or talk.answers or talk.notifications):
+def _stage(conversation: Conversation, service: dict[str, int]) -> tuple[str, str]:
+    """Return how far the exchange got, as a fixed word and as a sentence."""
+    changes = conversation.changes if conversation.answers else conversation.requests
+    if not (conversation.requests or conversation.answers or conversation.notifications):
         return "no-omci", "no OMCI was exchanged"
     if service["GEM ports"] and service["GEM interworking points"] and service["T-CONTs in use"]:
-        return "provisioned", "a service was provisioned" if talk.answers else "the OLT asked for a service"
-    if talk.upload and not talk.upload.is_whole and not changes[MessageType.CREATE]:
+        return "provisioned", "a service was provisioned" if conversation.answers else "the OLT asked for a service"
+    if conversation.upload and not conversation.upload.is_whole and not changes[MessageType.CREATE]:
         return "uploading", "it ends in the MIB upload, before any provisioning"
-    if talk.answers and not talk.requests:
+    if conversation.answers and not conversation.requests:
         return "one-sided", "only the ONU's side is there, so what was provisioned is unknown"
     if changes[MessageType.CREATE]:
         lacking = [name for name in ("T-CONTs in use", "GEM ports", "GEM interworking points") if not service[name]]
         return "provisioning", f"provisioning began, but it shows no {' and no '.join(lacking)}"
-    if talk.upload:
+    if conversation.upload:
         return "uploaded", "the MIB was uploaded, and then the OLT created nothing"
-    if talk.resets:
+    if conversation.resets:
         return "reset", "the MIB was reset, and neither an upload nor provisioning followed"
-    if not talk.answers and talk.requests:
+    if not conversation.answers and conversation.requests:
         return "unanswered", "no request was answered, or the ONU's side was not captured"
     return "talking", "it holds no MIB reset, upload or provisioning"
 
 
-def _commands(onu: _Onu, answered: bool) -> list[dict[str, Any]]:
+def _commands(onu: _Onu, answered: bool) -> list[JsonObject]:
     return [
         {
             "name": ACTION_NAMES.get(failure.action, f"Type {failure.action}"),
@@ -120,12 +122,13 @@ def _commands(onu: _Onu, answered: bool) -> list[dict[str, Any]]:
 
 
 def _attached_to(mib: Mib, class_id: int, instance: int) -> dict[str, int] | None:
-    """The entity that a rule acts on; for a bridge port, what that port leads to."""
+    """Return the entity that a rule acts on; for a bridge port, what that port leads to."""
     for pointer in pointers(mib, class_id, instance):
-        target = pointer.target_class_id, pointer.target_instance
         if pointer.key in ("associated_me_pointer", "tp_pointer", "instance"):
-            beyond = _attached_to(mib, *target) if target[0] == Me.BRIDGE_PORT else None
-            return beyond or {"class_id": target[0], "instance": target[1]}
+            target = {"class_id": pointer.target_class_id, "instance": pointer.target_instance}
+            if pointer.target_class_id == Me.BRIDGE_PORT:
+                return _attached_to(mib, **target) or target
+            return target
     return None
 
 
@@ -136,24 +139,26 @@ def _rules(mib: Mib, class_id: int, instance: int) -> list[str]:
             return ["enhanced mode, whose rules are not explained"]
         rows = [row for row in mib.rows(class_id, instance, _RULE_TABLE) if row not in DEFAULT_ROWS]
         rules = [TaggingRule.unpack(row).describe() for row in rows if len(row) == TaggingRule.size]
-        mode = values.get("downstream_mode")
-        return (rules or ["only the default rules: every frame passes"]) + ([f"downstream mode {mode}"] if mode else [])
+        if not rules:
+            rules.append("only the default rules: every frame passes")
+        if mode := values.get("downstream_mode"):
+            rules.append(f"downstream mode {mode}")
+        return rules
     if class_id == Me.VLAN_FILTER:
         listed = mib.raw(class_id, instance, "vlan_filter_list") or bytes(24)
-        count = values.get("number_of_entries", len(listed.rstrip(b"\0")) + 1 >> 1)
+        count = values.get("number_of_entries", (len(listed.rstrip(b"\0")) + 1) // 2)
         if "forward_operation" not in values:
             return ["its forward operation is not in the capture"]
         return [VlanFilter(listed, values["forward_operation"], count).describe()]
     tci = values.get("upstream_vlan_tag_tci_value", 0)
     tag = f"VID {tci & 0xFFF}, priority {tci >> 13}"
-    up = {1: f"set the tag to {tag}", 2: f"add a tag with {tag}"}.get(
-        values.get("upstream_vlan_tagging_operation_mode", 0)
-    )
+    operations = {1: f"set the tag to {tag}", 2: f"add a tag with {tag}"}
+    up = operations.get(values.get("upstream_vlan_tagging_operation_mode", 0), "pass")
     down = "remove the tag" if values.get("downstream_vlan_tagging_operation_mode") else "pass"
-    return [f"upstream: {up or 'pass'}; downstream: {down}"]
+    return [f"upstream: {up}; downstream: {down}"]
 
 
-def _vlan(mib: Mib) -> list[dict[str, Any]]:
+def _vlan(mib: Mib) -> list[JsonObject]:
     return [
         {
             "class_id": int(class_id),
@@ -166,61 +171,68 @@ def _vlan(mib: Mib) -> list[dict[str, Any]]:
     ]
 
 
-def _dangling(talk: Conversation) -> list[dict[str, Any]]:
-    """Only an upload shows what the ONU made itself, and only a reset that the capture holds all the OLT made."""
-    uploaded = bool(talk.upload and talk.upload.is_whole)
-    if not (uploaded or talk.resets):
+def _dangling(conversation: Conversation) -> list[JsonObject]:
+    """List the pointers that name an absent entity, as far as the capture can tell.
+
+    Only an upload shows the entities that the ONU made, and only after a MIB reset does the capture hold all that the
+    OLT made.
+    """
+    uploaded = bool(conversation.upload and conversation.upload.is_whole)
+    if not (uploaded or conversation.resets):
         return []
-    own = talk.upload.instances if talk.upload and talk.upload.after_reset else set()
+    own = conversation.upload.instances if conversation.upload and conversation.upload.after_reset else set()
     return [
         {key: value for key, value in pointer._asdict().items() if key != "dangling"}
-        for pointer in dangling_pointers(talk.mib)
+        for pointer in dangling_pointers(conversation.mib)
         if (pointer.class_id, pointer.instance) not in own and (uploaded or pointer.target_class_id not in _MADE_BY_ONU)
     ]
 
 
-def _diagnosis(name: str | None, onu: _Onu) -> dict[str, Any]:
-    talk = onu.omci
-    talk.finish()
-    service = _service(talk.mib)
-    stage, progress = _stage(talk, service)
+def _diagnosis(name: str | None, onu: _Onu) -> JsonObject:
+    conversation = onu.omci
+    conversation.finish()
+    service = _service(conversation.mib)
+    stage, progress = _stage(conversation, service)
     return {
         "onu": name,
         "messages": onu.messages,
-        "identity": _identity(talk),
+        "identity": _identity(conversation),
         "stage": stage,
         "progress": progress,
         "ploam": dict(onu.ploam),
-        "requests": talk.requests.total(),
-        "answers": talk.answers.total(),
-        "notifications": talk.notifications.total(),
-        "retransmissions": talk.retransmissions,
-        "mib_resets": talk.resets,
-        "upload": _upload(talk),
-        "succeeded": {ACTION_NAMES[action]: count for action, count in talk.changes.items() if count},
+        "requests": conversation.requests.total(),
+        "answers": conversation.answers.total(),
+        "notifications": conversation.notifications.total(),
+        "retransmissions": conversation.retransmissions,
+        "mib_resets": conversation.resets,
+        "upload": _upload(conversation),
+        "succeeded": {ACTION_NAMES[action]: count for action, count in conversation.changes.items() if count},
         "service": service,
         "failed": _commands(onu, answered=True),
         "unanswered": _commands(onu, answered=False),
-        "vlan": _vlan(talk.mib),
-        "dangling_pointers": _dangling(talk),
+        "vlan": _vlan(conversation.mib),
+        "dangling_pointers": _dangling(conversation),
         "alarms": [
             {"class_id": class_id, "instance": instance, "name": alarm_name(class_id, bit)}
-            for (class_id, instance), bits in talk.alarms.items()
+            for (class_id, instance), bits in conversation.alarms.items()
             for bit in bits
         ],
     }
 
 
-def summarise(messages: Iterable[Decoded]) -> Iterator[dict[str, Any]]:
+def summarise(messages: Iterable[DecodedMessage]) -> Iterator[JsonObject]:
+    """Read all the messages, and then yield a diagnosis for each ONU."""
     onus: dict[str | None, _Onu] = {}
     for decoded in messages:
-        found = decoded.found
-        if found.onu is None and found.emulated:
+        raw = decoded.raw
+        if raw.onu is None and raw.emulated:
             continue
-        onu = onus.get(found.onu) or onus.setdefault(found.onu, _Onu(unit=found.unit))
+        if raw.onu not in onus:
+            onus[raw.onu] = _Onu(unit=raw.unit)
+        onu = onus[raw.onu]
         onu.messages += 1
         if decoded.omci:
-            onu.omci.feed(decoded.omci, found.position, decoded.whole)
+            onu.omci.feed(decoded.omci, raw.position, decoded.whole)
         else:
             onu.ploam[decoded.name] += 1
     return (_diagnosis(name, onu) for name, onu in onus.items())

@@ -1,8 +1,9 @@
-"""Words a diagnosis for the terminal."""
+"""Put a diagnosis into words for the terminal."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
+from ...protocol.omci.codes import Me
+from ..json_types import JsonObject
 from .descriptions import class_text, entity_text, plain
 from .raw import counted
 
@@ -27,12 +28,12 @@ def _section(title: str, rows: Iterable[str], limit: int | None = _MAX_ROWS) -> 
         yield f"{'' if index else title:<12}{plain(row)}"
 
 
-def _facts(identity: dict[str, Any], forms: dict[str, str]) -> list[str]:
+def _facts(identity: JsonObject, forms: dict[str, str]) -> list[str]:
     facts = ", ".join(form.format(identity[key]) for key, form in forms.items() if key in identity)
     return [facts] if facts else []
 
 
-def _progress(onu: dict[str, Any]) -> Iterator[str]:
+def _progress(onu: JsonObject) -> Iterator[str]:
     yield onu["progress"]
     if onu["mib_resets"]:
         yield counted(onu["mib_resets"], "MIB reset")
@@ -48,7 +49,7 @@ def _progress(onu: dict[str, Any]) -> Iterator[str]:
         yield "in the MIB: " + ", ".join(f"{name} {count}" for name, count in onu["service"].items())
 
 
-def _commands(groups: list[dict[str, Any]], noun: str) -> Iterator[str]:
+def _commands(groups: list[JsonObject], noun: str) -> Iterator[str]:
     yield counted(sum(group["count"] for group in groups), noun) if groups else "none"
     for group in groups:
         instances = ", ".join(f"{instance:#06x}" for instance in group["instances"][:_MAX_INSTANCES])
@@ -56,25 +57,26 @@ def _commands(groups: list[dict[str, Any]], noun: str) -> Iterator[str]:
         outcome = f": result {group['result']}, {group['meaning'] or 'undefined'}" if "result" in group else ""
         unit = "packet" if "first_packet" in group else "line"
         entity = class_text(group["class_id"])
-        where = f"{instances}{more}; {'first at ' * (group['count'] > 1)}{unit} {group[f'first_{unit}']}"
+        first_at = "first at " if group["count"] > 1 else ""
+        where = f"{instances}{more}; {first_at}{unit} {group[f'first_{unit}']}"
         yield f"{group['count']} x {group['name']} {entity}{outcome} ({where})"
 
 
-def _vlan(entities: list[dict[str, Any]]) -> Iterator[str]:
+def _vlan(entities: list[JsonObject]) -> Iterator[str]:
     for entity in entities:
         target = f" on {entity_text(**entity['on'])}" if entity["on"] else ""
-        kind = "filter" if entity["class_id"] == 84 else "tagging"
+        kind = "filter" if entity["class_id"] == Me.VLAN_FILTER else "tagging"
         yield f"{kind} {entity['class_id']}/{entity['instance']:#06x}{target}"
         yield from (f"  {rule}" for rule in entity["rules"])
 
 
-def _dangling(pointer: dict[str, Any]) -> str:
+def _dangling(pointer: JsonObject) -> str:
     source = entity_text(pointer["class_id"], pointer["instance"])
     target = entity_text(pointer["target_class_id"], pointer["target_instance"])
     return f"{source}: {pointer['key']} names {target}, which is absent"
 
 
-def summary_lines(onu: dict[str, Any]) -> Iterator[str]:
+def summary_lines(onu: JsonObject) -> Iterator[str]:
     yield from _section("ONU", [onu["onu"]] if onu["onu"] else [])
     yield from _section("Identity", _facts(onu["identity"], _IDENTITY) or ["not in the capture"])
     yield from _section("Line", _facts(onu["identity"], _LINE))

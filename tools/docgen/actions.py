@@ -1,4 +1,4 @@
-"""Rewrites the list of actions in a page of the manual: `python -m ponemu.tools.action_reference docs/scenarios.md`."""
+"""Render the reference of actions from their models."""
 
 from ...api import reference
 from ...api.schemas import action_schemas
@@ -23,7 +23,8 @@ _HEADINGS = {
 
 
 def markdown() -> str:
-    schemas, groups = action_schemas(), {module: [] for module in _HEADINGS}
+    schemas = action_schemas()
+    groups = {module: [] for module in _HEADINGS}
     for name, model in action_types().items():
         groups.setdefault(model.__module__.rpartition(".")[2], []).append(name)
     headed = {_HEADINGS.get(module, module.capitalize()): names for module, names in groups.items() if names}
@@ -42,8 +43,9 @@ def markdown() -> str:
 
 
 def _cells(key: reference.Key) -> list[str]:
-    return [cell.replace("|", "\\|") for cell in (f"`{key.name}`", *key[1:])]
+    return [cell.replace("|", "\\|") for cell in key._replace(name=f"`{key.name}`")]
 
 
 def updated(page: str) -> str:
+    """Return the page with everything after its mark generated afresh."""
     return page[: page.index(MARK)] + MARK + markdown()

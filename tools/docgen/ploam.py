@@ -1,4 +1,4 @@
-"""Writes docs/ploam.md from the declarations: `python -m ponemu.tools.ploam_reference > docs/ploam.md`."""
+"""Render the reference of PLOAM messages from their declarations."""
 
 from collections.abc import Iterator
 
@@ -34,12 +34,14 @@ _SECTIONS = (
 )
 
 
-def _where(place: Field, header_bytes: int) -> str:
-    start = 8 * header_bytes + place.offset_bits
-    (first, first_bit), (last, last_bit) = divmod(start, 8), divmod(start + place.width_bits - 1, 8)
+def _where(field: Field, header_bytes: int) -> str:
+    """Give a field's position as octets, or as octet.bit where it does not fill them."""
+    start = 8 * header_bytes + field.offset_bits
+    first, first_bit = divmod(start, 8)
+    last, last_bit = divmod(start + field.width_bits - 1, 8)
     if (first_bit, last_bit) == (0, 7):
         return f"{first + 1}" if first == last else f"{first + 1}-{last + 1}"
-    if place.width_bits == 1:
+    if field.width_bits == 1:
         return f"{first + 1}.{7 - first_bit}"
     return f"{first + 1}.{7 - first_bit}-{last + 1}.{7 - last_bit}"
 
@@ -47,10 +49,10 @@ def _where(place: Field, header_bytes: int) -> str:
 def _rows(label: str, body: type[Record], known: type[Record] | None, header_bytes: int) -> Iterator[str]:
     inherited = len(known.fields) if known and issubclass(body, known) else 0
     yield f"| {label} | | | {'Adds these fields.' if inherited else summary(body)} |"
-    for place in body.fields[inherited:]:
-        if place.kind != "reserved":
-            codes = "; ".join(f"{code} = {name}" for code, name in place.values.items())
-            yield f"| | {_where(place, header_bytes)} | `{place.name}` | {place.doc}{codes and f' ({codes})'} |"
+    for field in body.fields[inherited:]:
+        if field.kind != "reserved":
+            codes = "; ".join(f"{code} = {name}" for code, name in field.values.items())
+            yield f"| | {_where(field, header_bytes)} | `{field.name}` | {field.doc}{f' ({codes})' if codes else ''} |"
 
 
 def markdown() -> str:
@@ -63,9 +65,11 @@ def markdown() -> str:
             for type_id, body in sorted(bodies.items()):
                 known = ploam_set(compared).types[direction].get(type_id) if compared else None
                 unicast = bytes([0, 0, type_id, 0])
-                default = standard is not Standard.G_PON and messages.uses_default_key(unicast, direction)
+                default = standard.spec.tc_layer == "xgtc" and messages.uses_default_key(unicast, direction)
                 if body is not known:
-                    label = f"0x{type_id:02X} **{body.wire_name}**{' (default key)' * default}"
+                    label = f"0x{type_id:02X} **{body.wire_name}**"
+                    if default:
+                        label += " (default key)"
                     lines += _rows(label, body, known, messages.header.size)
             lines.append("")
     return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""Prints the ONU's state tables as Mermaid diagrams, for docs/activation.md."""
+"""Render the ONU's state tables as Mermaid diagrams."""
 
 from ...onu.states import TABLES, State, Table
 

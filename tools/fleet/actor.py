@@ -1,12 +1,11 @@
 """What runs in each Ray actor: one `Server`."""
 
-import gc
 import os
 import sys
 from contextlib import AsyncExitStack
 from ipaddress import ip_address
 from time import process_time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import ray
 
@@ -14,10 +13,14 @@ from ...api.serving import Server
 from ...api.sockets import Address, address_text
 from ...lab.results import OnuView
 from ...protocol.errors import PonemuError
+from ..garbage import collect_rarely
+from ..json_types import JsonObject
 from .template import Template
 
 
 class Started(NamedTuple):
+    """Where an OLT runs and listens."""
+
     node_id: str
     node: str
     pid: int
@@ -26,20 +29,23 @@ class Started(NamedTuple):
 
 
 class OltActor:
+    """The Ray actor that serves one OLT."""
+
     def __init__(self) -> None:
-        gc.set_threshold(100_000)  # as in `ponemu serve`: a large network makes many objects that never die
+        collect_rarely()
         self._stack = AsyncExitStack()
         self._server: Server
 
-    async def exist(self) -> None:
-        """Returns once Ray has placed the actor."""
+    async def ping(self) -> None:
+        """Return at once, which shows the caller that Ray has placed the actor."""
 
     async def start(
-        self, template: Template, index: int, listeners: dict[str, Address], options: dict[str, Any]
+        self, template: Template, index: int, listeners: dict[str, Address], options: JsonObject
     ) -> Started:
         node = ray.util.get_node_ip_address()
-        arguments: dict[str, Any] = listeners | options
-        self._server = server = await self._stack.enter_async_context(Server(template.plan(index), **arguments))
+        arguments: JsonObject = listeners | options
+        server = await self._stack.enter_async_context(Server(template.plan(index), **arguments))
+        self._server = server
         addresses = {
             name: address_text(node if ip_address(host).is_unspecified else host, port)
             for name, (host, port) in server.addresses.items()
@@ -47,7 +53,7 @@ class OltActor:
         ports = {name: port for name, (_, port) in server.addresses.items()}
         return Started(ray.get_runtime_context().get_node_id(), node, os.getpid(), ports, addresses)
 
-    async def status(self) -> dict[str, Any]:
+    async def status(self) -> JsonObject:
         lab = self._server.lab
         if await self._server.wait(0):
             await self.stop()  # raises what stopped the clock

@@ -1,4 +1,4 @@
-"""Starts a private Ray, or joins the user's."""
+"""Start a private Ray, or join the user's."""
 
 import logging
 import os
@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 from ...protocol.errors import ConfigError, LinkError
 
 _OBJECT_STORE_BYTES = 200 * 2**20
-_KNOCK_PATIENCE_S = 10
+_CONNECT_TIMEOUT_S = 10
 
 
 def require_ray() -> None:
@@ -27,7 +27,7 @@ def require_ray() -> None:
 
 @contextmanager
 def private_settings() -> Iterator[None]:
-    """The environment in which Ray stays on loopback and calls nobody. It must be set before Ray is imported."""
+    """Set the environment in which Ray stays on loopback and calls nobody. Enter it before importing Ray."""
     with TemporaryDirectory(prefix="ponemu-ray-") as home:
         # Without this file Ray asks the clouds' metadata addresses where it is, even with usage reporting off.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
@@ -47,18 +47,21 @@ def private_settings() -> Iterator[None]:
             yield
         finally:
             for name, value in before.items():
-                os.environ.pop(name) if value is None else os.environ.update({name: value})
+                if value is None:
+                    del os.environ[name]
+                else:
+                    os.environ[name] = value
 
 
 @contextmanager
 def connected(address: str | None, cpus: int | None = None) -> Iterator[None]:
-    """`cpus` is for a private Ray, which is what no address means, whatever RAY_ADDRESS says.
+    """Connect to Ray. No address means a private one with so many `cpus`, whatever RAY_ADDRESS says.
 
     Inside, `sys.stdout` is standard error: Ray prints its troubles there, and standard output may be promised to JSON.
     """
     require_ray()
     if address is not None and address != "local":
-        _knock(address)
+        _check_reachable(address)
         with _session(address):
             yield
         return
@@ -69,15 +72,15 @@ def connected(address: str | None, cpus: int | None = None) -> Iterator[None]:
         yield
 
 
-def _knock(address: str) -> None:
-    """Ray would try a wrong address for minutes, and would start a cluster open to all for an empty one."""
+def _check_reachable(address: str) -> None:
+    """Refuse a wrong address at once. Ray would try it for minutes, and start an open cluster for an empty one."""
     if address == "auto":
         return
     try:
         parts = urlsplit(address if "://" in address else f"//{address}")
         if not (parts.hostname and parts.port):
             raise ValueError
-        socket.create_connection((parts.hostname, parts.port), _KNOCK_PATIENCE_S).close()
+        socket.create_connection((parts.hostname, parts.port), _CONNECT_TIMEOUT_S).close()
     except ValueError:
         raise ConfigError(f"--ray-address: {address!r} is not HOST:PORT, ray://HOST:PORT or auto") from None
     except OSError as error:

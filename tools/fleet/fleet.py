@@ -3,46 +3,50 @@
 import asyncio
 from collections.abc import Callable
 from time import monotonic
-from typing import Any
 
 import ray
 
+from ..json_types import JsonObject
 from .inventory import Inventory
 from .member import Member
-from .request import Order
+from .request import FleetRequest
 
-_TEND_EVERY_S = 0.2
+_REPORT_INTERVAL_S = 0.2
 _SUMMED = ("in_service", "mib_synced", "cpu_s", "peak_mib")
 
 
 class Fleet:
-    """Ray must be connected."""
+    """The OLTs of one request. Ray must be connected before it is made."""
 
-    def __init__(self, order: Order, inventory: Inventory, tell: Callable[[str], object]) -> None:
+    def __init__(self, request: FleetRequest, inventory: Inventory, notify: Callable[[str], object]) -> None:
         self.interrupted = False
-        template = ray.put(order.template)
-        self.members = [Member(index, order, template, tell) for index in range(order.olts)]
-        self._order, self._inventory, self._tell = order, inventory, tell
-        self._serials = [order.template.serials(index) for index in range(order.olts)]
+        template = ray.put(request.template)
+        self.members = [Member(index, request, template, notify) for index in range(request.olts)]
+        self._request = request
+        self._inventory = inventory
+        self._notify = notify
+        self._serials = [request.template.serials(index) for index in range(request.olts)]
         self._began_s = monotonic()
         self._unwritten = False
 
     async def run(self, report: Callable[[], object]) -> None:
-        """Until `interrupted`. Calls `report` a few times a second, each time with the inventory written."""
-        keepers = [asyncio.create_task(member.keep()) for member in self.members]
+        """Run until `interrupted`. Call `report` a few times a second, each time with the inventory written."""
+        supervisors = [asyncio.create_task(member.supervise()) for member in self.members]
         try:
             while not self.interrupted:
-                self._keep_inventory()
+                self._update_inventory()
                 report()
-                ended, _ = await asyncio.wait(keepers, timeout=_TEND_EVERY_S, return_when=asyncio.FIRST_COMPLETED)
-                for keeper in ended:
-                    keeper.result()
+                ended, _ = await asyncio.wait(
+                    supervisors, timeout=_REPORT_INTERVAL_S, return_when=asyncio.FIRST_COMPLETED
+                )
+                for supervisor in ended:
+                    supervisor.result()
         finally:
-            for keeper in keepers:
-                keeper.cancel()
-            await asyncio.gather(*keepers, return_exceptions=True)
+            for supervisor in supervisors:
+                supervisor.cancel()
+            await asyncio.gather(*supervisors, return_exceptions=True)
             await asyncio.gather(*(member.stop() for member in self.members))
-            self._keep_inventory()
+            self._update_inventory()
 
     @property
     def state(self) -> str:
@@ -51,10 +55,10 @@ class Fleet:
             return states.pop()
         return "degraded" if all(member.boots for member in self.members) else "starting"
 
-    def status(self) -> dict[str, Any]:
-        blank = {"onus": self._order.onus_per_olt, "emulated_s": 0, "lag_s": 0} | dict.fromkeys(_SUMMED, 0)
-        olts: list[dict[str, Any]] = [
-            _place(member) | {"why": member.why} | blank | member.figures for member in self.members
+    def status(self) -> JsonObject:
+        blank = {"onus": self._request.onus_per_olt, "emulated_s": 0, "lag_s": 0} | dict.fromkeys(_SUMMED, 0)
+        olts: list[JsonObject] = [
+            _location(member) | {"why": member.why} | blank | member.figures for member in self.members
         ]
         return {
             "state": self.state,
@@ -66,23 +70,23 @@ class Fleet:
             "olts": olts,
         }
 
-    def _keep_inventory(self) -> None:
+    def _update_inventory(self) -> None:
         olts = [
-            _place(member) | {"seed": self._order.template.seed(member.index), "serials": serials}
+            _location(member) | {"seed": self._request.template.seed(member.index), "serials": serials}
             for member, serials in zip(self.members, self._serials, strict=True)
         ]
         try:
-            self._inventory.keep({"network": self._order.network, "state": self.state, "olts": olts})
+            self._inventory.update({"network": self._request.network, "state": self.state, "olts": olts})
             self._unwritten = False
         except OSError as error:  # a full disk is no reason to take the OLTs down
             if not self._unwritten:
-                self._tell(
+                self._notify(
                     f"warning: the inventory cannot be written, and is out of date until it can: {error.strerror}"
                 )
             self._unwritten = True
 
 
-def _place(member: Member) -> dict[str, Any]:
+def _location(member: Member) -> JsonObject:
     started = member.started
     return {
         "index": member.index,

@@ -4,17 +4,19 @@ import json
 import os
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Any
 
 from ...protocol.errors import ConfigError
+from ..json_types import JsonObject
 
 VERSION = 1
 
 
 class Inventory:
+    """The inventory file. Its `revision` rises with each change, and a reader never sees it half written."""
+
     def __init__(self, path: Path, network_file: Path) -> None:
         self._path = Path(os.path.realpath(path))
-        self._written: dict[str, Any] | None = None
+        self._written: JsonObject | None = None
         self._revision = 0
         if self._path.exists() and not self._path.is_file():
             raise ConfigError(f"--inventory {path}: is not a plain file")
@@ -25,8 +27,8 @@ class Inventory:
         except OSError as error:
             raise ConfigError(f"--inventory {path}: cannot be written: {error.strerror}") from None
 
-    def keep(self, contents: dict[str, Any]) -> None:
-        """Replaces the file in one step, if it is gone or no longer true. Raises `OSError`."""
+    def update(self, contents: JsonObject) -> None:
+        """Replace the file in one step, if it is gone or out of date. Raises `OSError`."""
         if contents == self._written and self._path.exists():
             return
         draft = self._path.with_name(f".ponemu-{os.urandom(8).hex()}")
@@ -39,4 +41,5 @@ class Inventory:
             draft.replace(self._path)
         finally:
             draft.unlink(missing_ok=True)
-        self._written, self._revision = contents, self._revision + 1
+        self._written = contents
+        self._revision = self._revision + 1

@@ -1,24 +1,30 @@
-"""Calls a pure function many times, on Ray."""
+"""Call a pure function many times, on Ray."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from ...protocol.errors import LinkError, PonemuError
 from .cluster import connected
 
 _Result = TypeVar("_Result")
-Starmap = Callable[[Callable[..., _Result], Iterable[tuple[Any, ...]]], Iterator[_Result]]
+_Calls = Iterable[tuple[object, ...]]
 
 _CALLS_PER_WORKER = 2
 """One runs and one waits, so that no worker is idle while an earlier result is awaited."""
 
 
+class Starmap(Protocol):
+    """A function like `itertools.starmap`."""
+
+    def __call__(self, function: Callable[..., _Result], calls: _Calls, /) -> Iterator[_Result]: ...
+
+
 @contextmanager
-def spreading(workers: int | None, address: str | None) -> Iterator[Starmap[Any]]:
-    """Gives a stand-in for `itertools.starmap`. Without `workers` it uses every CPU that Ray has.
+def ray_starmap(workers: int | None, address: str | None) -> Iterator[Starmap]:
+    """Provide a stand-in for `itertools.starmap`. Without `workers` it uses every CPU that Ray has.
 
     Results come in order, and arguments are drawn a fixed number of calls ahead. So arguments may depend on the results
     so far, and a run with the same number of workers still repeats. Ray repeats a call whose worker is lost.
@@ -29,7 +35,7 @@ def spreading(workers: int | None, address: str | None) -> Iterator[Starmap[Any]
 
         ahead = _CALLS_PER_WORKER * (workers or max(1, int(ray.cluster_resources().get("CPU", 1))))
 
-        def starmap(function: Callable[..., _Result], calls: Iterable[tuple[Any, ...]]) -> Iterator[_Result]:
+        def starmap(function: Callable[..., _Result], calls: _Calls) -> Iterator[_Result]:
             task: Any = ray.remote(function)
             started = (task.remote(*arguments) for arguments in calls)
             under_way = deque(islice(started, ahead))

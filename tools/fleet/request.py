@@ -2,37 +2,43 @@
 
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
 
 from ...api.serving import Server
 from ...api.sockets import Address
 from ...lab.plan import Plan
 from ...protocol.errors import ConfigError
+from ..json_types import JsonObject
 from .template import Template
 
 _LAST_PORT = 65535
-_BYTES_PER_OLT, _BYTES_PER_ONU = 200_000_000, 45_000
+_BYTES_PER_OLT = 200_000_000
+_BYTES_PER_ONU = 45_000
 _OVER_TCP = ("http", "openolt")
 
 
-class Order:
-    """`listeners` and `options` are arguments of `Server`. OLT n listens n ports higher, unless the port is 0."""
+class FleetRequest:
+    """A fleet's size, network and listeners. OLT n listens n ports higher, unless the port is 0.
+
+    `listeners` and `options` are keyword arguments of `Server`.
+    """
 
     def __init__(
-        self, plan: Plan, olts: int, listeners: dict[str, Address], options: dict[str, Any], cpus_per_olt: float
+        self, plan: Plan, olts: int, listeners: dict[str, Address], options: JsonObject, cpus_per_olt: float
     ) -> None:
-        arguments: dict[str, Any] = listeners | options
+        arguments: JsonObject = listeners | options
         Server(replace(plan, onus=(), scenario=()), **arguments)  # applies its rules; nothing listens yet
         _check_ports(listeners, olts)
-        self.network, self.olts, self.onus_per_olt = plan.name, olts, len(plan.onus)
+        self.network = plan.name
+        self.olts = olts
+        self.onus_per_olt = len(plan.onus)
         self.template = Template(plan, olts)
         self.options = options
         # Ray places an actor that needs nothing at random, whatever node it asks for.
-        self.needs = {"num_cpus": cpus_per_olt, "memory": _BYTES_PER_OLT + _BYTES_PER_ONU * len(plan.onus)}
+        self.resources = {"num_cpus": cpus_per_olt, "memory": _BYTES_PER_OLT + _BYTES_PER_ONU * len(plan.onus)}
         self._listeners = listeners
 
     def listeners_of(self, olt: int) -> dict[str, Address]:
-        return {name: (host, port and port + olt) for name, (host, port) in self._listeners.items()}
+        return {name: (host, port + olt if port else 0) for name, (host, port) in self._listeners.items()}
 
 
 def _option(listener: str) -> str:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from io import BytesIO
 from itertools import islice
-from typing import Any
 
 from ...lab.actions.hardware import AddOnu
 from ...lab.config.additions import automatic_serials
@@ -14,6 +13,7 @@ from ...lab.config.scalars import fold
 from ...lab.plan import Plan
 from ...protocol.errors import ConfigError
 from ...protocol.serials import format_serial, parse_serial
+from ..json_types import JsonObject
 
 SERIAL_STEP = 0x10000
 """So OPEN00030001 is the first ONU of OLT 3."""
@@ -21,14 +21,15 @@ MAX_OLTS = 4096
 
 
 def shifted(serial: bytes, olt: int) -> bytes:
+    """Return the serial number that this one has on OLT number `olt`."""
     return serial[:4] + ((int.from_bytes(serial[4:]) + olt * SERIAL_STEP) % 2**32).to_bytes(4)
 
 
 class Template:
-    """It carries the ONU profiles, so a node needs none of the user's files.
+    """A planned network with gaps for its serial numbers. It carries its profiles, so a node needs no files.
 
-    A serial may stand anywhere: in admission lists, trees, actions and expectations. Pickling visits all of them, and
-    leaves a gap for each that unpickling fills.
+    A serial number may stand anywhere: in admission lists, trees, actions and expectations. Pickling visits all of
+    them, and leaves a gap for each that unpickling fills.
     """
 
     def __init__(self, plan: Plan, olts: int) -> None:
@@ -38,19 +39,20 @@ class Template:
         self._runs = _runs(plan)
 
         class Pickler(pickle.Pickler):
-            def persistent_id(self, obj: Any) -> tuple[bool, int] | None:
-                if type(obj) in (str, bytes) and obj in spellings:
+            def persistent_id(self, obj: object) -> tuple[bool, int] | None:
+                if (type(obj) is str or type(obj) is bytes) and obj in spellings:
                     return isinstance(obj, str), int.from_bytes(spellings[obj])
                 return None
 
-        Pickler(file := BytesIO()).dump(plan)
+        file = BytesIO()
+        Pickler(file).dump(plan)
         self._pickled = file.getvalue()
 
     def seed(self, olt: int) -> int:
         return (self._seed + olt) % (MAX_SEED + 1)
 
-    def serials(self, olt: int) -> list[dict[str, Any]]:
-        """Those of the network file, as runs of consecutive numbers."""
+    def serials(self, olt: int) -> list[JsonObject]:
+        """Return the serial numbers of the network file on this OLT, as runs of consecutive numbers."""
         return [
             {"port": port, "first": format_serial(shifted(first, olt)), "count": count}
             for port, first, count in self._runs
@@ -58,7 +60,7 @@ class Template:
 
     def plan(self, olt: int) -> Plan:
         class Unpickler(pickle.Unpickler):
-            def persistent_load(self, pid: Any) -> str | bytes:
+            def persistent_load(self, pid: tuple[bool, int]) -> str | bytes:
                 as_text, number = pid
                 serial = shifted(number.to_bytes(8), olt)
                 return format_serial(serial) if as_text else serial
@@ -70,6 +72,7 @@ class Template:
 
 
 def _spellings(plan: Plan) -> Iterator[tuple[str | bytes, bytes]]:
+    """Yield each form in which a serial number may stand in the plan, with its bytes."""
     serials = {onu.onu.serial for onu in plan.onus}
     serials.update(entry.serial for port in plan.ports for entry in port.olt.admission.admitted if entry.serial)
     added = [step.what.settings for step in plan.scenario if isinstance(step.what, AddOnu)]
@@ -89,7 +92,8 @@ def _refuse_overlap(serials: set[bytes], olts: int) -> None:
         alike.setdefault(serial[:4] + serial[6:], []).append(serial)
     for group in alike.values():
         for low, high in zip(group, group[1:] + group[:1], strict=True):
-            if 0 < (apart := (int.from_bytes(high[4:6]) - int.from_bytes(low[4:6])) % 2**16) < olts:
+            apart = (int.from_bytes(high[4:6]) - int.from_bytes(low[4:6])) % 2**16
+            if 0 < apart < olts:
                 raise ConfigError(
                     f"{format_serial(high)} would also be on OLT {apart}, as the copy of {format_serial(low)}; "
                     "let the serials of one vendor differ in their last four digits"

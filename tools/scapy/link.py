@@ -2,9 +2,8 @@
 
 from contextlib import suppress
 from types import SimpleNamespace
-from typing import Any
 
-from scapy.fields import FieldLenField, FieldListField, IntField, PacketListField, StrLenField, XStrLenField
+from scapy.fields import AnyField, FieldLenField, FieldListField, IntField, PacketListField, StrLenField, XStrLenField
 from scapy.layers.inet import UDP
 from scapy.packet import Packet, Raw, bind_layers
 
@@ -14,7 +13,6 @@ from ...protocol.errors import WireError
 from ...protocol.explain.frames import explain_amcc, explain_frame
 from ...protocol.link import datagrams as wire
 from ...protocol.link import light
-from ...protocol.standards import Standard
 from .ploam import LAYERS
 from .records import make_layer, scapy_fields
 
@@ -22,43 +20,47 @@ _MAX_ITEMS = 1 << 20
 
 
 class _Item(Packet):
-    """One of a list: what follows it is the next, and not its payload."""
+    """An item of a list. What follows it is the next item, not its payload."""
 
     def extract_padding(self, s: bytes) -> tuple[bytes, bytes | None]:
         return b"", s
 
 
-def _layer(title: str, record: type[Record], base: type[Packet] = _Item, **following: Any) -> Any:
-    """`following` has the fields after the record, each under the name of the record's field that gives its size."""
+def _layer(title: str, record: type[Record], base: type[Packet] = _Item, **following: AnyField) -> type[Packet]:
+    """Make the layer of a record and the fields that follow it, each keyed by the record's field for its size."""
     sizes = {}
-    for place in record.fields:
-        if sized := following.get(place.name):
-            measure = "count_of" if sized.islist else "length_of"
-            code = "!H" if place.width_bits == 16 else "!I"
-            sizes[place.name] = FieldLenField(place.name, None, fmt=code, **{measure: sized.name})
+    for field in record.fields:
+        if sized := following.get(field.name):
+            code = "!H" if field.width_bits == 16 else "!I"
+            if sized.islist:
+                sizes[field.name] = FieldLenField(field.name, None, fmt=code, count_of=sized.name)
+            else:
+                sizes[field.name] = FieldLenField(field.name, None, fmt=code, length_of=sized.name)
     return make_layer(title, base, record.wire_name, scapy_fields(record, **sizes) + list(following.values()))
 
 
-def _list(count: str, layer: type[Packet]) -> Any:
+def _list(count: str, layer: type[Packet]) -> AnyField:
     name = f"{count.removesuffix('s')}_list"
     return PacketListField(name, [], layer, count_from=lambda packet: packet.getfieldval(count), max_count=_MAX_ITEMS)
 
 
-def _data() -> Any:
+def _data() -> AnyField:
     return XStrLenField("data", b"", length_from=lambda packet: packet.length)
 
 
-def _control() -> Any:
+def _control() -> AnyField:
     return StrLenField("control", b"", length_from=lambda packet: packet.control_bytes)
 
 
 class _Frame(_Item):
+    """A downstream frame within a Step."""
+
     def ploams(self) -> list[Packet]:
-        """The frame's PLOAM messages, as layers."""
+        """Return the frame's PLOAM messages as layers."""
         standard = next((each for each, code in light.STANDARD_CODES.items() if code == self.standard), None)
         if standard is None or self.lane == light.Lane.CLIENT:
             return []
-        tree = explain_amcc(self.data, "down") if standard is Standard.PTP_WDM else explain_frame(standard, self.data)
+        tree = explain_frame(standard, self.data) if standard.spec.tdm else explain_amcc(self.data, "down")
         found = [part for part in tree.children if any(child.name == "message_type" for child in part.children)]
         return [LAYERS[standard].Down(self.data[part.offset_bits // 8 :][: part.width_bits // 8]) for part in found]
 
@@ -80,19 +82,19 @@ Step = _layer(
     control_bytes=_control(),
 )
 Burst = _layer("Burst", light.BurstHeader, length=_data())
-Stir = _layer("Stir", wire.PollRequest)
+PollRequest = _layer("Stir", wire.PollRequest)
 Reply = _layer(
     "Reply",
     wire.ReplyHeader,
     Packet,
     bursts=_list("bursts", Burst),
-    stirs=_list("stirs", Stir),
+    stirs=_list("stirs", PollRequest),
     control_bytes=_control(),
 )
 
 
 class Datagram(Packet):
-    """Its payload stays raw if it is only a part of a message."""
+    """The header of a datagram of the link. Its payload stays raw if it is only a part of a message."""
 
     name = wire.Header.wire_name
     fields_desc = scapy_fields(wire.Header)
@@ -115,5 +117,13 @@ bind_layers(UDP, Datagram, dport=LINK_PORT)
 bind_layers(UDP, Datagram, sport=LINK_PORT, dport=LINK_PORT)
 
 link = SimpleNamespace(
-    Datagram=Datagram, Step=Step, Light=Light, Frame=Frame, Damage=Damage, Reply=Reply, Burst=Burst, Stir=Stir
+    Datagram=Datagram,
+    Step=Step,
+    Light=Light,
+    Frame=Frame,
+    Damage=Damage,
+    Reply=Reply,
+    Burst=Burst,
+    PollRequest=PollRequest,
+    Stir=PollRequest,
 )

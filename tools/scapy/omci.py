@@ -4,7 +4,7 @@ from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any
 
-from scapy.fields import BitField, ConditionalField, ShortField, StrFixedLenField, XStrFixedLenField
+from scapy.fields import AnyField, BitField, ConditionalField, ShortField, StrFixedLenField, XStrFixedLenField
 from scapy.layers.l2 import Ether
 from scapy.packet import Packet, Raw, bind_layers
 
@@ -22,7 +22,10 @@ _BASELINE_BYTES = message.Header.size + message.BASELINE_CONTENTS_BYTES
 
 
 class Message(Envelope):
-    """Without a `key` the check is G-PON's CRC; with the OMCI integrity key it is a MIC. `check=b""` leaves it out."""
+    """The header of an OMCI message.
+
+    Without a `key`, building it adds G-PON's CRC; with the OMCI integrity key, a MIC. `check=b""` leaves both out.
+    """
 
     name = "OMCI"
     fields_desc = [  # noqa: RUF012
@@ -38,7 +41,8 @@ class Message(Envelope):
             end = message.ExtendedHeader.size + (int.from_bytes(s[8:10]) & 0x7FF)
             self.fields["check"] = s[end:]
         else:
-            end, check_at = _BASELINE_BYTES, _BASELINE_BYTES + message.Trailer.size
+            end = _BASELINE_BYTES
+            check_at = _BASELINE_BYTES + message.Trailer.size
             self.fields |= {"trailer": s[end:check_at], "check": s[check_at:]}
         return s[:end]
 
@@ -77,6 +81,8 @@ class Message(Envelope):
 
 
 class _Contents(Content):
+    """A part of a message's contents. Which layer follows depends on the header and on the parts before it."""
+
     def next_layer(self, rest: bytes) -> type[Packet] | None:
         before: Any = self.underlayer
         head = before
@@ -103,8 +109,8 @@ class _Contents(Content):
             return _masked_layer(head.class_id, self.mask, rest[:room], "size")
         return None
 
-    def _next_upload(self, record: Any, rest: bytes) -> type[Packet] | None:
-        """An extended upload goes on with another entity, if these values were all that the last one had."""
+    def _next_upload(self, record: Packet, rest: bytes) -> type[Packet] | None:
+        """Go on to the next entity of an extended upload, if these values were all that the last one had."""
         sized = _LAYOUTS[contents.UploadedSize]
         if not isinstance(record.underlayer, sized) or len(rest) < contents.UploadedSize.size:
             return None
@@ -115,29 +121,32 @@ class _Values(_Contents):
     """Attributes, named by their keys in the catalogue."""
 
 
-def _attribute_field(attribute: Attribute, as_size: bool) -> Any:
+def _attribute_field(attribute: Attribute, as_size: bool) -> AnyField:
     name = field_name(attribute.key)
     if as_size:
         return BitField(name, 0, 32)
     if attribute.is_number:
         kind = "int" if attribute.kind == "int" and attribute.size in (1, 2, 4) else "uint"
         return scapy_field(Field(attribute.key, kind, 0, 8 * attribute.size, attribute.name, 0, {}, attribute.secret))
-    return (StrFixedLenField if attribute.kind == "string" else XStrFixedLenField)(name, b"", attribute.size)
+    field_type = StrFixedLenField if attribute.kind == "string" else XStrFixedLenField
+    return field_type(name, b"", attribute.size)
 
 
 @lru_cache(maxsize=4096)
-def _layer_of(class_id: int, attributes: tuple[Attribute, ...], table_sizes: bool) -> Any:
+def _layer_of(class_id: int, attributes: tuple[Attribute, ...], table_sizes: bool) -> type[Packet]:
     fields = [_attribute_field(attribute, table_sizes and attribute.is_table) for attribute in attributes]
     return make_layer("Values", _Values, class_name(class_id), fields)
 
 
-def _values_layer(class_id: int, attributes: list[Attribute], data: bytes, table_sizes: bool = False) -> Any:
-    """A layer for those of the attributes that are all there; None if none is."""
+def _values_layer(
+    class_id: int, attributes: list[Attribute], data: bytes, table_sizes: bool = False
+) -> type[Packet] | None:
+    """Make a layer for those attributes whose bytes are all there; None if there is none."""
     present = tuple(attribute for attribute, _ in split_values(attributes, data, table_sizes=table_sizes))
     return _layer_of(class_id, present, table_sizes) if present else None
 
 
-def _masked_layer(class_id: int, mask: int, data: bytes, tables: str = "row") -> Any:
+def _masked_layer(class_id: int, mask: int, data: bytes, tables: str = "row") -> type[Packet] | None:
     entity = find_class(class_id)
     attributes = [item for item in entity.masked(mask) if tables != "absent" or not item.is_table] if entity else []
     return _values_layer(class_id, attributes, data, tables == "size")

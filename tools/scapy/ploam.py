@@ -2,9 +2,9 @@
 
 from functools import cache
 from types import SimpleNamespace
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from scapy.packet import bind_layers
+from scapy.packet import Packet, bind_layers
 
 from ...protocol.codec.records import Record
 from ...protocol.explain.tree import summary
@@ -15,6 +15,8 @@ from .records import AsideField, Content, Envelope, make_layer, scapy_field, sca
 
 
 class _Message(Envelope):
+    """The header of a PLOAM message. Building it adds the CRC or MIC, unless `check` is given."""
+
     messages: ClassVar[PloamSet]
     way: ClassVar[Direction]
 
@@ -33,23 +35,27 @@ class _Message(Envelope):
 
 
 def message_title(body: type[Record]) -> str:
-    """One name for a message in every standard: that of the record which the others extend."""
+    """Return the name that a message has in every standard: that of the record which the others extend."""
     return body.__mro__[-3].__name__.removeprefix("Ptp")
 
 
 @cache
-def _body_layer(body: type[Record]) -> Any:
+def _body_layer(body: type[Record]) -> type[Packet]:
     return make_layer(message_title(body), Content, body.wire_name, scapy_fields(body), __doc__=summary(body))
 
 
 def _layers(standard: Standard) -> SimpleNamespace:
-    messages, layers = ploam_set(standard), {}
-    type_place = next(place for place in messages.header.fields if place.name == "message_type")
+    messages = ploam_set(standard)
+    layers = {}
+    type_field = next(field for field in messages.header.fields if field.name == "message_type")
     for direction, bodies in messages.types.items():
         names = {type_id: body.wire_name for type_id, body in bodies.items()}
-        fields = scapy_fields(messages.header, message_type=scapy_field(type_place._replace(values=names)))
-        fields += [AsideField("check")] + [AsideField("key")] * (standard is not Standard.G_PON)
-        title, name = direction.title(), f"{standard.upper()} PLOAM {direction}"
+        fields = scapy_fields(messages.header, message_type=scapy_field(type_field._replace(values=names)))
+        fields.append(AsideField("check"))
+        if standard.spec.tc_layer == "xgtc":
+            fields.append(AsideField("key"))
+        title = direction.title()
+        name = f"{standard.upper()} PLOAM {direction}"
         layers[title] = make_layer(title, _Message, name, fields, messages=messages, way=direction)
         for type_id, body in bodies.items():
             layers[message_title(body)] = _body_layer(body)
@@ -58,5 +64,8 @@ def _layers(standard: Standard) -> SimpleNamespace:
 
 
 LAYERS = {standard: _layers(standard) for standard in Standard}
-gpon, xgpon, xgspon = LAYERS[Standard.G_PON], LAYERS[Standard.XG_PON], LAYERS[Standard.XGS_PON]
-twdm, ptp = LAYERS[Standard.NG_PON2], LAYERS[Standard.PTP_WDM]
+gpon = LAYERS[Standard.G_PON]
+xgpon = LAYERS[Standard.XG_PON]
+xgspon = LAYERS[Standard.XGS_PON]
+twdm = LAYERS[Standard.NG_PON2]
+ptp = LAYERS[Standard.PTP_WDM]

@@ -1,8 +1,16 @@
-"""Turns declared records into scapy fields and layers."""
+"""Turn declared records into scapy fields and layers."""
 
-from typing import Any
+from types import new_class
 
-from scapy.fields import BitEnumField, BitField, SignedByteField, SignedIntField, SignedShortField, XStrFixedLenField
+from scapy.fields import (
+    AnyField,
+    BitEnumField,
+    BitField,
+    SignedByteField,
+    SignedIntField,
+    SignedShortField,
+    XStrFixedLenField,
+)
 from scapy.fields import Field as ScapyField
 from scapy.packet import Packet
 
@@ -12,49 +20,49 @@ _SIGNED = {8: SignedByteField, 16: SignedShortField, 32: SignedIntField}
 
 
 def field_name(name: str) -> str:
-    """scapy's packets have attributes of their own, such as `fragment`, which a field must not hide."""
+    """Return a field's name in scapy. It must not hide an attribute of `Packet`, such as `fragment`."""
     return f"{name}_" if hasattr(Packet, name) else name
 
 
-def scapy_field(place: Field) -> Any:
-    """Reserved bits are fields too, so that a test can set them."""
-    name = f"reserved{place.offset_bits}" if place.kind == "reserved" else field_name(place.name)
-    default = None if place.default is ... else place.default
-    if place.kind == "bytes":
-        return XStrFixedLenField(name, default or bytes(place.width_bits // 8), place.width_bits // 8)
-    if place.kind == "int":
-        return _SIGNED[place.width_bits](name, default or 0)
-    if place.values:
-        return BitEnumField(name, default or 0, place.width_bits, dict(place.values))
-    return BitField(name, int(default or 0), place.width_bits)
+def scapy_field(field: Field) -> AnyField:
+    """Make the scapy field for a declared one. Reserved bits are fields too, so that a test can set them."""
+    name = f"reserved{field.offset_bits}" if field.kind == "reserved" else field_name(field.name)
+    default = None if field.default is ... else field.default
+    if field.kind == "bytes":
+        return XStrFixedLenField(name, default or bytes(field.width_bits // 8), field.width_bits // 8)
+    if field.kind == "int":
+        return _SIGNED[field.width_bits](name, default or 0)
+    if field.values:
+        return BitEnumField(name, default or 0, field.width_bits, dict(field.values))
+    return BitField(name, int(default or 0), field.width_bits)
 
 
-def scapy_fields(record: type[Record], **replaced: Any) -> list[Any]:
-    return [replaced.get(place.name) or scapy_field(place) for place in record.fields]
+def scapy_fields(record: type[Record], **replaced: AnyField) -> list[AnyField]:
+    return [replaced.get(field.name) or scapy_field(field) for field in record.fields]
 
 
 class AsideField(ScapyField):
-    """A value that does not lie among the layer's own bytes: a key, or a check that follows the payload."""
+    """A value that does not lie among the layer's own bytes: a key, or a CRC or MIC that follows the payload."""
 
     def __init__(self, name: str, default: bytes | None = None) -> None:
         super().__init__(name, default)
 
-    def addfield(self, pkt: Packet, s: bytes, val: Any) -> bytes:
+    def addfield(self, pkt: Packet, s: bytes, val: object) -> bytes:
         return s
 
-    def getfield(self, pkt: Packet, s: bytes) -> tuple[bytes, Any]:
+    def getfield(self, pkt: Packet, s: bytes) -> tuple[bytes, object]:
         return s, pkt.fields.get(self.name, self.default)
 
-    def i2repr(self, pkt: Packet | None, x: Any) -> str:
+    def i2repr(self, pkt: Packet | None, x: object) -> str:
         return x.hex() if isinstance(x, bytes) else repr(x)
 
-    def randval(self) -> Any:
-        """`fuzz` leaves it alone, so that a fuzzed message still passes its check."""
+    def randval(self) -> None:  # pyright: ignore[reportIncompatibleMethodOverride]
+        """Have `fuzz` leave the field alone, so that a fuzzed message still has a valid CRC or MIC."""
         return None
 
 
 class Envelope(Packet):
-    """A header that pads its payload and appends a check. `pre_dissect` has to set the check aside."""
+    """A header that pads its payload and appends a CRC or MIC, which `pre_dissect` has to set aside."""
 
     def post_dissect(self, s: bytes) -> bytes:
         self.raw_packet_cache = None  # with the cache, scapy would skip `post_build`
@@ -74,5 +82,7 @@ class Content(Packet):
         return s if self.next_layer(s) else s.rstrip(b"\0"), None
 
 
-def make_layer(title: str, base: type[Packet], name: str, fields: list[Any], **members: Any) -> Any:
-    return type(base)(title, (base,), {"name": name, "fields_desc": fields, "__module__": base.__module__, **members})
+def make_layer(title: str, base: type[Packet], name: str, fields: list[AnyField], **members: object) -> type[Packet]:
+    """Make a subclass of `base` called `title`, which scapy shows as `name`."""
+    namespace = {"name": name, "fields_desc": fields, "__module__": base.__module__, **members}
+    return new_class(title, (base,), exec_body=lambda body: body.update(namespace))

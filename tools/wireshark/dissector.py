@@ -1,8 +1,7 @@
-"""Writes the Wireshark dissector: tables made from the declarations, between the hand-written parts in `*.lua`."""
+"""Generate the dissector: tables made from the declarations, between the hand-written parts in `*.lua`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 from ...lab.transport.capture import LINK_PORT, OMCI_ETHERTYPE
 from ...protocol.codec.fec import RS_255_239
@@ -62,6 +61,9 @@ STRUCTURES: Mapping[str, Mapping[str, type[Record]]] = {
 """What the Lua code asks for by name. The key is also the middle of a field's filter name, unless `_is_flat`."""
 
 
+_ACK_BIT = 0x20
+
+
 def _is_flat(protocol: str, key: str) -> bool:
     return key == "header" or (protocol == "omci" and key != "trailer")
 
@@ -70,7 +72,8 @@ class _Code(str):
     """Lua source, as opposed to text."""
 
 
-def _lua(value: Any) -> str:
+def _lua(value: object) -> str:
+    """Write a Python value as a Lua expression."""
     if isinstance(value, _Code):
         return value
     if isinstance(value, bool):
@@ -82,6 +85,7 @@ def _lua(value: Any) -> str:
         return '"' + "".join(chr(c) if 32 <= c < 127 and c not in b'"\\' else f"\\{c:03}" for c in raw) + '"'
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"[{_lua(key)}] = {_lua(item)}" for key, item in value.items()) + "}"
+    assert isinstance(value, Iterable)
     return "{" + ", ".join(map(_lua, value)) + "}"
 
 
@@ -95,26 +99,27 @@ class _Declarations:
     def record(self, record: type[Record], protocol: str, group: str = "") -> _Code:
         prefix = f"{group}." if group else ""
         if (record, protocol) not in self._numbers:
-            number = self._numbers[record, protocol] = len(self._numbers) + 1
+            number = len(self._numbers) + 1
+            self._numbers[record, protocol] = number
             self.lines.append(
                 f"records[{number}] = declare({protocol}, {_lua(record.wire_name)}, {_lua(summary(record))}, "
                 f"{record.size}, {{"
             )
-            places = [place for place in record.fields if place.kind != "reserved"]
-            self.lines += [f"  {_lua(_field_row(place, prefix))}," for place in places]
+            fields = [field for field in record.fields if field.kind != "reserved"]
+            self.lines += [f"  {_lua(_field_row(field, prefix))}," for field in fields]
             self.lines.append("})")
         return _Code(f"records[{self._numbers[record, protocol]}]")
 
 
-def _field_row(place: Field, prefix: str) -> tuple[Any, ...]:
-    values = _Code("class_names") if place.name.endswith("class_id") else place.values
-    return place.name, prefix + place.name, place.kind, place.offset_bits, place.width_bits, place.doc, values
+def _field_row(field: Field, prefix: str) -> tuple[object, ...]:
+    values = _Code("class_names") if field.name.endswith("class_id") else field.values
+    return field.name, prefix + field.name, field.kind, field.offset_bits, field.width_bits, field.doc, values
 
 
 def _ploam_sets(declared: _Declarations) -> Iterator[str]:
     for standard, code in light.STANDARD_CODES.items():
         messages = ploam_set(standard)
-        table: dict[str, Any] = {"size": messages.size, "check_bytes": messages.mic_bytes}
+        table: dict[str, object] = {"size": messages.size, "check_bytes": messages.mic_bytes}
         table["header"] = declared.record(messages.header, "ploam")
         for direction, bodies in messages.types.items():
             table[direction] = {type_id: declared.record(body, "ploam") for type_id, body in bodies.items()}
@@ -122,11 +127,16 @@ def _ploam_sets(declared: _Declarations) -> Iterator[str]:
 
 
 def _omci_layouts(declared: _Declarations) -> Iterator[str]:
-    """Keyed by the type byte's low six bits, `b` or `e` for the format, and the class if that matters."""
+    """Declare the layouts of OMCI contents.
+
+    A key is the type byte's low six bits, `b` or `e` for the format, and the class if that matters.
+    """
     for action in MessageType:
         for ack, extended in ((False, False), (False, True), (True, False), (True, True)):
             probe = message.Message(0, action, 0, 0, extended=extended, ack=ack)
-            key, usual = f"{action + 32 * ack}{'e' if extended else 'b'}", contents.layout_of(probe)
+            type_bits = action + _ACK_BIT if ack else int(action)
+            key = f"{type_bits}{'e' if extended else 'b'}"
+            usual = contents.layout_of(probe)
             for class_id in (0, *class_ids()):
                 layout = contents.layout_of(probe._replace(class_id=class_id))
                 if layout and (layout is not usual or not class_id):
@@ -137,9 +147,10 @@ def _omci_classes() -> Iterator[str]:
     for class_id in class_ids():
         yield f"declare_class({class_id}, {{"
         for item in entity_class(class_id).attributes:
-            kind = item.kind if item.kind in ("table", "string") else "bytes"
             if item.is_number:
-                kind = "int" if item.kind == "int" else "uint" if item.kind == "uint" else "hex"
+                kind = item.kind if item.kind in ("int", "uint") else "hex"
+            else:
+                kind = item.kind if item.kind in ("table", "string") else "bytes"
             yield f"  {_lua((item.key, item.name, kind, item.size, item.set_by_create))},"
         yield "})"
 

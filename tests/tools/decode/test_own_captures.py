@@ -10,7 +10,7 @@ from support.captures import MACS, decode, json_lines, pcap, run_cli
 from ponemu.protocol.link import datagrams as link
 from ponemu.tools.cli.main import main
 from ponemu.tools.decode.pcap import read_packets
-from ponemu.tools.decode.raw import Tally
+from ponemu.tools.decode.raw import ReadReport
 from ponemu.tools.decode.source import open_source
 
 GPON, XGS, TWDM = "PONE00000001", "PONE00000003", "PONE00000005"
@@ -44,7 +44,7 @@ def sent(run):
 
 @pytest.fixture(scope="module")
 def packets(run):
-    tally = Tally()
+    tally = ReadReport()
     return [
         each.data for each in read_packets(open_source(io.BytesIO((run / "pcapng").read_bytes()), "", tally), tally)
     ]
@@ -54,8 +54,7 @@ def found_in(contents):
     messages, tally = decode(contents, mask=False)
     assert not tally.warnings
     return Counter(
-        (each.found.layer, each.found.port, each.found.onu, each.direction, each.name, each.data.hex())
-        for each in messages
+        (each.raw.layer, each.raw.port, each.raw.onu, each.direction, each.name, each.data.hex()) for each in messages
     )
 
 

@@ -28,7 +28,7 @@ from support.captures import (
 )
 
 from ponemu.protocol.errors import ConfigError
-from ponemu.tools.decode.raw import Tally
+from ponemu.tools.decode.raw import ReadReport
 from ponemu.tools.decode.reading import read_stream
 
 FRAMES = [ethernet(message) for message in EXCHANGE]
@@ -55,7 +55,7 @@ def test_each_dialect_holds_extended_messages(dialect, mic):
 
 @pytest.mark.parametrize("dialect", ["Broadcom", "Nokia", "Adtran", "Wireshark import", "Huawei"])
 def test_times_are_read(dialect):
-    assert [each.found.time_s for each in decode(log(dialect))[0]] == TIMES
+    assert [each.raw.time_s for each in decode(log(dialect))[0]] == TIMES
 
 
 @pytest.mark.parametrize("dialect", ["bare", "Huawei", "Realtek console", "Lantiq omcid"])
@@ -92,8 +92,8 @@ def test_a_dump_whose_first_line_is_lost():
 
 def test_skipped_lines_are_counted():
     messages, tally = decode(f"login: admin\n\n{GET.hex()}\nsha256 {'5a' * 32}\n{GOT.hex()}\n")
-    assert [each.found.position for each in messages] == [3, 5]
-    assert tally.account() == "skipped 2 of 4 lines"
+    assert [each.raw.position for each in messages] == [3, 5]
+    assert tally.summary() == "skipped 2 of 4 lines"
 
 
 def test_realteks_parsed_log_is_named():
@@ -115,7 +115,7 @@ def test_a_log_that_is_cut_off_before_a_header_is_whole():
 
 def test_an_overlong_line_does_not_hide_the_next():
     messages, tally = decode("0" * 100_000 + "\n" + GET.hex() + "\n")
-    assert [each.found.position for each in messages] == [2] and "32768 characters" in tally.warnings[0]
+    assert [each.raw.position for each in messages] == [2] and "32768 characters" in tally.warnings[0]
 
 
 CAPTURES = {
@@ -144,7 +144,7 @@ CAPTURES = {
 def test_each_container_gives_its_messages(kind):
     messages, tally = decode(CAPTURES[kind])
     assert [each.data for each in messages] == EXCHANGE
-    assert [each.found.time_s for each in messages] == TIMES
+    assert [each.raw.time_s for each in messages] == TIMES
     assert {each.check for each in messages} == {"good"} and not tally.warnings
 
 
@@ -155,17 +155,17 @@ def test_microsemi():
 
     other = packet("0c280b00", 14, GOT)
     messages, tally = decode(pcap([packet("2a300000", 6, GET[:44]), other, packet("0c280a00", 14, GOT)]))
-    assert [(each.data, each.found.onu, each.found.port) for each in messages] == [
+    assert [(each.data, each.raw.onu, each.raw.port) for each in messages] == [
         (GET[:44], "onu-2.5", 2),
         (GOT, "onu-2.5", 2),
     ]
-    assert tally.account() == "skipped 1 of 3 packets"
+    assert tally.summary() == "skipped 1 of 3 packets"
 
 
 def test_unrelated_traffic_is_counted():
     messages, tally = decode(pcap([ARP, FRAMES[0], b"", ethernet(b"not OMCI at all"), FRAMES[1]]))
-    assert [each.found.position for each in messages] == [2, 5]
-    assert tally.account() == "skipped 3 of 5 packets"
+    assert [each.raw.position for each in messages] == [2, 5]
+    assert tally.summary() == "skipped 3 of 5 packets"
 
 
 @pytest.mark.parametrize("write", [pcap, pcapng])
@@ -205,7 +205,7 @@ def test_memory_does_not_grow_with_the_input(write):
     def peak(copies):
         stream = io.BytesIO(write(copies))
         tracemalloc.start()
-        assert sum(1 for _ in read_stream(stream, "sample", Tally())) == 5 * copies
+        assert sum(1 for _ in read_stream(stream, "sample", ReadReport())) == 5 * copies
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most

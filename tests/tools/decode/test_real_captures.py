@@ -74,7 +74,7 @@ def test_counts_uploads_and_failures(shared, name):
 
 def test_the_other_packets_of_the_microsemi_capture_are_counted(shared):
     _, tally = decode((shared / "captures/microsemi-olt-with-onu.pcap").read_bytes())
-    assert tally.account() == "skipped 125 of 147 packets"
+    assert tally.summary() == "skipped 125 of 147 packets"
 
 
 def test_optical_levels_and_identity(shared):

@@ -12,7 +12,7 @@ import httpx
 import pytest
 from support.namespaces import isolated, listening_hosts, two_nodes
 
-from ponemu.tools.fleet.parallel import spreading
+from ponemu.tools.fleet.parallel import ray_starmap
 
 PONEMU = [sys.executable, "-P", "-m", "ponemu.tools.cli.main"]
 NETWORK = {"seed": 5, "ports": [{"standard": "xgs-pon", "onus": [{"count": 2}]}]}
@@ -200,7 +200,7 @@ def test_a_failed_expectation_gives_status_1(tmp_path):
 @pytest.mark.campaign
 @isolated
 def test_spread_batches_equal_local_ones_though_a_worker_dies(tmp_path):
-    with spreading(2, None) as spread:
+    with ray_starmap(2, None) as spread:
         from ponemu.tools.fuzz.internal.batch import run_batch
         from ponemu.tools.fuzz.target import load_subject
 

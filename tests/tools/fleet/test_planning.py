@@ -60,14 +60,14 @@ def test_serials_that_would_meet_are_refused():
 def test_the_inventory_is_replaced_whole_and_only_when_it_changes(tmp_path):
     path = tmp_path / "inventory.json"
     inventory = Inventory(path, tmp_path)
-    inventory.keep({"state": "starting"})
+    inventory.update({"state": "starting"})
     with path.open() as reader:
-        inventory.keep({"state": "up"})
-        inventory.keep({"state": "up"})
+        inventory.update({"state": "up"})
+        inventory.update({"state": "up"})
         assert json.load(reader) == {"version": 1, "revision": 1, "state": "starting"}
     assert json.loads(path.read_text()) == {"version": 1, "revision": 2, "state": "up"}
     path.unlink()
-    inventory.keep({"state": "up"})
+    inventory.update({"state": "up"})
     assert list(tmp_path.iterdir()) == [path]
 
 

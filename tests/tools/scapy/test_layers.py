@@ -128,6 +128,7 @@ def test_link_layers_agree_with_the_links_codec():
         damage_list=[link.Damage(drop=1, positions=[8, 9])],
     )
     assert bytes(built) == data
+    assert link.PollRequest is link.Stir
     reply = link.Reply(deadline_ticks=9, burst_list=[link.Burst(drop=2, data=b"abc")], stir_list=[link.Stir(onu_id=6)])
     decoded = wire.decode_reply(bytes(reply))
     assert (
