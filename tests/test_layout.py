@@ -29,10 +29,7 @@ def test_imports_go_one_way():
 
 def test_the_cores_know_no_socket_and_no_clock():
     for path in SOURCES:
-        if RANKS[path.relative_to(ROOT).parts[0]] <= 1 and path.relative_to(ROOT).parts[1:] not in (
-            ("service.py",),
-            ("udp.py",),
-        ):
+        if RANKS[path.relative_to(ROOT).parts[0]] <= 1 and path.name not in ("service.py", "udp.py"):
             assert not {"asyncio", "socket", "time", "secrets", "threading"} & set(imports(path)), path
 
 

@@ -11,7 +11,7 @@ from ...lab.results import OnuView
 from ...lab.session import Session
 from ...olt.line import OnuContext
 from ...olt.port import Port
-from ...onu.commands.omci import describe_entity
+from ...onu.host.commands.omci import describe_entity
 from ...protocol.errors import ActionError
 from . import models
 from .context import OnuSerial, Parameters, TheControl, TheLab, answers

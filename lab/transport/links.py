@@ -10,8 +10,8 @@ from weakref import WeakKeyDictionary
 from zlib import crc32
 
 from ...olt.udp import SILENCE_LIMIT_S, Busy, OltService
-from ...onu.host import Host
-from ...onu.service import OnuService
+from ...onu.host.host import Host
+from ...onu.host.udp import OnuService
 from ...protocol.errors import LinkError, NotFoundError, WireError
 from ...protocol.link.datagrams import Reply, Step, decode_reply, encode_step
 from ...protocol.link.light import STANDARD_CODES

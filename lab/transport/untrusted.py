@@ -6,8 +6,8 @@ from heapq import heappop, heappush
 from types import UnionType
 from typing import Any
 
-from ...onu.commands.base import parameters_of
-from ...onu.host import Host
+from ...onu.host.commands.base import parameters_of
+from ...onu.host.host import Host
 from ...protocol.errors import WireError
 from ...protocol.link.datagrams import MAX_MESSAGE_BYTES, Command, Reply, Step
 from ...protocol.link.light import Burst

@@ -7,7 +7,7 @@ from ...protocol.omci.codes import Me
 from ...protocol.omci.mib import Mib
 from ...protocol.sim.clock import SECOND
 from ...protocol.standards import Standard
-from ..borders import Device
+from ..interfaces import Device
 from .learning import Addresses
 from .multicast import Snooper
 from .queues import Load

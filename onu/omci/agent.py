@@ -19,7 +19,7 @@ from ...protocol.omci.contents import ALARM_BITS
 from ...protocol.omci.message import Message, parse
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.upload import Opaque
-from ..borders import Device
+from ..interfaces import Device
 from . import description, entities, equipment, software, uploads
 from .alarms import Alarms
 from .answers import failure, faked_success

@@ -19,7 +19,7 @@ from ...protocol.omci.contents import (
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
 from ...protocol.sim.clock import SECOND
-from ..borders import Readings
+from ..interfaces import Readings
 from .answers import SUCCESS, failure
 from .factory import update
 

@@ -1,10 +1,10 @@
 import pytest
-from bridge.bench import frame, vids
 from hypothesis import given
 from hypothesis import strategies as st
 from scapy.layers.inet import IP, UDP
 from scapy.layers.inet6 import IPv6
 from scapy.layers.l2 import ARP, Dot1AD, Dot1Q, Ether
+from support.bridge_bench import frame, vids
 
 from ponemu.protocol import ethernet
 from ponemu.protocol.ethernet import S_TAG, Tag

@@ -5,7 +5,7 @@ import struct
 from random import Random
 
 import pytest
-from omci_bench import ANI, Bench, send_window, windows_of
+from support.omci_bench import ANI, Bench, send_window, windows_of
 
 from ponemu.onu.counters import Counted
 from ponemu.onu.omci.profile import OnuProfile, Quirks, Trigger

@@ -1,8 +1,8 @@
 """Faults that people reported of OMCI parsers and of the tools that read captures."""
 
 import pytest
-from omci_bench import Bench
 from support.captures import ALARM, decode, json_lines, run_cli, saved, upload
+from support.omci_bench import Bench
 
 from ponemu.onu.omci.profile import OnuProfile
 

@@ -1,7 +1,7 @@
 """Field reports 13 to 15: VLAN rules that real ONUs got wrong."""
 
 import pytest
-from bridge.bench import PORT, UNI, Bench, frame, reply, vids
+from support.bridge_bench import PORT, UNI, Bench, frame, reply, vids
 
 from ponemu.protocol.ethernet import Tag
 

@@ -12,7 +12,7 @@ from ponemu.lab.actions.base import parse_action
 from ponemu.lab.config import load_network
 from ponemu.lab.transport.links import attach_request, make_host
 from ponemu.lab.transport.untrusted import MAX_BURSTS_PER_DROP, GuardedHost
-from ponemu.onu.service import OnuService
+from ponemu.onu.host.udp import OnuService
 from ponemu.protocol.errors import ActionError, LinkError, WireError
 from ponemu.protocol.link.datagrams import Command, Step, decode_reply, encode_reply
 from ponemu.protocol.link.light import BurstHeader, Light

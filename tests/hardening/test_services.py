@@ -18,7 +18,7 @@ from ponemu.api import omci_udp
 from ponemu.api.serving import Server
 from ponemu.lab.transport.links import host_onus
 from ponemu.olt import udp as service
-from ponemu.onu.service import OnuService
+from ponemu.onu.host.udp import OnuService
 from ponemu.protocol.link.datagrams import Kind, datagrams, encode_control
 
 LOOPBACK = ("127.0.0.1", 0)

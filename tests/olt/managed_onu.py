@@ -3,7 +3,7 @@
 from collections import deque
 
 from olt.fake_line import FakeLine
-from omci_bench import Bench
+from support.omci_bench import Bench
 
 from ponemu.olt.omci.manager import OmciManager
 from ponemu.olt.omci.settings import OmciSettings

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from olt.managed_onu import ManagedOnu
-from omci_bench import UNI
+from support.omci_bench import UNI
 
 from ponemu.olt.omci.procedures import read_values
 from ponemu.olt.omci.service import Service

@@ -3,8 +3,8 @@ from typing import get_args
 import pytest
 from olt.ethernet_frames import frame, igmp, reply, stream
 from olt.managed_onu import ManagedOnu
-from omci_bench import contents_of, frames_in
 from scapy.layers.l2 import Dot1AD, Dot1Q
+from support.omci_bench import contents_of, frames_in
 
 from ponemu.lab.profiles.file import load_profile
 from ponemu.olt.omci.provisioner import dangling

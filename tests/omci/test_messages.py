@@ -3,7 +3,7 @@ import json
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from omci_bench import frames_in
+from support.omci_bench import frames_in
 
 from ponemu.protocol.errors import WireError
 from ponemu.protocol.omci import catalog, replies, requests

@@ -1,7 +1,7 @@
 import tracemalloc
 
 import pytest
-from omci_bench import ANI, Bench, contents_of
+from support.omci_bench import ANI, Bench, contents_of
 
 from ponemu.onu.omci.agent import OmciAgent
 from ponemu.protocol.omci import requests

@@ -1,6 +1,6 @@
 import pytest
-from omci_bench import Bench
 from support.captures import baseline, decode, run_cli, saved, upload
+from support.omci_bench import Bench
 
 from ponemu.lab import Lab
 from ponemu.lab.profiles.file import load_profile

@@ -5,9 +5,10 @@ import pytest
 from ponemu.olt.omci import alarms
 from ponemu.olt.port import Port
 from ponemu.olt.timetable import Timetable
-from ponemu.onu import states, tdm
+from ponemu.onu import states
 from ponemu.onu.omci import agent, entities
 from ponemu.onu.states import State, Stimulus, Transition
+from ponemu.onu.tc import tdm
 from ponemu.protocol.gtc import gem
 from ponemu.protocol.omci.catalog import entity_class
 from ponemu.protocol.omci.codes import MessageType

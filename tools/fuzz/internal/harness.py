@@ -14,8 +14,8 @@ from ....lab.results import OnuView
 from ....lab.transport.capture import Capture
 from ....olt.line import OnuContext, OnuState
 from ....olt.port import Port
+from ....onu.onu import Onu
 from ....onu.states import OPERATING, State
-from ....onu.unit import Onu
 from ....protocol.errors import ActionError
 from ....protocol.link import datagrams as link
 from ....protocol.sim.clock import FRAME, SECOND

@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple
 from ....olt.line import OnuContext
 from ....olt.tdm import TdmPort
 from ....olt.termination import Termination
+from ....onu.onu import Onu
 from ....onu.states import State, Stimulus
-from ....onu.tdm import TdmOnu
-from ....onu.unit import Onu
+from ....onu.tc.tdm import TdmOnu
 from ....protocol.errors import WireError
 from ....protocol.link.light import Burst
 from ....protocol.omci.catalog import class_name

@@ -10,7 +10,7 @@ from ....lab.engine import Engine
 from ....olt.line import OnuContext, OnuState
 from ....olt.port import Layer, Port
 from ....olt.tdm import TdmPort
-from ....onu.unit import Onu
+from ....onu.onu import Onu
 from ....protocol.link.light import Burst, BurstHeader, Downstream
 from ....protocol.tc.ploam import Direction
 from ..coverage import Pair

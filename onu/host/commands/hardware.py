@@ -1,0 +1,35 @@
+"""What can be done to an ONU's hardware."""
+
+from typing import Any
+
+from ....protocol.errors import ActionError
+from ...onu import Onu
+from .base import command
+
+
+@command
+def power_on(onu: Onu) -> None:
+    onu.power_on()
+
+
+@command
+def power_off(onu: Onu, gasp: bool = True) -> None:
+    onu.power_off(gasp)
+
+
+@command
+def fault(onu: Onu, name: str, present: bool) -> None:
+    onu.set_fault(name, present)
+
+
+@command
+def drift(onu: Onu, ghz_per_s: float) -> None:
+    if onu.laser is None:
+        raise ActionError(f"a {onu.standard} ONU has no tunable laser that could drift")
+    onu.laser.drift(ghz_per_s)
+    onu.changed = True
+
+
+@command
+def inspect(onu: Onu) -> dict[str, Any]:
+    return {"alarms": list(onu.log.alarms), "counters": dict(onu.counters()), "readings": onu.readings()._asdict()}

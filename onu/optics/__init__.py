@@ -1,0 +1,1 @@
+"""The ONU's transceiver."""

@@ -1,0 +1,1 @@
+"""The ONU's transmission convergence layer, for each standard."""

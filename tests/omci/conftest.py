@@ -1,7 +1,0 @@
-import pytest
-from omci_bench import Bench
-
-
-@pytest.fixture(params=[False, True], ids=["baseline", "extended"])
-def bench(request):
-    return Bench(extended=request.param)
