@@ -44,7 +44,7 @@ def onu_class(standard: Standard) -> type[Onu]:
 class _Seat:
     """What the host keeps about one ONU."""
 
-    __slots__ = ("audience", "deadline", "keys", "onu", "status", "timer")
+    __slots__ = ("deadline", "demux", "keys", "onu", "status", "timer")
 
     def __init__(self, onu: Onu, timer: Timer) -> None:
         self.onu = onu

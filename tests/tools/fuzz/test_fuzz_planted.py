@@ -102,7 +102,7 @@ def hold_off_is_taken_in_the_wrong_unit(patch):
         (upload_next_trusts_its_sequence_number, "g-pon", "exception", "IndexError"),
         (olt_expects_only_the_alarms_in_its_catalogue, "ptp-wdm", "exception", "olt/omci/alarms.py"),
         (gem_hunt_begins_at_the_bad_header_again, "g-pon", "hang", "no progress"),
-        (every_transaction_is_remembered, "g-pon", "memory", "GtcOnu still grows"),
+        (every_transaction_is_remembered, "g-pon", "memory", "GponOnu still grows"),
         (grants_ignore_ranging_windows, "g-pon, popup: broadcast", "overlap", "quiet window"),
         (stopped_onu_answers_discovery, "g-pon", "ungranted", "emergency stop"),
         (deactivate_is_obeyed_without_its_mic, "xgs-pon", "bad-check", "ONU's state"),
