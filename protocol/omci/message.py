@@ -1,4 +1,10 @@
-"""An OMCI message in either format. Its CRC or MIC is added and checked elsewhere."""
+"""An OMCI message in the baseline or the extended format (G.988 clause 11.2), and the sizes of its parts.
+
+    baseline:  header (8) | contents (32)              | trailer (4) | MIC (4)
+    extended:  header (8) | length (2) | contents (0 to 1966)        | MIC (4)
+
+The TC layer adds and verifies the MIC, which in G-PON is a CRC-32. Everywhere else a message is without it.
+"""
 
 from struct import Struct
 from typing import NamedTuple
@@ -9,11 +15,31 @@ from ..codec.records import Record, field, reserved
 from ..errors import WireError
 from .codes import ACTION_NAMES, NOTIFICATIONS, WITHOUT_RESULT
 
-BASELINE, EXTENDED = 0x0A, 0x0B
-BASELINE_CONTENTS_BYTES = 32
-EXTENDED_CONTENTS_BYTES = 1966
+# The device identifier, which is the fourth byte, tells the format.
+BASELINE = 0x0A
+EXTENDED = 0x0B
+
+# The bits of the third byte.
+ACK_REQUEST_BIT = 0x40
+ACK_BIT = 0x20
+MESSAGE_TYPE_MASK = 0x1F
+
 HIGH_PRIORITY = 0x8000
+"""The top bit of a baseline message's transaction identifier."""
+
+HEADER_BYTES = 8
+MIC_BYTES = 4
 TRAILER = b"\x00\x00\x00\x28"
+
+BASELINE_CONTENTS_BYTES = 32
+BASELINE_BYTES_WITHOUT_TRAILER = HEADER_BYTES + BASELINE_CONTENTS_BYTES  # 40
+BASELINE_BYTES_WITHOUT_MIC = BASELINE_BYTES_WITHOUT_TRAILER + len(TRAILER)  # 44
+BASELINE_BYTES = BASELINE_BYTES_WITHOUT_MIC + MIC_BYTES  # 48
+
+EXTENDED_HEADER_BYTES = HEADER_BYTES + 2
+EXTENDED_CONTENTS_BYTES = 1966
+"""The most that an extended message holds."""
+MAX_MESSAGE_BYTES = EXTENDED_HEADER_BYTES + EXTENDED_CONTENTS_BYTES + MIC_BYTES  # 1980
 
 
 class Header(Record, name="OMCI"):
@@ -42,7 +68,7 @@ class Trailer(Record, name="OMCI trailer"):
     """Follows the contents of a baseline message."""
 
     _spare: None = reserved(16)
-    length: int = field(BitsInteger(16), "Bytes before the trailer", default=40)
+    length: int = field(BitsInteger(16), "Bytes before the trailer", default=BASELINE_BYTES_WITHOUT_TRAILER)
 
 
 # The records above, as `struct` sees them; a test holds the two equal.
@@ -52,6 +78,8 @@ _EXTENDED_HEADER = Struct(">HBBHHH")
 
 
 class Message(NamedTuple):
+    """A decoded OMCI message. `action` is its `MessageType`; `contents.py` gives the layout of `contents`."""
+
     tid: int
     action: int
     class_id: int
@@ -63,6 +91,7 @@ class Message(NamedTuple):
 
     @property
     def upstream(self) -> bool:
+        """Whether the ONU sends it: it is a response or a notification."""
         return self.ack or self.action in NOTIFICATIONS
 
     @property
@@ -71,6 +100,7 @@ class Message(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The name in events, such as `Get` or `Get response`."""
         return _name(self.action, self.ack)
 
     @property
@@ -81,16 +111,22 @@ class Message(NamedTuple):
         return None
 
     def pack(self) -> bytes:
-        type_byte = self.action | self.ack_request << 6 | self.ack << 5
+        """Return the message's bytes, without the MIC."""
+        type_byte = self.action
+        if self.ack_request:
+            type_byte |= ACK_REQUEST_BIT
+        if self.ack:
+            type_byte |= ACK_BIT
         return _pack(self.tid, type_byte, self.class_id, self.instance, self.contents, self.extended)
 
     def pack_as(self, tid: int, extended: bool = False) -> bytes:
-        """This request under the given transaction identifier and format."""
-        return _pack(tid, self.action | self.ack_request << 6, self.class_id, self.instance, self.contents, extended)
+        """Pack this request under the given transaction identifier and format."""
+        type_byte = self.action | ACK_REQUEST_BIT if self.ack_request else self.action
+        return _pack(tid, type_byte, self.class_id, self.instance, self.contents, extended)
 
     def reply(self, contents: bytes) -> bytes:
-        """The packed answer to this request."""
-        return _pack(self.tid, self.action | 0x20, self.class_id, self.instance, contents, self.extended)
+        """Pack the response to this request."""
+        return _pack(self.tid, self.action | ACK_BIT, self.class_id, self.instance, contents, self.extended)
 
 
 def _pack(tid: int, type_byte: int, class_id: int, instance: int, contents: bytes, extended: bool) -> bytes:
@@ -102,32 +138,71 @@ def _pack(tid: int, type_byte: int, class_id: int, instance: int, contents: byte
 
 
 def parse(data: bytes) -> Message:
-    """Reads a message with or without its trailer and check. Anything else is a `WireError`."""
-    if len(data) < 10:
+    """Decode a message, with or without its trailer and MIC. Raise `WireError` for anything else."""
+    if len(data) < EXTENDED_HEADER_BYTES:
         raise WireError("omci", "too-short")
     tid, type_byte, device_id, class_id, instance = _HEADER.unpack_from(data)
     if device_id == BASELINE:
-        length, contents = BASELINE_CONTENTS_BYTES, data[8:40]
+        length = BASELINE_CONTENTS_BYTES
+        contents = data[HEADER_BYTES:BASELINE_BYTES_WITHOUT_TRAILER]
     elif device_id == EXTENDED:
-        length = (data[8] & 7) << 8 | data[9]
-        contents = data[10 : 10 + length]
+        length = extended_length(data)
         if length > EXTENDED_CONTENTS_BYTES:
             raise WireError("omci", "too-long")
+        contents = data[EXTENDED_HEADER_BYTES : EXTENDED_HEADER_BYTES + length]
     else:
         raise WireError("omci", "unknown-format")
     if len(contents) < length:
         raise WireError("omci", "too-short")
-    extended, ack_request, ack = device_id == EXTENDED, type_byte & 0x40 != 0, type_byte & 0x20 != 0
-    return tuple.__new__(Message, (tid, type_byte & 0x1F, class_id, instance, contents, extended, ack_request, ack))
+    action = type_byte & MESSAGE_TYPE_MASK
+    extended = device_id == EXTENDED
+    ack_request = type_byte & ACK_REQUEST_BIT != 0
+    ack = type_byte & ACK_BIT != 0
+    return Message(tid, action, class_id, instance, contents, extended, ack_request, ack)
+
+
+def extended_length(data: bytes) -> int:
+    """Return the bytes of contents that the header of a packed extended message announces."""
+    return int.from_bytes(data[HEADER_BYTES:EXTENDED_HEADER_BYTES]) & 0x7FF
+
+
+def without_mic(data: bytes) -> bytes:
+    """Return a message from management software as the OLT takes it: with its trailer, and without its MIC.
+
+    OMCI stacks differ in whether they append the two. Only the length is checked, since judging the rest is the ONU's
+    job. A wrong length raises `ValueError`, with a text for the user.
+    """
+    size = len(data)
+    if size >= EXTENDED_HEADER_BYTES and data[3] == EXTENDED:
+        length = extended_length(data)
+        end = EXTENDED_HEADER_BYTES + length
+        if length > EXTENDED_CONTENTS_BYTES or size not in (end, end + MIC_BYTES):
+            raise ValueError(f"an extended OMCI message of {size} bytes has no {length} of contents")
+        return data[:end]
+    if size == BASELINE_BYTES_WITHOUT_TRAILER:
+        return data + TRAILER
+    if size in (BASELINE_BYTES_WITHOUT_MIC, BASELINE_BYTES):
+        return data[:BASELINE_BYTES_WITHOUT_MIC]
+    raise ValueError(f"a baseline OMCI message has 40, 44 or 48 bytes, not {size}")
+
+
+def requests_ack(data: bytes) -> bool:
+    """Return whether a packed message asks for a response, without parsing it."""
+    return len(data) > 2 and data[2] & ACK_REQUEST_BIT != 0
+
+
+def is_response(data: bytes) -> bool:
+    """Return whether a packed message is a response, without parsing it."""
+    return len(data) > 2 and data[2] & ACK_BIT != 0
 
 
 def _name(action: int, ack: bool) -> str:
     return (ACTION_NAMES.get(action) or f"Type {action}") + (" response" if ack else "")
 
 
-_NAMES = [_name(bits & 0x1F, bits >= 0x20) for bits in range(0x40)]
+_NAMES = [_name(bits & MESSAGE_TYPE_MASK, bits & ACK_BIT != 0) for bits in range(0x100)]
 
 
 def name_of(data: bytes) -> str:
-    """The name of a packed message, such as `Get` or `Get response`, without parsing it."""
-    return _NAMES[data[2] & 0x3F] if len(data) > 2 else "Malformed"
+    """Return the name of a packed message, such as `Get` or `Get response`, without parsing it."""
+    return _NAMES[data[2]] if len(data) > 2 else "Malformed"

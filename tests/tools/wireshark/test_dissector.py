@@ -12,7 +12,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from frame_samples import FRAMINGS, some_burst, some_frame, standard_of
+from support.frame_samples import FRAMINGS, some_burst, some_frame, standard_of
 
 from ponemu.lab.transport.capture import Capture
 from ponemu.protocol.codec.crc import omci_crc

@@ -13,24 +13,24 @@ from ponemu.protocol.omci.pointers import _TARGETS, dangling_pointers, pointers
 
 def test_a_copy_is_independent():
     mib = Bench().agent.mib
-    twin = mib.copy()
-    twin.delete(Me.T_CONT, 0x8001)
-    twin.create(Me.T_CONT, 5)
-    twin.set(Me.ANI_G, ANI, optical_signal_level=-1)
-    assert twin.instances(Me.T_CONT) == [5, 0x8000, 0x8002, 0x8003]
+    copy = mib.copy()
+    copy.delete(Me.T_CONT, 0x8001)
+    copy.create(Me.T_CONT, 5)
+    copy.set(Me.ANI_G, ANI, optical_signal_level=-1)
+    assert copy.instances(Me.T_CONT) == [5, 0x8000, 0x8002, 0x8003]
     assert mib.instances(Me.T_CONT) == [0x8000, 0x8001, 0x8002, 0x8003]
-    assert (mib.get(Me.ANI_G, ANI, 10), twin.get(Me.ANI_G, ANI, 10)) == (-10000, -1)
-    assert len(twin) == len(list(twin)) == len(mib)
-    assert contents_of(Mib.from_upload(twin.snapshot())) == contents_of(twin)
+    assert (mib.get(Me.ANI_G, ANI, 10), copy.get(Me.ANI_G, ANI, 10)) == (-10000, -1)
+    assert len(copy) == len(list(copy)) == len(mib)
+    assert contents_of(Mib.from_upload(copy.snapshot())) == contents_of(copy)
 
 
-def test_mirrors_that_share_memory_keep_their_own_values():
+def test_mib_copies_that_share_memory_keep_their_own_values():
     benches = [Bench(serial=b"PONE" + bytes([0, 0, 0, number])) for number in range(3)]
-    for bench, mirror in [(bench, bench.upload()) for bench in benches]:
-        assert contents_of(mirror) == contents_of(bench.agent.mib)
+    for bench, mib_copy in [(bench, bench.upload()) for bench in benches]:
+        assert contents_of(mib_copy) == contents_of(bench.agent.mib)
 
 
-def test_an_onu_and_its_mirror_take_a_few_kilobytes():
+def test_an_onu_and_its_mib_copy_take_a_few_kilobytes():
     bench, kept = Bench(), []
     first = bench.upload()
     tracemalloc.start()

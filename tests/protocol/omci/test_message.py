@@ -10,7 +10,17 @@ from ponemu.protocol.omci import catalog, replies, requests
 from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.contents import LAYOUTS
 from ponemu.protocol.omci.explain import explain
-from ponemu.protocol.omci.message import ExtendedHeader, Header, Message, Trailer, name_of, parse
+from ponemu.protocol.omci.message import (
+    ExtendedHeader,
+    Header,
+    Message,
+    Trailer,
+    is_response,
+    name_of,
+    parse,
+    requests_ack,
+    without_mic,
+)
 from ponemu.protocol.omci.mib import Mib
 
 u16 = st.integers(0, 0xFFFF)
@@ -138,3 +148,35 @@ def test_we_pack_a_real_mib_as_the_real_onu_did(shared):
         ours.put(*name, real.entity(*name))
     differing = {record.ljust(32, b"\0") for record in ours.snapshot()} ^ set(records)
     assert {int.from_bytes(record[:2]) for record in differing} == {138}  # it uploads an attribute that is write-only
+
+
+@pytest.mark.parametrize("size", [40, 44, 48])
+def test_a_baseline_message_gains_its_trailer_and_loses_its_mic(size):
+    assert without_mic(baseline("0001490a00020000", "01020304")[:size]) == baseline("0001490a00020000")
+
+
+@pytest.mark.parametrize("mic", ["", "01020304"])
+def test_an_extended_message_loses_its_mic(mic):
+    assert without_mic(bytes.fromhex("0001490b0002000000028000" + mic)).hex() == "0001490b0002000000028000"
+
+
+@pytest.mark.parametrize(
+    ("data", "text"),
+    [
+        (b"", "40, 44 or 48 bytes, not 0"),
+        (baseline("0001490a", "00"), "40, 44 or 48 bytes, not 45"),
+        (bytes.fromhex("0001490b00020000000280"), "11 bytes has no 2 of contents"),
+        (bytes.fromhex("0001490b0002000007af") + bytes(1967), "1977 bytes has no 1967 of contents"),
+    ],
+    ids=["empty", "odd baseline", "short extended", "long extended"],
+)
+def test_a_message_of_a_wrong_length_is_refused(data, text):
+    with pytest.raises(ValueError, match=text):
+        without_mic(data)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"), [("000149", (True, False)), ("000129", (False, True)), ("0001", (False, False))]
+)
+def test_the_acknowledgement_bits_are_read_without_parsing(text, flags):
+    assert (requests_ack(bytes.fromhex(text)), is_response(bytes.fromhex(text))) == flags

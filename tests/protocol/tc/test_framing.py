@@ -4,9 +4,9 @@ from contextlib import suppress
 from itertools import pairwise
 
 import pytest
-from frame_samples import FRAMINGS, some_burst, some_frame, some_grant, some_ploam, standard_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.frame_samples import FRAMINGS, some_burst, some_frame, some_grant, some_ploam, standard_of
 
 from ponemu.protocol.codec import crc as codes
 from ponemu.protocol.errors import WireError
