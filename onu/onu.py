@@ -15,6 +15,7 @@ from ..protocol.sim.events import Event, EventEmitter
 from ..protocol.sim.rng import CompactRng
 from .counters import Counted
 from .interfaces import KnownChannel, Readings
+from .observation import OnuObserver, snapshot_of
 from .omci.agent import OmciAgent
 from .optics.laser import Laser
 from .optics.receiver import Receiver
@@ -44,6 +45,7 @@ class Onu(ABC):
     frames_to_lose_sync: ClassVar[int] = 3
     loss_alarm: ClassVar[str] = "LODS"
     laser: Laser | None = None
+    observer: OnuObserver | None = None
 
     def __init__(self, settings: OnuSettings, seed: int, drop: int, port: int, outlet: Outlet, now: int) -> None:
         self.settings = settings
@@ -245,6 +247,8 @@ class Onu(ABC):
             self.agent.receive(sealed[:-4])
 
     def send_omci(self, message: bytes) -> None:
+        if self.observer:
+            self.observer.sending_omci(message)
         queue = self.omci_queue
         if not self.omcc_up:
             return
@@ -321,6 +325,10 @@ class Onu(ABC):
             if self.laser.drift_ghz_per_s:
                 status |= {"drift_ghz_per_s": self.laser.drift_ghz_per_s, "ticks": self.scheduler.now}
         return status
+
+    def snapshot(self) -> dict[str, object]:
+        """Copy its protocol state, without counters. Two snapshots are equal unless something has changed."""
+        return snapshot_of(self)
 
     def note(self) -> str | None:
         """What keeps it out of service that only the ONU can know."""

@@ -125,6 +125,13 @@ class TdmOnu(Onu):
 
     def receive(self, frame: DownFrame, arrival: int) -> None:
         """Takes a frame, or the parts of it that `listens_for` asks for."""
+        if self.observer is None:
+            self._receive_frame(frame, arrival)
+        else:
+            with self.observer.receiving_frame(frame, arrival):
+                self._receive_frame(frame, arrival)
+
+    def _receive_frame(self, frame: DownFrame, arrival: int) -> None:
         if not self.receiver.synced:
             return
         self.frame, self.frame_arrival = frame, arrival
@@ -132,7 +139,11 @@ class TdmOnu(Onu):
             self.counted[Counted.HEC_ERRORS] += 1
             self.log.discard(layer, cause)
         for data in frame.ploams:
-            self._receive_ploam(data)
+            if self.observer is None:
+                self._receive_ploam(data)
+            else:
+                with self.observer.receiving_ploam(data):
+                    self._receive_ploam(data)
         if frame.fragments and self.state in OPERATING:
             self._receive_fragments(frame.fragments)
         for grant in frame.grants:
@@ -186,7 +197,11 @@ class TdmOnu(Onu):
             if sdu is None:
                 continue
             if port_id == self.omci_port:
-                self.receive_omci(sdu)
+                if self.observer is None:
+                    self.receive_omci(sdu)
+                else:
+                    with self.observer.receiving_omci(sdu):
+                        self.receive_omci(sdu)
             elif (ethernet := without_fcs(sdu)) is None:
                 self.log.discard("ethernet", "bad-fcs")
             else:
