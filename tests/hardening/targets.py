@@ -31,8 +31,9 @@ from ponemu.protocol.sim.events import Event
 from ponemu.protocol.standards import Standard
 from ponemu.tools.cli.main import main
 from ponemu.tools.fuzz.findings import read_finding
+from ponemu.tools.fuzz.internal.campaign import replay
 from ponemu.tools.fuzz.mutators.frames import mutate_frame
-from ponemu.tools.fuzz.mutators.mutation import mutate_field, spots_of
+from ponemu.tools.fuzz.mutators.mutation import mutate_field, spans_of
 from ponemu.tools.fuzz.steps import describe
 
 STANDARDS = [standard.value for standard in Standard]
@@ -255,7 +256,7 @@ def captures(dice):
 
 def spoil_record(dice, record):
     packed = record.pack()
-    return type(record).unpack(mutate_field(dice, spots_of(type(record)), packed).apply(packed))
+    return type(record).unpack(mutate_field(dice, spans_of(type(record)), packed).apply(packed))
 
 
 def spoil_control(dice, message, header):
@@ -412,8 +413,8 @@ def findings(dice):
         return
     as_json([describe(step) for step in finding.steps])
     if all(getattr(step, "frames", 0) < 5000 for step in finding.steps):
-        breach = finding.replay(Capture(len))
-        assert breach is None or breach.oracle != "exception", breach
+        violation = replay(finding, Capture(len))
+        assert violation is None or violation.oracle != "exception", violation
 
 
 TARGETS = {

@@ -1,4 +1,4 @@
-"""`ponemu replay`."""
+"""`ponemu replay`: reproduce a finding of the fuzzer."""
 
 import json
 from pathlib import Path
@@ -7,13 +7,15 @@ from typing import Annotated
 import typer
 
 from ...protocol.errors import ConfigError
-from ..fuzz.campaign import printable
 from ..fuzz.findings import read_finding
+from ..fuzz.internal.campaign import replay
 from ..fuzz.steps import describe
-from . import target_options as outside
+from ..fuzz.violations import printable
+from . import target_options
 from .options import Events, Json, Pcap, Token
 from .outputs import Outputs
 from .signals import stop_on_signal
+from .status import FAILED, OK
 
 
 def command(
@@ -21,17 +23,17 @@ def command(
     as_json: Json = False,
     events: Events = None,
     pcap: Pcap = None,
-    omci_udp: outside.OmciUdp = None,
-    openolt: outside.OpenOlt = None,
-    listen: outside.Listen = None,
-    run: outside.Run = None,
-    health: outside.Health = None,
-    reset: outside.Reset = None,
-    timeout: outside.Timeout = "10s",
-    wait: outside.Patience = "30s",
-    settle: outside.Settle = "100ms",
+    omci_udp: target_options.OmciUdp = None,
+    openolt: target_options.OpenOlt = None,
+    listen: target_options.Listen = None,
+    run: target_options.Run = None,
+    health: target_options.Health = None,
+    reset: target_options.Reset = None,
+    timeout: target_options.Timeout = "10s",
+    wait: target_options.ConnectTimeout = "30s",
+    settle: target_options.Settle = "100ms",
     token: Token = None,
-    allow_unauthenticated: outside.Unauthenticated = False,
+    allow_unauthenticated: target_options.Unauthenticated = False,
 ) -> None:
     """Reproduce a finding of the fuzzer.
 
@@ -39,41 +41,47 @@ def command(
     takes the options with which it was found.
     """
     finding = read_finding(file)
-    setup = outside.Outside(
+    setup = target_options.TargetOptions(
         omci_udp, openolt, listen, run, health, reset, timeout, wait, settle, token, allow_unauthenticated
     ).setup()
     if finding.interface != (setup and setup.interface):
-        option = finding.interface and outside.OPTIONS[finding.interface]
+        option = finding.interface and target_options.OPTIONS[finding.interface]
         needs = f"outside software, and needs {option} HOST:PORT" if option else "ponemu itself, and takes no subject"
         raise ConfigError(f"{file}: this was found in {needs}")
     with Outputs(events, pcap, file) as outputs:
         if as_json and outputs.takes_stdout:
             raise ConfigError("--json and an output file of - both need standard output")
         if setup:
-            from ..fuzz.external.session import Session
+            from ..fuzz.external.campaign import ExternalCampaign
 
-            with stop_on_signal(_interrupt), Session(finding.subject, finding.seed, setup) as session:
+            with stop_on_signal(_interrupt), ExternalCampaign(finding.target, finding.seed, setup) as campaign:
                 outputs.begin()
-                breach = session.replay(finding, outputs.capture, outputs.event)
+                violation = campaign.replay(finding, outputs.capture, outputs.event)
         else:
             outputs.begin()
-            breach = finding.replay(outputs.capture, outputs.event)
+            violation = replay(finding, outputs.capture, outputs.event)
         outputs.flush()
     if as_json:
-        result = {"reproduced": finding.is_shown_by(breach), "cases": finding.cases, "findings": int(bool(breach))}
-        print(json.dumps(result | ({"oracle": breach.oracle, "text": breach.text} if breach else {})))
+        result = {
+            "reproduced": finding.is_shown_by(violation),
+            "cases": finding.cases,
+            "findings": int(bool(violation)),
+        }
+        print(json.dumps(result | ({"oracle": violation.oracle, "text": violation.text} if violation else {})))
     elif not outputs.takes_stdout:
         print(f"{finding.standard} with {', '.join(finding.onus)}, once they are in service:")
         for number, step in enumerate(finding.steps, 1):
             print(f"{number:>4}. {printable(describe(step))}")
-        if breach:
-            print(f"\n{'Reproduced' if finding.is_shown_by(breach) else 'Another finding'}: {printable(breach.text)}")
-            print(*(f"  {line}\n" for line in breach.trace.splitlines()), sep="", end="")
+        if violation:
+            outcome = "Reproduced" if finding.is_shown_by(violation) else "Another finding"
+            print(f"\n{outcome}: {printable(violation.text)}")
+            for line in violation.trace.splitlines():
+                print(f"  {line}")
         else:
-            print(f"\nNot reproduced: {printable(finding.breach.text)}")
-    raise typer.Exit(int(bool(breach)))
+            print(f"\nNot reproduced: {printable(finding.violation.text)}")
+    raise typer.Exit(FAILED if violation else OK)
 
 
 def _interrupt() -> None:
-    """SIGTERM too, so that the program of --run is not left behind."""
+    """Treat SIGTERM like Ctrl-C, so that the program of --run is not left behind."""
     raise KeyboardInterrupt

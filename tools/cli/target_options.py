@@ -1,7 +1,7 @@
-"""The options with which `fuzz` and `replay` take the user's software as their subject."""
+"""The options with which `fuzz` and `replay` take the user's software as their target."""
 
 import sys
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
@@ -10,13 +10,13 @@ from ...protocol.sim.clock import to_seconds
 from .options import address, duration
 
 if TYPE_CHECKING:
-    from ..fuzz.external.session import Setup
+    from ..fuzz.external.campaign import Setup
     from ..fuzz.findings import Interface
 
 OPTIONS: "dict[Interface, str]" = {"omci-udp": "--omci-udp", "openolt": "--openolt", "link": "--listen"}
 
 
-def _option(metavar: str, text: str) -> Any:
+def _option(metavar: str, text: str) -> object:
     return typer.Option(metavar=metavar, help=text)
 
 
@@ -27,14 +27,16 @@ Run = Annotated[str | None, _option("COMMAND", "Starts the subject as a child; {
 Health = Annotated[str | None, _option("COMMAND", "Ends with status 0 while the subject is well.")]
 Reset = Annotated[str | None, _option("COMMAND", "Starts the subject afresh, before each batch.")]
 Timeout = Annotated[str, _option("DURATION", "For the health and reset commands.")]
-Patience = Annotated[str, _option("DURATION", "How long the subject may take to connect.")]
+ConnectTimeout = Annotated[str, _option("DURATION", "How long the subject may take to connect.")]
 Settle = Annotated[str, _option("DURATION", "How long a manager may take to react to a message.")]
 Unauthenticated = Annotated[
     bool, typer.Option("--allow-unauthenticated", help="Let --openolt or --omci-udp listen beyond loopback.")
 ]
 
 
-class Outside(NamedTuple):
+class TargetOptions(NamedTuple):
+    """Those options, as they were given."""
+
     omci_udp: str | None
     openolt: str | None
     listen: str | None
@@ -48,7 +50,7 @@ class Outside(NamedTuple):
     allow_unauthenticated: bool
 
     def setup(self) -> "Setup | None":
-        """None if ponemu itself is the subject."""
+        """Check the options and return their setup, or None if ponemu itself is to be fuzzed."""
         addresses = zip(OPTIONS, (self.omci_udp, self.openolt, self.listen), strict=True)
         given: list[tuple[Interface, str]] = [(name, text) for name, text in addresses if text is not None]
         commands = {"--run": self.run, "--health": self.health, "--reset": self.reset}
@@ -58,7 +60,7 @@ class Outside(NamedTuple):
             if stray := [option for option, text in commands.items() if text is not None]:
                 raise ConfigError(f"{stray[0]} needs --omci-udp, --openolt or --listen, where the subject connects")
             return None
-        from ..fuzz.external.session import Setup
+        from ..fuzz.external.campaign import Setup
         from ..fuzz.external.software import Command, Software
 
         ((interface, text),) = given
@@ -66,18 +68,19 @@ class Outside(NamedTuple):
             raise ConfigError(f"{OPTIONS[interface]} needs --health or --run, or nothing could tell of a fault")
         run, health, reset = (None if line is None else Command.parse(name, line) for name, line in commands.items())
         return Setup(
-            interface,
-            address(text, OPTIONS[interface]),
-            Software(run, health, reset, _seconds(self.timeout, "--timeout")),
-            self.token,
-            self.allow_unauthenticated,
-            _seconds(self.wait, "--wait"),
-            _seconds(self.settle, "--settle"),
-            lambda where: print(f"listening on {where}", file=sys.stderr, flush=True),
+            interface=interface,
+            address=address(text, OPTIONS[interface]),
+            software=Software(run, health, reset, _seconds(self.timeout, "--timeout")),
+            token=self.token,
+            allow_unauthenticated=self.allow_unauthenticated,
+            wait_s=_seconds(self.wait, "--wait"),
+            settle_s=_seconds(self.settle, "--settle"),
+            announce=lambda where: print(f"listening on {where}", file=sys.stderr, flush=True),
         )
 
 
 def _seconds(text: str, option: str) -> float:
-    if not (ticks := duration(text, option)):
+    ticks = duration(text, option)
+    if not ticks:
         raise ConfigError(f"{option}: must be more than 0")
     return to_seconds(ticks)

@@ -1,91 +1,50 @@
-"""Many batches: their sizes, and what they found and covered together."""
+"""What a kind of campaign has to provide."""
 
-from collections import Counter
-from collections.abc import Iterator
-from typing import Any
-from xml.etree import ElementTree
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from ...protocol.standards import Standard
-from .coverage import Pair, missing, reachable
-from .findings import Finding, shrink
-from .internal.batch import BATCH_CASES, BatchResult
-from .steps import describe
-from .target import Subject
+from .coverage import Pair
+from .findings import Finding, Interface
 
 
-def batch_sizes(subject: Subject, cases: int) -> Iterator[int]:
-    """By batch number. A short campaign has smaller batches, so that it still comes to every port."""
-    size = max(1, min(BATCH_CASES, -(-cases // len(subject.ports))))
-    return (min(size, cases - made) for made in range(0, cases, size))
+class BatchResult(NamedTuple):
+    """What one batch of cases has reached and found."""
+
+    cases: int
+    pairs: frozenset[Pair]
+    findings: tuple[Finding, ...]
+    """Not yet shrunk."""
 
 
-class Tally:
-    def __init__(self, subject: Subject) -> None:
-        self.cases = 0
-        self.pairs: set[Pair] = set()
-        self.findings: dict[str, Finding] = {}
-        """By name, shrunk."""
-        self.times_seen: Counter[str] = Counter()
-        plan = subject.plan
-        self.standards: list[Standard] = list(dict.fromkeys(plan.ports[port].olt.standard for port in subject.ports))
+class Campaign(ABC):
+    """One way to fuzz a target. It makes the batches and shrinks their findings; `Results` collects both."""
 
-    def add(self, result: BatchResult) -> list[Finding]:
-        """Returns the findings that are new."""
-        self.cases += result.cases
-        self.pairs |= result.pairs
-        known = len(self.findings)
-        for finding in result.findings:
-            self.times_seen[finding.name] += 1
-            if finding.name not in self.findings:
-                self.findings[finding.name] = shrink(finding)
-        return list(self.findings.values())[known:]
+    interface: Interface | None = None
+    """Where external software is attached, if that is what is fuzzed."""
 
-    def coverage(self, *standards: Standard) -> dict[str, Any]:
-        """Of these standards, or of all."""
-        total = sum(len(reachable(standard)) for standard in standards or self.standards)
-        reached = total - len(missing(standards or self.standards, self.pairs))
-        return {"reached": reached, "reachable": total, "percent": 1000 * reached // total / 10}
+    @property
+    @abstractmethod
+    def standards(self) -> list[Standard]:
+        """The standards of the ports that are fuzzed."""
 
-    def as_dict(self) -> dict[str, Any]:
-        coverage = self.coverage() | {
-            "standards": {standard.value: self.coverage(standard) for standard in self.standards},
-            "missing": [pair._asdict() for pair in missing(self.standards, self.pairs)],
-        }
-        details = [
-            {
-                "name": name,
-                "oracle": finding.breach.oracle,
-                "standard": finding.standard,
-                "text": finding.breach.text,
-                "steps": len(finding.steps),
-                "times_seen": self.times_seen[name],
-            }
-            for name, finding in self.findings.items()
-        ]
-        return {"cases": self.cases, "findings": len(self.findings), "coverage": coverage, "details": details}
+    @abstractmethod
+    def goals(self, standard: Standard) -> Sequence[Pair]:
+        """Return the pairs of state and message by which the coverage is measured."""
 
-    def junit(self) -> bytes:
-        """A failed test for each finding, and a passed one for each standard without any."""
-        suite = ElementTree.Element("testsuite", name="ponemu fuzz", errors="0", failures=str(len(self.findings)))
-        properties = ElementTree.SubElement(suite, "properties")
-        for name, value in {"cases": self.cases, "coverage_percent": self.coverage()["percent"]}.items():
-            ElementTree.SubElement(properties, "property", name=name, value=str(value))
-        for standard in self.standards:
-            found = [finding for finding in self.findings.values() if finding.standard == standard]
-            if not found:
-                ElementTree.SubElement(suite, "testcase", classname=standard.value, name="no finding")
-            for finding in found:
-                case = ElementTree.SubElement(suite, "testcase", classname=standard.value, name=finding.name)
-                oracle, _, text, trace = finding.breach
-                failure = ElementTree.SubElement(case, "failure", type=oracle, message=printable(text))
-                failure.text = "\n".join(map(printable, [*map(describe, finding.steps), *trace.splitlines()]))
-        suite.set("tests", str(len(suite.findall("testcase"))))
-        root = ElementTree.Element("testsuites")
-        root.append(suite)
-        ElementTree.indent(root)
-        return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"
+    @abstractmethod
+    def batches(self, cases: int, covered: set[Pair]) -> Iterator[BatchResult]:
+        """Make so many cases. `covered` grows between the batches, and the later ones steer away from it."""
 
+    @abstractmethod
+    def shrink(self, finding: Finding) -> Finding:
+        """Return a finding with the same cause and as few steps as can be found."""
 
-def printable(text: str) -> str:
-    """Texts may hold bytes from the wire, which neither XML nor a terminal should get."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    @abstractmethod
+    def capture(self, finding: Finding) -> bytes:
+        """Return a pcapng file that shows a shrunk finding."""
+
+    @abstractmethod
+    def stop(self) -> None:
+        """End the present batch early, if that is possible. It is called from a signal handler."""

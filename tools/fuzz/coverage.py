@@ -1,34 +1,38 @@
 """Pairs of state and message: which there are, by the state tables and the message sets."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
+from enum import Enum
 from functools import cache
 from typing import Literal, NamedTuple
 
-from ...olt.line import OnuState
 from ...onu.states import OPERATING, TABLES, State, Stimulus
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
 from .mutators.omci import omci_names
 from .mutators.ploam import ploam_names
+from .olt_port import Layer, OnuState
 
 _FILLER = "No_Message"
 """Stands for no message in a G-PON frame, so that none is ever passed on."""
-_RETUNING = (Standard.NG_PON2, Standard.PTP_WDM)
 
 
 class Pair(NamedTuple):
-    """A message of the fuzzer's, with a valid check, has reached a node that was in this state."""
+    """A message of the fuzzer's, with a valid CRC or MIC, has reached a node that was in this state."""
 
     standard: str
     side: Literal["onu", "olt"]
     state: str
-    """An ONU's state, or the phase of its line at the OLT."""
-    layer: Literal["ploam", "omci"]
+    """An ONU's own state, or its state at the OLT."""
+    layer: Layer
     message: str
 
+    def has_receiver_of(self, other: "Pair") -> bool:
+        """Whether the two differ at most in their message."""
+        return self._replace(message=other.message) == other
 
-def hearing_states(standard: Standard) -> list[State]:
-    """An ONU hears nothing while it is off or has yet to gain downstream synchronisation."""
+
+def receiving_states(standard: Standard) -> list[State]:
+    """Return the states in which an ONU receives: all but off, and those without downstream synchronisation."""
     table = TABLES[standard]
     states = dict.fromkeys(state for state, _ in table)
     return [state for state in states if state is not State.OFF and (state, Stimulus.SYNC) not in table]
@@ -36,27 +40,18 @@ def hearing_states(standard: Standard) -> list[State]:
 
 @cache
 def reachable(standard: Standard) -> tuple[Pair, ...]:
-    """Every PLOAM type in every state that can hear it, and every OMCI type wherever the OMCC is up."""
-    ploams, states = ploam_set(standard), hearing_states(standard)
-    phases = [phase for phase in OnuState if phase is not OnuState.TUNING or standard in _RETUNING]
-    down = [name for name in ploam_names(ploams, "down") if name != _FILLER]
-    return tuple(
-        Pair(standard.value, side, state.value, layer, message)  # pyright: ignore[reportArgumentType]
-        for side, layer, places, messages in (
-            ("onu", "ploam", states, down),
-            ("onu", "omci", [state for state in states if state in OPERATING], omci_names("down")),
-            ("olt", "ploam", phases, ploam_names(ploams, "up")),
-            (
-                "olt",
-                "omci",
-                [phase for phase in phases if phase in (OnuState.SERVING, OnuState.TUNING)],
-                omci_names("up"),
-            ),
-        )
-        for state in places
-        for message in messages
+    """Return every PLOAM type in every state that can receive it, and every OMCI type wherever the OMCC is up."""
+
+    def pairs(side: Literal["onu", "olt"], layer: Layer, states: Iterable[Enum], messages: list[str]) -> list[Pair]:
+        return [Pair(standard.value, side, state.value, layer, message) for state in states for message in messages]
+
+    ploams = ploam_set(standard)
+    onu_states = receiving_states(standard)
+    olt_states = [state for state in OnuState if state is not OnuState.TUNING or standard.spec.tunable]
+    with_omcc = (OnuState.SERVING, OnuState.TUNING)
+    return (
+        *pairs("onu", "ploam", onu_states, [name for name in ploam_names(ploams, "down") if name != _FILLER]),
+        *pairs("onu", "omci", [state for state in onu_states if state in OPERATING], omci_names("down")),
+        *pairs("olt", "ploam", olt_states, ploam_names(ploams, "up")),
+        *pairs("olt", "omci", [state for state in olt_states if state in with_omcc], omci_names("up")),
     )
-
-
-def missing(standards: Iterable[Standard], seen: Collection[Pair]) -> list[Pair]:
-    return [pair for standard in standards for pair in reachable(standard) if pair not in seen]

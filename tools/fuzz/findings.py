@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from hashlib import blake2b
 from typing import Annotated, Literal
 
@@ -15,13 +15,10 @@ from ...lab.config.network_model import MAX_SEED
 from ...lab.config.reading import read_document, validate
 from ...lab.config.values import Model, Serial
 from ...lab.plan import Plan
-from ...lab.transport.capture import Capture
 from ...protocol.errors import ActionError, ConfigError
-from ...protocol.sim.events import Event
-from .internal.harness import FRAMES_PER_S, Rig
-from .internal.oracles import Breach, Oracle
-from .steps import Act, Alter, Recover, Send, Step, Wait
-from .target import Subject
+from .steps import Act, Alter, Send, Step, Wait, count_cases
+from .target import Target
+from .violations import Oracle, Violation
 
 Steps = tuple[Step, ...]
 Interface = Literal["omci-udp", "openolt", "link"]
@@ -30,56 +27,52 @@ VERSION = 1
 MAX_ONUS = 4
 _CHANGE_THE_ONUS = ("add_onu", "remove_onu", "duplicate_serial")
 _MAX_STEPS = 100_000
-_SHRINK_BUDGET = 150_000
-"""In steps of the engine, so that the outcome does not depend on the machine."""
-_HANG_COST = 15_000
 
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    breach: Breach
-    subject: Subject
+    """A violation, with all that is needed to reproduce it."""
+
+    violation: Violation
+    target: Target
     port: int
     onus: tuple[str, ...]
     seed: int
     steps: Steps
     interface: Interface | None = None
-    """Where outside software was attached, if that is what was fuzzed."""
+    """Where external software was attached, if that is what was fuzzed."""
 
     @property
     def plan(self) -> Plan:
-        return self.subject.part(self.port, self.onus, self.seed)
+        return self.target.part(self.port, self.onus, self.seed)
 
     @property
     def standard(self) -> str:
-        return self.subject.plan.ports[self.port].olt.standard.value
+        return self.target.plan.ports[self.port].olt.standard.value
 
     @property
     def name(self) -> str:
-        """Duplicates share it."""
-        oracle, signature, *_ = self.breach
-        digest = blake2b(signature.encode("utf-8", "replace"), digest_size=4)
-        return f"{oracle}-{digest.hexdigest()}"
+        """The name of its files. Findings with one cause share it."""
+        digest = blake2b(self.violation.signature.encode("utf-8", "replace"), digest_size=4)
+        return f"{self.violation.oracle}-{digest.hexdigest()}"
 
-    def is_shown_by(self, breach: Breach | None) -> bool:
-        return breach is not None and breach[:2] == self.breach[:2]
+    def is_shown_by(self, violation: Violation | None) -> bool:
+        return violation is not None and violation.has_cause_of(self.violation)
 
     @property
     def cases(self) -> int:
-        return sum(isinstance(step, Send | Alter) for step in self.steps)
-
-    def replay(self, capture: Capture | None = None, listener: Callable[[Event], object] = id) -> Breach | None:
-        with Rig(self.plan, capture) as rig:
-            rig.subscribe(listener)
-            return rig.play_all(self.steps)
+        return count_cases(self.steps)
 
     def to_json(self) -> str:
-        """With a line for each step."""
-        head = {"version": VERSION, **self.breach._asdict(), "seed": self.seed, "port": self.port, "onus": self.onus}
-        head |= {"interface": self.interface} if self.interface else {}
-        head |= {"network": self.subject.text, "profiles": dict(self.subject.profiles)}
+        """Return the text of its file, with a line for each step."""
+        head = {"version": VERSION, **self.violation._asdict(), "seed": self.seed, "port": self.port, "onus": self.onus}
+        if self.interface:
+            head["interface"] = self.interface
+        head |= {"network": self.target.text, "profiles": dict(self.target.profiles)}
         lines = [f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}" for key, value in head.items()]
-        dumped = TypeAdapter(tuple[Step, ...]).dump_python(self.steps, mode="json", exclude_defaults=True)
+        dumped = TypeAdapter(tuple[Step, ...]).dump_python(
+            self.steps, mode="json", exclude_defaults=True, by_alias=True
+        )
         steps = [
             f"    {json.dumps({'step': step.step} | fields)}" for step, fields in zip(self.steps, dumped, strict=True)
         ]
@@ -87,6 +80,8 @@ class Finding:
 
 
 class _File(Model):
+    """A finding's file."""
+
     version: Literal[1]
     oracle: Oracle
     signature: str
@@ -102,7 +97,7 @@ class _File(Model):
 
 
 def read_finding(path: str | os.PathLike[str]) -> Finding:
-    """Raises `ConfigError`."""
+    """Read and check a finding's file. Raises `ConfigError`."""
     document = read_document(path)
     version = document.data.get("version") if isinstance(document.data, dict) else None
     if isinstance(version, int) and version > VERSION:
@@ -116,54 +111,39 @@ def read_finding(path: str | os.PathLike[str]) -> Finding:
                 raise ActionError("a finding cannot change the set of ONUs")
         except ActionError as error:
             raise document.error(["steps", index, "action"], str(error)) from None
-    subject = Subject(file.network, tuple(file.profiles.items()))
-    breach = Breach(file.oracle, file.signature, file.text, file.trace)
+    target = Target(file.network, tuple(file.profiles.items()))
+    violation = Violation(file.oracle, file.signature, file.text, file.trace)
     try:
-        on_port = [onu for onu in subject.plan.onus if onu.drop.port == file.port]
+        on_port = [onu for onu in target.plan.onus if onu.drop.port == file.port]
     except ConfigError as error:
         raise document.error(["network"], re.sub("^network: ", "", str(error))) from None
     for serial in file.onus:
         if not any(onu.drop.name == serial and (file.interface or not onu.external) for onu in on_port):
             raise document.error(["onus"], f"the network has no ONU {serial} on port {file.port}")
-    return Finding(breach, subject, file.port, file.onus, file.seed, file.steps, file.interface)
+    return Finding(violation, target, file.port, file.onus, file.seed, file.steps, file.interface)
 
 
 def shrink_steps(steps: Steps, shows: Callable[[Steps], bool], keep_last: bool = True) -> Steps:
-    """Takes away runs of steps, ever shorter ones, for as long as `shows` holds for the rest."""
-    size = 1 + keep_last
-    while size < len(steps) and not shows(steps[-size:]):
-        size *= 4
-    steps = steps[-size:]
+    """Take away steps for as long as `shows` holds for the rest. This is a form of delta debugging.
+
+    It first looks for a short tail that is enough, and then removes runs of steps, halving their length.
+    """
+    kept = 1 if keep_last else 0
+    tail = 1 + kept
+    while tail < len(steps) and not shows(steps[-tail:]):
+        tail *= 4
+    steps = steps[-tail:]
     size = (len(steps) + 1) // 2
     while size:
-        at, before = 0, len(steps)
-        while at < len(steps) - keep_last:
-            rest = steps[:at] + steps[min(at + size, len(steps) - keep_last) :]
-            steps, at = (rest, at) if shows(rest) else (steps, at + size)
-        size = min(size // 2, len(steps) // 2) or int(len(steps) < before or size > 1)
+        length_before = len(steps)
+        at = 0
+        while at < len(steps) - kept:
+            rest = steps[:at] + steps[min(at + size, len(steps) - kept) :]
+            if shows(rest):
+                steps = rest
+            else:
+                at += size
+        if size == 1 and len(steps) == length_before:
+            break
+        size = max(1, min(size // 2, len(steps) // 2))
     return steps
-
-
-def shrink(finding: Finding) -> Finding:
-    """Takes away steps, and then ONUs, for as long as the same oracle finds the same thing."""
-    spent = 0
-
-    def shows(**changes: tuple[object, ...]) -> bool:
-        nonlocal finding, spent
-        trial = replace(finding, **changes)
-        rig = Rig(trial.plan)
-        breach = rig.play_all(trial.steps)
-        spent += rig.engine_steps + _HANG_COST * bool(breach and breach[:2] == ("hang", "loop"))
-        if breach is None or not finding.is_shown_by(breach):
-            return False
-        finding = replace(trial, breach=breach, steps=trial.steps[: len(rig.script)])
-        return True
-
-    # With fewer steps before it, the fault may show only at the next supervision or discovery.
-    grace = () if finding.steps[-1:] == (Recover(),) else (Wait(2 * FRAMES_PER_S),)
-    shrink_steps(finding.steps + grace, lambda steps: spent <= _SHRINK_BUDGET and shows(steps=steps))
-    for serial in finding.onus:
-        named = any(getattr(step, "onu", None) == serial for step in finding.steps)
-        if len(finding.onus) > 1 and not named:
-            shows(onus=tuple(other for other in finding.onus if other != serial))
-    return finding

@@ -202,7 +202,7 @@ def test_a_failed_expectation_gives_status_1(tmp_path):
 def test_spread_batches_equal_local_ones_though_a_worker_dies(tmp_path):
     with ray_starmap(2, None) as spread:
         from ponemu.tools.fuzz.internal.batch import run_batch
-        from ponemu.tools.fuzz.target import load_subject
+        from ponemu.tools.fuzz.target import load_target
 
         def dying_once(*arguments):
             if arguments[2] == 3 and not (tmp_path / "died").exists():
@@ -210,6 +210,6 @@ def test_spread_batches_equal_local_ones_though_a_worker_dies(tmp_path):
                 os._exit(1)
             return run_batch(*arguments)
 
-        calls = [(load_subject(), 1, number, 30) for number in range(6)]
+        calls = [(load_target(), 1, number, 30) for number in range(6)]
         assert list(spread(dying_once, calls)) == list(starmap(run_batch, calls))
     assert (tmp_path / "died").exists()

@@ -14,11 +14,11 @@ from ponemu.protocol.omci.catalog import entity_class
 from ponemu.protocol.omci.codes import MessageType
 from ponemu.protocol.omci.upload import Snapshot
 from ponemu.protocol.sim.clock import SECOND
-from ponemu.tools.fuzz.findings import read_finding, shrink
-from ponemu.tools.fuzz.internal import harness as rig
-from ponemu.tools.fuzz.internal import resources
+from ponemu.tools.fuzz.findings import read_finding
+from ponemu.tools.fuzz.internal import harness, resources
 from ponemu.tools.fuzz.internal.batch import run_batch
-from ponemu.tools.fuzz.target import Subject
+from ponemu.tools.fuzz.internal.campaign import replay, shrink
+from ponemu.tools.fuzz.target import Target
 
 
 def upload_next_trusts_its_sequence_number(patch):
@@ -93,7 +93,7 @@ def hold_off_is_taken_in_the_wrong_unit(patch):
         deactivate(self, line, why, 1000 * hold_off)
 
     patch.setattr(Port, "deactivate", for_too_long)
-    patch.setattr(rig, "RECOVERY_S", 6)
+    patch.setattr(harness, "RECOVERY_S", 6)
 
 
 @pytest.mark.parametrize(
@@ -112,17 +112,17 @@ def hold_off_is_taken_in_the_wrong_unit(patch):
     ],
 )
 def test_a_planted_fault_is_found_shrunk_and_replayed(plant, standard, oracle, words, tmp_path):
-    subject = Subject(f"ports: [{{standard: {standard}, onus: [{{count: 1}}]}}]")
-    assert not run_batch(subject, 0, 0, 1).findings
+    target = Target(f"ports: [{{standard: {standard}, onus: [{{count: 1}}]}}]")
+    assert not run_batch(target, 0, 0, 1).findings
     file = tmp_path / "finding.json"
     with pytest.MonkeyPatch.context() as patch:
         plant(patch)
-        found = next(finding for number in range(80) for finding in run_batch(subject, 1, number, 250).findings)
+        found = next(finding for number in range(80) for finding in run_batch(target, 1, number, 250).findings)
         small = shrink(found)
-        assert (small.breach.oracle, 1 <= len(small.steps) <= 12) == (oracle, True), small.to_json()
-        assert words in small.breach.text + small.breach.trace
+        assert (small.violation.oracle, 1 <= len(small.steps) <= 12) == (oracle, True), small.to_json()
+        assert words in small.violation.text + small.violation.trace
         file.write_text(small.to_json())
         assert read_finding(file) == small
-        assert small.is_shown_by(read_finding(file).replay())
+        assert small.is_shown_by(replay(read_finding(file)))
     assert file.stat().st_size < 4000
-    assert read_finding(file).replay() is None
+    assert replay(read_finding(file)) is None

@@ -1,278 +1,251 @@
-"""Plays steps against outside software. Exploring, shrinking and replaying all go through here."""
+"""Play steps against an external manager or ONU."""
 
 import asyncio
 import re
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from abc import abstractmethod
+from collections.abc import Callable
 from time import monotonic
-from typing import Any
 
-from ....lab.actions.base import parse_action
 from ....lab.results import OnuView
-from ....lab.session import Session
-from ....olt.line import OnuState
-from ....protocol.errors import ActionError
+from ....lab.session import Condition, Session
 from ....protocol.sim.clock import FRAME, MILLISECOND
-from ....protocol.standards import Standard
 from ....protocol.tc.ploam import Direction
-from ..internal.harness import FRAMES_PER_S
-from ..internal.oracles import Breach
-from ..mutators.faults import remedies
-from ..steps import Act, Alter, Mute, Send, Step, Stream, Wait
-from .tap import Decide, Tap
+from ..harness import Harness, deciding_for, never
+from ..olt_port import OnuState
+from ..steps import FRAMES_PER_S, Alter, Send, Stream, Wait
+from ..tap import Decide, Intercept
+from ..violations import Violation
+from .tap import ExternalTap
 
 RECOVERY_S = 60
 _ROUND_S = 10
 _DELIVERY_FRAMES = 4
-_AMCC_SLOWNESS = 160
-_LONGEST_TALK_S = 60
-_DOUBT_S = 2
+_AMCC_FRAMES_PER_MESSAGE = 160
+_MAX_TALK_S = 60
+_STALE_REQUEST_S = 2
 """A request that came during the reset command may be the last of the old manager, so another is waited for."""
-_LONGEST_SETTLING = 20
-"""In settling times, for a manager that never falls quiet."""
+_MAX_SETTLING_TIMES = 20
+"""The limit for a manager that never falls quiet."""
+_UNLIMITED_FRAMES = 3600 * FRAMES_PER_S
+"""For a wait that the wall clock ends."""
 
 
-class Player:
-    """It alone moves the lab's time. `script` is what it has done in this batch."""
+class ExternalHarness(Harness[ExternalTap]):
+    """Plays steps on a server's session. A trial is `connect`, some steps, and `conclude`."""
 
-    direction: Direction
-
-    def __init__(self, lab: Session) -> None:
-        self.lab = lab
-        self.tap = Tap(lab.engine, self.direction)
-        self.script: list[Step] = []
+    def __init__(self, session: Session, direction: Direction) -> None:
+        super().__init__(session)
+        self.tap = ExternalTap(session.engine, direction)
         self.connected = False
 
     async def prepare(self) -> None:
-        """Before the software is started."""
+        """Get the PON ready, before the software is started."""
 
+    @abstractmethod
     async def connect(self, victim: str | None, within_s: float) -> str | None:
-        """Waits for the software. Returns what is amiss, if it does not come."""
-        raise NotImplementedError
+        """Wait for the software. Return what is amiss if it does not come."""
 
-    async def conclude(self) -> Breach | None:
-        """Lets the last step take its effect."""
-        raise NotImplementedError
-
-    async def run(self, frames: int, condition: Callable[[], object] = bool) -> None:
-        raise NotImplementedError
-
-    async def _play_message(self, step: Send | Alter) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    async def conclude(self) -> Violation | None:
+        """Let the last step take its effect, and return what is then wrong."""
 
     async def idle(self) -> None:
-        """A moment passes while a command runs."""
+        """Let a moment pass while a command runs."""
         await asyncio.sleep(0.005)
 
-    @property
-    def is_over(self) -> bool:
-        return False
+    def in_service(self, serial: str) -> bool:
+        engine = self.session.engine
+        return self.port.state_of(serial) is OnuState.SERVING and OnuView(engine, engine.drop(serial)).in_service
 
-    def in_service(self) -> bool:
-        line = self.tap.line
-        return bool(line and line.phase is OnuState.SERVING and OnuView(self.lab.engine, self.tap.drop).in_service)
+    def victim_in_service(self) -> bool:
+        return self.in_service(self.tap.victim)
 
-    def is_synced(self) -> bool:
-        manager = line.manager if (line := self.tap.line) and self.in_service() else None
-        return manager is not None and manager.settled and manager.synced
+    def is_synced(self, serial: str) -> bool:
+        onu = self.port.onu(serial)
+        return onu is not None and self.in_service(serial) and onu.omci_settled and onu.mib_synced
 
-    async def play_all(self, steps: Iterable[Step]) -> None:
-        for step in steps:
-            if not self.is_over:
-                await self.play(step)
+    async def intercept_victim(self, layer: Stream, decide: Decide, frames: int, give_up: Condition = never) -> bool:
+        """Wait for `decide` to alter something on its way to the software. Return whether it did."""
+        return await self.intercept(Intercept(layer, self.tap.direction, None, decide), frames, give_up)
 
-    async def play(self, step: Step) -> None:
-        self.script.append(step)
-        match step:
-            case Send() | Alter():
-                await self._play_message(step)
-            case Wait(frames, onu, state, _, until):
-                tests = {"in-service": self.in_service, "synced": self.is_synced}
-                status, drop = self.lab.engine.status, self.tap.drop
-                await self.run(frames, tests[until] if until else lambda: onu and status[drop].state is state)
-            case Act(action):
-                await self._act(action)
-            case Mute(on):
-                self.tap.muted = on
+    def _awaited(self, step: Wait) -> Condition:
+        if step.until == "synced":
+            return lambda: self.is_synced(self.tap.victim)
+        if step.until == "in-service":
+            return self.victim_in_service
+        return lambda: step.onu is not None and self.tap.victim_state is step.state
 
-    async def intercept(self, layer: Stream, decide: Decide, frames: int, give_up: Callable[[], object] = bool) -> bool:
-        """Whether a message was altered."""
-        tap = self.tap
-        tap.ambush = layer, decide
-        await self.run(frames, lambda: tap.ambush is None or give_up())
-        sprung, tap.ambush = tap.ambush is None, None
-        return sprung
-
-    async def _act(self, action: dict[str, Any]) -> None:
-        with suppress(ActionError):
-            await self.lab.begin(parse_action(action))
+    async def _recover(self) -> None:
+        """Do nothing: every trial ends with `conclude`, which does this step's work."""
 
 
-class ManagerPlayer(Player):
-    """A manager lives by the wall clock, so a step finds its place by the number of messages before it."""
+class ManagerHarness(ExternalHarness):
+    """Plays the ONUs for a manager.
 
-    direction = "up"
+    A manager lives by the wall clock, so a step finds its place by the number of messages before it.
+    """
 
-    def __init__(self, lab: Session, settle_s: float, is_busy: Callable[[], bool]) -> None:
-        super().__init__(lab)
-        self.settle_s, self._is_busy = settle_s, is_busy
+    def __init__(self, session: Session, settle_s: float, is_busy: Callable[[], bool]) -> None:
+        super().__init__(session, "up")
+        self.settle_s = settle_s
+        self._is_busy = is_busy
         self._missed = 0
         """How many messages the script has waited for in vain."""
 
     async def prepare(self) -> None:
-        if self.lab.olt.decides_activation:
-            await self.lab.run()
+        if self.session.olt.decides_activation:
+            await self.session.run()
 
     async def connect(self, victim: str | None, within_s: float) -> str | None:
-        tap, until_s, self._missed = self.tap, monotonic() + within_s, 0
+        tap = self.tap
+        self._missed = 0
         if victim:
-            tap.aim_at(victim)
-        earlier, doubted_until_s = dict(tap.asked), monotonic() + min(_DOUBT_S, within_s / 2)
-        if not self.connected:
-            tap.asked.clear()
-        while not self.connected and tap.victim not in tap.asked:
-            if monotonic() > doubted_until_s:
-                tap.asked |= earlier
+            tap.choose_victim(victim)
+        if self.connected:
+            return None
+        until_s = monotonic() + within_s
+        stale_until_s = monotonic() + min(_STALE_REQUEST_S, within_s / 2)
+        earlier = dict(tap.last_requests)
+        tap.last_requests.clear()
+        while tap.victim not in tap.last_requests:
+            if monotonic() > stale_until_s:
+                tap.last_requests |= earlier
             if monotonic() > until_s:
                 return f"no OMCI request has come for {victim or 'any ONU'}"
-            await self.run(1, lambda: tap.victim in tap.asked)
-        if not self.connected:
-            tap.active_s = monotonic()
+            await self.run(1, lambda: tap.victim in tap.last_requests)
+        tap.active_s = monotonic()
         self.connected = True
         return None
 
     def is_quiet(self, for_s: float) -> bool:
-        """On a crowded machine a manager may be silent only because it waits for a processor."""
+        """Whether the manager has been silent for so long, and not just because it waits for a processor."""
         silent_s = monotonic() - self.tap.active_s
-        return silent_s > for_s and (silent_s > _LONGEST_SETTLING * for_s or not self._is_busy())
+        return silent_s > for_s and (silent_s > _MAX_SETTLING_TIMES * for_s or not self._is_busy())
 
-    async def run(self, frames: int, condition: Callable[[], object] = bool) -> None:
-        """Idle time passes no faster than the wall clock's, but for an ONU's start."""
-        engine = self.lab.engine
+    async def run(self, frames: int, condition: Condition = never) -> None:
+        """Let idle time pass no faster than the wall clock's, except during an ONU's start."""
+        engine = self.session.engine
         until = engine.now + frames * FRAME
         while engine.now < until and not condition():
             due = engine.next_time()
-            stride = MILLISECOND if self.tap.victim and self.in_service() else 10 * MILLISECOND
-            is_busy = due <= engine.now + 4 * FRAME and frames > 1
-            await asyncio.sleep(0 if is_busy else 0.001)
-            await self.lab.run_to(
-                min(until, max(due, engine.now + FRAME) if is_busy else engine.now + stride), condition
-            )
+            stride = MILLISECOND if self.tap.victim and self.victim_in_service() else 10 * MILLISECOND
+            has_work = due <= engine.now + 4 * FRAME and frames > 1
+            await asyncio.sleep(0 if has_work else 0.001)
+            stop = max(due, engine.now + FRAME) if has_work else engine.now + stride
+            await self.session.run_to(min(until, stop), condition)
 
     async def idle(self) -> None:
         await self.run(_DELIVERY_FRAMES)
 
-    async def _play_message(self, step: Send | Alter) -> None:
-        tap, began_s = self.tap, monotonic()
-        patience_s = step.frames / FRAMES_PER_S if isinstance(step, Alter) else 3 * self.settle_s
+    async def _send(self, step: Send) -> None:
+        gives_up = self._timeout(3 * self.settle_s)
+        await self.run(_UNLIMITED_FRAMES, lambda: self._is_due(step) or gives_up())
+        self.tap.send("omci", step.hex, step.bad_mic)
+        await self.run(_DELIVERY_FRAMES)
+        self._count_missed(step)
 
-        def is_due() -> bool:
-            return tap.passed + self._missed >= step.after
+    async def _alter(self, step: Alter) -> None:
+        def decide(name: str | None, message: bytes) -> Alter | None:
+            return deciding_for(step)(name, message) if self._is_due(step) else None
 
-        def gives_up() -> bool:
+        await self.intercept_victim("omci", decide, _UNLIMITED_FRAMES, self._timeout(step.frames / FRAMES_PER_S))
+        self._count_missed(step)
+
+    def _is_due(self, step: Send | Alter) -> bool:
+        return self.tap.victim_messages + self._missed >= step.after
+
+    def _count_missed(self, step: Send | Alter) -> None:
+        self._missed = max(self._missed, step.after - self.tap.victim_messages)
+
+    def _timeout(self, timeout_s: float) -> Condition:
+        """Return a condition that holds once the manager has been quiet for so long from now, or talks for ever."""
+        began_s = monotonic()
+
+        def has_expired() -> bool:
             waited_s = monotonic() - began_s
-            return waited_s > patience_s and (self.is_quiet(patience_s) or waited_s > _LONGEST_TALK_S)
+            return waited_s > timeout_s and (self.is_quiet(timeout_s) or waited_s > _MAX_TALK_S)
 
-        def decide(name: str | None, _: bytes) -> Alter | None:
-            return step if isinstance(step, Alter) and is_due() and step.name in (None, name) else None
+        return has_expired
 
-        forever = 3600 * FRAMES_PER_S
-        if isinstance(step, Alter):
-            await self.intercept("omci", decide, forever, gives_up)
-        else:
-            await self.run(forever, lambda: is_due() or gives_up())
-            tap.send("omci", step.hex, step.spoilt)
-            await self.run(_DELIVERY_FRAMES)
-        self._missed = max(self._missed, step.after - tap.passed)
-
-    async def conclude(self) -> Breach | None:
-        tap = self.tap
-        tap.stand_down()
-        tap.active_s = began_s = monotonic()
-        while not self.is_quiet(self.settle_s) and monotonic() - began_s < _LONGEST_SETTLING * self.settle_s:
+    async def conclude(self) -> Violation | None:
+        self.tap.stop_interfering()
+        self.tap.active_s = monotonic()
+        until_s = monotonic() + _MAX_SETTLING_TIMES * self.settle_s
+        while not self.is_quiet(self.settle_s) and monotonic() < until_s:
             await self.run(8 * _DELIVERY_FRAMES)
         return None
 
 
-class OnuPlayer(Player):
-    """An ONU lives by the link's time, so the same steps give it the same bytes."""
+class OnuHarness(ExternalHarness):
+    """Plays the OLT for an ONU. An ONU lives by the link's time, so the same steps give it the same bytes."""
 
-    direction = "down"
-    _was_synced = False
-
-    def __init__(self, lab: Session) -> None:
-        super().__init__(lab)
-        self._hosts: list[Any] = []
-
-    @property
-    def slowness(self) -> int:
-        """How many times longer a message takes."""
-        return _AMCC_SLOWNESS if self.tap.port.standard is Standard.PTP_WDM else 1
-
-    @property
-    def channels(self) -> int:
-        wavelengths = self.tap.port.settings.wavelengths
-        return wavelengths.plan.channels if wavelengths else 0
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "down")
+        self._hosts: list[object] = []
+        self._was_synced = False
 
     @property
     def is_over(self) -> bool:
-        return any(host not in self.lab.engine.attachments for host in self._hosts)
+        return any(host not in self.session.engine.attachments for host in self._hosts)
 
     async def connect(self, victim: str | None, within_s: float) -> str | None:
         assert victim
-        if not self.connected and (absent := await self.lab.await_hosts(within_s)):
-            return f"nothing has attached as {absent[0]}"
-        self._hosts, self.connected = list(self.lab.engine.attachments), True
-        self.tap.aim_at(victim)
-        await self.run(RECOVERY_S * FRAMES_PER_S, self.in_service)
-        if not self.in_service():
-            return f"{victim} does not come into service, though nothing was mutated: it {self._why()}"
-        manager = self.tap.line and self.tap.line.manager
-        await self.run(_ROUND_S * FRAMES_PER_S, lambda: not manager or manager.settled)
-        self._was_synced = self.is_synced()
+        if not self.connected:
+            absent = await self.session.await_hosts(within_s)
+            if absent:
+                return f"nothing has attached as {absent[0]}"
+        self._hosts = list(self.session.engine.attachments)
+        self.connected = True
+        self.tap.choose_victim(victim)
+        await self.run(RECOVERY_S * FRAMES_PER_S, self.victim_in_service)
+        onu = self.tap.victim_at_olt
+        if onu is None or not self.victim_in_service():
+            why = self._why_not_in_service(victim)
+            return f"{victim} does not come into service, though nothing was mutated: it {why}"
+        await self.run(_ROUND_S * FRAMES_PER_S, lambda: not onu.has_manager or onu.omci_settled)
+        self._was_synced = self.is_synced(victim)
         return None
 
-    async def run(self, frames: int, condition: Callable[[], object] = bool) -> None:
-        await self.lab.run_to(self.lab.engine.now + frames * FRAME, lambda: self.is_over or condition())
+    async def run(self, frames: int, condition: Condition = never) -> None:
+        await self.session.run_to(self.session.engine.now + frames * FRAME, lambda: self.is_over or condition())
 
-    async def _play_message(self, step: Send | Alter) -> None:
-        if isinstance(step, Alter):
-            await self.intercept(step.layer, lambda name, _: step if step.name in (None, name) else None, step.frames)
-        else:
-            self.tap.send(step.layer, step.hex, step.spoilt)
-            await self.run(_DELIVERY_FRAMES * self.slowness)
+    async def _send(self, step: Send) -> None:
+        self.tap.send(step.layer, step.hex, step.bad_mic)
+        frames_per_message = 1 if self.port.standard.spec.tdm else _AMCC_FRAMES_PER_MESSAGE
+        await self.run(_DELIVERY_FRAMES * frames_per_message)
 
-    async def conclude(self) -> Breach | None:
-        """By the standards an ONU that obeyed a valid order stays as it is, so this does what an operator would."""
-        tap = self.tap
-        tap.stand_down()
-        await self.run(FRAMES_PER_S // 10)
-        for order in remedies([tap.victim], tap.port.index, self.channels):
-            await self._act(order)
+    async def _alter(self, step: Alter) -> None:
+        await self.intercept_victim(step.layer, deciding_for(step), step.frames)
+
+    async def conclude(self) -> Violation | None:
+        """Help the ONU as an operator would, since one that has obeyed a valid order stays as it is."""
+        victim = self.tap.victim
+        await self._end_faults([victim])
         for round_number in range(RECOVERY_S // _ROUND_S):
-            if not self.in_service():
-                await self._act({"do": "enable", "onu": tap.victim})
+            if not self.victim_in_service():
+                await self._act({"do": "enable", "onu": victim})
                 if round_number % 2:
-                    tap.port.deactivate_all()
-            if await self._returns():
+                    self.port.deactivate_all()
+            if await self._returns_to_service():
                 return None
             if self.is_over:
-                return Breach("silence", "silence", f"{tap.victim} has left the link, or stopped answering its Steps")
-        state, why = self.lab.engine.status[tap.drop].state, self._why()
-        text = f"{RECOVERY_S} s after the last fault {tap.victim} is in {state}: it {why}"
-        return Breach("recovery", re.sub(r"[-+]?\d[\d.]*", "N", why), text)
+                return Violation("silence", "silence", f"{victim} has left the link, or stopped answering its Steps")
+        why = self._why_not_in_service(victim)
+        text = f"{RECOVERY_S} s after the last fault {victim} is in {self.tap.victim_state}: it {why}"
+        return Violation("recovery", re.sub(r"[-+]?\d[\d.]*", "N", why), text)
 
-    async def _returns(self) -> bool:
-        """Whether it comes into service, has its MIB uploaded afresh if it ever had, and stays."""
-        await self.run(_ROUND_S * FRAMES_PER_S, self.in_service)
-        if not (line := self.tap.line) or not self.in_service():
+    async def _returns_to_service(self) -> bool:
+        """Whether the victim comes into service, has its MIB uploaded afresh if it ever had, and stays."""
+        victim = self.tap.victim
+        await self.run(_ROUND_S * FRAMES_PER_S, self.victim_in_service)
+        onu = self.tap.victim_at_olt
+        if onu is None or not self.victim_in_service():
             return False
-        activations = line.activations
+        activations = onu.activations
         if self._was_synced:
-            await self._act({"do": "audit", "onu": self.tap.victim, "resync": True})
-            await self.run(_ROUND_S * FRAMES_PER_S, self.is_synced)
+            await self._act({"do": "audit", "onu": victim, "resync": True})
+            await self.run(_ROUND_S * FRAMES_PER_S, lambda: self.is_synced(victim))
         await self.run(2 * FRAMES_PER_S)
-        return line.activations == activations and (self.is_synced() if self._was_synced else self.in_service())
-
-    def _why(self) -> str:
-        return OnuView(self.lab.engine, self.tap.drop).why() or "does not stay in service"
+        if onu.activations != activations:
+            return False
+        return self.is_synced(victim) if self._was_synced else self.victim_in_service()

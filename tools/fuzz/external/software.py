@@ -1,4 +1,4 @@
-"""The user's software, as far as commands reach it. They run without a shell."""
+"""Start, stop and question the user's software, by commands that run without a shell."""
 
 import asyncio
 import os
@@ -14,12 +14,12 @@ from tempfile import TemporaryFile
 from time import monotonic
 
 from ....protocol.errors import ConfigError, PonemuError
-from ..campaign import printable
-from ..internal.oracles import Breach, Oracle
+from ..violations import Oracle, Violation, printable
 
 _POLL_S = 0.005
 _GRACE_S = 1.0
-_TAIL_BYTES, _TAIL_LINES = 8192, 30
+_TAIL_BYTES = 8192
+_TAIL_LINES = 30
 _PLACE = re.compile(r'^\s*File "[^"]*?([^"/\\]*)", line \d+, in (\S+)', re.MULTILINE)
 _COMPLAINT = re.compile(r"^.*(?:panic|assert|error|exception|fatal).*", re.IGNORECASE | re.MULTILINE)
 _DATA = re.compile(r"""\w*\d\w*|'[^']*'|"[^"]*\"""")
@@ -27,6 +27,8 @@ _DATA = re.compile(r"""\w*\d\w*|'[^']*'|"[^"]*\"""")
 
 @dataclass(frozen=True, slots=True)
 class Command:
+    """A command line, and the option that gave it."""
+
     option: str
     words: tuple[str, ...]
 
@@ -46,7 +48,7 @@ class Command:
 
 
 class _Process:
-    """It has a process group of its own, so that Ctrl-C misses it and its children end with it."""
+    """A running command. It has a process group of its own, so that Ctrl-C misses it and its children end with it."""
 
     def __init__(self, command: Command, address: str) -> None:
         self._output = TemporaryFile(buffering=0)  # noqa: SIM115  (a pipe would be held open by any daemon that it starts)
@@ -94,7 +96,8 @@ class _Process:
         self._popen.wait()
         self._output.close()
 
-    def breach(self, oracle: Oracle, who: str, within_s: float = 0.0) -> Breach:
+    def violation(self, oracle: Oracle, who: str, within_s: float = 0.0) -> Violation:
+        """Describe how the process ended, or that it did not, with the end of its output."""
         status = self.status
         if status is None:
             how = f"did not end within {within_s:g} s"
@@ -105,11 +108,11 @@ class _Process:
         text = self.tail
         lines = [printable(line) for line in text.splitlines() if line.strip()][-_TAIL_LINES:]
         last = f": {lines[-1].strip()[:200]}" if lines else ""
-        return Breach(oracle, f"{oracle} {status}{_gist(text)}", f"{who} {how}{last}", "\n".join(lines))
+        return Violation(oracle, f"{oracle} {status}{_cause_in(text)}", f"{who} {how}{last}", "\n".join(lines))
 
 
-def _gist(output: str) -> str:
-    """What tells one fault from another, and is the same for other data: a traceback's end, or the last complaint."""
+def _cause_in(output: str) -> str:
+    """Return what tells one fault from another and is the same for other data: a traceback's end, or the last error."""
     if places := _PLACE.findall(output):
         return " in {1} ({0})".format(*places[-1])
     complaints = _COMPLAINT.findall(output)
@@ -117,8 +120,13 @@ def _gist(output: str) -> str:
 
 
 class Software:
+    """The software under test, as far as the commands of `--run`, `--health` and `--reset` reach it."""
+
     def __init__(self, run: Command | None, health: Command | None, reset: Command | None, timeout_s: float) -> None:
-        self._run, self._health, self._reset, self._timeout_s = run, health, reset, timeout_s
+        self._run = run
+        self._health = health
+        self._reset = reset
+        self._timeout_s = timeout_s
         self.can_restart = bool(run or reset)
         self.address = ""
         """What `{address}` stands for."""
@@ -132,7 +140,7 @@ class Software:
         return self._program is not None and self._program.is_busy
 
     def start(self) -> None:
-        self._program = self._run and _Process(self._run, self.address)
+        self._program = _Process(self._run, self.address) if self._run else None
 
     def stop(self) -> None:
         if program := self._program:
@@ -143,20 +151,24 @@ class Software:
         if failure := await self._call(self._reset, "the reset command"):
             raise PonemuError("\n".join(filter(None, (failure.text, failure.trace))))
 
-    async def ill_health(self) -> Breach | None:
+    async def check_health(self) -> Violation | None:
         return await self._call(self._health, "the health command")
 
-    async def crash(self, is_likely: bool) -> Breach | None:
-        """A program that dies shows other symptoms first, so it is given a moment."""
-        if (program := self._program) and await program.wait(_GRACE_S * bool(is_likely or _gist(program.tail))):
-            return program.breach("exit", "the program")
-        return None
+    async def check_exit(self, is_likely: bool) -> Violation | None:
+        """Return a violation if the program has failed. A dying one shows other symptoms first, and gets a moment."""
+        program = self._program
+        if program is None:
+            return None
+        grace_s = _GRACE_S if is_likely or _cause_in(program.tail) else 0.0
+        status = await program.wait(grace_s)
+        return program.violation("exit", "the program") if status else None
 
-    async def _call(self, command: Command | None, who: str) -> Breach | None:
+    async def _call(self, command: Command | None, who: str) -> Violation | None:
         if command is None:
             return None
         process = _Process(command, self.address)
         try:
-            return None if await process.wait(self._timeout_s) == 0 else process.breach("health", who, self._timeout_s)
+            status = await process.wait(self._timeout_s)
+            return None if status == 0 else process.violation("health", who, self._timeout_s)
         finally:
             process.close(kill=process.status is None)  # what a reset command has started lives on

@@ -1,54 +1,58 @@
 """A batch of cases: a pure function of its arguments, so batches can run in any order and anywhere."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from random import Random
 
 from ....protocol.sim.rng import generator
+from ..campaign import BatchResult
 from ..coverage import Pair
 from ..findings import MAX_ONUS, Finding
 from ..steps import Recover
-from ..target import Subject
-from .generator import Explorer
-from .harness import Rig
+from ..target import Target
+from .generator import InternalGenerator
+from .harness import InternalHarness
 
 BATCH_CASES = 1000
 _MAX_FINDINGS = 20
 
 
-class BatchResult(NamedTuple):
-    cases: int
-    pairs: frozenset[Pair]
-    findings: tuple[Finding, ...]
-    """Not yet shrunk."""
-
-
 def run_batch(
-    subject: Subject,
+    target: Target,
     seed: int,
     number: int,
     cases: int = BATCH_CASES,
     covered: Collection[Pair] = frozenset(),
     repair: bool = True,
 ) -> BatchResult:
-    """The ports take turns by `number`. After a finding, the remaining cases go to a fresh PON.
+    """Make cases on one port, steering away from the pairs in `covered`. The ports take turns by `number`.
 
-    It steers away from the pairs in `covered`. Without `repair` no mutation gets a valid check.
-    It makes fewer cases only if it meets very many findings.
+    After a finding, the remaining cases go to a fresh PON. There are fewer cases only after very many findings.
+    Without `repair`, no mutation gets a valid CRC, HEC or MIC.
     """
-    port, made, pairs, findings = subject.ports[number % len(subject.ports)], 0, set[Pair](), list[Finding]()
-    serials = [onu.drop.name for onu in subject.onus_on(port)]
+    port = target.ports[number % len(target.ports)]
+    made = 0
+    pairs: set[Pair] = set()
+    findings: list[Finding] = []
+
+    def fuzz_fresh_pon(rng: Random) -> None:
+        serials = [onu.drop.name for onu in target.onus_on(port)]
+        onus = tuple(serials if len(serials) <= MAX_ONUS else rng.sample(serials, MAX_ONUS))
+        pon_seed = rng.getrandbits(32)
+        harness = InternalHarness(target.part(port, onus, pon_seed))
+
+        async def explore() -> None:
+            nonlocal made
+            harness.tap.pairs = pairs
+            case_generator = InternalGenerator(harness, rng, cases - made, covered, repair)
+            try:
+                await case_generator.explore()
+            finally:
+                made += case_generator.cases
+            await harness.play(Recover())
+
+        if violation := harness.judge(explore):
+            findings.append(Finding(violation, target, port, onus, pon_seed, tuple(harness.script)))
+
     while made < cases and len(findings) < _MAX_FINDINGS:
-        random = generator(seed, "fuzz", number, len(findings))
-        onus = tuple(serials if len(serials) <= MAX_ONUS else random.sample(serials, MAX_ONUS))
-        pon_seed = random.getrandbits(32)
-        rig = Rig(subject.part(port, onus, pon_seed))
-        explorer = Explorer(rig, random, cases - made, covered, repair)
-        with rig.judging():
-            rig.bring_up()
-            rig.wiretap.pairs = pairs
-            explorer.explore()
-            rig.play(Recover())
-        made += explorer.cases
-        if rig.breach:
-            findings.append(Finding(rig.breach, subject, port, onus, pon_seed, tuple(rig.script)))
+        fuzz_fresh_pon(generator(seed, "fuzz", number, len(findings)))
     return BatchResult(made, frozenset(pairs), tuple(findings))

@@ -1,293 +1,316 @@
-"""Plays steps on one port with the oracles watching. Exploring, shrinking and replaying all go through here."""
+"""Play steps on one port of ponemu's own, with the oracles watching."""
 
 import traceback
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Coroutine, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from ....lab.actions.base import parse_action
-from ....lab.lab import Lab
+from ....lab.engine import Attachment, Engine
 from ....lab.plan import Plan
-from ....lab.results import OnuView
+from ....lab.session import Condition, Session
 from ....lab.transport.capture import Capture
-from ....olt.line import OnuContext, OnuState
-from ....olt.port import Port
+from ....lab.transport.links import MemoryLink
 from ....onu.onu import Onu
 from ....onu.states import OPERATING, State
-from ....protocol.errors import ActionError
-from ....protocol.link import datagrams as link
-from ....protocol.sim.clock import FRAME, SECOND
-from ....protocol.standards import Standard
-from ....protocol.tc.ploam import Direction
-from ..mutators.faults import remedies
-from ..mutators.mutation import Spot
-from ..steps import Act, Alter, Mute, Recover, Send, Step, Stream, Wait
+from ....protocol.link import datagrams
+from ....protocol.sim.clock import FRAME
+from ..harness import Harness, deciding_for, never
+from ..mutators.mutation import FieldSpan
+from ..olt_port import OPERATING_AT_OLT, OnuState
+from ..steps import FRAMES_PER_S, Alter, Send, Step, Wait
+from ..tap import Intercept
+from ..violations import Violation
 from . import resources
-from .oracles import Breach, spy
-from .resources import Hang, census, watchdog
-from .tap import LIVE, Ambush, Wiretap
+from .resources import Hang, count_words, watchdog
+from .tap import InternalTap
 
-FRAMES_PER_S = SECOND // FRAME
 RECOVERY_S = 180
+_START_S = 20
 _STEADY_S = 2
+"""How long the ONUs must stay in service to count as recovered."""
+_OPERATOR_S = 12
+"""For how long after the last fault an operator helps them."""
 _MAX_RECOVERY_STEPS = 150_000
 _DELIVERY_FRAMES = 8
-_AMCC_SLOWNESS = 80
+_AMCC_FRAMES_PER_MESSAGE = 80
 _MAX_WAIT_STEPS = 300
 _FLOOD_ROUNDS = (12, 48, 256, 1024, 2816, 256)
 """The last begins beyond the 4,096 entries of the largest store that a field can fill."""
 _ROOT = Path(__file__).resolve().parents[3]
 
-
-class _Breached(Exception):
-    """Leaves the steps, since an oracle has spoken."""
+_LinkSteps = list[tuple[Attachment, datagrams.Step]]
 
 
-class Rig(Lab):
-    def __init__(self, plan: Plan, capture: Capture | None = None) -> None:
-        super().__init__(plan, history=0)
-        self.__enter__()
-        self.engine, host = self._session.engine, self._session.link.host
-        assert host is not None
-        self.port: Port[Any] = self.engine.olt.ports[0]
-        wavelengths = self.port.settings.wavelengths
-        self.channels = wavelengths.plan.channels if wavelengths else 0
-        self.point_to_point = self.port.standard is Standard.PTP_WDM
-        self.slowness = _AMCC_SLOWNESS if self.point_to_point else 1
-        """How many frames a message takes."""
-        self.script: list[Step] = []
-        self.breach: Breach | None = None
-        self.units: dict[str, Onu] = {}
-        self.able: list[str] = []
-        """The ONUs that came into service before anything was done to them."""
-        self.engine_steps = 0
-        self._host, self._beats = host, 0
-        if capture:
-            self._session.datagram_taps.append(capture.datagram)
-            spy(host, "step", self._capture_last_step)
+class _Violated(Exception):
+    """Leaves the steps, since an oracle has reported a violation."""
 
-    def _capture_last_step(self, take: Callable[[link.Step], link.Reply], step: link.Step) -> link.Reply:
+
+class _ReportingLink(MemoryLink):
+    """A link that tells of the steps in which an ONU raised an exception, and which therefore got no reply."""
+
+    def __init__(self, engine: Engine, changed: Callable[[], None], unanswered: Callable[[_LinkSteps], None]) -> None:
+        super().__init__(engine, changed)
+        self._unanswered = unanswered
+
+    async def exchange(self, steps: _LinkSteps) -> list[datagrams.Reply | None]:
         try:
-            return take(step)
+            return await super().exchange(steps)
         except BaseException:
-            self._session.tap_datagrams([(self.engine.attachments[0], step)], [None])
+            self._unanswered(steps)
             raise
 
-    @contextmanager
-    def judging(self) -> Iterator[None]:
-        """Everything is done inside this. Afterwards `breach` tells what went wrong, if anything."""
+
+class _CapturedSession(Session):
+    """A session whose capture includes the step that made an ONU crash or hang."""
+
+    def __init__(self, plan: Plan, capture: Capture) -> None:
+        super().__init__(plan, history=0)
+        self.link = _ReportingLink(self.engine, self.wake, lambda steps: self.tap_datagrams(steps, [None] * len(steps)))
+        self._prepare_actions()
+        self.datagram_taps.append(capture.datagram)
+
+
+class InternalHarness(Harness[InternalTap]):
+    """A fresh PON of one port. Steps are played inside `judge`, which brings the ONUs up first."""
+
+    def __init__(self, plan: Plan, capture: Capture | None = None) -> None:
+        super().__init__(_CapturedSession(plan, capture) if capture else Session(plan, history=0))
+        self.engine = self.session.engine
+        self.point_to_point = not plan.ports[0].olt.standard.spec.tdm
+        self.frames_per_message = _AMCC_FRAMES_PER_MESSAGE if self.point_to_point else 1
+        self.violation: Violation | None = None
+        """The first one, which ends the script."""
+        self.onus: dict[str, Onu] = {}
+        self.healthy: list[str] = []
+        """The ONUs that came into service before anything was done to them."""
+        self.engine_steps = 0
+
+    def judge(self, play: Callable[[], Coroutine[object, None, None]]) -> Violation | None:
+        """Bring the PON up, call `play`, and return what went wrong. An exception or a hang is a violation too."""
+
+        async def from_start() -> None:
+            await self._bring_up()
+            await play()
+
         try:
-            with watchdog(lambda: (self.engine.now, self._beats)):
-                yield
-        except _Breached:
+            with watchdog(lambda: (self.engine.now, len(self.script))):
+                _run_to_end(from_start())
+        except _Violated:
             pass
         except (Exception, Hang) as error:
-            self._report(_breach_of(error))
+            self._report(_violation_of(error))
+        return self.violation
 
-    def _report(self, breach: Breach) -> None:
-        self.breach = self.breach or breach
+    def judge_script(self, steps: Iterable[Step]) -> Violation | None:
+        return self.judge(lambda: self.play_all(steps))
 
-    def bring_up(self) -> None:
-        self._drive(self._session.flush())
-        self.units = {onu.drop.name: self._host.onu(drop) for drop, onu in enumerate(self.engine.onus)}
-        self.wiretap = Wiretap(self.engine, list(self.units.values()), self._report)
-        self._run(20 * FRAMES_PER_S, lambda: all(map(self._has_arrived, self.units)))
-        self.able = [serial for serial in self.units if self.is_synced(serial)]
+    def close(self) -> None:
+        """Close the session, which publishes the events that it still holds back."""
+        _run_to_end(self.session.close())
 
-    def _has_arrived(self, serial: str) -> bool:
-        line = self.line(serial)
-        return self.is_synced(serial) or (line is not None and line.phase is OnuState.WAITING)
+    def _report(self, violation: Violation) -> None:
+        self.violation = self.violation or violation
 
-    # Looking
+    async def _bring_up(self) -> None:
+        await self.session.start()
+        await self.session.flush()
+        host = self.session.link.host
+        assert host is not None
+        self.onus = {onu.drop.name: host.onu(drop) for drop, onu in enumerate(self.engine.onus)}
+        self.tap = InternalTap(self.engine, self.onus, self._report)
+        await self.run(_START_S * FRAMES_PER_S, lambda: all(map(self._has_started, self.onus)))
+        self.healthy = [serial for serial in self.onus if self.is_synced(serial)]
 
-    def line(self, serial: str) -> OnuContext | None:
-        return self.port.lines.get(self.units[serial].serial)
+    def _has_started(self, serial: str) -> bool:
+        return self.is_synced(serial) or self.port.state_of(serial) is OnuState.WAITING
 
-    def phase(self, serial: str) -> OnuState | None:
-        return line.phase if (line := self.line(serial)) else None
+    # The true state
 
     def is_heard(self, serial: str) -> bool:
         """Whether the OLT would take a message from this ONU outside a quiet window."""
-        return (phase := self.phase(serial)) in LIVE or (phase is not None and self.point_to_point)
+        state = self.port.state_of(serial)
+        return state in OPERATING_AT_OLT or (state is not None and self.point_to_point)
 
     def in_service(self, serial: str) -> bool:
-        onu, line = self.units[serial], self.line(serial)
-        return onu.state in OPERATING and line is not None and line.in_service and line.phase is OnuState.SERVING
+        if self.onus[serial].state not in OPERATING:
+            return False
+        at_olt = self.port.onu(serial)
+        return at_olt is not None and at_olt.in_service and at_olt.state is OnuState.SERVING
 
     def is_synced(self, serial: str) -> bool:
-        manager = line.manager if (line := self.line(serial)) and self.in_service(serial) else None
-        return manager is not None and manager.settled and (manager.synced or not self.port.settings.omci.enabled)
+        at_olt = self.port.onu(serial)
+        if at_olt is None or not self.in_service(serial):
+            return False
+        return at_olt.omci_settled and (at_olt.mib_synced or not self.port.manages_omci)
 
     # Steps
 
-    def play_all(self, steps: Iterable[Step]) -> Breach | None:
-        with self.judging():
-            self.bring_up()
-            for step in steps:
-                self.play(step)
-        return self.breach
+    async def play(self, step: Step) -> None:
+        await super().play(step)
+        if self.violation:
+            raise _Violated
 
-    def play(self, step: Step) -> None:
-        if isinstance(step, Alter):
-            where = step.layer, step.direction, step.onu
-            self.intercept(*where, step.frames, lambda name, _: step if step.name in (None, name) else None)
-            return
-        self.script.append(step)
-        self._beats += 1
-        match step:
-            case Send(flood=None):
-                self._send(step, step.hex)
-            case Send():
-                self._flood(step)
-            case Wait():
-                self._run(step.frames, self._awaited(step))
-            case Act(action):
-                self._act(action)
-            case Mute(on):
-                self.wiretap.muted = on
-            case Recover():
-                self._recover()
-        if self.breach:
-            raise _Breached
-
-    def wait(self, step: Wait) -> None:
-        """Gives up early on a port that is busy, and puts in the script how long it did wait."""
-        awaited, began, last = self._awaited(step), self.engine.now, self.engine_steps + _MAX_WAIT_STEPS
-        self.script.append(step)
-        self._run(step.frames, lambda: self.engine_steps >= last or awaited())
-        if self.engine_steps >= last:
-            self.script[-1] = replace(step, frames=(self.engine.now - began) // FRAME)
-
-    def intercept(
-        self,
-        layer: Stream,
-        direction: Direction,
-        onu: str | None,
-        frames: int,
-        decide: Callable[[str, bytes], Alter | None],
-    ) -> bool:
-        """Whether a message came. The script gets what was decided, or else the wait."""
-        wiretap, script = self.wiretap, self.script
-
-        def noted(name: str, message: bytes) -> Alter | None:
-            if step := decide(name, message):
-                script[-1] = step
-            return step
-
-        script.append(Wait(frames))
-        wiretap.ambush = Ambush(layer, direction, onu, noted)
-        self._run(frames, lambda: wiretap.ambush is None)
-        wiretap.ambush = None
-        return isinstance(script[-1], Alter)
-
-    def _run(self, frames: int, condition: Callable[[], object] = bool) -> None:
+    async def run(self, frames: int, condition: Condition = never) -> None:
         def is_over() -> object:
             self.engine_steps += 1
-            return self.breach or condition()
+            return self.violation or condition()
 
-        self._drive(self._session.run_to(self.engine.now + frames * FRAME, is_over))
-        if self.breach:
-            raise _Breached
+        await self.session.run_to(self.engine.now + frames * FRAME, is_over)
+        if self.violation:
+            raise _Violated
 
-    def _awaited(self, step: Wait) -> Callable[[], object]:
+    async def wait_briefly(self, step: Wait) -> None:
+        """Play a wait, but give up early on a busy port. The script gets how long it did wait."""
+        awaited = self._awaited(step)
+        began = self.engine.now
+        last_step = self.engine_steps + _MAX_WAIT_STEPS
+        self.script.append(step)
+        await self.run(step.frames, lambda: self.engine_steps >= last_step or awaited())
+        if self.engine_steps >= last_step:
+            self.script[-1] = replace(step, frames=(self.engine.now - began) // FRAME)
+
+    async def intercept_into_script(self, intercept: Intercept, frames: int) -> bool:
+        """Do as `intercept` does. The script gets what was decided, or else the wait."""
+
+        def decide(name: str | None, message: bytes) -> Alter | None:
+            step = intercept.decide(name, message)
+            if step:
+                self.script[-1] = step
+            return step
+
+        self.script.append(Wait(frames))
+        return await self.intercept(intercept._replace(decide=decide), frames)
+
+    async def _alter(self, step: Alter) -> None:
+        self.script.pop()  # it returns to the script only if it finds its message
+        await self.intercept_into_script(
+            Intercept(step.layer, step.direction, step.onu, deciding_for(step)), step.frames
+        )
+
+    def _awaited(self, step: Wait) -> Condition:
         serial = step.onu
         if serial is None:
-            return bool
-        if step.until:
-            return lambda: (self.is_synced if step.until == "synced" else self.in_service)(serial)
-        onu = self.units[serial]
-        return lambda: step.state in (None, onu.state) and step.phase in (None, self.phase(serial))
+            return never
+        if step.until == "synced":
+            return lambda: self.is_synced(serial)
+        if step.until == "in-service":
+            return lambda: self.in_service(serial)
+        onu = self.onus[serial]
+        return lambda: step.state in (None, onu.state) and step.olt_state in (None, self.port.state_of(serial))
 
-    def _act(self, action: dict[str, Any]) -> None:
-        with suppress(ActionError):
-            self._drive(self._session.begin(parse_action(action)))
+    async def _send(self, step: Send) -> None:
+        if step.flood:
+            await self._flood(step, FieldSpan("", *step.flood))
+        else:
+            await self._send_message(step, step.hex)
 
-    def _send(self, step: Send, message: bytes) -> None:
-        onu, line, wiretap = self.units[step.onu], self.line(step.onu), self.wiretap
-        sealed = wiretap.seal(step.layer, step.direction, onu, message, step.spoilt)
+    async def _send_message(self, step: Send, message: bytes) -> None:
+        tap = self.tap
+        data = tap.forge(step.layer, step.direction, step.onu, message, step.bad_mic)
         if step.direction == "up":
             if self.is_heard(step.onu):
-                with wiretap.at_olt(step.layer, line, sealed):
-                    self.port.inject(step.layer, "up", line, sealed)
-            self._run(not step.hurried)
+                with tap.at_olt(step.layer, step.onu, data):
+                    self.port.inject(step.layer, "up", step.onu, data)
+            await self.run(0 if step.same_frame else 1)
             return
-        astray = step.layer == "ploam" and line is not None and (line.channel or 0) != onu.receiver.channel
-        heard = wiretap.heard
-        self.port.inject(step.layer, "down", None if astray else line, sealed)
-        self._run(0 if step.hurried else _DELIVERY_FRAMES * self.slowness, lambda: wiretap.heard != heard)
+        # An ONU that is not on the channel where the OLT expects it is reached by sending on all of them.
+        at_olt = self.port.onu(step.onu)
+        is_elsewhere = at_olt is not None and (at_olt.channel or 0) != self.onus[step.onu].receiver.channel
+        delivered = tap.delivered
+        self.port.inject(step.layer, "down", None if is_elsewhere and step.layer == "ploam" else step.onu, data)
+        frames = 0 if step.same_frame else _DELIVERY_FRAMES * self.frames_per_message
+        await self.run(frames, lambda: tap.delivered != delivered)
 
-    def _flood(self, step: Send) -> None:
-        """Goes on only for as long as the receiver's memory grows with each round."""
-        assert step.flood is not None
-        spot, sent = Spot("", *step.flood), 0
-        roots = [self.units[step.onu]] if step.direction == "down" else [self.port]
-        before = census(roots, self.wiretap)
+    async def _flood(self, step: Send, field: FieldSpan) -> None:
+        """Send the message with a field counting up, for as long as the receiver's memory grows with each round."""
+        receiver = self.onus[step.onu] if step.direction == "down" else self.port.memory_root
+        tid = int.from_bytes(step.hex[:2]) if step.layer == "omci" else 0
+        sent = 0
+        before = count_words([receiver], self.tap)
         growth = before
         for count in _FLOOD_ROUNDS:
             for _ in range(count):
-                message = spot.set_to(spot.read(step.hex) + sent).apply(step.hex)
+                message = field.set_to(field.read(step.hex) + sent).apply(step.hex)
                 sent += 1
-                if step.layer == "omci" and (tid := int.from_bytes(step.hex[:2])):  # else it would be a repeat
+                if tid:  # with the same one, each would count as a retransmission
                     message = ((tid + sent) % 0xFFFF + 1).to_bytes(2) + message[2:]
-                self._send(step, message)
-            after = census(roots, self.wiretap)
+                await self._send_message(step, message)
+            after = count_words([receiver], self.tap)
             if after.total() - before.total() < count // 2:
                 return
-            growth, before = after - before, after
-        owner = growth.most_common(1)[0][0]
-        self._report(Breach("memory", owner, f"{owner} still grows with each message after {sent:,} of them"))
+            growth = after - before
+            before = after
+        [(owner, _)] = growth.most_common(1)
+        self._report(Violation("memory", owner, f"{owner} still grows with each message after {sent:,} of them"))
 
-    def _recover(self) -> None:
-        self.wiretap.stand_down()
-        self._run(FRAMES_PER_S // 10)  # what the fuzzer has sent takes its effect
-        for order in remedies(list(self.units), 0, self.channels):
-            self._act(order)
-        first_step = self.engine_steps
+    # The recovery oracle
+
+    async def _recover(self) -> None:
+        await self._end_faults(list(self.onus))
+        last_step = self.engine_steps + _MAX_RECOVERY_STEPS
         for second in range(0, RECOVERY_S, _STEADY_S):
-            if second < 6 * _STEADY_S:
-                self._undo_orders()
-            activations = self._standing()
-            for serial in filter(self.is_synced, self.able):
-                self._act({"do": "audit", "onu": serial})
-            self._run(_STEADY_S * FRAMES_PER_S, lambda: self.engine_steps - first_step > _MAX_RECOVERY_STEPS)
-            if self.engine_steps - first_step > _MAX_RECOVERY_STEPS:
+            if second < _OPERATOR_S:
+                await self._act_as_operator()
+            activations = self._activations()
+            for serial in filter(self.is_synced, self.healthy):
+                await self._act({"do": "audit", "onu": serial})
+            await self.run(_STEADY_S * FRAMES_PER_S, lambda: self.engine_steps > last_step)
+            if self.engine_steps > last_step:
                 text = f"the port is still busy {_MAX_RECOVERY_STEPS:,} frames after the last fault"
-                return self._report(Breach("hang", "busy", text))
-            if None not in activations and activations == self._standing():
-                return None
-        serial = next((serial for serial in self.able if not self.is_synced(serial)), self.able[0])
-        why = OnuView(self.engine, self.engine.drop(serial)).why() or "does not stay in service"
-        where = f"{self.units[serial].state} with its line {self.phase(serial) or 'unknown'}"
-        text = f"{RECOVERY_S} s after the last fault {serial} is in {where}: {why}"
+                self._report(Violation("hang", "busy", text))
+                return
+            if None not in activations and activations == self._activations():
+                return
+        self._report(self._failure_to_recover())
+
+    def _activations(self) -> list[int | None]:
+        """Return how often each healthy ONU has been activated; None for one that is not synchronised."""
+        counts: list[int | None] = []
+        for serial in self.healthy:
+            at_olt = self.port.onu(serial)
+            counts.append(at_olt.activations if at_olt and self.is_synced(serial) else None)
+        return counts
+
+    async def _act_as_operator(self) -> None:
+        """Enable or restart ONUs, since by the standards one that has obeyed a valid order stays as it is."""
+        for serial, onu in self.onus.items():
+            at_olt = self.port.onu(serial)
+            if onu.state is State.O7 or (at_olt and at_olt.state is OnuState.DISABLED):
+                await self._act({"do": "enable", "onu": serial})
+            elif onu.state in OPERATING and (at_olt is None or at_olt.onu_id != onu.onu_id):
+                await self._act({"do": "power_off", "onu": serial, "gasp": False})
+                await self._act({"do": "power_on", "onu": serial})
+
+    def _failure_to_recover(self) -> Violation:
+        serial = next((serial for serial in self.healthy if not self.is_synced(serial)), self.healthy[0])
+        where = f"{self.onus[serial].state} with its line {self.port.state_of(serial) or 'unknown'}"
+        text = f"{RECOVERY_S} s after the last fault {serial} is in {where}: {self._why_not_in_service(serial)}"
         signature = f"{self.port.standard} {'not synchronised' if self.in_service(serial) else 'out of service'}"
-        return self._report(Breach("recovery", signature, text))
-
-    def _standing(self) -> list[int | None]:
-        return [line.activations if (line := self.line(one)) and self.is_synced(one) else None for one in self.able]
-
-    def _undo_orders(self) -> None:
-        """What an operator has to do, since by the standards an ONU that obeyed a valid order stays as it is."""
-        for serial, onu in self.units.items():
-            line = self.line(serial)
-            if onu.state is State.O7 or (line and line.phase is OnuState.DISABLED):
-                self._act({"do": "enable", "onu": serial})
-            elif onu.state in OPERATING and (line is None or line.onu_id != onu.onu_id):
-                self._act({"do": "power_off", "onu": serial, "gasp": False})
-                self._act({"do": "power_on", "onu": serial})
+        return Violation("recovery", signature, text)
 
 
-def _breach_of(error: BaseException) -> Breach:
-    frames = traceback.extract_tb(error.__traceback__)
-    inside = [(frame, Path(frame.filename).resolve()) for frame in frames]
-    places = [(frame, path.relative_to(_ROOT).as_posix()) for frame, path in inside if path.is_relative_to(_ROOT)]
-    places = [(frame, path) for frame, path in places if "site-packages" not in path]
+def _run_to_end(coroutine: Coroutine[object, None, None]) -> None:
+    """Run a coroutine without an event loop. A session in memory at fast pace never waits for anything."""
+    try:
+        while True:
+            coroutine.send(None)
+    except StopIteration:
+        pass
+
+
+def _violation_of(error: BaseException) -> Violation:
+    """Describe an exception or a hang by the innermost place in ponemu's own code."""
+    places = []
+    for frame in traceback.extract_tb(error.__traceback__):
+        file = Path(frame.filename).resolve()
+        if file.is_relative_to(_ROOT) and "site-packages" not in file.relative_to(_ROOT).parts:
+            places.append((frame, file.relative_to(_ROOT).as_posix()))
     if isinstance(error, Hang):
         places = [(frame, path) for frame, path in places if not path.startswith("tools/fuzz")] or places
     trace = "\n".join(f"{path}:{frame.lineno} in {frame.name}" for frame, path in places[-12:])
-    place = f"{places[-1][0].name} ({places[-1][1]})"
+    frame, path = places[-1]
+    place = f"{frame.name} ({path})"
     if isinstance(error, Hang):
-        return Breach("hang", "loop", f"no progress in {resources.HANG_S:g} s of processor time, in {place}", trace)
+        return Violation("hang", "loop", f"no progress in {resources.HANG_S:g} s of processor time, in {place}", trace)
     kind = type(error).__name__
-    return Breach("exception", f"{kind} in {place}", f"{kind} in {place}: {str(error)[:300]}", trace)
+    return Violation("exception", f"{kind} in {place}", f"{kind} in {place}: {str(error)[:300]}", trace)

@@ -19,34 +19,52 @@ from ....protocol.tc.ploam import PloamSet
 
 HANG_S = 4.0
 """Of processor time, in which emulated time stands still."""
-_LOOKS = 4
+_CHECKS = 4
 _PLAIN = (int, float, bool, str, type(None))
-_SHARED = (type, ModuleType, FunctionType, BuiltinFunctionType, CodeType, Enum, EventEmitter)
-_SHARED += (PortSettings, OnuSettings, Model, MibBase, EntityClass, PloamSet)
+_SHARED = (
+    type,
+    ModuleType,
+    FunctionType,
+    BuiltinFunctionType,
+    CodeType,
+    Enum,
+    EventEmitter,
+    PortSettings,
+    OnuSettings,
+    Model,
+    MibBase,
+    EntityClass,
+    PloamSet,
+)
 
 
 class Hang(BaseException):
-    """No `except Exception` in the loop that hangs may swallow it."""
+    """The watchdog's interruption. It is no `Exception`, so that the loop which hangs cannot swallow it."""
 
 
 @contextmanager
 def watchdog(progress: Callable[[], object]) -> Iterator[None]:
-    """Raises `Hang` in whatever is running. It needs the main thread of a Unix process, and elsewhere does nothing."""
+    """Raise `Hang` in whatever runs if `progress` keeps its value for `HANG_S`.
+
+    It needs the main thread of a Unix process, and elsewhere does nothing.
+    """
     if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
         yield
         return
-    last, looks = None, 0
+    last = None
+    checks = 0
 
-    def look(*_: object) -> None:
-        nonlocal last, looks
+    def check(*_: object) -> None:
+        nonlocal last, checks
         present = progress()
-        last, looks = present, looks + 1 if present == last else 0
-        if looks >= _LOOKS:
-            looks = 0
+        checks = checks + 1 if present == last else 0
+        last = present
+        if checks >= _CHECKS:
+            checks = 0
             raise Hang
 
-    handler = signal.signal(signal.SIGVTALRM, look)
-    timer = signal.setitimer(signal.ITIMER_VIRTUAL, HANG_S / _LOOKS, HANG_S / _LOOKS)
+    handler = signal.signal(signal.SIGVTALRM, check)
+    timer = signal.setitimer(signal.ITIMER_VIRTUAL, HANG_S / _CHECKS, HANG_S / _CHECKS)
     try:
         yield
     finally:
@@ -54,9 +72,9 @@ def watchdog(progress: Callable[[], object]) -> Iterator[None]:
         signal.signal(signal.SIGVTALRM, handler)
 
 
-def census(roots: Iterable[object], *excluded: object) -> Counter[str]:
-    """Roughly how many words the roots hold, by the class of the nearest object that owns them."""
-    words: Counter[str] = Counter()
+def count_words(roots: Iterable[object], *excluded: object) -> Counter[str]:
+    """Estimate how many words of memory the roots hold, by the class of the nearest object that owns them."""
+    headers: Counter[str] = Counter()
     seen = {id(item) for item in excluded}
     pending = [(root, "") for root in roots]
     while pending:
@@ -66,11 +84,11 @@ def census(roots: Iterable[object], *excluded: object) -> Counter[str]:
             continue
         seen.add(id(item))
         if isinstance(item, bytes | bytearray):
-            words[owner] += len(item) // 8
+            headers[owner] += len(item) // 8
             continue
         if not isinstance(item, list | tuple | dict | set | frozenset) and kind.__module__.startswith("ponemu"):
             owner = kind.__name__
         parts = gc.get_referents(item)
-        words[owner] += len(parts)
+        headers[owner] += len(parts)
         pending += [(part, owner) for part in parts if type(part) not in _PLAIN]
-    return words
+    return headers

@@ -1,160 +1,160 @@
-"""How to bring an ONU, or its line at the OLT, into each state, with nothing but what can happen on a real PON."""
+"""Bring an ONU into each state, at either end, with nothing but what can happen on a real PON."""
 
 from random import Random
-from typing import Any
 
-from ....olt.line import OnuState
-from ....olt.port import Layer
 from ....onu.states import OPERATING, State
 from ....protocol.sim.clock import FRAME
 from ....protocol.tc import ptp
 from ..coverage import Pair
-from ..mutators.faults import Order
-from ..steps import Act, Mute, Recover, Wait
-from .harness import FRAMES_PER_S, Rig
+from ..mutators.faults import ActionData
+from ..olt_port import Layer, OnuState
+from ..steps import FRAMES_PER_S, Act, Mute, Recover, Wait
+from .harness import InternalHarness
 
-_MOMENT = FRAMES_PER_S // 4
+_SHORT_WAIT_FRAMES = FRAMES_PER_S // 4
 _RETUNING = (State.O5_2, State.O8_2, State.O9)
 
 
 class Steering:
-    def __init__(self, rig: Rig, random: Random) -> None:
-        self._rig, self._random = rig, random
-        self.to_mend: list[Order] = []
+    """Plays the steps between the cases. They go into the script too, so that a replay reaches the same states."""
 
-    def mend(self) -> None:
-        while self.to_mend:
-            self.order(self.to_mend.pop(0))
+    def __init__(self, harness: InternalHarness, rng: Random) -> None:
+        self._harness = harness
+        self._rng = rng
+        self.pending_repairs: list[ActionData] = []
 
-    def order(self, order: Order) -> None:
-        self._rig.play(Act(order))
+    async def repair(self) -> None:
+        while self.pending_repairs:
+            await self.apply(self.pending_repairs.pop(0))
 
-    def act(self, action: str, serial: str, **fields: Any) -> None:
-        self.order({"do": action, "onu": serial, **fields})
+    async def apply(self, action: ActionData) -> None:
+        await self._harness.play(Act(action))
 
-    def holds(self, aim: Pair, serial: str) -> bool:
-        rig = self._rig
-        if aim.side == "olt":
-            return rig.phase(serial) == aim.state
-        return rig.units[serial].state == aim.state and rig.units[serial].receiver.synced
+    async def act(self, name: str, serial: str, /, **fields: object) -> None:
+        await self.apply({"do": name, "onu": serial, **fields})
 
-    def serve(self, serial: str) -> None:
-        """Brings an ONU back into service, if need be the hard way."""
-        rig, onu = self._rig, self._rig.units[serial]
-        if rig.in_service(serial):
+    def holds(self, goal: Pair, serial: str) -> bool:
+        """Whether the ONU is in the goal's state, and can receive there."""
+        if goal.side == "olt":
+            return self._harness.port.state_of(serial) == goal.state
+        onu = self._harness.onus[serial]
+        return onu.state == goal.state and onu.receiver.synced
+
+    async def bring_into_service(self, serial: str) -> None:
+        """Repair and enable an ONU that is out of service, and restart it if that is not enough."""
+        harness = self._harness
+        if harness.in_service(serial):
             return
-        self.mend()
-        if onu.stopped or rig.phase(serial) is OnuState.DISABLED:
-            self.act("enable", serial)
-        rig.wait(Wait(self._random.choice((_MOMENT, _MOMENT, 3 * FRAMES_PER_S)), serial, until="in-service"))
-        if rig.in_service(serial):
+        await self.repair()
+        if harness.onus[serial].stopped or harness.port.state_of(serial) is OnuState.DISABLED:
+            await self.act("enable", serial)
+        frames = self._rng.choice((_SHORT_WAIT_FRAMES, _SHORT_WAIT_FRAMES, 3 * FRAMES_PER_S))
+        await harness.wait_briefly(Wait(frames, serial, until="in-service"))
+        if harness.in_service(serial):
             return
-        if serial in rig.able and self._random.random() < 0.2:  # a restart would hide an ONU that is stuck
-            rig.play(Recover())
+        if serial in harness.healthy and self._rng.random() < 0.2:  # a restart would hide an ONU that is stuck
+            await harness.play(Recover())
         else:
-            self._restart(serial)
-            rig.wait(Wait(2 * FRAMES_PER_S, serial, until="in-service"))
+            await self._restart(serial)
+            await harness.wait_briefly(Wait(2 * FRAMES_PER_S, serial, until="in-service"))
 
-    def _restart(self, serial: str) -> None:
-        self.act("power_off", serial, gasp=False)
-        self.act("power_on", serial)
+    async def _restart(self, serial: str) -> None:
+        await self.act("power_off", serial, gasp=False)
+        await self.act("power_on", serial)
 
-    def reach(self, aim: Pair, serial: str) -> str | None:
-        """Returns the ONU that is now in that state, which for a line that waits is not the one asked for."""
-        rig = self._rig
-        if aim.state == OnuState.WAITING:
-            return next((other for other in rig.units if rig.phase(other) is OnuState.WAITING), None)
-        if rig.units[serial].standard != aim.standard and aim.side == "onu":
-            serial = next((other for other in rig.able if rig.units[other].standard == aim.standard), serial)
-        if not self.holds(aim, serial) or aim.layer == "omci":
-            self.serve(serial)
-            if aim.side == "onu":
-                self._reach_state(State(aim.state), serial)
+    async def reach(self, goal: Pair, serial: str) -> str | None:
+        """Return an ONU that is now in the goal's state, or None. It is `serial` unless only another can get there."""
+        harness = self._harness
+        if goal.state == OnuState.WAITING:
+            return next((other for other in harness.onus if harness.port.state_of(other) is OnuState.WAITING), None)
+        if harness.onus[serial].standard != goal.standard and goal.side == "onu":
+            serial = next((other for other in harness.healthy if harness.onus[other].standard == goal.standard), serial)
+        if not self.holds(goal, serial) or goal.layer == "omci":
+            await self.bring_into_service(serial)
+            if goal.side == "onu":
+                await self._reach_onu_state(State(goal.state), serial)
             else:
-                self._reach_phase(OnuState(aim.state), serial)
-        if not self.holds(aim, serial):
+                await self._reach_olt_state(OnuState(goal.state), serial)
+        if not self.holds(goal, serial):
             return None
-        if aim.side == "onu" and State(aim.state) not in OPERATING and not rig.wiretap.muted:
-            rig.play(Mute(True))
+        if goal.side == "onu" and State(goal.state) not in OPERATING and not harness.tap.muted:
+            await harness.play(Mute(True))
         return serial
 
-    def _reach_state(self, state: State, serial: str) -> None:
-        rig = self._rig
+    async def _reach_onu_state(self, state: State, serial: str) -> None:
+        harness = self._harness
         if state is State.O7:
-            self.act("disable", serial)
+            await self.act("disable", serial)
         elif state is State.O6:
-            self._blink(serial, Wait(_MOMENT, serial, state))
-            rig.play(Mute(True))
-            rig.wait(Wait(4))
-        elif state is State.O5_2 and rig.point_to_point:  # the OLT's own orders leave no time for a slow AMCC
-            code = ptp.rate_class_of(rig.units[serial].settings.optics.down) - 1
-            frame = (rig.engine.now // FRAME + 3 * FRAMES_PER_S) & 0xFFFF
-            self.act(
-                "ploam",
-                serial,
-                name="Rate_Control",
-                fields={"scheduled_sfc": frame, "down_rate": code, "up_rate": code},
-            )
+            await self._cut_until(serial, Wait(_SHORT_WAIT_FRAMES, serial, state))
+            await harness.play(Mute(True))
+            await harness.wait_briefly(Wait(4))
+        elif state is State.O5_2 and harness.point_to_point:  # the OLT's own orders leave no time for a slow AMCC
+            code = ptp.rate_class_of(harness.onus[serial].settings.optics.down) - 1
+            frame = (harness.engine.now // FRAME + 3 * FRAMES_PER_S) & 0xFFFF
+            fields = {"scheduled_sfc": frame, "down_rate": code, "up_rate": code}
+            await self.act("ploam", serial, name="Rate_Control", fields=fields)
         elif state in _RETUNING:
-            self._tune(serial)
+            await self._tune(serial)
         elif state not in OPERATING:
-            self.act("deactivate", serial)
-        rig.wait(Wait(2 * FRAMES_PER_S, serial, state))
+            await self.act("deactivate", serial)
+        await harness.wait_briefly(Wait(2 * FRAMES_PER_S, serial, state))
 
-    def _reach_phase(self, phase: OnuState, serial: str) -> None:
-        rig = self._rig
-        if phase is OnuState.DISABLED:  # an ONU that missed the order starts again, and answers discovery
-            rig.play(Mute(True))
-            self.act("disable", serial)
-            rig.wait(Wait(12 * rig.slowness))
-            rig.play(Mute(False))
-            self._restart(serial)
-        elif phase is OnuState.SILENT:
-            self._blink(serial, Wait(_MOMENT, serial, phase=phase))
-        elif phase is OnuState.TUNING:
-            self._tune(serial)
-        elif phase is not OnuState.SERVING:
-            self.act("deactivate", serial)
-        rig.wait(Wait(2 * FRAMES_PER_S, serial, phase=phase))
+    async def _reach_olt_state(self, state: OnuState, serial: str) -> None:
+        harness = self._harness
+        if state is OnuState.DISABLED:  # an ONU that missed the order starts again, and answers discovery
+            await harness.play(Mute(True))
+            await self.act("disable", serial)
+            await harness.wait_briefly(Wait(12 * harness.frames_per_message))
+            await harness.play(Mute(False))
+            await self._restart(serial)
+        elif state is OnuState.SILENT:
+            await self._cut_until(serial, Wait(_SHORT_WAIT_FRAMES, serial, olt_state=state))
+        elif state is OnuState.TUNING:
+            await self._tune(serial)
+        elif state is not OnuState.SERVING:
+            await self.act("deactivate", serial)
+        await harness.wait_briefly(Wait(2 * FRAMES_PER_S, serial, olt_state=state))
 
-    def _blink(self, serial: str, until: Wait) -> None:
-        self.act("cut", serial)
-        self._rig.wait(until)
-        self.act("repair", serial)
+    async def _cut_until(self, serial: str, until: Wait) -> None:
+        await self.act("cut", serial)
+        await self._harness.wait_briefly(until)
+        await self.act("repair", serial)
 
-    def _tune(self, serial: str) -> None:
-        here = self._rig.units[serial].receiver.channel
-        others = [channel for channel in range(1, self._rig.channels + 1) if channel != here]
-        free = [
-            channel for channel in others if all(one.receiver.channel != channel for one in self._rig.units.values())
-        ]
-        others = free if self._rig.point_to_point else others
-        self.act("tune", serial, channel=self._random.choice(others or [1]))
+    async def _tune(self, serial: str) -> None:
+        """Send the ONU to another channel; in PtP WDM, to a free one."""
+        harness = self._harness
+        in_the_way = harness.onus.values() if harness.point_to_point else [harness.onus[serial]]
+        taken = {onu.receiver.channel for onu in in_the_way}
+        channels = [channel for channel in range(1, harness.port.channels + 1) if channel not in taken]
+        await self.act("tune", serial, channel=self._rng.choice(channels or [1]))
 
-    def provoke(self, serial: str, vlan: int) -> Layer:
-        """Starts one of the OLT's procedures, or traffic. Returns the layer in which most of it takes place."""
-        random = self._random
-        service = {"vlan": vlan + random.randrange(3)}
-        frames = {**service, "size": random.choice((64, 300, 1518)), "count": 12}
-        choices: list[tuple[Layer, str, dict[str, Any]]] = [
+    async def start_exchange(self, serial: str, vlan: int) -> Layer:
+        """Start one of the OLT's procedures, or traffic. Return the layer in which most of it takes place."""
+        rng = self._rng
+        service = {"vlan": vlan + rng.randrange(3)}
+        frames = {**service, "size": rng.choice((64, 300, 1518)), "count": 12}
+        choices: list[tuple[Layer, str, ActionData]] = [
             ("omci", "audit", {}),
-            ("omci", "audit", {"resync": random.random() < 0.3}),
-            ("omci", "provision", {**service, "encrypted": random.random() < 0.5, "gem_ports": random.randint(1, 2)}),
+            ("omci", "audit", {"resync": rng.random() < 0.3}),
+            ("omci", "provision", {**service, "encrypted": rng.random() < 0.5, "gem_ports": rng.randint(1, 2)}),
             ("omci", "deprovision", service),
-            ("omci", "upgrade", {"size_bytes": 256, "window": 4, "activate": random.random() < 0.3}),
+            ("omci", "upgrade", {"size_bytes": 256, "window": 4, "activate": rng.random() < 0.3}),
             ("omci", "omci_get", {"class_id": 287}),
-            ("omci", "onu_alarm", {"alarm": random.randrange(8), "raised": random.random() < 0.6}),
+            ("omci", "onu_alarm", {"alarm": rng.randrange(8), "raised": rng.random() < 0.6}),
             ("ploam", "rekey", {}),
             ("ploam", "deactivate", {}),
             ("ploam", "deactivate", {}),
-            ("ploam", "stretch", {"metres": random.choice((0, 1, 3))}),
+            ("ploam", "stretch", {"metres": rng.choice((0, 1, 3))}),
             ("ploam", "inject", {**frames, "direction": "up"}),
             ("ploam", "inject", {**frames, "direction": "down"}),
         ]
-        for name in ("tune", "tune", "protect") if self._rig.channels else ():
-            choices.append(("ploam", name, {"channel": random.randint(1, self._rig.channels)}))
-        for _ in range(2 * self._rig.point_to_point):
-            choices.append(("ploam", "change_rate", {"rate_class": random.randint(1, 4)}))
-        layer, action, fields = random.choice(choices)
-        self.act(action, serial, **fields)
+        if channels := self._harness.port.channels:
+            for name in ("tune", "tune", "protect"):
+                choices.append(("ploam", name, {"channel": rng.randint(1, channels)}))
+        if self._harness.point_to_point:
+            for _ in range(2):
+                choices.append(("ploam", "change_rate", {"rate_class": rng.randint(1, 4)}))
+        layer, action, fields = rng.choice(choices)
+        await self.act(action, serial, **fields)
         return layer

@@ -8,10 +8,10 @@ from ponemu.onu.omci import agent
 from ponemu.protocol.omci.codes import MessageType
 from ponemu.protocol.standards import Standard
 from ponemu.tools.cli.main import main
-from ponemu.tools.fuzz.coverage import hearing_states, reachable
+from ponemu.tools.fuzz.coverage import reachable, receiving_states
 from ponemu.tools.fuzz.findings import shrink_steps
 from ponemu.tools.fuzz.internal.batch import run_batch
-from ponemu.tools.fuzz.target import Subject
+from ponemu.tools.fuzz.target import Target
 
 NETWORK = "ports: [{standard: g-pon, onus: [{serial: PONE00000001}]}]"
 FINDING = {
@@ -44,9 +44,9 @@ def test_a_short_campaign_over_every_standard_is_clean(capsys, tmp_path):
 
 
 def test_a_batch_is_a_pure_function():
-    subject = Subject(NETWORK)
-    first, other = run_batch(subject, 3, 1, 80), run_batch(subject, 3, 2, 80)
-    assert pickle.loads(pickle.dumps(first)) == run_batch(pickle.loads(pickle.dumps(subject)), 3, 1, 80) != other
+    target = Target(NETWORK)
+    first, other = run_batch(target, 3, 1, 80), run_batch(target, 3, 2, 80)
+    assert pickle.loads(pickle.dumps(first)) == run_batch(pickle.loads(pickle.dumps(target)), 3, 1, 80) != other
 
 
 def test_without_repair_no_message_reaches_the_logic(capsys, tmp_path):
@@ -56,8 +56,8 @@ def test_without_repair_no_message_reaches_the_logic(capsys, tmp_path):
 
 
 def test_reachable_pairs_follow_from_the_tables():
-    assert hearing_states(Standard.G_PON) == ["O2", "O3", "O4", "O5", "O6", "O7"]
-    assert set(hearing_states(Standard.NG_PON2)) == {"O1.2", "O2-3", "O4", "O5.1", "O5.2", "O7", "O8.2", "O9"}
+    assert receiving_states(Standard.G_PON) == ["O2", "O3", "O4", "O5", "O6", "O7"]
+    assert set(receiving_states(Standard.NG_PON2)) == {"O1.2", "O2-3", "O4", "O5.1", "O5.2", "O7", "O8.2", "O9"}
     assert len(reachable(Standard.G_PON)) == 6 * 24 + 21 + 6 * 11 + 24
 
 
@@ -94,7 +94,7 @@ def test_findings_are_merged_saved_and_replayed_without_the_network_file(capsys,
 
 
 def test_a_network_whose_onus_never_come_up_is_still_fuzzed():
-    dark = Subject("ports: [{standard: xg-pon, onus: [{count: 9, loss_db: 90}]}]")
+    dark = Target("ports: [{standard: xg-pon, onus: [{count: 9, loss_db: 90}]}]")
     assert run_batch(dark, 1, 0, 30)[::2] == (30, ())
 
 

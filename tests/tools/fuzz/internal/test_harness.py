@@ -2,9 +2,9 @@
 
 import pytest
 
-from ponemu.tools.fuzz.internal.harness import Rig
+from ponemu.tools.fuzz.internal.harness import InternalHarness
 from ponemu.tools.fuzz.steps import Act, Recover, Send, Wait
-from ponemu.tools.fuzz.target import Subject
+from ponemu.tools.fuzz.target import Target
 
 ONU = "PONE00000001"
 
@@ -24,23 +24,26 @@ def order(name, **fields):
     ],
 )
 def test_an_onu_returns_after_a_stray_order(standard, steps):
-    subject = Subject(f"ports: [{{standard: {standard}, onus: [{{serial: {ONU}}}]}}]")
-    rig = Rig(subject.part(0, [ONU], seed=1))
-    assert rig.play_all([*steps, Recover()]) is None
-    assert rig.able == [ONU]
-    assert rig.now_s > 6, "the order was meant to put it out of action for a while"
+    target = Target(f"ports: [{{standard: {standard}, onus: [{{serial: {ONU}}}]}}]")
+    harness = InternalHarness(target.part(0, [ONU], seed=1))
+    assert harness.judge_script([*steps, Recover()]) is None
+    assert harness.healthy == [ONU]
+    assert harness.session.now_s > 6, "the order was meant to put it out of action for a while"
 
 
 def test_a_ptp_channel_announces_itself_after_its_queue_was_full():
-    subject = Subject(f"ports: [{{standard: ptp-wdm, onus: [{{serial: {ONU}, tunable_channels: [1]}}]}}]")
+    target = Target(f"ports: [{{standard: ptp-wdm, onus: [{{serial: {ONU}, tunable_channels: [1]}}]}}]")
     acknowledgement = Send("ploam", "up", ONU, bytes.fromhex("000109"))  # each earns a Deactivate_ONU-ID
     steps = [Act({"do": "deactivate", "onu": ONU}), *[acknowledgement] * 1200, Recover()]
-    assert Rig(subject.part(0, [ONU], seed=1)).play_all(steps) is None
+    assert InternalHarness(target.part(0, [ONU], seed=1)).judge_script(steps) is None
 
 
 @pytest.mark.parametrize("higher", [True, False])
 def test_a_calibrated_laser_that_lies_between_two_channels_is_centred_again(higher):
-    subject = Subject(f"ports: [{{standard: ng-pon2, onus: [{{serial: {ONU}, channel: 3, upstream_gbps: 2.5}}]}}]")
-    rig = Rig(subject.part(0, [ONU], seed=1))
-    assert rig.play_all([Wait(800), order("Adjust_Tx_Wavelength", step_100mhz=510, higher=higher), Recover()]) is None
-    assert abs(rig.onu(ONU)["tx_offset_ghz"]) < 1
+    target = Target(f"ports: [{{standard: ng-pon2, onus: [{{serial: {ONU}, channel: 3, upstream_gbps: 2.5}}]}}]")
+    harness = InternalHarness(target.part(0, [ONU], seed=1))
+    assert (
+        harness.judge_script([Wait(800), order("Adjust_Tx_Wavelength", step_100mhz=510, higher=higher), Recover()])
+        is None
+    )
+    assert abs(harness.session.onu(ONU)["tx_offset_ghz"]) < 1

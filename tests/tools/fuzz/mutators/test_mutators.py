@@ -10,8 +10,8 @@ from ponemu.protocol.standards import Standard
 from ponemu.protocol.tc.framing import Allocation, DownFrame, Fragment, Grant
 from ponemu.protocol.xgtc.framing import XgtcFraming
 from ponemu.tools.fuzz.mutators.frames import mutate_frame
-from ponemu.tools.fuzz.mutators.mutation import Edit, Mutation, Spot, draw_value
-from ponemu.tools.fuzz.mutators.omci import UNKNOWN, forge_omci, mutate_omci, omci_name, omci_names, omci_spots
+from ponemu.tools.fuzz.mutators.mutation import Edit, FieldSpan, Mutation, draw_value
+from ponemu.tools.fuzz.mutators.omci import UNKNOWN, forge_omci, mutate_omci, omci_name, omci_names, omci_spans
 from ponemu.tools.fuzz.mutators.ploam import forge_ploam, mutate_ploam, ploam_name, ploam_names
 
 
@@ -22,7 +22,7 @@ def test_a_mutation_overwrites_bits_after_changing_the_length():
 
 def test_values_reach_the_boundaries_and_the_neighbours_of_codes():
     random = Random(1)
-    drawn = {draw_value(random, Spot("field", 0, 12, (300,)), 77) for _ in range(500)}
+    drawn = {draw_value(random, FieldSpan("field", 0, 12, (300,)), 77) for _ in range(500)}
     assert {0, 1, 2047, 2048, 4094, 4095, 299, 300, 301, 76, 78} <= drawn
     assert 77 not in drawn
 
@@ -54,7 +54,7 @@ def test_every_omci_type_is_forged_in_both_formats(direction):
 
 def test_attribute_values_are_found_through_the_catalogue():
     message = requests.set_values(268, 1, port_id=0x123, direction=3).pack_as(1)
-    assert {spot.name: spot.read(message) for spot in omci_spots(message)} == {
+    assert {span.name: span.read(message) for span in omci_spans(message)} == {
         "mask": 0xA000,
         "port_id": 0x123,
         "direction": 3,
