@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 
 _HEADINGS = ("measure", "ponemu", "baseline", "ratio", "target", "verdict")
 

@@ -20,7 +20,7 @@ import grpc
 from voltha_protos import openolt_pb2
 from voltha_protos.openolt_pb2_grpc import OpenoltStub
 
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 
 pb: Any = openolt_pb2  # the package has no type stubs
 

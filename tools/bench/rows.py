@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 from .figure import Figure
 from .processes import PONEMU, PYTHON, probe, run_to_end
 

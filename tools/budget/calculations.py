@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from ...protocol import pmd
+from ...protocol.json_types import JsonObject
 from ...protocol.sim.clock import FRAME, to_seconds
 from ...protocol.standards import Standard
-from ..json_types import JsonObject
 from .model import Availability, Burst, Crosstalk, Jitter, Span
 
 

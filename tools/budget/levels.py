@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...odn.elements import Attenuator, AwgOutput, Element, Fibre
 from ...odn.tree import Path
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 from .faults import Fault, damaged
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...odn.elements import Amplifier, Element, Fibre
 from ...odn.tree import Path
 from ...protocol import pmd
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 from .levels import level_rows, verdict
 from .model import Line, Regenerator
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 from .svg import (
     BLUE,
     CHART_LEFT,

@@ -7,8 +7,8 @@ from ...lab.plan import Plan
 from ...lab.topology import OnuPlan, PortPlan
 from ...odn.elements import Amplifier
 from ...protocol import pmd
+from ...protocol.json_types import JsonObject
 from ...protocol.standards import Standard
-from ..json_types import JsonObject
 from . import calculations
 from .faults import Fault
 from .levels import level_rows, physical_path, verdict

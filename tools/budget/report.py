@@ -13,7 +13,7 @@ from ...lab.config.values import canonical_serial
 from ...odn import tree
 from ...odn.elements import Element
 from ...protocol.errors import ConfigError
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 from . import calculations
 from .faults import Bend, Cut, fault_at
 from .levels import physical_path, verdict

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...lab.plan import Plan
 from ...odn.elements import Element
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 from .faults import Bend, Cut, Fault
 
 

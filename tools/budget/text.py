@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from ...protocol.json_types import JsonObject
 from ..columns import MAX_ROWS, cell, layout
-from ..json_types import JsonObject
 
 # A column is its heading (as `layout` wants it), its key (`up.rx_dbm` goes one level down) and its format.
 _Column = tuple[str, str, str]

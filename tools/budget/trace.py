@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ...odn.elements import Amplifier, Connector, Element, Fibre
 from ...protocol import pmd
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 from .faults import Cut
 from .model import Regenerator
 

@@ -16,8 +16,8 @@ from ...api.event_text import event_text
 from ...api.sockets import DEFAULT_HTTP
 from ...lab.config.scalars import resolve, shown, suggestion
 from ...protocol.errors import ConfigError
+from ...protocol.json_types import JsonObject
 from ...protocol.sim.event_fields import EVENT_FIELDS
-from ..json_types import JsonObject
 from . import ctl_text
 from .status import FAILED
 from .table import onu_table

@@ -2,8 +2,8 @@
 
 from ...api import reference
 from ...api.event_text import event_text, value_text
+from ...protocol.json_types import JsonObject
 from ..columns import cell, layout
-from ..json_types import JsonObject
 
 
 def outline(value: object, indent: str = "") -> str:

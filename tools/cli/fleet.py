@@ -15,12 +15,12 @@ import typer
 from ...lab.config import load_network
 from ...lab.config.shipped import locate
 from ...protocol.errors import ConfigError
+from ...protocol.json_types import JsonObject
 from ..columns import cell, layout
 from ..fleet.cluster import connected, require_ray
 from ..fleet.inventory import Inventory
 from ..fleet.request import FleetRequest
 from ..fleet.template import MAX_OLTS
-from ..json_types import JsonObject
 from .options import (
     AllowHost,
     AllowUnauthenticated,

@@ -9,7 +9,7 @@ import typer
 from ...lab.config.scalars import shown
 from ...lab.config.values import parse_duration
 from ...protocol.errors import ConfigError
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 
 
 class Link(StrEnum):

@@ -12,9 +12,9 @@ from ...lab.event_loop import new_event_loop
 from ...lab.session import Session
 from ...onu.states import OPERATING
 from ...protocol.errors import ConfigError, LinkError
+from ...protocol.json_types import JsonObject
 from ...protocol.link.datagrams import is_loopback
 from ...protocol.sim.clock import to_seconds
-from ..json_types import JsonObject
 from .options import Link, Pace, address, duration
 from .outputs import Outputs
 from .progress import Progress

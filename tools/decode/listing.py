@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...protocol.explain.ploam import explain_ploam
 from ...protocol.explain.tree import Part
+from ...protocol.json_types import JsonObject
 from ...protocol.omci.catalog import class_name
 from ...protocol.omci.explain import explain
 from ...protocol.ploam_sets import ploam_set
-from ..json_types import JsonObject
 from .decoded import DecodedMessage
 from .descriptions import plain, serial_text, synopsis
 from .secrets import MASK

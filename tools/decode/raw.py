@@ -4,9 +4,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
+from ...protocol.json_types import JsonObject
 from ...protocol.standards import Standard
 from ...protocol.tc.ploam import Direction
-from ..json_types import JsonObject
 from . import omci_detection
 
 Layer = Literal["omci", "ploam"]

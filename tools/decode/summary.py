@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ...protocol.ethernet.vlan import DEFAULT_ROWS, TaggingRule, VlanFilter
+from ...protocol.json_types import JsonObject
 from ...protocol.omci.catalog import alarm_name, class_name
 from ...protocol.omci.codes import ACTION_NAMES, RESULT_NAMES, Me, MessageType
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.pointers import dangling_pointers, pointers
-from ..json_types import JsonObject
 from .conversation import Conversation
 from .decoded import DecodedMessage
 from .descriptions import serial_text

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from ...protocol.json_types import JsonObject
 from ...protocol.omci.codes import Me
-from ..json_types import JsonObject
 from .descriptions import class_text, entity_text, plain
 from .raw import counted
 

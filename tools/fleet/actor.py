@@ -13,8 +13,8 @@ from ...api.serving import Server
 from ...api.sockets import Address, address_text
 from ...lab.results import OnuView
 from ...protocol.errors import PonemuError
+from ...protocol.json_types import JsonObject
 from ..garbage import collect_rarely
-from ..json_types import JsonObject
 from .template import Template
 
 

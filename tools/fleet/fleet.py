@@ -6,7 +6,7 @@ from time import monotonic
 
 import ray
 
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 from .inventory import Inventory
 from .member import Member
 from .request import FleetRequest

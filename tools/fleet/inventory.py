@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryFile
 
 from ...protocol.errors import ConfigError
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 
 VERSION = 1
 

@@ -11,7 +11,7 @@ from ray.exceptions import ActorUnavailableError, RayError, RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from ...protocol.errors import LinkError, PonemuError
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 from .actor import OltActor, Started
 from .request import FleetRequest
 from .template import Template

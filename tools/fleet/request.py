@@ -7,7 +7,7 @@ from ...api.serving import Server
 from ...api.sockets import Address
 from ...lab.plan import Plan
 from ...protocol.errors import ConfigError
-from ..json_types import JsonObject
+from ...protocol.json_types import JsonObject
 from .template import Template
 
 _LAST_PORT = 65535

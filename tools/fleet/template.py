@@ -12,8 +12,8 @@ from ...lab.config.network_model import MAX_SEED
 from ...lab.config.scalars import fold
 from ...lab.plan import Plan
 from ...protocol.errors import ConfigError
+from ...protocol.json_types import JsonObject
 from ...protocol.serials import format_serial, parse_serial
-from ..json_types import JsonObject
 
 SERIAL_STEP = 0x10000
 """So OPEN00030001 is the first ONU of OLT 3."""

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import TypedDict
 from xml.etree import ElementTree
 
+from ...protocol.json_types import JsonObject
 from ...protocol.standards import Standard
-from ..json_types import JsonObject
 from .campaign import BatchResult, Campaign
 from .coverage import Pair
 from .findings import Finding

@@ -13,10 +13,10 @@ from ....api.sockets import Address, address_text
 from ....lab.event_loop import new_event_loop
 from ....lab.transport.capture import Capture, RingCapture
 from ....protocol.errors import ConfigError, LinkError, PonemuError
+from ....protocol.json_types import JsonObject
 from ....protocol.sim.events import Event
 from ....protocol.sim.rng import generator
 from ....protocol.standards import Standard
-from ...json_types import JsonObject
 from ..campaign import BatchResult, Campaign
 from ..coverage import Pair, reachable
 from ..findings import Finding, Interface, Steps, shrink_steps

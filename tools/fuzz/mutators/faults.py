@@ -3,7 +3,7 @@
 from random import Random
 from typing import NamedTuple
 
-from ...json_types import JsonObject
+from ....protocol.json_types import JsonObject
 
 ActionData = JsonObject
 """An action as a scenario writes it."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from harness import A, B, network
+from rig import A, B, network
 
 HERE = Path(__file__).parent
 EXAMPLES = Path(__file__).parents[4] / "examples"
