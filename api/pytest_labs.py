@@ -12,6 +12,7 @@ from ..lab.lab import AsyncLab, Lab
 from ..lab.scenario.expectations import ExpectationError
 from ..lab.session import Network, Session
 from ..lab.transport.capture import RingCapture
+from ..lab.types import EventDict
 from ..protocol.errors import ConfigError
 from .background import Background, BackgroundLab
 from .control import MAX_ONUS_WITH_LINK_CAPTURE
@@ -120,7 +121,7 @@ def _post_mortem(lab: Session, capture: RingCapture, stem: Path) -> str:
     return "\n".join(lines)
 
 
-def _notable(events: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _notable(events: list[EventDict]) -> list[EventDict]:
     """The last messages would crowd out all else, and what an idle OLT repeats for ever would crowd out both."""
     messages, others = [], []
     for index, event in enumerate(events):

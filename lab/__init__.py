@@ -1,7 +1,20 @@
-"""Puts a PON together and drives it. What `__all__` lists is the public Python API; see docs/python.md."""
+"""Puts a PON together and drives it. What `__all__` lists is the public Python API; see docs/python.md.
+
+From the outside inwards:
+
+- `lab`: `Lab` and `AsyncLab`, which only read a caller's arguments. `types` has the shapes of what they return.
+- `session`: one PON with its clock. It has the one `do` and the one `expect`. Servers and tools drive it directly.
+- `engine`: moves the OLT and the plant a step at a time, with no socket and no wall clock.
+- `transport`: carries each step to the ONUs, by a call or over UDP.
+
+A run goes like this. `config` makes a `Plan` of a network file. The session asks the engine and the scenario when
+they next have work, jumps to that time (or waits for it, through `pace`), and takes a step. The step's events go to
+`events`. Between two steps, `actions` may change things. `convergence` says when nothing more is to come, and
+`results` what came of it.
+"""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..protocol.errors import ActionError, ConfigError, LinkError, PonemuError
 from ..protocol.sim.events import Event
@@ -9,14 +22,107 @@ from ..protocol.sim.events import Event
 if TYPE_CHECKING:
     from .lab import AsyncLab, Lab
     from .scenario.expectations import ExpectationError
+    from .types import (
+        AddedOnu,
+        AuditResult,
+        Bandwidth,
+        ChannelRow,
+        ClientBytes,
+        ClientDelivery,
+        EntityId,
+        EventDict,
+        FrameList,
+        FrameSummary,
+        Inspection,
+        LeaseRow,
+        LoadStatus,
+        MibContents,
+        MibDataSync,
+        MibEntity,
+        MibPointer,
+        Moves,
+        OltInspection,
+        OmciResponse,
+        OmciResult,
+        OmciValues,
+        OnuInspection,
+        OnuRow,
+        PortRow,
+        RateChange,
+        ReceivedFrame,
+        RemovedServices,
+        RunResult,
+        ServiceList,
+        ServiceStatus,
+        SubscriberRow,
+        SubscriberStatus,
+        TcontStatus,
+        ThroughputResult,
+        TraceArrival,
+        TraceHop,
+        TraceResult,
+        UpgradeResult,
+    )
 
-__all__ = ["ActionError", "AsyncLab", "ConfigError", "Event", "ExpectationError", "Lab", "LinkError", "PonemuError"]
+__all__ = [
+    "ActionError",
+    "AddedOnu",
+    "AsyncLab",
+    "AuditResult",
+    "Bandwidth",
+    "ChannelRow",
+    "ClientBytes",
+    "ClientDelivery",
+    "ConfigError",
+    "EntityId",
+    "Event",
+    "EventDict",
+    "ExpectationError",
+    "FrameList",
+    "FrameSummary",
+    "Inspection",
+    "Lab",
+    "LeaseRow",
+    "LinkError",
+    "LoadStatus",
+    "MibContents",
+    "MibDataSync",
+    "MibEntity",
+    "MibPointer",
+    "Moves",
+    "OltInspection",
+    "OmciResponse",
+    "OmciResult",
+    "OmciValues",
+    "OnuInspection",
+    "OnuRow",
+    "PonemuError",
+    "PortRow",
+    "RateChange",
+    "ReceivedFrame",
+    "RemovedServices",
+    "RunResult",
+    "ServiceList",
+    "ServiceStatus",
+    "SubscriberRow",
+    "SubscriberStatus",
+    "TcontStatus",
+    "ThroughputResult",
+    "TraceArrival",
+    "TraceHop",
+    "TraceResult",
+    "UpgradeResult",
+]
 
-_HOMES = {"Lab": ".lab", "AsyncLab": ".lab", "ExpectationError": ".scenario.expectations"}
+_MODULE_OF = {"Lab": ".lab", "AsyncLab": ".lab", "ExpectationError": ".scenario.expectations"}
 
 
-def __getattr__(name: str) -> Any:
-    """The emulator is imported on first use, so that tools which only read files start quickly."""
-    if name not in _HOMES:
+def _import_on_first_use(name: str) -> object:
+    """Import the emulator only when it is asked for, so that tools which only read files start quickly."""
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+    return getattr(import_module(_MODULE_OF.get(name, ".types"), __name__), name)
+
+
+if not TYPE_CHECKING:  # a type checker would take any name for valid
+    __getattr__ = _import_on_first_use

@@ -1,14 +1,14 @@
 """An ONU as the user sees it: the plant's truth beside the OLT's view, and why it is not in service."""
 
 from math import inf
-from typing import Any
+from typing import cast
 
 from ..olt.line import OnuContext, OnuState
 from ..onu.states import OPERATING, State
 from ..protocol import pmd
 from ..protocol.sim.clock import SECOND
-from ..protocol.standards import Standard
-from .engine import Engine, Status
+from .engine import Engine
+from .status import Status
 from .types import OnuRow, PortRow
 
 _LOST_BURSTS = {
@@ -19,14 +19,16 @@ _LOST_BURSTS = {
 
 
 class OnuView:
+    """One ONU at this moment, as the plant, its own host and the OLT each know it."""
+
     def __init__(self, engine: Engine, drop: int) -> None:
         self._engine = engine
         self._drop = drop
         self.plan = engine.onus[drop]
         self.status: Status = engine.status[drop]
         self.port = engine.olt.ports[self.plan.drop.port]
-        self._twin = engine.drop_of.get(self.plan.drop.name) != drop
-        self.line: OnuContext | None = None if self._twin else engine.line(drop)
+        self._is_duplicate = engine.drop_of.get(self.plan.drop.name) != drop
+        self.line: OnuContext | None = None if self._is_duplicate else engine.line(drop)
         self._channels = engine.plant.channels(self.port.index)
         self.channel = self.status.channel if self.status.channel in self._channels else None
 
@@ -53,7 +55,8 @@ class OnuView:
 
     @property
     def onu_rx_dbm(self) -> float:
-        return self._engine.plant.downstream_level(self._drop, self.channel or self._channels[0])[0]
+        level_dbm, _ = self._engine.plant.downstream_level(self._drop, self.channel or self._channels[0])
+        return level_dbm
 
     @property
     def olt_rx_dbm(self) -> float:
@@ -64,16 +67,20 @@ class OnuView:
 
     @property
     def can_synchronise(self) -> bool:
-        plant, drop = self._engine.plant, self._drop
+        """Whether the downstream light of any channel is good enough to find frames in."""
+        plant = self._engine.plant
+        drop = self._drop
         levels = ((*plant.downstream_level(drop, n), plant.optics(drop, n).down) for n in self._channels)
         return any(
             dbm > -inf and pmd.bit_error_ratio(dbm, link, penalty) <= pmd.SYNC_BER_LIMIT
             for dbm, penalty, link in levels
         )
 
-    def row(self) -> dict[str, Any]:
-        status, line = self.status, self.line
-        manager, on = line.manager if line else None, status.state is not State.OFF
+    def row(self) -> OnuRow:
+        status = self.status
+        line = self.line
+        manager = line.manager if line else None
+        on = status.state is not State.OFF
         return {
             "serial": self.plan.drop.name,
             "port": self.port.index,
@@ -96,7 +103,9 @@ class OnuView:
         }
 
     def why(self) -> str | None:
-        status, line = self.status, self.line
+        """Say why the ONU is not in service, or else what is wrong with its OMCI. The most basic cause comes first."""
+        status = self.status
+        line = self.line
         if line and self.in_service:
             return line.manager.why if line.manager else None
         if status.state is State.OFF:
@@ -105,7 +114,7 @@ class OnuView:
             return line.why if line and line.phase is OnuState.DISABLED else "is in emergency stop"
         if status.state in (State.O8_1, State.O8_2, State.O9):
             return status.note or "is changing channel"
-        if self._twin:
+        if self._is_duplicate:
             return "has the serial number of another ONU"
         if dark := self._why_dark():
             return dark
@@ -115,6 +124,7 @@ class OnuView:
         return self._why_unheard() or known or "is being activated"
 
     def _why_dark(self) -> str | None:
+        """Say why the ONU cannot receive, if it cannot."""
         engine = self._engine
         if cut := engine.plant.faults.cut_at(self._drop, self.plan.drop.path):
             return f"has no light: the fibre is cut at the {cut}"
@@ -125,15 +135,19 @@ class OnuView:
         return None if self.can_synchronise else self._off_range("receives", self.onu_rx_dbm, self._optics.down)
 
     def _why_unheard(self) -> str | None:
-        plant, settings, optics = self._engine.plant, self.port.settings, self._optics
+        """Say why the OLT may not be receiving the ONU, if there is a physical cause."""
+        plant = self._engine.plant
+        settings = self.port.settings
+        optics = self._optics
         if "TIA" in self.port.log.alarms:
             return "is drowned by a rogue ONU on its port"
         km = plant.faults.length_km(self._drop, self.plan.drop.path)
-        is_ranged = self.port.standard is not Standard.PTP_WDM
+        is_ranged = self.port.standard.spec.tdm
         if is_ranged and not settings.min_distance_km - 0.1 <= km <= settings.max_distance_km + 0.1:
             ranged = f"{settings.min_distance_km:g} to {settings.max_distance_km:g} km"
             return f"is {km:.1f} km away, outside the {ranged} that its port ranges"
-        tunable, offset_ghz = self.plan.onu.tunable, self.tx_offset_ghz
+        tunable = self.plan.onu.tunable
+        offset_ghz = self.tx_offset_ghz
         if tunable and offset_ghz and abs(offset_ghz) > tunable.plan.tolerance_ghz(tunable.width_ghz):
             return f"has its laser {offset_ghz:+.1f} GHz off its channel, outside the maximum spectral excursion"
         return (
@@ -160,8 +174,8 @@ def onu_rows(engine: Engine) -> list[OnuRow]:
 
 
 def port_rows(engine: Engine) -> list[PortRow]:
-    return [port.describe() for port in engine.olt.ports]
+    return [cast(PortRow, port.describe()) for port in engine.olt.ports]
 
 
 def _rounded(value: float | None) -> float | None:
-    return None if value is None or value == -inf else round(value, 2) + 0.0
+    return None if value is None or value == -inf else round(value, 2) + 0.0  # the sum turns -0.0 into 0.0

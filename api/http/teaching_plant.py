@@ -109,7 +109,8 @@ def _tree(lab: Session, port: int) -> list[Json]:
 
 def present(lab: Session, open_ports: Iterable[int]) -> Json:
     """Every port in brief, and the open ones with their ONUs."""
-    engine, ports = lab.engine, lab.ports()
+    engine = lab.engine
+    ports: list[Json] = [dict(port) for port in lab.ports()]
     for index, port in enumerate(ports):
         states = [engine.status[drop].state for drop in _drops(lab, index)]
         port |= {"onu_count": len(states), "operating": sum(state in OPERATING for state in states)}

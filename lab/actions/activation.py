@@ -1,7 +1,7 @@
 """What the OLT's operator can order over PLOAM."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -11,8 +11,8 @@ from ...olt.tdm import TdmPort
 from ...olt.tdm_line import TdmLine
 from ...protocol.codec.records import Record
 from ...protocol.errors import ActionError
+from ...protocol.json_types import JsonObject
 from ...protocol.serials import parse_serial
-from ...protocol.standards import Standard
 from ..config.values import Hex, Serial, choose, parse_hex
 from .base import Action, OnuAction
 from .context import ActionContext
@@ -66,7 +66,7 @@ class Admit(OnuAction):
 
     async def apply(self, context: ActionContext) -> None:
         line = context.line(self.onu)
-        size = 10 if line.standard is Standard.G_PON else 36
+        size = line.standard.spec.secret_bytes
         if self.secret is not None and self.secret_hex is not None:
             raise ActionError("give either secret or secret_hex")
         secret = self.secret_hex if self.secret is None else self.secret.encode(errors="replace")
@@ -94,16 +94,17 @@ class SetBurstProfile(Action):
     """Changes a burst profile, or the guard time, of a running port. G-PON ONUs are activated again to learn it."""
 
     do: Literal["burst_profile"] = "burst_profile"
-    port: int = Field(0, ge=0)
+    port: int = Field(0, ge=0, description="The port's number")
     index: int | None = Field(None, ge=0, le=3, description="By default, the profiles used in service")
     preamble_bits: int | None = Field(None, ge=0, description="Rounded up to whole repeats of the pattern")
-    fec: bool | None = None
-    guard_bits: int | None = Field(None, ge=0, le=8192)
+    fec: bool | None = Field(None, description="Whether its bursts carry FEC")
+    guard_bits: int | None = Field(None, ge=0, le=8192, description="The gap between bursts")
 
     async def apply(self, context: ActionContext) -> None:
         port = _tdm_port(context, self.port, "burst profiles")
         upstream, *others = port.settings.upstreams
-        g_pon, profiles = port.standard is Standard.G_PON, list(upstream.profiles)
+        g_pon = port.standard.spec.tc_layer == "gtc"
+        profiles = list(upstream.profiles)
         in_service = {upstream.strong_profile, upstream.weak_profile}
         if self.index is not None and self.index >= len(profiles):
             raise ActionError(f"port {self.port} has burst profiles 0 to {len(profiles) - 1}")
@@ -111,12 +112,14 @@ class SetBurstProfile(Action):
             raise ActionError("G-PON has one preamble for all bursts in service; leave index out")
         if g_pon and (self.guard_bits or 0) > 255:
             raise ActionError("G-PON can announce a guard of at most 255 bits")
-        most_repeats = {Standard.G_PON: 120, Standard.XG_PON: 31}.get(port.standard, 255)
-        for index in in_service if self.index is None else [self.index]:
-            profile, pattern_bits = profiles[index], 8 * len(profiles[index].preamble)
+        max_repeats = port.standard.spec.max_preamble_repeats
+        indexes = in_service if self.index is None else [self.index]
+        for index in indexes:
+            profile = profiles[index]
+            pattern_bits = 8 * len(profile.preamble)
             repeat = profile.preamble_repeat if self.preamble_bits is None else -(-self.preamble_bits // pattern_bits)
-            if repeat > most_repeats:
-                raise ActionError(f"the preamble can have at most {most_repeats * pattern_bits} bits")
+            if repeat > max_repeats:
+                raise ActionError(f"the preamble can have at most {max_repeats * pattern_bits} bits")
             profiles[index] = replace(
                 profile, preamble_repeat=repeat, fec=profile.fec if self.fec is None else self.fec
             )
@@ -125,13 +128,13 @@ class SetBurstProfile(Action):
 
 
 class SendPloam(Action):
-    """Sends any downstream PLOAM message, with a valid check. The OLT does not act on what it has sent."""
+    """Sends any downstream PLOAM message, with a valid CRC or MIC. The OLT does not act on what it has sent."""
 
     do: Literal["ploam"] = "ploam"
     name: str = Field(description="The standard's name for it, such as Ranging_Time")
     onu: Serial | None = Field(None, description="Address it to this ONU's ONU-ID")
     port: int = Field(0, ge=0, description="Without `onu`, broadcast it on this port")
-    fields: dict[str, Any] = Field({}, description="By the names in docs/ploam.md; bytes as hex digits")
+    fields: JsonObject = Field({}, description="By the names in docs/ploam.md; bytes as hex digits")
 
     async def apply(self, context: ActionContext) -> None:
         line = context.line(self.onu) if self.onu else None

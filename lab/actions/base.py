@@ -30,10 +30,12 @@ class Pending(Generic[_Result]):
     result: Callable[[], _Result]
     """May raise `ActionError`."""
     within: int = 60 * SECOND
+    """The timeout, in ticks."""
     fails_if_late: bool = True
     """Otherwise `result` is also asked when the time is up."""
 
     def conclude(self) -> _Result:
+        """Return the result, once the action is done or its time is up."""
         if self.fails_if_late and not self.done():
             raise ActionError(f"it had not finished after {to_seconds(self.within):g} s")
         return self.result()
@@ -42,33 +44,42 @@ class Pending(Generic[_Result]):
 class Action(Model):
     """A subclass with `do: Literal["name"] = "name"` is an action; its docstring is its help."""
 
-    do: Any
+    do: Any  # each action narrows it to its own name
     side: ClassVar[Side] = "olt"
+    """The side that its `action` event names."""
     reads_only: ClassVar[bool] = False
     """It changes nothing, and so is not logged."""
 
     @classmethod
-    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        if isinstance(name := cls.model_fields["do"].default, str):
+    def __pydantic_init_subclass__(cls, **kwargs: object) -> None:
+        name = cls.model_fields["do"].default
+        if isinstance(name, str):
             _TYPES[name] = cls
 
-    async def apply(self, context: ActionContext) -> Any:
-        """Returns JSON or a `Pending`. Raises `ActionError` before changing anything. Lets no emulated time pass."""
+    async def apply(self, context: ActionContext) -> object:
+        """Carry the action out, and return JSON or a `Pending`. No emulated time may pass meanwhile.
+
+        To refuse, raise `ActionError` before changing anything.
+        """
         raise NotImplementedError
 
 
 class OnuAction(Action):
+    """The base of actions on one ONU."""
+
     onu: Serial = Field(description="The ONU's serial number")
 
 
 @cache
 def action_types() -> Mapping[str, type[Action]]:
+    """Return every action by name, having imported all modules of this package."""
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         import_module(f".{module.name}", __package__)
     return dict(sorted(_TYPES.items()))
 
 
-def parse_action(data: Mapping[str, Any]) -> Action:
+def parse_action(data: Mapping[str, object]) -> Action:
+    """Read an action as users write it. A fault in it is an `ActionError`."""
     try:
         name = choose(data.get("do"), action_types())
     except ValueError as error:

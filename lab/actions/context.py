@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 from ...olt.line import OnuContext
 from ...olt.olt import Olt
 from ...protocol.errors import ActionError, NotFoundError
-from ..engine import Engine
+from ..engine import CommandResult, Engine
 from ..events import EventHistory
 from ..transport.links import MemoryLink
 
@@ -51,7 +51,7 @@ class ActionContext:
 
     async def command(self, serial: str, name: str, /, **arguments: object) -> Any:
         """Have an ONU carry out one of its host's commands at the present time, and return the result."""
-        results: list[dict[str, Any]] = []
+        results: list[CommandResult] = []
         self.engine.command(self.engine.drop(serial), name, arguments, results.append)
         await self._flush()
         if not results:

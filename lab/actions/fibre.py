@@ -13,11 +13,14 @@ from .base import Action
 from .context import ActionContext
 
 
-def _flapping(_: ActionContext) -> dict[Place, Timer]:
+def _flap_timers(_: ActionContext) -> dict[Place, Timer]:
+    """Make the state of `flap`: a timer for each place that flaps."""
     return {}
 
 
 class _FibreAction(Action):
+    """The base of actions on one place of the plant: a drop, a feeder or a named element."""
+
     side: ClassVar[Side] = "odn"
     onu: Serial | None = Field(None, description="This ONU's drop")
     port: int | None = Field(None, ge=0, description="This port's feeder, or the port that `element` belongs to")
@@ -38,7 +41,8 @@ class _FibreAction(Action):
             if feeder := plant.feeder(self.port or 0):
                 return feeder
             raise ActionError(f"port {self.port} has no fibre that all its ONUs share")
-        found = {element for drop in drops if (element := plant.drops[drop].path.find(self.element))}
+        candidates = (plant.drops[drop].path.find(self.element) for drop in drops)
+        found = {element for element in candidates if element}
         if not found:
             raise NotFoundError(f"there is no element named {self.element!r}")
         if len(found) > 1:
@@ -46,16 +50,18 @@ class _FibreAction(Action):
         return found.pop()
 
     async def apply(self, context: ActionContext) -> None:
-        place, plant = self.place(context), context.engine.plant
+        place = self.place(context)
+        plant = context.engine.plant
         self.change(context, place)
         plant.refresh(plant.behind(place))
 
     def change(self, context: ActionContext, place: Place) -> None:
+        """Change the plant's faults at the place. `apply` then works out the light behind it again."""
         raise NotImplementedError
 
 
 def _stop_flapping(context: ActionContext, place: Place) -> None:
-    if timer := context.state(_flapping).pop(place, None):
+    if timer := context.state(_flap_timers).pop(place, None):
         timer.stop()
 
 
@@ -112,7 +118,8 @@ class Flap(_FibreAction):
     def change(self, context: ActionContext, place: Place) -> None:
         if min(self.down, self.up) < MILLISECOND:
             raise ActionError("down and up must each last at least 1ms")
-        plant, cuts_left = context.engine.plant, self.times
+        plant = context.engine.plant
+        cuts_left = self.times
 
         def toggle() -> None:
             nonlocal cuts_left
@@ -121,12 +128,14 @@ class Flap(_FibreAction):
                 timer.start(self.down)
             else:
                 del plant.faults.cuts[place]
-                cuts_left = None if cuts_left is None else cuts_left - 1
+                if cuts_left is not None:
+                    cuts_left -= 1
                 if cuts_left != 0:
                     timer.start(self.up)
             plant.refresh(plant.behind(place))
 
         _stop_flapping(context, place)
-        timer = context.state(_flapping)[place] = context.olt.scheduler.timer(toggle)
+        timer = context.olt.scheduler.timer(toggle)
+        context.state(_flap_timers)[place] = timer
         plant.faults.cuts[place] = None
         timer.start(self.down)

@@ -1,16 +1,19 @@
 """What can happen to the equipment at either end."""
 
 from dataclasses import replace
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
 from ...olt.olt import REBOOT_TIME
 from ...protocol.errors import ActionError
 from ...protocol.sim.events import Side
-from ...protocol.standards import Standard
+from ..config.additions import plan_onu
+from ..config.scalars import fold
+from ..config.shipped import shipped
 from ..config.values import Duration
 from ..topology import OnuPlan
+from ..types import AddedOnu, Inspection
 from .base import Action, OnuAction
 from .context import ActionContext
 
@@ -19,6 +22,8 @@ MAX_DROPS_PER_PORT = 4096
 
 
 class _OnuHardware(OnuAction):
+    """The base of actions on an ONU's own hardware."""
+
     side: ClassVar[Side] = "onu"
 
 
@@ -26,7 +31,7 @@ class PowerOff(_OnuHardware):
     """Takes an ONU's mains away. One in service sends a dying gasp first."""
 
     do: Literal["power_off"] = "power_off"
-    gasp: bool = Field(True, description="False goes dark at once, without a word")
+    gasp: bool = Field(True, description="False goes dark at once, without a dying gasp")
 
     async def apply(self, context: ActionContext) -> None:
         await context.command(self.onu, "power_off", gasp=self.gasp)
@@ -42,25 +47,25 @@ class PowerOn(_OnuHardware):
 
 
 class Rogue(_OnuHardware):
-    """Makes an ONU transmit out of turn. The OLT finds it and stops it; `enable` lets it back once it is cured."""
+    """Makes an ONU transmit out of turn. The OLT finds it and stops it; `enable` lets it back once it is repaired."""
 
     do: Literal["rogue"] = "rogue"
-    active: bool = Field(True, description="False cures it")
+    active: bool = Field(True, description="False repairs it")
 
     async def apply(self, context: ActionContext) -> None:
-        if context.engine.onus[context.engine.drop(self.onu)].onu.standard is Standard.PTP_WDM:
+        if not context.engine.onus[context.engine.drop(self.onu)].onu.standard.spec.tdm:
             raise ActionError("a PtP WDM ONU has its wavelength to itself, so it cannot transmit out of turn")
         await context.command(self.onu, "fault", name="rogue", present=self.active)
 
 
 class OnuFault(_OnuHardware):
-    """Breaks or mends a part of an ONU."""
+    """Breaks or repairs a part of an ONU."""
 
     do: Literal["onu_fault"] = "onu_fault"
     fault: Literal["transmitter", "equipment", "ignores-disable"] = Field(
-        description="A dead laser (TF), a G-PON equipment error (PEEi), or deafness to an emergency stop (DFi)"
+        description="A dead laser (TF), a G-PON equipment error (PEEi), or no reaction to an emergency stop (DFi)"
     )
-    active: bool = Field(True, description="False mends it")
+    active: bool = Field(True, description="False repairs it")
 
     async def apply(self, context: ActionContext) -> None:
         await context.command(self.onu, "fault", name=self.fault, present=self.active)
@@ -72,7 +77,7 @@ class Inspect(_OnuHardware):
     do: Literal["inspect"] = "inspect"
     reads_only: ClassVar[bool] = True
 
-    async def apply(self, context: ActionContext) -> dict[str, Any]:
+    async def apply(self, context: ActionContext) -> Inspection:
         line = context.engine.line(context.engine.drop(self.onu))
         return {
             "onu": await context.command(self.onu, "inspect"),
@@ -84,8 +89,8 @@ class SetPort(Action):
     """Turns a port's lasers off or on."""
 
     do: Literal["set_port"] = "set_port"
-    port: int = Field(ge=0)
-    enabled: bool
+    port: int = Field(ge=0, description="The port's number")
+    enabled: bool = Field(description="Whether its lasers are on")
 
     async def apply(self, context: ActionContext) -> None:
         port = context.olt.port(self.port)
@@ -105,7 +110,9 @@ class RebootOlt(Action):
 
 
 def _plug_in(context: ActionContext, onu: OnuPlan) -> int:
-    link, engine = context.link, context.engine
+    """Connect an ONU to the plant and to this process's host, and return its drop."""
+    link = context.link
+    engine = context.engine
     if link.host is None or link.local is None:
         raise ActionError("this process hosts no ONUs, so it cannot add one")
     if len(engine.plant.on_port[onu.drop.port]) >= MAX_DROPS_PER_PORT:
@@ -113,7 +120,7 @@ def _plug_in(context: ActionContext, onu: OnuPlan) -> int:
     drop = engine.add_drop(onu)
     if not onu.external:
         link.host.add(drop, onu.drop.port, onu.onu)
-        engine.seat(link.local, [drop])
+        engine.assign_drops(link.local, [drop])
     return drop
 
 
@@ -128,17 +135,14 @@ class AddOnu(Action):
 
     do: Literal["add_onu"] = "add_onu"
     side: ClassVar[Side] = "odn"
-    port: int = Field(0, ge=0)
-    settings: dict[str, Any] = Field(
+    port: int = Field(0, ge=0, description="The port's number")
+    settings: dict[str, object] = Field(
         {}, description="The keys of an ONU in a network file; `profile` must be a shipped one"
     )
 
-    async def apply(self, context: ActionContext) -> dict[str, str]:
-        from ..config.additions import plan_onu
-        from ..config.scalars import fold
-        from ..config.shipped import shipped
-
-        port, profiles = context.olt.port(self.port), list(shipped("profiles"))
+    async def apply(self, context: ActionContext) -> AddedOnu:
+        port = context.olt.port(self.port)
+        profiles = list(shipped("profiles"))
         for key, value in self.settings.items():
             if fold(key) == "profile" and value not in profiles:  # the action may have come over the network
                 raise ActionError(f"profile must be one of the shipped {', '.join(profiles)}")
@@ -168,14 +172,14 @@ class DuplicateSerial(OnuAction):
 
     do: Literal["duplicate_serial"] = "duplicate_serial"
     side: ClassVar[Side] = "odn"
-    active: bool = Field(True, description="False takes the twin away again")
+    active: bool = Field(True, description="False takes the second ONU away again")
 
     async def apply(self, context: ActionContext) -> None:
         first = context.engine.drop(self.onu)
-        twins = [drop for drop in context.engine.drops_named(self.onu) if drop != first]
+        duplicates = [drop for drop in context.engine.drops_named(self.onu) if drop != first]
         if not self.active:
-            for drop in twins:
+            for drop in duplicates:
                 _unplug(context, drop)
-        elif not twins:
+        elif not duplicates:
             onu = context.engine.onus[first]
             _plug_in(context, replace(onu, onu=replace(onu.onu, powered=True, response_ticks=None), external=False))

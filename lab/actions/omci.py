@@ -1,7 +1,7 @@
 """Actions that talk OMCI to an ONU: single requests, audits, reboots and firmware."""
 
-from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from collections.abc import Callable, Mapping
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,7 @@ from ...olt.omci.manager import OmciManager
 from ...olt.omci.omcc import Job, Steps
 from ...olt.omci.upgrade import Upgrade
 from ...protocol.errors import ActionError
+from ...protocol.json_types import JsonObject
 from ...protocol.omci import replies, requests
 from ...protocol.omci.catalog import Attribute, EntityClass, Value, entity_class
 from ...protocol.omci.codes import RESULT_NAMES, Me, MessageType
@@ -18,10 +19,12 @@ from ...protocol.omci.message import BASELINE, BASELINE_CONTENTS_BYTES, EXTENDED
 from ...protocol.sim.clock import SECOND
 from ..config.scalars import shown
 from ..config.values import Hex, choose, key_error, parse_hex
+from ..types import AuditResult, OmciResponse, OmciResult, OmciValues, UpgradeResult
 from .base import OnuAction, Pending
 from .context import ActionContext
 
 Word = Annotated[int, Field(ge=0, le=0xFFFF)]
+_Result = TypeVar("_Result")
 _MAX_IMAGE_BYTES = 16 * 2**20
 
 
@@ -32,8 +35,10 @@ def manager_of(context: ActionContext, serial: str) -> OmciManager:
     return manager
 
 
-def _awaited(job: Job, convert: Callable[[Any], Any] = lambda result: result, within: int = 120 * SECOND) -> Pending:
-    def result() -> Any:
+def _awaited(job: Job, convert: Callable[..., _Result], within: int = 120 * SECOND) -> Pending[_Result]:
+    """Return the outcome of an OMCI job: its result as `convert` gives it, or its error as a refusal."""
+
+    def result() -> _Result:
         if job.error:
             raise ActionError(job.error)
         return convert(job.result)
@@ -41,22 +46,25 @@ def _awaited(job: Job, convert: Callable[[Any], Any] = lambda result: result, wi
     return Pending(lambda: job.done, result, within)
 
 
-def _outcome(result: int | None) -> dict[str, Any]:
+def _outcome(result: int | None) -> OmciResult:
     return {"result": result, "meaning": None if result is None else RESULT_NAMES.get(result, "unassigned")}
 
 
-def _as_json(values: dict[str, Any]) -> dict[str, Any]:
-    def plain(value: Any) -> Any:
-        return [*map(plain, value)] if isinstance(value, list) else value.hex() if isinstance(value, bytes) else value
+def _as_json(values: Mapping[str, object]) -> JsonObject:
+    return {key: _value_as_json(value) for key, value in values.items()}
 
-    return {key: plain(value) for key, value in values.items()}
+
+def _value_as_json(value: object) -> object:
+    if isinstance(value, list):
+        return [_value_as_json(row) for row in value]
+    return value.hex() if isinstance(value, bytes) else value
 
 
 class SendOmci(OnuAction):
     """Sends one OMCI message from the OLT, and returns the answer. The OLT adds the right CRC or MIC."""
 
     do: Literal["omci"] = "omci"
-    hex: Hex = Field(description="The message; its padding, trailer and check may be left out")
+    hex: Hex = Field(description="The message; its padding, trailer and CRC or MIC may be left out")
     exact: bool = Field(False, description="Neither pad nor cut the bytes")
 
     @model_validator(mode="after")
@@ -75,21 +83,24 @@ class SendOmci(OnuAction):
             raise ActionError(f"a baseline message has at most 48 bytes, not {len(data)}")
         return data[:44] if len(data) >= 44 else data[:40].ljust(40, b"\0") + TRAILER
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[OmciResponse]:
         job = manager_of(context, self.onu).send(self._message())
 
-        def result() -> dict[str, Any]:
+        def result() -> OmciResponse:
             answer: Message | None = job.result
             if answer is None:
                 return {"name": None, "hex": None, **_outcome(None), "why": job.error or "it asks for no answer"}
-            got = answer.action in (MessageType.GET, MessageType.GET_CURRENT_DATA)
-            values = {"values": _as_json(replies.got_values(answer))} if got else {}
-            return {"name": answer.name, "hex": answer.pack().hex(), **_outcome(answer.result), **values}
+            response: OmciResponse = {"name": answer.name, "hex": answer.pack().hex(), **_outcome(answer.result)}
+            if answer.action in (MessageType.GET, MessageType.GET_CURRENT_DATA):
+                response["values"] = _as_json(replies.got_values(answer))
+            return response
 
         return Pending(lambda: job.done, result)
 
 
 class _EntityAction(OnuAction):
+    """The base of actions on one managed entity."""
+
     class_id: Word = Field(description="The managed entity's class")
     instance: Word = Field(0, description="Its instance")
 
@@ -106,7 +117,7 @@ class _EntityAction(OnuAction):
         except ValueError as error:
             raise ActionError(f"{layout.name}: {error}") from None
 
-    def _send(self, context: ActionContext, request: Message) -> Pending:
+    def _send(self, context: ActionContext, request: Message) -> Pending[OmciResult]:
         manager = manager_of(context, self.onu)
         if len(request.contents) > BASELINE_CONTENTS_BYTES:
             raise ActionError(
@@ -126,16 +137,23 @@ class GetAttributes(_EntityAction):
     attributes: list[int | str] | None = Field(None, max_length=16, description="Keys or numbers; by default all")
     current: bool = Field(False, description="Read a PM entity's running interval")
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[OmciValues]:
         named = [self._attribute(key).key for key in self.attributes or ()]
         keys = named or [attribute.key for attribute in self._layout().attributes if attribute.readable]
         job = manager_of(context, self.onu).start(
             procedures.read_values(self.class_id, self.instance, keys, self.current)
         )
-        return _awaited(job, lambda got: {**_outcome(got[0]), "values": _as_json(got[1])})
+
+        def convert(got: tuple[int, Mapping[str, object]]) -> OmciValues:
+            result, values = got
+            return {**_outcome(result), "values": _as_json(values)}
+
+        return _awaited(job, convert)
 
 
 class _WriteAction(_EntityAction):
+    """The base of actions that write attributes."""
+
     values: dict[int | str, int | str] = Field(
         {}, max_length=16, description="By key or number: numbers, text, or hex for bytes and for one row of a table"
     )
@@ -172,7 +190,7 @@ class SetAttributes(_WriteAction):
 
     do: Literal["omci_set"] = "omci_set"
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[OmciResult]:
         if not self.values:
             raise ActionError("values: give at least one attribute to set")
         return self._send(context, self._request(requests.set_values))
@@ -183,7 +201,7 @@ class CreateEntity(_WriteAction):
 
     do: Literal["omci_create"] = "omci_create"
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[OmciResult]:
         return self._send(context, self._request(requests.create))
 
 
@@ -192,7 +210,7 @@ class DeleteEntity(_EntityAction):
 
     do: Literal["omci_delete"] = "omci_delete"
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[OmciResult]:
         return self._send(context, requests.delete(self.class_id, self.instance))
 
 
@@ -202,12 +220,12 @@ class Audit(OnuAction):
     do: Literal["audit"] = "audit"
     resync: bool = Field(False, description="Reset, upload and provision again, whatever the count")
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[AuditResult]:
         manager = manager_of(context, self.onu)
         uploads = manager.uploads
         manager.audit(self.resync)
 
-        def result() -> dict[str, Any]:
+        def result() -> AuditResult:
             if not manager.synced:
                 raise ActionError(manager.why or "the ONU left service")
             return {
@@ -224,7 +242,7 @@ class RebootOnu(OnuAction):
 
     do: Literal["reboot"] = "reboot"
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[OmciResult]:
         request = requests.request(MessageType.REBOOT, Me.ONU_G, 0, Restart())
         return _awaited(
             manager_of(context, self.onu).start(procedures.demand(request)), lambda answer: _outcome(answer.result)
@@ -235,9 +253,9 @@ class UpgradeFirmware(OnuAction):
     """Downloads firmware to an ONU, activates it, and commits it once the ONU is back."""
 
     do: Literal["upgrade"] = "upgrade"
-    version: str = Field("2.0.0", pattern="^[ -~]{1,14}$", description="The version of a made-up image")
-    size_bytes: int = Field(4096, ge=16, le=_MAX_IMAGE_BYTES, description="The size of a made-up image")
-    image: Hex | None = Field(None, description="The image itself, in place of a made-up one")
+    version: str = Field("2.0.0", pattern="^[ -~]{1,14}$", description="The version of a generated image")
+    size_bytes: int = Field(4096, ge=16, le=_MAX_IMAGE_BYTES, description="The size of a generated image")
+    image: Hex | None = Field(None, description="The image itself, in place of a generated one")
     window: int = Field(32, ge=1, le=256, description="Sections for each answer, unless the ONU wants fewer")
     activate: bool = Field(True, description="Restart the ONU into the image")
     commit: bool = Field(True, description="Make it the image that the ONU starts with")
@@ -250,9 +268,9 @@ class UpgradeFirmware(OnuAction):
             raise key_error("image", f"an image has 1 to {_MAX_IMAGE_BYTES} bytes")
         return self
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[UpgradeResult]:
         manager = manager_of(context, self.onu)
         filler = bytes(range(256)) * (self.size_bytes // 256 + 1)
         image = self.image or (f"{self.version}\n".encode() + filler)[: self.size_bytes]
         order = Upgrade(image, self.window, self.activate, self.commit, self.lose_section, self.bad_crc)
-        return _awaited(manager.upgrade(order), within=3600 * SECOND)
+        return _awaited(manager.upgrade(order), lambda result: result, within=3600 * SECOND)

@@ -1,7 +1,7 @@
 """Actions on an ONU's OMCI agent itself. None of them sends anything from the OLT."""
 
 from dataclasses import asdict
-from typing import Any, ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,11 +12,14 @@ from ...protocol.omci.contents import ALARM_BITS
 from ...protocol.sim.events import Side
 from ..config.values import choose, key_error
 from ..profiles.quirks import ClassId, QuirksModel
+from ..types import MibContents, MibDataSync
 from .base import OnuAction
 from .context import ActionContext
 
 
 class _AgentAction(OnuAction):
+    """The base of actions on an ONU's OMCI agent."""
+
     side: ClassVar[Side] = "onu"
 
 
@@ -27,7 +30,7 @@ class OnuMib(_AgentAction):
     reads_only: ClassVar[bool] = True
     class_id: ClassId | None = Field(None, description="Only this class")
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> MibContents:
         return await context.command(self.onu, "read_mib", class_id=self.class_id)
 
 
@@ -49,7 +52,7 @@ class OnuAlarm(_AgentAction):
     class_id: ClassId = Field(int(Me.ONU_G), description="The entity's class")
     instance: int | None = Field(None, ge=0, le=0xFFFF, description="By default the first of the class")
     alarm: int | str = Field(description="The alarm's number or name")
-    raised: bool = True
+    raised: bool = Field(True, description="False withdraws it")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -60,7 +63,8 @@ class OnuAlarm(_AgentAction):
         return self
 
     def _bit(self) -> int:
-        alarm, layout = self.alarm, find_class(self.class_id)
+        alarm = self.alarm
+        layout = find_class(self.class_id)
         if isinstance(alarm, str) and not alarm.isdecimal():
             bits = {name: bit for bit, name in layout.alarms.items()} if layout else {}
             if not bits:
@@ -81,7 +85,7 @@ class DesyncMib(_AgentAction):
     do: Literal["desync_mib"] = "desync_mib"
     forget: bool = Field(False, description="The ONU also loses its provisioning, and reports 0")
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> MibDataSync:
         return await context.command(self.onu, "desync_mib", forget=self.forget)
 
 
@@ -90,6 +94,6 @@ class ChangeQuirks(_AgentAction, QuirksModel):
 
     do: Literal["quirks"] = "quirks"
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> list[str]:
         changes = {key: asdict(value) if isinstance(value, Trigger) else value for key, value in self.changes().items()}
         return await context.command(self.onu, "change_quirks", changes=changes)

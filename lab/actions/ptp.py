@@ -1,6 +1,8 @@
 """What can be done with a PtP WDM link: change its rate, and pass its client's bytes."""
 
-from typing import TYPE_CHECKING, Any, Literal, cast
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, cast
 
 from pydantic import Field, model_validator
 
@@ -10,6 +12,7 @@ from ...protocol.sim.events import Event
 from ...protocol.standards import Standard
 from ...protocol.tc.ptp import MAX_CLIENT_BYTES
 from ..config.values import Hex, key_error
+from ..types import ClientBytes, ClientDelivery, RateChange
 from .base import OnuAction, Pending
 from .context import ActionContext
 
@@ -17,7 +20,7 @@ if TYPE_CHECKING:
     from ...olt.ptp import PtpPort
     from ...olt.ptp_channel import PtpLine
 
-_LONGEST_FLIGHT = 20 * MILLISECOND
+_DELIVERY_TIMEOUT = 20 * MILLISECOND
 
 
 def _link(context: ActionContext, serial: str) -> tuple["PtpPort", "PtpLine"]:
@@ -34,7 +37,7 @@ class ChangeRate(OnuAction):
     rate_class: int = Field(ge=1, le=4, description="1, 2, 3 or 4, for 1.25, 2.5, 10 and 6 Gbit/s")
     rollback: bool = Field(True, description="The ONU may go back to the old rate if the new one fails")
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[RateChange]:
         port, line = _link(context, self.onu)
         change = port.changes.change_rate(line, self.rate_class, self.rollback)
         drop = context.engine.drop(self.onu)
@@ -44,32 +47,43 @@ class ChangeRate(OnuAction):
         )
 
 
-class _Arrivals:
-    """Matches each `client` event with the oldest piece that is still on its way."""
+@dataclass(slots=True)
+class _Transfer:
+    """Client bytes that have been sent."""
+
+    deadline: int
+    arrived: bytes | None = None
+
+
+class _Transfers:
+    """Matches each `client` event with the oldest transfer that is still on its way."""
 
     def __init__(self, context: ActionContext) -> None:
-        self.waiting: dict[tuple[str | None, str], list[tuple[int, list[bytes]]]] = {}
-        context.events.subscribe(self._see, until_reset=True)
+        self._waiting: dict[tuple[str | None, str], list[_Transfer]] = {}
+        """By ONU and direction."""
+        context.events.subscribe(self._handle_event, until_reset=True)
 
-    def expect(self, serial: str, direction: str, now: int) -> list[bytes]:
-        queue = self.waiting.setdefault((serial, direction), [])
-        queue[:] = [entry for entry in queue if entry[0] > now]
-        queue.append((now + _LONGEST_FLIGHT, arrived := []))
-        return arrived
+    def add(self, serial: str, direction: str, now: int) -> _Transfer:
+        transfer = _Transfer(now + _DELIVERY_TIMEOUT)
+        earlier = self._waiting.get((serial, direction), [])
+        self._waiting[serial, direction] = [*(one for one in earlier if one.deadline > now), transfer]
+        return transfer
 
-    def _see(self, event: Event) -> None:
-        if event.event == "client" and (queue := self.waiting.get((event.onu, str(event.fields.get("direction"))))):
-            try:
-                queue.pop(0)[1].append(bytes.fromhex(event.fields["hex"]))
-            except (KeyError, TypeError, ValueError):  # an ONU's events may come from anyone's program
-                return
+    def _handle_event(self, event: Event) -> None:
+        if event.event != "client":
+            return
+        queue = self._waiting.get((event.onu, str(event.fields.get("direction"))))
+        if queue:
+            transfer = queue.pop(0)
+            with suppress(KeyError, TypeError, ValueError):  # an ONU's events may come from anyone's program
+                transfer.arrived = bytes.fromhex(event.fields["hex"])
 
 
 class SendClient(OnuAction):
     """Sends bytes over a PtP WDM link as its client signal. Returns what arrived, and how many bits are wrong."""
 
     do: Literal["send_client"] = "send_client"
-    direction: Literal["down", "up"] = "down"
+    direction: Literal["down", "up"] = Field("down", description="`down` goes from the OLT to the ONU")
     hex: Hex = Field(description=f"1 to {MAX_CLIENT_BYTES} bytes")
 
     @model_validator(mode="after")
@@ -78,22 +92,24 @@ class SendClient(OnuAction):
             raise key_error("hex", f"must be 1 to {MAX_CLIENT_BYTES} bytes")
         return self
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[ClientDelivery]:
         port, line = _link(context, self.onu)
         if self.direction == "down":
             port.send_client(line, self.hex)
         else:
             await context.command(self.onu, "send_client", data=self.hex.hex())
-        arrived = context.state(_Arrivals).expect(line.name, self.direction, context.engine.now)
-        until = context.engine.now + _LONGEST_FLIGHT
-        context.olt.scheduler.after(_LONGEST_FLIGHT, lambda: None)  # so that there is a step in which to give up
-        return Pending(lambda: bool(arrived) or context.engine.now >= until, lambda: self._compare(arrived))
+        transfer = context.state(_Transfers).add(line.name, self.direction, context.engine.now)
+        context.olt.scheduler.after(_DELIVERY_TIMEOUT, lambda: None)  # so that there is a step in which to give up
+        return Pending(
+            lambda: transfer.arrived is not None or context.engine.now >= transfer.deadline,
+            lambda: self._compare(transfer.arrived),
+        )
 
-    def _compare(self, arrived: list[bytes]) -> dict[str, Any]:
-        if not arrived:
+    def _compare(self, arrived: bytes | None) -> ClientDelivery:
+        if arrived is None:
             return {"delivered": False, "hex": None, "bit_errors": None}
-        wrong = int.from_bytes(arrived[0]) ^ int.from_bytes(self.hex)
-        return {"delivered": True, "hex": arrived[0].hex(), "bit_errors": wrong.bit_count()}
+        wrong = int.from_bytes(arrived) ^ int.from_bytes(self.hex)
+        return {"delivered": True, "hex": arrived.hex(), "bit_errors": wrong.bit_count()}
 
 
 class ReadClient(OnuAction):
@@ -102,7 +118,7 @@ class ReadClient(OnuAction):
     do: Literal["read_client"] = "read_client"
     direction: Literal["down", "up"] = Field("down", description="`down` reads at the ONU, `up` at the OLT")
 
-    async def apply(self, context: ActionContext) -> dict[str, str]:
+    async def apply(self, context: ActionContext) -> ClientBytes:
         _, line = _link(context, self.onu)
         if self.direction == "down":
             return {"hex": await context.command(self.onu, "read_client")}

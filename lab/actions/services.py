@@ -1,6 +1,6 @@
 """Actions that give a subscriber a service, take it away, and tell how it is."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, cast
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,7 @@ from ...olt.omci.service import BEST_EFFORT, Part, Service
 from ...protocol.ethernet import S_TAG
 from ...protocol.sim.clock import SECOND
 from ..config.values import key_error
+from ..types import RemovedServices, ServiceList, ServiceStatus
 from .base import OnuAction, Pending
 from .context import ActionContext
 from .omci import Word, manager_of
@@ -63,21 +64,21 @@ class Provision(OnuAction):
                 raise key_error(key, f"a T-CONT of type {kind} has none")
         return self
 
-    def _contract(self) -> TrafficDescriptor:
+    def _traffic_descriptor(self) -> TrafficDescriptor:
         guaranteed = self.fixed_mbps + self.assured_mbps
         open_ended = not guaranteed or self.tcont_type in (3, 5)
         maximum = self.max_mbps or (BEST_EFFORT.max_mbps if open_ended else guaranteed)
         non_assured = self.tcont_type == 3 or (self.tcont_type is None and self.assured_mbps and not self.fixed_mbps)
         return TrafficDescriptor(self.fixed_mbps, self.assured_mbps, maximum, best_effort=not non_assured)
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[ServiceStatus]:
         manager = manager_of(context, self.onu)
-        alike = {key: value for key, value in self if key in Service.__dataclass_fields__}
-        order = manager.provision(Service(**alike, contract=self._contract()))
+        settings = {key: value for key, value in self if key in Service.__dataclass_fields__}
+        order = manager.provision(Service(**settings, contract=self._traffic_descriptor()))
         until = context.engine.now + _WAIT_FOR_ONU
         return Pending(
             lambda: order.applied or order.withdrawn or context.engine.now >= until,
-            lambda: manager.service_status(order),
+            lambda: cast(ServiceStatus, manager.service_status(order)),
             _WAIT_FOR_ONU,
         )
 
@@ -89,10 +90,10 @@ class Deprovision(OnuAction):
     vlan: Vid | None = Field(None, description="By default any")
     uni: UniIndex | None = Field(None, description="By default any")
 
-    async def apply(self, context: ActionContext) -> Pending:
+    async def apply(self, context: ActionContext) -> Pending[RemovedServices]:
         manager = manager_of(context, self.onu)
         orders = manager.deprovision(self.vlan, self.uni)
-        removed = {"removed": [manager.service_status(order) for order in orders]}
+        removed: RemovedServices = {"removed": [cast(ServiceStatus, manager.service_status(order)) for order in orders]}
         return Pending(lambda: not manager.housekeeping, lambda: removed, 600 * SECOND)
 
 
@@ -102,6 +103,6 @@ class Services(OnuAction):
     do: Literal["services"] = "services"
     reads_only: ClassVar[bool] = True
 
-    async def apply(self, context: ActionContext) -> dict[str, Any]:
+    async def apply(self, context: ActionContext) -> ServiceList:
         manager = manager_of(context, self.onu)
-        return {"services": manager.services, "dangling": dangling(manager.mib)}
+        return {"services": cast("list[ServiceStatus]", manager.services), "dangling": dangling(manager.mib)}

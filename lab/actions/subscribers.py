@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from ipaddress import IPv4Address, IPv4Network
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -16,7 +16,9 @@ from ..config.values import Duration, Serial
 from ..subscribers.dhcp import DhcpServer
 from ..subscribers.station import Station
 from ..subscribers.subscriber import Subscriber
-from ..traffic.frames import NETWORK_MAC, Arrivals, frame_of, host_mac
+from ..traffic.arrivals import Arrivals
+from ..traffic.frames import NETWORK_MAC, frame_of, host_mac
+from ..types import LeaseRow, SubscriberRow, SubscriberStatus
 from .base import Action, OnuAction
 from .context import ActionContext
 from .traffic import Group, Mac, Uni
@@ -26,13 +28,15 @@ _MAX_GROUPS = 64
 
 
 class _Hosts:
+    """The state of this module's actions: the subscribers and the DHCP server. It hands them their frames."""
+
     def __init__(self, context: ActionContext) -> None:
         self._context = context
         self.subscribers: dict[str, dict[str, tuple[int, Subscriber]]] = {}
         """By ONU and name, each with its UNI."""
         self.server: DhcpServer | None = None
-        context.state(Arrivals)
-        context.events.subscribe(self._hear, until_reset=True)
+        context.state(Arrivals)  # from now on, frames are kept for the action `frames`
+        context.events.subscribe(self._handle_event, until_reset=True)
 
     def station(self, serial: str | None, mac: bytes, tags: list[Tag], transmit: Callable[[bytes], None]) -> Station:
         context = self._context
@@ -51,15 +55,17 @@ class _Hosts:
     def named(self, serial: str, name: str) -> Subscriber:
         if name not in self.subscribers.get(serial, ()):
             raise NotFoundError(f"{serial} has no subscriber named {name!r}; add_subscriber makes one")
-        return self.subscribers[serial][name][1]
+        _, subscriber = self.subscribers[serial][name]
+        return subscriber
 
-    def _hear(self, event: Event) -> None:
+    def _handle_event(self, event: Event) -> None:
         if event.event == "service":  # the ONU may have restarted, and forgotten the groups
             for _, subscriber in self.subscribers.get(event.onu or "", {}).values():
                 subscriber.igmp.report_all()
         if event.event != "frame":
             return
-        fields, frame = event.fields, frame_of(event.fields)
+        fields = event.fields
+        frame = frame_of(fields)
         if event.side == "olt":
             if self.server and fields.get("at") == "nni":
                 self.server.receive(frame)
@@ -70,6 +76,8 @@ class _Hosts:
 
 
 class _SubscriberAction(OnuAction):
+    """The base of actions on one subscriber."""
+
     side: ClassVar[Side] = "onu"
     name: str = Field("host", min_length=1, max_length=40, description="Tells an ONU's subscribers apart")
 
@@ -83,14 +91,15 @@ class AddSubscriber(_SubscriberAction):
     priority: int = Field(0, ge=0, le=7, description="Of that tag")
     mac: Mac | None = Field(None, description="By default made from the ONU's serial number and the name")
     eapol: bool = Field(False, description="Authenticate with 802.1X and EAP-MD5 first")
-    identity: str = Field("user", max_length=250)
-    password: str = Field("password", max_length=250)
-    dhcp: bool = True
+    identity: str = Field("user", max_length=250, description="For 802.1X")
+    password: str = Field("password", max_length=250, description="For 802.1X")
+    dhcp: bool = Field(True, description="Ask for an address")
     groups: list[Group] = Field([], max_length=_MAX_GROUPS, description="Multicast groups to join")
-    igmp_version: Literal[2, 3] = 3
+    igmp_version: Literal[2, 3] = Field(3, description="Of its reports")
 
-    async def apply(self, context: ActionContext) -> Any:
-        uni, hosts = await context.command(self.onu, "find_uni", uni=self.uni), context.state(_Hosts)
+    async def apply(self, context: ActionContext) -> SubscriberStatus:
+        uni = await context.command(self.onu, "find_uni", uni=self.uni)
+        hosts = context.state(_Hosts)
         own = hosts.subscribers.setdefault(self.onu, {})
         if self.name in own:
             raise ActionError(f"{self.onu} has a subscriber named {self.name!r}; give this one another name")
@@ -115,7 +124,7 @@ class RemoveSubscriber(_SubscriberAction):
 
     do: Literal["remove_subscriber"] = "remove_subscriber"
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> None:
         hosts = context.state(_Hosts)
         hosts.named(self.onu, self.name).stop()
         del hosts.subscribers[self.onu][self.name]
@@ -125,9 +134,9 @@ class Join(_SubscriberAction):
     """A subscriber joins a multicast group."""
 
     do: Literal["join"] = "join"
-    group: Group
+    group: Group = Field(description="An IPv4 multicast address")
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> None:
         client = context.state(_Hosts).named(self.onu, self.name).igmp
         if self.group not in client.received and len(client.received) >= _MAX_GROUPS:
             raise ActionError(f"a subscriber can be in {_MAX_GROUPS} groups")
@@ -138,9 +147,9 @@ class Leave(_SubscriberAction):
     """A subscriber leaves a multicast group."""
 
     do: Literal["leave"] = "leave"
-    group: Group
+    group: Group = Field(description="An IPv4 multicast address")
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> None:
         client = context.state(_Hosts).named(self.onu, self.name).igmp
         if self.group not in client.received:
             raise NotFoundError(f"the subscriber has not joined {self.group}")
@@ -154,7 +163,7 @@ class Subscribers(Action):
     reads_only: ClassVar[bool] = True
     onu: Serial | None = Field(None, description="Only this ONU's")
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> list[SubscriberRow]:
         if self.onu:
             context.engine.drop(self.onu)
         return [
@@ -173,7 +182,7 @@ class RunDhcpServer(Action):
     lease: Duration = Field(3600 * SECOND, description="At least 2s")
     running: bool = Field(True, description="False stops the server")
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> None:
         if self.network.num_addresses < 4 or self.network.prefixlen < 12 or self.network[0] >= IPv4Address("224.0.0.0"):
             raise ActionError(f"the network must be unicast, from /12 to /30, which {self.network} is not")
         if self.lease < 2 * SECOND:
@@ -189,8 +198,9 @@ class Leases(Action):
     do: Literal["leases"] = "leases"
     reads_only: ClassVar[bool] = True
 
-    async def apply(self, context: ActionContext) -> Any:
-        if (server := context.state(_Hosts).server) is None:
+    async def apply(self, context: ActionContext) -> list[LeaseRow]:
+        server = context.state(_Hosts).server
+        if server is None:
             raise ActionError("no DHCP server is running; dhcp_server starts one")
         return [
             {

@@ -27,14 +27,16 @@ class Tamper(Action):
     """Drops, delays or corrupts PLOAM or OMCI messages until `untamper`."""
 
     do: Literal["tamper"] = "tamper"
-    layer: Literal["ploam", "omci"]
-    effect: Literal["drop", "delay", "corrupt"] = Field(description="`corrupt` flips one bit, so that the check fails")
+    layer: Literal["ploam", "omci"] = Field(description="Which messages")
+    effect: Literal["drop", "delay", "corrupt"] = Field(
+        description="`corrupt` flips one bit, so that the CRC or MIC fails"
+    )
     onu: Serial | None = Field(None, description="By default, every ONU's")
     port: int | None = Field(None, ge=0, description="By default, on every port")
     direction: Literal["down", "up"] | None = Field(None, description="By default, both")
     name: str | None = Field(None, max_length=60, description="Only this message, as events name it")
     delay: Duration = Field(SECOND, description="For the effect `delay`; by default 1s")
-    probability: float = Field(1.0, gt=0, le=1)
+    probability: float = Field(1.0, gt=0, le=1, description="That each matching message is affected")
     count: int | None = Field(None, ge=1, description="Stop after so many messages")
 
     async def apply(self, context: ActionContext) -> None:
@@ -49,7 +51,7 @@ class Untamper(Action):
     """Ends tampering: all of it, or what named this ONU."""
 
     do: Literal["untamper"] = "untamper"
-    onu: Serial | None = None
+    onu: Serial | None = Field(None, description="By default, all tampering ends")
 
     async def apply(self, context: ActionContext) -> None:
         if self.onu:
@@ -60,14 +62,18 @@ class Untamper(Action):
 
 @dataclass(slots=True)
 class _Rule:
+    """A `tamper` action that is in force, and how many more messages it may affect."""
+
     action: Tamper
     left: int | None
 
 
 class _Tampering:
+    """The rules in force, and the tap that applies the first matching one to each message."""
+
     def __init__(self, context: ActionContext) -> None:
         self.rules: list[_Rule] = []
-        self._random = generator(context.engine.plan.seed, "tampering")
+        self._rng = generator(context.engine.plan.seed, "tampering")
         self._delayed = 0
         for port in context.olt.ports:
             port.tap = self
@@ -91,7 +97,7 @@ class _Tampering:
                 and action.port in (None, port.index)
                 and action.onu in (None, line.name if line else port.sender_of(data, direction))
                 and (action.name is None or fold(action.name) == fold(name))
-                and self._random.random() < action.probability
+                and self._rng.random() < action.probability
             ):
                 break
         else:
@@ -104,7 +110,7 @@ class _Tampering:
             "tampered", layer=layer, direction=direction, name=name, effect=action.effect
         )
         if action.effect == "corrupt":
-            return (flip_bits(data, [self._random.randrange(8 * len(data))]),)
+            return (flip_bits(data, [self._rng.randrange(8 * len(data))]),)
         if action.effect == "delay" and self._delayed < _MAX_DELAYED:
             self._delayed += 1
 

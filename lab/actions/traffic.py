@@ -1,7 +1,7 @@
 """Sending frames, reading what arrived, offering load, and tracing."""
 
 from ipaddress import IPv4Address
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -12,11 +12,14 @@ from ...protocol.ethernet import S_TAG, Tag
 from ...protocol.sim.clock import to_seconds
 from ...protocol.sim.events import Side
 from ..config.values import Duration, Hex, Model, Serial, key_error
-from ..traffic.frames import NETWORK_MAC, Arrivals, Trace, frame_fields, frame_of, host_mac, plain_frame
+from ..traffic.arrivals import Arrivals
+from ..traffic.frames import NETWORK_MAC, frame_fields, frame_of, host_mac, plain_frame
+from ..traffic.trace import Trace
+from ..types import FrameList, FrameSummary, ReceivedFrame, TcontStatus, ThroughputResult, TraceResult
 from .base import Action, OnuAction
 from .context import ActionContext
 
-_LONGEST_FRAME = 9216
+_MAX_FRAME_BYTES = 9216
 _DESCRIBING = ("vlan", "s_vlan", "priority", "size", "source", "destination", "group")
 
 
@@ -47,9 +50,9 @@ class _Frame(Model):
     vlan: int | None = Field(None, ge=0, le=4095, description="The VID; without it the frame is untagged")
     s_vlan: int | None = Field(None, ge=0, le=4095, description="An outer tag with TPID 0x88a8")
     priority: int = Field(0, ge=0, le=7, description="Of the tags; without a vlan it makes a priority tag")
-    size: int = Field(128, ge=64, le=_LONGEST_FRAME, description="In bytes, with tags and FCS")
-    source: Mac | None = None
-    destination: Mac | None = None
+    size: int = Field(128, ge=64, le=_MAX_FRAME_BYTES, description="In bytes, with tags and FCS")
+    source: Mac | None = Field(None, description="A MAC address; by default the sending host's")
+    destination: Mac | None = Field(None, description="A MAC address; by default the receiving host's")
     group: Group | None = Field(None, description="Makes the frame part of this IPv4 multicast stream")
 
     @model_validator(mode="after")
@@ -57,9 +60,9 @@ class _Frame(Model):
         if self.hex is not None:
             if both := [key for key in _DESCRIBING if key in self.model_fields_set]:
                 raise key_error(both[0], "describes a frame, and so does not go with hex")
-            if not ethernet.HEADER_BYTES <= len(self.hex) <= _LONGEST_FRAME:
+            if not ethernet.HEADER_BYTES <= len(self.hex) <= _MAX_FRAME_BYTES:
                 raise key_error(
-                    "hex", f"a frame has {ethernet.HEADER_BYTES} to {_LONGEST_FRAME} bytes, not {len(self.hex)}"
+                    "hex", f"a frame has {ethernet.HEADER_BYTES} to {_MAX_FRAME_BYTES} bytes, not {len(self.hex)}"
                 )
         return self
 
@@ -70,7 +73,8 @@ class _Frame(Model):
         if self.vlan is not None or (self.priority and not tags):
             tags.append(Tag(self.vlan or 0, self.priority))
         host = host_mac(serial, uni or 0) if serial else ethernet.BROADCAST
-        source, destination = (host, NETWORK_MAC) if upstream else (NETWORK_MAC, host)
+        source = host if upstream else NETWORK_MAC
+        destination = NETWORK_MAC if upstream else host
         if self.group:
             destination = ethernet.group_mac(self.group.packed)
         return plain_frame(self.destination or destination, self.source or source, tags, self.size, self.group)
@@ -85,12 +89,12 @@ class Inject(Action, _Frame):
     uni: Uni = None
     count: int = Field(1, ge=1, le=10_000, description="So many copies, all at once")
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> FrameSummary:
         upstream = self.direction == "up" if self.direction else self.onu is not None
         if self.onu:
             context.engine.drop(self.onu)
         frame = self.frame(self.onu, upstream, self.uni)
-        context.state(Arrivals)
+        context.state(Arrivals)  # from now on, frames are kept for the action `frames`
         if not upstream:
             for _ in range(self.count):
                 context.olt.switch.from_nni(frame)
@@ -106,23 +110,23 @@ class Frames(Action):
 
     do: Literal["frames"] = "frames"
     reads_only: ClassVar[bool] = True
-    onu: Serial | None = None
+    onu: Serial | None = Field(None, description="By default the NNI's frames")
     uni: int | None = Field(None, ge=0, le=255, description="Only this UNI of the onu")
     trapped: bool = Field(False, description="Those that the OLT's flows sent to the host, in place of the NNI's")
     since: Duration = Field(0, description="Only frames from this time on")
     last: int = Field(100, ge=0, le=20_000, description="List at most so many, the latest; all are counted")
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> FrameList:
         if self.onu:
             context.engine.drop(self.onu)
         if (self.uni is not None and not self.onu) or (self.trapped and self.onu):
             raise ActionError("uni goes only with an onu, and trapped only without one")
-        place = "uni" if self.onu else "host" if self.trapped else "nni"
-        wanted, since_s = {"at": place, **self.given("onu", "uni")}.items(), to_seconds(self.since)
-        events = [
-            event for event in context.state(Arrivals).events if wanted <= event.items() and event["t"] >= since_s
-        ]
-        listed = [
+        place = "host" if self.trapped else "nni"
+        wanted = {"at": "uni" if self.onu else place, **self.given("onu", "uni")}.items()
+        since_s = to_seconds(self.since)
+        arrivals = context.state(Arrivals).events
+        events = [event for event in arrivals if wanted <= event.items() and event["t"] >= since_s]
+        listed: list[ReceivedFrame] = [
             {"t": event["t"], "uni": event.get("uni"), **frame_fields(frame_of(event))}
             for event in events[max(0, len(events) - self.last) :]
         ]
@@ -134,12 +138,16 @@ class TraceFrame(OnuAction, _Frame):
 
     do: Literal["trace"] = "trace"
     reads_only: ClassVar[bool] = True
-    direction: Literal["up", "down"] = "up"
+    direction: Literal["up", "down"] = Field("up", description="`up` starts at the UNI")
     uni: Uni = None
 
-    async def apply(self, context: ActionContext) -> Any:
-        trace, frame = Trace(context, self.onu), self.frame(self.onu, self.direction == "up", self.uni)
-        return await (trace.upstream(self.uni, frame) if self.direction == "up" else trace.downstream(frame))
+    async def apply(self, context: ActionContext) -> TraceResult:
+        trace = Trace(context, self.onu)
+        upstream = self.direction == "up"
+        frame = self.frame(self.onu, upstream, self.uni)
+        if upstream:
+            return await trace.upstream(self.uni, frame)
+        return await trace.downstream(frame)
 
 
 class Offer(OnuAction, _Frame):
@@ -150,10 +158,10 @@ class Offer(OnuAction, _Frame):
     mbps: float = Field(ge=0, le=100_000, description="Of Ethernet frames, with their FCS")
     name: str = Field("load", min_length=1, max_length=40, description="Replaces the ONU's load of this name")
     uni: Uni = None
-    size: int = Field(1500, ge=64, le=_LONGEST_FRAME, description="In bytes, with tags and FCS")
+    size: int = Field(1500, ge=64, le=_MAX_FRAME_BYTES, description="In bytes, with tags and FCS")
 
-    async def apply(self, context: ActionContext) -> Any:
-        frame = self.frame(self.onu, True, self.uni).hex()
+    async def apply(self, context: ActionContext) -> None:
+        frame = self.frame(self.onu, upstream=True, uni=self.uni).hex()
         await context.command(self.onu, "offer", name=self.name, uni=self.uni, frame=frame, mbps=self.mbps)
 
 
@@ -163,13 +171,24 @@ class Throughput(OnuAction):
     do: Literal["throughput"] = "throughput"
     reads_only: ClassVar[bool] = True
 
-    async def apply(self, context: ActionContext) -> Any:
+    async def apply(self, context: ActionContext) -> ThroughputResult:
         loads = await context.command(self.onu, "offered_loads")
-        line, tconts = context.engine.line(context.engine.drop(self.onu)), []
+        line = context.engine.line(context.engine.drop(self.onu))
+        tconts: list[TcontStatus] = []
         if isinstance(line, TdmLine):
             for alloc_id in line.granted_alloc_ids:
                 stats = line.termination.dba.stats(alloc_id)
-                figures = {"backlog_bytes": stats.backlog_bytes, "granted_mbps": stats.granted_mbps}
-                tconts.append({"alloc_id": alloc_id, "type": stats.tcont_type, **figures})
-        totals = {key: round(sum(load[key] for load in loads.values()), 3) for key in ("offered_mbps", "carried_mbps")}
-        return {**totals, "loads": loads, "tconts": tconts}
+                tconts.append(
+                    {
+                        "alloc_id": alloc_id,
+                        "type": stats.tcont_type,
+                        "backlog_bytes": stats.backlog_bytes,
+                        "granted_mbps": stats.granted_mbps,
+                    }
+                )
+        return {
+            "offered_mbps": round(sum(load["offered_mbps"] for load in loads.values()), 3),
+            "carried_mbps": round(sum(load["carried_mbps"] for load in loads.values()), 3),
+            "loads": loads,
+            "tconts": tconts,
+        }

@@ -1,6 +1,6 @@
 """What can be done with the wavelengths of NG-PON2 and PtP WDM."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
+from typing import TYPE_CHECKING, ClassVar, Literal, cast
 
 from pydantic import Field
 
@@ -9,6 +9,7 @@ from ...protocol.sim.clock import to_seconds
 from ...protocol.sim.events import Side
 from ...protocol.standards import Standard
 from ..config.values import Duration
+from ..types import Moves
 from .base import Action, OnuAction
 from .context import ActionContext
 
@@ -23,7 +24,8 @@ def _twdm(context: ActionContext, index: int, ptp_too: bool = False) -> "TwdmPor
     """A PtP WDM port has the same `tune` and `set_channel`."""
     port = context.olt.port(index)
     if port.standard is not Standard.NG_PON2 and not (ptp_too and port.standard is Standard.PTP_WDM):
-        raise ActionError(f"port {index} is {port.standard}; this needs ng-pon2{' or ptp-wdm' * ptp_too}")
+        needed = "ng-pon2 or ptp-wdm" if ptp_too else "ng-pon2"
+        raise ActionError(f"port {index} is {port.standard}; this needs {needed}")
     return cast("TwdmPort", port)
 
 
@@ -48,7 +50,7 @@ class FailChannel(Action):
     """Breaks a channel termination."""
 
     do: Literal["fail_channel"] = "fail_channel"
-    port: int = Field(0, ge=0)
+    port: int = Field(0, ge=0, description="The port's number")
     channel: int = _CHANNEL
 
     async def apply(self, context: ActionContext) -> None:
@@ -59,7 +61,7 @@ class RestoreChannel(Action):
     """Brings back a channel termination that has failed or sleeps."""
 
     do: Literal["restore_channel"] = "restore_channel"
-    port: int = Field(0, ge=0)
+    port: int = Field(0, ge=0, description="The port's number")
     channel: int = _CHANNEL
 
     async def apply(self, context: ActionContext) -> None:
@@ -93,9 +95,9 @@ class Balance(Action):
     """Spreads a port's ONUs evenly over its working channels, moving the fastest lasers."""
 
     do: Literal["balance"] = "balance"
-    port: int = Field(0, ge=0)
+    port: int = Field(0, ge=0, description="The port's number")
 
-    async def apply(self, context: ActionContext) -> dict[str, Any]:
+    async def apply(self, context: ActionContext) -> Moves:
         return {"moves": _twdm(context, self.port).handovers.balance()}
 
 
@@ -103,10 +105,10 @@ class EmptyChannels(Action):
     """Saves power: moves the ONUs off some channels, and puts each to sleep once it is empty."""
 
     do: Literal["empty_channels"] = "empty_channels"
-    port: int = Field(0, ge=0)
-    channels: list[int] = Field(min_length=1, max_length=8)
+    port: int = Field(0, ge=0, description="The port's number")
+    channels: list[int] = Field(min_length=1, max_length=8, description="Numbered from 1")
 
-    async def apply(self, context: ActionContext) -> dict[str, Any]:
+    async def apply(self, context: ActionContext) -> Moves:
         return {"moves": _twdm(context, self.port).handovers.empty(self.channels)}
 
 

@@ -1,17 +1,28 @@
-"""Reading what users write, and planning a network from it."""
+"""Reads what users write, and plans a network from it.
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+A file passes through three stages, and a fault in any of them is a `ConfigError` that names the file and line:
+
+1. `encoding` and `document` turn bytes into plain data that knows the line of every key. `scalars` says what a bare
+   word means.
+2. `reading` validates that data with pydantic. The models say what may be written: `network_model`, `onu_model`,
+   `omci_model` and `elements`, all built on `values`.
+3. `planner` applies the defaults and checks what involves several keys, through `ports`, `onus`, `bursts`, `lasers`
+   and `admission`. `limits` warns of broken physical limits. The result is a `Plan`.
+
+A new key needs a field with a docstring in its model, a use in stage 3, and a row in docs/configuration.md.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .additions import plan_onu as plan_onu
     from .planner import load_network as load_network
+else:
 
-_HOMES = {"load_network": ".planner", "plan_onu": ".additions"}
+    def __getattr__(name: str) -> Callable[..., object]:
+        """Import the planner on first use. Budgets, profiles and actions need only the readers."""
+        if name != "load_network":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from .planner import load_network
 
-
-def __getattr__(name: str) -> Any:
-    """The planner is imported on first use: profiles and actions, which it needs, build on this package's readers."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+        return load_network

@@ -31,24 +31,27 @@ class Document:
 
     data: Any
     name: str
-    lines: dict[int, dict[Any, int]] = field(default_factory=dict)  # by the id of a mapping or list, then by key
+    lines: dict[int, dict[object, int]] = field(default_factory=dict)  # by the id of a mapping or list, then by key
     folder: Path | None = None  # to which the file names in it are relative
 
     def where(self, path: KeyPath) -> str:
-        """Such as `net.yaml, line 7: ports[0].class`. Steps of the path that the data lacks are left out."""
-        node, keys = self.data, ""
+        """Name a place, such as `net.yaml, line 7: ports[0].class`. Steps that the data lacks are left out."""
+        node = self.data
+        keys = ""
         line = min(self.lines.get(id(node), {}).values(), default=1) if self.lines else None
         for step in path:
             if isinstance(node, dict) and step not in node:
                 step = next((key for key in node if fold(str(key)) == fold(str(step))), step)
             if isinstance(node, list | tuple) and isinstance(step, int) and step < len(node):
                 keys += f"[{step}]"
+                child = node[step]
             elif isinstance(node, dict) and step in node:
                 keys += f".{step}" if str(step).isprintable() and len(str(step)) <= 60 else f".{shown(step)}"
+                child = node[step]
             else:
                 continue
             line = self.lines.get(id(node), {}).get(step, line)
-            node = node[step]  # pyright: ignore[reportArgumentType, reportCallIssue]
+            node = child
         place = f"{self.name}, line {line}" if line else self.name
         return f"{place}: {keys.removeprefix('.')}" if keys else place
 
@@ -57,10 +60,11 @@ class Document:
 
 
 def parse(text: str, name: str, folder: Path | None = None) -> Document:
+    """Read YAML or JSON text. A fault is a `ConfigError` with its line."""
     builder = _Builder(text, name)
     try:
         for event in yaml.parse(text, _Loader):
-            builder.take(event)
+            builder.handle_event(event)
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text, name) from None
     except (yaml.YAMLError, UnicodeError) as error:
@@ -76,7 +80,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, name: str) -> ConfigEr
     if re.match(r"[ -]*\t", lines[number - 1]):
         cause = "a tab is used to indent; YAML allows only spaces there"
     elif comment := re.search(r"^ *(//|/\*)", "\n".join(lines[:number]), re.MULTILINE):
-        number, cause = text.count("\n", 0, comment.start()) + 1, f"a comment starts with #, not with {comment[1]}"
+        number = text.count("\n", 0, comment.start()) + 1
+        cause = f"a comment starts with #, not with {comment[1]}"
     elif "nesting depth" in str(error.problem):  # the scanner looks ahead, and some have a limit of their own
         cause = _TOO_DEEP
     else:
@@ -87,34 +92,34 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, name: str) -> ConfigEr
 
 
 @dataclass(slots=True)
-class _Open:
+class _OpenCollection:
     """A mapping or list whose end has not been read yet."""
 
-    items: Any
+    items: dict[object, object] | list[object]
     anchor: str | None
     line: int
     values_before: int
     depth: int = 1
-    lines: dict[Any, int] = field(default_factory=dict)
-    key: Any = _NO_KEY
+    lines: dict[object, int] = field(default_factory=dict)
+    key: object = _NO_KEY
 
 
 class _Builder:
-    """Builds from the parser's events, without recursion, so that each limit stops the reading at once."""
+    """Builds the data from the parser's events, without recursion, so that each limit stops the reading at once."""
 
     def __init__(self, text: str, name: str) -> None:
-        self.root: Any = None
-        self.lines: dict[int, dict[Any, int]] = {}
+        self.root: object = None
+        self.lines: dict[int, dict[object, int]] = {}
         self._text = text
         self._name = name
-        self._open: list[_Open] = []
-        self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, how many it holds, how deep it is
-        self._finished: list[Any] = []  # keeps the ids in `lines` from being used again
+        self._open: list[_OpenCollection] = []
+        self._anchors: dict[str, tuple[object, int, int]] = {}  # the value, how many it holds, how deep it is
+        self._finished: list[object] = []  # keeps the ids in `lines` from being used again
         self._values = 0
         self._line = 1
-        self._previous: Any = None
+        self._previous: yaml.Event | None = None
 
-    def take(self, event: Any) -> None:
+    def handle_event(self, event: Any) -> None:
         self._line = event.start_mark.line + 1
         kind = type(event)
         if getattr(event, "tag", None) not in _PLAIN_TAGS:
@@ -124,7 +129,7 @@ class _Builder:
         elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
             self._grow(1, 1)
             items = {} if kind is yaml.MappingStartEvent else []
-            self._open.append(_Open(items, event.anchor, self._line, self._values - 1))
+            self._open.append(_OpenCollection(items, event.anchor, self._line, self._values - 1))
         elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
             self._close(self._open.pop())
         elif kind is yaml.AliasEvent:
@@ -135,10 +140,10 @@ class _Builder:
             self._add(value, depth)
         self._previous = event
 
-    def _scalar(self, event: Any) -> None:
+    def _scalar(self, event: yaml.ScalarEvent) -> None:
         self._grow(1, 0)
         bare = not event.style and event.tag != _TEXT_TAG
-        if bare and event.value == "" and self._open and isinstance(self._open[-1].items, dict):
+        if bare and event.value == "" and self._open:
             self._refuse_decimal_comma()
         value = resolve(event.value.strip("\xa0 ")) if bare else event.value
         if event.anchor:
@@ -146,38 +151,43 @@ class _Builder:
         self._add(value, 0)
 
     def _refuse_decimal_comma(self) -> None:
-        """YAML reads `{loss_db: 10,5}` as a loss of 10 and a key 5 without a value."""
-        key, mapping = self._previous, self._open[-1].items
-        if type(key) is yaml.ScalarEvent and re.match("[0-9]", key.value) and mapping:
+        """Refuse `{loss_db: 10,5}`, which YAML reads as a loss of 10 and a key 5 without a value."""
+        key = self._previous
+        mapping = self._open[-1].items
+        if type(key) is yaml.ScalarEvent and re.match("[0-9]", key.value) and mapping and isinstance(mapping, dict):
             name, whole = next(reversed(mapping.items()))
             written = f"{as_written(whole)},{key.value}" if isinstance(whole, int) else None
             if written and written in self._text:
                 raise self._error(f"{name}: {shown(written)} has a decimal comma; write {written.replace(',', '.')}")
 
-    def _close(self, done: _Open) -> None:
+    def _close(self, done: _OpenCollection) -> None:
         self._line = done.line
         if isinstance(done.items, dict) and "<<" in done.items:
-            self._merge(done, done.items.pop("<<"))
+            self._merge(done.items.pop("<<"), done.items, done.lines)
         self.lines[id(done.items)] = done.lines
         self._finished.append(done.items)
         if done.anchor:
             self._anchors[done.anchor] = (done.items, self._values - done.values_before, done.depth)
         self._add(done.items, done.depth)
 
-    def _merge(self, into: _Open, sources: Any) -> None:
-        for source in sources if isinstance(sources, list) else [sources]:
+    def _merge(self, sources: object, items: dict[object, object], lines: dict[object, int]) -> None:
+        """Apply a `<<` key: add those keys of the sources that the mapping lacks."""
+        if not isinstance(sources, list):
+            sources = [sources]
+        for source in sources:
             if not isinstance(source, dict):
                 raise self._error("<< merges a mapping or a list of mappings")
             for key, value in source.items():
-                if key not in into.items:
-                    into.items[key] = value
-                    into.lines[key] = self.lines[id(source)][key]
+                if key not in items:
+                    items[key] = value
+                    lines[key] = self.lines[id(source)][key]
 
-    def _add(self, value: Any, depth: int) -> None:
+    def _add(self, value: object, depth: int) -> None:
         if not self._open:
             if self.root is not None and value is not None:
                 raise self._error("a second YAML document starts here; a file holds one")
-            self.root = self.root if value is None else value
+            if value is not None:
+                self.root = value
             return
         parent = self._open[-1]
         parent.depth = max(parent.depth, depth + 1)
@@ -196,6 +206,7 @@ class _Builder:
             parent.lines[value] = self._line
 
     def _grow(self, values: int, depth: int) -> None:
+        """Count more values at some depth, and check both limits."""
         self._values += values
         if self._values > MAX_VALUES:
             raise self._error(f"more than the limit of {MAX_VALUES:,} values, with aliases written out")

@@ -1,7 +1,7 @@
 """The `odn:` tree of a network file: a chain of elements, whose last may branch or end in ONUs."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
@@ -29,19 +29,29 @@ Name = Annotated[str, Field(min_length=1, max_length=60), AfterValidator(_printa
 
 
 class ElementConfig(Model):
+    """An optical element as a file describes it."""
+
     name: Name | None = None
+    """Unique in its tree; fibre actions can name the element by it"""
 
     def build(self) -> parts.Element:
         raise NotImplementedError
 
 
 class FibreConfig(ElementConfig):
+    """A length of fibre."""
+
     kind: Literal["fibre"]
     length_km: float = Field(ge=0, le=1000)
+    """Its length"""
     type: Literal["G.652", "G.653", "G.654", "G.655", "compensating"] = "G.652"
+    """The ITU-T fibre type"""
     loss_db_per_km: float | None = Field(None, ge=0, le=10)
+    """By default the type's, by wavelength"""
     dispersion_ps_nm_km: float | None = Field(None, ge=-1000, le=1000)
+    """By default the type's, by wavelength"""
     worst_case: bool = False
+    """Take the type's greatest loss instead of its typical one"""
 
     def build(self) -> parts.Fibre:
         fibre_type = pmd.FIBRE_TYPES[self.type]
@@ -54,8 +64,11 @@ _LUMPED = {"connector": parts.Connector, "splice": parts.Splice, "coexistence": 
 
 
 class JointConfig(ElementConfig):
+    """A connector, a splice or a coexistence element."""
+
     kind: Literal["connector", "splice", "coexistence"]
     loss_db: Loss | None = None
+    """By default 0.5 for a connector, 0.05 for a splice and 1 for a coexistence element"""
 
     def build(self) -> parts.Element:
         part = _LUMPED[self.kind]
@@ -63,19 +76,28 @@ class JointConfig(ElementConfig):
 
 
 class AttenuatorConfig(ElementConfig):
+    """A fixed attenuator."""
+
     kind: Literal["attenuator"]
     loss_db: Loss
+    """Its loss"""
 
     def build(self) -> parts.Attenuator:
         return parts.Attenuator(self.loss_db, name=self.name)
 
 
 class AmplifierConfig(ElementConfig):
+    """An optical amplifier, with the same gain in both directions."""
+
     kind: Literal["amplifier"]
     gain_db: float = Field(ge=0, le=50)
+    """Its gain below saturation"""
     output_limit_dbm: float = Field(pmd.AMPLIFIER_OUTPUT_DBM, ge=-30, le=40)
+    """Its greatest output power"""
     noise_figure_db: float = Field(pmd.AMPLIFIER_NOISE_FIGURE_DB, ge=0, le=20)
+    """Its noise figure"""
     band_nm: tuple[Wavelength, Wavelength] | None = None
+    """[shortest, longest]; light outside this band bypasses it"""
 
     @model_validator(mode="after")
     def _band_rises(self) -> Self:
@@ -87,23 +109,26 @@ class AmplifierConfig(ElementConfig):
         return parts.Amplifier(self.gain_db, self.output_limit_dbm, self.noise_figure_db, self.band_nm, name=self.name)
 
 
-def _rest_or_serials(value: Any) -> Any:
+def rest_or_serials(value: object) -> object:
     return choose(value, ["rest"]) if isinstance(value, str) else value
 
 
 _Leaves = Annotated[
     Annotated[list[Serial], Tag("serials")] | Annotated[Literal["rest"], Tag("word")],
     Discriminator(lambda value: "word" if value == "rest" else "serials"),  # so that a mistake gets one message
-    BeforeValidator(_rest_or_serials),
+    BeforeValidator(rest_or_serials),
 ]
 
 
-class _Fork(ElementConfig):
-    """Outputs go to the branches first, then to the ONUs. `onus: rest` takes every ONU that is named nowhere."""
+class _Branching(ElementConfig):
+    """An element with several outputs. They go to the branches first, and then to the ONUs."""
 
     ways: int = Field(ge=1, le=MAX_WAYS)
+    """The number of outputs"""
     branches: "list[Chain]" = Field([])
+    """A chain of elements for each of the first outputs"""
     onus: _Leaves = Field([])
+    """The serials of the ONUs on the next outputs, or `rest` for every ONU that is named nowhere"""
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:
@@ -113,53 +138,63 @@ class _Fork(ElementConfig):
         return self
 
 
-class SplitterConfig(_Fork):
+class SplitterConfig(_Branching):
+    """A power splitter."""
+
     kind: Literal["splitter"]
     loss_db: Loss | None = None
+    """By default 3.5 for each doubling"""
 
     def build(self) -> parts.Splitter:
         return parts.Splitter(self.ways, self.loss_db, name=self.name)
 
 
-class AwgConfig(_Fork):
-    """Output n passes channel n; a cyclic one also passes the frequencies `ways` spacings away."""
+class AwgConfig(_Branching):
+    """An arrayed waveguide grating. Output n passes channel n."""
 
     kind: Literal["awg"]
     loss_db: Loss = pmd.AWG_DB
+    """Its loss"""
     cyclic: bool = False
+    """Each output also passes the frequencies `ways` spacings away"""
 
     def build(self) -> parts.Awg:
         return parts.Awg(self.loss_db, self.ways, name=self.name)
 
 
 class OnuLeaf(Model):
+    """The ONU at the end of a chain."""
+
     kind: Literal["onu"]
     serial: Serial
+    """Its serial number"""
 
 
-def tidy_kind(item: Any) -> Any:
-    """The discriminator is read before a model can forgive its spelling."""
-    for key, value in item.items() if isinstance(item, dict) else ():
+def tidy_kind(item: object) -> object:
+    """Normalise the spelling of an element's `kind`, which pydantic reads before any model can do that."""
+    if not isinstance(item, dict):
+        return item
+    for key, value in item.items():
         if fold(str(key)) == "kind" and isinstance(value, str):
             others = {name: setting for name, setting in item.items() if name != key}
             return others | {"kind": fold(value).replace("fiber", "fibre")}
     return item
 
 
-def _ends(link: "_Link") -> bool:
-    return isinstance(link, OnuLeaf) or (isinstance(link, _Fork) and bool(link.branches or link.onus))
+def _ends_chain(item: "_ChainItem") -> bool:
+    return isinstance(item, OnuLeaf) or (isinstance(item, _Branching) and bool(item.branches or item.onus))
 
 
-def _check_chain(chain: "list[_Link]") -> "list[_Link]":
-    for index, link in enumerate(chain[:-1]):
-        if _ends(link):
-            raise key_error(index + 1, f"nothing can follow this {link.kind}; put further elements in a branch")
+def _check_chain(chain: "list[_ChainItem]") -> "list[_ChainItem]":
+    for index, item in enumerate(chain[:-1]):
+        if _ends_chain(item):
+            raise key_error(index + 1, f"nothing can follow this {item.kind}; put further elements in a branch")
     return chain
 
 
-_Link = FibreConfig | JointConfig | AttenuatorConfig | AmplifierConfig | SplitterConfig | AwgConfig | OnuLeaf
+_ChainItem = FibreConfig | JointConfig | AttenuatorConfig | AmplifierConfig | SplitterConfig | AwgConfig | OnuLeaf
 Chain = Annotated[
-    list[Annotated[_Link, Field(discriminator="kind"), BeforeValidator(tidy_kind)]],
+    list[Annotated[_ChainItem, Field(discriminator="kind"), BeforeValidator(tidy_kind)]],
     Field(min_length=1, max_length=MAX_CHAIN),
     AfterValidator(_check_chain),
 ]
@@ -167,7 +202,7 @@ Chain = Annotated[
 
 
 class _AwgPort(NamedTuple):
-    """Becomes an `AwgOutput` once the ONU's wavelength plan is known."""
+    """An output of an AWG. It becomes an `AwgOutput` once the ONU's wavelength plan is known."""
 
     awg: AwgConfig
     number: int
@@ -177,12 +212,12 @@ _Route = tuple[parts.Element | _AwgPort, ...]
 
 
 class Tree:
-    """One plant. Every port that asks it for paths shares its elements. Faults in it raise `ConfigError`."""
+    """One fibre plant. Every port that asks it for paths shares its elements. A fault in it raises `ConfigError`."""
 
-    def __init__(self, chain: Sequence[_Link]) -> None:
+    def __init__(self, chain: Sequence[_ChainItem]) -> None:
         self.named: dict[str, parts.Element] = {}
         self._routes: dict[str, _Route] = {}
-        self._rest: tuple[_Fork, _Route] | None = None
+        self._rest: tuple[_Branching, _Route] | None = None
         self._rest_taken = 0
         self._walk(chain, ())
         self.serials = tuple(self._routes)  # those that the file names
@@ -194,37 +229,41 @@ class Tree:
         loss_db: float | None = None,
         plan: pmd.ChannelPlan | None = None,
     ) -> Path:
-        """`distance_km` counts from the OLT: a drop fibre makes up what the tree lacks. `plan` is for NG-PON2."""
+        """Return the path from the OLT to an ONU.
+
+        `distance_km` counts from the OLT: a drop fibre makes up what the tree lacks. `plan` is for ports with channels.
+        """
         if serial not in self._routes:
             self._routes[serial] = self._next_free_route(serial)
         route = [_output(step, serial, plan) if isinstance(step, _AwgPort) else step for step in self._routes[serial]]
         tree_km = sum(element.length_km for element in route)
         if distance_km is not None and distance_km < tree_km - 1e-9:
             raise ConfigError(f"{serial} is at {distance_km:g} km, but the odn has {tree_km:g} km of fibre before it")
-        return Path((*route, parts.Fibre(0.0 if distance_km is None else max(0.0, distance_km - tree_km))), loss_db)
+        drop_km = 0.0 if distance_km is None else max(0.0, distance_km - tree_km)
+        return Path((*route, parts.Fibre(drop_km)), loss_db)
 
-    def _walk(self, chain: Sequence[_Link], route: _Route) -> None:
-        for link in chain:
-            if isinstance(link, OnuLeaf):
-                self._place(link.serial, route)
+    def _walk(self, chain: Sequence[_ChainItem], route: _Route) -> None:
+        for item in chain:
+            if isinstance(item, OnuLeaf):
+                self._place(item.serial, route)
                 continue
-            route = (*route, self._build(link))
-            if isinstance(link, _Fork):
-                route = self._fork(link, route)
+            route = (*route, self._build(item))
+            if isinstance(item, _Branching):
+                route = self._branch_out(item, route)
 
-    def _fork(self, fork: _Fork, route: _Route) -> _Route:
-        """Fills the outputs, and returns the first, on which a chain that goes on continues."""
-        outputs = _outputs(fork, route, 1)
-        for branch in fork.branches:
+    def _branch_out(self, branching: _Branching, route: _Route) -> _Route:
+        """Fill the outputs, and return the route to the first, on which a longer chain continues."""
+        outputs = _outputs(branching, route, 1)
+        for branch in branching.branches:
             self._walk(branch, next(outputs))
-        if fork.onus != "rest":
-            for serial in fork.onus:
+        if branching.onus != "rest":
+            for serial in branching.onus:
                 self._place(serial, next(outputs))
         elif self._rest is None:
-            self._rest = fork, route
+            self._rest = branching, route
         else:
             raise ConfigError("the odn has `onus: rest` twice; only one splitter or AWG can take the remaining ONUs")
-        return next(_outputs(fork, route, 1))
+        return next(_outputs(branching, route, 1))
 
     def _build(self, config: ElementConfig) -> parts.Element:
         element = config.build()
@@ -240,17 +279,20 @@ class Tree:
     def _next_free_route(self, serial: str) -> _Route:
         if self._rest is None:
             raise ConfigError(f"the odn has no place for {serial}; name it at a leaf, or give a splitter `onus: rest`")
-        fork, route = self._rest
-        free = next(_outputs(fork, route, len(fork.branches) + self._rest_taken + 1), None)
+        branching, route = self._rest
+        free = next(_outputs(branching, route, len(branching.branches) + self._rest_taken + 1), None)
         if free is None:
-            raise ConfigError(f"the odn has no place for {serial}: all {fork.ways} outputs of `onus: rest` are taken")
+            raise ConfigError(
+                f"the odn has no place for {serial}: all {branching.ways} outputs of `onus: rest` are taken"
+            )
         self._rest_taken += 1
         return free
 
 
-def _outputs(fork: _Fork, route: _Route, first: int) -> Iterator[_Route]:
-    for number in range(first, fork.ways + 1):
-        yield (*route, _AwgPort(fork, number)) if isinstance(fork, AwgConfig) else route
+def _outputs(branching: _Branching, route: _Route, first: int) -> Iterator[_Route]:
+    """Yield the route to each output, from number `first` on."""
+    for number in range(first, branching.ways + 1):
+        yield (*route, _AwgPort(branching, number)) if isinstance(branching, AwgConfig) else route
 
 
 def _output(port: _AwgPort, serial: str, plan: pmd.ChannelPlan | None) -> parts.AwgOutput:

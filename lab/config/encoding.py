@@ -24,6 +24,7 @@ _COPIED_INDENT = re.compile("^[ \xa0-]+|(?<=[:,])\xa0", re.MULTILINE)
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a file, but no more of it than shows that it is too large."""
     try:
         with path.open("rb") as file:
             return file.read(MAX_BYTES + 1)
@@ -32,7 +33,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def to_text(content: bytes | str, name: str) -> str:
-    """Takes UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a byte-order mark, and any line ending."""
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a byte-order mark, and with any line ending."""
     if len(content) > MAX_BYTES:
         raise ConfigError(f"{name}: larger than the limit of {MAX_BYTES // 2**20} MiB")
     text = content if isinstance(content, str) else _decode(content, name)
@@ -57,7 +58,7 @@ def _decode(content: bytes, name: str) -> str:
 
 
 def _with_windows_1252(text: str, name: str) -> str:
-    """Reads the bytes that were not UTF-8 one by one, so a file that two editors have saved comes out right."""
+    """Read the bytes that were not UTF-8 as Windows-1252, so that a file saved by two editors comes out right."""
     if not _STRAY_BYTE.search(text):
         return text
     for number, line in enumerate(text.split("\n"), 1):

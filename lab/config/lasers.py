@@ -6,13 +6,13 @@ from ...odn.tree import Path
 from ...olt.settings import Wavelengths
 from ...onu.settings import Tunable
 from ...protocol import pmd
-from .onu_model import Onus
+from .onu_model import OnuEntry
 from .place import Place
 from .values import format_duration
 
 
-def plan_laser(entry: Onus, wavelengths: Wavelengths, place: Place) -> Tunable:
-    """What all ONUs of the entry have in common."""
+def plan_laser(entry: OnuEntry, wavelengths: Wavelengths, place: Place) -> Tunable:
+    """Return what the lasers of an entry's ONUs have in common."""
     _check_channels(entry, wavelengths.plan, place)
     tuning_class, ticks = _class_and_time(entry, place)
     if wavelengths.protection_deadline is not None and (entry.protection_channel or wavelengths.protect_all):
@@ -20,7 +20,7 @@ def plan_laser(entry: Onus, wavelengths: Wavelengths, place: Place) -> Tunable:
 
         amcc = wavelengths.amcc if wavelengths.plan.band in pmd.PTP_BANDS_NM else None
         if reason := protection_refusal(tuning_class, wavelengths.protection_deadline, amcc):
-            raise (place / ("protection_channel" if entry.protection_channel else "tuning_class")).refusal(reason)
+            raise (place / ("protection_channel" if entry.protection_channel else "tuning_class")).error(reason)
     return Tunable(
         wavelengths.plan,
         tuning_class,
@@ -32,26 +32,27 @@ def plan_laser(entry: Onus, wavelengths: Wavelengths, place: Place) -> Tunable:
     )
 
 
-def aimed(laser: Tunable, entry: Onus, path: Path, position: int) -> Tunable:
-    """The laser of the port's ONU at `position`. ONUs that name no channel take those they reach in turn."""
+def laser_of_onu(laser: Tunable, entry: OnuEntry, path: Path, position: int) -> Tunable:
+    """Return the laser of the port's ONU at `position`. ONUs that name no channel take those they reach in turn."""
     reachable = entry.tunable_channels or path.routed_channels or None
     channels = reachable or range(1, laser.plan.channels + 1)
     working = [channel for channel in channels if channel != entry.protection_channel] or channels
     return replace(laser, reachable=reachable, first_channel=entry.channel or working[position % len(working)])
 
 
-def _check_channels(entry: Onus, plan: pmd.ChannelPlan, place: Place) -> None:
+def _check_channels(entry: OnuEntry, plan: pmd.ChannelPlan, place: Place) -> None:
     highest = entry.given("channel", "protection_channel") | {"tunable_channels": max(entry.tunable_channels or [1])}
     for key, channel in highest.items():
         if channel > plan.channels:
-            raise (place / key).refusal(f"the port has no channel {channel}; allowed: 1 to {plan.channels}")
+            raise (place / key).error(f"the port has no channel {channel}; allowed: 1 to {plan.channels}")
         if entry.tunable_channels and channel not in entry.tunable_channels:
-            raise (place / key).refusal(f"channel {channel} is not among this ONU's tunable_channels")
+            raise (place / key).error(f"channel {channel} is not among this ONU's tunable_channels")
     if entry.channel is not None and entry.protection_channel == entry.channel:
-        raise (place / "protection_channel").refusal("must differ from channel")
+        raise (place / "protection_channel").error("must differ from channel")
 
 
-def _class_and_time(entry: Onus, place: Place) -> tuple[int, int]:
+def _class_and_time(entry: OnuEntry, place: Place) -> tuple[int, int]:
+    """Return the tuning class and the tuning time in ticks, of which the user may have given either or both."""
     ticks = entry.tuning_time
     candidates = [entry.tuning_class] if entry.tuning_class else [pmd.DEFAULT_TUNING_CLASS, *pmd.TUNING_CLASSES]
     for number in candidates:
@@ -60,4 +61,4 @@ def _class_and_time(entry: Onus, place: Place) -> tuple[int, int]:
             return number, limits.default_ticks if ticks is None else ticks
     limits = pmd.TUNING_CLASSES[candidates[-1]]
     span = f"{format_duration(limits.min_ticks)} to {format_duration(limits.max_ticks)}"
-    raise (place / "tuning_time").refusal(f"tuning class {candidates[-1]} takes {span}")
+    raise (place / "tuning_time").error(f"tuning class {candidates[-1]} takes {span}")

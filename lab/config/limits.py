@@ -1,25 +1,24 @@
-"""Warns of each physical limit that a planned network breaks. It still runs, and fails as the light dictates."""
+"""Warns of each physical limit that a planned network breaks. It still runs, and fails as a real one would."""
 
 from collections.abc import Callable, Sequence
 
 from ...olt.settings import PortSettings
 from ...protocol import pmd
-from ...protocol.standards import Standard
 from ..topology import OnuPlan
 from .network_model import Port
 from .place import Place
 from .values import format_duration
 
-_ONU_IDS = {Standard.G_PON: 254, Standard.XG_PON: 1023, Standard.XGS_PON: 1021, Standard.NG_PON2: 1021}
-
 
 def warn_of_onus(onus: Sequence[OnuPlan], optics: pmd.Optics, port: Port, place: Place) -> None:
-    """One warning for each limit and entry, which names the first ONU that breaks it."""
+    """Warn once for each limit that an entry's ONUs break, naming the first ONU that does."""
 
     def warn(key: str, check: Callable[[OnuPlan], list[str]]) -> None:
-        if broken := [(onu, causes[0]) for onu in onus if (causes := check(onu))]:
+        broken = [onu for onu in onus if check(onu)]
+        if broken:
+            first = broken[0]
             more = f"; {len(broken) - 1} more ONUs of this entry are outside it too" if len(broken) > 1 else ""
-            (place / key).warn(f"{broken[0][0].drop.name}: {broken[0][1]}{more}")
+            (place / key).warn(f"{first.drop.name}: {check(first)[0]}{more}")
 
     warn("loss_db", lambda onu: [cause for db in _losses_db(onu) for cause in pmd.check_loss(optics, db)])
     warn("distance_km", lambda onu: pmd.check_reach(optics, onu.drop.path.length_km))
@@ -32,6 +31,7 @@ def warn_of_onus(onus: Sequence[OnuPlan], optics: pmd.Optics, port: Port, place:
 
 
 def warn_of_port(settings: PortSettings, onus: Sequence[OnuPlan], place: Place) -> None:
+    """Warn of the limits that concern the OLT, or the port's ONUs taken together."""
     optics = settings.optics
     (place / "launch_dbm").warn(*pmd.check_launch(optics.down, settings.launch_dbm))
     if levelling := settings.levelling:
@@ -45,20 +45,24 @@ def warn_of_port(settings: PortSettings, onus: Sequence[OnuPlan], place: Place) 
         if causes := pmd.check_differential_loss(optics, losses_db):
             (place / "onus").warn(*causes)
             break
-    if settings.standard is Standard.PTP_WDM and settings.wavelengths:
-        most, what = settings.wavelengths.plan.channels, "channels"
+    if not settings.standard.spec.tdm and settings.wavelengths:
+        limit = settings.wavelengths.plan.channels
+        what = "channels"
     else:
-        most, what = _ONU_IDS[settings.standard], "ONU-IDs"
+        limit = settings.standard.spec.max_onu_id + 1
+        what = "ONU-IDs"
         window_km = (settings.min_distance_km, settings.max_distance_km)
         (place / "max_distance_km").warn(*pmd.check_differential_reach(optics, window_km))
         (place / "onus").warn(*pmd.check_differential_reach(optics, [onu.drop.path.length_km for onu in onus]))
-    if len(onus) > most:
-        (place / "onus").warn(f"{len(onus)} ONUs are more than the port's {most} {what}")
+    if len(onus) > limit:
+        (place / "onus").warn(f"{len(onus)} ONUs are more than the port's {limit} {what}")
 
 
 def _losses_db(onu: OnuPlan) -> tuple[float, float]:
-    """Upstream and downstream."""
-    path, optics, tunable = onu.drop.path, onu.drop.optics, onu.onu.tunable
+    """Return the path loss upstream and downstream."""
+    path = onu.drop.path
+    optics = onu.drop.optics
+    tunable = onu.onu.tunable
     if tunable is None:
         return path.loss_db(optics.up.wavelength_nm), path.loss_db(optics.down.wavelength_nm)
     index = tunable.first_channel - 1

@@ -1,6 +1,6 @@
 """A port's `omci`: how the OLT manages its ONUs."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
@@ -13,14 +13,25 @@ _SECONDS = {"timeout": "timeout_s", "audit_every": "audit_interval_s", "recover_
 
 
 class Omci(Model):
+    """The settings of the OLT's OMCI manager."""
+
     enabled: bool | None = None
+    """Off, the OLT sends only what it is told to: no MIB reset, upload or audit. By default on"""
     extended: bool | None = None
+    """Use extended messages with ONUs that have them; by default off"""
     timeout: Period | None = None
+    """The wait for a response; by default 1s"""
     retries: Annotated[int, Field(ge=0, le=100)] | None = None
+    """How often a request is repeated; by default 3"""
     audit_every: PeriodOrNever | None = None
+    """How often MIB data sync is read: a period, or `never`; by default 60s"""
     recover_after: Period | None = None
+    """The wait before a failed synchronisation is tried again; by default 10s"""
     omcc_versions: Annotated[tuple[Annotated[int, Field(ge=0, le=255)], ...], Field(max_length=256)] | None = None
+    """An ONU that reports another OMCC version is deactivated; by default any will do"""
 
     def settings(self) -> OmciSettings:
-        seconds: dict[str, Any] = {_SECONDS[key]: to_seconds(ticks) for key, ticks in self.given(*_SECONDS).items()}
-        return OmciSettings(**self.given("enabled", "extended", "retries", "omcc_versions") | seconds)
+        seconds = {_SECONDS[key]: to_seconds(ticks) for key, ticks in self.given(*_SECONDS).items()}
+        settings = self.given("enabled", "extended", "retries", "omcc_versions")
+        settings.update(seconds)
+        return OmciSettings(**settings)

@@ -1,9 +1,8 @@
 """A place in a document, at which the planner refuses or warns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 from pydantic import ValidationError
 
@@ -16,6 +15,8 @@ from .values import Model
 
 @dataclass(frozen=True, slots=True)
 class Place:
+    """A path of keys in a document. `place / key` goes one level down, as with `pathlib`."""
+
     document: Document
     warnings: dict[str, None]  # in order, and once each
     path: tuple[str | int, ...] = ()
@@ -27,26 +28,29 @@ class Place:
         return self.document.where(self.path)
 
     def muted(self) -> "Place":
+        """Return the same place, with its warnings thrown away."""
         return Place(self.document, {}, self.path)
 
-    def refusal(self, cause: str) -> ConfigError:
+    def error(self, cause: str) -> ConfigError:
         return self.document.error(self.path, cause)
 
     def warn(self, *causes: str) -> None:
         self.warnings.update(dict.fromkeys(f"{self}: {cause}" for cause in causes))
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Gives this place to an error that has none."""
+    def locating_errors(self) -> Iterator[None]:
+        """Give this place to any error of the block, which has none of its own."""
         try:
             yield
         except ValidationError as error:
             raise explain(error, self.document, self.path) from None
         except PonemuError as error:
-            raise self.refusal(str(error)) from None
+            raise self.error(str(error)) from None
 
-    def refuse_foreign_keys(self, model: Model, standard: Standard, owners: Mapping[Any, Any]) -> None:
-        """`owners` names, for each key that some standards lack, those that have it."""
-        for key in model.given(*owners):
-            if standard not in owners[key]:
-                raise (self / key).refusal(f"means nothing for {standard}; it is for {', '.join(owners[key])}")
+    def refuse_keys_of_other_standards(
+        self, model: Model, standard: Standard, standards_of_key: Mapping[str, Sequence[Standard]]
+    ) -> None:
+        """Refuse a key that this standard lacks. `standards_of_key` lists the keys that only some standards have."""
+        for key in model.given(*standards_of_key):
+            if standard not in standards_of_key[key]:
+                raise (self / key).error(f"means nothing for {standard}; it is for {', '.join(standards_of_key[key])}")

@@ -2,10 +2,10 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pydantic import TypeAdapter
 
@@ -25,30 +25,33 @@ from .shipped import locate, shipped
 from .values import choose
 
 if TYPE_CHECKING:
-    from .elements import Tree
+    from .elements import Chain, Tree
 
 DEFAULT_NETWORK = "demo"
 MAX_ADMITTED = 2 * MAX_ONUS
 MAX_ELEMENTS = 250_000
 
-NetworkSource = str | os.PathLike[str] | Mapping[str, Any] | None
+NetworkSource = str | os.PathLike[str] | Mapping[str, object] | None
 
 _SAME_WAVELENGTHS = {Standard.XG_PON: Standard.XGS_PON}
 
 
 def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Plan:
-    """Takes a file, the name of a shipped network, or the same as a dict; None is the demo. Raises `ConfigError`."""
+    """Plan a file, a shipped network by its name, or the same as a dict. None is the demo. Raise `ConfigError`."""
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise ConfigError(f"the seed must be from 0 to {MAX_SEED}, not {seed}")
     if isinstance(source, Mapping):
-        document, name = Document(dict(source), "network"), "network"
+        name = "network"
+        document = Document(dict(source), name)
     else:
         path = shipped("networks")[DEFAULT_NETWORK] if source is None else locate(source, "networks")
-        document, name = read_document(path), path.stem
+        name = path.stem
+        document = read_document(path)
     network = validate(document, Network)
     place = Place(document, {})
     _check_size(network, place)
-    serials, trees = _serials(network, place), _Trees(network, place)
+    serials = _serials(network, place)
+    trees = _Trees(network, place)
 
     ports: list[PortPlan] = []
     onus: list[OnuPlan] = []
@@ -60,7 +63,7 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Pl
             planned, its_onus = plan_port(port, len(ports), tree, serials, port_place.muted() if copy else port_place)
             ports.append(planned)
             onus += its_onus
-    trees.refuse_strangers(onus)
+    trees.refuse_unknown_serials(onus)
 
     steps = ()
     if network.scenario:
@@ -71,6 +74,7 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Pl
 
 
 def _check_size(network: Network, place: Place) -> None:
+    """Refuse a network that is too large, before its counts are expanded."""
     totals = Counter[str]()
     for index, port in enumerate(network.ports):
         admitted = port.admission.admitted if port.admission else None
@@ -79,25 +83,25 @@ def _check_size(network: Network, place: Place) -> None:
             ("ONUs", sum(max(1, entry.number) for entry in port.onus or []), MAX_ONUS),
             ("entries of admission lists", len(admitted or ()), MAX_ADMITTED),
         )
-        for what, size, most in sizes:
+        for what, size, limit in sizes:
             totals[what] += port.count * size
-            if totals[what] > most:
-                raise (place / "ports" / index).refusal(f"makes {totals[what]:,} {what}, over the limit of {most:,}")
+            if totals[what] > limit:
+                raise (place / "ports" / index).error(f"makes {totals[what]:,} {what}, over the limit of {limit:,}")
 
 
 @cache
-def _chain_reader() -> TypeAdapter[Any]:
+def _chain_reader() -> "TypeAdapter[Chain]":
     from .elements import Chain
 
     return TypeAdapter(Chain)
 
 
-def _count_elements(chain: list[Any]) -> int:
-    return len(chain) + sum(_count_elements(branch) for link in chain for branch in getattr(link, "branches", ()))
+def _count_elements(chain: Sequence[object]) -> int:
+    return len(chain) + sum(_count_elements(branch) for item in chain for branch in getattr(item, "branches", ()))
 
 
 def _serials(network: Network, place: Place) -> Iterator[list[str]]:
-    """Those of each entry of each port, in order. Automatic ones avoid all that the file names."""
+    """Yield the serial numbers of each entry of each port, in order. Automatic ones avoid all that the file names."""
     named: dict[str, Place] = {}
     entries: list[list[str] | int] = []
     for port_index, port in enumerate(network.ports):
@@ -108,11 +112,13 @@ def _serials(network: Network, place: Place) -> Iterator[list[str]]:
                 continue
             its_place = place / "ports" / port_index / "onus" / index / "serial"
             if port.count > 1:
-                raise its_place.refusal(f"would be repeated on each of the {port.count} ports; use count alone")
-            of_port.append(serials := _consecutive(entry.serial, entry.number, its_place))
+                raise its_place.error(f"would be repeated on each of the {port.count} ports; use count alone")
+            serials = _consecutive(entry.serial, entry.number, its_place)
+            of_port.append(serials)
             for serial in serials:
-                if (first := named.setdefault(serial, its_place)) is not its_place:
-                    raise its_place.refusal(f"the serial {serial} is repeated; it is first given at {first}")
+                first = named.setdefault(serial, its_place)
+                if first is not its_place:
+                    raise its_place.error(f"the serial {serial} is repeated; it is first given at {first}")
         entries += of_port * port.count
     free = (serial for serial in automatic_serials() if serial not in named)
     return (list(islice(free, entry)) if isinstance(entry, int) else entry for entry in entries)
@@ -120,9 +126,10 @@ def _serials(network: Network, place: Place) -> Iterator[list[str]]:
 
 def _consecutive(first: str, how_many: int, place: Place) -> list[str]:
     serial = parse_serial(first)
-    vendor, start = serial[:4], int.from_bytes(serial[4:])
+    vendor = serial[:4]
+    start = int.from_bytes(serial[4:])
     if start + how_many > 2**32:
-        raise place.refusal(f"{how_many} serial numbers do not fit from {first} up")
+        raise place.error(f"{how_many} serial numbers do not fit from {first} up")
     return [format_serial(vendor + number.to_bytes(4)) for number in range(start, start + how_many)]
 
 
@@ -139,26 +146,29 @@ class _Trees:
         if not isinstance(port.odn, str):
             return None if port.odn is None else self._build(port.odn, place)
         if not self._shared:
-            raise place.refusal("must be a list of elements, or the name of one of the network's odns")
+            raise place.error("must be a list of elements, or the name of one of the network's odns")
         try:
             name = choose(port.odn, self._shared)
         except ValueError as error:
-            raise place.refusal(str(error)) from None
-        if (user := (name, _SAME_WAVELENGTHS.get(port.standard, port.standard))) in self._users:
-            raise place.refusal(f"another port already uses the wavelengths of {port.standard} on {name}")
+            raise place.error(str(error)) from None
+        user = (name, _SAME_WAVELENGTHS.get(port.standard, port.standard))
+        if user in self._users:
+            raise place.error(f"another port already uses the wavelengths of {port.standard} on {name}")
         self._users.add(user)
         return self._shared[name]
 
-    def refuse_strangers(self, onus: list[OnuPlan]) -> None:
-        serials = {onu.drop.name for onu in onus} if self._built else ()
+    def refuse_unknown_serials(self, onus: list[OnuPlan]) -> None:
+        if not self._built:
+            return
+        serials = {onu.drop.name for onu in onus}
         for tree, place in self._built:
-            if strangers := [serial for serial in tree.serials if serial not in serials]:
-                raise place.refusal(f"names {strangers[0]}, which no port has among its onus")
+            if unknown := [serial for serial in tree.serials if serial not in serials]:
+                raise place.error(f"names {unknown[0]}, which no port has among its onus")
 
-    def _build(self, data: Any, place: Place) -> "Tree":
+    def _build(self, data: object, place: Place) -> "Tree":
         from .elements import Tree
 
-        with place.blamed():
+        with place.locating_errors():
             chain = _chain_reader().validate_python(data)
             self._elements += _count_elements(chain)
             if self._elements > MAX_ELEMENTS:

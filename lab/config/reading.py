@@ -2,10 +2,11 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ...protocol.errors import ConfigError
@@ -13,7 +14,6 @@ from .document import Document, KeyPath, parse
 from .encoding import read_bytes, to_text
 from .scalars import shown, suggestion
 
-T = TypeVar("T")
 M = TypeVar("M", bound=BaseModel)
 
 _MAX_ERRORS = 5
@@ -50,37 +50,42 @@ def model_from_text(text: str | bytes, model: type[M], name: str = "text") -> M:
     return validate(parse(to_text(text, name), name), model)
 
 
-def model_from_data(data: Any, model: type[M], name: str = "data") -> M:
+def model_from_data(data: object, model: type[M], name: str = "data") -> M:
     return validate(Document(data, name), model)
 
 
 def read_document(path: str | os.PathLike[str]) -> Document:
-    """For a caller that checks more than a model can, and reports it with `Document.error`."""
+    """Read a file without a model, for a caller that checks more than a model can."""
     return parse(to_text(read_bytes(Path(path)), str(path)), str(path), Path(path).absolute().parent)
 
 
-def validate(document: Document, model: type[T] | TypeAdapter[T]) -> T:
+def validate(document: Document, model: type[M]) -> M:
+    """Read a document into a model, or raise a `ConfigError` that names the lines at fault."""
     try:
-        if isinstance(model, TypeAdapter):
-            return model.validate_python(document.data)
-        return model.model_validate(document.data)  # pyright: ignore[reportAttributeAccessIssue]
+        return model.model_validate(document.data)
     except ValidationError as error:
         raise explain(error, document) from None
 
 
 def explain(error: ValidationError, document: Document, under: KeyPath = ()) -> ConfigError:
-    """`under` is where in the document the validated part lies."""
+    """Turn pydantic's error into ours. `under` is where in the document the validated part lies."""
     causes: dict[str, str] = {}  # a union fails once for each of its members: keep one cause for each place
     for details in error.errors(include_url=False)[: 20 * _MAX_ERRORS]:
         path, cause = describe_error(details)
         place = document.where((*under, *path))
         causes.setdefault(place, cause)
     lines = [f"{place}: {cause}" for place, cause in causes.items()]
-    return ConfigError("\n".join(lines[:_MAX_ERRORS] + ["... and more"] * (len(lines) > _MAX_ERRORS)))
+    if len(lines) > _MAX_ERRORS:
+        lines[_MAX_ERRORS:] = ["... and more"]
+    return ConfigError("\n".join(lines))
 
 
 def describe_error(details: ErrorDetails) -> tuple[KeyPath, str]:
-    kind, path, value, context = details["type"], details["loc"], details["input"], details.get("ctx", {})
+    """Return where one of pydantic's errors lies, and its cause in plain words."""
+    kind = details["type"]
+    path = details["loc"]
+    value = details["input"]
+    context = details.get("ctx", {})
     if kind == "about_key":
         return (*path, context["key"]), context["cause"]
     if kind == "missing":
@@ -104,5 +109,5 @@ def describe_error(details: ErrorDetails) -> tuple[KeyPath, str]:
     return path, details["msg"][:1].lower() + details["msg"][1:].replace(" after validation", "")
 
 
-def allowed(names: Any) -> str:
+def allowed(names: Iterable[object]) -> str:
     return "allowed: " + ", ".join(map(str, names))

@@ -3,15 +3,26 @@
 import math
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeVar
 from unicodedata import normalize
 
-_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
-_WORDS |= {".nan": math.nan, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
+_Value = TypeVar("_Value")
+
+_WORDS = {
+    "": None,
+    "~": None,
+    "null": None,
+    "true": True,
+    "false": False,
+    ".nan": math.nan,
+    ".inf": math.inf,
+    "+.inf": math.inf,
+    "-.inf": -math.inf,
+}
 _INTEGER = re.compile(r"[-+]?[0-9]+(_[0-9]+)*")
 _OTHER_BASE = re.compile(r"0[xX][0-9a-fA-F]+|0o[0-7]+")
 _DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_LONGEST_NUMBER = 300
+_MAX_NUMBER_CHARACTERS = 300
 _PUNCTUATION = str.maketrans("", "", " -_\t\xa0\u2010\u2011\u2013\u2014\u201c\u201d\u2018\u2019")
 
 
@@ -22,32 +33,35 @@ class _WrittenInt(int):
 
 
 class _WrittenFloat(float):
+    """A decimal number that remembers its spelling, since `1.10` may be a version."""
+
     text: str
 
 
-def resolve(text: str) -> Any:
-    if len(text) > _LONGEST_NUMBER:
+def resolve(text: str) -> object:
+    """Return what a bare word stands for: nothing, a truth value, a number, or the text itself."""
+    if len(text) > _MAX_NUMBER_CHARACTERS:
         return text
-    if (word := text.lower()) in _WORDS:
-        return _WORDS[word]
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
     digits = text.replace("\u2212", "-").replace("\u2013", "-")
     if _INTEGER.fullmatch(digits):
-        number, keeper = int(digits), _WrittenInt
+        number = int(digits)
     elif _OTHER_BASE.fullmatch(digits):
-        number, keeper = int(digits, 0), _WrittenInt
+        number = int(digits, 0)
     elif _DECIMAL.fullmatch(digits):
-        number, keeper = float(digits), _WrittenFloat
+        number = float(digits)
     else:
         return text
     if str(number) == text:
         return number
-    kept = keeper(number)
-    kept.text = text
-    return kept
+    spelt = _WrittenInt(number) if isinstance(number, int) else _WrittenFloat(number)
+    spelt.text = text
+    return spelt
 
 
-def as_written(value: Any) -> Any:
-    """A number or truth value as the text it was read from; anything else as it is."""
+def as_written(value: _Value) -> _Value | str:
+    """Return a number or truth value as the text that it was read from, and anything else as it is."""
     if isinstance(value, _WrittenInt | _WrittenFloat):
         return value.text
     if isinstance(value, int | float):
@@ -56,12 +70,12 @@ def as_written(value: Any) -> Any:
 
 
 def fold(name: str) -> str:
-    """A name without its letter case and punctuation: `XGSPON` and `xgs-pon` fold alike."""
+    """Return a name without its letter case and punctuation: `XGSPON` and `xgs-pon` fold alike."""
     return normalize("NFKC", name).translate(_PUNCTUATION).casefold()
 
 
-def shown(value: Any) -> str:
-    """A user's value, short and harmless enough for a message."""
+def shown(value: object) -> str:
+    """Return a user's value as text that is short and harmless enough for a message."""
     if isinstance(value, dict):
         return "a mapping"
     if isinstance(value, list | tuple):
@@ -73,11 +87,12 @@ def shown(value: Any) -> str:
 
 
 def suggestion(wrong: object, allowed: Iterable[str]) -> str:
-    """` (did you mean x?)`, or nothing if no allowed name is close."""
+    """Return ` (did you mean x?)`, or nothing if no allowed name is close."""
     from difflib import get_close_matches
 
     folded = {fold(name): name for name in allowed}
     word = fold(str(wrong)[:60])
     close = [name for name in folded if len(word) > 2 and name.startswith(word)]
-    close = close if len(close) == 1 else get_close_matches(word, folded, n=1)
+    if len(close) != 1:
+        close = get_close_matches(word, folded, n=1)
     return f" (did you mean {folded[close[0]]}?)" if close else ""

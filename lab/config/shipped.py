@@ -12,14 +12,14 @@ _ROOT = Path(__file__).resolve().parents[2] / "configs"
 
 
 def shipped(kind: str) -> dict[str, Path]:
-    """The shipped files of one kind, by name."""
+    """Return the shipped files of one kind, by name."""
     if kind not in KINDS:
         raise ValueError(f"kind must be one of {KINDS}")
     return {path.stem: path for path in sorted((_ROOT / kind).glob("*.yaml"))}
 
 
 def locate(name_or_path: str | os.PathLike[str], kind: str, base_dir: str | os.PathLike[str] | None = None) -> Path:
-    """A file, relative to `base_dir`, wins over a shipped one of the same name. Exercises count as networks."""
+    """Find a file relative to `base_dir`, or else a shipped one of that name. Exercises count as networks."""
     name = os.fspath(name_or_path)
     path = Path(base_dir or "", os.path.expanduser(name) if name.isprintable() else name)
     if os.path.exists(path) and not os.path.isdir(path):

@@ -19,50 +19,89 @@ from .records import RecordModel, Uint16
 
 _MAX_RECORDS = 8000
 _DESCRIBING = (
-    *("vendor_id", "hardware_version", "equipment_id", "omcc_version", "software_versions", "ethernet_unis"),
-    *("veips", "tconts", "queues_per_tcont", "queues_per_uni", "ip_host", "entities"),
+    "vendor_id",
+    "hardware_version",
+    "equipment_id",
+    "omcc_version",
+    "software_versions",
+    "ethernet_unis",
+    "veips",
+    "tconts",
+    "queues_per_tcont",
+    "queues_per_uni",
+    "ip_host",
+    "entities",
 )
+"""The keys that describe a MIB, for which `upload` leaves no room."""
+_MAX_CHARACTERS = {"vendor_id": 4, "hardware_version": 14, "equipment_id": 20, "software_versions": 14}
 _Records = Annotated[tuple[RecordModel, ...], Field(max_length=_MAX_RECORDS)]
 _Ports = Annotated[tuple[Annotated[int, Field(ge=0, le=0x7FFF)], ...], Field(max_length=64)]
-_USUAL = OnuProfile()
+_DEFAULT = OnuProfile()
 
 
 class ProfileFile(Model):
+    """A kind of ONU: its MIB, the classes that it supports, and its quirks."""
+
     version: Literal[1] = 1
+    """The version of this format"""
     name: str | None = Field(None, min_length=1, max_length=100)
+    """By default the file's name"""
     description: str = Field("", max_length=1000)
+    """Free text"""
     vendor_id: str | None = None
+    """Up to 4 characters; by default the serial number's first 4"""
     hardware_version: str | None = None
-    equipment_id: str = _USUAL.equipment_id
-    omcc_version: int = Field(_USUAL.omcc_version, ge=0, le=0xFF)
-    software_versions: tuple[str, str] = _USUAL.software_versions
+    """ONU-G's version, up to 14 characters; by default the name and a digest of the MIB"""
+    equipment_id: str = _DEFAULT.equipment_id
+    """Up to 20 characters"""
+    omcc_version: int = Field(_DEFAULT.omcc_version, ge=0, le=0xFF)
+    """0x96 and 0xB0 to 0xBF allow extended messages"""
+    software_versions: tuple[str, str] = _DEFAULT.software_versions
+    """The versions of images 0 and 1; image 0 is active and committed"""
     ethernet_unis: _Ports | None = None
+    """The instance ids of the Ethernet UNIs; by default 0x0101, unless there is a VEIP"""
     veips: _Ports = ()
-    tconts: int = Field(_USUAL.tconts, ge=1, le=128)
-    queues_per_tcont: int = Field(_USUAL.queues_per_tcont, ge=1, le=8)
-    queues_per_uni: int = Field(_USUAL.queues_per_uni, ge=0, le=8)
-    ip_host: bool = _USUAL.ip_host
+    """The instance ids of the VEIPs"""
+    tconts: int = Field(_DEFAULT.tconts, ge=1, le=128)
+    """The number of T-CONTs, each with a scheduler"""
+    queues_per_tcont: int = Field(_DEFAULT.queues_per_tcont, ge=1, le=8)
+    """The upstream priority queues of each T-CONT"""
+    queues_per_uni: int = Field(_DEFAULT.queues_per_uni, ge=0, le=8)
+    """The downstream priority queues of each UNI"""
+    ip_host: bool = _DEFAULT.ip_host
+    """Whether there is an IP host (class 134)"""
     entities: _Records = ()
+    """Records that change values or add entities"""
     upload: _Records = ()
+    """The whole MIB, in the order of its upload, in place of the keys that describe one"""
     hidden: _Records = ()
+    """Records of entities that exist and are not uploaded"""
     supported_classes: tuple[Uint16, ...] | None = None
+    """The only classes that the OLT may create; by default the whole catalogue"""
     unsupported_classes: tuple[ClassId, ...] = ()
+    """Classes that get result 4"""
     vendor_classes: tuple[ClassId, ...] = ()
+    """Classes to take as opaque data, beside those in the MIB"""
     overwritable_classes: tuple[ClassId, ...] = ()
-    window_sections: int = Field(_USUAL.window_sections, ge=1, le=256)
+    """Classes in which a Create replaces an existing instance, instead of getting result 7"""
+    window_sections: int = Field(_DEFAULT.window_sections, ge=1, le=256)
+    """The largest software download window"""
     flash_time: Duration = 0
+    """How long End software download is answered with "busy"."""
     quirks: QuirksModel | None = None
+    """How it departs from the standard"""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for key in _DESCRIBING:
             if self.upload and key in self.model_fields_set:
                 raise key_error(key, "cannot be given with upload, which is the whole MIB; change the value there")
-        for key, most in (("vendor_id", 4), ("hardware_version", 14), ("equipment_id", 20), ("software_versions", 14)):
+        for key, limit in _MAX_CHARACTERS.items():
             value = getattr(self, key)
-            for text in value if isinstance(value, tuple) else [value or ""]:
-                if len(text) > most or not text.isascii():
-                    raise key_error(key, f"must be at most {most} ASCII characters, not {text!r}")
+            texts = value if isinstance(value, tuple) else [value or ""]
+            for text in texts:
+                if len(text) > limit or not text.isascii():
+                    raise key_error(key, f"must be at most {limit} ASCII characters, not {text!r}")
         ports = self._ethernet_unis() + self.veips
         if repeated := [port for port in ports if ports.count(port) > 1]:
             raise key_error("veips" if self.veips else "ethernet_unis", f"two UNIs have the id {repeated[0]:#06x}")
@@ -76,7 +115,7 @@ class ProfileFile(Model):
 
     def _ethernet_unis(self) -> tuple[int, ...]:
         if self.ethernet_unis is None:
-            return () if self.veips else _USUAL.ethernet_unis
+            return () if self.veips else _DEFAULT.ethernet_unis
         return self.ethernet_unis
 
     def profile(self, default_name: str) -> OnuProfile:
@@ -88,7 +127,7 @@ class ProfileFile(Model):
             amendments=tuple(record.packed() for record in self.entities),
             hidden_records=tuple(record.packed() for record in self.hidden),
             flash_ticks=self.flash_time,
-            quirks=self.quirks.applied_to(_USUAL.quirks) if self.quirks else _USUAL.quirks,
+            quirks=self.quirks.applied_to(_DEFAULT.quirks) if self.quirks else _DEFAULT.quirks,
             **{key: value for key, value in self if key not in renamed},
         )
 
@@ -96,12 +135,13 @@ class ProfileFile(Model):
 def load_profile(
     name_or_path: str | os.PathLike[str] = "bridge", base_dir: str | os.PathLike[str] | None = None
 ) -> OnuProfile:
-    """A shipped profile, or one from a file. A fault in the file is a `ConfigError`."""
+    """Return a shipped profile, or one from a file. A fault in the file is a `ConfigError`."""
     path = locate(name_or_path, "profiles", base_dir)
     status = path.stat()
     return _read(path, (status.st_dev, status.st_ino, status.st_mtime_ns, status.st_size))
 
 
 @lru_cache(maxsize=256)
-def _read(path: Path, _edition: tuple[int, ...]) -> OnuProfile:
+def _read(path: Path, _file_version: tuple[int, ...]) -> OnuProfile:
+    """Read a profile once for all its ONUs. `_file_version` makes the cache miss when the file has changed."""
     return read_model(path, ProfileFile).profile(path.stem)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, field_validator, model_validator
 
 from ...onu.omci.profile import NO_QUIRKS, Quirks, Trigger
 from ...protocol.omci.catalog import class_name, find_class
@@ -38,25 +38,29 @@ _Request = Literal[
 
 
 def check_essential(key: str, classes: Iterable[int], *essential: int) -> None:
+    """Refuse a list of unsupported classes that has one without which OMCI cannot work."""
     for class_id in classes:
         if class_id in essential:
             raise key_error(key, f"no ONU can do without class {class_id}, {class_name(class_id)}")
 
 
 class WhichRequests(Model):
+    """The requests that a quirk applies to."""
+
     messages: tuple[_Request, ...] = Field((), description="Only these message types")
     classes: _Classes = Field((), description="Only requests for these classes")
     every: int = Field(1, ge=1, le=10**9, description="Of those, every nth")
     times: int | None = Field(None, ge=1, le=10**9, description="At most this many times")
 
     def trigger(self) -> Trigger:
-        return Trigger(
-            tuple(int(MessageType[name.upper()]) for name in self.messages), self.classes, self.every, self.times
-        )
+        message_types = tuple(int(MessageType[name.upper()]) for name in self.messages)
+        return Trigger(message_types, self.classes, self.every, self.times)
 
 
 class SlowAnswers(WhichRequests):
-    delay: Duration
+    """The requests that are answered late, and by how much."""
+
+    delay: Duration = Field(description="How late each answer comes")
 
 
 class QuirksModel(Model):
@@ -75,7 +79,7 @@ class QuirksModel(Model):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _expand_short_forms(cls, data: Any, handler: Any) -> Any:
+    def _expand_short_forms(cls, data: object, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if isinstance(data, dict):
             data = {key: _long_form(str(key).lower().replace("-", "_"), value) for key, value in data.items()}
         return handler(data)
@@ -92,8 +96,8 @@ class QuirksModel(Model):
         check_essential("unknown_classes", self.unknown_classes, Me.ONU_DATA)
         return self
 
-    def changes(self) -> dict[str, Any]:
-        """The fields of `Quirks` that were given."""
+    def changes(self) -> dict[str, object]:
+        """Return the fields of `Quirks` that were given."""
         changes = {key: value for key, value in self if key in self.model_fields_set and key in Quirks.__slots__}
         if "slow" in changes:
             changes["delay_ticks"] = self.slow.delay if self.slow else 0
@@ -104,12 +108,18 @@ class QuirksModel(Model):
         return NO_QUIRKS if changed == NO_QUIRKS else changed
 
 
-_TURNED_ON: dict[str, Any] = {"slow": {"delay": "2s"}, "missing_answers": {"every": 10}, "wrong_data_sync": "double"}
+TURNED_ON = {"slow": {"delay": "2s"}, "missing_answers": {"every": 10}, "wrong_data_sync": "double"}
+"""What `true` stands for, in the quirks that take a value."""
 
 
-def _long_form(key: str, value: Any) -> Any:
+def _long_form(key: str, value: object) -> object:
+    """Expand a switch, and the bare duration of `slow`."""
     if value is False or value in ("off", "no"):
-        return False if key in ("silent", "always_ok") else () if key.endswith("classes") else None
+        if key in ("silent", "always_ok"):
+            return False
+        return () if key.endswith("classes") else None
     if value is True or value in ("on", "yes"):
-        return _TURNED_ON.get(key, value)
-    return {"delay": value} if key == "slow" and isinstance(value, str | int | float) else value
+        return TURNED_ON.get(key, value)
+    if key == "slow" and isinstance(value, str | int | float):
+        return {"delay": value}
+    return value

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -17,11 +17,18 @@ Uint16 = Annotated[int, Field(ge=0, le=0xFFFF)]
 
 
 class RecordModel(Model):
+    """One record of a MIB upload: an entity with either `values`, or `mask` and `hex`."""
+
     class_id: int = Field(alias="class", ge=1, le=0xFFFF)
+    """The managed entity's class"""
     instance: Uint16 = 0
-    values: dict[str, Any] | None = None
+    """Its instance"""
+    values: dict[str, object] | None = None
+    """By the keys that `ponemu decode` shows: numbers, text, or hex for other bytes"""
     mask: Uint16 | None = None
+    """The attribute mask that goes with `hex`"""
     hex: Hex | None = None
+    """The attributes' bytes, for a class whose layout is unknown"""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -40,21 +47,26 @@ class RecordModel(Model):
         return self
 
     def packed(self) -> bytes:
-        mask, data = self.mask or 0, self.hex or b""
+        """Return the record as an upload holds it: class, instance, mask and values."""
+        mask = self.mask or 0
+        data = self.hex or b""
         if self.values:
             layout = entity_class(self.class_id)
             given = ((layout.by_key[choose(key, layout.by_key)], value) for key, value in self.values.items())
-            mask, data = pack_values(layout, {attribute.key: _read(attribute, value) for attribute, value in given})
+            mask, data = pack_values(
+                layout, {attribute.key: _parse_value(attribute, value) for attribute, value in given}
+            )
         return HEAD.pack(self.class_id << 16 | self.instance, mask) + data
 
 
-def _read(attribute: Attribute, value: Any) -> Value:
+def _parse_value(attribute: Attribute, value: object) -> Value:
     if attribute.is_number:
         if not isinstance(value, int):
             raise ValueError(f"{attribute.key} must be a whole number, not {shown(value)}")
         return int(value)
     if attribute.kind == "string":
-        if not isinstance(text := as_written(value), str):
+        text = as_written(value)
+        if not isinstance(text, str):
             raise ValueError(f"{attribute.key} must be text, not {shown(value)}")
         return text
     try:
@@ -66,32 +78,36 @@ def _read(attribute: Attribute, value: Any) -> Value:
     return raw
 
 
-def _written(attribute: Attribute, raw: bytes) -> str:
+def _format_value(attribute: Attribute, raw: bytes) -> str:
     value = attribute.decode(raw)
     if isinstance(value, int):
         return f"{value:#0{2 + 2 * len(raw)}x}" if attribute.kind in ("pointer", "bitfield") else str(value)
     return json.dumps(value.hex() if isinstance(value, bytes) else value)
 
 
-def _line(record: bytes) -> str:
+def _format_record(record: bytes) -> str:
+    """Return a record as one line: by attribute if the layout explains all its bytes, and else as hex."""
     key, mask = HEAD.unpack_from(record)
-    data, layout = record[HEAD.size :], find_class(key >> 16)
+    class_id, instance = divmod(key, 1 << 16)
+    data = record[HEAD.size :]
+    layout = find_class(class_id)
     values = split_values(layout.masked(mask), data) if layout else []
     rest = data[sum(len(raw) for _, raw in values) :]
     if layout and sum(attribute.bit for attribute, _ in values) == mask and not any(rest):
-        body = "values: {" + ", ".join(f"{item.key}: {_written(item, raw)}" for item, raw in values) + "}"
+        body = "values: {" + ", ".join(f"{item.key}: {_format_value(item, raw)}" for item, raw in values) + "}"
     else:
         body = f'mask: {mask:#06x}, hex: "{data.hex()}"'
-    return f"  - {{class: {key >> 16}, instance: {key & 0xFFFF:#06x}, {body}}}"
+    return f"  - {{class: {class_id}, instance: {instance:#06x}, {body}}}"
 
 
 def _section(key: str, records: Iterable[bytes]) -> list[str]:
-    lines, last_class = [], None
+    lines = []
+    last_class = None
     for record in records:
         if record[:2] != last_class:
             last_class = record[:2]
             lines.append(f"  # {class_name(int.from_bytes(last_class))}")
-        lines.append(_line(record.ljust(HEAD.size, b"\0")))
+        lines.append(_format_record(record.ljust(HEAD.size, b"\0")))
     return [f"{key}:", *lines] if lines else []
 
 
@@ -105,9 +121,9 @@ def profile_text(
     overwritable_classes: Iterable[int] = (),
     extra_records: Iterable[bytes] = (),
 ) -> str:
-    """A profile that uploads these records, in this order. `extra_records` exist without being uploaded.
+    """Return the text of a profile that uploads these records, in this order.
 
-    A record is two bytes each of class, instance and mask, and then the values.
+    A record is two bytes each of class, instance and mask, and then the values. `extra_records` are not uploaded.
     """
     lines = ["version: 1", f"name: {_quoted(name[:100])}", f"description: {_quoted(description[:1000])}"]
     lists = {"unsupported": unsupported_classes, "vendor": vendor_classes, "overwritable": overwritable_classes}

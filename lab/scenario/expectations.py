@@ -3,12 +3,12 @@
 import json
 from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping
 from functools import partial
-from typing import Any
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
 from ...onu.states import State
 from ...protocol.errors import ActionError, ConfigError, PonemuError
+from ...protocol.json_types import JsonObject
 from ...protocol.sim.event_fields import EVENT_FIELDS
 from ...protocol.sim.events import Event
 from ..actions.base import Action, Pending, parse_action
@@ -17,65 +17,61 @@ from ..config.scalars import suggestion
 from ..config.values import Duration, Model, Serial, key_error
 from ..engine import Engine
 from ..results import onu_row, onu_rows
+from ..types import OnuRow
 from .matching import matches
 
-_OF_AN_ONU = (
-    "onu_id", "channel", "state", "substate", "in_service", "why", "eqd_bits", "distance_km", "power_mode", "tx_dbm",
-    "olt_rx_dbm", "onu_rx_dbm", "tx_offset_ghz", "mib_synced", "mib_instances", "alarms",
-)  # fmt: skip
-_STATES = tuple(dict.fromkeys(name for state in State for name in (state.main, state.value)))
+ONU_KEYS = tuple(key for key in OnuRow.__annotations__ if key not in ("serial", "port"))
+"""What can be expected of an ONU: its row, but for the keys that say which ONU it is."""
+STATES = tuple(dict.fromkeys(name for state in State for name in (state.main, state.value)))
+_GOES_WITH = {"fields": "event", "since": "event", "result": "action", "refused": "action"}
 
 
 class ExpectationError(PonemuError, AssertionError):
     """The PON is not as expected, or did not become so in time."""
 
 
-def shown(value: Any) -> str:
+def _quote(value: object) -> str:
+    """Return a value as JSON that is short enough for a message."""
     text = json.dumps(value, ensure_ascii=False, default=str)
     return text if len(text) <= 400 else text[:400] + "..."
 
 
 def _check_word(key: str, word: str, known: Collection[str]) -> None:
-    """A misspelt word would never match, and so would pass for ever where a count of 0 or a `not` is expected."""
+    """Refuse a misspelt word. It would never match, and so would always pass with a count of 0 or a `not`."""
     if word not in known:
-        raise key_error(key, f"{shown(word)} is unknown{suggestion(word, list(known))}; {allowed(list(known))}")
+        raise key_error(key, f"{_quote(word)} is unknown{suggestion(word, list(known))}; {allowed(list(known))}")
 
 
-class Expectation(Model):
-    """Of ONUs' results, of the events so far, or of what an action returns."""
+class _Selection(Model):
+    """Which ONUs an expectation is about."""
 
     onu: Serial | None = Field(None, description="One ONU; without it, every ONU, or every ONU of `port`")
-    port: int | None = Field(None, ge=0)
-    onu_id: Any = None
-    channel: Any = None
-    state: Any = None
-    substate: Any = None
-    in_service: Any = None
-    why: Any = None
-    eqd_bits: Any = None
-    distance_km: Any = None
-    power_mode: Any = None
-    tx_dbm: Any = None
-    olt_rx_dbm: Any = None
-    onu_rx_dbm: Any = None
-    tx_offset_ghz: Any = None
-    mib_synced: Any = None
-    mib_instances: Any = None
-    alarms: Any = None
+    port: int | None = Field(None, ge=0, description="Only the ONUs, or the events, of this port")
+
+
+_ONU_FIELDS: JsonObject = dict.fromkeys(ONU_KEYS, (object, None))
+_OnuExpectation = create_model("_OnuExpectation", __base__=_Selection, **_ONU_FIELDS)
+
+
+class Expectation(_OnuExpectation):
+    """Of ONUs' results, of the events so far, or of what an action returns."""
+
     event: str | None = Field(None, description="Count the events of this name")
-    fields: dict[str, Any] = Field({}, alias="with", description="Only events whose fields match these")
+    fields: dict[str, object] = Field({}, alias="with", description="Only events whose fields match these")
     since: Duration = Field(0, description="Only events from this time on")
-    count: Any = Field(None, description="How many events, or ONUs, match. By default at least one event, or all ONUs")
-    action: dict[str, Any] | None = Field(None, description="Carry out this action, and look at the outcome")
-    result: Any = Field(None, description="What the action returns")
+    count: object = Field(
+        None, description="How many events, or ONUs, match. By default at least one event, or all ONUs"
+    )
+    action: dict[str, object] | None = Field(None, description="Carry out this action, and look at the outcome")
+    result: object = Field(None, description="What the action returns")
     refused: str | None = Field(None, description="Words in the error with which the action is refused")
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> "Expectation":
         given = self.model_fields_set
-        if sum(map(bool, (self.wanted, self.event, self.action))) != 1:
-            raise ValueError(f"an expectation names either an event, an action, or any of {', '.join(_OF_AN_ONU)}")
-        for key, owner in ("fields", "event"), ("since", "event"), ("result", "action"), ("refused", "action"):
+        if sum(map(bool, (self.onu_values, self.event, self.action))) != 1:
+            raise ValueError(f"an expectation names either an event, an action, or any of {', '.join(ONU_KEYS)}")
+        for key, owner in _GOES_WITH.items():
             if key in given and owner not in given:
                 raise key_error("with" if key == "fields" else key, f"goes only with {owner}")
         if self.event:
@@ -87,16 +83,18 @@ class Expectation(Model):
             while isinstance(state, Mapping) and state.keys() == {"not"}:
                 state = state["not"]
             if state is not None and not isinstance(state, Mapping):
-                _check_word(key, str(state).upper().replace("OFF", "off"), _STATES)
+                _check_word(key, str(state).upper().replace("OFF", "off"), STATES)
         if self.action:
             parse_action(self.action)
         return self
 
     @property
-    def wanted(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in _OF_AN_ONU if key in self.model_fields_set}
+    def onu_values(self) -> dict[str, object]:
+        """The keys of an ONU's row that were given, with what is wanted of each."""
+        return {key: getattr(self, key) for key in ONU_KEYS if key in self.model_fields_set}
 
     def counts(self, event: Event) -> bool:
+        """Tell whether an event is one of those that the expectation counts."""
         return (
             event.event == self.event
             and event.ticks >= self.since
@@ -106,47 +104,53 @@ class Expectation(Model):
         )
 
     def check_count(self, found: int) -> str | None:
-        """What is wrong, if anything."""
+        """Return what is wrong with this number of events, if anything."""
         wanted = {"min": 1} if self.count is None else self.count
         if matches(wanted, found):
             return None
-        whose, which = f" of {self.onu}" * bool(self.onu), f" with {shown(self.fields)}" * bool(self.fields)
-        return f"expected {shown(wanted)} {self.event} events{whose}{which}, found {found}"
+        whose = f" of {self.onu}" if self.onu else ""
+        which = f" with {_quote(self.fields)}" if self.fields else ""
+        return f"expected {_quote(wanted)} {self.event} events{whose}{which}, found {found}"
 
-    def check_onus(self, rows: Iterable[dict[str, Any]]) -> str | None:
-        wanted = self.wanted
-        if isinstance(state := wanted.get("state"), str) and "." in state:
+    def check_onus(self, rows: Iterable[OnuRow]) -> str | None:
+        """Return what is wrong with these ONUs, if anything."""
+        wanted = self.onu_values
+        state = wanted.get("state")
+        if isinstance(state, str) and "." in state:
             wanted["substate"] = wanted.pop("state")
         rows = [row for row in rows if self.port in (None, row["port"])]
         wrong = [row for row in rows if not matches(wanted, row)]
         if self.count is not None:
             found = len(rows) - len(wrong)
-            return (
-                None
-                if matches(self.count, found)
-                else f"expected {shown(self.count)} ONUs with {shown(wanted)}, found {found}"
-            )
+            if matches(self.count, found):
+                return None
+            return f"expected {_quote(self.count)} ONUs with {_quote(wanted)}, found {found}"
+        if not rows:
+            return "expected something of every ONU, and there is none"
         if not wrong:
-            return None if rows else "expected something of every ONU, and there is none"
+            return None
         row = wrong[0]
         differences = [
-            f"{key} {shown(one)}, found {shown(row[key])}" for key, one in wanted.items() if not matches(one, row[key])
+            f"{key} {_quote(value)}, found {_quote(row[key])}"
+            for key, value in wanted.items()
+            if not matches(value, row[key])
         ]
         why = f" (why: {row['why']})" if row["why"] and "why" not in wanted else ""
         others = f"; and {len(wrong) - 1} more ONUs" if len(wrong) > 1 else ""
         return f"{row['serial']}: expected {'; '.join(differences)}{why}{others}"
 
-    def check_outcome(self, result: Any, error: str | None) -> str | None:
+    def check_outcome(self, result: object, error: str | None) -> str | None:
+        """Return what is wrong with the action's result, or with the error that it was refused with, if anything."""
         name = (self.action or {}).get("do")
         if self.refused is not None:
             if error and self.refused.casefold() in error.casefold():
                 return None
             outcome = f"said: {error}" if error else "was not"
-            return f"expected {name} to be refused with {shown(self.refused)}, but it {outcome}"
+            return f"expected {name} to be refused with {_quote(self.refused)}, but it {outcome}"
         if error:
             return f"{name} was refused: {error}"
         if "result" in self.model_fields_set and not matches(self.result, result):
-            return f"expected {name} to give {shown(self.result)}, found {shown(result)}"
+            return f"expected {name} to give {_quote(self.result)}, found {_quote(result)}"
         return None
 
 

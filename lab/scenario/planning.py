@@ -1,11 +1,11 @@
 """Checks a scenario against its network, so that a mistake is found before the run and has a line."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 from pydantic import ConfigDict, model_validator
 
-from ..actions.base import action_types, parse_action
+from ..actions.base import Action, action_types, parse_action
 from ..actions.hardware import AddOnu, RemoveOnu
 from ..config.additions import plan_addition
 from ..config.place import Place
@@ -17,17 +17,18 @@ from .expectations import Expectation
 
 
 class _Step(Model):
-    """Its other keys belong to the action."""
+    """A step of a scenario as it is written. Its other keys belong to the action."""
 
     model_config = ConfigDict(extra="allow")
 
     at: Duration
     do: str | None = None
-    expect: Any = None
+    expect: object = None
 
     @model_validator(mode="after")
     def _does_or_expects(self) -> "_Step":
-        for key in (self.model_extra or ()) if self.do is None else ():
+        if self.do is None and self.model_extra:
+            key = next(iter(self.model_extra))
             hint = suggestion(key, ("at", "do", "expect"))
             raise key_error(key, f"unknown key{hint}; allowed: at, and either expect, or do with its action's keys")
         if (self.do is None) == (self.expect is None):
@@ -35,19 +36,27 @@ class _Step(Model):
         return self
 
 
+class _PlacedStep(NamedTuple):
+    """A step, and the place of its action's or expectation's keys."""
+
+    step: ScenarioStep
+    place: Place
+
+
 def plan_scenario(
-    steps: Sequence[dict[Any, Any]], ports: Sequence[PortPlan], onus: Sequence[OnuPlan], place: Place
+    steps: Sequence[dict[object, object]], ports: Sequence[PortPlan], onus: Sequence[OnuPlan], place: Place
 ) -> tuple[ScenarioStep, ...]:
-    """In the order of time; steps at the same time keep the file's order."""
-    read = sorted((_read(data, place / index) for index, data in enumerate(steps)), key=lambda pair: pair[0].at)
+    """Return the steps in the order of time. Those at the same time keep the file's order."""
+    read = sorted((_read(data, place / index) for index, data in enumerate(steps)), key=lambda entry: entry.step.at)
     port_of = {onu.drop.name: onu.drop.port for onu in onus}
     present = set(port_of)
     for step, its_place in read:
         what = step.what
         if isinstance(what, Expectation) and what.action:
-            if what.refused is not None:  # its mistake is the point
+            if what.refused is not None:  # it may name what does not exist on purpose
                 continue
-            what, its_place = parse_action(what.action), its_place / "action"
+            what = parse_action(what.action)
+            its_place = its_place / "action"
         _check_names(what, ports, port_of, its_place)
         if isinstance(what, AddOnu):
             added, _ = plan_addition(ports[what.port], what.settings, present, its_place / "settings")
@@ -58,35 +67,38 @@ def plan_scenario(
     return tuple(step for step, _ in read)
 
 
-def _read(data: dict[Any, Any], place: Place) -> tuple[ScenarioStep, Place]:
-    """The step, and the place of its action's or expectation's keys."""
-    with place.blamed():
+def _read(data: dict[object, object], place: Place) -> _PlacedStep:
+    with place.locating_errors():
         step = _Step.model_validate(data)
     if step.do is None:
-        with (place / "expect").blamed():
-            return ScenarioStep(step.at, Expectation.model_validate(step.expect), str(place)), place / "expect"
+        with (place / "expect").locating_errors():
+            expectation = Expectation.model_validate(step.expect)
+        return _PlacedStep(ScenarioStep(step.at, expectation, str(place)), place / "expect")
     types = action_types()
     try:
         name = choose(step.do, sorted(types))
     except ValueError as error:
-        raise (place / "do").refusal(str(error)) from None
-    with place.blamed():
+        raise (place / "do").error(str(error)) from None
+    with place.locating_errors():
         action = types[name].model_validate({"do": name, **(step.model_extra or {})})
-    return ScenarioStep(step.at, action, str(place)), place
+    return _PlacedStep(ScenarioStep(step.at, action, str(place)), place)
 
 
-def _check_names(what: Any, ports: Sequence[PortPlan], port_of: dict[str, int], place: Place) -> None:
-    serial, port = getattr(what, "onu", None), getattr(what, "port", None)
+def _check_names(what: Action | Expectation, ports: Sequence[PortPlan], port_of: dict[str, int], place: Place) -> None:
+    """Refuse a port, ONU or channel that the network does not have at the time of the step."""
+    serial = getattr(what, "onu", None)
+    port = getattr(what, "port", None)
     if isinstance(port, int) and not 0 <= port < len(ports):
-        raise (place / "port").refusal(f"there is no port {port}; allowed: 0 to {len(ports) - 1}")
+        raise (place / "port").error(f"there is no port {port}; allowed: 0 to {len(ports) - 1}")
     if isinstance(serial, str):
         if serial not in port_of:
-            raise (place / "onu").refusal(f"there is no ONU {serial}{suggestion(serial, list(port_of)[:1000])}")
+            raise (place / "onu").error(f"there is no ONU {serial}{suggestion(serial, list(port_of)[:1000])}")
         port = port_of[serial]
     channel = getattr(what, "channel", None)
     if isinstance(port, int) and isinstance(channel, int) and not isinstance(what, Expectation):
         settings = ports[port].olt
         if settings.wavelengths is None:
-            raise (place / "channel").refusal(f"port {port} is {settings.standard}, which has no channels")
-        if not 1 <= channel <= (channels := settings.wavelengths.plan.channels):
-            raise (place / "channel").refusal(f"port {port} has no channel {channel}; allowed: 1 to {channels}")
+            raise (place / "channel").error(f"port {port} is {settings.standard}, which has no channels")
+        channels = settings.wavelengths.plan.channels
+        if not 1 <= channel <= channels:
+            raise (place / "channel").error(f"port {port} has no channel {channel}; allowed: 1 to {channels}")

@@ -16,16 +16,19 @@ _MIN_BYTES = 60
 
 @dataclass(slots=True)
 class Station:
+    """One Ethernet host's address, VLAN tags and cable."""
+
     mac: bytes
     tags: Sequence[Tag]
     scheduler: Scheduler
     log: EventEmitter
-    dice: CompactRng
+    rng: CompactRng
     transmit: Callable[[bytes], None]
 
     def send(
         self, destination: bytes, ethertype: int, payload: SupportsBytes, tags: Sequence[Tag] | None = None
     ) -> None:
+        """Send a frame with the station's own tags, or with these."""
         frame = (destination + self.mac + ethertype.to_bytes(2) + bytes(payload)).ljust(_MIN_BYTES, b"\0")
         self.transmit(ethernet.retag(frame, 0, self.tags if tags is None else tags))
 

@@ -1,8 +1,7 @@
 """A subscriber's host behind a UNI. It authenticates, gets an address and joins groups, in that order."""
 
-from typing import Any
-
 from ...protocol import ethernet
+from ..types import SubscriberStatus
 from .dhcp import DhcpClient
 from .eapol import Supplicant
 from .igmp import IgmpClient
@@ -10,24 +9,26 @@ from .station import Station
 
 
 class Subscriber:
+    """A host with an IGMP client and, if asked for, an 802.1X supplicant and a DHCP client."""
+
     def __init__(self, station: Station, credentials: tuple[str, str] | None, dhcp: bool, igmp_version: int) -> None:
         self.station = station
         self.igmp = IgmpClient(station, igmp_version)
-        self._dhcp = DhcpClient(station, self._addressed) if dhcp else None
-        self._supplicant = Supplicant(station, *credentials, self._authenticated) if credentials else None
+        self._dhcp = DhcpClient(station, self._handle_address) if dhcp else None
+        self._supplicant = Supplicant(station, *credentials, self._handle_authentication) if credentials else None
         self._admitted = False
 
     def start(self) -> None:
         if self._supplicant:
             self._supplicant.start()
         else:
-            self._authenticated(True)
+            self._handle_authentication(True)
 
     def stop(self) -> None:
-        """Takes leave in good order: groups, then the address, then the port."""
+        """Leave the groups, release the address and log off, in that order."""
         for group in list(self.igmp.received):
             self.igmp.leave(group)
-        self._authenticated(False)
+        self._handle_authentication(False)
         if self._supplicant:
             self._supplicant.stop()
 
@@ -43,7 +44,7 @@ class Subscriber:
             if self._dhcp:
                 self._dhcp.receive(frame)
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> SubscriberStatus:
         return {
             "mac": self.station.mac.hex(":"),
             "eapol": self._supplicant.state if self._supplicant else None,
@@ -52,14 +53,21 @@ class Subscriber:
             "groups": {str(group): frames for group, frames in self.igmp.received.items()},
         }
 
-    def _authenticated(self, admitted: bool) -> None:
+    def _handle_authentication(self, admitted: bool) -> None:
         if admitted == self._admitted:
             return
         self._admitted = admitted
-        if self._dhcp:
-            self._dhcp.start() if admitted else self._dhcp.stop()
+        if self._dhcp and admitted:
+            self._dhcp.start()
+        elif self._dhcp:
+            self._dhcp.stop()
+        elif admitted:
+            self.igmp.start()
         else:
-            self.igmp.start() if admitted else self.igmp.pause()
+            self.igmp.pause()
 
-    def _addressed(self, address: str | None) -> None:
-        self.igmp.start(address) if address else self.igmp.pause()
+    def _handle_address(self, address: str | None) -> None:
+        if address:
+            self.igmp.start(address)
+        else:
+            self.igmp.pause()

@@ -3,12 +3,16 @@
 import sys
 from functools import cache, partial
 from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from scapy.config import Conf
+    from scapy.packet import Packet
 
 
 @cache
-def layers() -> Any:
-    """Build packets with every address given: scapy asks the host's network for those that are left out."""
+def layers() -> SimpleNamespace:
+    """Return the layers that the lab uses. Give packets every address: scapy asks the host's network for the rest."""
     from scapy.config import conf
     from scapy.interfaces import NetworkInterfaceDict
 
@@ -17,7 +21,8 @@ def layers() -> Any:
     saved = NetworkInterfaceDict.reload, conf.route_autoload, conf.route6_autoload
     if first:
         NetworkInterfaceDict.reload = lambda self: None
-        conf.route_autoload = conf.route6_autoload = False
+        conf.route_autoload = False
+        conf.route6_autoload = False
     try:
         from scapy.layers import dhcp, eap, inet, l2
         from scapy.utils import checksum
@@ -39,11 +44,11 @@ def layers() -> Any:
     )
 
 
-def _load_routes_when_asked(conf: Any) -> None:
-    """Keeps scapy whole for a program that goes on to use it on a real network. Our own packets need no route."""
-    tables = [table for table in (conf.route, conf.route6) if table is not None]
+def _load_routes_when_asked(conf: "Conf") -> None:
+    """Keep scapy whole for a program that goes on to use it on a real network. Our own packets need no route."""
+    tables: list[Any] = [table for table in (conf.route, conf.route6) if table is not None]
 
-    def load_and_route(asked: Any, *args: Any, **options: Any) -> Any:
+    def load_and_route(asked: Any, *args: object, **options: object) -> object:
         for table in tables:
             del table.route
             table.resync()
@@ -54,8 +59,8 @@ def _load_routes_when_asked(conf: Any) -> None:
         table.route = partial(load_and_route, table)
 
 
-def dissect(layer: Any, data: bytes) -> Any | None:
-    """None if scapy cannot make sense of the bytes; it has no one exception for that."""
+def dissect(layer: "type[Packet]", data: bytes) -> "Packet | None":
+    """Return the packet, or None if scapy cannot read the bytes. It has no one exception for that."""
     try:
         return layer(data)
     except Exception:

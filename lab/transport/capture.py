@@ -22,7 +22,15 @@ OMCI_ETHERTYPE = 0x88B5
 _OLT_ADDRESS = 0xC0000201
 _FIRST_HOST_ADDRESS = 0xC6120001
 _IPV4_AND_UDP = struct.Struct("!BBHIBBHIIHHHH")
-_COMMENT, _APPLICATION, _TIME_RESOLUTION = 1, 4, 9
+
+# pcapng's block types and option codes
+_SECTION_HEADER = 0x0A0D0D0A
+_INTERFACE_DESCRIPTION = 1
+_ENHANCED_PACKET = 6
+_END_OF_OPTIONS = 0
+_COMMENT = 1
+_APPLICATION = 4
+_TIME_RESOLUTION = 9
 
 
 def _padded(data: bytes) -> bytes:
@@ -34,25 +42,29 @@ def _option(code: int, value: bytes) -> bytes:
 
 
 def _block(kind: int, body: bytes, option: bytes = b"") -> bytes:
-    body = _padded(body) + (option and option + _option(0, b""))
+    body = _padded(body)
+    if option:
+        body += option + _option(_END_OF_OPTIONS, b"")
     length = struct.pack("<I", len(body) + 12)
     return struct.pack("<I", kind) + length + body + length
 
 
-_SECTION = _block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1), _option(_APPLICATION, b"ponemu"))
-_ETHERNET_IN_NANOSECONDS = _block(1, struct.pack("<HHI", 1, 0, 0), _option(_TIME_RESOLUTION, b"\x09"))
+_SECTION = _block(_SECTION_HEADER, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1), _option(_APPLICATION, b"ponemu"))
+_ETHERNET_IN_NANOSECONDS = _block(
+    _INTERFACE_DESCRIPTION, struct.pack("<HHI", 1, 0, 0), _option(_TIME_RESOLUTION, b"\x09")
+)
 _HEADER = _SECTION + _ETHERNET_IN_NANOSECONDS
 
 
 class Capture:
-    """Streams to `write`, one whole block a call, so the file is valid wherever the run ends."""
+    """A pcapng stream. `write` gets one whole block at a time, so the file is valid wherever the run ends."""
 
     def __init__(self, write: Callable[[bytes], object]) -> None:
         self._write = write
         write(_HEADER)
 
     def datagram(self, ticks: int, down: bool, data: bytes, host: int = 0) -> None:
-        """One datagram of the link, to or from ONU host number `host`."""
+        """Add one datagram of the link, to or from ONU host number `host`."""
         addresses = (_OLT_ADDRESS, _FIRST_HOST_ADDRESS + host)
         source, target = addresses if down else addresses[::-1]
         # 0x4500 is version and header length, 0x4011 time to live and UDP. The modulo folds the carries.
@@ -64,7 +76,7 @@ class Capture:
         self._packet(ticks, macs + b"\x08\x00" + headers + data)
 
     def event(self, event: Event) -> None:
-        """Takes any event, and keeps the OMCI messages."""
+        """Add the event's message if it is OMCI, and ignore it otherwise."""
         if event.event != "omci":
             return
         serial = parse_serial(event.onu) if event.onu else bytes(8)
@@ -76,7 +88,8 @@ class Capture:
 
     def _packet(self, ticks: int, frame: bytes, option: bytes = b"") -> None:
         high, low = divmod((ticks * 10**9 + SECOND // 2) // SECOND, 2**32)
-        self._write(_block(6, struct.pack("<5I", 0, high, low, len(frame), len(frame)) + frame, option))
+        header = struct.pack("<5I", 0, high, low, len(frame), len(frame))
+        self._write(_block(_ENHANCED_PACKET, header + frame, option))
 
 
 class RingCapture(Capture):
@@ -85,7 +98,8 @@ class RingCapture(Capture):
     def __init__(self, max_bytes: int = 16 * 2**20) -> None:
         self.dropped = 0
         self._blocks: deque[bytes] = deque()
-        self._room = self._max_bytes = max_bytes
+        self._max_bytes = max_bytes
+        self._room = max_bytes
         self._write = self._keep
 
     def __len__(self) -> int:
@@ -93,10 +107,11 @@ class RingCapture(Capture):
 
     def clear(self) -> None:
         self._blocks.clear()
-        self._room, self.dropped = self._max_bytes, 0
+        self._room = self._max_bytes
+        self.dropped = 0
 
     def to_bytes(self) -> bytes:
-        """A whole pcapng file."""
+        """Return a whole pcapng file."""
         return b"".join((_HEADER, *self._blocks))
 
     def _keep(self, block: bytes) -> None:

@@ -1,30 +1,31 @@
 """The two ways for steps to reach the ONUs: a call in memory, or datagrams."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from itertools import groupby
 from time import monotonic
-from typing import Any
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
-from zlib import crc32
 
 from ...olt.udp import SILENCE_LIMIT_S, Busy, OltService
 from ...onu.host.host import Host
 from ...onu.host.udp import OnuService
-from ...protocol.errors import LinkError, NotFoundError, WireError
+from ...protocol.errors import LinkError, WireError
 from ...protocol.link.datagrams import Reply, Step, decode_reply, encode_step
-from ...protocol.link.light import STANDARD_CODES
 from ..engine import Attachment, Engine
 from ..topology import Topology
-from .untrusted import GuardedHost, UntrustedHost
+from .attach import attach_request, requested_drops, welcome
+
+if TYPE_CHECKING:
+    from .untrusted import UntrustedHost
 
 _MAX_DISCARD_EVENTS_PER_S = 100
-_MAX_LISTED_DROPS = 128
 _MAX_EMPTY_HOSTS = 64
+_LOOPBACK_OF_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def make_host(plan: Topology, drops: Iterable[int], seed: int, kind: type[Host] = Host) -> Host:
+    """Return a host that plays the ONUs of these drops."""
     host = kind(seed)
     for drop in drops:
         host.add(drop, plan.onus[drop].drop.port, plan.onus[drop].onu)
@@ -32,18 +33,8 @@ def make_host(plan: Topology, drops: Iterable[int], seed: int, kind: type[Host] 
 
 
 def own_drops(plan: Topology) -> list[int]:
+    """Return the drops that are not left to other programs."""
     return [drop for drop, onu in enumerate(plan.onus) if not onu.external]
-
-
-def attach_request(plan: Topology, drops: Sequence[int], token: str | None) -> dict[str, Any]:
-    runs = [[drop for _, drop in run] for _, run in groupby(enumerate(drops), lambda pair: pair[1] - pair[0])]
-    request = {"drops": [[run[0], run[-1]] for run in runs], "network": _fingerprint(plan)}
-    return request | ({"token": token} if token else {})
-
-
-def _fingerprint(plan: Topology) -> int:
-    """Tells whether two processes have read the same ONUs."""
-    return crc32(repr([(onu.drop.port, onu.drop.name, onu.onu.standard.value) for onu in plan.onus]).encode())
 
 
 async def host_onus(
@@ -53,34 +44,41 @@ async def host_onus(
     *,
     drops: Sequence[int] | None = None,
     token: str | None = None,
-    patience_s: float = 10.0,
+    timeout_s: float = 10.0,
     attached: Callable[[], object] = lambda: None,
 ) -> None:
-    """Plays ONUs for an OLT in another process, until that has finished. Raises `LinkError` if it is absent."""
+    """Play ONUs for an OLT in another process, until that has finished. Raise `LinkError` if it is absent."""
+    from .untrusted import GuardedHost
+
     drops = own_drops(plan) if drops is None else drops
 
-    def welcomed(welcome: dict[str, Any]) -> Host:
+    def handle_welcome(answer: Mapping[str, object]) -> Host:
         attached()
-        return make_host(plan, drops, seed if isinstance(seed := welcome.get("seed"), int) else plan.seed, GuardedHost)
+        seed = answer.get("seed")
+        return make_host(plan, drops, seed if isinstance(seed, int) else plan.seed, GuardedHost)
 
-    await OnuService(attach_request(plan, drops, token), welcomed, patience_s).run(host, port)
+    await OnuService(attach_request(plan, drops, token), handle_welcome, timeout_s).run(host, port)
 
 
 class MemoryLink:
-    """It may also listen, for ONUs that other programs play."""
+    """Reaches this process's ONUs by calls. It may also listen, for ONUs that other programs play."""
 
     _calls_host = True
 
     def __init__(self, engine: Engine, changed: Callable[[], None]) -> None:
         self.engine = engine
         self.host: Host | None = None
+        """The host of this process's own ONUs."""
         self.local: Attachment | None = None
+        """That host's attachment."""
         self.address: tuple[str, int] | None = None
+        """Where it listens."""
         self.discarded = 0
         self._changed = changed
         self._service: OltService[Attachment] | None = None
         self._untrusted: WeakKeyDictionary[Attachment, UntrustedHost] = WeakKeyDictionary()
-        self._discards_since_s, self._discard_events = 0.0, 0
+        self._discards_since_s = 0.0
+        self._discard_events = 0
 
     async def open(self, listen: tuple[str, int] | None, token: str | None, hosts_onus: bool) -> None:
         if listen:
@@ -95,9 +93,10 @@ class MemoryLink:
         self.local = self.engine.attach(own_drops(plan))
 
     async def restart(self, engine: Engine) -> None:
-        """Hosts in other processes attach again by themselves."""
-        for attachment in self.engine.attachments if self._service else ():
-            self._service.drop(attachment)  # pyright: ignore[reportOptionalMemberAccess]
+        """Go on with a new engine. Hosts in other processes attach again by themselves."""
+        if self._service:
+            for attachment in self.engine.attachments:
+                self._service.drop(attachment)
         self.engine = engine
         if self.host:
             await self.plug_in_onus()
@@ -107,20 +106,27 @@ class MemoryLink:
             self._service.close()
 
     async def exchange(self, steps: list[tuple[Attachment, Step]]) -> list[Reply | None]:
-        """A reply for each step; None for a host that has gone."""
-        awaited = [self._start(attachment, step) for attachment, step in steps]
-        return [
-            answer if answer is None or isinstance(answer, Reply) else self._read(attachment, step, await answer)
-            for (attachment, step), answer in zip(steps, awaited, strict=True)
-        ]
+        """Return each host's reply to its step, or None for a host that has gone."""
+        answers = [self._send(attachment, step) for attachment, step in steps]  # all hosts work at the same time
+        replies: list[Reply | None] = []
+        for (attachment, step), answer in zip(steps, answers, strict=True):
+            if answer is None or isinstance(answer, Reply):
+                replies.append(answer)
+            else:
+                replies.append(self._read(attachment, step, await answer))
+        return replies
 
-    def _start(self, attachment: Attachment, step: Step) -> "Reply | asyncio.Future[bytes | None] | None":
+    def _send(self, attachment: Attachment, step: Step) -> "Reply | asyncio.Future[bytes | None] | None":
+        """Return the reply of the host in memory, or the future of a remote one's."""
         if self._service and (peer := self._service.peer_of.get(attachment)):
             peer.patience_s = SILENCE_LIMIT_S + len(attachment.drops) / 1000
             return peer.exchange(encode_step(step))
-        return self.host.step(step) if self.host and attachment is self.local and self._calls_host else None
+        if self.host and attachment is self.local and self._calls_host:
+            return self.host.step(step)
+        return None
 
     def _read(self, attachment: Attachment, step: Step, message: bytes | None) -> Reply | None:
+        """Decode a reply that came over UDP, and validate it unless it is from this process."""
         assert self._service
         if message is None:
             self._service.drop(attachment)
@@ -130,77 +136,51 @@ class MemoryLink:
         except WireError as error:
             self._discard(error.cause)
             return Reply(attachment.deadline)
-        return (
-            reply
-            if attachment is self.local
-            else self._untrusted[attachment].validate(step, reply, len(attachment.drops))
-        )
+        if attachment is self.local:
+            return reply
+        if attachment not in self._untrusted:
+            from .untrusted import UntrustedHost  # most runs have no such host, and start quicker without
+
+            self._untrusted[attachment] = UntrustedHost(self._port_of, self._discard)
+        return self._untrusted[attachment].validate(step, reply, len(attachment.drops))
 
     def _port_of(self, serial: str) -> int | None:
         drop = self.engine.drop_of.get(serial)
         return None if drop is None else self.engine.onus[drop].drop.port
 
-    def _admit(self, request: dict[str, Any]) -> tuple[Attachment, dict[str, Any]]:
+    def _admit(self, request: Mapping[str, object]) -> tuple[Attachment, dict[str, object]]:
+        """Grant an Attach request, or raise `LinkError`, or `Busy` if the host should try again."""
         engine = self.engine
-        if "network" in request and request["network"] != _fingerprint(engine.plan):
-            raise LinkError("its network file has other ONUs or ports than this one")
-        drops = self._requested_drops(request)
-        if taken := [drop for drop in drops if drop in engine.holder]:
-            here = engine.holder[taken[0]] is self.local
-            advice = "; mark it `external: true` in the network file" * here
-            raise (LinkError if here else Busy)(f"{engine.onus[taken[0]].drop.name} already has a host{advice}")
+        drops = requested_drops(request, engine)
+        for drop in drops:
+            if drop in engine.holder:
+                taken = f"{engine.onus[drop].drop.name} already has a host"
+                if engine.holder[drop] is self.local:
+                    raise LinkError(f"{taken}; mark it `external: true` in the network file")
+                raise Busy(taken)
         if not drops and sum(not other.drops for other in engine.attachments) >= _MAX_EMPTY_HOSTS:
             raise LinkError(f"{_MAX_EMPTY_HOSTS} hosts without ONUs are attached already")
         attachment = engine.attach(drops)
-        self._untrusted[attachment] = UntrustedHost(self._port_of, self._discard)
         self._changed()
-        listed = [
-            {
-                "drop": drop,
-                "serial": (onu := engine.onus[drop]).drop.name,
-                "port": onu.drop.port,
-                "standard": STANDARD_CODES[onu.onu.standard],
-                "ticks_per_bit": onu.onu.optics.up.ticks_per_bit,
-                "launch_dbm": onu.onu.launch_dbm,
-            }
-            for drop in (drops if "serials" in request else ())
-        ]
-        return attachment, {"seed": engine.plan.seed, "ticks": engine.now, "drops": listed}
-
-    def _requested_drops(self, request: dict[str, Any]) -> list[int]:
-        engine, serials, runs = self.engine, request.get("serials", []), request.get("drops", [])
-        try:
-            if not isinstance(serials, list) or len(serials) > _MAX_LISTED_DROPS:
-                raise LinkError(f"`serials` must be a list of at most {_MAX_LISTED_DROPS} serial numbers")
-            drops, after = {engine.drop(str(serial)[:40]) for serial in serials}, 0
-            for first, last in runs:
-                if not (type(first) is type(last) is int and after <= first <= last < len(engine.onus)):
-                    raise ValueError
-                drops.update(range(first, after := last + 1))
-        except NotFoundError as error:
-            raise LinkError(str(error)) from None
-        except (TypeError, ValueError):
-            raise LinkError(f"`drops` must list rising [first, last] pairs below {len(engine.onus)}") from None
-        if not drops and "network" not in request:
-            raise LinkError("the Attach names no ONU")
-        return sorted(drops - engine.removed)
+        return attachment, welcome(request, drops, engine)
 
     def _left(self, attachment: Attachment) -> None:
         self.engine.detach(attachment)
         self._changed()
 
     def _discard(self, cause: str) -> None:
-        """A flood is counted, but does not flood the events."""
+        """Count something unusable from the link. A flood of it is counted in full, but makes only some events."""
         self.discarded += 1
         if monotonic() - self._discards_since_s > 1:
-            self._discards_since_s, self._discard_events = monotonic(), 0
+            self._discards_since_s = monotonic()
+            self._discard_events = 0
         self._discard_events += 1
         if self._discard_events <= _MAX_DISCARD_EVENTS_PER_S:
             self.engine.log.discard("link", cause)
 
 
 class UdpLink(MemoryLink):
-    """This process's ONUs attach over a socket, as any other host's would."""
+    """Reaches this process's ONUs over a loopback socket, as it does any other host's."""
 
     _calls_host = False
     _task: "asyncio.Task[None] | None" = None
@@ -213,18 +193,21 @@ class UdpLink(MemoryLink):
     async def plug_in_onus(self) -> None:
         await self._stop_host()
         assert self.address
-        plan, welcomed = self.engine.plan, asyncio.Event()
-        drops, self.local = own_drops(plan), None
-        host = self.host = make_host(plan, drops, plan.seed)
+        plan = self.engine.plan
+        drops = own_drops(plan)
+        host = make_host(plan, drops, plan.seed)
+        self.host = host
+        self.local = None
+        welcomed = asyncio.Event()
 
-        def welcome(_: dict[str, Any]) -> Host:
+        def handle_welcome(_: Mapping[str, object]) -> Host:
             self.local = self.engine.holder[drops[0]] if drops else self.engine.attachments[-1]
             welcomed.set()
             return host
 
-        service = OnuService(attach_request(plan, drops, self._token), welcome, float("inf"))
-        address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.address[0], self.address[0])
-        self._task = asyncio.create_task(service.run(address, self.address[1]))
+        service = OnuService(attach_request(plan, drops, self._token), handle_welcome, float("inf"))
+        address, port = self.address
+        self._task = asyncio.create_task(service.run(_LOOPBACK_OF_WILDCARD.get(address, address), port))
         self._task.add_done_callback(lambda _: welcomed.set())
         await welcomed.wait()
         self._raise_host_failure()

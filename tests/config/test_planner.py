@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from ponemu.lab.config import load_network, network_model, omci_model, onu_model, plan_onu
+from ponemu.lab.config import load_network, network_model, omci_model, onu_model
+from ponemu.lab.config.additions import plan_onu
 from ponemu.lab.config.shipped import shipped
 from ponemu.lab.config.values import Model
 from ponemu.olt.settings import Credential

@@ -20,8 +20,9 @@ from ponemu.lab.config import load_network
 from ponemu.lab.config.network_model import Network
 from ponemu.lab.config.shipped import shipped
 from ponemu.lab.profiles.file import ProfileFile
+from ponemu.lab.transport.attach import attach_request
 from ponemu.lab.transport.capture import Capture
-from ponemu.lab.transport.links import attach_request, make_host
+from ponemu.lab.transport.links import make_host
 from ponemu.lab.transport.untrusted import GuardedHost
 from ponemu.protocol.errors import PonemuError, WireError
 from ponemu.protocol.link import datagrams as link

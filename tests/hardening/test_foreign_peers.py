@@ -10,7 +10,8 @@ from support.labs import OpenLab
 
 from ponemu.lab.actions.base import parse_action
 from ponemu.lab.config import load_network
-from ponemu.lab.transport.links import attach_request, make_host
+from ponemu.lab.transport.attach import attach_request
+from ponemu.lab.transport.links import make_host
 from ponemu.lab.transport.untrusted import MAX_BURSTS_PER_DROP, GuardedHost
 from ponemu.onu.host.udp import OnuService
 from ponemu.protocol.errors import ActionError, LinkError, WireError

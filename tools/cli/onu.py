@@ -42,7 +42,7 @@ def command(
 
     with asyncio.Runner(loop_factory=new_event_loop) as runner:
         runner.run(
-            _until_stopped(host_onus(plan, *olt, drops=drops, token=token, patience_s=timeout_s, attached=attached))
+            _until_stopped(host_onus(plan, *olt, drops=drops, token=token, timeout_s=timeout_s, attached=attached))
         )
 
 

@@ -10,6 +10,7 @@ from ...api.sockets import address_text
 from ...lab.config.shipped import locate
 from ...lab.event_loop import new_event_loop
 from ...lab.session import Session
+from ...lab.types import RunResult
 from ...onu.states import OPERATING
 from ...protocol.errors import ConfigError, LinkError
 from ...protocol.json_types import JsonObject
@@ -93,7 +94,7 @@ class Run:
             return KILLED_BY_SIGNAL + signals[0]
         return exit_status(lab)
 
-    async def _run(self, lab: Session, end: int | None, outputs: Outputs) -> JsonObject:
+    async def _run(self, lab: Session, end: int | None, outputs: Outputs) -> RunResult:
         progress = Progress(lambda: _progress(lab, end))
 
         def on_progress() -> None:
@@ -109,7 +110,7 @@ class Run:
         finally:
             progress.clear()
 
-    def _report(self, lab: Session, result: JsonObject, stdout_is_taken: bool, cut_short: bool) -> None:
+    def _report(self, lab: Session, result: RunResult, stdout_is_taken: bool, cut_short: bool) -> None:
         if self.as_json:
             print(json.dumps(result), flush=True)
         else:
