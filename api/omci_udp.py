@@ -7,7 +7,7 @@ from time import monotonic
 from typing import Any
 
 from ..lab.session import Session
-from ..olt.line import OnuContext
+from ..olt.management import ManagedOnu, OltListener
 from ..protocol.omci.message import EXTENDED, EXTENDED_CONTENTS_BYTES, TRAILER
 from .sockets import Address, bind
 
@@ -38,7 +38,7 @@ def _message_of(payload: bytes) -> bytes | None:
     return (payload + TRAILER)[:end] if len(payload) in (_BASELINE_BYTES, end, end + _CHECK_BYTES) else None
 
 
-class OmciUdpServer(asyncio.DatagramProtocol):
+class OmciUdpServer(asyncio.DatagramProtocol, OltListener):
     """The OLT's management client. An answer goes to whoever asked; anything else to the last manager heard from."""
 
     def __init__(self, lab: Session) -> None:
@@ -47,18 +47,18 @@ class OmciUdpServer(asyncio.DatagramProtocol):
         self._ports = {name.encode(): port for port, name in enumerate(self.terminations)}
         self._transport: Any = None
         self._manager: Any = None
-        self._askers: dict[OnuContext, dict[bytes, Any]] = {}
+        self._askers: dict[ManagedOnu, dict[bytes, Any]] = {}
         self._second_began_s, self._datagrams, self._discards = 0.0, 0, 0
 
     async def start(self, address: Address) -> Address:
         listener = bind(address, socket.SOCK_DGRAM, "OMCI")
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**22)  # a manager may ask every ONU at once
         self._transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(lambda: self, sock=listener)
-        self._lab.olt.client = self
+        self._lab.olt.add_listener(self)
         return listener.getsockname()[:2]
 
     def stop(self) -> None:
-        self._lab.olt.client = None
+        self._lab.olt.remove_listener(self)
         if self._transport:
             self._transport.close()
 
@@ -70,7 +70,7 @@ class OmciUdpServer(asyncio.DatagramProtocol):
             self._discards += 1
             if self._discards <= _MAX_DISCARD_EVENTS_PER_S:
                 self._lab.engine.log.about(None).discard("omci-udp", cause)
-        self._lab.wake()
+                self._lab.wake()  # so that the event is published
 
     def _relay(self, data: bytes, sender: Any) -> str | None:
         """Why it could not, if so."""
@@ -80,29 +80,26 @@ class OmciUdpServer(asyncio.DatagramProtocol):
         if (port := self._ports.get(name.partition(b"\0")[0])) is None:
             return "unknown-termination"
         self._manager = sender
-        line = self._lab.olt.ports[port].by_id.get(onu_id)
-        if line is None or not line.in_service:
+        onu = self._lab.olt.ports[port].find_onu_by_id(onu_id)
+        if onu is None or not onu.in_service:
             return "unknown-onu"
-        askers = self._askers.setdefault(line, {})
+        askers = self._askers.setdefault(onu, {})
         askers.pop(message[:2], None)
         askers[message[:2]] = sender
         if len(askers) > _MAX_UNANSWERED:
             del askers[next(iter(askers))]
-        line.send_omci(message)
+        onu.send_omci(message)
         return None
 
-    def omci(self, line: OnuContext, message: bytes) -> None:
-        asker = self._askers.get(line, {}).pop(message[:2], None) if message[2] & _ACK else None
+    def omci_received(self, onu: ManagedOnu, message: bytes) -> None:
+        asker = self._askers.get(onu, {}).pop(message[:2], None) if message[2] & _ACK else None
         receiver, transport = asker or self._manager, self._transport
         if receiver and transport and transport.get_write_buffer_size() < _MAX_UNSENT_BYTES:
-            header = _HEADER.pack(self.terminations[line.port_index].encode(), line.onu_id)
+            header = _HEADER.pack(self.terminations[onu.port_index].encode(), onu.onu_id)
             transport.sendto(header + message, receiver)
 
-    def line_changed(self, line: OnuContext) -> None:
-        self._askers.pop(line, None)
+    def service_changed(self, onu: ManagedOnu) -> None:
+        self._askers.pop(onu, None)
 
     def running_changed(self, running: bool) -> None:
         self._askers.clear()
-
-    def discovered(self, port: int, serial: bytes) -> None:
-        """Activation is the OLT's own business here."""

@@ -1,6 +1,6 @@
 """Decides when a run may end: every ONU is in service with its MIB synchronised, or plainly will not be."""
 
-from ..olt.line import OnuState
+from ..olt.management import ManagedOnu, OnuState
 from ..onu.states import State
 from ..protocol.sim.clock import MILLISECOND, SECOND
 from .engine import Engine
@@ -44,26 +44,31 @@ class Convergence:
         if drop in engine.removed:
             return True
         view = OnuView(engine, drop)
-        line = view.line
+        at_olt = view.at_olt
         state = view.status.state
-        if view.status.busy or (line and line.busy) or not engine.olt.running:
+        if view.status.busy or (at_olt and at_olt.busy) or not engine.olt.running:
             return False
-        if line and view.in_service:
-            return line.manager is None or line.manager.settled
-        if line and line.in_service:
+        if at_olt and view.in_service:
+            return not _is_synchronising(at_olt)
+        if at_olt and at_olt.in_service:
             return False  # the OLT has yet to notice
         if state is State.O7:
-            return line is None or line.phase is OnuState.DISABLED
+            return at_olt is None or at_olt.state is OnuState.DISABLED
         return state is State.OFF or (state.main == "O1" and not view.can_synchronise)
 
     def _update_progress(self) -> None:
         """Count a first activation or an OMCI response as progress, unless the ONU keeps coming and going."""
         self._counted_at = self._engine.now
-        lines = [line for port in self._engine.olt.ports for line in port.lines.values()]
-        synchronising = [line for line in lines if line.activations <= 3 and line.manager and not line.manager.settled]
-        activated = sum(line.activations > 0 for line in lines)
-        omci_received = sum(line.counters["omci_received"] for line in synchronising)
+        onus = [onu for port in self._engine.olt.ports for onu in port.onus]
+        synchronising = [onu for onu in onus if onu.activations <= 3 and _is_synchronising(onu)]
+        activated = sum(onu.activations > 0 for onu in onus)
+        omci_received = sum(onu.counters["omci_received"] for onu in synchronising)
         if activated > self._activated or (synchronising and omci_received != self._omci_received):
             self._progress_at = self._engine.now
         self._activated = activated
         self._omci_received = omci_received
+
+
+def _is_synchronising(onu: ManagedOnu) -> bool:
+    omci = onu.omci
+    return omci is not None and not omci.settled

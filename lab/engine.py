@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from operator import attrgetter
 
 from ..odn.plant import Plant
-from ..olt.line import OnuContext
+from ..olt.management import ManagedOlt, ManagedOnu
 from ..olt.olt import Olt
 from ..protocol import pmd
 from ..protocol.errors import NotFoundError, WireError
@@ -13,7 +13,7 @@ from ..protocol.json_types import JsonObject
 from ..protocol.link.datagrams import Command, Reply, Step
 from ..protocol.link.light import Burst, Downstream, Light
 from ..protocol.serials import format_serial, parse_serial
-from ..protocol.sim.clock import FRAME, NEVER, SECOND, next_frame
+from ..protocol.sim.clock import FRAME, NEVER, SECOND, Scheduler, next_frame
 from ..protocol.sim.events import Event, EventEmitter
 from .status import DETACHED, Status, read_status
 from .topology import OnuPlan, Topology
@@ -59,7 +59,13 @@ class Engine:
         self._own_events: list[Event] = []
         """Those of the OLT and the plant, until `release`."""
         self._onu_events: list[Event] = []
-        self.olt = Olt([port.olt for port in plan.ports], plan.seed, self._own_events, decides_activation, manages_omci)
+        self.scheduler = Scheduler()
+        """The OLT's, on which the lab's own timers run too, such as those of subscribers and flapping fibres."""
+        self.hosts_log = EventEmitter(self._own_events, self.scheduler, "olt")
+        """For the hosts that the lab plays behind the NNI and the UNIs."""
+        ports = [port.olt for port in plan.ports]
+        self._olt = Olt(ports, plan.seed, self.scheduler, self._own_events, decides_activation, manages_omci)
+        self.olt = ManagedOlt(self._olt)
         self.plant = Plant([(port.olt.standard, port.head) for port in plan.ports], plan.seed, self._own_events)
         for index, port in enumerate(plan.ports):
             if not port.olt.standard.spec.tdm and port.olt.wavelengths:
@@ -109,10 +115,10 @@ class Engine:
         except (KeyError, ValueError, TypeError):
             raise NotFoundError(f"there is no ONU {serial!r}") from None
 
-    def line(self, drop: int) -> OnuContext | None:
+    def onu_at_olt(self, drop: int) -> ManagedOnu | None:
         """What the OLT knows under this ONU's serial number, if it has heard it."""
         onu = self.onus[drop]
-        return self.olt.ports[onu.drop.port].lines.get(onu.onu.serial)
+        return self.olt.ports[onu.drop.port].find_onu(onu.onu.serial)
 
     # Hosts
 
@@ -149,8 +155,9 @@ class Engine:
         if attachment := self.holder.pop(drop, None):
             attachment.drops.discard(drop)
         self.status[drop] = DETACHED
-        if (line := self.line(drop)) and line.onu_id is not None:
-            line.port.handle_poll_request(line.onu_id)
+        onu = self.onu_at_olt(drop)
+        if onu and onu.onu_id is not None:
+            self._olt.handle_poll_request(onu.port_index, onu.onu_id)
 
     def command(self, drop: int, name: str, arguments: JsonObject, callback: ResultCallback | None = None) -> None:
         """Queue a command for an ONU. It is sent in a step of its own, at the present time."""
@@ -164,13 +171,13 @@ class Engine:
 
     def next_time(self) -> int:
         """Return the present time if something is still to be passed on, else the next frame with any work."""
-        if self._has_commands or self.olt.lasers or self.plant.has_news:
+        if self._has_commands or self._olt.has_laser_changes or self.plant.has_news:
             return self.now
         soonest = self.now + FRAME
-        if self.olt.busy:
+        if self._olt.wants_next_frame:
             return soonest
         held = self._own_events or self._onu_events
-        due = min(self.olt.deadline, self.plant.deadline, held[0].ticks if held else NEVER)
+        due = min(self._olt.deadline, self.plant.deadline, held[0].ticks if held else NEVER)
         for attachment in self.attachments:
             due = min(due, attachment.deadline)
         return max(soonest, next_frame(due))
@@ -182,11 +189,12 @@ class Engine:
         moved = now > self.now
         if moved:
             self.now = now
-            frames = self.olt.advance(now, plant.deliver(now))
+            frames = self._olt.advance(now, plant.deliver(now))
             if self.tap_frame:
                 frames = [tapped for frame in frames for tapped in self.tap_frame(frame)]
-        while self.olt.lasers:
-            plant.set_laser(*self.olt.lasers.pop(0))
+        if self._olt.has_laser_changes:
+            for change in self._olt.take_laser_changes():
+                plant.set_laser(*change)
         lights: list[Light] = plant.take_lights() if plant.has_news else []
         steps = []
         self._has_commands = False
@@ -216,7 +224,7 @@ class Engine:
             self.plant.launch(bursts)
         for request in reply.poll_requests:
             if request.drop in drops:
-                self.olt.ports[self.onus[request.drop].drop.port].handle_poll_request(request.onu_id)
+                self._olt.handle_poll_request(self.onus[request.drop].drop.port, request.onu_id)
         earliest = self.now - FRAME
         latest = self.now + SECOND // 100
         self._onu_events += [
@@ -247,4 +255,5 @@ class Engine:
         released = sorted(own + ahead[:count], key=_TIME_AND_SIDE)  # odn, olt, onu
         own.clear()
         del ahead[:count]
+        self.olt.announce(released)
         return released

@@ -1,15 +1,15 @@
 """An ONU as the user sees it: the plant's truth beside the OLT's view, and why it is not in service."""
 
 from math import inf
-from typing import cast
 
-from ..olt.line import OnuContext, OnuState
+from ..olt.management import ChannelStatus, ManagedPort, OnuState
 from ..onu.states import OPERATING, State
 from ..protocol import pmd
+from ..protocol.alarms import Alarm
 from ..protocol.sim.clock import SECOND
 from .engine import Engine
 from .status import Status
-from .types import OnuRow, PortRow
+from .types import ChannelRow, OnuRow, PortRow
 
 _LOST_BURSTS = {
     "short-preamble": "sends a preamble that is shorter than the OLT's receiver needs",
@@ -28,13 +28,13 @@ class OnuView:
         self.status: Status = engine.status[drop]
         self.port = engine.olt.ports[self.plan.drop.port]
         self._is_duplicate = engine.drop_of.get(self.plan.drop.name) != drop
-        self.line: OnuContext | None = None if self._is_duplicate else engine.line(drop)
+        self.at_olt = None if self._is_duplicate else engine.onu_at_olt(drop)
         self._channels = engine.plant.channels(self.port.index)
         self.channel = self.status.channel if self.status.channel in self._channels else None
 
     @property
     def in_service(self) -> bool:
-        return self.status.state in OPERATING and self.line is not None and self.line.in_service
+        return self.status.state in OPERATING and self.at_olt is not None and self.at_olt.in_service
 
     @property
     def _optics(self) -> pmd.Optics:
@@ -78,8 +78,8 @@ class OnuView:
 
     def row(self) -> OnuRow:
         status = self.status
-        line = self.line
-        manager = line.manager if line else None
+        at_olt = self.at_olt
+        manager = at_olt.omci if at_olt else None
         on = status.state is not State.OFF
         return {
             "serial": self.plan.drop.name,
@@ -90,8 +90,8 @@ class OnuView:
             "substate": status.state.value if status.state.value != status.state.main else None,
             "in_service": self.in_service,
             "why": self.why(),
-            "eqd_bits": line.eqd_bits if line else None,
-            "distance_km": line.distance_km if line else None,
+            "eqd_bits": at_olt.eqd_bits if at_olt else None,
+            "distance_km": at_olt.distance_km if at_olt else None,
             "power_mode": status.power_mode,
             "tx_dbm": _rounded(status.tx_dbm if on else None),
             "olt_rx_dbm": _rounded(self.olt_rx_dbm),
@@ -99,28 +99,31 @@ class OnuView:
             "tx_offset_ghz": _rounded(self.tx_offset_ghz),
             "mib_synced": bool(manager and manager.synced),
             "mib_instances": manager.mib_instances if manager else 0,
-            "alarms": [*line.log.alarms, *(manager.alarms if manager else ())] if line else [],
+            "alarms": at_olt.alarm_names if at_olt else [],
         }
 
     def why(self) -> str | None:
         """Say why the ONU is not in service, or else what is wrong with its OMCI. The most basic cause comes first."""
         status = self.status
-        line = self.line
-        if line and self.in_service:
-            return line.manager.why if line.manager else None
+        at_olt = self.at_olt
+        omci = at_olt.omci if at_olt else None
+        if self.in_service:
+            return omci.why if omci else None
         if status.state is State.OFF:
             return status.note or "is powered off"
         if status.state is State.O7:
-            return line.why if line and line.phase is OnuState.DISABLED else "is in emergency stop"
+            return at_olt.why if at_olt and at_olt.state is OnuState.DISABLED else "is in emergency stop"
         if status.state in (State.O8_1, State.O8_2, State.O9):
             return status.note or "is changing channel"
         if self._is_duplicate:
             return "has the serial number of another ONU"
         if dark := self._why_dark():
             return dark
-        if status.note or (line and (line.phase is OnuState.WAITING or "authentication failed" in line.log.alarms)):
-            return status.note or (line and line.why)
-        known = line and ((line.manager and line.manager.why) or line.why)
+        if status.note:
+            return status.note
+        if at_olt and (at_olt.state is OnuState.WAITING or Alarm.AUTHENTICATION_FAILED in at_olt.defects):
+            return at_olt.why
+        known = (omci and omci.why) or (at_olt and at_olt.why)
         return self._why_unheard() or known or "is being activated"
 
     def _why_dark(self) -> str | None:
@@ -139,7 +142,7 @@ class OnuView:
         plant = self._engine.plant
         settings = self.port.settings
         optics = self._optics
-        if "TIA" in self.port.log.alarms:
+        if Alarm.TIA in self.port.defects:
             return "is drowned by a rogue ONU on its port"
         km = plant.faults.length_km(self._drop, self.plan.drop.path)
         is_ranged = self.port.standard.spec.tdm
@@ -174,7 +177,54 @@ def onu_rows(engine: Engine) -> list[OnuRow]:
 
 
 def port_rows(engine: Engine) -> list[PortRow]:
-    return [cast(PortRow, port.describe()) for port in engine.olt.ports]
+    return [port_row(port) for port in engine.olt.ports]
+
+
+def port_row(port: ManagedPort) -> PortRow:
+    row: PortRow = {
+        "port": port.index,
+        "standard": port.standard.value,
+        "class": port.settings.optics.odn_class,
+        "enabled": port.enabled,
+        "alarms": [defect.value for defect in port.defects],
+        "waiting_serials": [onu.name for onu in port.onus if onu.state is OnuState.WAITING],
+        "discovery_upstream_s": port.discovery_upstream_s,
+    }
+    wavelengths = port.settings.wavelengths
+    if wavelengths and port.standard.spec.tdm:
+        row["discovery"] = wavelengths.discovery
+        row["channels"] = [_twdm_channel_row(channel) for channel in port.channels()]
+    elif wavelengths:
+        amcc = pmd.AMCC_KINDS[wavelengths.amcc]
+        row["amcc"] = wavelengths.amcc
+        row["amcc_bits_per_s"] = amcc.bits_per_s
+        row["payload_penalty_db"] = amcc.payload_penalty_db
+        row["channels"] = [_ptp_channel_row(channel) for channel in port.channels()]
+    return row
+
+
+def _twdm_channel_row(channel: ChannelStatus) -> ChannelRow:
+    return {
+        "channel": channel.channel,
+        "state": channel.state,
+        "onus": len(channel.onus),
+        "down_ghz": channel.down_ghz,
+        "up_ghz": channel.up_ghz,
+        "discovery_upstream_s": channel.discovery_upstream_s,
+    }
+
+
+def _ptp_channel_row(channel: ChannelStatus) -> ChannelRow:
+    assert channel.rate_class is not None
+    return {
+        "channel": channel.channel,
+        "state": channel.state,
+        "onus": len(channel.onus),
+        "onu": channel.onus[0] if channel.onus else None,
+        "rate_class": channel.rate_class,
+        "down_ghz": channel.down_ghz,
+        "up_ghz": channel.up_ghz,
+    }
 
 
 def _rounded(value: float | None) -> float | None:

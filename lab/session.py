@@ -6,7 +6,7 @@ from os import PathLike
 from time import monotonic
 from typing import Literal, Protocol, Self
 
-from ..olt.olt import Olt
+from ..olt.management import ManagedOlt
 from ..protocol.errors import ConfigError, PonemuError
 from ..protocol.link.datagrams import Kind, Reply, Step, datagrams, encode_reply, encode_step
 from ..protocol.sim.clock import NEVER, next_frame, to_seconds
@@ -118,6 +118,7 @@ class Session:
 
     def _prepare_actions(self) -> None:
         """Give the present engine its action context and its scenario."""
+        self.olt.wake_by(self.wake)
         self.context = ActionContext(self.engine, self.link, self.history, self.flush, self.wake)
         self.scenario = ScenarioPlayer(self.plan.scenario, self.engine, self.history, self.begin)
 
@@ -160,24 +161,21 @@ class Session:
         """Start again from time zero, with a new engine. To management software, the OLT has rebooted."""
         await self.start()
         async with self._step_lock:
-            client, boots = self.olt.client, self.olt.boots
-            if client:
-                client.running_changed(False)
+            earlier = self.olt
+            earlier.shut_down()
             self.history.reset()
             self.engine = Engine(self.plan, self._decides_activation, self._manages_omci)
             self._prepare_actions()
             await self.link.restart(self.engine)
-            self.olt.client, self.olt.boots = client, boots + 1
             self.pacer.anchor(0)
             for callback in self.on_reset:
                 callback()
-            if client:
-                client.running_changed(True)
+            self.olt.take_over(earlier)
 
     # Reading
 
     @property
-    def olt(self) -> Olt:
+    def olt(self) -> ManagedOlt:
         return self.engine.olt
 
     @property
@@ -253,7 +251,7 @@ class Session:
             await waiter.wait_to_recheck(expectation, until, monotonic() - began_s)
 
     def wake(self) -> None:
-        """End the clock's sleep. Call it after changing a core directly while the session is being served."""
+        """End the clock's sleep. Each order to the OLT and each command to an ONU does so by itself."""
         self.pacer.handle_request()
 
     # Time

@@ -1,136 +1,131 @@
-"""The OLT as a plain object: the time and what its receivers heard go in; frames, events and a deadline come out."""
+"""The OLT as its driver sees it: the time and what the receivers heard go in; frames and a deadline come out."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Protocol
+from typing import assert_never
 
-from ..protocol.errors import NotFoundError
 from ..protocol.link.light import Downstream, Reception
-from ..protocol.sim.clock import FRAME, SECOND, Scheduler, next_frame
+from ..protocol.sim.clock import FRAME, Scheduler, next_frame
 from ..protocol.sim.events import Event, EventEmitter
 from ..protocol.standards import Standard
-from .line import OnuContext
-from .port import Port
+from .chassis import Chassis
+from .context import OnuContext
+from .port import AnyPort
 from .settings import PortSettings
+from .termination import LaserChange
+from .traffic.flows import Flow
 from .traffic.switch import Switch
-
-REBOOT_TIME = 2 * SECOND
-
-
-class Client(Protocol):
-    """Management software that does part of the OLT's work. It is called in the middle of a step."""
-
-    def discovered(self, port: int, serial: bytes) -> None:
-        """An ONU that has not been activated has answered discovery, once more."""
-
-    def line_changed(self, line: OnuContext) -> None:
-        """`line.in_service` has changed."""
-
-    def omci(self, line: OnuContext, message: bytes) -> None:
-        """An ONU has sent this; its CRC or MIC has been checked and removed."""
-
-    def running_changed(self, running: bool) -> None:
-        """The OLT has gone down for a reboot, or is back with nothing remembered."""
-
-
-class Transmitter(Protocol):
-    def run_frame(self, now: int) -> Downstream | Sequence[Downstream] | None:
-        """Does the work of one frame, and leaves `Olt.busy` unless it wants the next too."""
-        ...
-
-
-def port_class(standard: Standard) -> type[Port[Any]]:
-    """Imports only what the standard needs, to keep the start short."""
-    if standard is Standard.G_PON:
-        from .gtc import GtcPort
-
-        return GtcPort
-    if standard is Standard.NG_PON2:
-        from .twdm import TwdmPort
-
-        return TwdmPort
-    if standard is Standard.PTP_WDM:
-        from .ptp import PtpPort
-
-        return PtpPort
-    from .xgtc import XgtcPort
-
-    return XgtcPort
 
 
 class Olt:
-    """It acts at frame boundaries. What is asked of it between them goes out in the next frame."""
+    """An OLT with its ports and switch. It acts at frame boundaries, so an order goes out in the next frame."""
 
     def __init__(
         self,
         ports: Sequence[PortSettings],
         seed: int,
+        scheduler: Scheduler,
         sink: list[Event],
         decides_activation: bool = True,
         manages_omci: bool = True,
     ) -> None:
-        self.seed = seed
-        self.decides_activation = decides_activation
-        self.manages_omci = manages_omci
-        self.client: Client | None = None
-        self.scheduler = Scheduler()
-        self.log = EventEmitter(sink, self.scheduler, "olt")
-        self.switch = Switch(self.scheduler, self.log)
-        self.switch.to_nni = lambda frame: self.log.emit("frame", at="nni", hex=frame.hex())
-        self.switch.to_host = lambda _flow, _line, _port_id, frame: self.log.emit("frame", at="host", hex=frame.hex())
-        self.busy: dict[Transmitter, None] = {}
-        self.lasers: list[tuple[int, int, bool, int | None]] = []
-        """Port, channel, state and PtP rate class of each laser that has been switched; the driver empties this."""
-        self.boots = 0
-        self.running = False
-        self._booting = self.scheduler.timer(self._boot)
-        self.ports = [port_class(settings.standard)(self, index, settings) for index, settings in enumerate(ports)]
-        self._boot()
+        self._scheduler = scheduler
+        self._log = EventEmitter(sink, scheduler, "olt")
+        switch = Switch(scheduler, self._log, self._send_to_pon, self._send_to_nni, self._send_to_host)
+        self.chassis = Chassis(seed, scheduler, self._log, switch, len(ports), decides_activation, manages_omci)
+        self._busy = self.chassis.transmitters.busy
+        self._laser_changes = self.chassis.transmitters.laser_changes
+        self._boot_timer = scheduler.timer(self._finish_reboot)
+        self.running = True
+        self.ports = [_make_port(self.chassis, index, settings) for index, settings in enumerate(ports)]
+        for port in self.ports:
+            port.set_enabled(True)
 
-    def port(self, index: int) -> Port[Any]:
-        if not 0 <= index < len(self.ports):
-            raise NotFoundError(f"there is no port {index}; allowed: 0 to {len(self.ports) - 1}")
-        return self.ports[index]
+    @property
+    def wants_next_frame(self) -> bool:
+        return bool(self._busy)
 
     @property
     def deadline(self) -> int:
-        soonest = self.scheduler.now + FRAME
-        return soonest if self.busy else max(soonest, next_frame(self.scheduler.deadline))
+        """The next frame boundary at which it has something to do."""
+        soonest = self._scheduler.now + FRAME
+        return soonest if self._busy else max(soonest, next_frame(self._scheduler.deadline))
+
+    @property
+    def has_laser_changes(self) -> bool:
+        return bool(self._laser_changes)
+
+    def take_laser_changes(self) -> list[LaserChange]:
+        changes = self._laser_changes.copy()
+        self._laser_changes.clear()
+        return changes
 
     def advance(self, now: int, receptions: Iterable[Reception]) -> list[Downstream]:
-        """Moves to a frame boundary, and returns the frames that leave then."""
-        self.scheduler.advance(now)
+        """Move to the frame boundary `now`, take what has arrived, and return the frames that leave then."""
+        self._scheduler.advance(now)
         for reception in receptions:
             self.ports[reception.port].receive(reception)
         frames: list[Downstream] = []
-        for transmitter in list(self.busy):
-            sent = transmitter.run_frame(now)
-            if isinstance(sent, Downstream):
-                frames.append(sent)
-            elif sent:
-                frames += sent
+        for termination in list(self._busy):
+            frames += termination.run_frame(now)
         return frames
 
-    def reboot(self, duration: int = REBOOT_TIME) -> None:
-        """Goes dark and forgets every ONU and flow. What the network file says is kept."""
+    def handle_poll_request(self, port_index: int, onu_id: int) -> None:
+        """Poll an ONU in the next frame.
+
+        A real OLT polls each ONU every few frames. ponemu skips those polls while nothing changes. When an ONU has
+        data or loses its signal, its host sends a poll request, and the OLT learns the rest from a real poll.
+        """
+        self.ports[port_index].handle_poll_request(onu_id)
+
+    def reboot(self, duration_ticks: int) -> None:
+        """Go dark for a time, and forget every ONU and flow. What the network file says is kept."""
         self.running = False
-        self.log.emit("olt", running=False)
-        if self.client:
-            self.client.running_changed(False)
+        self._log.emit("olt", running=False)
+        self.chassis.observer.running_changed(False)
         for port in self.ports:
             port.set_enabled(False)
-            for serial in list(port.lines):
-                port.forget(serial)
-        self.switch.clear()
-        self._booting.start(duration)
+            for onu in list(port.onus):
+                port.delete(onu)
+        self.chassis.switch.clear()
+        self._boot_timer.start(duration_ticks)
 
-    def _boot(self) -> None:
+    def _finish_reboot(self) -> None:
         self.running = True
-        self.boots += 1
-        if self.boots > 1:
-            self.log.emit("olt", running=True)
+        self._log.emit("olt", running=True)
         for port in self.ports:
             port.set_enabled(True)
-            if self.boots > 1:
-                port.deactivate_all()
-        if self.client:
-            self.client.running_changed(True)
+            port.deactivate_all()
+        self.chassis.observer.running_changed(True)
+
+    def _send_to_pon(self, onu: OnuContext, port_id: int, frame: bytes) -> None:
+        self.ports[onu.port_index].send_frame(onu, port_id, frame)
+
+    def _send_to_nni(self, frame: bytes) -> None:
+        self._log.emit("frame", at="nni", hex=frame.hex())
+
+    def _send_to_host(self, flow: Flow, onu: OnuContext | None, port_id: int | None, frame: bytes) -> None:
+        self._log.emit("frame", at="host", hex=frame.hex())
+        self.chassis.observer.frame_trapped(flow, onu, port_id, frame)
+
+
+def _make_port(chassis: Chassis, index: int, settings: PortSettings) -> AnyPort:
+    """Make the port of a standard, importing only that standard's code so that the start is short."""
+    match settings.standard:
+        case Standard.G_PON:
+            from .gpon.port import GponPort
+
+            return GponPort(chassis, index, settings)
+        case Standard.XG_PON | Standard.XGS_PON:
+            from .xgpon.port import XgponPort
+
+            return XgponPort(chassis, index, settings)
+        case Standard.NG_PON2:
+            from .twdm.port import TwdmPort
+
+            return TwdmPort(chassis, index, settings)
+        case Standard.PTP_WDM:
+            from .ptp.port import PtpPort
+
+            return PtpPort(chassis, index, settings)
+        case _:
+            assert_never(settings.standard)

@@ -1,468 +1,339 @@
-"""What every PON port does for its ONUs, whatever its standard: admission, life cycle, OMCI and GEM ports."""
+"""What every PON port does for its ONUs, whatever its standard: their life cycle, from discovery to deletion."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from hmac import compare_digest
-from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar
+from typing import Generic
 
+from ..protocol.alarms import Alarm, AlarmSet
 from ..protocol.codec.records import Record
-from ..protocol.errors import ActionError, WireError
 from ..protocol.ethernet import with_fcs, without_fcs
 from ..protocol.link.light import Reception
-from ..protocol.omci.message import name_of
-from ..protocol.ploam_sets import ploam_set
-from ..protocol.serials import format_serial
 from ..protocol.sim.clock import SECOND, next_frame
-from ..protocol.sim.events import EventEmitter
-from ..protocol.tc.ploam import Direction, Ploam
-from ..protocol.xgtc.security import DEFAULT_KEY, omci_mic
-from .interfaces import TrafficDescriptor
-from .line import OnuContext, OnuState
-from .omci.service import MULTICAST_GEM_PORT
+from ..protocol.tc.ploam import Direction
+from .admission import AdmissionControl
+from .bearers import Bearers
+from .chassis import Chassis
+from .context import HOLD_OFF_TICKS, OnuContext, OnuTables
+from .omci.manager import OmciLink, OmciManager
+from .omci.settings import OmciSettings
+from .omci.transport import OmciTransport
+from .ploam.codec import PloamCodec
+from .ploam.queue import Outgoing
+from .ploam.transactions import PloamTransactions
+from .registry import OnuRegistry
 from .settings import Credential, PortSettings
+from .states import ACTIVE, AWAY, OnuState, Trigger
+from .tap import TapPoint
+from .termination import ChannelTermination, Termination_co, Terminations
 
-if TYPE_CHECKING:
-    from .olt import Olt
-
-Layer = Literal["ploam", "omci"]
-AnyLine = TypeVar("AnyLine", bound=OnuContext)
-
-HOLD_OFF = SECOND
-"""How long an ONU that was thrown off is left before it is tried again."""
-_WITHIN_TO6 = 4 * SECOND
-"""A tunable ONU starts again after 10 s without a grant."""
-_FIRST_FREE_ID = 1024
-_MAX_LINES = 4096
-_MAX_HELD = 1024
-_MAX_BAD_OMCI = 5
-_CLEARED_BY_RANGING = ("LOSi", "LOFi", "LOBi", "DGi", "SUFi", "LOAi", "LOAMi", "LOPCi", "LOOCi", "LOKi", "DFi")
-
-
-class Tap(Protocol):
-    """Sits between a port and the fibre, for faults and fuzzing. `line` is None for a broadcast or a newcomer."""
-
-    def __call__(
-        self, port: "Port", layer: Layer, direction: Direction, line: OnuContext | None, data: bytes
-    ) -> Iterable[bytes]:
-        """What passes in place of `data`, which has its CRC or MIC. `Port.inject` delivers a message later."""
-        ...
+_MAX_TUNABLE_POLL_INTERVAL = 4 * SECOND
+"""A tunable ONU starts again after 10 s without a grant (TO6)."""
+_CLEARED_BY_ACTIVATION = frozenset(
+    (
+        Alarm.LOSi,
+        Alarm.LOFi,
+        Alarm.LOBi,
+        Alarm.DGi,
+        Alarm.SUFi,
+        Alarm.LOAi,
+        Alarm.LOAMi,
+        Alarm.LOPCi,
+        Alarm.LOOCi,
+        Alarm.LOKi,
+        Alarm.DFi,
+    )
+)
 
 
-class Port(ABC, Generic[AnyLine]):
-    max_onu_id: int
-    alloc_ids: range
-    gem_port_ids: range
+class Port(ABC, Generic[Termination_co]):
+    """One PON port. `TdmPort` and `PtpPort` add their channel terminations, and their ways to find and lose an ONU."""
 
-    def __init__(self, olt: "Olt", index: int, settings: PortSettings) -> None:
-        self.olt = olt
+    terminations: Terminations[Termination_co]
+    bearers: Bearers
+
+    def __init__(self, chassis: Chassis, index: int, settings: PortSettings) -> None:
+        self._chassis = chassis
+        self._scheduler = chassis.scheduler
         self.index = index
         self.settings = settings
         self.standard = settings.standard
-        self.ploams = ploam_set(settings.standard)
-        self.scheduler = olt.scheduler
-        self.log = olt.log.about(index)
+        self.log = chassis.log.about(index)
+        self.alarms = AlarmSet(self.log)
         self.enabled = False
-        self.lines: dict[bytes, AnyLine] = {}
-        self.by_id: dict[int, AnyLine] = {}
-        self.alloc_owners: dict[int, AnyLine] = {}
-        self.gem_owners: dict[int, AnyLine] = {}
         self.known = dict(settings.known)
-        self.supervision = self.scheduler.timer(self.supervise)
-        self.tap: Tap | None = None
-        self._credentials: dict[bytes | None, list[bytes | None]] = {}
-        for credential in settings.admission.admitted:
-            self._list(credential)
+        self.onus = OnuRegistry(index, self.standard)
+        self.tables = OnuTables()
+        self.tap_point = TapPoint()
+        self.codec = PloamCodec(self.standard, self.tap_point, self.log)
+        self.omci = OmciTransport(self.standard, self.tables, self.tap_point, self._queue_omci, self._deliver_omci)
+        self.managers: dict[OnuContext, OmciManager] = self.tables.lasting("OMCI manager", {})
+        self._omci_link = OmciLink(self.omci.send, self._repair_omcc, self.deactivate)
+        self._omcc_opened: dict[OnuContext, int] = self.tables.lasting("activation of the last OMCC", {})
+        self._admission = AdmissionControl(settings.admission, chassis.decides_activation, self.onus, self.deactivate)
+        self._supervision_timer = self._scheduler.timer(self._supervise)
 
     # What each kind of port does in its own way
 
+    @property
     @abstractmethod
-    def new_line(self, serial: bytes) -> AnyLine: ...
+    def transactions(self) -> PloamTransactions: ...
 
     @abstractmethod
-    def set_enabled(self, enabled: bool) -> None:
-        """Turns the port's lasers on or off."""
+    def receive(self, reception: Reception) -> None:
+        """Take a burst that has reached one of the port's receivers."""
 
     @abstractmethod
-    def receive(self, reception: Reception) -> None: ...
+    def handle_poll_request(self, onu_id: int) -> None:
+        """See `Olt.handle_poll_request`."""
 
     @abstractmethod
-    def handle_poll_request(self, onu_id: int) -> None: ...
+    def inject_ploam(self, direction: Direction, onu: OnuContext | None, data: bytes) -> None:
+        """Send or receive any bytes as a whole PLOAM message, past the tap."""
 
     @abstractmethod
-    def look_for_onus(self) -> None:
-        """There is reason to think that an ONU waits to be discovered."""
+    def _switch_lasers(self) -> None:
+        """Follow a change of `enabled`."""
 
     @abstractmethod
-    def send_deactivate(self, line: AnyLine) -> None: ...
+    def _poll_all(self) -> None:
+        """Poll every ONU in operation, so that a loss is noticed even if no poll request tells of it."""
 
     @abstractmethod
+    def _send_deactivate(self, onu: OnuContext) -> None: ...
+
+    @abstractmethod
+    def _send_serial_access(self, onu: OnuContext, enable: bool) -> None: ...
+
+    @abstractmethod
+    def _queue_omci(self, onu: OnuContext, data: bytes) -> None: ...
+
+    @abstractmethod
+    def _queue_sdu(self, onu: OnuContext, port_id: int, sdu: bytes) -> None: ...
+
+    def discover_soon(self) -> None:
+        """Look for new ONUs without the usual pause. Only a port that has to ask for them does anything."""
+
     def deactivate_all(self) -> None:
-        """After a reboot, ONUs may still hold what the OLT has forgotten."""
+        """Make all ONUs start again, since after a reboot they may hold what the OLT has forgotten."""
 
-    @abstractmethod
-    def send_serial_access(self, line: AnyLine, enable: bool) -> None: ...
+    def _repair_omcc(self, onu: OnuContext) -> None:
+        """Tell an ONU that has stopped answering OMCI once more whatever PLOAM told it about its OMCC."""
 
-    @abstractmethod
-    def queue_omci(self, line: AnyLine, sealed: bytes) -> None: ...
+    def _omci_settings(self) -> OmciSettings:
+        return self.settings.omci
 
-    @abstractmethod
-    def queue_sdu(self, line: AnyLine, port_id: int, sdu: bytes) -> None: ...
+    # The port as a whole
 
-    @abstractmethod
-    def send_any(self, line: AnyLine | None, body: Record) -> None:
-        """One PLOAM message, to an ONU or to all, that the OLT does nothing more about."""
+    def set_enabled(self, enabled: bool) -> None:
+        """Turn the port's lasers on or off. Off, it gives up all its ONUs."""
+        if enabled == self.enabled:
+            return
+        self.enabled = enabled
+        self.log.emit("port", enabled=enabled)
+        self._switch_lasers()
+        if enabled:
+            return
+        self._supervision_timer.stop()
+        for onu in self.onus:
+            if onu.state is not OnuState.DISABLED:
+                self._release_for_darkness(onu)
 
-    @abstractmethod
-    def inject_ploam(self, direction: Direction, line: AnyLine | None, data: bytes) -> None: ...
+    def _release_for_darkness(self, onu: OnuContext) -> None:
+        self._release(onu, "is on a port that is turned off")
 
-    @abstractmethod
-    def signal_tcont(self, line: AnyLine, alloc_id: int, contract: TrafficDescriptor | None) -> None:
-        """Raises `ActionError`, changing nothing, if the contract does not fit. None removes the T-CONT."""
+    def _supervise(self) -> None:
+        self._poll_all()
+        self._schedule_supervision()
 
-    @abstractmethod
-    def signal_gem_port(self, line: AnyLine, port_id: int, encrypted: bool) -> None: ...
-
-    @abstractmethod
-    def channel_logs(self) -> Iterable[EventEmitter]: ...
-
-    @abstractmethod
-    def supervise(self) -> None:
-        """Polls every ONU in service."""
-
-    def plan_supervision(self) -> None:
-        every, wavelengths = self.settings.supervise_every, self.settings.wavelengths
-        if wavelengths:  # each poll also shows whether the laser has moved
-            every = min(every, _WITHIN_TO6, wavelengths.lock_every if wavelengths.locking else every)
+    def _schedule_supervision(self) -> None:
+        interval = self.settings.supervise_every
+        if wavelengths := self.settings.wavelengths:
+            interval = min(interval, _MAX_TUNABLE_POLL_INTERVAL)
+            if wavelengths.locking:  # each poll also shows whether the laser has moved
+                interval = min(interval, wavelengths.lock_every)
         # Ports take turns, so that at real pace their work does not fall into one instant.
-        turn = next_frame(every * self.index // len(self.olt.ports))
-        self.supervision.start_at(((self.scheduler.now - turn) // every + 1) * every + turn)
+        offset = next_frame(interval * self.index // self._chassis.port_count)
+        self._supervision_timer.start_at(((self._scheduler.now - offset) // interval + 1) * interval + offset)
 
-    def judge_errors(self, line: AnyLine, error_ratio: float) -> None:
-        """Each alarm clears at a tenth of its threshold."""
-        settings = self.settings
-        for name, exponent in ("SDi", settings.signal_degrade_exponent), ("SFi", settings.signal_fail_exponent):
-            line.log.alarm(name, error_ratio >= 10.0 ** -(exponent + (name in line.log.alarms)))
+    # What the operator orders
 
-    # Checks
-
-    def ploam_key(self, line: AnyLine | None, data: bytes, direction: Direction) -> bytes | None:
-        return line.keys.ploam_ik if line and line.keys and not self.ploams.uses_default_key(data, direction) else None
-
-    def seal_ploam(self, line: AnyLine | None, message: Ploam) -> bytes:
-        data = self.ploams.encode(message, "down")
-        key = self.ploam_key(line, data, "down")
-        return self.ploams.add_mic(data[: -self.ploams.mic_bytes], "down", key) if key else data
-
-    def add_omci_mic(self, line: AnyLine, message: bytes, direction: Direction) -> bytes:
-        return message + omci_mic(line.keys.omci_ik if line.keys else DEFAULT_KEY, direction, message)
-
-    # Admission
-
-    def line(self, serial: bytes) -> AnyLine:
-        if serial not in self.lines:
-            if len(self.lines) >= _MAX_LINES:  # forged serial numbers must not use up the memory
-                stranger = next((line for line in self.lines.values() if line.onu_id is None), None)
-                self.forget((stranger or next(iter(self.lines.values()))).serial)
-            self.lines[serial] = self.new_line(serial)
-        return self.lines[serial]
+    def context(self, serial: bytes) -> OnuContext:
+        """Return the context of a serial number, making it if the port has none."""
+        onu = self.onus.by_serial.get(serial)
+        if onu:
+            return onu
+        if evicted := self.onus.next_to_evict():
+            self.delete(evicted)
+        onu = OnuContext(serial, self.standard, self.index, self._scheduler, self.log)
+        onu.ticks_per_bit = self.settings.optics.up.ticks_per_bit
+        self.onus.by_serial[serial] = onu
+        if self._chassis.manages_omci:
+            settings = self._omci_settings()
+            self.managers[onu] = OmciManager(onu, settings, self._omci_link, self.bearers, self._chassis.switch)
+        return onu
 
     def admit(self, credential: Credential) -> None:
-        self._list(credential)
-        for line in self.lines.values():
-            if credential.serial in (None, line.serial):
-                line.retry_at = 0
-                if line.phase is OnuState.SERVING and not line.authenticated:
-                    self.deactivate(line, "is being admitted afresh", hold_off=0)
-        self.look_for_onus()
+        """Add to the admission list, and let the ONUs that it matches try again at once."""
+        self._admission.add(credential)
+        for onu in self.onus:
+            if credential.serial in (None, onu.serial):
+                onu.retry_at = 0
+                if onu.state is OnuState.SERVING and not onu.authenticated:
+                    self.deactivate(onu, "is being admitted afresh", hold_off_ticks=0)
+        self.discover_soon()
 
-    def _list(self, credential: Credential) -> None:
-        self._credentials.setdefault(credential.serial, []).append(credential.secret)
+    def activate(self, serial: bytes, onu_id: int) -> OnuContext:
+        """Bind a serial number to an ONU-ID until it is deleted, for software that decides on activation."""
+        self.onus.check_onu_id(serial, onu_id)
+        onu = self.context(serial)
+        self.onus.bind(onu, onu_id)
+        self.discover_soon()
+        return onu
 
-    def activate(self, serial: bytes, onu_id: int) -> AnyLine:
-        """For a client that decides on activation. The pair is kept until `forget`, through any loss of the ONU."""
-        holder, line = self.by_id.get(onu_id), self.lines.get(serial)
-        if not 0 <= onu_id <= self.max_onu_id:
-            raise ActionError(
-                f"ONU-ID {onu_id} is not valid on a {self.standard} port; allowed: 0 to {self.max_onu_id}"
-            )
-        if holder and holder is not line:
-            raise ActionError(f"ONU-ID {onu_id} on port {self.index} belongs to {holder.name}")
-        if line and line.onu_id not in (None, onu_id):
-            raise ActionError(f"{line.name} already has ONU-ID {line.onu_id}")
-        line = self.by_id[onu_id] = self.line(serial)
-        line.onu_id = onu_id
-        self.look_for_onus()
-        return line
-
-    def forget(self, serial: bytes) -> None:
-        """Deactivates an ONU and frees all that it had. If it is still there, it is discovered again."""
-        line = self.lines.get(serial)
-        if line is None:
+    def deactivate(self, onu: OnuContext, why: str, hold_off_ticks: int = HOLD_OFF_TICKS) -> None:
+        """Release an ONU and tell it to start again. Its answers to discovery are ignored during the hold-off."""
+        if onu.state not in ACTIVE:
             return
-        self.deactivate(line, "was deleted", hold_off=0)
-        line.timer.stop()
-        for name in line.log.alarms:
-            line.log.alarm(name, False)
-        self.olt.switch.remove_flows_of(line)
-        for alloc_id in list(line.tconts):
-            self.remove_tcont(line, alloc_id)
-        for port_id in list(line.gem_ports):
-            self.remove_gem_port(line, port_id)
-        if line.onu_id is not None:
-            del self.by_id[line.onu_id]
-        del self.lines[serial]
+        onu.log.emit("deactivated", reason=why)
+        self._release(onu, why)
+        onu.retry_at = self._scheduler.now + hold_off_ticks
+        self._send_deactivate(onu)
+        self.discover_soon()
 
-    def is_admitted(self, line: AnyLine) -> bool:
-        """Whether an ONU that has answered discovery may be activated now. If so, it has an ONU-ID."""
-        if line.phase is OnuState.DISABLED:
-            self.send_serial_access(line, enable=False)  # it was away when it was told
-            return False
-        if self.scheduler.now < line.retry_at:
-            return False
-        refusal = self._refusal(line)
-        if refusal is None and line.onu_id is None:
-            refusal = self._give_onu_id(line)
-        if refusal:
-            if line.phase is not OnuState.WAITING:
-                line.log.emit("discovered", admitted=False)
-            line.phase, line.why = OnuState.WAITING, refusal
-            if self.olt.client and not self.olt.decides_activation:
-                self.olt.client.discovered(self.index, line.serial)
-        return refusal is None
-
-    def _refusal(self, line: AnyLine) -> str | None:
-        if not self.olt.decides_activation:
-            return "waits for the management software to activate it" if line.onu_id is None else None
-        if self.settings.admission.by == "serial" and not {line.serial, None} & self._credentials.keys():
-            return "has a serial number that the OLT does not admit"
-        return None
-
-    def _give_onu_id(self, line: AnyLine) -> str | None:
-        onu_id = len(self.by_id) + 1
-        if onu_id in self.by_id or onu_id > self.max_onu_id:
-            onu_id = next((free for free in (*range(1, self.max_onu_id + 1), 0) if free not in self.by_id), None)
-        if onu_id is None:
-            gone = next((other for other in self.by_id.values() if other.phase is OnuState.ABSENT), None)
-            if gone is None or gone.onu_id is None:
-                return f"gets no ONU-ID, since all {self.max_onu_id + 1} are in use"
-            onu_id, gone.onu_id = gone.onu_id, None
-            gone.timer.stop()
-        line.onu_id, self.by_id[onu_id] = onu_id, line
-        return None
-
-    def authenticate(self, line: AnyLine, secret: bytes) -> bool:
-        """Whether the ONU may stay, if only to be left ranged."""
-        admission = self.settings.admission
-        listed = [*self._credentials.get(line.serial, ()), *self._credentials.get(None, ())]
-        line.authenticated = (
-            admission.by in ("open", "serial")
-            or not self.olt.decides_activation
-            or any(known is None or compare_digest(known, secret) for known in listed)
-        )
-        line.log.alarm("authentication failed", not line.authenticated)
-        if not line.authenticated:
-            what = "password" if admission.by == "password" else "registration ID"
-            line.why = f"sent a {what} that the OLT does not accept"
-            if not admission.leave_ranged:
-                self.deactivate(line, line.why)
-        return line.authenticated or admission.leave_ranged
-
-    # Life cycle
-
-    def ranged(self, line: AnyLine) -> None:
-        line.phase = OnuState.SERVING
-        line.activations += 1
-        for name in line.log.alarms:
-            if name in _CLEARED_BY_RANGING:
-                line.log.alarm(name, False)
-
-    def set_omcc(self, line: AnyLine, up: bool) -> None:
-        if up == line.omcc_up:
-            return
-        line.omcc_up = up
-        line.counters.pop("bad_omci_in_a_row", None)
-        if up:
-            line.why = None
-        line.log.emit("in_service" if up else "out_of_service", onu_id=line.onu_id)
-        if line.manager:
-            line.manager.link_up(line.opened_in == line.activations) if up else line.manager.link_down()
-        if up:
-            line.opened_in = line.activations
-        if self.olt.client:
-            self.olt.client.line_changed(line)
-
-    def repair_omcc(self, line: AnyLine) -> None:
-        """Where PLOAM sets the OMCC up, the ONU may have lost what it was told."""
-
-    def release(self, line: AnyLine, why: str) -> None:
-        """Gives an ONU up. It keeps its ONU-ID, T-CONTs and GEM ports for its return."""
-        line.phase, line.why = OnuState.ABSENT, why
-        line.authenticated = False
-        line.eqd_bits = line.distance_km = None
-        line.requests.clear()
-        line.held.clear()
-        line.reassembler.clear()
-        line.timer.stop()
-        self.set_omcc(line, False)
-
-    def deactivate(self, line: AnyLine, why: str, hold_off: int = HOLD_OFF) -> None:
-        if line.phase in (OnuState.ABSENT, OnuState.WAITING, OnuState.DISABLED):
-            return
-        line.log.emit("deactivated", reason=why)
-        self.release(line, why)
-        line.retry_at = self.scheduler.now + hold_off
-        self.send_deactivate(line)
-        self.look_for_onus()
+    def delete(self, onu: OnuContext) -> None:
+        """Deactivate an ONU and free all that it had. If it is still there, it is discovered again."""
+        self.deactivate(onu, "was deleted", hold_off_ticks=0)
+        onu.timer.stop()
+        onu.alarms.clear(*onu.alarms)
+        self._chassis.switch.remove_flows_of(onu)
+        self.bearers.remove_all(onu)
+        self.onus.remove(onu)
+        self.tables.delete(onu)
+        self._chassis.observer.onu_deleted(onu)
 
     def disable(self, serial: bytes, why: str = "was disabled by the OLT (emergency stop)") -> None:
-        line = self.line(serial)
-        self.release(line, why)
-        line.phase = OnuState.DISABLED
-        line.log.emit("disabled", disabled=True)
-        self.send_serial_access(line, enable=False)
+        onu = self.context(serial)
+        self._release(onu, why)
+        onu.transition(Trigger.DISABLED)
+        onu.log.emit("disabled", disabled=True)
+        self._send_serial_access(onu, enable=False)
 
     def enable(self, serial: bytes) -> None:
-        line = self.line(serial)
-        if line.phase is OnuState.DISABLED:
-            line.phase, line.why, line.retry_at = OnuState.ABSENT, None, 0
-            line.log.emit("disabled", disabled=False)
-            line.log.alarm("DFi", False)
-            self.send_deactivate(line)  # in case it never stopped
-            line.log.alarm("TIA", False)
-        self.send_serial_access(line, enable=True)
-        self.look_for_onus()
+        onu = self.context(serial)
+        if onu.state is OnuState.DISABLED:
+            onu.transition(Trigger.ENABLED)
+            onu.why = None
+            onu.retry_at = 0
+            onu.log.emit("disabled", disabled=False)
+            onu.alarms.clear(Alarm.DFi)
+            self._send_deactivate(onu)  # in case it never stopped
+            onu.alarms.clear(Alarm.TIA)
+        self._send_serial_access(onu, enable=True)
+        self.discover_soon()
 
-    # OMCI and frames
-
-    def tapped(self, layer: Layer, direction: Direction, line: AnyLine | None, data: bytes) -> Iterable[bytes]:
-        return self.tap(self, layer, direction, line, data) if self.tap else (data,)
-
-    def name_of(self, data: bytes, direction: Direction = "down") -> str:
-        try:
-            return self.ploams.decode(data, direction).body.wire_name
-        except WireError:
-            return "Unknown"
-
-    def sender_of(self, data: bytes, direction: Direction) -> str | None:
-        """The serial number that a PLOAM message holds, if any."""
-        try:
-            serial = getattr(self.ploams.decode(data, direction).body, "serial", None)
-        except WireError:
-            return None
-        return format_serial(serial) if serial else None
-
-    def inject(self, layer: Layer, direction: Direction, line: AnyLine | None, data: bytes) -> None:
-        """Sends or receives any bytes as a whole message, past the tap."""
-        if layer == "ploam":
-            self.inject_ploam(direction, line, data)
-        elif line and line.omcc_up:
-            (self._transmit_omci if direction == "down" else self._accept_omci)(line, data)
-
-    def send_omci(self, line: AnyLine, message: bytes) -> None:
-        if line.omcc_up:
-            for sealed in self.tapped("omci", "down", line, self.add_omci_mic(line, message, "down")):
-                self._transmit_omci(line, sealed)
-
-    def _transmit_omci(self, line: AnyLine, sealed: bytes) -> None:
-        line.counters["omci_sent"] += 1
-        line.log.emit("omci", direction="down", name=name_of(sealed), hex=sealed.hex())
-        self.queue_omci(line, sealed)
-
-    def receive_omci(self, line: AnyLine, data: bytes) -> None:
-        for sealed in self.tapped("omci", "up", line, data):
-            if line.omcc_up:
-                self._accept_omci(line, sealed)
-
-    def _accept_omci(self, line: AnyLine, sealed: bytes) -> None:
-        message, counters = sealed[:-4], line.counters
-        if len(message) < 10 or self.add_omci_mic(line, message, "up") != sealed:
-            counters.update(("omci_check_errors", "bad_omci_in_a_row"))
-            line.log.discard("omci", "bad-check")
-            line.log.alarm("LOOCi", counters["bad_omci_in_a_row"] >= _MAX_BAD_OMCI)
+    def send_ploam(self, onu: OnuContext | None, body: Record) -> None:
+        """Send one copy of a PLOAM message to an ONU, or to all. The OLT does not act on what it has sent."""
+        if onu:
+            self.transactions.send(onu, body, copies=1)
             return
-        counters["omci_received"] += 1
-        if counters.pop("bad_omci_in_a_row", 0):
-            line.log.alarm("LOOCi", False)
-        if line.manager:
-            line.manager.receive(message)
-        elif self.olt.client:
-            self.olt.client.omci(line, message)
+        for termination in self.terminations:
+            termination.send(Outgoing(self.codec.broadcast_id, body))
 
-    def send_frame(self, line: AnyLine, port_id: int, frame: bytes) -> None:
-        if line.omcc_up and port_id in self.gem_port_ids:
-            line.counters.update({"frames_down": 1, "bytes_down": len(frame)})
-            self.queue_sdu(line, port_id, with_fcs(frame))
+    def _inject_downstream_ploam(self, onu: OnuContext | None, data: bytes, to_all: bool) -> None:
+        if len(data) != self.codec.messages.size:
+            return
+        for termination in self.terminations:
+            if to_all or (onu and termination is self.terminations.of(onu)):
+                termination.send(Outgoing(self.codec.messages.address(data), data, onu))
 
-    def hold(self, line: AnyLine, port_id: int, sdu: bytes) -> None:
-        if len(line.held) < _MAX_HELD:
-            line.held.append((port_id, sdu))
+    def is_busy(self, onu: OnuContext) -> bool:
+        """Whether the port is in the middle of a procedure with an ONU."""
+        return onu.state is OnuState.RANGING or onu.state in AWAY or self.transactions.open_count(onu) > 0
+
+    # An ONU's way into service and out of it
+
+    def _may_activate(self, onu: OnuContext) -> bool:
+        """Decide whether an ONU that has answered discovery is activated now. If so, it has an ONU-ID."""
+        if onu.state is OnuState.DISABLED:
+            self._send_serial_access(onu, enable=False)  # it was away when it was told
+            return False
+        if self._scheduler.now < onu.retry_at:
+            return False
+        refusal = self._admission.admit_serial(onu)
+        if refusal is None:
+            return True
+        if onu.state is not OnuState.WAITING:
+            onu.log.emit("discovered", admitted=False)
+        onu.transition(Trigger.REFUSED)
+        onu.why = refusal
+        self._chassis.observer.onu_discovered(onu)
+        return False
+
+    def _begin_activation(self, onu: OnuContext) -> None:
+        onu.log.emit("discovered", admitted=True)
+        onu.transition(Trigger.ONU_ID_ASSIGNED)
+        onu.timer.stop()
+        onu.ploam_seq = 0
+
+    def _enter_operation(self, onu: OnuContext) -> None:
+        onu.transition(Trigger.ACTIVATED)
+        onu.activations += 1
+        onu.alarms.clear(*(alarm for alarm in onu.alarms if alarm in _CLEARED_BY_ACTIVATION))
+
+    def _set_in_service(self, onu: OnuContext, in_service: bool) -> None:
+        """Open or close an ONU's OMCC, and tell its OMCI manager and the OLT's management."""
+        if in_service == onu.in_service:
+            return
+        onu.in_service = in_service
+        self.omci.reset(onu)
+        manager = self.managers.get(onu)
+        if in_service:
+            onu.why = None
+            onu.log.emit("in_service", onu_id=onu.onu_id)
+            if manager:
+                manager.link_up(resumed=self._omcc_opened.get(onu) == onu.activations)
+            self._omcc_opened[onu] = onu.activations
         else:
-            line.log.discard("ethernet", "queue-full")
+            onu.log.emit("out_of_service", onu_id=onu.onu_id)
+            if manager:
+                manager.link_down()
+        self._chassis.observer.service_changed(onu)
 
-    def receive_frame(self, line: AnyLine, port_id: int, sdu: bytes) -> None:
-        if (frame := without_fcs(sdu)) is None:
-            line.counters["fcs_errors"] += 1
-            line.log.discard("ethernet", "bad-fcs")
-        elif line.omcc_up:
-            line.counters.update({"frames_up": 1, "bytes_up": len(frame)})
-            self.olt.switch.from_pon(line, port_id, frame)
+    def _release(self, onu: OnuContext, why: str) -> None:
+        """Give an ONU up without telling it. It keeps its ONU-ID, T-CONTs and GEM ports for its return."""
+        onu.transition(Trigger.RELEASED)
+        onu.why = why
+        onu.epoch += 1
+        onu.authenticated = False
+        onu.keys = None
+        onu.eqd_bits = None
+        onu.distance_km = None
+        onu.timer.stop()
+        self.transactions.cancel(onu)
+        self.tables.release(onu)
+        self._set_in_service(onu, False)
 
-    # T-CONTs and GEM ports
+    # OMCI and Ethernet frames
 
-    def free_alloc_id(self) -> int:
-        return self._free("Alloc-ID", self.alloc_ids, self.alloc_owners)
+    def _deliver_omci(self, onu: OnuContext, message: bytes) -> None:
+        if manager := self.managers.get(onu):
+            manager.receive(message)
+        else:
+            self._chassis.observer.omci_received(onu, message)
 
-    def free_gem_port(self) -> int:
-        return self._free("GEM port", self.gem_port_ids, self.gem_owners)
+    def send_frame(self, onu: OnuContext, port_id: int, frame: bytes) -> None:
+        """Queue an Ethernet frame, given without its FCS, for a GEM port."""
+        if onu.in_service and port_id in self.bearers.gem_ports.ids:
+            onu.counters.update(frames_down=1, bytes_down=len(frame))
+            self._queue_sdu(onu, port_id, with_fcs(frame))
 
-    def _free(self, what: str, ids: range, owners: dict[int, AnyLine]) -> int:
-        for start in (_FIRST_FREE_ID + len(owners), ids.start):
-            for free in range(start, ids.stop):
-                if free not in owners and free != MULTICAST_GEM_PORT:
-                    return free
-        raise ActionError(f"port {self.index} has no free {what}")
+    def _receive_frame(self, onu: OnuContext, port_id: int, sdu: bytes) -> None:
+        frame = without_fcs(sdu)
+        if frame is None:
+            onu.counters["fcs_errors"] += 1
+            onu.log.discard("ethernet", "bad-fcs")
+        elif onu.in_service:
+            onu.counters.update(frames_up=1, bytes_up=len(frame))
+            self._chassis.switch.from_pon(onu, port_id, frame)
 
-    def _claim(self, what: str, number: int, ids: range, owners: dict[int, AnyLine], line: AnyLine) -> None:
-        if number not in ids:
-            raise ActionError(f"{what} {number} is not valid on port {self.index}; allowed: {ids[0]} to {ids[-1]}")
-        if owners.get(number, line) is not line:
-            raise ActionError(f"{what} {number} on port {self.index} belongs to {owners[number].name}")
 
-    def add_tcont(self, line: AnyLine, alloc_id: int, contract: TrafficDescriptor) -> None:
-        self._claim("Alloc-ID", alloc_id, self.alloc_ids, self.alloc_owners, line)
-        self.signal_tcont(line, alloc_id, contract)
-        self.alloc_owners[alloc_id], line.tconts[alloc_id] = line, contract
-
-    def remove_tcont(self, line: AnyLine, alloc_id: int) -> None:
-        if line.tconts.pop(alloc_id, None) is not None:
-            del self.alloc_owners[alloc_id]
-            self.signal_tcont(line, alloc_id, None)
-
-    def add_gem_port(self, line: AnyLine, port_id: int, encrypted: bool) -> None:
-        self._claim("GEM port", port_id, self.gem_port_ids, self.gem_owners, line)
-        encrypted = encrypted and self.settings.encryption
-        before = line.gem_ports.get(port_id, False)
-        self.gem_owners[port_id], line.gem_ports[port_id] = line, encrypted
-        if encrypted != before:
-            self.signal_gem_port(line, port_id, encrypted)
-
-    def remove_gem_port(self, line: AnyLine, port_id: int) -> None:
-        if port_id in line.gem_ports:
-            del self.gem_owners[port_id]
-            if line.gem_ports.pop(port_id):
-                self.signal_gem_port(line, port_id, False)
-
-    def describe(self) -> dict[str, Any]:
-        """The port's state, as JSON."""
-        return {
-            "port": self.index,
-            "standard": self.standard.value,
-            "class": self.settings.optics.odn_class,
-            "enabled": self.enabled,
-            "alarms": list(dict.fromkeys(name for log in (self.log, *self.channel_logs()) for name in log.alarms)),
-            "waiting_serials": self.waiting_serials(),
-            "discovery_upstream_s": 0.0,
-        }
-
-    def waiting_serials(self) -> Sequence[str]:
-        return [format_serial(line.serial) for line in self.lines.values() if line.phase is OnuState.WAITING]
+AnyPort = Port[ChannelTermination]

@@ -7,7 +7,7 @@ from typing import Literal
 from ..protocol import pmd
 from ..protocol.sim.clock import MILLISECOND, SECOND
 from ..protocol.standards import Standard
-from .omci.settings import OmciSettings
+from .omci.settings import OmciSettings as OmciSettings
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +36,10 @@ class Upstream:
     strong_profile: int = 1
     weak_profile: int = 2
     """For an ONU that arrives with less than `PortSettings.fec_margin_db` to spare."""
+
+    @property
+    def is_10g(self) -> bool:
+        return self.optics.up.ticks_per_bit == 1
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,6 @@ from ...lab.results import OnuView
 from ..control import Control
 from . import models
 from .context import Parameters, TheControl, answers
-from .network import port_counters, standing_alarms
 
 if TYPE_CHECKING:
     from prometheus_client import Metric
@@ -91,12 +90,12 @@ class _Collector:
         yield _family("onus", "ONUs by their true state", states, "port", "state")
         serving = {(port.index,): 0 for port in ports} | Counter((one.port.index,) for one in views if one.in_service)
         yield _family("onus_in_service", "ONUs in service", serving, "port")
-        alarms = Counter((port.index, name) for port in ports for _, name in standing_alarms(port))
+        alarms = Counter((port.index, name) for port in ports for _, name in port.standing_alarms())
         yield _family("alarms", "Alarms that stand at the OLT", alarms, "port", "name")
         events = {(name,): count for name, count in journal.tallies.items()}
         yield _family("events_total", "Events", events, "event")
         yield _family("discarded_total", "What was unusable on arrival", journal.discards, "layer", "cause")
-        counted = {(port.index, name): count for port in ports for name, count in port_counters(port).items()}
+        counted = {(port.index, name): count for port in ports for name, count in port.counters().items()}
         yield _family("olt_counter_total", "The OLT's counters, summed over a port", counted, "port", "name")
         rows = [view.row() for view in reversed(views)] if self._per_onu else []  # the first of twins wins
         for key, meaning in _OF_EACH_ONU.items() if rows else ():

@@ -1,25 +1,20 @@
 """Routes that look at the network."""
 
-from collections import Counter
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Path, Query
 from fastapi.responses import JSONResponse
 from pydantic import Field
 
-from ...lab.results import OnuView
+from ...lab.results import OnuView, port_row
 from ...lab.session import Session
-from ...olt.line import OnuContext
-from ...olt.port import Port
+from ...olt.management import ManagedOnu, ManagedPort
 from ...onu.host.commands.omci import describe_entity
 from ...protocol.errors import ActionError
 from . import models
 from .context import OnuSerial, Parameters, TheControl, TheLab, answers
 
 router = APIRouter(tags=["network"])
-
-_RUNS = frozenset(("bad_omci_in_a_row", "heard_in_service"))
-"""The OLT keeps these beside its counters, but they fall back to zero."""
 
 
 class OfPort(Parameters):
@@ -38,26 +33,11 @@ class MibFilter(Parameters):
     dangling: bool = Field(False, description="Only entities with a pointer whose target is missing")
 
 
-def counters_of(line: OnuContext | None) -> dict[str, int]:
-    return {name: count for name, count in line.counters.items() if name not in _RUNS} if line else {}
+def _counters_of(onu: ManagedOnu | None) -> dict[str, int]:
+    return dict(onu.counters) if onu else {}
 
 
-def port_counters(port: Port[Any]) -> Counter[str]:
-    totals: Counter[str] = Counter()
-    for line in port.lines.values():
-        totals.update(counters_of(line))
-    return totals
-
-
-def standing_alarms(port: Port[Any]) -> list[tuple[str | None, str]]:
-    """The serial number, or None for the port itself, and the name."""
-    found: list[tuple[str | None, str]] = [(None, name) for name in port.describe()["alarms"]]
-    for line in port.lines.values():
-        found += [(line.name, name) for name in (*line.log.alarms, *(line.manager.alarms if line.manager else ()))]
-    return found
-
-
-def _ports(lab: Session, only: int | None) -> list[Port[Any]]:
+def _ports(lab: Session, only: int | None) -> list[ManagedPort]:
     return lab.olt.ports if only is None else [lab.olt.port(only)]
 
 
@@ -70,7 +50,7 @@ async def list_ports(lab: TheLab) -> JSONResponse:
 @router.get("/ports/{port}", responses=answers(models.Port))
 async def get_port(lab: TheLab, port: Annotated[int, Path(ge=0, examples=[0])]) -> JSONResponse:
     """One port."""
-    return JSONResponse(lab.olt.port(port).describe())
+    return JSONResponse(port_row(lab.olt.port(port)))
 
 
 @router.get("/onus", responses=answers(list[models.Onu]))
@@ -91,15 +71,15 @@ async def get_onu(lab: TheLab, serial: OnuSerial) -> JSONResponse:
 async def get_mib(lab: TheLab, serial: OnuSerial, wanted: Annotated[MibFilter, Query()]) -> JSONResponse:
     """An ONU's MIB, with each entity's pointers."""
     side = wanted.side or ("olt" if lab.olt.manages_omci else "onu")
-    line = lab.engine.line(lab.engine.drop(serial))
+    onu = lab.engine.onu_at_olt(lab.engine.drop(serial))
     if side == "onu":
         mib = await lab.context.command(serial, "read_mib", class_id=wanted.class_id)
     elif not lab.olt.manages_omci:
         raise ActionError("the OLT has no copy, since OMCI is left to a client; ask for side=onu")
-    elif line and line.manager:
-        copy = line.manager.mib
+    elif onu and (omci := onu.omci):
+        copy = omci.mib
         entities = [describe_entity(copy, *name, []) for name in copy if wanted.class_id in (None, name[0])]
-        mib = {"mib_data_sync": line.manager.data_sync, "entities": entities}
+        mib = {"mib_data_sync": omci.data_sync, "entities": entities}
     else:
         mib = {"mib_data_sync": None, "entities": []}
     if wanted.dangling:
@@ -111,7 +91,9 @@ async def get_mib(lab: TheLab, serial: OnuSerial, wanted: Annotated[MibFilter, Q
 async def get_onu_counters(lab: TheLab, serial: OnuSerial) -> JSONResponse:
     """What both ends have counted for one ONU."""
     inspected = await lab.context.command(serial, "inspect")
-    return JSONResponse({"olt": counters_of(lab.engine.line(lab.engine.drop(serial))), "onu": inspected["counters"]})
+    return JSONResponse(
+        {"olt": _counters_of(lab.engine.onu_at_olt(lab.engine.drop(serial))), "onu": inspected["counters"]}
+    )
 
 
 @router.get("/alarms", responses=answers(list[models.Alarm]))
@@ -119,7 +101,7 @@ async def list_alarms(lab: TheLab, wanted: Annotated[OfPort, Query()]) -> JSONRe
     """The alarms that stand at the OLT."""
     ports = _ports(lab, wanted.port)
     return JSONResponse(
-        [{"port": port.index, "onu": onu, "name": name} for port in ports for onu, name in standing_alarms(port)]
+        [{"port": port.index, "onu": onu, "name": name} for port in ports for onu, name in port.standing_alarms()]
     )
 
 
@@ -129,7 +111,7 @@ async def get_counters(control: TheControl) -> JSONResponse:
     journal = control.journal
     return JSONResponse(
         {
-            "ports": [{"port": port.index, **port_counters(port)} for port in control.lab.olt.ports],
+            "ports": [{"port": port.index, **port.counters()} for port in control.lab.olt.ports],
             "events": journal.tallies,
             "discarded": [{"layer": key[0], "cause": key[1], "count": n} for key, n in journal.discards.items()],
         }

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 
 from ...lab.session import Session
-from ...olt.tdm import TdmPort
-from ...olt.tdm_line import TdmLine
+from ...olt.management import TcontStats
 from ...protocol.sim.clock import from_seconds, from_us, to_seconds
 from .teaching_plant import Json
 from .teaching_record import Moment, Record, SeenBurst
@@ -74,32 +73,31 @@ def _moment(moment: Moment) -> Json:
 
 def _ranging(lab: Session, index: int) -> Json:
     port = lab.olt.port(index)
-    if not isinstance(port, TdmPort):
+    if not port.standard.spec.tdm:
         return {"equalised_s": None, "delays": []}
     delays = [
-        {"onu": line.name, "km": line.distance_km, "delay_s": to_seconds(line.eqd_bits * port.delay_unit_ticks)}
-        for line in port.lines.values()
-        if line.eqd_bits is not None
+        {"onu": onu.name, "km": onu.distance_km, "delay_s": to_seconds(onu.eqd_ticks)}
+        for onu in port.onus
+        if onu.eqd_ticks is not None
     ]
-    return {"equalised_s": to_seconds(port.terminations[0].timetable.lag_ticks), "delays": delays}
+    return {"equalised_s": to_seconds(port.teqd_ticks), "delays": delays}
 
 
 def bandwidth(lab: Session, index: int) -> Json:
     port = lab.olt.port(index)
-    if not isinstance(port, TdmPort):
+    if not port.standard.spec.tdm:
         return {"channels": []}
     channels = [
         {
-            "channel": termination.channel,
-            "capacity_mbps": round(termination.dba.capacity_mbps, 1),
-            "tconts": [_tcont(line, alloc_id) for line in termination.serving for alloc_id in line.granted_alloc_ids],
+            "channel": channel.channel,
+            "capacity_mbps": round(channel.capacity_mbps, 1),
+            "tconts": [_tcont(*tcont) for tcont in channel.tconts],
         }
-        for termination in port.terminations
+        for channel in port.bandwidth()
     ]
     return {"channels": channels}
 
 
-def _tcont(line: TdmLine, alloc_id: int) -> Json:
-    stats = line.termination.dba.stats(alloc_id)
+def _tcont(serial: str, alloc_id: int, stats: TcontStats) -> Json:
     figures = {"type": stats.tcont_type, "granted_mbps": stats.granted_mbps, "backlog_bytes": stats.backlog_bytes}
-    return {"onu": line.name, "alloc_id": alloc_id, **stats.contract._asdict(), **figures}
+    return {"onu": serial, "alloc_id": alloc_id, **stats.descriptor._asdict(), **figures}

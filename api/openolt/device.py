@@ -5,8 +5,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any
 
-from ...olt.olt import Olt
-from ...olt.port import Port
+from ...olt.management import ManagedOlt, ManagedPort
 from ...protocol.standards import Standard
 from .messages import Message, pb
 from .reporter import Reporter, has_los
@@ -21,12 +20,12 @@ _LAST_GEM_PORT = 16383
 
 
 class DeviceCalls:
-    def __init__(self, olt: Olt, reporter: Reporter, mac: Callable[[], bytes]) -> None:
+    def __init__(self, olt: ManagedOlt, reporter: Reporter, mac: Callable[[], bytes]) -> None:
         self._olt, self._reporter, self._mac = olt, reporter, mac
         # Not from the seed: a restarted emulator must look like a rebooted OLT. Zero would mean "unknown".
         self._signature = 1 + secrets.randbelow(2**32 - 1)
         self._connected = False
-        self._to_reenable: list[Port[Any]] = []
+        self._to_reenable: list[ManagedPort] = []
 
     def get_device_info(self, _: Message) -> Message:
         connected, self._connected = self._connected, True
@@ -81,12 +80,12 @@ class DeviceCalls:
         state = "ACTIVE_WORKING" if port.enabled else "INACTIVE"
         return pb.PonIntfInfo(intf_id=port.index, state=state, los="ON" if has_los(port) else "OFF")
 
-    def _set_port(self, port: Port[Any], enabled: bool) -> None:
+    def _set_port(self, port: ManagedPort, enabled: bool) -> None:
         port.set_enabled(enabled)
         self._reporter.review_port(port)
 
 
-def _ranges(port: Port[Any]) -> dict[str, Any]:
+def _ranges(port: ManagedPort) -> dict[str, Any]:
     """VOLTHA's adapter crashes on a bound of 0 and on a port that no range names. It knows no NG-PON2."""
     last_gem_port = _LAST_G_PON_GEM_PORT if port.standard is Standard.G_PON else _LAST_GEM_PORT
     return {

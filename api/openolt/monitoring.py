@@ -1,15 +1,8 @@
 """The calls that read counters, light and distance. Each figure is the OLT's own measurement."""
 
-from collections import Counter
-from typing import Any
-
-from ...olt.line import OnuContext
-from ...olt.olt import Olt
-from ...olt.port import Port
-from ...olt.tdm_line import TdmLine
-from ...olt.traffic.switch import Counters
+from ...olt.management import Counters, ManagedOlt, ManagedOnu, ManagedPort
 from .messages import NNI_PORT_NUMBER, Message, common, extensions, pb, pon_port_number, require_nni, timestamp
-from .onus import line_of
+from .onus import onu_with_id
 from .outbox import Outbox
 from .rpc import Refusal, Status
 
@@ -43,7 +36,7 @@ _PON_COUNTERS = {
 
 
 class MonitoringCalls:
-    def __init__(self, olt: Olt, outbox: Outbox) -> None:
+    def __init__(self, olt: ManagedOlt, outbox: Outbox) -> None:
         self._olt, self._switch, self._outbox = olt, olt.switch, outbox
 
     def collect_statistics(self, _: Message = None) -> None:
@@ -60,26 +53,24 @@ class MonitoringCalls:
         return self._pon_statistics(self._olt.port(request.intf_id & ~pon_port_number(0)))
 
     def _nni_statistics(self) -> Message:
-        return _port_statistics(NNI_PORT_NUMBER, self._switch.nni)
+        return _port_statistics(NNI_PORT_NUMBER, self._switch.nni_counters())
 
-    def _pon_statistics(self, port: Port[Any]) -> Message:
-        totals: Counter[str] = Counter()
-        for line in port.by_id.values():
-            totals.update(line.counters)
+    def _pon_statistics(self, port: ManagedPort) -> Message:
+        totals = port.counters()
         counts = {field: totals[name] for field, name in _PON_COUNTERS.items()}
-        return _port_statistics(pon_port_number(port.index), self._switch.pon[port.index], **counts)
+        return _port_statistics(pon_port_number(port.index), self._switch.pon_counters(port.index), **counts)
 
     def get_onu_statistics(self, request: Message) -> Message:
-        counters = self._line(request).counters
+        counters = self._onu(request).counters
         counts = {field: counters[name] for field, name in _ONU_COUNTERS.items()}
         return pb.OnuStatistics(intf_id=request.intf_id, onu_id=request.onu_id, timestamp=timestamp(), **counts)
 
     def get_gem_port_statistics(self, request: Message) -> Message:
         port, port_id = self._olt.port(request.intf_id), request.gemport_id
-        owner = port.gem_owners.get(port_id)
+        owner = port.gem_port_owner(port_id)
         if owner is None and not any((port.index, port_id) in members for members in self._switch.groups.values()):
             raise Refusal(Status.NOT_FOUND, f"PON {port.index} has no GEM port {port_id}")
-        counters = self._switch.gem[port.index, port_id]
+        counters = self._switch.gem_port_counters(port.index, port_id)
         return pb.GemPortStatistics(
             intf_id=port.index,
             gemport_id=port_id,
@@ -93,23 +84,23 @@ class MonitoringCalls:
 
     def get_alloc_id_statistics(self, request: Message) -> Message:
         port, alloc_id = self._olt.port(request.intf_id), request.alloc_id
-        owner = port.alloc_owners.get(alloc_id)
+        owner = port.alloc_id_owner(alloc_id)
         if owner is None:
             raise Refusal(Status.NOT_FOUND, f"PON {port.index} has no Alloc-ID {alloc_id}")
-        if not isinstance(owner, TdmLine):
+        if not port.standard.spec.tdm:
             raise Refusal(Status.UNIMPLEMENTED, f"a {port.standard} port makes no allocations to count")
-        carried_bytes = owner.termination.dba.stats(alloc_id).carried_bytes
+        carried_bytes = owner.tcont_stats(alloc_id).carried_bytes
         return pb.OnuAllocIdStatistics(intfId=port.index, allocId=alloc_id, rxBytes=carried_bytes)
 
     def get_pon_rx_power(self, request: Message) -> Message:
-        line = self._line(request)
+        onu = self._onu(request)
         names = {"intf_id": request.intf_id, "onu_id": request.onu_id}
-        if not line.in_service or line.rx_dbm is None:
+        if not onu.in_service or onu.rx_dbm is None:
             return pb.PonRxPowerData(status="fail", fail_reason="FAIL_REASON_NO_DELIMITER", **names)
-        return pb.PonRxPowerData(status="success", rx_power_mean_dbm=round(line.rx_dbm, 2), **names)
+        return pb.PonRxPowerData(status="success", rx_power_mean_dbm=round(onu.rx_dbm, 2), **names)
 
     def get_logical_onu_distance(self, request: Message) -> Message:
-        metres = _metres(self._line(request))
+        metres = _metres(self._onu(request))
         return pb.OnuLogicalDistance(intf_id=request.intf_id, onu_id=request.onu_id, logical_onu_distance=metres)
 
     def get_logical_onu_distance_zero(self, request: Message) -> Message:
@@ -118,20 +109,20 @@ class MonitoringCalls:
         return pb.OnuLogicalDistance(intf_id=request.intf_id, logical_onu_distance_zero=metres)
 
     def get_ext_value(self, request: Message) -> Message:
-        line, distance = self._line(request.onu), extensions.ValueType.DISTANCE
+        onu, distance = self._onu(request.onu), extensions.ValueType.DISTANCE
         values = extensions.ReturnValues(Unsupported=request.value & ~distance & 0xFFFFFFFF)
         if request.value & distance:
-            values.Set, values.Distance = distance, _metres(line)
+            values.Set, values.Distance = distance, _metres(onu)
         return values
 
-    def _line(self, request: Message) -> OnuContext:
-        return line_of(self._olt, request.intf_id, request.onu_id)
+    def _onu(self, request: Message) -> ManagedOnu:
+        return onu_with_id(self._olt, request.intf_id, request.onu_id)
 
 
-def _metres(line: OnuContext) -> int:
-    if line.distance_km is None:
-        raise Refusal(Status.FAILED_PRECONDITION, f"{line.name} is not ranged")
-    return round(line.distance_km * 1000)
+def _metres(onu: ManagedOnu) -> int:
+    if onu.distance_km is None:
+        raise Refusal(Status.FAILED_PRECONDITION, f"{onu.name} is not ranged")
+    return round(onu.distance_km * 1000)
 
 
 def _port_statistics(port_number: int, counters: Counters, **counts: int) -> Message:

@@ -1,14 +1,11 @@
 """The calls that activate, bar and delete ONUs, and the OMCI relay."""
 
 from binascii import a2b_hex
-from typing import Any
 
-from ...olt.line import OnuContext, OnuState
-from ...olt.olt import Olt
-from ...olt.port import Port
+from ...olt.management import ManagedOlt, ManagedOnu, ManagedPort, OnuState
 from ...protocol.omci.message import EXTENDED_CONTENTS_BYTES, TRAILER
 from ...protocol.serials import format_serial
-from ...protocol.sim.clock import NEVER, SECOND
+from ...protocol.sim.clock import SECOND
 from . import alarms
 from .messages import Message, pb, serial_of
 from .rpc import Refusal, Status
@@ -21,15 +18,15 @@ _EXTENDED_HEADER_BYTES = 10
 _CHECK_BYTES = 4
 
 
-def line_of(olt: Olt, intf_id: int, onu_id: int) -> OnuContext:
-    line = olt.port(intf_id).by_id.get(onu_id)
-    if line is None:
+def onu_with_id(olt: ManagedOlt, intf_id: int, onu_id: int) -> ManagedOnu:
+    onu = olt.port(intf_id).find_onu_by_id(onu_id)
+    if onu is None:
         raise Refusal(Status.NOT_FOUND, f"no ONU has been activated with ONU-ID {onu_id} on PON {intf_id}")
-    return line
+    return onu
 
 
 class OnuCalls:
-    def __init__(self, olt: Olt) -> None:
+    def __init__(self, olt: ManagedOlt) -> None:
         self._olt = olt
 
     def activate_onu(self, request: Message) -> None:
@@ -37,68 +34,69 @@ class OnuCalls:
         port, serial = self._olt.port(request.intf_id), serial_of(request.serial_number)
         if request.onu_id > port.max_onu_id:
             raise Refusal(Status.OUT_OF_RANGE, f"ONU-IDs of a {port.standard} port end at {port.max_onu_id}")
-        port.activate(serial, request.onu_id).retry_at = 0
+        port.activate(serial, request.onu_id)
 
     def deactivate_onu(self, request: Message) -> None:
-        line = self._named(request.intf_id, request.onu_id, request.serial_number)
-        line.deactivate("was deactivated by the management software")
-        line.retry_at = NEVER
+        onu = self._named(request.intf_id, request.onu_id, request.serial_number)
+        onu.deactivate("was deactivated by the management software")
+        onu.hold_off(None)
 
     def delete_onu(self, request: Message) -> None:
         """Deleting what is not there succeeds, or VOLTHA would never free its ONU-ID."""
-        if request.onu_id not in self._port(request).by_id:
+        port = self._port(request)
+        if port.find_onu_by_id(request.onu_id) is None:
             return
-        line = self._named(request.intf_id, request.onu_id, request.serial_number)
-        barred = line.phase is OnuState.DISABLED
-        line.port.forget(line.serial)
+        onu = self._named(request.intf_id, request.onu_id, request.serial_number)
+        barred = onu.state is OnuState.DISABLED
+        onu.delete()
         if barred:
-            line.port.disable(line.serial)
+            port.disable_serial(onu.serial)
         else:
-            line.port.line(line.serial).retry_at = self._olt.scheduler.now + _REDISCOVER_AFTER
+            port.onu(onu.serial).hold_off(_REDISCOVER_AFTER)
 
     def disable_onu(self, request: Message) -> None:
-        line = self._with_id(request)
-        line.port.disable(line.serial)
+        onu = self._with_id(request)
+        self._olt.port(onu.port_index).disable_serial(onu.serial)
 
     def enable_onu(self, request: Message) -> None:
-        line = self._with_id(request)
-        line.port.enable(line.serial)
+        onu = self._with_id(request)
+        self._olt.port(onu.port_index).enable_serial(onu.serial)
 
     def disable_onu_serial_number(self, request: Message) -> None:
-        self._port(request).disable(serial_of(request.onu_serial_number))
+        self._port(request).disable_serial(serial_of(request.onu_serial_number))
 
     def enable_onu_serial_number(self, request: Message) -> None:
-        self._port(request).enable(serial_of(request.onu_serial_number))
+        self._port(request).enable_serial(serial_of(request.onu_serial_number))
 
     def get_onu_info(self, request: Message) -> Message:
-        line = self._port(request).by_id.get(request.onu_id)
-        if line is None:
+        onu = self._port(request).find_onu_by_id(request.onu_id)
+        if onu is None:
             return pb.OnuInfo(onu_id=request.onu_id, state="NOT_CONFIGURED")
-        raised = alarms.wire_alarms(line.log.alarms)
+        raised = alarms.wire_alarms(onu.defects)
         flags = {"losi": alarms.ONU_LOS, "lofi": alarms.LOFI, "loami": alarms.LOAMI}
         return pb.OnuInfo(
             onu_id=request.onu_id,
-            state="ACTIVE" if line.in_service else "DISABLED" if line.phase is OnuState.DISABLED else "INACTIVE",
+            state="ACTIVE" if onu.in_service else "DISABLED" if onu.state is OnuState.DISABLED else "INACTIVE",
             **{name: "ON" for name, alarm in flags.items() if alarm in raised},
         )
 
     def omci_msg_out(self, request: Message) -> None:
         """To an ONU that is down the message is lost, as on the fibre; the client may not have heard yet."""
-        line_of(self._olt, request.intf_id, request.onu_id).send_omci(_omci_of(request.pkt))
+        onu_with_id(self._olt, request.intf_id, request.onu_id).send_omci(_omci_of(request.pkt))
 
-    def _port(self, request: Message) -> Port[Any]:
+    def _port(self, request: Message) -> ManagedPort:
         return self._olt.port(request.intf_id)
 
-    def _with_id(self, request: Message) -> OnuContext:
+    def _with_id(self, request: Message) -> ManagedOnu:
         place = request.intf_id_serial_num
         return self._named(place.intf_id, request.onu_id, place.onu_serial_number)
 
-    def _named(self, intf_id: int, onu_id: int, serial_number: Message) -> OnuContext:
+    def _named(self, intf_id: int, onu_id: int, serial_number: Message) -> ManagedOnu:
         """The serial number may be left out, but must not be another's."""
-        line = line_of(self._olt, intf_id, onu_id)
-        if serial_number.ByteSize() and (serial := serial_of(serial_number)) != line.serial:
-            raise Refusal(Status.FAILED_PRECONDITION, f"ONU-ID {onu_id} is {line.name}, not {format_serial(serial)}")
-        return line
+        onu = onu_with_id(self._olt, intf_id, onu_id)
+        if serial_number.ByteSize() and (serial := serial_of(serial_number)) != onu.serial:
+            raise Refusal(Status.FAILED_PRECONDITION, f"ONU-ID {onu_id} is {onu.name}, not {format_serial(serial)}")
+        return onu
 
 
 def _omci_of(text: bytes) -> bytes:

@@ -9,11 +9,9 @@ from importlib.util import find_spec
 from ipaddress import ip_address
 from typing import TYPE_CHECKING, Literal, Self
 
-from ...olt.interfaces import Line
-from ...olt.line import OnuContext
-from ...olt.traffic.flows import Flow
+from ...olt.management import Flow, ManagedOnu, ManagedPort, OltListener
+from ...protocol.alarms import Alarm
 from ...protocol.errors import ConfigError, LinkError
-from ...protocol.sim.events import Event
 from .rpc import Listener, Service
 
 if TYPE_CHECKING:
@@ -24,7 +22,6 @@ Transport = Literal["pygrpc-native", "grpcio"]
 
 _STATISTICS_EVERY_S = 15.0
 _RETRY_LISTENING_S = 0.5
-_REPORTED_EVENTS = frozenset(("alarm", "port", "disabled"))
 
 
 class OpenOltServer:
@@ -47,11 +44,10 @@ class OpenOltServer:
         self._client: _Client | None = None
         self._listener: Listener | None = None
         self._keeper: asyncio.Task[None] | None = None
-        self._unsubscribe: Callable[[], None]
 
     async def start(self) -> tuple[str, int]:
         """Returns the address on which it listens."""
-        if self._lab.olt.client:
+        if any(isinstance(listener, _Client) for listener in self._lab.olt.listeners):
             raise ConfigError("this lab's OLT already has a management client")
         if not find_spec("voltha_protos"):
             raise ConfigError("OpenOLT needs more packages: pip install 'ponemu[openolt]'")
@@ -63,15 +59,13 @@ class OpenOltServer:
         except OSError as error:
             raise LinkError(f"cannot listen for OpenOLT on {self._address}: {error.strerror or error}") from None
         self._client = client
-        self._unsubscribe = self._lab.subscribe(client.on_event)
-        client.take_over()
+        client.join()
         self._keeper = asyncio.create_task(self._follow_reboots(client, client.service))
         return self._host, self._port
 
     async def stop(self) -> None:
         client, keeper, self._client, self._keeper = self._client, self._keeper, None, None
         if client and keeper:
-            self._unsubscribe()
             client.leave()
             await keeper
 
@@ -127,37 +121,28 @@ class OpenOltServer:
                 await client.changed(_RETRY_LISTENING_S)
 
 
-class _Client:
+class _Client(OltListener):
     """The OLT's management client. It gives each boot a service of its own, so that nothing outlives a reboot."""
 
     def __init__(self, lab: "Session", mac: Callable[[], bytes]) -> None:
         self._lab, self._mac = lab, mac
         self._change = asyncio.Event()
-        self._log_trapped = lab.olt.switch.to_host
         self.left = False
         self.service = self._new_service()
 
     def _new_service(self) -> "OpenOltService":
         from .service import OpenOltService
 
-        return OpenOltService(self._lab.olt, self._mac, self._lab.wake)
+        return OpenOltService(self._lab.olt, self._mac)
 
-    def take_over(self) -> None:
-        """A reset of the lab makes a new OLT, to be taken over again."""
-        olt = self._lab.olt
-        olt.client = self
-        if olt.switch.to_host != self._trapped:
-            self._log_trapped, olt.switch.to_host = olt.switch.to_host, self._trapped
-        if not olt.running:
+    def join(self) -> None:
+        self._lab.olt.add_listener(self)
+        if not self._lab.olt.running:
             self.running_changed(False)
 
-    def _trapped(self, flow: Flow, line: Line | None, port_id: int | None, frame: bytes) -> None:
-        self._log_trapped(flow, line, port_id, frame)
-        self.service.traffic.trapped(flow, line, port_id, frame)
-
     def leave(self) -> None:
-        olt = self._lab.olt
-        self.left, olt.client, olt.switch.to_host = True, None, self._log_trapped
+        self._lab.olt.remove_listener(self)
+        self.left = True
         self.service.end("the emulator is stopping")
         self._change.set()
 
@@ -173,21 +158,32 @@ class _Client:
         self.service.end("the OLT is rebooting")
         if running:
             self.service = self._new_service()
-            self.take_over()
         self._change.set()
 
-    def discovered(self, port: int, serial: bytes) -> None:
-        self.service.reporter.discovered(self._lab.olt.ports[port].lines[serial])
+    def onu_discovered(self, onu: ManagedOnu) -> None:
+        self.service.reporter.discovered(onu)
 
-    def line_changed(self, line: OnuContext) -> None:
-        self.service.reporter.line_changed(line)
+    def service_changed(self, onu: ManagedOnu) -> None:
+        self.service.reporter.service_changed(onu)
 
-    def omci(self, line: OnuContext, message: bytes) -> None:
-        self.service.reporter.omci(line, message)
+    def omci_received(self, onu: ManagedOnu, message: bytes) -> None:
+        self.service.reporter.omci(onu, message)
 
-    def on_event(self, event: Event) -> None:
-        if event.event in _REPORTED_EVENTS:
-            self.service.reporter.on_event(event)
+    def frame_trapped(self, flow: Flow, onu: ManagedOnu | None, port_id: int | None, frame: bytes) -> None:
+        self.service.traffic.trapped(flow, onu, port_id, frame)
+
+    def port_changed(self, port: ManagedPort) -> None:
+        self.service.reporter.review_port(port)
+
+    def port_alarm_changed(self, port: ManagedPort, alarm: Alarm, raised: bool) -> None:
+        if alarm is Alarm.LOS:
+            self.service.reporter.check_port_los(port)
+
+    def onu_defect_changed(self, onu: ManagedOnu, alarm: Alarm, raised: bool) -> None:
+        self.service.reporter.defect_changed(onu, alarm, raised)
+
+    def onu_disabled(self, onu: ManagedOnu, disabled: bool) -> None:
+        self.service.reporter.onu_disabled(onu, disabled)
 
 
 async def _resolve(host: str) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from google.protobuf.message import DecodeError
 from google.protobuf.message_factory import GetMessageClass
 
-from ...olt.olt import Olt
+from ...olt.management import ManagedOlt
 from ...protocol.errors import ActionError, NotFoundError
 from .device import DeviceCalls
 from .messages import Message, pb
@@ -24,9 +24,7 @@ _Handler = Callable[[Message], Message | None]
 
 
 class OpenOltService:
-    def __init__(self, olt: Olt, mac: Callable[[], bytes], wake: Callable[[], object]) -> None:
-        """`wake` tells the OLT's driver that there may be work."""
-        self._wake = wake
+    def __init__(self, olt: ManagedOlt, mac: Callable[[], bytes]) -> None:
         self.ended: str | None = None
         """Why it serves no more."""
         self.reporter = Reporter(olt)
@@ -41,14 +39,13 @@ class OpenOltService:
                 self.methods[method.name] = self._serving(GetMessageClass(method.input_type), handler)
 
     def _serving(self, request_type: Message, handler: _Handler) -> Callable[[bytes], bytes]:
-        parse, wake = request_type.FromString, self._wake
+        parse = request_type.FromString
 
         def serve(request: bytes) -> bytes:
             if self.ended:
                 raise Refusal(Status.UNAVAILABLE, self.ended)
             if len(request) > MAX_REQUEST_BYTES:
                 raise Refusal(Status.RESOURCE_EXHAUSTED, f"a request has at most {MAX_REQUEST_BYTES} bytes")
-            wake()
             try:
                 reply = handler(parse(request))
             except Refusal:
@@ -70,7 +67,6 @@ class OpenOltService:
         if self.ended:
             stream.end(Status.UNAVAILABLE, self.ended)
         else:
-            self._wake()
             self.reporter.attach(stream)
 
     def detach(self, stream: Stream) -> None:

@@ -5,15 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ...olt.interfaces import Line, TrafficDescriptor
-from ...olt.line import OnuContext
-from ...olt.olt import Olt
-from ...olt.port import Port
-from ...olt.traffic.flows import Flow, Meter, Rewrite
+from ...olt.management import Flow, ManagedOlt, ManagedOnu, ManagedPort, Meter, Rewrite, TrafficDescriptor
 from ...protocol.errors import ActionError
 from .classifiers import match_of, rewrite_of
 from .messages import MAX_FRAME_BYTES, Message, frame_of, pb, require_nni, tech_profile
-from .onus import line_of
+from .onus import onu_with_id
 from .outbox import Outbox
 from .rpc import Refusal, Status
 
@@ -49,20 +45,21 @@ class _Services:
 
 
 class TrafficCalls:
-    def __init__(self, olt: Olt, outbox: Outbox) -> None:
+    def __init__(self, olt: ManagedOlt, outbox: Outbox) -> None:
         self._olt, self._switch, self._outbox = olt, olt.switch, outbox
-        self._services: WeakKeyDictionary[OnuContext, _Services] = WeakKeyDictionary()
+        self._services: WeakKeyDictionary[ManagedOnu, _Services] = WeakKeyDictionary()
         self._group_rewrites: dict[int, Rewrite] = {}
 
-    def _subject(self, request: Message) -> tuple[OnuContext, _Services]:
-        line = line_of(self._olt, request.intf_id, request.onu_id)
-        return line, self._services.setdefault(line, _Services())
+    def _subject(self, request: Message) -> tuple[ManagedOnu, _Services]:
+        onu = onu_with_id(self._olt, request.intf_id, request.onu_id)
+        return onu, self._services.setdefault(onu, _Services())
 
     # Schedulers and queues
 
     def create_traffic_schedulers(self, request: Message) -> None:
-        line, services = self._subject(request)
-        upstream = {one.alloc_id: _contract(line, one) for one in request.traffic_scheds if _UP in _directions(one)}
+        onu, services = self._subject(request)
+        port = self._olt.port(onu.port_index)
+        upstream = {one.alloc_id: _descriptor(port, one) for one in request.traffic_scheds if _UP in _directions(one)}
         meters = {
             (request.uni_id, one.tech_profile_id): _meter(one.traffic_shaping_info)
             for one in request.traffic_scheds
@@ -71,49 +68,49 @@ class TrafficCalls:
         if len(services.meters.keys() | meters.keys()) > MAX_METERS_PER_ONU:
             raise Refusal(Status.RESOURCE_EXHAUSTED, f"an ONU has at most {MAX_METERS_PER_ONU} downstream schedulers")
         for alloc_id in upstream:
-            _require_free("Alloc-ID", alloc_id, line.port.alloc_ids, line.port.alloc_owners.get(alloc_id), line)
-        _add_tconts(line, upstream)
+            _require_free("Alloc-ID", alloc_id, port.alloc_ids, port.alloc_id_owner(alloc_id), onu)
+        _add_tconts(onu, upstream)
         for key, meter in meters.items():
-            self._set_meter(line, services, key, meter)
+            self._set_meter(onu, services, key, meter)
 
     def remove_traffic_schedulers(self, request: Message) -> None:
-        line, services = self._subject(request)
+        onu, services = self._subject(request)
         for scheduler, directions in [(one, _directions(one)) for one in request.traffic_scheds]:
             if _UP in directions:
-                line.remove_tcont(scheduler.alloc_id)
+                onu.remove_tcont(scheduler.alloc_id)
             if _DOWN in directions:
-                self._set_meter(line, services, (request.uni_id, scheduler.tech_profile_id), None)
+                self._set_meter(onu, services, (request.uni_id, scheduler.tech_profile_id), None)
 
-    def _set_meter(self, line: OnuContext, services: _Services, key: _MeterKey, meter: Meter | None) -> None:
+    def _set_meter(self, onu: ManagedOnu, services: _Services, key: _MeterKey, meter: Meter | None) -> None:
         if meter:
             services.meters[key] = meter
         else:
             services.meters.pop(key, None)
-        for flow in self._flows_of(line):
+        for flow in self._flows_of(onu):
             if not flow.upstream and (flow.uni_id, flow.tech_profile_id) == key:
                 flow.meter = meter
 
     def create_traffic_queues(self, request: Message) -> None:
-        line, services = self._subject(request)
+        onu, services = self._subject(request)
         queues = _queues(request)
-        _require_gem_ports(line, (port_id for port_id, _ in queues))
+        _require_gem_ports(self._olt.port(onu.port_index), onu, (port_id for port_id, _ in queues))
         for queue in request.traffic_queues:
-            line.add_gem_port(queue.gemport_id, queue.aes_encryption)
+            onu.add_gem_port(queue.gemport_id, queue.aes_encryption)
         services.queues.update(queues)
 
     def remove_traffic_queues(self, request: Message) -> None:
         """VOLTHA also removes queues that it never made."""
-        line, services = self._subject(request)
+        onu, services = self._subject(request)
         queues = _queues(request)
         services.queues.difference_update(queues)
-        self._free_unused(line, (port_id for port_id, _ in queues))
+        self._free_unused(onu, (port_id for port_id, _ in queues))
 
-    def _free_unused(self, line: OnuContext, port_ids: Iterable[int]) -> None:
-        used = {port_id for port_id, _ in self._services.get(line, _Services()).queues}
-        used.update(port_id for flow in self._switch.flows_of(line) for port_id in flow.gem_ports)
+    def _free_unused(self, onu: ManagedOnu, port_ids: Iterable[int]) -> None:
+        used = {port_id for port_id, _ in self._services.get(onu, _Services()).queues}
+        used.update(port_id for flow in self._switch.flows_of(onu) for port_id in flow.gem_ports)
         for port_id in port_ids:
             if port_id not in used:
-                line.remove_gem_port(port_id)
+                onu.remove_gem_port(port_id)
 
     # Flows
 
@@ -122,30 +119,33 @@ class TrafficCalls:
             raise Refusal(Status.ALREADY_EXISTS, f"flow {request.flow_id} exists")
         if len(self._switch.flows) >= MAX_FLOWS:
             raise Refusal(Status.RESOURCE_EXHAUSTED, f"the OLT holds at most {MAX_FLOWS} flows")
-        flow = self._flow_of(request)
-        if isinstance(line := flow.line, OnuContext):
-            _require_gem_ports(line, flow.gem_ports)
+        flow, onu = self._flow_of(request)
+        flow.check(has_onu=onu is not None)
+        if onu:
+            _require_gem_ports(self._olt.port(onu.port_index), onu, flow.gem_ports)
             for port_id in flow.gem_ports:
-                if port_id not in line.gem_ports:
-                    line.add_gem_port(port_id, request.gemport_to_aes.get(port_id, False))
-            if not flow.upstream and line in self._services:
-                flow.meter = self._services[line].meters.get((flow.uni_id, flow.tech_profile_id))
-        self._switch.add_flow(flow)
+                if port_id not in onu.gem_ports:
+                    onu.add_gem_port(port_id, request.gemport_to_aes.get(port_id, False))
+            if not flow.upstream and onu in self._services:
+                flow.meter = self._services[onu].meters.get((flow.uni_id, flow.tech_profile_id))
+        self._switch.add_flow(flow, onu)
 
-    def _flow_of(self, request: Message) -> _ClientFlow:
+    def _flow_of(self, request: Message) -> tuple[_ClientFlow, ManagedOnu | None]:
         kind, trap = request.flow_type, request.action.cmd.trap_to_host
         if kind not in ("upstream", "downstream", "multicast"):
             raise Refusal(Status.INVALID_ARGUMENT, "flow_type is upstream, downstream or multicast")
         if request.network_intf_id != -1:
             require_nni(request.network_intf_id)
         rewrite, route = rewrite_of(request.action), {}
+        onu = None
         if kind == "multicast":
             if request.group_id not in self._switch.groups:
                 raise Refusal(Status.FAILED_PRECONDITION, f"there is no multicast group {request.group_id}")
             rewrite, route = self._group_rewrites.get(request.group_id, rewrite), {"group_id": request.group_id}
         elif kind == "upstream" or not trap:
+            onu = onu_with_id(self._olt, request.access_intf_id, request.onu_id)
             route = self._subscriber_route(request)
-        return _ClientFlow(
+        flow = _ClientFlow(
             request.flow_id,
             upstream=kind == "upstream",
             match=match_of(request.classifier),
@@ -158,23 +158,23 @@ class TrafficCalls:
             tech_profile_id=request.tech_profile_id,
             **route,
         )
+        return flow, onu
 
     def _subscriber_route(self, request: Message) -> dict[str, Any]:
-        line = line_of(self._olt, request.access_intf_id, request.onu_id)
         by_priority = dict(sorted(request.pbit_to_gemport.items())) if request.replicate_flow else {}
         if max(by_priority, default=0) > 7:
             raise Refusal(Status.INVALID_ARGUMENT, "pbit_to_gemport has a priority above 7")
         if not by_priority and request.gemport_id <= 0:
             raise Refusal(Status.INVALID_ARGUMENT, "the flow needs gemport_id, or replicate_flow and pbit_to_gemport")
-        return {"line": line, "gem_by_priority": by_priority, "gem_port": None if by_priority else request.gemport_id}
+        return {"gem_by_priority": by_priority, "gem_port": None if by_priority else request.gemport_id}
 
     def flow_remove(self, request: Message) -> None:
         flow = self._switch.remove_flow(request.flow_id)
-        if isinstance(flow.line, OnuContext):
-            self._free_unused(flow.line, flow.gem_ports)
+        if onu := self._switch.onu_of(flow):
+            self._free_unused(onu, flow.gem_ports)
 
-    def _flows_of(self, line: OnuContext) -> list[_ClientFlow]:
-        return [flow for flow in self._switch.flows_of(line) if isinstance(flow, _ClientFlow)]
+    def _flows_of(self, onu: ManagedOnu) -> list[_ClientFlow]:
+        return [flow for flow in self._switch.flows_of(onu) if isinstance(flow, _ClientFlow)]
 
     # Multicast
 
@@ -208,25 +208,25 @@ class TrafficCalls:
     # Packets
 
     def onu_packet_out(self, request: Message) -> None:
-        line, frame = line_of(self._olt, request.intf_id, request.onu_id), frame_of(request)
-        flows = [flow for flow in self._flows_of(line) if request.port_no in (0, flow.port_no)]
+        onu, frame = onu_with_id(self._olt, request.intf_id, request.onu_id), frame_of(request)
+        flows = [flow for flow in self._flows_of(onu) if request.port_no in (0, flow.port_no)]
         port_id = request.gemport_id
         if not port_id:
             port_id = next((found for flow in flows if (found := flow.gem_port_for(frame))), None)
-        if port_id not in line.gem_ports:
+        if port_id is None or port_id not in onu.gem_ports:
             missing = f"GEM port {port_id}" if port_id else f"flow, and so no GEM port, for port {request.port_no}"
-            raise Refusal(Status.FAILED_PRECONDITION, f"{line.name} has no {missing}")
-        self._switch.send_to_pon(line, port_id, frame)
+            raise Refusal(Status.FAILED_PRECONDITION, f"{onu.name} has no {missing}")
+        self._switch.send_to_onu(onu, port_id, frame)
 
     def uplink_packet_out(self, request: Message) -> None:
         require_nni(request.intf_id)
         self._switch.send_to_nni(frame_of(request))
 
-    def trapped(self, flow: Flow, line: Line | None, port_id: int | None, frame: bytes) -> None:
+    def trapped(self, flow: Flow, onu: ManagedOnu | None, port_id: int | None, frame: bytes) -> None:
         packet = pb.PacketIndication(intf_type="nni", flow_id=flow.flow_id & 0xFFFFFFFF, pkt=frame)
-        if line:
-            packet.intf_type, packet.intf_id = "pon", line.port_index
-            packet.onu_id, packet.gemport_id = line.onu_id or 0, port_id
+        if onu:
+            packet.intf_type, packet.intf_id = "pon", onu.port_index
+            packet.onu_id, packet.gemport_id = onu.onu_id or 0, port_id
         if isinstance(flow, _ClientFlow):
             packet.uni_id, packet.port_no, packet.cookie = flow.uni_id, flow.port_no, flow.cookie
         self._outbox.send(pb.Indication(pkt_ind=packet))
@@ -242,10 +242,10 @@ def _queues(request: Message) -> list[tuple[int, int]]:
     return [(queue.gemport_id, direction) for queue in request.traffic_queues for direction in _directions(queue)]
 
 
-def _contract(line: OnuContext, scheduler: Message) -> TrafficDescriptor:
+def _descriptor(port: ManagedPort, scheduler: Message) -> TrafficDescriptor:
     """Rates come in kbit/s. With none at all the T-CONT is not shaped."""
     rates = scheduler.traffic_shaping_info
-    max_mbps = max(rates.pir, rates.gir + rates.cir) / 1000 or line.port.settings.optics.up.rate_mbps
+    max_mbps = max(rates.pir, rates.gir + rates.cir) / 1000 or port.settings.optics.up.rate_mbps
     best_effort = scheduler.scheduler.additional_bw != tech_profile.AdditionalBW_NA
     return TrafficDescriptor(rates.gir / 1000, rates.cir / 1000, max_mbps, best_effort)
 
@@ -255,34 +255,34 @@ def _meter(rates: Message) -> Meter | None:
     return Meter(rates.pir / 1000, max(rates.pbs * 125, MAX_FRAME_BYTES)) if rates.pir else None
 
 
-def _add_tconts(line: OnuContext, contracts: dict[int, TrafficDescriptor]) -> None:
+def _add_tconts(onu: ManagedOnu, contracts: dict[int, TrafficDescriptor]) -> None:
     """All or none."""
     undo: list[tuple[int, TrafficDescriptor | None]] = []
     try:
         for alloc_id, contract in contracts.items():
-            before = line.tconts.get(alloc_id)
-            line.add_tcont(alloc_id, contract)
+            before = onu.tconts.get(alloc_id)
+            onu.add_tcont(alloc_id, contract)
             undo.append((alloc_id, before))
     except ActionError as error:
         for alloc_id, before in reversed(undo):
-            line.add_tcont(alloc_id, before) if before else line.remove_tcont(alloc_id)
+            onu.add_tcont(alloc_id, before) if before else onu.remove_tcont(alloc_id)
         raise Refusal(Status.RESOURCE_EXHAUSTED, str(error)) from None
 
 
-def _require_free(what: str, number: int, valid: range, owner: OnuContext | None, line: OnuContext | None) -> None:
+def _require_free(what: str, number: int, valid: range, owner: ManagedOnu | None, onu: ManagedOnu | None) -> None:
     if number not in valid:
         raise Refusal(Status.OUT_OF_RANGE, f"{what} {number} is not within {valid[0]} to {valid[-1]}")
-    if owner and owner is not line:
+    if owner and owner is not onu:
         raise Refusal(Status.FAILED_PRECONDITION, f"{what} {number} belongs to {owner.name}")
 
 
-def _require_gem_ports(line: OnuContext, port_ids: Iterable[int]) -> None:
+def _require_gem_ports(port: ManagedPort, onu: ManagedOnu, port_ids: Iterable[int]) -> None:
     for port_id in port_ids:
-        _require_free("GEM port", port_id, line.port.gem_port_ids, line.port.gem_owners.get(port_id), line)
+        _require_free("GEM port", port_id, port.gem_port_ids, port.gem_port_owner(port_id), onu)
 
 
-def _member(port: Port[Any], member: Message) -> tuple[int, int]:
+def _member(port: ManagedPort, member: Message) -> tuple[int, int]:
     if member.interface_type != pb.GroupMember.PON:
         raise Refusal(Status.INVALID_ARGUMENT, "a group's members are of interface_type PON")
-    _require_free("GEM port", member.gem_port_id, port.gem_port_ids, port.gem_owners.get(member.gem_port_id), None)
+    _require_free("GEM port", member.gem_port_id, port.gem_port_ids, port.gem_port_owner(member.gem_port_id), None)
     return port.index, member.gem_port_id

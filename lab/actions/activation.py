@@ -5,24 +5,15 @@ from typing import Literal
 
 from pydantic import Field
 
-from ...olt.line import OnuState
 from ...olt.settings import Credential
-from ...olt.tdm import TdmPort
-from ...olt.tdm_line import TdmLine
 from ...protocol.codec.records import Record
 from ...protocol.errors import ActionError
 from ...protocol.json_types import JsonObject
+from ...protocol.ploam_sets import ploam_set
 from ...protocol.serials import parse_serial
 from ..config.values import Hex, Serial, choose, parse_hex
 from .base import Action, OnuAction
 from .context import ActionContext
-
-
-def _tdm_port(context: ActionContext, index: int, what: str) -> TdmPort:
-    port = context.olt.port(index)
-    if not isinstance(port, TdmPort):
-        raise ActionError(f"a {port.standard} port has no {what}")
-    return port
 
 
 class Disable(OnuAction):
@@ -31,8 +22,8 @@ class Disable(OnuAction):
     do: Literal["disable"] = "disable"
 
     async def apply(self, context: ActionContext) -> None:
-        line = context.line(self.onu)
-        line.port.disable(line.serial)
+        onu = context.onu_at_olt(self.onu)
+        context.port_of(self.onu).disable_serial(onu.serial)
 
 
 class Enable(OnuAction):
@@ -41,8 +32,8 @@ class Enable(OnuAction):
     do: Literal["enable"] = "enable"
 
     async def apply(self, context: ActionContext) -> None:
-        line = context.line(self.onu)
-        line.port.enable(line.serial)
+        onu = context.onu_at_olt(self.onu)
+        context.port_of(self.onu).enable_serial(onu.serial)
 
 
 class Deactivate(OnuAction):
@@ -51,10 +42,10 @@ class Deactivate(OnuAction):
     do: Literal["deactivate"] = "deactivate"
 
     async def apply(self, context: ActionContext) -> None:
-        line = context.line(self.onu)
-        if line.phase in (OnuState.ABSENT, OnuState.WAITING, OnuState.DISABLED):
+        onu = context.onu_at_olt(self.onu)
+        if not onu.activated:
             raise ActionError(f"{self.onu} is not activated")
-        line.port.deactivate(line, "was deactivated by the operator", hold_off=0)
+        onu.deactivate("was deactivated by the operator", hold_off_ticks=0)
 
 
 class Admit(OnuAction):
@@ -65,14 +56,14 @@ class Admit(OnuAction):
     secret_hex: Hex | None = Field(None, description="The same as hex digits")
 
     async def apply(self, context: ActionContext) -> None:
-        line = context.line(self.onu)
-        size = line.standard.spec.secret_bytes
+        onu = context.onu_at_olt(self.onu)
+        size = onu.standard.spec.secret_bytes
         if self.secret is not None and self.secret_hex is not None:
             raise ActionError("give either secret or secret_hex")
         secret = self.secret_hex if self.secret is None else self.secret.encode(errors="replace")
         if secret and len(secret) > size:
-            raise ActionError(f"the secret has {len(secret)} bytes, and {line.standard} allows {size}")
-        line.port.admit(Credential(line.serial, None if secret is None else secret.ljust(size, b"\0")))
+            raise ActionError(f"the secret has {len(secret)} bytes, and {onu.standard} allows {size}")
+        context.port_of(self.onu).admit(Credential(onu.serial, None if secret is None else secret.ljust(size, b"\0")))
 
 
 class Rekey(OnuAction):
@@ -81,13 +72,7 @@ class Rekey(OnuAction):
     do: Literal["rekey"] = "rekey"
 
     async def apply(self, context: ActionContext) -> None:
-        line = context.line(self.onu)
-        port = _tdm_port(context, line.port_index, "payload encryption")
-        if not isinstance(line, TdmLine) or not line.in_service or not port.settings.encryption:
-            raise ActionError(f"{self.onu} is not in service with encryption")
-        if len(line.requests) > 8:
-            raise ActionError(f"{self.onu} has too many PLOAM requests open")
-        port.renew_key(line)
+        context.onu_at_olt(self.onu).renew_key()
 
 
 class SetBurstProfile(Action):
@@ -101,8 +86,8 @@ class SetBurstProfile(Action):
     guard_bits: int | None = Field(None, ge=0, le=8192, description="The gap between bursts")
 
     async def apply(self, context: ActionContext) -> None:
-        port = _tdm_port(context, self.port, "burst profiles")
-        upstream, *others = port.settings.upstreams
+        port = context.olt.port(self.port)
+        upstream, *others = port.upstreams
         g_pon = port.standard.spec.tc_layer == "gtc"
         profiles = list(upstream.profiles)
         in_service = {upstream.strong_profile, upstream.weak_profile}
@@ -124,7 +109,7 @@ class SetBurstProfile(Action):
                 profile, preamble_repeat=repeat, fec=profile.fec if self.fec is None else self.fec
             )
         guard_bits = upstream.guard_bits if self.guard_bits is None else self.guard_bits
-        port.set_burst_profiles([replace(upstream, profiles=tuple(profiles), guard_bits=guard_bits), *others])
+        port.set_upstreams([replace(upstream, profiles=tuple(profiles), guard_bits=guard_bits), *others])
 
 
 class SendPloam(Action):
@@ -137,16 +122,16 @@ class SendPloam(Action):
     fields: JsonObject = Field({}, description="By the names in docs/ploam.md; bytes as hex digits")
 
     async def apply(self, context: ActionContext) -> None:
-        line = context.line(self.onu) if self.onu else None
-        port = line.port if line else context.olt.port(self.port)
-        if line and line.onu_id is None:
+        onu = context.onu_at_olt(self.onu) if self.onu else None
+        port = context.olt.port(onu.port_index if onu else self.port)
+        if onu and onu.onu_id is None:
             raise ActionError(f"{self.onu} has no ONU-ID")
-        kinds = {kind.wire_name: kind for kind in port.ploams.types["down"].values()}
+        kinds = {kind.wire_name: kind for kind in ploam_set(port.standard).types["down"].values()}
         try:
             body = self._body(kinds[choose(self.name, kinds)])
         except ValueError as error:
             raise ActionError(str(error)) from None
-        port.send_any(line, body)
+        port.send_ploam(body, onu)
 
     def _body(self, kind: type[Record]) -> Record:
         declared = {field.name: field for field in kind.fields if field.kind != "reserved"}

@@ -3,8 +3,7 @@
 from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar, cast
 
-from ...olt.line import OnuContext
-from ...olt.olt import Olt
+from ...olt.management import ManagedOlt, ManagedOnu, ManagedPort
 from ...protocol.errors import ActionError, NotFoundError
 from ..engine import CommandResult, Engine
 from ..events import EventHistory
@@ -35,13 +34,17 @@ class ActionContext:
         self._states: dict[object, object] = {}
 
     @property
-    def olt(self) -> Olt:
+    def olt(self) -> ManagedOlt:
         return self.engine.olt
 
-    def line(self, serial: str) -> OnuContext:
+    def port_of(self, serial: str) -> ManagedPort:
+        """Return the port to which a configured ONU is connected."""
+        return self.olt.ports[self.engine.onus[self.engine.drop(serial)].drop.port]
+
+    def onu_at_olt(self, serial: str) -> ManagedOnu:
         """Return the OLT's record of a configured ONU, made now if the OLT has not heard it yet."""
         onu = self.engine.onus[self.engine.drop(serial)]
-        return self.olt.ports[onu.drop.port].line(onu.onu.serial)
+        return self.olt.ports[onu.drop.port].onu(onu.onu.serial)
 
     def state(self, make: Callable[["ActionContext"], _State]) -> _State:
         """Return the state that a family of actions shares. `make` builds it on first use, and is also its key."""

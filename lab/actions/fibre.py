@@ -135,7 +135,7 @@ class Flap(_FibreAction):
             plant.refresh(plant.behind(place))
 
         _stop_flapping(context, place)
-        timer = context.olt.scheduler.timer(toggle)
+        timer = context.engine.scheduler.timer(toggle)
         context.state(_flap_timers)[place] = timer
         plant.faults.cuts[place] = None
         timer.start(self.down)

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from ...olt.olt import REBOOT_TIME
+from ...olt.management import REBOOT_TICKS
 from ...protocol.errors import ActionError
 from ...protocol.sim.events import Side
 from ..config.additions import plan_onu
@@ -78,10 +78,10 @@ class Inspect(_OnuHardware):
     reads_only: ClassVar[bool] = True
 
     async def apply(self, context: ActionContext) -> Inspection:
-        line = context.engine.line(context.engine.drop(self.onu))
+        at_olt = context.engine.onu_at_olt(context.engine.drop(self.onu))
         return {
             "onu": await context.command(self.onu, "inspect"),
-            "olt": {"counters": dict(line.counters) if line else {}},
+            "olt": {"counters": dict(at_olt.counters) if at_olt else {}},
         }
 
 
@@ -103,7 +103,7 @@ class RebootOlt(Action):
     """Restarts the OLT. It goes dark, and comes back knowing no ONU and no service."""
 
     do: Literal["reboot_olt"] = "reboot_olt"
-    duration: Duration = Field(REBOOT_TIME, description="How long it is away; by default 2s")
+    duration: Duration = Field(REBOOT_TICKS, description="How long it is away; by default 2s")
 
     async def apply(self, context: ActionContext) -> None:
         context.olt.reboot(self.duration)
@@ -148,8 +148,8 @@ class AddOnu(Action):
                 raise ActionError(f"profile must be one of the shipped {', '.join(profiles)}")
         onu, known = plan_onu(context.engine.plan, self.port, self.settings, context.engine.drop_of)
         _plug_in(context, onu)
-        port.known[onu.onu.serial] = known
-        port.look_for_onus()
+        port.note_onu(onu.onu.serial, known)
+        port.discover_soon()
         return {"serial": onu.drop.name}
 
 
@@ -163,8 +163,9 @@ class RemoveOnu(OnuAction):
         onu = context.engine.onus[context.engine.drop(self.onu)]
         for drop in context.engine.drops_named(onu.drop.name):
             _unplug(context, drop)
-        if context.olt.decides_activation:  # else that is the management software's business
-            context.olt.port(onu.drop.port).forget(onu.onu.serial)
+        at_olt = context.olt.port(onu.drop.port).find_onu(onu.onu.serial)
+        if at_olt and context.olt.decides_activation:  # else that is the management software's business
+            at_olt.delete()
 
 
 class DuplicateSerial(OnuAction):

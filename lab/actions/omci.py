@@ -5,10 +5,7 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field, model_validator
 
-from ...olt.omci import procedures
-from ...olt.omci.manager import OmciManager
-from ...olt.omci.omcc import Job, Steps
-from ...olt.omci.upgrade import Upgrade
+from ...olt.management import Job, ManagedOmci, Upgrade
 from ...protocol.errors import ActionError
 from ...protocol.json_types import JsonObject
 from ...protocol.omci import replies, requests
@@ -28,8 +25,8 @@ _Result = TypeVar("_Result")
 _MAX_IMAGE_BYTES = 16 * 2**20
 
 
-def manager_of(context: ActionContext, serial: str) -> OmciManager:
-    manager = context.line(serial).manager
+def manager_of(context: ActionContext, serial: str) -> ManagedOmci:
+    manager = context.onu_at_olt(serial).omci
     if manager is None:
         raise ActionError("OMCI is left to the management software that drives this OLT")
     return manager
@@ -84,7 +81,7 @@ class SendOmci(OnuAction):
         return data[:44] if len(data) >= 44 else data[:40].ljust(40, b"\0") + TRAILER
 
     async def apply(self, context: ActionContext) -> Pending[OmciResponse]:
-        job = manager_of(context, self.onu).send(self._message())
+        job = manager_of(context, self.onu).send_verbatim(self._message())
 
         def result() -> OmciResponse:
             answer: Message | None = job.result
@@ -123,11 +120,7 @@ class _EntityAction(OnuAction):
             raise ActionError(
                 f"the values take {len(request.contents)} bytes; a message holds {BASELINE_CONTENTS_BYTES}"
             )
-        return _awaited(manager.start(_once(request)), lambda answer: _outcome(answer.result))
-
-
-def _once(request: Message) -> Steps[Message]:
-    return (yield request)
+        return _awaited(manager.request(request), lambda answer: _outcome(answer.result))
 
 
 class GetAttributes(_EntityAction):
@@ -140,9 +133,7 @@ class GetAttributes(_EntityAction):
     async def apply(self, context: ActionContext) -> Pending[OmciValues]:
         named = [self._attribute(key).key for key in self.attributes or ()]
         keys = named or [attribute.key for attribute in self._layout().attributes if attribute.readable]
-        job = manager_of(context, self.onu).start(
-            procedures.read_values(self.class_id, self.instance, keys, self.current)
-        )
+        job = manager_of(context, self.onu).read(self.class_id, self.instance, keys, self.current)
 
         def convert(got: tuple[int, Mapping[str, object]]) -> OmciValues:
             result, values = got
@@ -231,7 +222,7 @@ class Audit(OnuAction):
             return {
                 "resynchronised": manager.uploads > uploads,
                 "data_sync": manager.data_sync,
-                "alarms": manager.alarms,
+                "alarms": manager.alarm_names,
             }
 
         return Pending(lambda: not manager.housekeeping, result, 600 * SECOND)
@@ -244,9 +235,7 @@ class RebootOnu(OnuAction):
 
     async def apply(self, context: ActionContext) -> Pending[OmciResult]:
         request = requests.request(MessageType.REBOOT, Me.ONU_G, 0, Restart())
-        return _awaited(
-            manager_of(context, self.onu).start(procedures.demand(request)), lambda answer: _outcome(answer.result)
-        )
+        return _awaited(manager_of(context, self.onu).demand(request), lambda answer: _outcome(answer.result))
 
 
 class UpgradeFirmware(OnuAction):

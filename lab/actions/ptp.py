@@ -2,32 +2,28 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, cast
+from typing import Literal
 
 from pydantic import Field, model_validator
 
+from ...olt.management import ManagedOnu
 from ...protocol.errors import ActionError
 from ...protocol.sim.clock import MILLISECOND
 from ...protocol.sim.events import Event
-from ...protocol.standards import Standard
 from ...protocol.tc.ptp import MAX_CLIENT_BYTES
 from ..config.values import Hex, key_error
 from ..types import ClientBytes, ClientDelivery, RateChange
 from .base import OnuAction, Pending
 from .context import ActionContext
 
-if TYPE_CHECKING:
-    from ...olt.ptp import PtpPort
-    from ...olt.ptp_channel import PtpLine
-
 _DELIVERY_TIMEOUT = 20 * MILLISECOND
 
 
-def _link(context: ActionContext, serial: str) -> tuple["PtpPort", "PtpLine"]:
-    line = context.line(serial)
-    if line.standard is not Standard.PTP_WDM:
-        raise ActionError(f"port {line.port_index} is {line.standard}; this needs ptp-wdm")
-    return cast("PtpPort", line.port), cast("PtpLine", line)
+def _ptp_onu(context: ActionContext, serial: str) -> ManagedOnu:
+    onu = context.onu_at_olt(serial)
+    if onu.standard.spec.tdm:
+        raise ActionError(f"port {onu.port_index} is {onu.standard}; this needs ptp-wdm")
+    return onu
 
 
 class ChangeRate(OnuAction):
@@ -38,12 +34,12 @@ class ChangeRate(OnuAction):
     rollback: bool = Field(True, description="The ONU may go back to the old rate if the new one fails")
 
     async def apply(self, context: ActionContext) -> Pending[RateChange]:
-        port, line = _link(context, self.onu)
-        change = port.changes.change_rate(line, self.rate_class, self.rollback)
+        onu = _ptp_onu(context, self.onu)
+        change = onu.change_rate(self.rate_class, self.rollback)
         drop = context.engine.drop(self.onu)
         return Pending(
             lambda: change.outcome is not None and context.engine.status[drop].state.main not in ("O8", "O9"),
-            lambda: {"outcome": change.outcome, "reasons": change.reasons, "rate_class": line.rate_class},
+            lambda: {"outcome": change.outcome, "reasons": change.reasons, "rate_class": onu.rate_class},
         )
 
 
@@ -93,13 +89,13 @@ class SendClient(OnuAction):
         return self
 
     async def apply(self, context: ActionContext) -> Pending[ClientDelivery]:
-        port, line = _link(context, self.onu)
+        onu = _ptp_onu(context, self.onu)
         if self.direction == "down":
-            port.send_client(line, self.hex)
+            onu.send_client(self.hex)
         else:
             await context.command(self.onu, "send_client", data=self.hex.hex())
-        transfer = context.state(_Transfers).add(line.name, self.direction, context.engine.now)
-        context.olt.scheduler.after(_DELIVERY_TIMEOUT, lambda: None)  # so that there is a step in which to give up
+        transfer = context.state(_Transfers).add(onu.name, self.direction, context.engine.now)
+        context.engine.scheduler.after(_DELIVERY_TIMEOUT, lambda: None)  # so that there is a step in which to give up
         return Pending(
             lambda: transfer.arrived is not None or context.engine.now >= transfer.deadline,
             lambda: self._compare(transfer.arrived),
@@ -119,8 +115,7 @@ class ReadClient(OnuAction):
     direction: Literal["down", "up"] = Field("down", description="`down` reads at the ONU, `up` at the OLT")
 
     async def apply(self, context: ActionContext) -> ClientBytes:
-        _, line = _link(context, self.onu)
+        onu = _ptp_onu(context, self.onu)
         if self.direction == "down":
             return {"hex": await context.command(self.onu, "read_client")}
-        received, line.client_received = line.client_received, bytearray()
-        return {"hex": received.hex()}
+        return {"hex": onu.take_client_bytes().hex()}

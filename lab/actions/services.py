@@ -4,9 +4,7 @@ from typing import Annotated, ClassVar, Literal, cast
 
 from pydantic import Field, model_validator
 
-from ...olt.interfaces import TrafficDescriptor
-from ...olt.omci.provisioner import dangling
-from ...olt.omci.service import BEST_EFFORT, Part, Service
+from ...olt.management import BEST_EFFORT, Part, Service, TrafficDescriptor
 from ...protocol.ethernet import S_TAG
 from ...protocol.sim.clock import SECOND
 from ..config.values import key_error
@@ -74,7 +72,7 @@ class Provision(OnuAction):
     async def apply(self, context: ActionContext) -> Pending[ServiceStatus]:
         manager = manager_of(context, self.onu)
         settings = {key: value for key, value in self if key in Service.__dataclass_fields__}
-        order = manager.provision(Service(**settings, contract=self._traffic_descriptor()))
+        order = manager.provision(Service(**settings, descriptor=self._traffic_descriptor()))
         until = context.engine.now + _WAIT_FOR_ONU
         return Pending(
             lambda: order.applied or order.withdrawn or context.engine.now >= until,
@@ -105,4 +103,4 @@ class Services(OnuAction):
 
     async def apply(self, context: ActionContext) -> ServiceList:
         manager = manager_of(context, self.onu)
-        return {"services": cast("list[ServiceStatus]", manager.services), "dangling": dangling(manager.mib)}
+        return {"services": cast("list[ServiceStatus]", manager.services), "dangling": manager.dangling_pointers()}

@@ -40,12 +40,17 @@ class _Hosts:
 
     def station(self, serial: str | None, mac: bytes, tags: list[Tag], transmit: Callable[[bytes], None]) -> Station:
         context = self._context
-        log = context.olt.log.about(
+        log = context.engine.hosts_log.about(
             context.engine.onus[context.engine.drop(serial)].drop.port if serial else None, serial
         )
         log.side = "onu" if serial else "olt"
         return Station(
-            mac, tags, context.olt.scheduler, log, CompactRng(context.engine.plan.seed, "host", serial, mac), transmit
+            mac,
+            tags,
+            context.engine.scheduler,
+            log,
+            CompactRng(context.engine.plan.seed, "host", serial, mac),
+            transmit,
         )
 
     def send_up(self, serial: str, uni: int, frame: bytes) -> None:
@@ -188,7 +193,7 @@ class RunDhcpServer(Action):
         if self.lease < 2 * SECOND:
             raise ActionError("a lease lasts at least 2s")
         hosts = context.state(_Hosts)
-        station = hosts.station(None, NETWORK_MAC, [], context.olt.switch.from_nni)
+        station = hosts.station(None, NETWORK_MAC, [], context.olt.switch.receive_from_nni)
         hosts.server = DhcpServer(station, self.network, self.lease // SECOND) if self.running else None
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import partial
+from typing import Literal
 
 from pydantic import Field
 
-from ...olt.line import OnuContext
-from ...olt.port import Layer, Port
+from ...olt.management import Layer, ManagedOnu, ManagedPort
 from ...protocol.errors import ActionError
 from ...protocol.link.light import flip_bits
 from ...protocol.omci.message import name_of
@@ -75,27 +75,28 @@ class _Tampering:
         self.rules: list[_Rule] = []
         self._rng = generator(context.engine.plan.seed, "tampering")
         self._delayed = 0
+        self._scheduler = context.engine.scheduler
         for port in context.olt.ports:
-            port.tap = self
+            port.diagnostics.set_tap(partial(self._pass, port))
 
     def add(self, action: Tamper) -> None:
         if len(self.rules) >= _MAX_RULES:
             raise ActionError(f"there are already {_MAX_RULES} rules, which is the limit; use untamper")
         self.rules.append(_Rule(action, action.count))
 
-    def __call__(
-        self, port: Port[Any], layer: Layer, direction: Direction, line: OnuContext | None, data: bytes
+    def _pass(
+        self, port: ManagedPort, layer: Layer, direction: Direction, onu: ManagedOnu | None, data: bytes
     ) -> Iterable[bytes]:
         if not self.rules:
             return (data,)
-        name = name_of(data) if layer == "omci" else port.name_of(data, direction)
+        name = name_of(data) if layer == "omci" else port.diagnostics.ploam_name(data, direction)
         for rule in self.rules:
             action = rule.action
             if (
                 action.layer == layer
                 and action.direction in (None, direction)
                 and action.port in (None, port.index)
-                and action.onu in (None, line.name if line else port.sender_of(data, direction))
+                and action.onu in (None, onu.name if onu else port.diagnostics.serial_in(data, direction))
                 and (action.name is None or fold(action.name) == fold(name))
                 and self._rng.random() < action.probability
             ):
@@ -106,9 +107,7 @@ class _Tampering:
             rule.left -= 1
             if not rule.left:
                 self.rules.remove(rule)
-        (line.log if line else port.log).emit(
-            "tampered", layer=layer, direction=direction, name=name, effect=action.effect
-        )
+        port.diagnostics.log_event(onu, "tampered", layer=layer, direction=direction, name=name, effect=action.effect)
         if action.effect == "corrupt":
             return (flip_bits(data, [self._rng.randrange(8 * len(data))]),)
         if action.effect == "delay" and self._delayed < _MAX_DELAYED:
@@ -116,7 +115,7 @@ class _Tampering:
 
             def deliver() -> None:
                 self._delayed -= 1
-                port.inject(layer, direction, line, data)
+                port.diagnostics.inject(layer, direction, onu, data)
 
-            port.scheduler.after(action.delay, deliver)
+            self._scheduler.after(action.delay, deliver)
         return ()

@@ -5,7 +5,6 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ...olt.tdm_line import TdmLine
 from ...protocol import ethernet
 from ...protocol.errors import ActionError
 from ...protocol.ethernet import S_TAG, Tag
@@ -97,7 +96,7 @@ class Inject(Action, _Frame):
         context.state(Arrivals)  # from now on, frames are kept for the action `frames`
         if not upstream:
             for _ in range(self.count):
-                context.olt.switch.from_nni(frame)
+                context.olt.switch.receive_from_nni(frame)
         elif self.onu:
             await context.command(self.onu, "inject", uni=self.uni, frame=frame.hex(), count=self.count)
         else:
@@ -173,11 +172,11 @@ class Throughput(OnuAction):
 
     async def apply(self, context: ActionContext) -> ThroughputResult:
         loads = await context.command(self.onu, "offered_loads")
-        line = context.engine.line(context.engine.drop(self.onu))
+        at_olt = context.engine.onu_at_olt(context.engine.drop(self.onu))
         tconts: list[TcontStatus] = []
-        if isinstance(line, TdmLine):
-            for alloc_id in line.granted_alloc_ids:
-                stats = line.termination.dba.stats(alloc_id)
+        if at_olt:
+            for alloc_id in at_olt.granted_alloc_ids:
+                stats = at_olt.tcont_stats(alloc_id)
                 tconts.append(
                     {
                         "alloc_id": alloc_id,

@@ -1,37 +1,16 @@
 """What can be done with the wavelengths of NG-PON2 and PtP WDM."""
 
-from typing import TYPE_CHECKING, ClassVar, Literal, cast
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
-from ...protocol.errors import ActionError
-from ...protocol.sim.clock import to_seconds
 from ...protocol.sim.events import Side
-from ...protocol.standards import Standard
 from ..config.values import Duration
 from ..types import Moves
 from .base import Action, OnuAction
 from .context import ActionContext
 
-if TYPE_CHECKING:
-    from ...olt.tdm_line import TdmLine
-    from ...olt.twdm import TwdmPort
-
 _CHANNEL = Field(ge=1, description="Numbered from 1")
-
-
-def _twdm(context: ActionContext, index: int, ptp_too: bool = False) -> "TwdmPort":
-    """A PtP WDM port has the same `tune` and `set_channel`."""
-    port = context.olt.port(index)
-    if port.standard is not Standard.NG_PON2 and not (ptp_too and port.standard is Standard.PTP_WDM):
-        needed = "ng-pon2 or ptp-wdm" if ptp_too else "ng-pon2"
-        raise ActionError(f"port {index} is {port.standard}; this needs {needed}")
-    return cast("TwdmPort", port)
-
-
-def _line(context: ActionContext, serial: str, ptp_too: bool = False) -> tuple["TwdmPort", "TdmLine"]:
-    line = context.line(serial)
-    return _twdm(context, line.port_index, ptp_too), cast("TdmLine", line)
 
 
 class Tune(OnuAction):
@@ -42,8 +21,7 @@ class Tune(OnuAction):
     rollback: bool = Field(True, description="The ONU may come back if it finds no light there")
 
     async def apply(self, context: ActionContext) -> None:
-        port, line = _line(context, self.onu, ptp_too=True)
-        port.tune(line, self.channel, self.rollback)
+        context.onu_at_olt(self.onu).tune(self.channel, self.rollback)
 
 
 class FailChannel(Action):
@@ -54,7 +32,7 @@ class FailChannel(Action):
     channel: int = _CHANNEL
 
     async def apply(self, context: ActionContext) -> None:
-        _twdm(context, self.port, ptp_too=True).set_channel(self.channel, "failed")
+        context.olt.port(self.port).fail_channel(self.channel)
 
 
 class RestoreChannel(Action):
@@ -65,7 +43,7 @@ class RestoreChannel(Action):
     channel: int = _CHANNEL
 
     async def apply(self, context: ActionContext) -> None:
-        _twdm(context, self.port, ptp_too=True).set_channel(self.channel, None)
+        context.olt.port(self.port).restore_channel(self.channel)
 
 
 class Drift(OnuAction):
@@ -87,8 +65,7 @@ class Protect(OnuAction):
     deadline: Duration | None = Field(None, description="Refuse if its tuning class cannot be back within this")
 
     async def apply(self, context: ActionContext) -> None:
-        port, line = _line(context, self.onu)
-        port.handovers.protect(line, self.channel, None if self.deadline is None else to_seconds(self.deadline))
+        context.onu_at_olt(self.onu).protect(self.channel, self.deadline)
 
 
 class Balance(Action):
@@ -98,7 +75,7 @@ class Balance(Action):
     port: int = Field(0, ge=0, description="The port's number")
 
     async def apply(self, context: ActionContext) -> Moves:
-        return {"moves": _twdm(context, self.port).handovers.balance()}
+        return {"moves": context.olt.port(self.port).balance()}
 
 
 class EmptyChannels(Action):
@@ -109,7 +86,7 @@ class EmptyChannels(Action):
     channels: list[int] = Field(min_length=1, max_length=8, description="Numbered from 1")
 
     async def apply(self, context: ActionContext) -> Moves:
-        return {"moves": _twdm(context, self.port).handovers.empty(self.channels)}
+        return {"moves": context.olt.port(self.port).empty_channels(self.channels)}
 
 
 class SetAttenuation(OnuAction):
@@ -119,7 +96,4 @@ class SetAttenuation(OnuAction):
     level: int = Field(ge=0, le=7, description="In steps of 3 dB")
 
     async def apply(self, context: ActionContext) -> None:
-        port, line = _line(context, self.onu)
-        if not line.in_service or len(line.requests) > 8:
-            raise ActionError(f"{self.onu} is not in service, or has too many PLOAM requests open")
-        port.set_attenuation(line, self.level)
+        context.onu_at_olt(self.onu).set_attenuation(self.level)

@@ -16,7 +16,7 @@ def plan_laser(entry: OnuEntry, wavelengths: Wavelengths, place: Place) -> Tunab
     _check_channels(entry, wavelengths.plan, place)
     tuning_class, ticks = _class_and_time(entry, place)
     if wavelengths.protection_deadline is not None and (entry.protection_channel or wavelengths.protect_all):
-        from ...olt.tuning import protection_refusal
+        from ...olt.management import protection_refusal
 
         amcc = wavelengths.amcc if wavelengths.plan.band in pmd.PTP_BANDS_NM else None
         if reason := protection_refusal(tuning_class, wavelengths.protection_deadline, amcc):

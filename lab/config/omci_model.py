@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...olt.omci.settings import OmciSettings
+from ...olt.settings import OmciSettings
 from ...protocol.sim.clock import to_seconds
 from .onu_model import Period, PeriodOrNever
 from .values import Model

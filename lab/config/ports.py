@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ...odn.settings import BurstReceiver, Head
-from ...olt.omci.settings import OmciSettings
-from ...olt.settings import KnownOnu, Levelling, PortSettings, Upstream, Wavelengths
+from ...olt.settings import KnownOnu, Levelling, OmciSettings, PortSettings, Upstream, Wavelengths
 from ...onu.settings import OnuTimers
 from ...protocol import pmd
 from ...protocol.standards import Standard

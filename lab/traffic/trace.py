@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from ...olt.line import OnuContext
-from ...olt.traffic.switch import Output, Verdict
+from ...olt.management import Delivery, Forwarding
 from ...protocol import ethernet
 from ...protocol.json_types import JsonObject
 from ..actions.context import ActionContext
@@ -25,7 +24,7 @@ class Trace:
     def __init__(self, context: ActionContext, serial: str) -> None:
         self._context = context
         self._serial = serial
-        self._line: OnuContext | None = context.engine.line(context.engine.drop(serial))
+        self._onu = context.engine.onu_at_olt(context.engine.drop(serial))
         self._arrivals: list[TraceArrival] = []
         self._branches: list[_Branch] = []
 
@@ -41,28 +40,32 @@ class Trace:
     async def downstream(self, frame: bytes) -> TraceResult:
         if not self._in_service(frame):
             return self._result()
-        verdict = self._context.olt.switch.trace_down(frame)
-        heard = [
-            (step, output) for step, output in zip(verdict.steps, verdict.outputs, strict=True) if self._hears(output)
-        ]
+        forwarding = self._context.olt.switch.trace_downstream(frame)
+        heard = [delivery for delivery in forwarding.deliveries if self._hears(delivery)]
         if not heard:
-            self._end_in_switch([], verdict, frame)
+            self._end_in_switch([], forwarding, frame)
         else:
-            for step, output in heard:
-                hops = [_hop("OLT switch", output.frame, step), _hop("PON", output.frame, f"GEM port {output.port_id}")]
-                arguments = {"port_id": output.port_id, "frame": output.frame.hex()}
+            for delivery in heard:
+                hops = [
+                    _hop("OLT switch", delivery.frame, delivery.description),
+                    _hop("PON", delivery.frame, f"GEM port {delivery.gem_port}"),
+                ]
+                arguments = {"port_id": delivery.gem_port, "frame": delivery.frame.hex()}
                 for route in await self._context.command(self._serial, "trace_down", **arguments):
                     self._end_in_onu(hops, route)
         return self._result()
 
-    def _hears(self, output: Output) -> bool:
+    def _hears(self, delivery: Delivery) -> bool:
         """All ONUs of a channel hear a GEM port that is nobody's own."""
-        line = self._line
-        other = output.line
-        if output.to != "pon" or line is None or not isinstance(other, OnuContext):
+        onu = self._onu
+        other = delivery.onu
+        if delivery.to != "pon" or onu is None or other is None:
             return False
-        shared = output.port_id not in other.gem_ports and (other.port, other.channel) == (line.port, line.channel)
-        return other is line or shared
+        shared = delivery.gem_port not in other.gem_ports and (other.port_index, other.channel) == (
+            onu.port_index,
+            onu.channel,
+        )
+        return other is onu or shared
 
     def _in_service(self, frame: bytes) -> bool:
         row = onu_row(self._context.engine, self._serial)
@@ -71,32 +74,30 @@ class Trace:
         return row["in_service"]
 
     def _up_the_pon(self, route: JsonObject) -> None:
-        line = self._line
+        onu = self._onu
         frame = bytes.fromhex(route["hex"])
         alloc_id = route["alloc_id"]
         port_id = route["gem_port"]
-        assert line is not None
+        assert onu is not None
         fault = None
-        if line.standard.spec.tdm:
-            if alloc_id not in line.tconts or not route["alloc_id_held"]:
+        if onu.standard.spec.tdm:
+            if alloc_id not in onu.tconts or not route["alloc_id_held"]:
                 fault = f"the OLT has not assigned Alloc-ID {alloc_id} to this ONU"
-            elif not any(line.tconts[alloc_id][:3]):
+            elif not (onu.tconts[alloc_id].guaranteed_mbps or onu.tconts[alloc_id].max_mbps):
                 fault = f"the OLT gives Alloc-ID {alloc_id} no bandwidth"
         hops = [*route["hops"], _hop("PON", frame, fault or f"Alloc-ID {alloc_id}, GEM port {port_id}")]
         if fault:
             self._branches.append(_Branch(False, hops))
         else:
-            self._end_in_switch(hops, self._context.olt.switch.trace_up(line, port_id, frame), frame)
+            self._end_in_switch(hops, self._context.olt.switch.trace_upstream(onu, port_id, frame), frame)
 
-    def _end_in_switch(self, hops: list[TraceHop], verdict: Verdict, frame: bytes) -> None:
-        leaving = [
-            (step, output) for step, output in zip(verdict.steps, verdict.outputs, strict=True) if output.to != "pon"
-        ]
-        for step, output in leaving:
-            self._branches.append(_Branch(True, [*hops, _hop("OLT switch", output.frame, step)]))
-            self._arrivals.append({"at": output.to, **frame_fields(output.frame)})
+    def _end_in_switch(self, hops: list[TraceHop], forwarding: Forwarding, frame: bytes) -> None:
+        leaving = [delivery for delivery in forwarding.deliveries if delivery.to != "pon"]
+        for delivery in leaving:
+            self._branches.append(_Branch(True, [*hops, _hop("OLT switch", delivery.frame, delivery.description)]))
+            self._arrivals.append({"at": delivery.to, **frame_fields(delivery.frame)})
         if not leaving:
-            reason = verdict.dropped or "it sends the frame only to other ONUs"
+            reason = forwarding.why_dropped or "it sends the frame only to other ONUs"
             self._branches.append(_Branch(False, [*hops, _hop("OLT switch", frame, reason)]))
 
     def _end_in_onu(self, hops: list[TraceHop], route: JsonObject) -> None:

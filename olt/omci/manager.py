@@ -1,8 +1,9 @@
 """The OLT's OMCI manager for one ONU: keeps its copy of the MIB, its alarms and its services in step."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
+from ...protocol.alarms import Alarm
 from ...protocol.errors import ActionError, WireError
 from ...protocol.omci import replies, requests
 from ...protocol.omci.catalog import find_class
@@ -11,7 +12,8 @@ from ...protocol.omci.contents import Count, Mask, read
 from ...protocol.omci.message import Message, parse
 from ...protocol.omci.mib import Mib
 from ...protocol.sim.clock import from_seconds
-from ..interfaces import Line
+from ..bearers import Bearers
+from ..context import Deactivate, OnuCallback, OnuContext
 from ..traffic.switch import Switch
 from . import procedures
 from .alarms import Alarms
@@ -22,15 +24,27 @@ from .service import Service, ServiceInstance
 from .settings import OmciSettings
 from .upgrade import Upgrade, upgrade
 
-LINK_ERROR = "OMCC link error"
+LINK_ERROR = Alarm.OMCC_LINK_ERROR.value
 _MIB_RESET = requests.request(MessageType.MIB_RESET)
 _MAX_AUDITS_IN_A_ROW = 3
 
 
+class OmciLink(NamedTuple):
+    """What a port does for its OMCI managers."""
+
+    send: Callable[[OnuContext, bytes], object]
+    """Sends a message that is given without its MIC."""
+    repair: OnuCallback
+    """The ONU has stopped answering."""
+    deactivate: Deactivate
+
+
 class OmciManager:
     __slots__ = (
-        *("_alarm_audit_due", "_alarms", "_audit_due", "_omcc", "_greeted", "_line", "_link_error", "_mib_copy"),
+        *("_alarm_audit_due", "_alarms", "_audit_due", "_omcc", "_greeted", "_onu", "_link_error", "_mib_copy"),
         *(
+            "_bearers",
+            "_link",
             "_provisioner",
             "_reset_cause",
             "_returned",
@@ -44,13 +58,17 @@ class OmciManager:
         *("_upgrade", "synced", "up", "uploads"),
     )
 
-    def __init__(self, line: Line, settings: OmciSettings, switch: Switch) -> None:
-        self._line, self._settings, self._switch = line, settings, switch
-        self._omcc = Omcc(line, settings, self._answered, self._unanswered)
+    def __init__(
+        self, onu: OnuContext, settings: OmciSettings, link: OmciLink, bearers: Bearers, switch: Switch
+    ) -> None:
+        self._link = link
+        self._bearers = bearers
+        self._onu, self._settings, self._switch = onu, settings, switch
+        self._omcc = Omcc(onu, settings, link.send, self._answered, self._unanswered)
         self._mib_copy = MibCopy()
-        self._alarms = Alarms(line.log)
+        self._alarms = Alarms(onu.log)
         self._provisioner: Provisioner | None = None
-        self._timer = line.scheduler.timer(self._audit_now)
+        self._timer = onu.scheduler.timer(self._audit_now)
         self.up = self.synced = self._link_error = self._greeted = self._returned = self._trusts_zero = False
         self._audit_due = self._alarm_audit_due = False
         self._reset_cause: str | None = "new"
@@ -117,7 +135,7 @@ class OmciManager:
         try:
             message = parse(data)
         except WireError as error:
-            self._line.log.discard(error.layer, error.cause)
+            self._onu.log.discard(error.layer, error.cause)
             return
         if message.ack:
             self._omcc.receive(message)
@@ -130,9 +148,9 @@ class OmciManager:
             self._mib_copy.changed(message)
             layout = find_class(message.class_id)
             keys = [attribute.key for attribute in layout.masked(read(Mask, message).mask)] if layout else []
-            self._line.log.emit("attribute_changed", class_id=message.class_id, instance=message.instance, keys=keys)
+            self._onu.log.emit("attribute_changed", class_id=message.class_id, instance=message.instance, keys=keys)
         elif message.action != MessageType.TEST_RESULT:
-            self._line.log.discard("omci", "unexpected-request")
+            self._onu.log.discard("omci", "unexpected-request")
 
     def start(self, steps: Steps[Any], on_done: Callable[[Job], None] | None = None) -> Job:
         """Runs an exchange once the manager's own work is done. The copy of the MIB follows what it changes."""
@@ -147,7 +165,7 @@ class OmciManager:
         if self._upgrade and not self._upgrade.done:
             raise ActionError("an upgrade of this ONU is under way")
         self._need_management()
-        log = self._line.log
+        log = self._onu.log
 
         def report(job: Job) -> None:
             if job.error:
@@ -168,14 +186,14 @@ class OmciManager:
     def provision(self, service: Service) -> ServiceInstance:
         """The service outlives the ONU's restarts, and may be ordered before it is in service."""
         self._need_management()
-        self._provisioner = self._provisioner or Provisioner(self._line, self._switch, self._mib_copy)
+        self._provisioner = self._provisioner or Provisioner(self._onu, self._bearers, self._switch, self._mib_copy)
         order = self._provisioner.add(service)
         if self.synced:
             self._keep()
         return order
 
     def deprovision(self, vlan: int | None = None, uni: int | None = None) -> list[ServiceInstance]:
-        self._provisioner = self._provisioner or Provisioner(self._line, self._switch, self._mib_copy)
+        self._provisioner = self._provisioner or Provisioner(self._onu, self._bearers, self._switch, self._mib_copy)
         orders = self._provisioner.remove(vlan, uni)
         if self.synced:
             self._keep()
@@ -249,7 +267,7 @@ class OmciManager:
         self._mib_copy.load((yield from procedures.upload()))
         self._reset_cause = None
         self.uploads += 1
-        self._line.log.emit("mib_uploaded", cause=cause, instances=self._mib_copy.instances)
+        self._onu.log.emit("mib_uploaded", cause=cause, instances=self._mib_copy.instances)
 
     def _audit_alarms(self) -> Steps[None]:
         answer = yield procedures.GET_ALL_ALARMS
@@ -275,7 +293,7 @@ class OmciManager:
             self.synced, self._trouble = False, job.error
             self._timer.start(from_seconds(self._settings.recovery_interval_s))
             if not self._greeted:  # nothing but its version can have been refused
-                self._line.deactivate(job.error)
+                self._link.deactivate(self._onu, job.error)
 
     def _answered(self, request: Message, answer: Message) -> None:
         self._mib_copy.follow(request, answer)
@@ -293,7 +311,7 @@ class OmciManager:
         self._set_link_error(True)
         self._trouble = f"{LINK_ERROR}: {what}"
         self._lose_touch(self._trouble)
-        self._line.repair_omcc()
+        self._link.repair(self._onu)
         self._timer.start(from_seconds(self._settings.recovery_interval_s))
 
     def _lose_touch(self, reason: str) -> None:
@@ -303,7 +321,7 @@ class OmciManager:
     def _set_link_error(self, raised: bool) -> None:
         if raised != self._link_error:
             self._link_error = raised
-            self._line.log.emit("alarm", name=LINK_ERROR, raised=raised)
+            self._onu.log.emit("alarm", name=LINK_ERROR, raised=raised)
 
 
 def _verbatim(data: bytes, channel: Omcc) -> Steps[Message | None]:

@@ -11,7 +11,7 @@ from ...protocol.errors import ActionError
 from ...protocol.omci.codes import MessageType
 from ...protocol.omci.message import Message
 from ...protocol.sim.clock import SECOND, from_seconds
-from ..interfaces import Line
+from ..context import OnuContext
 from .settings import OmciSettings
 
 MAX_JOBS = 4096
@@ -68,20 +68,22 @@ class Omcc:
     """`keeper` is the manager's own job and goes first; the others take turns, one request each."""
 
     __slots__ = (
-        *("_answered", "_awaited", "_job", "_last_tids", "_line", "_parked", "_repeat", "_request", "_retries_left"),
-        *("_sent", "_settings", "_tid", "_timeout", "_timer", "_unanswered", "_waiting", "extended", "keeper"),
+        *("_answered", "_awaited", "_job", "_last_tids", "_onu", "_parked", "_repeat", "_request", "_retries_left"),
+        *("_send", "_sent", "_settings", "_tid", "_timeout", "_timer", "_unanswered", "_waiting", "extended", "keeper"),
     )
 
     def __init__(
         self,
-        line: Line,
+        onu: OnuContext,
         settings: OmciSettings,
+        send: Callable[[OnuContext, bytes], object],
         answered: Callable[[Message, Message], None],
         unanswered: Callable[[str], None],
     ) -> None:
-        self._line, self._settings, self._answered, self._unanswered = line, settings, answered, unanswered
+        self._onu, self._settings, self._answered, self._unanswered = onu, settings, answered, unanswered
+        self._send = send
         self._timeout = from_seconds(settings.timeout_s)
-        self._timer = line.scheduler.timer(self._expired)
+        self._timer = onu.scheduler.timer(self._expired)
         self.extended = False
         self.keeper: Job | None = None
         self._waiting: list[Job] = []
@@ -130,10 +132,10 @@ class Omcc:
     def receive(self, answer: Message) -> None:
         request, job = self._request, self._job
         if request is None or job is None or answer.tid != self._awaited:
-            self._line.log.discard("omci", "unexpected-answer")
+            self._onu.log.discard("omci", "unexpected-answer")
             return
         if answer.action != request.action and not self._repeat:
-            self._line.log.discard("omci", "mismatched-answer")
+            self._onu.log.discard("omci", "mismatched-answer")
             return
         self._request = None
         self._timer.stop()
@@ -162,7 +164,7 @@ class Omcc:
         if job.step is Await.RESTART:
             job.step = None
             self._parked += (job,)
-            self._line.scheduler.after(_RESTART_PATIENCE, lambda: self._give_up_on(job))
+            self._onu.scheduler.after(_RESTART_PATIENCE, lambda: self._give_up_on(job))
             return False
         return True
 
@@ -185,7 +187,7 @@ class Omcc:
             self._open(step, self._numbered(step), self._tid)
         elif isinstance(step, list):
             for message in step[:-1]:
-                self._line.send_omci(self._numbered(message))
+                self._send(self._onu, self._numbered(message))
             self._open(step[-1], self._numbered(step[-1]), self._tid)
         elif isinstance(step, Pause):
             self._timer.start(step.ticks)
@@ -193,7 +195,7 @@ class Omcc:
             if step.request:
                 self._open(step.request, step.data, step.request.tid)
             else:
-                self._line.send_omci(step.data)
+                self._send(self._onu, step.data)
                 self._timer.start(0)
 
     def _numbered(self, request: Message) -> bytes:
@@ -209,7 +211,7 @@ class Omcc:
         self._last_tids[priority] = self._awaited = tid
         self._request, self._sent, self._retries_left = request, data, self._settings.retries
         self._timer.start(self._timeout)
-        self._line.send_omci(data)
+        self._send(self._onu, data)
 
     def _expired(self) -> None:
         if self._request is None:
@@ -218,6 +220,6 @@ class Omcc:
         elif self._retries_left:
             self._retries_left -= 1
             self._timer.start(self._timeout)
-            self._line.send_omci(self._sent)
+            self._send(self._onu, self._sent)
         else:
             self._unanswered(f"no answer to {self._request.name} after {self._settings.retries + 1} tries")

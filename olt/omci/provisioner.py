@@ -6,7 +6,8 @@ from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.pointers import Pointer, pointers
-from ..interfaces import Line
+from ..bearers import Bearers
+from ..context import OnuContext
 from ..traffic.switch import Switch
 from .mib_copy import MibCopy
 from .omcc import OmciError, Steps
@@ -18,10 +19,11 @@ MAX_SERVICES = 64
 
 
 class Provisioner:
-    __slots__ = ("_line", "_mib_copy", "_orders", "_shared", "_switch")
+    __slots__ = ("_bearers", "_mib_copy", "_onu", "_orders", "_shared", "_switch")
 
-    def __init__(self, line: Line, switch: Switch, mib_copy: MibCopy) -> None:
-        self._line, self._switch, self._mib_copy = line, switch, mib_copy
+    def __init__(self, onu: OnuContext, bearers: Bearers, switch: Switch, mib_copy: MibCopy) -> None:
+        self._onu, self._switch, self._mib_copy = onu, switch, mib_copy
+        self._bearers = bearers
         self._orders: list[ServiceInstance] = []
         self._shared: dict[Entity, Message] = {}
         """How to delete the entities that we made and that several services may use."""
@@ -36,28 +38,31 @@ class Provisioner:
 
     def add(self, service: Service) -> ServiceInstance:
         """A service with the same VLAN on the same UNI is replaced."""
-        line = self._line
+        onu = self._onu
         neighbours = [order for order in self.orders if self._same_uni(order.service, service)]
         old = next((order for order in neighbours if order.service.vlan == service.vlan), None)
         if old and old.service == service and not self.problems(old):
             return old
         self._check(service, [order for order in neighbours if order is not old], old)
-        alloc_id = old.alloc_id if old else line.free_alloc_id()
-        line.add_tcont(alloc_id, service.contract)
+        alloc_id = old.alloc_id if old else self._bearers.alloc_ids.free_id()
+        self._bearers.add_tcont(onu, alloc_id, service.descriptor)
         port_ids: list[int] = []
         try:
             for _ in range(service.gem_ports):
-                port_id = line.free_gem_port()
-                line.add_gem_port(port_id, service.encrypted)
+                port_id = self._bearers.gem_ports.free_id()
+                self._bearers.add_gem_port(onu, port_id, service.encrypted)
                 port_ids.append(port_id)
         except ActionError:
             for port_id in port_ids:
-                line.remove_gem_port(port_id)
-            line.add_tcont(alloc_id, old.service.contract) if old else line.remove_tcont(alloc_id)
+                self._bearers.remove_gem_port(onu, port_id)
+            if old:
+                self._bearers.add_tcont(onu, alloc_id, old.service.descriptor)
+            else:
+                self._bearers.remove_tcont(onu, alloc_id)
             raise
         order = ServiceInstance(service, alloc_id, tuple(port_ids))
-        for flow in order.flows(line, self._switch.free_flow_id):
-            self._switch.add_flow(flow)
+        for flow in order.flows(self._switch.free_flow_id):
+            self._switch.add_flow(flow, onu)
             order.flow_ids += (flow.flow_id,)
         if old:
             self._withdraw(old)
@@ -77,7 +82,7 @@ class Provisioner:
             raise NotFoundError(f"the ONU has no service{where}")
         for order in chosen:
             self._withdraw(order)
-            self._line.remove_tcont(order.alloc_id)
+            self._bearers.remove_tcont(self._onu, order.alloc_id)
         return chosen
 
     def forget_onu(self) -> None:
@@ -102,7 +107,7 @@ class Provisioner:
             if order.withdrawn:
                 return
         status = self.status(order)
-        self._line.log.emit("service", **{key: status[key] for key in ("vlan", "state", "problems")})
+        self._onu.log.emit("service", **{key: status[key] for key in ("vlan", "state", "problems")})
 
     def problems(self, order: ServiceInstance) -> list[str]:
         if not order.applied or order.withdrawn:
@@ -126,7 +131,7 @@ class Provisioner:
             "uni": order.uni and {"class_id": order.uni[0], "instance": order.uni[1]},
             "alloc_id": order.alloc_id,
             "gem_ports": list(order.port_ids),
-            "contract": service.contract._asdict(),
+            "contract": service.descriptor._asdict(),
         }
 
     def _check(self, service: Service, neighbours: list[ServiceInstance], replaced: ServiceInstance | None) -> None:
@@ -148,7 +153,7 @@ class Provisioner:
                 if replaced is None and not any(order.withdrawn for order in self._orders):
                     taken: list[int | None] = [order.tcont for order in others]
                     for _ in range(1 + sum(not order.applied and order.tcont is None for order in others)):
-                        taken.append(choose_tcont(self._mib_copy.mib, self._line.standard, taken))
+                        taken.append(choose_tcont(self._mib_copy.mib, self._onu.standard, taken))
             except OmciError as refusal:
                 raise ActionError(str(refusal)) from None
 
@@ -166,11 +171,11 @@ class Provisioner:
             if flow_id in self._switch.flows:
                 self._switch.remove_flow(flow_id)
         for port_id in order.port_ids:
-            self._line.remove_gem_port(port_id)
+            self._bearers.remove_gem_port(self._onu, port_id)
 
     def _put_in(self, order: ServiceInstance) -> Steps[None]:
         """Like a real OLT it carries on after a refused request."""
-        mib, standard, omit = self._mib_copy.mib, self._line.standard, order.service.omit
+        mib, standard, omit = self._mib_copy.mib, self._onu.standard, order.service.omit
         order.problems = (f"{omit} was left out",) if omit else ()
         order.uni = choose_uni(mib, order.service)
         order.tcont = choose_tcont(mib, standard, [other.tcont for other in self._orders])

@@ -7,10 +7,10 @@ from typing import Literal
 from ...protocol.errors import ActionError
 from ...protocol.ethernet import S_TAG
 from ...protocol.omci.message import Message
-from ..interfaces import Line, TrafficDescriptor
+from ..bearers import MULTICAST_GEM_PORT
+from ..traffic.descriptor import TrafficDescriptor
 from ..traffic.flows import Flow, Match, Rewrite, TagChange
 
-MULTICAST_GEM_PORT = 4094
 Part = Literal[
     "t-cont",
     "gal-profile",
@@ -46,7 +46,7 @@ class Service:
     """An index into the Ethernet UNIs and then the VEIPs. None is the first VEIP, or else the first UNI."""
     uni_instance: int | None = None
     """Taken on trust, as an OLT with a fixed template does."""
-    contract: TrafficDescriptor = BEST_EFFORT
+    descriptor: TrafficDescriptor = BEST_EFFORT
     gem_ports: int = 1
     """The eight priorities are spread over so many GEM ports, each with its own queue."""
     encrypted: bool = False
@@ -81,7 +81,7 @@ class ServiceInstance:
     def port_id_for(self, priority: int) -> int:
         return self.port_ids[priority * len(self.port_ids) // 8]
 
-    def flows(self, line: Line, new_id: Callable[[], int]) -> list[Flow]:
+    def flows(self, new_id: Callable[[], int]) -> list[Flow]:
         service = self.service
         if service.omit == "flows":
             return []
@@ -92,10 +92,10 @@ class ServiceInstance:
             at_nni = Match(outer_vid=service.s_vlan, inner_vid=service.vlan)
             up, down = Rewrite(push=(TagChange(service.s_vlan, tpid=service.s_tpid),)), Rewrite(pop_outer=True)
         flows = [
-            Flow(new_id(), True, line, self.port_ids[0], ports, on_pon, up),
-            Flow(new_id(), False, line, self.port_ids[0], ports, at_nni, down),
+            Flow(new_id(), True, self.port_ids[0], ports, on_pon, up),
+            Flow(new_id(), False, self.port_ids[0], ports, at_nni, down),
         ]
         if service.multicast_vlan is not None:
             streams = Match(tags=1, outer_vid=service.multicast_vlan)
-            flows.append(Flow(new_id(), False, line, MULTICAST_GEM_PORT, match=streams, priority=1, snooped=True))
+            flows.append(Flow(new_id(), False, MULTICAST_GEM_PORT, match=streams, priority=1, snooped=True))
         return flows

@@ -11,8 +11,9 @@ from ...protocol.omci.codes import NULL_POINTER, Me
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
 from ...protocol.standards import Standard
+from ..bearers import MULTICAST_GEM_PORT
 from .omcc import OmciError
-from .service import MULTICAST_GEM_PORT, Part, Service, ServiceInstance
+from .service import Part, Service, ServiceInstance
 
 Entity = tuple[int, int]
 _TP_TYPES = {Me.ETHERNET_UNI: 1, Me.MAPPER: 3, Me.MULTICAST_GEM_INTERWORKING: 6, Me.VEIP: 11}

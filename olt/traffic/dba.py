@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.ethernet import LOAD_INTERVAL_FRAMES as INTERVAL
 from ...protocol.sim.clock import FRAME, NEVER, SECOND, Scheduler, next_frame
-from ..interfaces import TrafficDescriptor
+from .descriptor import TrafficDescriptor
 from .sharing import Claim, share
 
 _HALF = INTERVAL // 2
@@ -31,7 +31,7 @@ _RATE_WINDOW = 25 * INTERVAL * FRAME
 class TcontStats(NamedTuple):
     """Rates are those of the last whole 100 ms. Fixed bandwidth counts as granted, used or not."""
 
-    contract: TrafficDescriptor
+    descriptor: TrafficDescriptor
     tcont_type: int
     backlog_bytes: int
     granted_bytes: int
@@ -42,8 +42,8 @@ class TcontStats(NamedTuple):
     """The rate that would have cleared each reported backlog within one interval."""
 
 
-def tcont_type(contract: TrafficDescriptor) -> int:
-    fixed, assured, maximum, best_effort = contract
+def tcont_type(descriptor: TrafficDescriptor) -> int:
+    fixed, assured, maximum, best_effort = descriptor
     if maximum <= fixed + assured:
         return 1 if not assured else 5 if fixed else 2
     if fixed:
@@ -56,8 +56,8 @@ class _Tcont:
         "alloc_id",
         "backlog",
         "carried",
-        "contract",
         "cost",
+        "descriptor",
         "fit",
         "granted",
         "interval",
@@ -75,8 +75,10 @@ class _Tcont:
         "window_reported",
     )
 
-    def __init__(self, alloc_id: int, contract: TrafficDescriptor, cost: int, fit: Callable[[int], int] | None) -> None:
-        self.alloc_id, self.contract, self.cost, self.fit = alloc_id, contract, cost, fit
+    def __init__(
+        self, alloc_id: int, descriptor: TrafficDescriptor, cost: int, fit: Callable[[int], int] | None
+    ) -> None:
+        self.alloc_id, self.descriptor, self.cost, self.fit = alloc_id, descriptor, cost, fit
         self.reported = self.backlog = self.unanswered = 0
         self.rate_only = False
         self.interval = self.share = self.spent = 0
@@ -91,7 +93,7 @@ class _Tcont:
             self.interval, self.share = interval, 0
 
     def claim(self) -> Claim:
-        fixed, assured, maximum, best_effort = self.contract
+        fixed, assured, maximum, best_effort = self.descriptor
         scale = _BYTES_PER_MBPS * self.cost
         demand = (self.spent + self.backlog) * self.cost
         return Claim(demand, fixed * scale, assured * scale, max(maximum, fixed + assured) * scale, best_effort)
@@ -122,14 +124,16 @@ class Dba:
         self._shares_stale = False
 
     def add(
-        self, alloc_id: int, contract: TrafficDescriptor, cost: int = 1, fit: Callable[[int], int] | None = None
+        self, alloc_id: int, descriptor: TrafficDescriptor, cost: int = 1, fit: Callable[[int], int] | None = None
     ) -> None:
         """Admits a T-CONT or changes its contract. `fit` rounds a size up to one that a BWmap can express."""
-        if not all(isfinite(rate) and rate >= 0 for rate in contract[:3]):
+        if not all(isfinite(rate) and rate >= 0 for rate in descriptor[:3]):
             raise ActionError("a T-CONT's rates must be finite and not negative")
         known = self._tconts.get(alloc_id)
-        free_mbps = self.capacity_mbps - self._guaranteed_mbps + (sum(known.contract[:2]) * known.cost if known else 0)
-        wanted_mbps = contract.fixed_mbps + contract.assured_mbps
+        free_mbps = (
+            self.capacity_mbps - self._guaranteed_mbps + (sum(known.descriptor[:2]) * known.cost if known else 0)
+        )
+        wanted_mbps = descriptor.fixed_mbps + descriptor.assured_mbps
         if wanted_mbps * cost > free_mbps + 1e-6:
             raise ActionError(
                 f"{wanted_mbps:g} Mbit/s of fixed and assured bandwidth do not fit: "
@@ -137,9 +141,9 @@ class Dba:
             )
         if known:
             self._reserve(known, -1)
-            known.contract, known.cost, known.fit = contract, cost, fit
+            known.descriptor, known.cost, known.fit = descriptor, cost, fit
         else:
-            known = self._tconts[alloc_id] = _Tcont(alloc_id, contract, cost, fit)
+            known = self._tconts[alloc_id] = _Tcont(alloc_id, descriptor, cost, fit)
         self._reserve(known, +1)
 
     def remove(self, alloc_id: int) -> None:
@@ -214,14 +218,20 @@ class Dba:
             raise NotFoundError(f"no T-CONT has Alloc-ID {alloc_id}")
         tcont.count(self._scheduler.now)
         granted_mbps, reported_mbps = (round(size * 8e-6 * SECOND / _RATE_WINDOW, 3) for size in tcont.previous_window)
-        contract = tcont.contract
-        granted_mbps = max(granted_mbps, contract.fixed_mbps)
+        descriptor = tcont.descriptor
+        granted_mbps = max(granted_mbps, descriptor.fixed_mbps)
         return TcontStats(
-            contract, tcont_type(contract), tcont.reported, tcont.granted, tcont.carried, granted_mbps, reported_mbps
+            descriptor,
+            tcont_type(descriptor),
+            tcont.reported,
+            tcont.granted,
+            tcont.carried,
+            granted_mbps,
+            reported_mbps,
         )
 
     def _reserve(self, tcont: _Tcont, sign: int) -> None:
-        fixed, assured, *_ = tcont.contract
+        fixed, assured, *_ = tcont.descriptor
         self._fixed_mbps += sign * fixed * tcont.cost
         self._guaranteed_mbps += sign * (fixed + assured) * tcont.cost
         self._shares_stale = True

@@ -8,7 +8,7 @@ from ...protocol import ethernet
 from ...protocol.errors import ActionError
 from ...protocol.ethernet import C_TAG, Tag
 from ...protocol.sim.clock import SECOND
-from ..interfaces import Line
+from ..context import OnuContext
 
 
 class Match(NamedTuple):
@@ -123,7 +123,7 @@ class Count:
 
 @dataclass(slots=True, eq=False)
 class Flow:
-    """Upstream it takes frames from `line`, on its GEM ports if it names any. Downstream it takes them from the NNI.
+    """Upstream it takes frames from `onu`, on its GEM ports if it names any. Downstream it takes them from the NNI.
 
     Of the flows that match, the highest `priority` wins. Downstream several may share it: the frame then goes where
     its destination was learnt, or else to all of them.
@@ -131,7 +131,6 @@ class Flow:
 
     flow_id: int
     upstream: bool
-    line: Line | None = None
     gem_port: int | None = None
     gem_by_priority: Mapping[int, int] | None = None
     """Chooses the GEM port by the priority of the outer tag on the PON; `gem_port` serves those left out."""
@@ -143,16 +142,19 @@ class Flow:
     group_id: int | None = None
     """Downstream: the frame goes to the members of a multicast group."""
     snooped: bool = False
-    """Downstream: takes only IP multicast, and of the streams only those that a host behind `line` has joined."""
+    """Downstream: takes only IP multicast, and of the streams only those that a host behind `onu` has joined."""
     meter: Meter | None = None
     count: Count = field(default_factory=Count)
+    onu: OnuContext | None = field(default=None, init=False)
+    """Set by the switch."""
 
-    def __post_init__(self) -> None:
+    def check(self, has_onu: bool) -> None:
+        """Raise `ActionError` unless the flow is complete and its values fit their fields."""
         if not 0 <= self.flow_id < 2**64:
             raise ActionError(f"a flow's ID has 64 bits, which {self.flow_id} exceeds")
-        if self.upstream and self.line is None:
+        if self.upstream and not has_onu:
             raise ActionError("an upstream flow needs an ONU")
-        if not (self.upstream or self.trap or self.group_id is not None or (self.line and self.gem_ports)):
+        if not (self.upstream or self.trap or self.group_id is not None or (has_onu and self.gem_ports)):
             raise ActionError("a downstream flow needs an ONU and a GEM port, a multicast group, or a trap")
         for change in (self.rewrite.outer, self.rewrite.inner, *self.rewrite.push):
             if change and any((value or 0) >> bits for value, bits in zip(change, (12, 3, 16), strict=True)):

@@ -11,17 +11,17 @@ from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.serials import format_serial
 from ...protocol.sim.clock import Scheduler
 from ...protocol.sim.events import EventEmitter
-from ..interfaces import Line
+from ..context import OnuContext
 from .flows import Count, Flow, Match
 from .hosts import Hosts
 
 
 class Output(NamedTuple):
-    """One copy of a frame. `line` and `port_id` are where it goes, or for the other two where it came from."""
+    """One copy of a frame. `onu` and `port_id` are where it goes, or for the other two where it came from."""
 
     to: Literal["nni", "host", "pon"]
     frame: bytes
-    line: Line | None
+    onu: OnuContext | None
     port_id: int | None
     flow: Flow
 
@@ -54,17 +54,28 @@ _RUNT = Verdict((), "runt", "the frame is shorter than an Ethernet header")
 
 
 class Switch:
-    def __init__(self, scheduler: Scheduler, log: EventEmitter) -> None:
-        self._scheduler, self._log = scheduler, log
-        self.to_nni: Callable[[bytes], None] = lambda frame: None
-        self.to_host: Callable[[Flow, Line | None, int | None, bytes], None] = lambda flow, line, port_id, frame: None
+    """The OLT's flows and multicast groups, and the counters of its interfaces."""
+
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        log: EventEmitter,
+        to_pon: Callable[[OnuContext, int, bytes], object],
+        to_nni: Callable[[bytes], object],
+        to_host: Callable[[Flow, OnuContext | None, int | None, bytes], object],
+    ) -> None:
+        self._scheduler = scheduler
+        self._log = log
+        self._to_pon = to_pon
+        self._to_nni = to_nni
+        self._to_host = to_host
         self.nni = Counters()
         self.pon: defaultdict[int, Counters] = defaultdict(Counters)
         self.gem: defaultdict[tuple[int, int], Counters] = defaultdict(Counters)
         """By PON port and Port-ID."""
         self.hosts = Hosts()
         self._flows: dict[int, Flow] = {}
-        self._of_line: dict[Line, dict[int, Flow]] = {}
+        self._of_onu: dict[OnuContext, dict[int, Flow]] = {}
         self._downstream: dict[tuple[int | None, int | None], dict[int, Flow]] = {}
         self._groups: dict[int, tuple[tuple[int, int], ...]] = {}
         self._own_flow_id = 2**64
@@ -84,12 +95,14 @@ class Switch:
             self._own_flow_id -= 1
         return self._own_flow_id
 
-    def add_flow(self, flow: Flow) -> None:
+    def add_flow(self, flow: Flow, onu: OnuContext | None = None) -> None:
         if flow.flow_id in self._flows:
             raise ActionError(f"flow {flow.flow_id} exists")
+        flow.check(has_onu=onu is not None)
+        flow.onu = onu
         self._flows[flow.flow_id] = flow
-        if flow.line is not None:
-            self._of_line.setdefault(flow.line, {})[flow.flow_id] = flow
+        if flow.onu is not None:
+            self._of_onu.setdefault(flow.onu, {})[flow.flow_id] = flow
         if not flow.upstream:
             self._downstream.setdefault((flow.match.outer_vid, flow.match.inner_vid), {})[flow.flow_id] = flow
 
@@ -97,17 +110,17 @@ class Switch:
         flow = self._flows.pop(flow_id, None)
         if flow is None:
             raise NotFoundError(f"there is no flow {flow_id}")
-        if flow.line is not None and _unlist(self._of_line, flow.line, flow_id):
-            self.hosts.forget_joins(flow.line)
+        if flow.onu is not None and _unlist(self._of_onu, flow.onu, flow_id):
+            self.hosts.forget_joins(flow.onu)
         if not flow.upstream:
             _unlist(self._downstream, (flow.match.outer_vid, flow.match.inner_vid), flow_id)
         return flow
 
-    def flows_of(self, line: Line) -> list[Flow]:
-        return list(self._of_line.get(line, {}).values())
+    def flows_of(self, onu: OnuContext) -> list[Flow]:
+        return list(self._of_onu.get(onu, {}).values())
 
-    def remove_flows_of(self, line: Line) -> None:
-        for flow in self.flows_of(line):
+    def remove_flows_of(self, onu: OnuContext) -> None:
+        for flow in self.flows_of(onu):
             self.remove_flow(flow.flow_id)
 
     def set_group(self, group_id: int, members: Iterable[tuple[int, int]]) -> None:
@@ -119,13 +132,13 @@ class Switch:
             raise NotFoundError(f"there is no multicast group {group_id}")
 
     def clear(self) -> None:
-        for table in (self._flows, self._of_line, self._downstream, self._groups, self.pon, self.gem):
+        for table in (self._flows, self._of_onu, self._downstream, self._groups, self.pon, self.gem):
             table.clear()
         self.hosts, self.nni = Hosts(), Counters()
 
-    def from_pon(self, line: Line, port_id: int, frame: bytes) -> None:
-        counts = (self.pon[line.port_index].received, self.gem[line.port_index, port_id].received)
-        self._carry_out(self.trace_up(line, port_id, frame), frame, counts, line.log)
+    def from_pon(self, onu: OnuContext, port_id: int, frame: bytes) -> None:
+        counts = (self.pon[onu.port_index].received, self.gem[onu.port_index, port_id].received)
+        self._carry_out(self.trace_up(onu, port_id, frame), frame, counts, onu.log)
 
     def from_nni(self, frame: bytes) -> None:
         self._carry_out(self.trace_down(frame), frame, (self.nni.received,), self._log)
@@ -133,31 +146,31 @@ class Switch:
     def send_to_nni(self, frame: bytes) -> None:
         """Past all flows, as the host sends."""
         self.nni.sent.add(frame)
-        self.to_nni(frame)
+        self._to_nni(frame)
 
-    def send_to_pon(self, line: Line, port_id: int, frame: bytes) -> None:
+    def send_to_pon(self, onu: OnuContext, port_id: int, frame: bytes) -> None:
         """Past all flows, as the host sends."""
-        self.pon[line.port_index].sent.add(frame)
-        self.gem[line.port_index, port_id].sent.add(frame)
-        line.send_frame(port_id, frame)
+        self.pon[onu.port_index].sent.add(frame)
+        self.gem[onu.port_index, port_id].sent.add(frame)
+        self._to_pon(onu, port_id, frame)
 
-    def trace_up(self, line: Line, port_id: int, frame: bytes) -> Verdict:
+    def trace_up(self, onu: OnuContext, port_id: int, frame: bytes) -> Verdict:
         """What `from_pon` would do. It changes nothing."""
         if len(frame) < ethernet.HEADER_BYTES:
             return _RUNT
         found = Match.of(frame)
         flows = [
             flow
-            for flow in self.flows_of(line)
+            for flow in self.flows_of(onu)
             if flow.upstream and port_id in (flow.gem_ports or (port_id,)) and flow.match.takes(found)
         ]
         if not flows:
             return Verdict((), "no-flow", f"no OLT flow takes {_a_frame(frame)} from GEM port {port_id}")
         flow = max(flows, key=lambda flow: (flow.priority, flow.trap))
         if flow.trap:
-            return Verdict([Output("host", frame, line, port_id, flow)])
+            return Verdict([Output("host", frame, onu, port_id, flow)])
         return self._over_rate(flow, frame) or Verdict(
-            [Output("nni", flow.rewrite.applied_to(frame), line, port_id, flow)]
+            [Output("nni", flow.rewrite.applied_to(frame), onu, port_id, flow)]
         )
 
     def trace_down(self, frame: bytes) -> Verdict:
@@ -172,9 +185,9 @@ class Switch:
             verdict = self._over_rate(flow, frame) or self._deliveries(flow, frame)
             refusal = verdict if verdict.cause else refusal
             for output in verdict.outputs:
-                assert output.line is not None
+                assert output.onu is not None
                 # All ONUs of a channel hear a GEM port, so one copy serves them.
-                outputs.setdefault((output.line.port_index, output.line.channel, output.port_id, output.frame), output)
+                outputs.setdefault((output.onu.port_index, output.onu.channel, output.port_id, output.frame), output)
         return Verdict(list(outputs.values())) if outputs else refusal
 
     def _downstream_flows(self, frame: bytes) -> list[Flow]:
@@ -191,7 +204,7 @@ class Switch:
             best = max((flow.priority, flow.trap) for flow in flows)
             flows = [flow for flow in flows if (flow.priority, flow.trap) == best]
             if place := self.hosts.place_of_destination(frame):
-                own = [flow for flow in flows if flow.line is place[0]]
+                own = [flow for flow in flows if flow.onu is place[0]]
                 return [flow for flow in own if place[1] in flow.gem_ports] or own or flows
         return flows
 
@@ -199,24 +212,24 @@ class Switch:
         frame = flow.rewrite.applied_to(frame)
         if flow.group_id is not None:
             outputs = [
-                Output("pon", frame, line, port_id, flow)
+                Output("pon", frame, onu, port_id, flow)
                 for port_index, port_id in self._groups.get(flow.group_id, ())
-                for line in self._of_line
-                if line.port_index == port_index and line.in_service
+                for onu in self._of_onu
+                if onu.port_index == port_index and onu.in_service
             ]
             if outputs:
                 return Verdict(outputs)
             return Verdict((), "no-member", f"multicast group {flow.group_id} has no member with an ONU in service")
-        assert flow.line is not None
+        assert flow.onu is not None
         group = ethernet.group(frame) if flow.snooped else None
-        if group is not None and group not in self.hosts.groups(flow.line):
+        if group is not None and group not in self.hosts.groups(flow.onu):
             return Verdict((), "not-joined", f"the OLT has seen no join for {ip_address(group)}")
         port_id = flow.gem_port_for(frame)
         if port_id is None:
             return Verdict((), "no-gem-port", f"{flow.describe()} has no GEM port for the frame's priority")
-        if not flow.line.in_service:
-            return Verdict((), "onu-down", f"{format_serial(flow.line.serial)} is not in service")
-        return Verdict([Output("pon", frame, flow.line, port_id, flow)])
+        if not flow.onu.in_service:
+            return Verdict((), "onu-down", f"{format_serial(flow.onu.serial)} is not in service")
+        return Verdict([Output("pon", frame, flow.onu, port_id, flow)])
 
     def _over_rate(self, flow: Flow, frame: bytes) -> Verdict | None:
         if flow.meter is None or flow.meter.available_bytes(self._scheduler.now) >= len(frame):
@@ -233,15 +246,15 @@ class Switch:
             flow.count.add(received)
             if flow.meter and not flow.trap:
                 flow.meter.take(self._scheduler.now, len(received))
-        for to, frame, line, port_id, flow in verdict.outputs:
+        for to, frame, onu, port_id, flow in verdict.outputs:
             if to == "host":
-                self.to_host(flow, line, port_id, frame)
+                self._to_host(flow, onu, port_id, frame)
                 continue
-            assert line is not None and port_id is not None
+            assert onu is not None and port_id is not None
             if to == "pon":
-                self.send_to_pon(line, port_id, frame)
+                self.send_to_pon(onu, port_id, frame)
             else:
-                self.hosts.learn(line, port_id, frame)
+                self.hosts.learn(onu, port_id, frame)
                 self.send_to_nni(frame)
 
 

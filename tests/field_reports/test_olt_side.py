@@ -1,7 +1,7 @@
 """Faults reported from real networks, in which the OLT's part is what matters."""
 
 import pytest
-from olt.managed_onu import ManagedOnu
+from support.omci_pair import OmciPair
 
 from ponemu.lab import Lab
 from ponemu.protocol.errors import ActionError
@@ -205,7 +205,7 @@ def test_12_a_silent_onu_causes_retries_and_a_link_error(network):
 
 def test_16_an_alarm_and_an_odd_value_in_mid_upload():
     odd = bytes.fromhex("00082e0a000200000101000007fc00102001002000000000007f330001000100000000000000000000000028")
-    pair = ManagedOnu(up=False)
+    pair = OmciPair(up=False)
     pair.upstream = lambda data: [data[:2] + odd[2:] if data[2:14] == odd[2:14] else data]
     pair.manager.link_up()
     pair.run(requests=6)
@@ -213,5 +213,5 @@ def test_16_an_alarm_and_an_odd_value_in_mid_upload():
     pair.run(requests=2)
     assert (pair.manager.alarms, pair.manager.synced) == (["LAN-LOS"], False)
     pair.run()
-    assert (pair.manager.alarms, pair.manager.synced, pair.line.fields_of("discarded")) == (["LAN-LOS"], True, [])
+    assert (pair.manager.alarms, pair.manager.synced, pair.context.fields_of("discarded")) == (["LAN-LOS"], True, [])
     assert [pair.manager.mib.get(Me.ONU2_G, 0, index) for index in (6, 7, 9, 12)] == [16, 32, 32, 0x33]

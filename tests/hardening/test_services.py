@@ -205,7 +205,7 @@ async def test_grpc(seed, transport, caplog):
         server = OpenOltServer(lab, *LOOPBACK, transport)
         address = await server.start()
         for port, serial, onu_id in (0, A, 1), (1, B, 77):
-            lab.olt.ports[port].activate(lab.context.line(serial).serial, onu_id)
+            lab.olt.ports[port].activate(lab.context.onu_at_olt(serial).serial, onu_id)
         await lab.run()
         for _ in range(8):
             await exchange(address, preface * dice.randrange(2) + junk(dice, [preface]))

@@ -8,7 +8,7 @@ import pytest
 from rig import A, B, C, settled, states
 
 from ponemu.lab import ActionError, ConfigError, Lab
-from ponemu.olt.tuning import protection_refusal
+from ponemu.olt.wavelength.tuning_time import protection_refusal
 from ponemu.protocol.link.light import flip_bits
 from ponemu.protocol.sim.clock import MILLISECOND
 from ponemu.protocol.xgtc.amcc import decode_amcc

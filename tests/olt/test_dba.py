@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ponemu.olt.interfaces import TrafficDescriptor
 from ponemu.olt.traffic.dba import Dba, tcont_type
+from ponemu.olt.traffic.descriptor import TrafficDescriptor
 from ponemu.protocol.errors import ActionError
 from ponemu.protocol.sim.clock import FRAME, NEVER, Scheduler
 
@@ -55,8 +55,8 @@ def run(tconts, frames=8000, overhead=0, cost=None, fit=None):
     scheduler = Scheduler()
     dba = Dba(scheduler, LINE_MBPS)
     cost = cost or [1] * len(tconts)
-    for alloc_id, (contract, queue) in enumerate(tconts):
-        dba.add(alloc_id, contract, cost[alloc_id], fit)
+    for alloc_id, (descriptor, queue) in enumerate(tconts):
+        dba.add(alloc_id, descriptor, cost[alloc_id], fit)
         dba.report(alloc_id, queue.backlog())
     existing = 0
     for frame in range(frames):
@@ -76,7 +76,7 @@ def run(tconts, frames=8000, overhead=0, cost=None, fit=None):
 
 
 def rates(*tconts, **options):
-    return run([(contract, Queue(offered)) for contract, offered in tconts], **options)[0]
+    return run([(descriptor, Queue(offered)) for descriptor, offered in tconts], **options)[0]
 
 
 def near(*mbps):
@@ -176,20 +176,20 @@ def test_admission_counts_guarantees_only_and_changes_nothing_when_it_refuses():
     dba.add(1, TrafficDescriptor(1000))
     with pytest.raises(ActionError):
         dba.add(1, TrafficDescriptor(1001))
-    assert dba.stats(1).contract == TrafficDescriptor(1000)
+    assert dba.stats(1).descriptor == TrafficDescriptor(1000)
     dba.remove(1)
     dba.add(2, TrafficDescriptor(0, 1000))
 
 
 def test_types():
-    contracts = [
+    descriptors = [
         TrafficDescriptor(1),
         TrafficDescriptor(0, 1, 1),
         TrafficDescriptor(0, 1, 2, False),
         TrafficDescriptor(0, 0, 2),
         TrafficDescriptor(1, 1, 3),
     ]
-    assert [tcont_type(contract) for contract in contracts] == [1, 2, 3, 4, 5]
+    assert [tcont_type(descriptor) for descriptor in descriptors] == [1, 2, 3, 4, 5]
 
 
 @given(st.lists(st.tuples(*[st.integers(0, 70)] * 2, *[st.integers(0, 1500)] * 2, st.booleans()), max_size=8))

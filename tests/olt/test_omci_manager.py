@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from olt.managed_onu import ManagedOnu
 from support.omci_bench import UNI
+from support.omci_pair import OmciPair
 
 from ponemu.olt.omci.procedures import read_values
 from ponemu.olt.omci.service import Service
@@ -21,11 +21,11 @@ IMAGE = b"2.0.0\n" + bytes(range(256)) * 20
 
 
 def causes(pair):
-    return [fields["cause"] for fields in pair.line.fields_of("mib_uploaded")]
+    return [fields["cause"] for fields in pair.context.fields_of("mib_uploaded")]
 
 
 def test_first_requests_are_those_of_a_real_olt():
-    pair = ManagedOnu()
+    pair = OmciPair()
     # Both are in real captures, under other transaction identifiers.
     assert pair.requests[0][2:].hex() == "490a000200008000" + "00" * 30 + "00000028"
     assert pair.requests[2][2:].hex() == "4f0a00020000" + "00" * 32 + "00000028"
@@ -37,7 +37,7 @@ def test_first_requests_are_those_of_a_real_olt():
 
 
 def test_an_extended_upload_is_shorter_and_gives_the_same_mib():
-    baseline, extended = ManagedOnu(), ManagedOnu(extended=True)
+    baseline, extended = OmciPair(), OmciPair(extended=True)
     assert len(extended.requests) < 10 < len(baseline.requests)
     assert [extended.manager.mib.read(*name) for name in baseline.manager.mib] == [
         baseline.manager.mib.read(*name) for name in baseline.manager.mib
@@ -45,7 +45,7 @@ def test_an_extended_upload_is_shorter_and_gives_the_same_mib():
 
 
 def test_the_audit_finds_a_change_behind_the_olts_back_and_restores_the_service():
-    pair = ManagedOnu()
+    pair = OmciPair()
     pair.provision(Service(100))
     pair.names()
     pair.run(61)
@@ -58,7 +58,7 @@ def test_the_audit_finds_a_change_behind_the_olts_back_and_restores_the_service(
 
 
 def test_the_count_follows_raw_requests_through_its_wrap():
-    pair = ManagedOnu()
+    pair = OmciPair()
     sent = [requests.set_values(Me.ONU_DATA, 0, mib_data_sync=253)]
     sent += [requests.create(Me.GAL_ETHERNET_PROFILE, instance) for instance in (1, 1, 2, 3)]
     jobs = [pair.manager.send(request.pack_as(tid)) for tid, request in enumerate(sent, 0x100)]
@@ -70,14 +70,14 @@ def test_the_count_follows_raw_requests_through_its_wrap():
 
 
 def test_a_raw_request_is_never_taken_for_a_repeat_of_the_managers():
-    pair = ManagedOnu()
+    pair = OmciPair()
     job = pair.manager.send(requests.create(Me.GAL_ETHERNET_PROFILE, 1).pack_as(parse(pair.requests[-1]).tid))
     pair.run()
     assert (job.result.name, job.result.result) == ("Create response", 0)
 
 
 def test_a_raw_reset_is_followed_by_an_upload_alone():
-    pair = ManagedOnu()
+    pair = OmciPair()
     pair.names()
     pair.manager.send(requests.request(MessageType.MIB_RESET).pack_as(0x900))
     pair.run()
@@ -86,14 +86,14 @@ def test_a_raw_reset_is_followed_by_an_upload_alone():
 
 
 def test_lost_answers_are_made_good():
-    pair = ManagedOnu(OnuProfile(quirks=Quirks(missing_answers=Trigger(every=7))))
+    pair = OmciPair(OnuProfile(quirks=Quirks(missing_answers=Trigger(every=7))))
     pair.manager.provision(Service(100))
     pair.run(200)
     assert (causes(pair), pair.manager.services[0]["state"]) == (["new"], "active")
 
 
 def test_a_link_error_clears_when_the_onu_answers_again():
-    pair = ManagedOnu()
+    pair = OmciPair()
     pair.upstream = lambda data: []
     pair.run(64.5)
     assert (pair.manager.alarms, pair.manager.synced, pair.manager.settled) == (["OMCC link error"], False, True)
@@ -103,7 +103,7 @@ def test_a_link_error_clears_when_the_onu_answers_again():
 
 
 def test_a_lost_alarm_is_found_by_the_gap_it_leaves():
-    pair = ManagedOnu()
+    pair = OmciPair()
     pair.agent.set_alarm(Me.ETHERNET_UNI, UNI, 0, True)
     pair.onu.sent.clear()
     pair.agent.set_alarm(Me.ONU_G, 0, 1, True)
@@ -114,12 +114,12 @@ def test_a_lost_alarm_is_found_by_the_gap_it_leaves():
     pair.agent.set_alarm(Me.ETHERNET_UNI, UNI, 0, False)
     pair.run()
     assert pair.names() == []
-    assert [each["raised"] for each in pair.line.fields_of("alarm") if each["name"] == "LAN-LOS"] == [True, False]
+    assert [each["raised"] for each in pair.context.fields_of("alarm") if each["name"] == "LAN-LOS"] == [True, False]
 
 
 @pytest.mark.parametrize("after_requests", [20, None])
 def test_an_attribute_value_change_reaches_the_copy_even_in_mid_upload(after_requests):
-    pair = ManagedOnu(up=False)
+    pair = OmciPair(up=False)
     pair.manager.link_up()
     pair.run(requests=after_requests)
     pair.agent.set_uni_link(0, False)
@@ -129,7 +129,7 @@ def test_an_attribute_value_change_reaches_the_copy_even_in_mid_upload(after_req
 
 @pytest.mark.parametrize("extended", [False, True])
 def test_a_long_get_is_split_and_a_table_is_read_whole(extended):
-    pair = ManagedOnu(extended=extended)
+    pair = OmciPair(extended=extended)
     pair.provision(Service(4091))
     identity = pair.manager.start(read_values(Me.ONU_G, 0, ["vendor_id", "version", "serial_number"], False))
     key = "received_frame_vlan_tagging_operation_table"
@@ -142,7 +142,7 @@ def test_a_long_get_is_split_and_a_table_is_read_whole(extended):
 
 @pytest.mark.parametrize("extended", [False, True])
 def test_an_upgrade_outlasts_flashing_and_the_restart(extended):
-    pair = ManagedOnu(OnuProfile(window_sections=2, flash_ticks=3 * SECOND), extended=extended)
+    pair = OmciPair(OnuProfile(window_sections=2, flash_ticks=3 * SECOND), extended=extended)
     pair.provision(Service(100))
     job = pair.manager.upgrade(Upgrade(IMAGE))
     pair.run(5)
@@ -153,7 +153,7 @@ def test_an_upgrade_outlasts_flashing_and_the_restart(extended):
 
 
 def test_an_upgrade_ends_if_the_onu_never_returns():
-    pair = ManagedOnu()
+    pair = OmciPair()
     pair.onu.reboot = lambda: pair.scheduler.after(SECOND // 10, pair.manager.link_down)
     job = pair.manager.upgrade(Upgrade(IMAGE))
     pair.run(121)
@@ -161,7 +161,7 @@ def test_an_upgrade_ends_if_the_onu_never_returns():
 
 
 def test_without_management_only_raw_requests_go():
-    pair = ManagedOnu(enabled=False)
+    pair = OmciPair(enabled=False)
     pair.manager.send(requests.request(MessageType.MIB_RESET).pack_as(1))
     pair.manager.send(b"junk")
     pair.run(100)
@@ -171,8 +171,8 @@ def test_without_management_only_raw_requests_go():
 
 
 def test_uploads_under_way_share_their_records():
-    pairs = [ManagedOnu(up=False) for _ in range(21)]
-    count = len(ManagedOnu().requests)
+    pairs = [OmciPair(up=False) for _ in range(21)]
+    count = len(OmciPair().requests)
     tracemalloc.start()
     for pair in pairs:
         pair.manager.link_up()
@@ -185,7 +185,7 @@ def test_uploads_under_way_share_their_records():
 
 @given(st.lists(st.tuples(st.integers(0, 40), st.integers(2, 43), st.integers(0, 255)), max_size=12), st.booleans())
 def test_damaged_answers_never_raise_and_the_manager_recovers(damage, extended):
-    pair = ManagedOnu(replace(OnuProfile(), tconts=1, queues_per_tcont=1, queues_per_uni=1), False, extended=extended)
+    pair = OmciPair(replace(OnuProfile(), tconts=1, queues_per_tcont=1, queues_per_uni=1), False, extended=extended)
     answers = iter(range(10**9))
 
     def damaged(data):

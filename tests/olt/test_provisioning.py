@@ -2,9 +2,9 @@ from typing import get_args
 
 import pytest
 from olt.ethernet_frames import frame, igmp, reply, stream
-from olt.managed_onu import ManagedOnu
 from scapy.layers.l2 import Dot1AD, Dot1Q
 from support.omci_bench import contents_of, frames_in
+from support.omci_pair import OmciPair
 
 from ponemu.lab.profiles.file import load_profile
 from ponemu.olt.omci.provisioner import dangling
@@ -29,7 +29,7 @@ FOUR_PORTS = OnuProfile(ethernet_unis=(0x101, 0x102, 0x103, 0x104))
     ],
 )
 def test_frames_cross_with_the_ordered_tags(service, at_uni, at_nni):
-    pair = ManagedOnu()
+    pair = OmciPair()
     assert pair.send_up(frame(*at_uni)) == []
     assert pair.provision(service)["state"] == "active"
     assert pair.send_up(frame(*at_uni)) == [frame(*at_nni)]
@@ -38,7 +38,7 @@ def test_frames_cross_with_the_ordered_tags(service, at_uni, at_nni):
 
 
 def assert_serves(profile, uni=None):
-    pair = ManagedOnu(profile)
+    pair = OmciPair(profile)
     status = pair.provision(Service(100, uni=uni, multicast_vlan=50))
     assert status["problems"] == []
     index = profile.uni_names.index((status["uni"]["class_id"], status["uni"]["instance"]))
@@ -73,7 +73,7 @@ def test_real_onus(shared, name, uni):
 
 @pytest.mark.parametrize("part", get_args(Part))
 def test_each_part_left_out_is_named_and_an_essential_one_stops_traffic(part):
-    pair = ManagedOnu()
+    pair = OmciPair()
     status = pair.provision(Service(100, multicast_vlan=50, omit=part))
     assert (status["state"], status["problems"][0]) == ("broken", f"{part} was left out")
     pair.send_up(igmp(0x16))
@@ -83,17 +83,17 @@ def test_each_part_left_out_is_named_and_an_essential_one_stops_traffic(part):
 
 
 def test_a_missing_entity_shows_as_a_dangling_pointer():
-    problems = ManagedOnu().provision(Service(100, omit="gem-port"))["problems"]
+    problems = OmciPair().provision(Service(100, omit="gem-port"))["problems"]
     assert any("266/0x0400 names GEM port network CTP 268/0x0400" in problem for problem in problems)
 
 
 def test_a_class_that_the_onu_lacks_shows_as_a_refused_request():
-    status = ManagedOnu(OnuProfile(quirks=Quirks(unknown_classes=(171,)))).provision(Service(100))
+    status = OmciPair(OnuProfile(quirks=Quirks(unknown_classes=(171,)))).provision(Service(100))
     assert "171/0x0101: result 4 (unknown managed entity)" in status["problems"][0]
 
 
 def test_priorities_get_their_own_gem_ports_and_queues():
-    pair = ManagedOnu()
+    pair = OmciPair()
     status = pair.provision(Service(100, customer_vlan=100, gem_ports=2))
     for priority in (0, 7):
         pair.bridge.from_uni(0, frame(Dot1Q(vlan=100, prio=priority)))
@@ -101,7 +101,7 @@ def test_priorities_get_their_own_gem_ports_and_queues():
 
 
 def test_services_come_and_go_without_touching_each_other_and_leave_nothing_behind():
-    pair = ManagedOnu(FOUR_PORTS)
+    pair = OmciPair(FOUR_PORTS)
     factory = contents_of(pair.agent.mib)
     pair.provision(Service(100, multicast_vlan=50))
     pair.provision(Service(200, customer_vlan=20))
@@ -116,13 +116,13 @@ def test_services_come_and_go_without_touching_each_other_and_leave_nothing_behi
     pair.run()
     left = contents_of(pair.agent.mib)
     assert [name for name in factory | left if left.get(name) != factory.get(name)] == [(Me.ONU_DATA, 0)]
-    assert (pair.line.tconts, pair.line.gem_ports, dict(pair.switch.flows)) == ({}, {}, {})
+    assert (pair.context.tconts, pair.context.gem_ports, dict(pair.switch.flows)) == ({}, {}, {})
     with pytest.raises(NotFoundError, match="no service"):
         pair.manager.deprovision()
 
 
 def test_the_same_order_again_sends_nothing_and_a_changed_one_replaces_it():
-    pair = ManagedOnu(OnuProfile(tconts=1))
+    pair = OmciPair(OnuProfile(tconts=1))
     pair.provision(Service(100))
     pair.names()
     pair.provision(Service(100))
@@ -140,15 +140,15 @@ def test_the_same_order_again_sends_nothing_and_a_changed_one_replaces_it():
     ],
 )
 def test_an_order_that_cannot_work_is_refused_whole(service, words):
-    pair = ManagedOnu(OnuProfile(tconts=1))
+    pair = OmciPair(OnuProfile(tconts=1))
     pair.provision(Service(100))
     with pytest.raises(ActionError, match=words):
         pair.manager.provision(service)
-    assert (len(pair.line.tconts), len(pair.line.gem_ports), len(pair.switch.flows)) == (1, 1, 2)
+    assert (len(pair.context.tconts), len(pair.context.gem_ports), len(pair.switch.flows)) == (1, 1, 2)
 
 
 def test_an_order_may_come_before_the_onu():
-    pair = ManagedOnu(up=False)
+    pair = OmciPair(up=False)
     assert [pair.provision(service)["state"] for service in (Service(100), Service(5, uni=9))] == ["pending"] * 2
     pair.manager.link_up()
     pair.run()
@@ -160,7 +160,7 @@ def test_an_order_may_come_before_the_onu():
 
 @pytest.mark.parametrize("requests", [0, 1, 6, 12])
 def test_provisioning_that_is_cut_off_is_made_whole(requests):
-    pair = ManagedOnu()
+    pair = OmciPair()
     pair.manager.provision(Service(100))
     pair.run(requests=requests)
     pair.reactivate()
@@ -169,9 +169,9 @@ def test_provisioning_that_is_cut_off_is_made_whole(requests):
 
 
 def test_a_kept_tag_needs_no_tagging_and_the_olt_stands_in_for_a_missing_filter():
-    untouched, unfiltered = ManagedOnu(), ManagedOnu()
+    untouched, unfiltered = OmciPair(), OmciPair()
     untouched.provision(Service(100, customer_vlan=100, omit="tagging"))
     assert untouched.send_up(frame(100)) == [frame(100)]
     unfiltered.provision(Service(100, omit="vlan-filter"))
     assert unfiltered.send_up(frame(77)) == []
-    assert unfiltered.line.fields_of("discarded") == [{"layer": "switch", "cause": "no-flow"}]
+    assert unfiltered.context.fields_of("discarded") == [{"layer": "switch", "cause": "no-flow"}]

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from olt.ethernet_frames import frame, igmp, reply, stream
-from olt.fake_line import FakeLine
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Dot1AD, Dot1Q
+from support.lone_onu import LoneOnu
 
 from ponemu.olt.traffic.flows import Flow, Match, Meter, Rewrite, TagChange
 from ponemu.olt.traffic.switch import Switch
@@ -16,16 +16,20 @@ from ponemu.protocol.sim.clock import MILLISECOND
 
 class Bench:
     def __init__(self):
-        self.a = FakeLine(1)
-        self.b, self.far = (FakeLine(n, port, self.a.scheduler, self.a.events) for n, port in ((2, 0), (3, 1)))
-        self.switch = Switch(self.a.scheduler, self.a.log)
+        self.a = LoneOnu(1)
+        self.b, self.far = (LoneOnu(n, port, self.a.scheduler, self.a.events) for n, port in ((2, 0), (3, 1)))
         self.nni, self.host = [], []
-        self.switch.to_nni = self.nni.append
-        self.switch.to_host = lambda *trapped: self.host.append(trapped)
+        self.switch = Switch(
+            self.a.scheduler,
+            self.a.log,
+            LoneOnu.send_frame,
+            self.nni.append,
+            lambda *trapped: self.host.append(trapped),
+        )
 
-    def add(self, upstream, line=None, gem_port=None, **fields):
-        flow = Flow(self.switch.free_flow_id(), upstream, line, gem_port, **fields)
-        self.switch.add_flow(flow)
+    def add(self, upstream, onu=None, gem_port=None, **fields):
+        flow = Flow(self.switch.free_flow_id(), upstream, gem_port, **fields)
+        self.switch.add_flow(flow, onu)
         return flow
 
     @property
@@ -52,8 +56,8 @@ def test_s_tag_is_pushed_upstream_and_popped_downstream(bench):
 
 def test_wrong_vlan_gem_port_or_onu_is_dropped(bench):
     bench.add(True, bench.a, 1024, match=Match(outer_vid=100))
-    for line, port_id, vlan in ((bench.a, 1024, 101), (bench.a, 1025, 100), (bench.b, 1024, 100)):
-        bench.switch.from_pon(line, port_id, frame(vlan))
+    for onu, port_id, vlan in ((bench.a, 1024, 101), (bench.a, 1025, 100), (bench.b, 1024, 100)):
+        bench.switch.from_pon(onu, port_id, frame(vlan))
     assert (bench.nni, bench.causes) == ([], ["no-flow"] * 3)
     assert bench.switch.pon[0].received.dropped == 3
 
@@ -89,9 +93,9 @@ def test_priority_chooses_the_gem_port(bench):
 
 
 def test_a_shared_vlan_floods_until_the_address_is_learnt(bench):
-    for line, port_id in ((bench.a, 1024), (bench.b, 1025)):
+    for onu, port_id in ((bench.a, 1024), (bench.b, 1025)):
         for upstream in (True, False):
-            bench.add(upstream, line, port_id, match=Match(outer_vid=100))
+            bench.add(upstream, onu, port_id, match=Match(outer_vid=100))
     bench.switch.from_nni(reply(100))
     bench.switch.from_pon(bench.b, 1025, frame(100))
     bench.switch.from_nni(reply(100))
@@ -99,22 +103,22 @@ def test_a_shared_vlan_floods_until_the_address_is_learnt(bench):
 
 
 def test_a_stream_goes_once_to_each_pon_that_has_joined(bench):
-    for line in (bench.a, bench.b, bench.far):
-        bench.add(True, line)
-        bench.add(False, line, 4094, snooped=True)
+    for onu in (bench.a, bench.b, bench.far):
+        bench.add(True, onu)
+        bench.add(False, onu, 4094, snooped=True)
 
-    def copies_after(line, kind):
-        bench.switch.from_pon(line, 1, igmp(kind))
-        return [output.line.port_index for output in bench.switch.trace_down(stream(50)).outputs]
+    def copies_after(onu, kind):
+        bench.switch.from_pon(onu, 1, igmp(kind))
+        return [output.onu.port_index for output in bench.switch.trace_down(stream(50)).outputs]
 
     assert bench.switch.trace_down(stream(50)).dropped == "the OLT has seen no join for 239.1.1.1"
-    assert [copies_after(line, 0x16) for line in (bench.a, bench.b, bench.far)] == [[0], [0], [0, 1]]
-    assert [copies_after(line, 0x17) for line in (bench.a, bench.b, bench.far)] == [[0, 1], [1], []]
+    assert [copies_after(onu, 0x16) for onu in (bench.a, bench.b, bench.far)] == [[0], [0], [0, 1]]
+    assert [copies_after(onu, 0x17) for onu in (bench.a, bench.b, bench.far)] == [[0, 1], [1], []]
 
 
 def test_a_group_sends_to_its_members(bench):
-    for line in (bench.a, bench.b, bench.far):
-        bench.add(True, line)
+    for onu in (bench.a, bench.b, bench.far):
+        bench.add(True, onu)
     bench.add(False, group_id=7)
     assert bench.switch.trace_down(frame()).cause == "no-member"
     bench.switch.set_group(7, [(0, 4069)])

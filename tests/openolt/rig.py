@@ -106,7 +106,9 @@ class Rig:
         """Gives them ONU-IDs from 1, on port 0."""
         for onu_id, serial in enumerate(serials, 1):
             await self.call("ActivateOnu", onu_id=onu_id, serial_number=serial_number(serial))
-        await self.lab.run_until(lambda: all(self.lab.context.line(serial).in_service for serial in serials), "10s")
+        await self.lab.run_until(
+            lambda: all(self.lab.context.onu_at_olt(serial).in_service for serial in serials), "10s"
+        )
         return await self.news("20ms")
 
     async def omci(self, text, onu_id=1):

@@ -146,7 +146,7 @@ async def test_a_new_stream_replaces_the_old_and_keeps_all_state(transport):
 async def test_what_happens_without_a_stream_is_told_to_the_next(transport):
     async with in_service("g-pon", transport=transport) as rig:
         rig.stream.cancel()
-        while rig.lab.olt.client.service.reporter.outbox.stream:
+        while rig.lab.olt.listeners[0].service.reporter.outbox.stream:
             await rig.call("HeartbeatCheck")
         await rig.lab.do("cut", onu=SECOND)
         await rig.lab.run("2s")

@@ -73,9 +73,9 @@ CASES = [
 
 
 def state(olt):
-    lines = [line for port in olt.ports for line in port.lines.values()]
+    onus = [onu for port in olt.ports for onu in port.onus]
     return (
-        [(line.name, line.onu_id, line.phase, dict(line.tconts), dict(line.gem_ports)) for line in lines],
+        [(onu.name, onu.onu_id, onu.state, dict(onu.tconts), dict(onu.gem_ports)) for onu in onus],
         [port.enabled for port in olt.ports],
         list(olt.switch.flows),
         dict(olt.switch.groups),
@@ -139,7 +139,7 @@ def any_fields(descriptor, dice):
 async def test_no_sequence_of_calls_breaks_the_olt(standard):
     dice, accepted = Random(5), set()
     async with in_service(standard) as rig:
-        methods = dict(rig.lab.olt.client.service.methods)
+        methods = dict(rig.lab.olt.listeners[0].service.methods)
         del methods["Reboot"]
         for count in range(2000):
             name = dice.choice([*methods, *["FlowAdd"] * 8])

@@ -53,7 +53,7 @@ class Replay:
             if action in (CREATE, DELETE, SET, GET):
                 self.results.append((action, class_id, responses[0].pkt[8]))
         else:
-            assert not self.rig.lab.context.line(f"BBSM{fields['onu_id']:08}").in_service or self.rebooting(
+            assert not self.rig.lab.context.onu_at_olt(f"BBSM{fields['onu_id']:08}").in_service or self.rebooting(
                 fields["onu_id"]
             )
 

@@ -65,7 +65,7 @@ async def test_a_port_in_use_is_refused_and_stopping_frees_it(transport):
             server = OpenOltServer(lab, "localhost", rig.address[1], transport)
             with pytest.raises(LinkError, match=f"127.0.0.1:{rig.address[1]}"):
                 await server.start()
-        assert lab.olt.client is None
+        assert lab.olt.listeners == ()
         assert await server.start() == rig.address
         with pytest.raises(ConfigError, match="already"):
             await OpenOltServer(lab, port=0).start()

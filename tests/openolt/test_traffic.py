@@ -43,7 +43,7 @@ async def subscriber(standard="xgs-pon"):
         for one in trace():
             configures = one["method"] == "OmciMsgOut" and one["message"]["pkt"][4:6] in ("44", "48")
             if configures and one["message"]["onu_id"] == 1 and (one["t"] < 22 or 32 < one["t"] < 36):
-                rig.lab.context.line(FIRST).send_omci(bytes.fromhex(one["message"]["pkt"]))
+                rig.lab.context.onu_at_olt(FIRST).send_omci(bytes.fromhex(one["message"]["pkt"]))
                 await rig.lab.run("1ms")
         await rig.heard("20ms")
         yield rig
@@ -91,7 +91,7 @@ async def test_service_outlives_a_loss_of_the_onu_but_not_its_deletion():
         await rig.call("DeleteOnu", onu_id=1)
         assert (await rig.refusal("FlowRemove", flow_id=1))[0] == "NOT_FOUND"
         await rig.call("CreateTrafficQueues", **queues("UPSTREAM") | {"onu_id": 2})
-        assert list(rig.lab.context.line(SECOND).gem_ports) == [GEM_PORT]
+        assert list(rig.lab.context.onu_at_olt(SECOND).gem_ports) == [GEM_PORT]
 
 
 async def test_actions_rewrite_the_tags():
@@ -126,7 +126,7 @@ async def test_priorities_select_flows_and_gem_ports():
         await down(rig, to_host(901, 900, priority=3), count=2)
         assert (await rig.call("GetGemPortStatistics", gemport_id=1025)).tx_packets == 2
         await rig.call("FlowRemove", flow_id=2)
-        assert list(rig.lab.context.line(FIRST).gem_ports) == [GEM_PORT]
+        assert list(rig.lab.context.onu_at_olt(FIRST).gem_ports) == [GEM_PORT]
 
 
 async def test_a_trapped_frame_comes_as_a_packet_and_can_be_answered():
@@ -207,14 +207,14 @@ async def test_schedulers_limit_both_directions():
 
 async def test_removal_forgives_any_order_and_repetition():
     async with subscriber() as rig:
-        line = rig.lab.context.line(FIRST)
+        onu = rig.lab.context.onu_at_olt(FIRST)
         await rig.call("FlowAdd", **flow(1, "upstream", SINGLE, PUSH))
         for _ in range(2):
             await rig.call("RemoveTrafficQueues", **queues("BIDIRECTIONAL"))
             await rig.call("RemoveTrafficSchedulers", **scheduler("UPSTREAM"))
-        assert (list(line.gem_ports), line.tconts, await up(rig, frame())) == ([GEM_PORT], {}, [])
+        assert (list(onu.gem_ports), onu.tconts, await up(rig, frame())) == ([GEM_PORT], {}, [])
         await rig.call("FlowRemove", flow_id=1)
-        assert not line.gem_ports
+        assert not onu.gem_ports
 
 
 async def test_statistics_count_the_frames():

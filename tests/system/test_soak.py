@@ -75,7 +75,10 @@ def soak(onus_by_standard, rounds, faults_per_round, every_s):
         lab.expect(in_service=True, mib_synced=True, within="120s")
         differing = set()
         for drop, onu in enumerate(onus):
-            own, copy = lab._session.link.host.onu(drop).agent.mib, lab._session.context.line(onu["serial"]).manager.mib
+            own, copy = (
+                lab._session.link.host.onu(drop).agent.mib,
+                lab._session.context.onu_at_olt(onu["serial"]).omci.mib,
+            )
             differing |= {(onu["serial"], *place) for place, _ in uploadable(own).items() ^ uploadable(copy).items()}
         assert sorted(differing) == []
     return blocks

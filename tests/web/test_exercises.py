@@ -55,7 +55,7 @@ def ranging(lab):
     lab.run("1.5s")
     for purpose in "ranging", "discovery":
         yield f"{first(lab, 'quiet_window', purpose=purpose)['duration_s'] * 1e6:.0f} µs"
-    equalised_us = lab._session.olt.port(0).terminations[0].timetable.lag_ticks / 9953.28
+    equalised_us = lab._session.olt.port(0).teqd_ticks / 9953.28
     near_us, far_us = (equalised_us - lab.onu(serial)["eqd_bits"] / 1244.16 for serial in (ONU1, ONU4))
     yield from (f"{us:.1f} µs" for us in (near_us, far_us, (far_us - near_us) / 18))
     yield f"{(lab.onu(ONU3)['distance_km'] - lab.onu(ONU2)['distance_km']) * 1000:.0f} m"
@@ -71,7 +71,7 @@ def burst_profiles(lab):
     lab.run("3.2s")
     yield f"{lab._session.plan.ports[0].head.receivers[0].acquisition_bits} bits"
     yield f"{lab.onu(ONU3)['olt_rx_dbm']:.1f} dBm"
-    ratio = lab._session.context.line(ONU3).error_ratio
+    ratio = lab._session.context.onu_at_olt(ONU3).error_ratio
     yield f"{ratio * 1e4:.1f} × 10⁻⁴"
     yield f"{(1 - ratio) ** 12_000:.0%}"
     unprotected = lab.do("frames", since="2.6s")["count"]
@@ -98,7 +98,7 @@ def power_levelling(lab):
 
 
 def bandwidth(lab):
-    yield f"{lab._session.olt.port(0).terminations[0].dba.capacity_mbps:.0f} Mbit/s"
+    yield f"{lab._session.olt.port(0).bandwidth()[0].capacity_mbps:.0f} Mbit/s"
     for duration in "1.35s", "0.5s":
         lab.run(duration)
         yield f"{round(lab.do('throughput', onu=ONU3)['tconts'][0]['granted_mbps'], -1):.0f} Mbit/s"

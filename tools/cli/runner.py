@@ -13,7 +13,6 @@ from ...lab.session import Session
 from ...lab.types import RunResult
 from ...onu.states import OPERATING
 from ...protocol.errors import ConfigError, LinkError
-from ...protocol.json_types import JsonObject
 from ...protocol.link.datagrams import is_loopback
 from ...protocol.sim.clock import to_seconds
 from .options import Link, Pace, address, duration

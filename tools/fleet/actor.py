@@ -59,11 +59,11 @@ class OltActor:
             await self.stop()  # raises what stopped the clock
             raise PonemuError("its clock has stopped")
         onus = [OnuView(lab.engine, drop) for drop in lab.engine.drops()]
-        lines = [onu.line for onu in onus if onu.line and onu.in_service]
+        serving = [onu.at_olt for onu in onus if onu.at_olt and onu.in_service]
         return {
             "onus": len(onus),
-            "in_service": len(lines),
-            "mib_synced": sum(line.manager.synced for line in lines if line.manager),
+            "in_service": len(serving),
+            "mib_synced": sum(omci.synced for onu in serving if (omci := onu.omci)),
             "emulated_s": lab.now_s,
             "lag_s": round(lab.lag_s, 3),
             "cpu_s": round(process_time(), 2),

@@ -3,8 +3,9 @@
 import pytest
 
 from ponemu.olt.omci import alarms
+from ponemu.olt.omci.transport import OmciTransport
 from ponemu.olt.port import Port
-from ponemu.olt.timetable import Timetable
+from ponemu.olt.tdm.schedule import UpstreamSchedule
 from ponemu.onu import states
 from ponemu.onu.omci import agent, entities
 from ponemu.onu.states import State, Stimulus, Transition
@@ -45,7 +46,7 @@ def every_transaction_is_remembered(patch):
 
 
 def grants_ignore_ranging_windows(patch):
-    free_stretch = Timetable.free_stretch
+    free_stretch = UpstreamSchedule.free_stretch
 
     def careless(self, now):
         windows = self.windows
@@ -53,7 +54,7 @@ def grants_ignore_ranging_windows(patch):
         stretch, self.windows = free_stretch(self, now), windows
         return stretch
 
-    patch.setattr(Timetable, "free_stretch", careless)
+    patch.setattr(UpstreamSchedule, "free_stretch", careless)
 
 
 def stopped_onu_answers_discovery(patch):
@@ -70,12 +71,12 @@ def deactivate_is_obeyed_without_its_mic(patch):
 
 
 def olt_does_not_check_the_omci_crc(patch):
-    accept = Port._accept_omci
+    accept = OmciTransport._accept
 
     def unchecked(self, line, sealed):
-        accept(self, line, self.add_omci_mic(line, sealed[:-4], "up"))
+        accept(self, line, self.add_mic(line, sealed[:-4], "up"))
 
-    patch.setattr(Port, "_accept_omci", unchecked)
+    patch.setattr(OmciTransport, "_accept", unchecked)
 
 
 def create_stores_before_it_validates(patch):
@@ -89,8 +90,8 @@ def create_stores_before_it_validates(patch):
 def hold_off_is_taken_in_the_wrong_unit(patch):
     deactivate = Port.deactivate
 
-    def for_too_long(self, line, why, hold_off=SECOND):
-        deactivate(self, line, why, 1000 * hold_off)
+    def for_too_long(self, line, why, hold_off_ticks=SECOND):
+        deactivate(self, line, why, 1000 * hold_off_ticks)
 
     patch.setattr(Port, "deactivate", for_too_long)
     patch.setattr(harness, "RECOVERY_S", 6)

@@ -1,0 +1,73 @@
+"""The one door to the OLT: everything that reads it or gives it orders goes through here.
+
+    ManagedOlt ─┬─ ManagedPort ─┬─ ManagedOnu ── ManagedOmci
+                │               └─ PortDiagnostics
+                └─ ManagedSwitch
+
+These objects hold no copy of the OLT's state, so a change through one interface shows in all others at once. They show
+only what a real OLT could know: what it was told, and what it measured. The plant's truth comes from `lab`.
+
+An order takes effect in the next frame, and wakes whoever drives the OLT. One that cannot be carried out raises
+`ActionError`, or `NotFoundError` if it names something that does not exist, and changes nothing. Any number of
+`OltListener`s hear what happens.
+
+A new management interface is a package in `api` that takes a `ManagedOlt` (`session.olt`), translates its protocol's
+requests into these calls, and adds a listener for its notifications. `api/omci_udp.py` is the smallest example. What an
+interface lacks here is added here, for all of them.
+"""
+
+from ..omci.omcc import Job
+from ..omci.service import BEST_EFFORT, Part, Service, ServiceInstance
+from ..omci.upgrade import Upgrade
+from ..states import OPERATING, OnuState
+from ..tap import Layer
+from ..traffic.dba import TcontStats
+from ..traffic.descriptor import TrafficDescriptor
+from ..traffic.flows import Count, Flow, Match, Meter, Rewrite, TagChange
+from ..traffic.switch import Counters
+from ..wavelength.tuning_time import protection_refusal
+from .diagnostics import Bwmap, MessageTap, PortDiagnostics
+from .listener import OltListener
+from .olt import REBOOT_TICKS, ManagedOlt
+from .omci import ManagedOmci
+from .onu import ManagedOnu
+from .port import ManagedPort
+from .status import ChannelBandwidth, ChannelStatus, StandingAlarm
+from .switch import Delivery, Forwarding, ManagedSwitch
+
+__all__ = [
+    "BEST_EFFORT",
+    "OPERATING",
+    "REBOOT_TICKS",
+    "Bwmap",
+    "ChannelBandwidth",
+    "ChannelStatus",
+    "Count",
+    "Counters",
+    "Delivery",
+    "Flow",
+    "Forwarding",
+    "Job",
+    "Layer",
+    "ManagedOlt",
+    "ManagedOmci",
+    "ManagedOnu",
+    "ManagedPort",
+    "ManagedSwitch",
+    "Match",
+    "MessageTap",
+    "Meter",
+    "OltListener",
+    "OnuState",
+    "Part",
+    "PortDiagnostics",
+    "Rewrite",
+    "Service",
+    "ServiceInstance",
+    "StandingAlarm",
+    "TagChange",
+    "TcontStats",
+    "TrafficDescriptor",
+    "Upgrade",
+    "protection_refusal",
+]

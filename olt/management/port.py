@@ -1,0 +1,219 @@
+"""One PON port as management software sees it."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ...protocol.alarms import Alarm
+from ...protocol.codec.records import Record
+from ...protocol.pmd import ChannelPlan
+from ...protocol.sim.clock import to_seconds
+from ..port import AnyPort
+from ..settings import Credential, KnownOnu, Upstream
+from .diagnostics import PortDiagnostics
+from .onu import ManagedOnu, OnuHandles, context_of
+from .orders import Doorbell, order
+from .port_kinds import as_ptp, as_tdm, as_tunable, as_twdm
+from .status import ChannelBandwidth, ChannelStatus, StandingAlarm
+
+
+class ManagedPort:
+    """A port's ONUs, alarms and counters, and the orders that concern the port or a serial number on it."""
+
+    def __init__(self, port: AnyPort, handles: OnuHandles, doorbell: Doorbell) -> None:
+        self._port = port
+        self._handles = handles
+        self._doorbell = doorbell
+        self.index = port.index
+        self.standard = port.standard
+        self.settings = port.settings
+        """As the network file has them. The burst profiles in force are in `upstreams`."""
+        self.max_onu_id = port.onus.max_onu_id
+        self.alloc_ids = port.bearers.alloc_ids.ids
+        self.gem_port_ids = port.bearers.gem_ports.ids
+        self.diagnostics = PortDiagnostics(port, handles, doorbell)
+
+    @property
+    def enabled(self) -> bool:
+        return self._port.enabled
+
+    @order
+    def set_enabled(self, enabled: bool) -> None:
+        """Turn the port's lasers on or off. Off, it gives up all its ONUs."""
+        self._port.set_enabled(enabled)
+
+    # Its ONUs
+
+    @property
+    def onus(self) -> list[ManagedOnu]:
+        """All that the OLT has heard or been told of, in that order."""
+        return [self._handles.of(context) for context in self._port.onus]
+
+    @property
+    def onus_with_id(self) -> list[ManagedOnu]:
+        """Those that have an ONU-ID, in the order in which they got it."""
+        return [self._handles.of(context) for context in self._port.onus.by_id.values()]
+
+    def find_onu(self, serial: bytes) -> ManagedOnu | None:
+        return self._handles.of_optional(self._port.onus.by_serial.get(serial))
+
+    def find_onu_by_id(self, onu_id: int) -> ManagedOnu | None:
+        return self._handles.of_optional(self._port.onus.by_id.get(onu_id))
+
+    def onu(self, serial: bytes) -> ManagedOnu:
+        """Return the record of a serial number, making one if need be, so that an ONU can be set up beforehand."""
+        return self._handles.of(self._port.context(serial))
+
+    @property
+    def alloc_ids_in_use(self) -> list[int]:
+        return list(self._port.bearers.alloc_ids.owners)
+
+    @property
+    def gem_ports_in_use(self) -> list[int]:
+        return list(self._port.bearers.gem_ports.owners)
+
+    def alloc_id_owner(self, alloc_id: int) -> ManagedOnu | None:
+        return self._handles.of_optional(self._port.bearers.alloc_ids.owners.get(alloc_id))
+
+    def gem_port_owner(self, port_id: int) -> ManagedOnu | None:
+        return self._handles.of_optional(self._port.bearers.gem_ports.owners.get(port_id))
+
+    # Alarms and counters
+
+    @property
+    def defects(self) -> list[Alarm]:
+        """The alarms of the port itself and of its channels, each once."""
+        of_channels = (alarm for termination in self._port.terminations for alarm in termination.alarms)
+        return list(dict.fromkeys((*self._port.alarms, *of_channels)))
+
+    def standing_alarms(self) -> list[StandingAlarm]:
+        """Return the port's alarms, and then those of each ONU."""
+        alarms = [StandingAlarm(None, defect.value) for defect in self.defects]
+        for onu in self.onus:
+            alarms += (StandingAlarm(onu.name, name) for name in onu.alarm_names)
+        return alarms
+
+    def counters(self) -> Counter[str]:
+        """Return the sums of its ONUs' counters."""
+        totals: Counter[str] = Counter()
+        for context in self._port.onus:
+            totals.update(context.counters)
+        return totals
+
+    # Admission and activation
+
+    @order
+    def admit(self, credential: Credential) -> None:
+        """Add to the admission list, for an OLT that decides on activation itself."""
+        self._port.admit(credential)
+
+    @order
+    def activate(self, serial: bytes, onu_id: int) -> ManagedOnu:
+        """Bind a serial number to an ONU-ID until it is deleted, for software that decides on activation."""
+        context = self._port.activate(serial, onu_id)
+        context.retry_at = 0
+        return self._handles.of(context)
+
+    @order
+    def disable_serial(self, serial: bytes) -> None:
+        """Put an ONU into emergency stop, now or whenever it is heard."""
+        self._port.disable(serial)
+
+    @order
+    def enable_serial(self, serial: bytes) -> None:
+        self._port.enable(serial)
+
+    def note_onu(self, serial: bytes, known: KnownOnu) -> None:
+        """Record what the operator knows of an ONU and the OLT cannot find out, such as its tuning class."""
+        self._port.known[serial] = known
+
+    @order
+    def discover_soon(self) -> None:
+        """Look for new ONUs without the usual pause."""
+        self._port.discover_soon()
+
+    @order
+    def deactivate_all(self) -> None:
+        """Broadcast that all ONUs are to start again, as the OLT does after a reboot."""
+        self._port.deactivate_all()
+
+    @order
+    def send_ploam(self, body: Record, onu: ManagedOnu | None = None) -> None:
+        """Send any PLOAM message to an ONU, or to all. The OLT does not act on what it has sent."""
+        self._port.send_ploam(context_of(onu) if onu else None, body)
+
+    # The upstream of a TDM port
+
+    @property
+    def upstreams(self) -> Sequence[Upstream]:
+        """The burst profiles in force at each upstream rate, the port's own first."""
+        return as_tdm(self._port, "burst profiles").profiles.upstreams
+
+    @order
+    def set_upstreams(self, upstreams: Sequence[Upstream]) -> None:
+        """Change the burst profiles. G-PON ONUs are activated again to learn them."""
+        as_tdm(self._port, "burst profiles").set_burst_profiles(upstreams)
+
+    @property
+    def teqd_ticks(self) -> int:
+        """The round trip to which all ONUs are equalized."""
+        return as_tdm(self._port, "ranging").terminations.first.schedule.teqd_ticks
+
+    @property
+    def discovery_upstream_s(self) -> float:
+        """The upstream time that discovery has cost so far, on all channels together."""
+        if not self.standard.spec.tdm:
+            return 0.0
+        return to_seconds(sum(one.discovery_ticks for one in as_tdm(self._port, "discovery").terminations))
+
+    def bandwidth(self) -> list[ChannelBandwidth]:
+        channels = []
+        for termination in as_tdm(self._port, "T-CONTs").terminations:
+            dba = termination.dba
+            tconts = [
+                (onu.name, alloc_id, dba.stats(alloc_id))
+                for onu in termination.serving
+                for alloc_id in onu.granted_alloc_ids
+            ]
+            channels.append(ChannelBandwidth(termination.channel, dba.capacity_mbps, tconts))
+        return channels
+
+    # Wavelength channels
+
+    def channels(self) -> list[ChannelStatus]:
+        """Return the channels of a TWDM or PtP WDM port. Any other has none."""
+        wavelengths = self.settings.wavelengths
+        if wavelengths is None:
+            return []
+        return [self._channel_status(number, wavelengths.plan) for number in range(1, wavelengths.plan.channels + 1)]
+
+    def _channel_status(self, channel: int, plan: ChannelPlan) -> ChannelStatus:
+        down_ghz = plan.down_ghz[channel - 1]
+        up_ghz = plan.up_ghz[channel - 1]
+        if self.standard.spec.tdm:
+            shared = as_twdm(self._port).terminations[channel]
+            onus = tuple(onu.name for onu in shared.serving)
+            return ChannelStatus(
+                channel, shared.state, onus, down_ghz, up_ghz, to_seconds(shared.discovery_ticks), None
+            )
+        own = as_ptp(self._port).terminations[channel]
+        onus = (own.holder.name,) if own.holder else ()
+        return ChannelStatus(channel, own.state, onus, down_ghz, up_ghz, 0.0, own.rate_class)
+
+    @order
+    def fail_channel(self, channel: int) -> None:
+        as_tunable(self._port).set_outage(channel, "failed")
+
+    @order
+    def restore_channel(self, channel: int) -> None:
+        """Bring back a channel that has failed or sleeps."""
+        as_tunable(self._port).set_outage(channel, None)
+
+    @order
+    def balance(self) -> int:
+        """Spread the ONUs evenly over the working channels, and return the number of moves."""
+        return as_twdm(self._port).balancer.balance()
+
+    @order
+    def empty_channels(self, channels: Sequence[int]) -> int:
+        """Move the ONUs off these channels and put each to sleep once it is empty. Return the number of moves."""
+        return as_twdm(self._port).balancer.empty(channels)

@@ -1,0 +1,28 @@
+"""Notices that two ONUs have one serial number, when one is in operation and the other answers discovery."""
+
+from ...protocol.alarms import Alarm
+from ..context import OnuContext, OnuTables
+
+_ROUNDS_TO_CLEAR = 3
+
+
+class DuplicateSerials:
+    """One answer proves nothing, as the ONU may have restarted. A second does, if it still answers polls."""
+
+    def __init__(self, tables: OnuTables, discovery_interval_ticks: int) -> None:
+        self._clear_after_ticks = _ROUNDS_TO_CLEAR * discovery_interval_ticks
+        self._heard: dict[OnuContext, bool] = tables.per_activation("heard in discovery while in operation", {})
+
+    def heard_in_discovery(self, onu: OnuContext) -> None:
+        if onu in self._heard and not onu.missed_in_a_row:
+            onu.alarms.set(Alarm.DUPLICATE_SERIAL)
+            onu.start_timer(self._clear_after_ticks, _clear_alarm)
+        self._heard[onu] = True
+
+    def reset(self, onu: OnuContext) -> None:
+        self._heard.pop(onu, None)
+        _clear_alarm(onu)
+
+
+def _clear_alarm(onu: OnuContext) -> None:
+    onu.alarms.clear(Alarm.DUPLICATE_SERIAL)
