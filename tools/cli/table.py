@@ -1,17 +1,16 @@
 """The ONUs of a result as a table for people."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Literal
 
+from ...lab.types import OnuRow
 from ..columns import MAX_ROWS, cell, layout
 
 _MAX_TROUBLED_ROWS = 40
 
-Onu = Mapping[str, Any]
 
-
-def onu_table(onus: Sequence[Onu], every_row: bool = False) -> str:
+def onu_table(onus: Sequence[OnuRow], every_row: bool = False) -> str:
     """Show a row for each ONU; in a large network, one for each port and for the first ONUs out of service."""
     if every_row or len(onus) <= MAX_ROWS:
         return _onu_rows(onus)
@@ -23,7 +22,7 @@ def onu_table(onus: Sequence[Onu], every_row: bool = False) -> str:
     return "\n\n".join(filter(None, (*parts, "--all or --json shows every ONU.")))
 
 
-def _onu_rows(onus: Sequence[Onu]) -> str:
+def _onu_rows(onus: Sequence[OnuRow]) -> str:
     return layout(
         {
             ">Port": [cell(onu["port"]) for onu in onus],
@@ -44,8 +43,8 @@ def _onu_rows(onus: Sequence[Onu]) -> str:
     )
 
 
-def _port_rows(onus: Sequence[Onu]) -> str:
-    ports: dict[int, list[Onu]] = {}
+def _port_rows(onus: Sequence[OnuRow]) -> str:
+    ports: dict[int, list[OnuRow]] = {}
     for onu in onus:
         ports.setdefault(onu["port"], []).append(onu)
     return layout(
@@ -61,10 +60,10 @@ def _port_rows(onus: Sequence[Onu]) -> str:
     )
 
 
-def _states(onus: Sequence[Onu]) -> str:
+def _states(onus: Sequence[OnuRow]) -> str:
     return ", ".join(f"{count} {state}" for state, count in Counter(cell(onu["state"]) for onu in onus).most_common())
 
 
-def _span(onus: Sequence[Onu], key: str) -> str:
-    values = [onu[key] for onu in onus if onu[key] is not None]
+def _span(onus: Sequence[OnuRow], key: Literal["distance_km", "olt_rx_dbm", "onu_rx_dbm"]) -> str:
+    values = [value for value in (onu[key] for onu in onus) if value is not None]
     return " to ".join(dict.fromkeys(f"{end(values):.1f}" for end in (min, max))) if values else "-"

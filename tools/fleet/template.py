@@ -39,6 +39,8 @@ class Template:
         self._runs = _runs(plan)
 
         class Pickler(pickle.Pickler):
+            """Leaves a gap for each serial number."""
+
             def persistent_id(self, obj: object) -> tuple[bool, int] | None:
                 if (type(obj) is str or type(obj) is bytes) and obj in spellings:
                     return isinstance(obj, str), int.from_bytes(spellings[obj])
@@ -60,6 +62,8 @@ class Template:
 
     def plan(self, olt: int) -> Plan:
         class Unpickler(pickle.Unpickler):
+            """Fills each gap with this OLT's serial number."""
+
             def persistent_load(self, pid: tuple[bool, int]) -> str | bytes:
                 as_text, number = pid
                 serial = shifted(number.to_bytes(8), olt)
