@@ -106,7 +106,7 @@ def hold_off_is_taken_in_the_wrong_unit(patch):
         (every_transaction_is_remembered, "g-pon", "memory", "GponOnu still grows"),
         (grants_ignore_ranging_windows, "g-pon, popup: broadcast", "overlap", "quiet window"),
         (stopped_onu_answers_discovery, "g-pon", "ungranted", "emergency stop"),
-        (deactivate_is_obeyed_without_its_mic, "xgs-pon", "bad-check", "ONU's state"),
+        (deactivate_is_obeyed_without_its_mic, "xgs-pon", "bad-check", " state, "),
         (olt_does_not_check_the_omci_crc, "g-pon", "bad-check", "OLT's"),
         (create_stores_before_it_validates, "xg-pon", "refused-omci", "Create was refused"),
         (hold_off_is_taken_in_the_wrong_unit, "xg-pon", "recovery", "after the last fault"),

@@ -1,6 +1,6 @@
 """What must hold at an ONU, whatever arrives."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ....onu.onu import Onu
@@ -14,30 +14,16 @@ from ....protocol.omci.message import parse
 from ....protocol.omci.mib import Mib
 from ....protocol.tc.framing import DownFrame
 from ..olt_port import Layer
-from ..spy import spy
 from ..violations import Report, Violation
 from .olt_oracles import check_unchanged
-
-_COUNTERS = frozenset({"counted", "message", "counters", "bad_ploams"})
-
-
-def _snapshot(onu: Onu) -> dict[str, object]:
-    state: dict[str, object] = {
-        name: value.copy() if isinstance(value, list | dict | set) else value
-        for name, value in vars(onu).items()
-        if name not in _COUNTERS
-    }
-    state["MIB"] = onu.agent.mib, onu.agent.mib.revision
-    state["timers"] = onu.scheduler.deadline
-    return state
 
 
 @contextmanager
 def onu_ignores(onu: Onu, layer: Layer, report: Report) -> Iterator[None]:
     """Check that the message handled inside changes only counters."""
-    before = _snapshot(onu)
+    before = onu.snapshot()
     yield
-    check_unchanged("ONU", layer, before, _snapshot(onu), report)
+    check_unchanged("ONU", layer, before, onu.snapshot(), report)
 
 
 class RefusalOracle:
@@ -47,19 +33,17 @@ class RefusalOracle:
         self._onu = onu
         self._report = report
         self._answers: list[bytes] = []
-        spy(onu, "receive_omci", self._receive)
-        spy(onu, "send_omci", self._send)
 
-    def _send(self, send: Callable[[bytes], None], message: bytes) -> None:
+    def sending(self, message: bytes) -> None:
         """Keep the first and the last message that the ONU sends."""
         self._answers[1:] = [message]
-        send(message)
 
-    def _receive(self, receive: Callable[[bytes], None], message: bytes) -> None:
+    @contextmanager
+    def receiving(self, message: bytes) -> Iterator[None]:
         agent = self._onu.agent
         self._answers = []
         before = agent.mib.copy()
-        receive(message)
+        yield
         if agent.mib.revision != before.revision and agent.quirks.wrong_data_sync != "counts-failures":
             for answer in self._answers:
                 self._check(message, answer, before, agent.mib)
@@ -89,21 +73,24 @@ class GrantOracle:
         self._report = report
         self._answers: list[Burst] = []
         self._needs_grants = any(stimulus is Stimulus.GRANT for _, stimulus in onu.table)
-        if self._needs_grants:
-            spy(onu, "receive", self._receive)
 
-    def _receive(self, receive: Callable[[DownFrame, int], None], frame: DownFrame, arrival: int) -> None:
+    @contextmanager
+    def receiving(self, frame: DownFrame, arrival: int) -> Iterator[None]:
+        bursts = self._onu.bursts
+        first = len(bursts)
+        yield
+        if self._needs_grants and len(bursts) > first:
+            self._match_grants(bursts[first:], frame, arrival)
+
+    def _match_grants(self, bursts: list[Burst], frame: DownFrame, arrival: int) -> None:
+        """Remember those bursts that a grant of this frame allows. Each grant allows one."""
         onu = self._onu
         assert isinstance(onu, TdmOnu)
-        first = len(onu.bursts)
-        receive(frame, arrival)
-        if len(onu.bursts) == first:
-            return
         stimulus = Stimulus.SERIAL_GRANT if onu.onu_id is None else Stimulus.GRANT
         own = onu.serial_alloc_ids() if onu.onu_id is None else onu.alloc_ids
         may_send = (onu.state, stimulus) in onu.table and onu.state is not State.O7
         grants = [grant for grant in frame.grants if may_send and grant.allocations[0].alloc_id in own]
-        for burst in onu.bursts[first:]:
+        for burst in bursts:
             header, _ = burst
             for grant in grants:
                 length = onu.framing.burst_ticks(grant._replace(fec=bool(header.fec)))

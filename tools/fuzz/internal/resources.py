@@ -10,6 +10,7 @@ from enum import Enum
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 
 from ....olt.settings import PortSettings
+from ....onu.observation import OnuObserver
 from ....onu.omci.factory import Model
 from ....onu.settings import OnuSettings
 from ....protocol.omci.catalog import EntityClass
@@ -29,6 +30,7 @@ _SHARED = (
     CodeType,
     Enum,
     EventEmitter,
+    OnuObserver,
     PortSettings,
     OnuSettings,
     Model,

@@ -2,17 +2,18 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 
 from ....lab.engine import Engine
+from ....onu.observation import OnuObserver
 from ....onu.onu import Onu
 from ....protocol.link.light import Burst, BurstHeader, Downstream
+from ....protocol.tc.framing import DownFrame
 from ....protocol.tc.ploam import Direction
 from ..coverage import Pair
 from ..mutators.mutation import corrupt
 from ..olt_port import OPERATING_AT_OLT, Layer, OltPort
-from ..spy import spy
 from ..tap import OMCI_MIC_BYTES, Tap
 from ..violations import Report
 from .olt_oracles import OverlapOracle, olt_ignores
@@ -20,6 +21,31 @@ from .onu_oracles import GrantOracle, RefusalOracle, onu_ignores
 
 _MAX_REMEMBERED = 64
 _SEQUENCE_NUMBER_AT = 3
+
+
+class _Observer(OnuObserver):
+    """Shows what one ONU receives and sends to its oracles, and the messages also to `at_onu`."""
+
+    def __init__(
+        self, onu: Onu, report: Report, at_onu: Callable[[Layer, bytes], AbstractContextManager[None]]
+    ) -> None:
+        self.grants = GrantOracle(onu, report)
+        self._refusals = RefusalOracle(onu, report)
+        self._at_onu = at_onu
+
+    def receiving_frame(self, frame: DownFrame, arrival_ticks: int) -> AbstractContextManager[None]:
+        return self.grants.receiving(frame, arrival_ticks)
+
+    def receiving_ploam(self, data: bytes) -> AbstractContextManager[None]:
+        return self._at_onu("ploam", data)
+
+    @contextmanager
+    def receiving_omci(self, data: bytes) -> Iterator[None]:
+        with self._at_onu("omci", data), self._refusals.receiving(data):
+            yield
+
+    def sending_omci(self, message: bytes) -> None:
+        self._refusals.sending(message)
 
 
 class InternalTap(Tap):
@@ -37,11 +63,11 @@ class InternalTap(Tap):
         self._report = report
         self._forged: dict[bytes, bool] = {}
         """The fuzzer's latest messages, and whether each has a bad CRC or MIC."""
-        self._grant_oracles = [GrantOracle(onu, report) for onu in onus.values()]
+        self._grant_oracles: list[GrantOracle] = []
         for onu in onus.values():
-            RefusalOracle(onu, report)
-            spy(onu, "receive_omci", partial(self._at_onu, onu, "omci"))
-            spy(onu, "_receive_ploam", partial(self._at_onu, onu, "ploam"))
+            observer = _Observer(onu, report, partial(self._at_onu, onu))
+            onu.observer = observer
+            self._grant_oracles.append(observer.grants)
         self.port.watch_schedule(OverlapOracle(report).check)
         self.port.set_tap(self._tap_message)
         engine.tap_frame = self._tap_frame
@@ -70,17 +96,17 @@ class InternalTap(Tap):
 
     # At the receivers
 
-    def _at_onu(self, onu: Onu, layer: Layer, receive: Callable[[bytes], None], data: bytes) -> None:
+    def _at_onu(self, onu: Onu, layer: Layer, data: bytes) -> AbstractContextManager[None]:
+        """Return the context in which an ONU is to handle a message."""
         bad_mic = self._forged.get(data)
         if bad_mic is None:
-            return receive(data)
+            return nullcontext()
         self.delivered += 1
         if bad_mic:
-            with onu_ignores(onu, layer, self._report):
-                return receive(data)
+            return onu_ignores(onu, layer, self._report)
         if _is_valid_for(onu, layer, data):
             self.pairs.add(Pair(onu.standard.value, "onu", onu.state.value, layer, self.name_of(layer, "down", data)))
-        return receive(data)
+        return nullcontext()
 
     def at_olt(self, layer: Layer, serial: str | None, data: bytes) -> AbstractContextManager[None]:
         """Return the context in which the OLT is to handle a message."""
