@@ -1,4 +1,8 @@
-"""Two kinds of blame: the caller's, which raises, and the wire's, which is counted."""
+"""ponemu's exceptions.
+
+A caller's mistake raises to the caller. Bad bytes from the wire raise `WireError`, which the receiving node turns into
+a `discarded` event before it carries on.
+"""
 
 
 class PonemuError(Exception):

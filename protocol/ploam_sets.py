@@ -1,6 +1,7 @@
 """Which PLOAM messages each standard has."""
 
 from functools import cache
+from typing import assert_never
 
 from .standards import Standard
 from .tc.ploam import PloamSet
@@ -8,17 +9,28 @@ from .tc.ploam import PloamSet
 
 @cache
 def ploam_set(standard: Standard) -> PloamSet:
-    """Imports only the declarations that the standard needs, to keep the start short."""
+    """Return a standard's PLOAM messages. Only their declarations are imported, to keep the start short."""
     standard = Standard(standard)
-    if standard is Standard.G_PON:
-        from .gtc.ploam import PLOAM
+    match standard:
+        case Standard.G_PON:
+            from .gtc.ploam import PLOAM
 
-        return PLOAM
-    if standard in (Standard.XG_PON, Standard.XGS_PON):
-        from .xgtc.ploam import XG_PON_PLOAM, XGS_PON_PLOAM
+            return PLOAM
+        case Standard.XG_PON:
+            from .xgtc.ploam import XG_PON_PLOAM
 
-        return XG_PON_PLOAM if standard is Standard.XG_PON else XGS_PON_PLOAM
-    from .xgtc.ngpon2_ploam import TWDM_PLOAM
-    from .xgtc.ptp_ploam import PTP_PLOAM
+            return XG_PON_PLOAM
+        case Standard.XGS_PON:
+            from .xgtc.ploam import XGS_PON_PLOAM
 
-    return TWDM_PLOAM if standard is Standard.NG_PON2 else PTP_PLOAM
+            return XGS_PON_PLOAM
+        case Standard.NG_PON2:
+            from .xgtc.ngpon2_ploam import TWDM_PLOAM
+
+            return TWDM_PLOAM
+        case Standard.PTP_WDM:
+            from .xgtc.ptp_ploam import PTP_PLOAM
+
+            return PTP_PLOAM
+        case _:
+            assert_never(standard)

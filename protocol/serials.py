@@ -7,7 +7,7 @@ _HEX = re.compile(r"[0-9A-Fa-f]{16}")
 
 
 def parse_serial(text: str) -> bytes:
-    """Takes `PONE00000001`, or the same as 16 hex digits."""
+    """Return the eight bytes of `PONE00000001`, or of the same as 16 hex digits."""
     if _HEX.fullmatch(text):
         return bytes.fromhex(text)
     if match := _TEXT.fullmatch(text):
@@ -16,6 +16,7 @@ def parse_serial(text: str) -> bytes:
 
 
 def format_serial(serial: bytes) -> str:
+    """Return a serial number as `PONE00000001`, or as 16 hex digits if its vendor ID is not text."""
     vendor = serial[:4]
     if vendor.isalnum() and vendor == vendor.upper():
         return vendor.decode() + serial[4:].hex().upper()

@@ -46,6 +46,8 @@ class StandardSpec:
     """What the Alloc-ID attribute of an unused T-CONT holds in OMCI."""
     downstream_fec: bool | None
     """Whether downstream frames carry FEC; None if the operator chooses."""
+    operation_control: bool
+    """The PSBd ends in the OC structure, and the downstream frame in a trailer. XG-PON has neither."""
 
 
 _SPECS = {
@@ -62,6 +64,7 @@ _SPECS = {
         gem_header_bytes=5,
         unassigned_tcont_alloc_id=0x00FF,
         downstream_fec=None,
+        operation_control=False,
     ),
     Standard.XG_PON: StandardSpec(
         title="XG-PON",
@@ -76,6 +79,7 @@ _SPECS = {
         gem_header_bytes=8,
         unassigned_tcont_alloc_id=0xFFFF,
         downstream_fec=True,
+        operation_control=False,
     ),
     Standard.XGS_PON: StandardSpec(
         title="XGS-PON",
@@ -90,6 +94,7 @@ _SPECS = {
         gem_header_bytes=8,
         unassigned_tcont_alloc_id=0xFFFF,
         downstream_fec=True,
+        operation_control=True,
     ),
     Standard.NG_PON2: StandardSpec(
         title="NG-PON2 TWDM",
@@ -104,6 +109,7 @@ _SPECS = {
         gem_header_bytes=8,
         unassigned_tcont_alloc_id=0xFFFF,
         downstream_fec=None,
+        operation_control=True,
     ),
     Standard.PTP_WDM: StandardSpec(
         title="PtP WDM",
@@ -118,5 +124,6 @@ _SPECS = {
         gem_header_bytes=8,
         unassigned_tcont_alloc_id=0xFFFF,
         downstream_fec=False,
+        operation_control=True,
     ),
 }

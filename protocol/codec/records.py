@@ -13,49 +13,46 @@ shifts, so `pack` and `unpack` are generated from the declaration, and a propert
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Literal, NamedTuple, Self, dataclass_transform
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias, dataclass_transform
 
 from construct import BitsInteger, BitStruct, Bytes, Bytewise, Construct, Flag, Padding, Renamed
 
-from .packers import GENERATED, STATIC, generate
+from .fields import Default, Field, Kind
+from .packers import GENERATED_METHODS, STATIC_METHODS, generate_methods
 
-Kind = Literal["uint", "int", "flag", "bytes", "reserved"]
-
-
-class Field(NamedTuple):
-    """Where a field lies, counted from the most significant bit of the record's first byte."""
-
-    name: str
-    kind: Kind
-    offset_bits: int
-    width_bits: int
-    doc: str
-    default: Any
-    values: Mapping[int, str]
-    secret: bool
+FieldValue: TypeAlias = Any
+"""An int, a bool or bytes. Which it is depends on the field's declaration, which a type checker cannot follow."""
 
 
 class _Declared(NamedTuple):
-    subcon: Any
+    """What `field` and `reserved` leave in a class body, for the metaclass to turn into a `Field`."""
+
+    subcon: Construct
     doc: str
-    default: Any
+    default: Default
     values: Mapping[int, str]
     secret: bool
 
 
 def field(
-    subcon: Any, doc: str, *, default: Any = ..., values: Mapping[int, str] | None = None, secret: bool = False
-) -> Any:
-    """Declares a field as `BitsInteger(n)`, `Flag` or `Bytes(n)`. `values` names codes; tools mask a `secret`."""
+    subcon: object,
+    doc: str,
+    *,
+    default: Default = ...,
+    values: Mapping[int, str] | None = None,
+    secret: bool = False,
+) -> FieldValue:
+    """Declare a field as `BitsInteger(n)`, `Flag` or `Bytes(n)`. `values` names its codes; tools mask a `secret`."""
+    assert isinstance(subcon, Construct)  # not annotated so, since type checkers take the instance `Flag` for a class
     return _Declared(subcon, doc, default, values or {}, secret)
 
 
-def reserved(bits: int, *, init: Literal[False] = False) -> Any:
-    """Declares bits that are sent as zeros and ignored on receipt."""
+def reserved(bits: int, *, init: Literal[False] = False) -> FieldValue:
+    """Declare bits that are sent as zeros and ignored on receipt. `init` tells type checkers it is no argument."""
     return _Declared(Padding(bits), "Reserved", None, {}, False)
 
 
-def _kind_and_width(subcon: Any) -> tuple[Kind, int]:
+def _kind_and_width(subcon: Construct) -> tuple[Kind, int]:
     if subcon is Flag:
         return "flag", 1
     if isinstance(subcon, BitsInteger):
@@ -65,55 +62,76 @@ def _kind_and_width(subcon: Any) -> tuple[Kind, int]:
     return "reserved", subcon.sizeof()
 
 
+def _lay_out(declared: Mapping[str, _Declared]) -> tuple[Field, ...]:
+    fields = []
+    offset_bits = 0
+    for name, item in declared.items():
+        kind, width_bits = _kind_and_width(item.subcon)
+        fields.append(Field(name, kind, offset_bits, width_bits, item.doc, item.default, item.values, item.secret))
+        offset_bits += width_bits
+    return tuple(fields)
+
+
 @dataclass_transform(kw_only_default=True, field_specifiers=(field, reserved))
 class _RecordType(type):
-    def __new__(mcs, title: str, bases: tuple[type, ...], body: dict[str, Any], name: str = "") -> "_RecordType":
-        own = {key: body.pop(key) for key, value in list(body.items()) if isinstance(value, _Declared)}
-        declared = {**getattr(bases[0], "_declared", {}), **own} if bases else own
-        fields, offset = [], 0
-        for key, item in declared.items():
-            kind, width = _kind_and_width(item.subcon)
-            fields.append(Field(key, kind, offset, width, *item[1:]))
-            offset += width
-        if offset % 8:
-            raise TypeError(f"{title} declares {offset} bits, which is no whole number of bytes")
-        body |= {"__slots__": tuple(own), "_declared": declared, "fields": tuple(fields), "size": offset // 8}
-        body["wire_name"] = name or getattr(bases[0] if bases else None, "_given_name", "") or title
-        if name:
-            body["_given_name"] = name
+    """The metaclass of records. It turns the declarations in a class body into slots, `fields` and packers."""
+
+    _declared: dict[str, _Declared]
+
+    def __new__(mcs, title: str, bases: tuple[type, ...], body: dict[str, object], name: str = "") -> "_RecordType":
+        parent = bases[0] if bases else None
+        own = {key: value for key, value in body.items() if isinstance(value, _Declared)}
+        declared = getattr(parent, "_declared", {}) | own
+        fields = _lay_out(declared)
+        size_bits = sum(item.width_bits for item in fields)
+        if size_bits % 8:
+            raise TypeError(f"{title} declares {size_bits} bits, which is no whole number of bytes")
+        given_name = name or getattr(parent, "_given_name", "")
+        body = {key: value for key, value in body.items() if key not in own}
+        body |= {
+            "__slots__": tuple(own),
+            "_declared": declared,
+            "_given_name": given_name,
+            "wire_name": given_name or title,
+            "fields": fields,
+            "size": size_bits // 8,
+        }
         record = super().__new__(mcs, title, bases, body)
-        if bases:
-            record._generate_on_first_use()
+        if parent:
+            record._generate_on_first_use(fields)
         return record
 
-    def _generate_on_first_use(cls) -> None:
-        """Most records are never used in a given run, and generating them all would slow the start."""
+    def _generate_on_first_use(cls, fields: tuple[Field, ...]) -> None:
+        """Install methods that replace themselves with generated ones when called.
 
-        def stand_in(method: str) -> Callable[..., Any]:
-            def generate_and_call(*args: Any, **kwargs: Any) -> Any:
-                if not cls.__dict__.get("_generated"):
-                    for key, function in (generate(cls) | {"_generated": True}).items():
+        Most records are never used in a given run, and generating them all would slow the start.
+        """
+        generated: dict[str, object] = {}
+
+        def placeholder(method: str) -> Callable[..., object]:
+            def generate_and_call(*args: object, **kwargs: object) -> object:
+                if not generated:
+                    methods = generate_methods(cls, fields)
+                    for key, function in methods.items():
                         setattr(cls, key, function)
+                    generated.update(methods)
                 return getattr(cls, method)(*args, **kwargs)
 
             return generate_and_call
 
-        for method in GENERATED:
-            setattr(cls, method, staticmethod(stand_in(method)) if method in STATIC else stand_in(method))
+        for method in GENERATED_METHODS:
+            function = placeholder(method)
+            setattr(cls, method, staticmethod(function) if method in STATIC_METHODS else function)
 
     @property
-    def struct(cls: Any) -> Construct:
+    def struct(cls) -> Construct:
         """The whole declaration as a construct, to parse and build with."""
-        return BitStruct(
-            *(
-                Renamed(
-                    Bytewise(item.subcon) if place.kind == "bytes" else item.subcon,
-                    None if place.kind == "reserved" else place.name,
-                    item.doc,
-                )
-                for place, item in zip(cls.fields, cls._declared.values(), strict=True)
-            )
-        )
+        subcons = []
+        for name, item in cls._declared.items():
+            kind, _ = _kind_and_width(item.subcon)
+            subcon = Bytewise(item.subcon) if kind == "bytes" else item.subcon
+            subcons.append(Renamed(subcon, None if kind == "reserved" else name, item.doc))
+        return BitStruct(*subcons)
 
 
 class Record(metaclass=_RecordType):
@@ -124,19 +142,20 @@ class Record(metaclass=_RecordType):
     fields: ClassVar[tuple[Field, ...]]
 
     def pack(self) -> bytes:
+        """Return the record's bytes. Raise `ValueError` if a value does not fit its field."""
         raise TypeError("Record itself has no fields")
 
     @classmethod
-    def make(cls, **fields: Any) -> Self:
-        """The same as calling the class, but several times as fast when there are many fields."""
+    def make(cls, **fields: FieldValue) -> Self:
+        """Do the same as calling the class, but several times as fast when there are many fields."""
         raise TypeError("Record itself has no fields")
 
     @classmethod
     def unpack(cls, data: bytes) -> Self:
-        """Reads the first `size` bytes; fewer are a `WireError`."""
+        """Read the first `size` bytes. Raise `WireError` if there are fewer."""
         raise TypeError("Record itself has no fields")
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, FieldValue]:
         return {item.name: getattr(self, item.name) for item in self.fields if item.kind != "reserved"}
 
     def __eq__(self, other: object) -> bool:

@@ -6,6 +6,7 @@ Fields show their values as a receiver corrects them. A GEM payload is one part,
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 from ..codec.crc import correct_crc8, correct_hec, xor_bytes, xor_fold
@@ -27,11 +28,15 @@ _R = TypeVar("_R", bound=Record)
 _Corrector = Callable[[bytes], bytes | None]
 
 
-class _Walk:
-    """Moves through the bytes and gathers parts. Where it cannot go on, it notes why and raises `WireError`."""
+class _Cursor:
+    """A position in the bytes, which adds a part for everything that it passes.
+
+    Where it cannot go on, it notes why and raises `WireError`, which `tree` catches.
+    """
 
     def __init__(self, standard: Standard, data: bytes) -> None:
         self.standard = Standard(standard)
+        self.is_gtc = self.standard.spec.tc_layer == "gtc"
         self.data = data
         self.at = 0
         self.end = len(data)
@@ -49,25 +54,33 @@ class _Walk:
         return self.data[self.at - size : self.at]
 
     def raw(self, name: str, size: int, doc: str, expected: bytes | None = None) -> None:
+        """Add a part of plain bytes."""
         value = self.take(size, name)
-        problem = "" if expected in (None, value) else f"it should be {(expected or b'').hex()}"
+        problem = ""
+        if expected is not None and value != expected:
+            problem = f"it should be {expected.hex()}"
         self.parts.append(bytes_part(name, self.data, self.at - size, self.at, doc, problem=problem))
 
     def word(self, record: type[_R], correct: _Corrector = bytes, mask: bytes = b"") -> _R | None:
-        """Adds a record, and returns it unless it is beyond repair."""
+        """Add a record, and return it unless it is beyond repair."""
         word = self.take(record.size, record.wire_name)
-        word = xor_bytes(word, mask) if mask else word
+        if mask:
+            word = xor_bytes(word, mask)
         corrected = correct(word)
         found = record.unpack(corrected or word)
         part = record_part(found, self.at - record.size)
         if corrected is None:
-            part = part._replace(problem="too many wrong bits to correct")
-        elif wrong := int.from_bytes(xor_bytes(word, corrected)).bit_count():
-            part = part._replace(meaning=f"{wrong} wrong bit{'s' * (wrong > 1)} corrected")
+            self.parts.append(part._replace(problem="too many wrong bits to correct"))
+            return None
+        wrong_bits = int.from_bytes(xor_bytes(word, corrected)).bit_count()
+        if wrong_bits:
+            noun = "bit" if wrong_bits == 1 else "bits"
+            part = part._replace(meaning=f"{wrong_bits} wrong {noun} corrected")
         self.parts.append(part)
-        return None if corrected is None else found
+        return found
 
-    def vital(self, record: type[_R], mask: bytes = b"") -> _R:
+    def required_word(self, record: type[_R], mask: bytes = b"") -> _R:
+        """Add a record that ends in a HEC, and without which nothing more can be read."""
         found = self.word(record, correct_hec, mask)
         if found is None:
             raise self.give_up(f"nothing can be read after a bad {record.wire_name}")
@@ -75,11 +88,12 @@ class _Walk:
 
     def ploams(self, count: int, direction: Direction) -> None:
         for _ in range(count):
-            start, message = self.at, self.take(ploam_set(self.standard).size, "PLOAM message")
+            start = self.at
+            message = self.take(ploam_set(self.standard).size, "PLOAM message")
             self.parts.append(shifted(explain_ploam(self.standard, message, direction), start))
 
-    def gather(self, first: int, name: str, doc: str) -> None:
-        """Makes one group of the parts from index `first` on."""
+    def group(self, first: int, name: str, doc: str) -> None:
+        """Make one group of the parts from index `first` on."""
         if len(self.parts) > first:
             self.parts[first:] = [group_part(name, self.parts[first:], doc)]
 
@@ -87,41 +101,51 @@ class _Walk:
         first = len(self.parts)
         for _ in range(count):
             self.word(record, correct)
-        self.gather(first, "BWmap", "Says who may send upstream, and when.")
+        self.group(first, "BWmap", "Says who may send upstream, and when.")
 
     def payload_area(self, size: int) -> None:
-        end, faults = min(self.at + size, self.end), list[Fault]()
-        is_gtc = self.standard is Standard.G_PON
-        known = 0
-        for at, header in (gem if is_gtc else xgem).delineate(self.data, self.at, end, faults):
-            self._gap(at, faults[known:])
-            known, first = len(faults), len(self.parts)
-            self.word(type(header), correct_hec, gtc.GEM_MASK if is_gtc else b"")
-            self.raw("payload", header.length, "An Ethernet frame or OMCI message, or a piece of one")
-            self.parts[-1] = self.parts[-1]._replace(secret=True)
-            if not is_gtc and (padding := xgem.padded_bytes(header.length) - header.length):
-                self.raw("padding", padding, "Fills the payload to whole words, and to at least 8 bytes")
-            self.gather(first, "GEM frame" if is_gtc else "XGEM frame", f"Traffic of port {header.port_id}.")
-        self._gap(end, faults[known:])
+        """Add the GEM or XGEM frames in the next `size` bytes, and the gaps between them."""
+        end = min(self.at + size, self.end)
+        delineate = gem.delineate if self.is_gtc else xgem.delineate
+        faults: list[Fault] = []
+        for at, header in delineate(self.data, self.at, end, faults):
+            self._gap(at, faults)
+            faults.clear()
+            self._gem_frame(header)
+        self._gap(end, faults)
+
+    def _gem_frame(self, header: gtc.GemHeader | xgtc.XgemHeader) -> None:
+        first = len(self.parts)
+        self.word(type(header), correct_hec, gtc.GEM_MASK if self.is_gtc else b"")
+        self.raw("payload", header.length, "An Ethernet frame or OMCI message, or a piece of one")
+        self.parts[-1] = self.parts[-1]._replace(secret=True)
+        padding_bytes = 0 if self.is_gtc else xgem.padded_bytes(header.length) - header.length
+        if padding_bytes:
+            self.raw("padding", padding_bytes, "Fills the payload to whole words, and to at least 8 bytes")
+        self.group(first, "GEM frame" if self.is_gtc else "XGEM frame", f"Traffic of port {header.port_id}.")
 
     def _gap(self, end: int, faults: list[Fault]) -> None:
         if faults:
-            self.parts.append(bytes_part("unreadable", self.data, self.at, end, secret=True, problem=faults[0][1]))
+            _, cause = faults[0]
+            self.parts.append(bytes_part("unreadable", self.data, self.at, end, secret=True, problem=cause))
         elif end > self.at:
             self.parts.append(bytes_part("idle", self.data, self.at, end, "Fills room that nothing needed"))
         self.at = end
 
     def psbd(self) -> Record | None:
+        """Add the PSBd, and return its third word unless that is beyond repair."""
         self.raw("psync", len(xgtc.PSYNC), "The pattern by which a receiver finds the frame", xgtc.PSYNC)
         self.word(xgtc.SuperframeCounter, correct_hec, xgtc.PSBD_MASK)
         identity = self.word(psbd.identity_record(self.standard), correct_hec, xgtc.PSBD_MASK)
-        self.gather(0, "PSBd", "Marks, numbers and identifies the frame; it is neither scrambled nor covered by FEC.")
+        self.group(0, "PSBd", "Marks, numbers and identifies the frame; it is neither scrambled nor covered by FEC.")
         return identity
 
     def before_trailer(self) -> None:
+        """Keep the last bytes back for `trailer`."""
         self.end = max(self.at, len(self.data) - xgtc.TRAILER_BYTES)
 
     def trailer(self, bip_from: int | None) -> None:
+        """Add the trailer: a BIP of the bytes from `bip_from` on, or unused for None."""
         self.rest()
         self.end = len(self.data)
         if bip_from is None:
@@ -136,7 +160,8 @@ class _Walk:
             self.parts.append(bytes_part("rest", self.data, self.at, self.end, doc, secret=True))
             self.at = self.end
 
-    def tree(self, name: str, doc: str, steps: Callable[["_Walk"], None]) -> Part:
+    def tree(self, name: str, doc: str, steps: Callable[["_Cursor"], None]) -> Part:
+        """Run `steps` as far as the bytes allow, and return the root of all that they added."""
         with suppress(WireError):
             steps(self)
         self.end = len(self.data)
@@ -144,74 +169,93 @@ class _Walk:
         return Part(name, 0, 8 * self.end, doc=doc, children=self.parts, problem=self.problem)
 
 
-def _gtc_frame(walk: _Walk) -> None:
-    walk.word(gtc.FrameStart)
-    if not walk.data.startswith(gtc.PSYNC):
-        walk.parts[-1] = walk.parts[-1]._replace(problem=f"Psync should be {gtc.PSYNC.hex()}")
-    walk.ploams(1, "down")
-    walk.raw("bip", 1, "Parity of all bytes since the last BIP")
-    walk.word(gtc.Plend, correct_crc8)
-    walk.word(gtc.Plend, correct_crc8)
-    plend = gtc_bwmap.decode_plend(walk.data[gtc.PLEND_AT : gtc.BWMAP_AT])
+def _gtc_frame(cursor: _Cursor) -> None:
+    cursor.word(gtc.FrameStart)
+    if not cursor.data.startswith(gtc.PSYNC):
+        cursor.parts[-1] = cursor.parts[-1]._replace(problem=f"Psync should be {gtc.PSYNC.hex()}")
+    cursor.ploams(1, "down")
+    cursor.raw("bip", 1, "Parity of all bytes since the last BIP")
+    cursor.word(gtc.Plend, correct_crc8)
+    cursor.word(gtc.Plend, correct_crc8)
+    plend = gtc_bwmap.decode_plend(cursor.data[gtc.PLEND_AT : gtc.BWMAP_AT])
     if plend is None:
-        raise walk.give_up("neither Plend can be trusted")
-    walk.bwmap(plend.allocations, gtc.AllocationStructure, correct_crc8)
+        raise cursor.give_up("neither Plend can be trusted")
+    cursor.bwmap(plend.allocations, gtc.AllocationStructure, correct_crc8)
     if plend.atm_cells:
-        walk.raw("atm_cells", gtc.ATM_CELL_BYTES * plend.atm_cells, "ATM cells (deprecated)")
-    walk.payload_area(walk.end)
+        cursor.raw("atm_cells", gtc.ATM_CELL_BYTES * plend.atm_cells, "ATM cells (deprecated)")
+    cursor.payload_area(cursor.end)
 
 
-def _xgtc_frame(walk: _Walk) -> None:
-    identity = walk.psbd()
-    lengths = walk.vital(xgtc.HLend)
-    has_trailer = walk.standard is not Standard.XG_PON
+def _xgtc_frame(cursor: _Cursor) -> None:
+    identity = cursor.psbd()
+    lengths = cursor.required_word(xgtc.HLend)
+    has_trailer = cursor.standard.spec.operation_control
     if has_trailer:
-        walk.before_trailer()
-    walk.bwmap(lengths.allocations, xgtc.AllocationStructure, correct_hec)
-    walk.ploams(lengths.ploams, "down")
-    walk.payload_area(walk.end)
+        cursor.before_trailer()
+    cursor.bwmap(lengths.allocations, xgtc.AllocationStructure, correct_hec)
+    cursor.ploams(lengths.ploams, "down")
+    cursor.payload_area(cursor.end)
     if has_trailer:
-        walk.trailer(xgtc.PSBD_BYTES if isinstance(identity, xgtc.OperationControl) and not identity.down_fec else None)
+        has_bip = isinstance(identity, xgtc.OperationControl) and not identity.down_fec
+        cursor.trailer(xgtc.PSBD_BYTES if has_bip else None)
+
+
+def _gtc_burst(cursor: _Cursor, grant: Grant | None) -> None:
+    cursor.word(gtc.BurstHeader)
+    if grant is not None:
+        _granted_parts(cursor, grant)
+
+
+def _xgtc_burst(cursor: _Cursor, grant: Grant | None) -> None:
+    cursor.word(xgtc.BurstHeader, correct_hec)
+    cursor.before_trailer()
+    if grant is not None:
+        _granted_parts(cursor, grant)
+    cursor.trailer(bip_from=0)
+
+
+def _granted_parts(cursor: _Cursor, grant: Grant) -> None:
+    if grant.ploam:
+        cursor.ploams(1, "up")
+    for alloc_id, payload_bytes, dbru in grant.allocations:
+        first = len(cursor.parts)
+        if cursor.is_gtc and dbru > 1:
+            cursor.raw("DBRu", gtc.DBRU_BYTES[dbru], f"A buffer report of mode {dbru - 1}, then a CRC-8")
+        elif dbru:
+            cursor.word(gtc.Dbru if cursor.is_gtc else xgtc.Dbru, correct_crc8)
+        cursor.payload_area(payload_bytes)
+        cursor.group(first, f"Alloc-ID {alloc_id}", "What the ONU put into one allocation.")
+
+
+_FRAME_STEPS = {"gtc": _gtc_frame, "xgtc": _xgtc_frame}
+_BURST_STEPS = {"gtc": _gtc_burst, "xgtc": _xgtc_burst}
 
 
 def explain_frame(standard: Standard, data: bytes) -> Part:
-    steps = _gtc_frame if standard == Standard.G_PON else _xgtc_frame
-    return _Walk(standard, data).tree("Downstream frame", "What the OLT sends to all ONUs every 125 µs.", steps)
+    """Return the tree of a downstream frame."""
+    cursor = _Cursor(standard, data)
+    steps = _FRAME_STEPS[cursor.standard.spec.tc_layer]
+    return cursor.tree("Downstream frame", "What the OLT sends to all ONUs every 125 µs.", steps)
 
 
 def explain_burst(standard: Standard, data: bytes, grant: Grant | None) -> Part:
-    """Without its grant, only the header of a burst can be read."""
-    is_gtc = standard == Standard.G_PON
-
-    def steps(walk: _Walk) -> None:
-        if is_gtc:
-            walk.word(gtc.BurstHeader)
-        else:
-            walk.word(xgtc.BurstHeader, correct_hec)
-            walk.before_trailer()
-        if grant is not None:
-            walk.ploams(grant.ploam, "up")
-            for alloc_id, payload_bytes, dbru in grant.allocations:
-                first = len(walk.parts)
-                if is_gtc and dbru > 1:
-                    walk.raw("DBRu", gtc.DBRU_BYTES[dbru], f"A buffer report of mode {dbru - 1}, then a CRC-8")
-                elif dbru:
-                    walk.word(gtc.Dbru if is_gtc else xgtc.Dbru, correct_crc8)
-                walk.payload_area(payload_bytes)
-                walk.gather(first, f"Alloc-ID {alloc_id}", "What the ONU put into one allocation.")
-        if not is_gtc:
-            walk.trailer(0)
-
-    return _Walk(standard, data).tree("Upstream burst", "What one ONU sends in the time granted to it.", steps)
+    """Return the tree of an upstream burst. Without its grant, only the header can be read."""
+    cursor = _Cursor(standard, data)
+    steps = partial(_BURST_STEPS[cursor.standard.spec.tc_layer], grant=grant)
+    return cursor.tree("Upstream burst", "What one ONU sends in the time granted to it.", steps)
 
 
 def explain_amcc(data: bytes, direction: Direction) -> Part:
-    def steps(walk: _Walk) -> None:
-        walk.psbd()
-        header = walk.vital(xgtc.AmccHeader)
-        walk.before_trailer()
-        walk.ploams(header.ploams, direction)
-        walk.payload_area(header.payload_bytes)
-        walk.trailer(xgtc.PSBD_BYTES)
+    """Return the tree of a PtP WDM management frame."""
 
-    return _Walk(Standard.PTP_WDM, data).tree("AMCC frame", "Manages a PtP WDM link, beside its client signal.", steps)
+    def steps(cursor: _Cursor) -> None:
+        cursor.psbd()
+        header = cursor.required_word(xgtc.AmccHeader)
+        cursor.before_trailer()
+        cursor.ploams(header.ploams, direction)
+        cursor.payload_area(header.payload_bytes)
+        cursor.trailer(xgtc.PSBD_BYTES)
+
+    return _Cursor(Standard.PTP_WDM, data).tree(
+        "AMCC frame", "Manages a PtP WDM link, beside its client signal.", steps
+    )

@@ -7,11 +7,13 @@ from ..tc.ploam import Direction, PloamSet
 from .tree import Part, bytes_part, record_part, summary
 
 
-def _check_part(messages: PloamSet, data: bytes, direction: Direction, key: bytes | None, secret: bool) -> Part:
+def _mic_part(messages: PloamSet, data: bytes, direction: Direction, key: bytes | None, secret: bool) -> Part:
     if messages.mic_bytes == 1:
-        name, doc = "crc", "CRC-8 of the twelve octets before it"
+        name = "crc"
+        doc = "CRC-8 of the twelve octets before it"
     else:
-        name, doc = "mic", "Message integrity check: an AES-CMAC of the direction and the 40 octets before it"
+        name = "mic"
+        doc = "Message integrity check: an AES-CMAC of the direction and the 40 octets before it"
     part = bytes_part(name, data, messages.size - messages.mic_bytes, messages.size, doc, secret=secret)
     if len(data) < messages.size:
         return part._replace(meaning="missing")
@@ -25,20 +27,20 @@ def _check_part(messages: PloamSet, data: bytes, direction: Direction, key: byte
 
 
 def explain_ploam(standard: Standard, data: bytes, direction: Direction, key: bytes | None = None) -> Part:
-    """The root has the message's name; below it are the header's fields, the body's, and the check.
+    """Return the tree of a message: the root has its name, above the header's fields, the body's, and the MIC.
 
-    The check may be missing, as in many logs. Whatever the bytes, nothing is raised: see each part's `problem`.
+    The MIC may be missing, as in many logs. No bytes make it raise: see each part's `problem`.
     """
     messages = ploam_set(standard)
-    checked_bytes = messages.size - messages.mic_bytes
-    if len(data) not in (messages.size, checked_bytes):
+    mic_at = messages.size - messages.mic_bytes
+    if len(data) not in (messages.size, mic_at):
         problem = f"{len(data)} bytes, where a message has {messages.size}"
         return bytes_part("PLOAM", data, 0, len(data), secret=True, problem=problem)
     header = messages.header.unpack(data)
     body = messages.types[direction].get(header.as_dict()["message_type"])
     name = "Unknown" if body is None else body.wire_name
     if body is None:
-        content = [bytes_part("content", data, header.size, checked_bytes, "Data octets", secret=True)]
+        content = [bytes_part("content", data, header.size, mic_at, "Data octets", secret=True)]
     else:
         content = record_part(body.unpack(data[header.size :]), header.size).children
     parts = []
@@ -48,5 +50,5 @@ def explain_ploam(standard: Standard, data: bytes, direction: Direction, key: by
         elif part.name == "serial" and isinstance(part.value, bytes):
             part = part._replace(meaning=format_serial(part.value))
         parts.append(part)
-    parts.append(_check_part(messages, data, direction, key, any(part.secret for part in parts)))
+    parts.append(_mic_part(messages, data, direction, key, any(part.secret for part in parts)))
     return Part(name, 0, 8 * len(data), doc=summary(body) if body else "", children=parts)

@@ -1,4 +1,7 @@
-"""G-PON's bandwidth map and buffer reports."""
+"""G-PON's bandwidth map (BWmap) and buffer reports (DBRu).
+
+The same few grants recur in frame after frame, so their encoding and decoding are cached.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -11,40 +14,54 @@ from .ploam import PLOAM
 
 REPORT_BLOCK_BYTES = 48
 _INVALID_REPORT = 0xFF
+_LARGEST_REPORT = 0xFE
+_DBRU_MODE_2 = 3
 
 
 @lru_cache(maxsize=1024)
 def encode_plend(allocations: int) -> bytes:
-    """Both copies."""
+    """Return both copies of the Plend field."""
     return 2 * with_crc8(Plend(allocations=allocations).pack()[:-1])
 
 
 @lru_cache(maxsize=1024)
 def decode_plend(copies: bytes) -> Plend | None:
-    """The better copy: clean before corrected. Equally good copies that differ are of no use."""
-    words = copies[: Plend.size], copies[Plend.size :]
-    best = {word for word in words if not crc8(word)} or {fixed for word in words if (fixed := correct_crc8(word))}
+    """Return the better copy: error-free before corrected. Equally good copies that differ give None."""
+    words = (copies[: Plend.size], copies[Plend.size :])
+    best = {word for word in words if not crc8(word)}
+    if not best:
+        best = {corrected for corrected in map(correct_crc8, words) if corrected}
     return Plend.unpack(best.pop()) if len(best) == 1 else None
 
 
 def burst_bytes(grant: Grant) -> int:
-    """From the BIP byte to the end, without parity."""
-    size = BurstHeader.size + PLOAM.size * grant.ploam
-    for _, payload_bytes, dbru in grant.allocations:
-        size += DBRU_BYTES[dbru] + payload_bytes
+    """Return a burst's size from its BIP byte to its end, without FEC parity."""
+    size = header_bytes(grant.ploam)
+    for allocation in grant.allocations:
+        size += DBRU_BYTES[allocation.dbru] + allocation.payload_bytes
     return size
+
+
+def header_bytes(ploamu: bool) -> int:
+    """Return the size of what precedes a burst's first allocation."""
+    return BurstHeader.size + PLOAM.size if ploamu else BurstHeader.size
 
 
 @lru_cache(maxsize=8192)
 def encode_grant(grant: Grant, ticks_per_bit: int) -> bytes:
-    """The burst's allocation structures. Parity comes out of the allocated bytes, so they grow by it."""
+    """Return a burst's allocation structures. FEC parity comes out of the allocated bytes, so they grow by it."""
     origin, misplaced = divmod(grant.start_ticks, 8 * ticks_per_bit)
-    start = used = BurstHeader.size
+    # `start` and `end` count bytes on the line from the burst's origin; `used` counts them without parity.
+    start = BurstHeader.size
+    used = BurstHeader.size
     words = []
     for number, (alloc_id, payload_bytes, dbru) in enumerate(grant.allocations, 1):
         ploamu = grant.ploam and number == 1
-        size = PLOAM.size * ploamu + DBRU_BYTES[dbru] + payload_bytes
-        end = used = used + size
+        size = DBRU_BYTES[dbru] + payload_bytes
+        if ploamu:
+            size += PLOAM.size
+        used += size
+        end = used
         if grant.fec:
             end = RS_255_239.coded_bytes(used) if number == len(grant.allocations) else RS_255_239.coded_offset(used)
         if misplaced or size <= 0 or origin + end > frame_bytes(ticks_per_bit):
@@ -63,8 +80,10 @@ def encode_grant(grant: Grant, ticks_per_bit: int) -> bytes:
 
 
 def _grant_of(burst: Sequence[AllocationStructure], ticks_per_bit: int) -> Grant | None:
+    """Return the grant that a burst's structures stand for, or None if one is too short for what it requests."""
     first = burst[0]
-    origin, used = first.start_time - BurstHeader.size, BurstHeader.size + PLOAM.size * first.ploamu
+    origin = first.start_time - BurstHeader.size
+    used = header_bytes(first.ploamu)
     allocations = []
     for number, structure in enumerate(burst, 1):
         end = structure.stop_time + 1 - origin
@@ -75,12 +94,12 @@ def _grant_of(burst: Sequence[AllocationStructure], ticks_per_bit: int) -> Grant
             return None
         allocations.append(Allocation(structure.alloc_id, payload_bytes, structure.dbru))
         used = end
-    return Grant(8 * ticks_per_bit * origin, tuple(allocations), first.ploamu, 0, first.fec)
+    return Grant(8 * ticks_per_bit * origin, tuple(allocations), ploam=first.ploamu, fec=first.fec)
 
 
 @lru_cache(maxsize=8192)
-def _read(word: bytes, ticks_per_bit: int) -> tuple[AllocationStructure, Grant | None] | str:
-    """A structure, and the grant that it is if it stands alone; or else what is wrong with it."""
+def _decode_structure(word: bytes, ticks_per_bit: int) -> tuple[AllocationStructure, Grant | None] | str:
+    """Return a structure and the grant that it is if it stands first_grants; or else the cause of its fault."""
     corrected = correct_crc8(word)
     if corrected is None:
         return "bad-crc"
@@ -91,19 +110,19 @@ def _read(word: bytes, ticks_per_bit: int) -> tuple[AllocationStructure, Grant |
 
 
 def decode_bwmap(data: bytes, start: int, end: int, ticks_per_bit: int, faults: list[Fault]) -> list[Grant]:
-    """Allocations that follow each other without a gap make one burst."""
+    """Return the grants of a BWmap. Allocations that follow each other without a gap make one burst."""
     bursts: list[list[AllocationStructure]] = []
-    alone: list[Grant | None] = []
+    first_grants: list[Grant | None] = []
     next_start = -1
     for at in range(start, end, AllocationStructure.size):
-        read = _read(data[at : at + AllocationStructure.size], ticks_per_bit)
+        read = _decode_structure(data[at : at + AllocationStructure.size], ticks_per_bit)
         if isinstance(read, str):
             faults.append(("bwmap", read))
             continue
         structure, grant = read
         if structure.start_time != next_start:
             bursts.append([structure])
-            alone.append(grant)
+            first_grants.append(grant)
         elif structure.ploamu:
             faults.append(("bwmap", "ploam-inside-burst"))
             continue
@@ -111,7 +130,7 @@ def decode_bwmap(data: bytes, start: int, end: int, ticks_per_bit: int, faults: 
             bursts[-1].append(structure)
         next_start = structure.stop_time + 1
     grants = []
-    for burst, grant in zip(bursts, alone, strict=True):
+    for burst, grant in zip(bursts, first_grants, strict=True):
         if len(burst) > 1:
             grant = _grant_of(burst, ticks_per_bit)
         if grant is None:
@@ -122,28 +141,42 @@ def decode_bwmap(data: bytes, start: int, end: int, ticks_per_bit: int, faults: 
 
 
 def report_code(blocks: int) -> int:
-    """Each doubling from 128 up gets one more leading one, and two bits less of precision."""
+    """Return the one-byte code of a queue length in blocks.
+
+    Each doubling from 128 up gets one more leading one, and loses two bits of precision.
+    """
     if blocks < 128:
         return blocks
-    ones = min(blocks.bit_length() - 7, 7)
-    return 0xFE if ones == 7 else 0xFF00 >> ones & 0xFF | blocks - (64 << ones) >> 2 * ones - 1
+    ones = blocks.bit_length() - 7
+    if ones >= 7:
+        return _LARGEST_REPORT
+    prefix = (0xFF00 >> ones) & 0xFF
+    range_start = 64 << ones
+    return prefix | ((blocks - range_start) >> (2 * ones - 1))
 
 
 def report_blocks(code: int) -> int:
-    """The most that a valid code can stand for."""
+    """Return the longest queue, in blocks, that a valid code can stand for."""
     ones = 8 - (code ^ 0xFF).bit_length()
-    return (64 << ones) + ((code & 0x7F >> ones) + 1 << 2 * ones - 1) - 1 if ones else code
+    if not ones:
+        return code
+    range_start = 64 << ones
+    steps = (code & (0x7F >> ones)) + 1
+    return range_start + (steps << (2 * ones - 1)) - 1
 
 
 @lru_cache(maxsize=1024)
 def encode_dbru(backlog_bytes: int | None, dbru: int) -> bytes:
-    """Mode 1 gives the one backlog against both rates. Mode 2 is deprecated, and answered as invalid."""
-    unknown = backlog_bytes is None or dbru == 3
-    code = _INVALID_REPORT if unknown else report_code(-(-(backlog_bytes or 0) // REPORT_BLOCK_BYTES))
+    """Return a buffer report. Mode 1 gives the one backlog against both rates; deprecated mode 2 says invalid."""
+    if backlog_bytes is None or dbru == _DBRU_MODE_2:
+        code = _INVALID_REPORT
+    else:
+        code = report_code(-(-backlog_bytes // REPORT_BLOCK_BYTES))
     return with_crc8(code.to_bytes() * (DBRU_BYTES[dbru] - 1))
 
 
 def decode_dbru(word: bytes, faults: list[Fault]) -> int | None:
+    """Return the reported backlog in bytes, or None if the report is invalid or damaged."""
     if word == b"\0\0":
         return 0
     corrected = correct_crc8(word)

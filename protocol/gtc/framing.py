@@ -1,12 +1,13 @@
-"""G-PON downstream frames and upstream bursts as bytes."""
+"""G-PON downstream frames (G.984.3 clause 8.1) and upstream bursts (clause 8.2) as bytes."""
 
 from functools import lru_cache
 
 from ..codec.crc import crc8, xor_fold
 from ..codec.fec import RS_255_239
-from ..codec.tuples import quickly
 from ..errors import WireError
 from ..sim.clock import FRAME
+from ..standards import Standard
+from ..tc.activation import SERIAL_ALLOC_ID_G_PON
 from ..tc.framing import DownFrame, Fault, Filled, Fragment, Framing, Grant, UpBurst, frame_bytes
 from ..tc.ploam import Ploam
 from . import bwmap, gem
@@ -34,14 +35,15 @@ def _no_message_from(onu_id: int) -> bytes:
 
 @lru_cache(maxsize=4096)
 def _write_header(onu_id: int, more_ploam: bool, fec: bool, rdi: bool) -> bytes:
-    """What follows the BIP byte."""
+    """Return the part of a burst's header that follows the BIP byte."""
     return BurstHeader(bip=0, onu_id=onu_id, more_ploam=more_ploam, fec=fec, rdi=rdi).pack()[1:]
 
 
 class GtcFraming(Framing):
-    """The downstream BIP runs on from frame to frame, so one object decodes one receiver's frames, in order.
+    """G-PON's frame format.
 
-    `copy.copy` gives an object with which to decode a second, damaged copy of the next frame.
+    The downstream BIP runs on from frame to frame, so one object decodes one receiver's frames, in order. `copy.copy`
+    gives an object with which to decode a second, damaged copy of the next frame.
     """
 
     burst_may_cross_frames = False
@@ -52,8 +54,8 @@ class GtcFraming(Framing):
     max_ploams = 1
     counter_modulus = 1 << 30
     broadcast_onu_id = BROADCAST_ONU_ID
-    max_onu_id = 253
-    serial_alloc_id = 254
+    max_onu_id = Standard.G_PON.spec.max_onu_id
+    serial_alloc_id = SERIAL_ALLOC_ID_G_PON
     first_alloc_id = 256
     max_alloc_id = 4095
     max_port_id = 4095
@@ -99,41 +101,54 @@ class GtcFraming(Framing):
             if plend is None:
                 raise WireError("frame", "bad-psync")
             faults.append(("frame", "bad-psync"))
-        earlier, self._received_parity = self._received_parity, xor_fold(data[PLEND_AT:], 1)
-        bip_errors = 0 if earlier is None else (earlier ^ xor_fold(data[:PLEND_AT], 1)).bit_count()
+        bip_errors = self._check_bip(data)
         ploam = data[PLOAM_AT:BIP_AT]
-        ploams = () if ploam[1] == _NO_MESSAGE[1] and not crc8(ploam) else (ploam,)
-        grants, fragments = [], []
+        is_no_message = ploam[1] == _NO_MESSAGE[1] and not crc8(ploam)
+        ploams = () if is_no_message else (ploam,)
+        grants = []
+        fragments = []
+        map_end = BWMAP_AT if plend is None else BWMAP_AT + AllocationStructure.size * plend.allocations
         if plend is None:
             faults.append(("frame", "bad-plend"))
-        elif (map_end := BWMAP_AT + AllocationStructure.size * plend.allocations) > len(data):
+        elif map_end > len(data):
             faults.append(("frame", "bad-length"))
         else:
             grants = bwmap.decode_bwmap(data, BWMAP_AT, map_end, self.ticks_per_bit, faults)
-            if (gem_start := map_end + ATM_CELL_BYTES * plend.atm_cells) < len(data):
+            gem_start = map_end + ATM_CELL_BYTES * plend.atm_cells
+            if gem_start < len(data):
                 fragments = gem.decode(data, gem_start, len(data), faults, start.fec)
-        return DownFrame(start.superframe, ploams, grants, fragments, 0, faults, bip_errors)
+        return DownFrame(start.superframe, ploams, grants, fragments, faults=faults, bip_errors=bip_errors)
+
+    def _check_bip(self, frame: bytes) -> int:
+        """Return the errors that this frame's BIP shows. It covers the bytes since the last frame's BIP."""
+        carried = self._received_parity
+        self._received_parity = xor_fold(frame[PLEND_AT:], 1)
+        if carried is None:
+            return 0
+        return (carried ^ xor_fold(frame[:PLEND_AT], 1)).bit_count()
 
     def encode_burst(self, burst: UpBurst, grant: Grant, counter: int) -> bytes:
         data = burst.bip.to_bytes() + _write_header(burst.onu_id, burst.more_ploam, grant.fec, burst.rdi)
         if grant.ploam:
             data += burst.ploam or _no_message_from(burst.onu_id)
-        if len(data) != BurstHeader.size + PLOAM.size * grant.ploam or (burst.ploam and not grant.ploam):
+        if len(data) != bwmap.header_bytes(grant.ploam) or (burst.ploam and not grant.ploam):
             raise ValueError(f"a burst carries a PLOAM message only if granted one, and of {PLOAM.size} bytes")
         spare = 0
         for (_, room, dbru), (fragments, backlog_bytes) in zip(grant.allocations, burst.filled, strict=True):
-            if spare:
+            if spare:  # The fill of the last allocation is left out.
                 data += gem.idle_fill(spare)
             if dbru:
                 data += bwmap.encode_dbru(backlog_bytes, dbru)
             payload = gem.encode(fragments) if fragments else b""
             data += payload
-            if (spare := room - len(payload)) < 0:
+            spare = room - len(payload)
+            if spare < 0:
                 raise ValueError(f"{len(payload)} bytes do not fit an allocation of {room}")
         return data
 
     def decode_burst(self, data: bytes, grant: Grant) -> UpBurst:
-        size, at = len(data), BurstHeader.size + PLOAM.size * grant.ploam
+        size = len(data)
+        at = bwmap.header_bytes(grant.ploam)
         if size < at:
             raise WireError("burst", "too-short")
         header = BurstHeader.unpack(data)
@@ -143,18 +158,18 @@ class GtcFraming(Framing):
         for _, room, dbru in grant.allocations:
             backlog_bytes = None
             if dbru:
-                report_at, at = at, at + DBRU_BYTES[dbru]
+                report_at = at
+                at += DBRU_BYTES[dbru]
                 if at > size:
                     faults.append(("dbru", "missing"))
                 else:
                     backlog_bytes = bwmap.decode_dbru(data[report_at:at], faults)
             fragments = gem.decode(data, at, min(at + room, size), faults) if at < size else ()
-            filled.append(quickly(Filled, (fragments, backlog_bytes)))
+            filled.append(Filled(fragments, backlog_bytes))
             at += room
         if at < size:
             faults.append(("burst", "too-long"))
-        fields = header.onu_id, filled, ploam, header.more_ploam, False, header.rdi, faults, header.bip
-        return quickly(UpBurst, fields)
+        return UpBurst(header.onu_id, filled, ploam, header.more_ploam, rdi=header.rdi, faults=faults, bip=header.bip)
 
     def burst_sender(self, data: bytes) -> int:
         if len(data) < BurstHeader.size:

@@ -8,8 +8,11 @@ PSYNC = bytes.fromhex("b6ab31e0")
 GEM_MASK = bytes.fromhex("b6ab31e055")
 """XORed into every GEM header, so that an idle one is not all zeros."""
 
-PLOAM_AT, BIP_AT, PLEND_AT, BWMAP_AT = 8, 21, 22, 30
-"""Offsets in a downstream frame."""
+# Offsets in a downstream frame, in bytes.
+PLOAM_AT = 8
+BIP_AT = 21
+PLEND_AT = 22
+BWMAP_AT = 30
 
 ATM_CELL_BYTES = 53
 

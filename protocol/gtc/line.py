@@ -12,11 +12,12 @@ from .headers import PSYNC
 
 
 def scramble(data: bytes) -> bytes:
-    """x^7+x^6+1 from all ones. It is its own inverse."""
+    """Scramble or descramble with x^7+x^6+1, from all ones."""
     return codes.scramble(data, 0x7F, 7, 6)
 
 
 def scramble_frame(frame: bytes) -> bytes:
+    """Scramble or descramble all of a downstream frame but its Psync."""
     return frame[: len(PSYNC)] + scramble(frame[len(PSYNC) :])
 
 
@@ -27,14 +28,19 @@ def frame_to_line(framing: GtcFraming, frame: bytes) -> bytes:
 
 def frame_from_line(framing: GtcFraming, line: bytes) -> bytes:
     frame = scramble_frame(line)
-    return RS_255_239.decode(frame)[0] if framing.down_fec else frame
+    if framing.down_fec:
+        frame, _ = RS_255_239.decode(frame)
+    return frame
 
 
 def burst_to_line(burst: bytes, grant: Grant) -> bytes:
-    """What follows the delimiter."""
+    """Return the bytes that follow the delimiter on the fibre."""
     burst += gem.idle_fill(bwmap.burst_bytes(grant) - len(burst))
     return scramble(RS_255_239.encode(burst) if grant.fec else burst)
 
 
 def burst_from_line(line: bytes, grant: Grant) -> bytes:
-    return RS_255_239.decode(scramble(line))[0] if grant.fec else scramble(line)
+    burst = scramble(line)
+    if grant.fec:
+        burst, _ = RS_255_239.decode(burst)
+    return burst

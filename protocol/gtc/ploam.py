@@ -9,15 +9,20 @@ from ..codec.records import Record, field, reserved
 from ..tc.ploam import Direction, Ploam, PloamSet, code_names, serial_field
 
 BROADCAST_ONU_ID = 255
+_DATA_BYTES = 10
 
 
 class SerialAccess(IntEnum):
+    """What Disable_Serial_Number does."""
+
     ENABLE = 0x00
     ENABLE_ALL = 0x0F
     DISABLE = 0xFF
 
 
 class AllocType(IntEnum):
+    """What the Alloc-ID in Assign_Alloc-ID carries."""
+
     ATM = 0
     GEM = 1
     DBA = 2
@@ -25,6 +30,8 @@ class AllocType(IntEnum):
 
 
 class PowerStep(IntEnum):
+    """Which way Change_Power_Level moves the launch power."""
+
     NONE = 0
     DECREASE = 1
     INCREASE = 2
@@ -266,6 +273,8 @@ class SleepRequest(Record, name="Sleep_Request"):
 
 
 class GtcPloamSet(PloamSet):
+    """G-PON's PLOAM format: 13 octets, of which the last is a CRC-8."""
+
     size = 13
     header = Header
     mic_bytes = 1
@@ -273,10 +282,10 @@ class GtcPloamSet(PloamSet):
 
     def encode(self, message: Ploam, direction: Direction, key: bytes | None = None) -> bytes:
         header = Header(onu_id=message.onu_id, message_type=self.type_id(type(message.body), direction))
-        return with_crc8(header.pack() + message.body.pack().ljust(10, b"\0"))
+        return with_crc8(header.pack() + message.body.pack().ljust(_DATA_BYTES, b"\0"))
 
     def decode(self, data: bytes, direction: Direction) -> Ploam:
-        body = self._body_type(data, 1, direction).unpack(data[2:])
+        body = self._body_type(data, type_at=1, direction=direction).unpack(data[Header.size :])
         return Ploam(data[0], body)
 
     def address(self, data: bytes) -> int:
@@ -335,4 +344,5 @@ ACKNOWLEDGED = (ConfigureVpVc, EncryptedPortId, AssignAllocId, ConfigurePortId, 
 
 
 def acknowledge(message: bytes) -> Acknowledge:
+    """Return the Acknowledge for a packed downstream message."""
     return Acknowledge(acknowledged_type=message[1], echo=message[:9])

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from enum import IntEnum
 from io import BytesIO
 from ipaddress import ip_address
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from construct import BitsInteger, Bytes, Flag
 
 from ..codec.records import Record, field, reserved
-from ..codec.tuples import quickly
 from ..errors import WireError
+from ..json_types import JsonObject
 from ..sim.events import Event
 from .light import LANE_NAMES, STANDARD_NAMES, Burst, BurstHeader, Downstream, Light
 
@@ -20,10 +20,14 @@ VERSION = 1
 MAX_PART_BYTES = 32_768
 MAX_MESSAGE_BYTES = 64 * 2**20
 
+_SEQUENCE_MODULUS = 2**32
+
 _R = TypeVar("_R", bound=Record)
 
 
 class Kind(IntEnum):
+    """What a datagram is."""
+
     ATTACH = 1
     WELCOME = 2
     REFUSE = 3
@@ -90,18 +94,24 @@ class PollRequest(Record, name="Stir"):
 
 
 class Damage(NamedTuple):
+    """The bits that one drop receives wrong in one of a step's frames."""
+
     drop: int
     frame: int
     positions: Sequence[int]
 
 
 class Command(NamedTuple):
+    """An order from the lab to the ONU at a drop, such as to power off."""
+
     drop: int
     name: str
-    arguments: dict[str, Any]
+    arguments: JsonObject
 
 
 class Step(NamedTuple):
+    """What the OLT's side sends a host of ONUs at one moment of emulated time."""
+
     ticks: int
     lights: Sequence[Light] = ()
     frames: Sequence[Downstream] = ()
@@ -110,13 +120,15 @@ class Step(NamedTuple):
 
 
 class Reply(NamedTuple):
+    """A host's answer to a step. `deadline_ticks` is when it next needs one."""
+
     deadline_ticks: int
     bursts: Sequence[Burst] = ()
     poll_requests: Sequence[PollRequest] = ()
     events: Sequence[Event] = ()
-    status: Sequence[tuple[int, dict[str, Any]]] = ()
+    status: Sequence[tuple[int, JsonObject]] = ()
     """The true state of each drop's ONU that has changed."""
-    results: Sequence[dict[str, Any]] = ()
+    results: Sequence[JsonObject] = ()
     """For each command, `{"value": ...}` or `{"error": text}`."""
 
 
@@ -130,11 +142,13 @@ def _refuse_constant(name: str) -> None:
 _from_json = json.JSONDecoder(parse_constant=_refuse_constant).decode
 
 
-def encode_control(sections: dict[str, Any]) -> bytes:
+def encode_control(sections: JsonObject) -> bytes:
+    """Return the JSON that ends a step or a reply; no bytes if there is nothing to say."""
     return _to_json(sections).encode() if sections else b""
 
 
-def decode_control(data: bytes) -> dict[str, Any]:
+def decode_control(data: bytes) -> JsonObject:
+    """Parse a control section. Raise `WireError` unless it is a JSON object."""
     try:
         sections = _from_json(data.decode()) if data else {}
     except (ValueError, RecursionError):
@@ -144,14 +158,20 @@ def decode_control(data: bytes) -> dict[str, Any]:
     return sections
 
 
-def _rows(sections: dict[str, Any], name: str, *shape: type) -> list[list[Any]]:
+def _rows(sections: JsonObject, name: str, *column_types: type) -> list[list]:
+    """Return a control section's table. Raise `WireError` unless each row has exactly these types."""
     rows = sections.get(name, [])
-    if rows == [] or (type(rows) is list and {type(row) is list and (*map(type, row),) for row in rows} == {shape}):
-        return rows
-    raise WireError("link", "bad-control")
+    if type(rows) is not list:
+        raise WireError("link", "bad-control")
+    for row in rows:
+        if type(row) is not list or tuple(map(type, row)) != column_types:
+            raise WireError("link", "bad-control")
+    return rows
 
 
 class _Reader:
+    """A cursor in a message, which raises `WireError` at its end."""
+
     __slots__ = ("_read",)
 
     def __init__(self, data: bytes) -> None:
@@ -168,21 +188,22 @@ class _Reader:
 
 
 def split_datagram(datagram: bytes) -> tuple[Header, bytes]:
+    """Return a datagram's header, and the part of a message that follows it."""
     if len(datagram) < Header.size or datagram[:4] != MAGIC:
         raise WireError("link", "foreign-datagram")
     return Header.unpack(datagram), datagram[Header.size :]
 
 
 def datagrams(kind: Kind, message: bytes, session: int = 0, sequence: int = 0) -> list[bytes]:
-    """A whole message as datagrams with consecutive numbers."""
+    """Cut a message into datagrams with consecutive sequence numbers."""
     if len(message) <= MAX_PART_BYTES:
-        return [Header.make(kind=kind, session=session, sequence=sequence % 2**32).pack() + message]
-    starts = range(0, len(message), MAX_PART_BYTES)
-    return [
-        Header.make(kind=kind, more=start != starts[-1], session=session, sequence=(sequence + part) % 2**32).pack()
-        + message[start : start + MAX_PART_BYTES]
-        for part, start in enumerate(starts)
-    ]
+        return [Header.make(kind=kind, session=session, sequence=sequence % _SEQUENCE_MODULUS).pack() + message]
+    parts = []
+    for number, start in enumerate(range(0, len(message), MAX_PART_BYTES), sequence):
+        end = start + MAX_PART_BYTES
+        header = Header.make(kind=kind, more=end < len(message), session=session, sequence=number % _SEQUENCE_MODULUS)
+        parts.append(header.pack() + message[start:end])
+    return parts
 
 
 def encode_step(step: Step) -> bytes:
@@ -198,10 +219,9 @@ def encode_step(step: Step) -> bytes:
     ]
     parts += [light.pack() for light in step.lights]
     for port, channel, standard, lane, data in step.frames:
-        parts += (
-            FrameHeader.make(port=port, channel=channel, standard=standard, lane=lane, length=len(data)).pack(),
-            data,
-        )
+        header = FrameHeader.make(port=port, channel=channel, standard=standard, lane=lane, length=len(data))
+        parts.append(header.pack())
+        parts.append(data)
     for drop, frame, positions in step.damages:
         parts.append(DamageHeader(drop=drop, frame=frame, count=len(positions)).pack())
         parts += [position.to_bytes(4) for position in positions]
@@ -210,16 +230,19 @@ def encode_step(step: Step) -> bytes:
 
 
 def decode_step(message: bytes) -> Step:
+    """Parse a whole step. Raise `WireError` if it is malformed."""
     reader = _Reader(message)
     header = reader.record(StepHeader)
     lights = [reader.record(Light) for _ in range(header.lights)]
-    frames, damages = [], []
+    frames = []
+    damages = []
     for _ in range(header.frames):
         frame = reader.record(FrameHeader)
         frames.append(Downstream(frame.port, frame.channel, frame.standard, frame.lane, reader.take(frame.length)))
     for _ in range(header.damages):
         damage = reader.record(DamageHeader)
-        damages.append(Damage(damage.drop, damage.frame, [int.from_bytes(reader.take(4)) for _ in range(damage.count)]))
+        positions = [int.from_bytes(reader.take(4)) for _ in range(damage.count)]
+        damages.append(Damage(damage.drop, damage.frame, positions))
     if not header.control_bytes:
         return Step(header.ticks, lights, frames, damages)
     commands = _rows(decode_control(reader.take(header.control_bytes)), "commands", int, str, dict)
@@ -227,7 +250,7 @@ def decode_step(message: bytes) -> Step:
 
 
 def encode_reply(reply: Reply) -> bytes:
-    sections: dict[str, Any] = {}
+    sections: JsonObject = {}
     if reply.events:
         sections["events"] = [(ticks, port, onu, name, fields) for ticks, port, onu, _, name, fields in reply.events]
     if reply.status:
@@ -244,13 +267,15 @@ def encode_reply(reply: Reply) -> bytes:
         ).pack()
     ]
     for header, data in reply.bursts:
-        parts += header.pack(), data
+        parts.append(header.pack())
+        parts.append(data)
     parts += [request.pack() for request in reply.poll_requests]
     parts.append(control)
     return b"".join(parts)
 
 
 def decode_reply(message: bytes) -> Reply:
+    """Parse a whole reply. Raise `WireError` if it is malformed."""
     reader = _Reader(message)
     header = reader.record(ReplyHeader)
     bursts = []
@@ -262,7 +287,7 @@ def decode_reply(message: bytes) -> Reply:
         return Reply(header.deadline_ticks, bursts, poll_requests)
     sections = decode_control(reader.take(header.control_bytes))
     events = [
-        quickly(Event, (ticks, port, onu, "onu", name, fields))
+        Event(ticks, port, onu, "onu", name, fields)
         for ticks, port, onu, name, fields in _rows(sections, "events", int, int, str, str, dict)
     ]
     status = [(drop, state) for drop, state in _rows(sections, "status", int, dict)]
@@ -273,6 +298,7 @@ def decode_reply(message: bytes) -> Reply:
 
 
 def is_loopback(host: str) -> bool:
+    """Return whether a host's address or name stays on this machine."""
     try:
         return ip_address(host).is_loopback
     except ValueError:

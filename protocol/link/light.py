@@ -1,4 +1,4 @@
-"""What crosses the borders between the OLT, the plant and the ONUs.
+"""What crosses the interfaces between the OLT, the plant and the ONUs.
 
 The records are also the link's wire form, so an ONU sees the same rounded values in memory as over UDP.
 """
@@ -20,6 +20,8 @@ _NO_ERRORS = 0xFFFF
 
 
 class Lane(IntEnum):
+    """What carries a frame's or a burst's bytes on its wavelength."""
+
     IN_BAND = 0
     AMCC = 1
     CLIENT = 2
@@ -56,6 +58,7 @@ class Light(Record):
 
 
 def error_exponent(error_ratio: float) -> int:
+    """Return the `Light.error_exponent` for a bit error ratio."""
     return _NO_ERRORS if error_ratio < 1e-20 else round(-1000 * log10(error_ratio))
 
 
@@ -105,8 +108,10 @@ class Reception(NamedTuple):
 
 
 def flip_bits(data: bytes, positions: Iterable[int]) -> bytes:
+    """Invert bits, counted from the top bit of the first byte. Positions beyond the end are ignored."""
     damaged = bytearray(data)
     for position in positions:
-        if position >> 3 < len(damaged):
-            damaged[position >> 3] ^= 0x80 >> (position & 7)
+        index, bit = divmod(position, 8)
+        if index < len(damaged):
+            damaged[index] ^= 0x80 >> bit
     return bytes(damaged)

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class MessageType(IntEnum):
-    """Message types."""
+    """The message type in a header (G.988 clause 11.2.2)."""
 
     CREATE = 4
     DELETE = 6
@@ -32,6 +32,8 @@ class MessageType(IntEnum):
 
 
 class Result(IntEnum):
+    """The result code in a response (G.988 clause A.1.1)."""
+
     SUCCESS = 0
     PROCESSING_ERROR = 1
     NOT_SUPPORTED = 2
@@ -44,7 +46,7 @@ class Result(IntEnum):
 
 
 class Me(IntEnum):
-    """Managed-entity classes."""
+    """The managed entity (ME) classes that ponemu's code refers to by name. `catalog` has all of them."""
 
     ONU_DATA = 2
     CARDHOLDER = 5
@@ -132,9 +134,10 @@ NULL_POINTER = 0xFFFF
 
 
 def next_count(count: int) -> int:
-    """MIB data sync and the alarm sequence number both go from 255 to 1."""
+    """Return the next MIB data sync or alarm sequence number. Both go from 255 to 1."""
     return count % 255 + 1
 
 
 def has_extended_messages(omcc_version: int) -> bool:
+    """Return whether an ONU with this OMCC version in its ONU2-G takes extended messages."""
     return omcc_version == 0x96 or 0xB0 <= omcc_version <= 0xBF

@@ -1,4 +1,7 @@
-"""The fixed part of each message's contents. Attribute values, image data and lists follow it."""
+"""The fixed part of each message's contents (G.988 clauses A.2 and A.3).
+
+Attribute values, image data and lists follow it.
+"""
 
 from collections.abc import Iterable
 from typing import TypeVar
@@ -6,11 +9,11 @@ from typing import TypeVar
 from construct import BitsInteger, Bytes
 
 from ..codec.records import Record, field, reserved
-from .codes import RESULT_NAMES, MessageType
+from .codes import RESULT_NAMES, Me, MessageType
 from .message import Message
 
 ALARM_BITS = 224
-_AnyRecord = TypeVar("_AnyRecord", bound=Record)
+_Layout = TypeVar("_Layout", bound=Record)
 
 
 class Outcome(Record):
@@ -21,6 +24,8 @@ class Outcome(Record):
 
 
 class CreateOutcome(Outcome):
+    """The answer to a Create."""
+
     failed_mask: int = field(BitsInteger(16), "Attributes with illegal values, with result 3", default=0)
 
 
@@ -38,6 +43,8 @@ class FailureMasks(Record):
 
 
 class SetOutcome(Outcome):
+    """The answer to a Set."""
+
     unsupported_mask: int = field(BitsInteger(16), "Attributes that the ONU lacks, with result 9", default=0)
     failed_mask: int = field(BitsInteger(16), "Attributes that could not be set, with result 9", default=0)
 
@@ -49,15 +56,21 @@ class GetOutcome(Outcome):
 
 
 class ExtendedGetOutcome(GetOutcome):
+    """Begins the extended answer to a Get."""
+
     unsupported_mask: int = field(BitsInteger(16), "Attributes that the ONU lacks, with result 9", default=0)
     failed_mask: int = field(BitsInteger(16), "Attributes that could not be read, with result 9", default=0)
 
 
 class GetNext(Mask):
+    """Asks for one slice of a table's snapshot."""
+
     sequence: int = field(BitsInteger(16), "Slice of the table, from 0", default=0)
 
 
 class AlarmMode(Record):
+    """The contents of Get all alarms."""
+
     mode: int = field(
         BitsInteger(8), "Which alarms", default=0, values={0: "all", 1: "those not under alarm reporting control"}
     )
@@ -76,6 +89,8 @@ class Next(Record):
 
 
 class Reported(Record):
+    """Names the entity that a part of an upload or of an alarm audit is about."""
+
     reported_class_id: int = field(BitsInteger(16), "Class of the entity reported", default=0)
     reported_instance: int = field(BitsInteger(16), "Instance of the entity reported", default=0)
 
@@ -93,16 +108,22 @@ class UploadedSize(Record):
 
 
 class AlarmReport(Reported):
+    """One entity's alarms, in the answer to Get all alarms next."""
+
     bitmap: bytes = field(Bytes(28), "Alarms that stand; the top bit is alarm 0", default=bytes(28))
 
 
 class Alarm(Record):
+    """The contents of a baseline Alarm."""
+
     bitmap: bytes = field(Bytes(28), "Alarms that stand; the top bit is alarm 0", default=bytes(28))
     _padding: None = reserved(24)
     sequence: int = field(BitsInteger(8), "Alarm sequence number; a gap calls for an audit", default=0)
 
 
 class ExtendedAlarm(Record):
+    """The contents of an extended Alarm."""
+
     bitmap: bytes = field(Bytes(28), "Alarms that stand; the top bit is alarm 0", default=bytes(28))
     sequence: int = field(BitsInteger(8), "Alarm sequence number; a gap calls for an audit", default=0)
 
@@ -117,6 +138,8 @@ class SelfTest(Record):
 
 
 class SelfTestResult(Record):
+    """The result of a self-test."""
+
     _spare: None = reserved(14)
     outcome: int = field(BitsInteger(2), "Outcome", default=1, values={0: "failed", 1: "passed", 2: "not completed"})
     buffer_pointer: int = field(BitsInteger(16), "General purpose buffer with the results", default=0)
@@ -146,6 +169,8 @@ class IpTest(Record):
 
 
 class IpTestResult(Record):
+    """Begins the result of a ping or a traceroute."""
+
     _spare: None = reserved(5)
     outcome: int = field(
         BitsInteger(3),
@@ -157,6 +182,8 @@ class IpTestResult(Record):
 
 
 class StartDownload(Record):
+    """The contents of Start software download."""
+
     window_less_1: int = field(BitsInteger(8), "Sections in a window, less 1", default=0)
     image_bytes: int = field(BitsInteger(32), "Size of the image", default=0)
     targets: int = field(BitsInteger(8), "Images to be written", default=1)
@@ -164,6 +191,8 @@ class StartDownload(Record):
 
 
 class StartDownloadOutcome(Outcome):
+    """The answer to Start software download."""
+
     window_less_1: int = field(BitsInteger(8), "Sections in a window, less 1, as the ONU allows", default=0)
     targets: int = field(BitsInteger(8), "Images whose own results follow", default=0)
 
@@ -175,10 +204,14 @@ class Section(Record):
 
 
 class SectionOutcome(Outcome):
+    """The answer to the last section of a window."""
+
     section: int = field(BitsInteger(8), "Last section of the window", default=0)
 
 
 class EndDownload(Record):
+    """The contents of End software download."""
+
     crc: int = field(BitsInteger(32), "CRC-32 of the image", default=0)
     image_bytes: int = field(BitsInteger(32), "Size of the image", default=0)
     targets: int = field(BitsInteger(8), "Images written", default=1)
@@ -186,6 +219,8 @@ class EndDownload(Record):
 
 
 class EndDownloadOutcome(Outcome):
+    """The answer to End software download."""
+
     targets: int = field(BitsInteger(8), "Images whose own results follow", default=0)
 
 
@@ -198,6 +233,8 @@ class Restart(Record):
 
 
 class Time(Record):
+    """The contents of Synchronize time."""
+
     year: int = field(BitsInteger(16), "Year; with the rest all zero, no time is given", default=0)
     month: int = field(BitsInteger(8), "Month", default=0)
     day: int = field(BitsInteger(8), "Day", default=0)
@@ -207,6 +244,8 @@ class Time(Record):
 
 
 class TimeOutcome(Outcome):
+    """The answer to Synchronize time."""
+
     taken: int = field(BitsInteger(8), "What was set", default=0, values={0: "15-minute tick", 1: "date and tick"})
 
 
@@ -236,38 +275,47 @@ LAYOUTS: dict[int, tuple[type[Record] | None, type[Record] | None]] = {
     MessageType.GET_CURRENT_DATA: (Mask, GetOutcome),
     MessageType.SET_TABLE: (Mask, Outcome),
 }
+# Where the extended format differs, by message type and whether it is the answer.
 _EXTENDED_LAYOUTS: dict[tuple[int, bool], type[Record]] = {
     (MessageType.GET, True): ExtendedGetOutcome,
     (MessageType.GET_CURRENT_DATA, True): ExtendedGetOutcome,
     (MessageType.MIB_UPLOAD_NEXT, True): UploadedSize,
     (MessageType.ALARM, False): ExtendedAlarm,
 }
+# Where a class has tests of its own, by message type and class.
 _TEST_LAYOUTS: dict[tuple[int, int], type[Record]] = {
-    (MessageType.TEST, 134): IpTest,
-    (MessageType.TEST, 347): IpTest,
-    (MessageType.TEST_RESULT, 134): IpTestResult,
-    (MessageType.TEST_RESULT, 347): IpTestResult,
-    (MessageType.TEST_RESULT, 263): OpticalTestResult,
+    (MessageType.TEST, Me.IP_HOST): IpTest,
+    (MessageType.TEST, Me.IPV6_HOST): IpTest,
+    (MessageType.TEST_RESULT, Me.IP_HOST): IpTestResult,
+    (MessageType.TEST_RESULT, Me.IPV6_HOST): IpTestResult,
+    (MessageType.TEST_RESULT, Me.ANI_G): OpticalTestResult,
 }
 
 
 def layout_of(message: Message) -> type[Record] | None:
-    """The record with which this message's contents begin."""
-    if message.extended and (found := _EXTENDED_LAYOUTS.get((message.action, message.ack))):
-        return found
-    if not message.ack and (found := _TEST_LAYOUTS.get((message.action, message.class_id))):
-        return found
-    return LAYOUTS.get(message.action, (None, None))[message.ack]
+    """Return the record with which this message's contents begin."""
+    if message.extended and (message.action, message.ack) in _EXTENDED_LAYOUTS:
+        return _EXTENDED_LAYOUTS[message.action, message.ack]
+    if not message.ack and (message.action, message.class_id) in _TEST_LAYOUTS:
+        return _TEST_LAYOUTS[message.action, message.class_id]
+    request, response = LAYOUTS.get(message.action, (None, None))
+    return response if message.ack else request
 
 
-def read(layout: type[_AnyRecord], message: Message) -> _AnyRecord:
-    """Never fails: an extended message may leave out trailing fields, which count as zero."""
+def read(layout: type[_Layout], message: Message) -> _Layout:
+    """Unpack the start of a message's contents. Trailing fields that an extended message leaves out count as zero."""
     return layout.unpack(message.contents.ljust(layout.size, b"\0"))
 
 
 def alarm_bitmap(bits: Iterable[int]) -> bytes:
-    return sum({1 << ALARM_BITS - 1 - bit for bit in bits}).to_bytes(ALARM_BITS // 8)
+    """Return the bitmap in which these alarms stand. Its top bit is alarm 0."""
+    return sum(1 << (ALARM_BITS - 1 - bit) for bit in set(bits)).to_bytes(ALARM_BITS // 8)
 
 
 def alarm_bits(bitmap: bytes) -> list[int]:
-    return [8 * place + bit for place, byte in enumerate(bitmap) if byte for bit in range(8) if byte & 0x80 >> bit]
+    """Return the numbers of the alarms that stand in a bitmap."""
+    bits = []
+    for index, byte in enumerate(bitmap):
+        if byte:
+            bits += [8 * index + bit for bit in range(8) if byte & (0x80 >> bit)]
+    return bits

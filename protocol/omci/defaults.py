@@ -8,11 +8,12 @@ from .codes import NULL_POINTER, Me
 Values = tuple[bytes | None, ...]
 """An entity's raw values in index order. None stands for an attribute that it lacks, or that is not known."""
 
-_PASS_ALL = b"".join(
+# Three extended VLAN tagging rules, by which frames with two tags, one or none pass unchanged.
+_DEFAULT_TAGGING_TABLE = b"".join(
     bytes.fromhex(filters + "000f0000000f0000")
     for filters in ("e8000000e8000000", "f8000000e8000000", "f8000000f8000000")
 )
-_NOT_ZERO: dict[int, dict[str, Value]] = {
+_NONZERO_DEFAULTS: dict[int, dict[str, Value]] = {
     Me.ETHERNET_UNI: {"sensed_type": 47, "configuration_ind": 3, "max_frame_size": 1518, "bridged_or_ip_ind": 2},
     Me.BRIDGE_PORT: {"outbound_td_pointer": NULL_POINTER, "inbound_td_pointer": NULL_POINTER},
     Me.BRIDGE_PORT_DESIGNATION: {"port_state": 3},
@@ -21,7 +22,7 @@ _NOT_ZERO: dict[int, dict[str, Value]] = {
         "received_frame_vlan_tagging_operation_table_max_size": 64,
         "input_tpid": 0x8100,
         "output_tpid": 0x8100,
-        "received_frame_vlan_tagging_operation_table": _PASS_ALL,
+        "received_frame_vlan_tagging_operation_table": _DEFAULT_TAGGING_TABLE,
     },
     Me.T_CONT: {"alloc_id": NULL_POINTER, "deprecated": 1, "policy": 1},
     Me.ANI_G: {
@@ -54,5 +55,6 @@ COMPANIONS: dict[int, tuple[int, ...]] = {
 
 @cache
 def default_values(class_id: int) -> Values:
-    given = _NOT_ZERO.get(class_id, {})
+    """Return the raw values of a new entity."""
+    given = _NONZERO_DEFAULTS.get(class_id, {})
     return tuple(item.encode(given.get(item.key, b"")) for item in entity_class(class_id).attributes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from ipaddress import IPv4Address
+from itertools import repeat
 from typing import TypeVar
 
 from ..codec.crc import omci_crc
@@ -13,11 +14,11 @@ from ..serials import format_serial
 from .catalog import Attribute, alarm_name, class_name, find_class
 from .codes import NULL_POINTER, Me, MessageType, Result
 from .contents import AlarmReport, FailureMasks, Uploaded, UploadedSize, alarm_bits, layout_of
-from .message import ExtendedHeader, Header, Message, Trailer, parse
+from .message import MIC_BYTES, ExtendedHeader, Header, Message, Trailer, parse
 from .pointers import BRIDGE_PORT_TYPES, TAGGING_ASSOCIATIONS
 from .values import split_values
 
-_AnyRecord = TypeVar("_AnyRecord", bound=Record)
+_Layout = TypeVar("_Layout", bound=Record)
 
 _PURPOSES: dict[int, str] = {
     MessageType.CREATE: "The OLT makes an entity, and gives its set-by-create attributes",
@@ -68,7 +69,9 @@ _ADDRESSES = ("ip_address", "mask", "gateway", "primary_dns", "secondary_dns", "
 
 
 def explain(data: bytes) -> Part:
-    """Never raises. The message may lack its trailer or its check; a MIC is shown, and cannot be checked here.
+    """Return the tree of a message, which may lack its trailer or its MIC. No bytes make it raise.
+
+    A CRC is verified; a MIC is only shown, since it needs the ONU's key.
 
     The root is named like the message. Its children are the header's fields, `contents`, and then `trailer` and
     `check` where present. Attributes are named by their catalogue keys.
@@ -77,30 +80,43 @@ def explain(data: bytes) -> Part:
         message = parse(data)
     except WireError as error:
         return bytes_part("Malformed", data, 0, len(data), "Not an OMCI message", problem=error.cause.replace("-", " "))
-    header = (ExtendedHeader if message.extended else Header).unpack(data)
+    header = ExtendedHeader.unpack(data) if message.extended else Header.unpack(data)
     parts = [_interpreted(part, message.class_id) for part in record_part(header).children]
     if message.high_priority:
         parts[0] = parts[0]._replace(meaning="high priority")
     end = header.size + len(message.contents)
-    if inner := _Contents(message, data[:end], header.size).parts():
-        parts.append(group_part("contents", inner, f"{class_name(message.class_id)}, instance {message.instance:#06x}"))
+    contents = _ContentsReader(message, data[:end], header.size).parts()
+    if contents:
+        parts.append(
+            group_part("contents", contents, f"{class_name(message.class_id)}, instance {message.instance:#06x}")
+        )
     if not message.extended and len(data) >= end + Trailer.size:
         parts.append(record_part(Trailer.unpack(data[end:]), end)._replace(name="trailer"))
         end += Trailer.size
-    if len(data) >= end + 4:
-        check = data[end : end + 4]
-        verdict = "correct CRC" if check == omci_crc(data[:end]) else "a MIC, or a wrong CRC" if any(check) else "blank"
-        reveals = any(part.secret for top in parts for part in top.walk())
-        parts.append(bytes_part("check", data, end, end + 4, "CRC-32 or MIC", meaning=verdict, secret=reveals))
+    if len(data) >= end + MIC_BYTES:
+        covers_secret = any(part.secret for top in parts for part in top.walk())
+        parts.append(_mic_part(data, end, covers_secret))
     purpose = _PURPOSES.get(message.action, "")
     doc = f"Answers this: {purpose[0].lower()}{purpose[1:]}" if message.ack and purpose else purpose
     problem = "" if purpose else "unknown message type"
     return Part(message.name, 0, 8 * len(data), None, class_name(message.class_id), doc, parts, problem=problem)
 
 
+def _mic_part(data: bytes, at: int, secret: bool) -> Part:
+    mic = data[at : at + MIC_BYTES]
+    if mic == omci_crc(data[:at]):
+        verdict = "correct CRC"
+    elif any(mic):
+        verdict = "a MIC, or a wrong CRC"
+    else:
+        verdict = "blank"
+    return bytes_part("check", data, at, at + MIC_BYTES, "CRC-32 or MIC", meaning=verdict, secret=secret)
+
+
 def _interpreted(part: Part, class_id: int) -> Part:
-    """Adds the meaning of a header's or a record's field."""
-    name, value = part.name, part.value
+    """Add the meaning of a header's or a record's field."""
+    name = part.name
+    value = part.value
     if isinstance(value, bytes) and name == "bitmap":
         return part._replace(meaning=", ".join(alarm_name(class_id, bit) for bit in alarm_bits(value)) or "no alarm")
     if not isinstance(value, int):
@@ -118,7 +134,9 @@ def _scaled(key: str, counts: int) -> str:
 
 
 def _meaning(class_id: int, attribute: Attribute, raw: bytes) -> str:
-    key, value = attribute.key, attribute.decode(raw)
+    """Return what an attribute's value stands for, or nothing if the value says it all."""
+    key = attribute.key
+    value = attribute.decode(raw)
     if isinstance(value, int):
         if key in _SCALES:
             return _scaled(key, value)
@@ -129,8 +147,10 @@ def _meaning(class_id: int, attribute: Attribute, raw: bytes) -> str:
         if attribute.kind == "pointer":
             return "none" if value == NULL_POINTER else f"{value:#06x}"
         if (class_id, key) in _CHOICES:
-            return class_name(target) if (target := _CHOICES[class_id, key].get(value)) else ""
-        return (_CODES.get((class_id, key)) or _CODES.get(key, {})).get(value, "")
+            target = _CHOICES[class_id, key].get(value)
+            return class_name(target) if target else ""
+        names = _CODES.get((class_id, key)) or _CODES.get(key, {})
+        return names.get(value, "")
     if key == "serial_number":
         return format_serial(raw)
     if key.endswith("mac_address"):
@@ -140,71 +160,97 @@ def _meaning(class_id: int, attribute: Attribute, raw: bytes) -> str:
     return ""
 
 
-class _Contents:
-    """Walks through a message's contents, and leaves a part for everything that it passes."""
+class _ContentsReader:
+    """A cursor in a message's contents, which adds a part for everything that it passes."""
 
     def __init__(self, message: Message, data: bytes, start: int) -> None:
-        self._message, self._data, self._at = message, data, start
+        self._message = message
+        self._data = data
+        self._at = start
         self._parts: list[Part] = []
-        self._hides = False
+        self._may_hold_secret = False
         """Whether bytes that cannot be read may hold a secret."""
 
     def parts(self) -> list[Part]:
         message = self._message
         self._enter(message.class_id)
         if message.ack and message.action in (MessageType.MIB_UPLOAD_NEXT, MessageType.GET_ALL_ALARMS_NEXT):
-            while self._report() and message.extended:
-                pass
+            found = self._report()
+            while found and message.extended:  # a baseline message reports only one entity
+                found = self._report()
         else:
             layout = layout_of(message)
             head = self._record(layout, message.class_id) if layout else None
-            self._body(getattr(head, "mask", 0))
+            mask = getattr(head, "mask", 0)
+            if message.ack:
+                self._response_body(mask)
+            else:
+                self._request_body(mask)
         self._rest()
         return self._parts
 
     def _enter(self, class_id: int) -> None:
+        """Begin to read about an entity of this class."""
         layout = find_class(class_id)
-        self._hides = layout is None or any(attribute.secret for attribute in layout.attributes)
+        self._may_hold_secret = layout is None or any(attribute.secret for attribute in layout.attributes)
 
-    def _body(self, mask: int) -> None:
-        _, action, class_id, _, _, extended, _, ack = self._message
-        layout, end = find_class(class_id), len(self._data)
-        if ack and action in (MessageType.GET, MessageType.GET_CURRENT_DATA):
-            end -= 0 if extended else FailureMasks.size
-            if self._message.result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
-                self._values(class_id, mask, end, table_sizes=True)
-            if not extended:
+    def _response_body(self, mask: int) -> None:
+        message = self._message
+        end = len(self._data)
+        if message.action in (MessageType.GET, MessageType.GET_CURRENT_DATA):
+            if not message.extended:
+                end -= FailureMasks.size
+            if message.result in (Result.SUCCESS, Result.ATTRIBUTES_FAILED):
+                self._values(message.class_id, mask, end, table_sizes=True)
+            if not message.extended:
                 self._rest(end)
-                self._record(FailureMasks, class_id)
-        elif ack:
-            if action == MessageType.GET_NEXT and self._message.result == Result.SUCCESS:
-                self._blob("slice", "Part of the table, cut without regard to its rows", end, self._hides)
-        elif action == MessageType.CREATE:
-            attributes = [item for item in layout.attributes if item.set_by_create] if layout else None
-            self._attributes(class_id, attributes, end)
-        elif action == MessageType.SET:
-            self._values(class_id, mask, end)
-        elif action == MessageType.ATTRIBUTE_VALUE_CHANGE:
-            self._attributes(
-                class_id, [item for item in layout.masked(mask) if not item.is_table] if layout else None, end
-            )
-        elif action == MessageType.SET_TABLE:
-            table = layout.masked(mask)[:1] if layout else None
-            self._attributes(class_id, table and table * ((end - self._at) // table[0].size), end)
-        elif action == MessageType.DOWNLOAD_SECTION:
-            self._blob("data", "Part of the image", end)
+                self._record(FailureMasks, message.class_id)
+        elif message.action == MessageType.GET_NEXT and message.result == Result.SUCCESS:
+            self._blob("slice", "Part of the table, cut without regard to its rows", end, self._may_hold_secret)
+
+    def _request_body(self, mask: int) -> None:
+        """Read what follows the fixed part of a request or a notification."""
+        class_id = self._message.class_id
+        layout = find_class(class_id)
+        end = len(self._data)
+        match self._message.action:
+            case MessageType.CREATE:
+                attributes = [item for item in layout.attributes if item.set_by_create] if layout else None
+                self._attributes(class_id, attributes, end)
+            case MessageType.SET:
+                self._values(class_id, mask, end)
+            case MessageType.ATTRIBUTE_VALUE_CHANGE:
+                attributes = [item for item in layout.masked(mask) if not item.is_table] if layout else None
+                self._attributes(class_id, attributes, end)
+            case MessageType.SET_TABLE:
+                self._table_rows(class_id, mask, end)
+            case MessageType.DOWNLOAD_SECTION:
+                self._blob("data", "Part of the image", end)
+
+    def _table_rows(self, class_id: int, mask: int, end: int) -> None:
+        layout = find_class(class_id)
+        if layout is None:
+            self._attributes(class_id, None, end)
+        elif layout.masked(mask):
+            table = layout.masked(mask)[0]
+            row_count = (end - self._at) // table.size
+            self._attributes(class_id, repeat(table, row_count), end)
 
     def _report(self) -> bool:
-        """One entity of an upload or an audit, as a group. False when there is none."""
-        message, end = self._message, len(self._data)
-        upload, sized = message.action == MessageType.MIB_UPLOAD_NEXT, message.extended
+        """Read one entity of an upload or of an alarm audit, as a group. Return False if present is none."""
+        message = self._message
+        end = len(self._data)
+        upload = message.action == MessageType.MIB_UPLOAD_NEXT
+        sized = message.extended
         start = self._at + (UploadedSize.size if upload and sized else 0)
-        class_id, first = int.from_bytes(self._data[start : start + 2]), len(self._parts)
+        class_id = int.from_bytes(self._data[start : start + 2])
+        first = len(self._parts)
         if not class_id or start + (Uploaded.size if upload else AlarmReport.size) > end:
             return False
         self._enter(class_id)
         if upload:
-            if sized and (size := self._record(UploadedSize, class_id)):
+            size = self._record(UploadedSize, class_id) if sized else None
+            if size:
                 end = min(end, start + Uploaded.size + size.values_bytes)
             head = self._record(Uploaded, class_id)
             self._values(class_id, head.mask if head else 0, end)
@@ -214,14 +260,14 @@ class _Contents:
         self._parts[first:] = [group_part("entity", self._parts[first:], meaning=class_name(class_id))]
         return True
 
-    def _record(self, layout: type[_AnyRecord], class_id: int) -> _AnyRecord | None:
-        """An extended message may leave out trailing fields."""
+    def _record(self, layout: type[_Layout], class_id: int) -> _Layout | None:
+        """Read a record. An extended message may leave out trailing fields, which get no part."""
         if self._at >= len(self._data):
             return None
         record = layout.unpack(self._data[self._at :].ljust(layout.size, b"\0"))
         fields = record_part(record, self._at).children
-        there = [part for part in fields if part.offset_bits + part.width_bits <= 8 * len(self._data)]
-        self._parts += (_interpreted(part, class_id) for part in there)
+        present = [part for part in fields if part.offset_bits + part.width_bits <= 8 * len(self._data)]
+        self._parts += (_interpreted(part, class_id) for part in present)
         self._at = min(self._at + layout.size, len(self._data))
         return record
 
@@ -232,14 +278,19 @@ class _Contents:
     def _attributes(
         self, class_id: int, attributes: Iterable[Attribute] | None, end: int, table_sizes: bool = False
     ) -> None:
+        """Read the values of these attributes. None stands for those of a class whose layout is unknown."""
         if attributes is None:
-            self._blob("values", "Attributes of a class whose layout is unknown", end, self._hides)
+            self._blob("values", "Attributes of a class whose layout is unknown", end, self._may_hold_secret)
             return
         for attribute, raw in split_values(attributes, self._data[self._at : end], table_sizes=table_sizes):
             if table_sizes and attribute.is_table:
-                value, meaning, secret = int.from_bytes(raw), "bytes in the table", False
+                value = int.from_bytes(raw)
+                meaning = "bytes in the table"
+                secret = False
             else:
-                value, meaning, secret = attribute.decode(raw), _meaning(class_id, attribute, raw), attribute.secret
+                value = attribute.decode(raw)
+                meaning = _meaning(class_id, attribute, raw)
+                secret = attribute.secret
             self._parts.append(
                 Part(attribute.key, 8 * self._at, 8 * len(raw), value, meaning, attribute.name, (), secret)
             )
@@ -254,6 +305,6 @@ class _Contents:
     def _rest(self, end: int | None = None) -> None:
         end = len(self._data) if end is None else end
         if any(self._data[self._at : end]):
-            self._blob("surplus", "Bytes beyond what the layout accounts for", end, self._hides)
+            self._blob("surplus", "Bytes beyond what the layout accounts for", end, self._may_hold_secret)
         else:
             self._blob("padding", "Zeros", end)

@@ -1,14 +1,14 @@
-"""The management information base, as an ONU holds it and as an OLT mirrors it.
+"""The management information base, as an ONU holds it and as an OLT keeps a copy of it.
 
-Thousands of ONUs have nearly the same MIB, so a `Mib` holds only its differences from a shared, frozen `MibBase`.
+Thousands of ONUs have nearly the same MIB, so a `Mib` holds only its differences from a shared, frozen `MibBase`. Both
+keep an entity under one number, its key: `class_id << 16 | instance`.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
-from typing import Any
 from weakref import WeakValueDictionary
 
-from .catalog import Attribute, Value, entity_class, find_class
+from .catalog import Attribute, AttributeValue, Value, entity_class, find_class
 from .codes import MessageType
 from .defaults import COMPANIONS, Values, default_values
 from .message import Message
@@ -23,21 +23,22 @@ class MibBase:
     The entities in `hidden` records exist, and are never uploaded.
     """
 
-    __slots__ = ("__weakref__", "by_class", "entities", "places", "records")
+    __slots__ = ("__weakref__", "by_class", "entities", "records", "sequences")
 
     def __init__(self, records: Iterable[bytes] = (), hidden: Iterable[bytes] = ()) -> None:
         self.records = tuple(records)
         self.entities: dict[int, Entity] = {}
-        self.places: dict[int, list[int]] = {}
+        self.sequences: dict[int, list[int]] = {}
+        """Where each entity's records are in `records`."""
         self.by_class: dict[int, list[int]] = {}
         for record in hidden:
-            key = HEAD.unpack_from(record)[0]
+            key, _ = HEAD.unpack_from(record)
             self.entities[key] = absorb(self.entities.get(key), record)
-            self.places[key] = []
-        for place, record in enumerate(self.records):
-            key = HEAD.unpack_from(record)[0]
+            self.sequences[key] = []
+        for sequence, record in enumerate(self.records):
+            key, _ = HEAD.unpack_from(record)
             self.entities[key] = absorb(self.entities.get(key), record)
-            self.places.setdefault(key, []).append(place)
+            self.sequences.setdefault(key, []).append(sequence)
         for key in sorted(self.entities):
             self.by_class.setdefault(key >> 16, []).append(key & 0xFFFF)
 
@@ -47,8 +48,8 @@ _bases_by_shape: "WeakValueDictionary[bytes, MibBase]" = WeakValueDictionary()
 
 
 @lru_cache(maxsize=2048)
-def _shared(values: Values) -> Values:
-    """ONUs that are provisioned alike end up with one tuple among them."""
+def _interned(values: Values) -> Values:
+    """Return the one tuple that stands for all equal ones, so that ONUs which are provisioned alike share it."""
     return values
 
 
@@ -59,71 +60,86 @@ class Mib:
     that the class cannot have is a `ValueError`. Access rules are the agent's business, not the MIB's.
     """
 
-    __slots__ = ("_base", "_own", "revision")
+    __slots__ = ("_base", "_changes", "revision")
 
     def __init__(self, base: MibBase = _EMPTY) -> None:
         self._base = base
-        self._own: dict[int, Entity | None] = {}
+        self._changes: dict[int, Entity | None] = {}
+        """The entities that differ from the base's. None marks a deleted one."""
         self.revision = 0
         """Rises with every change."""
 
     @classmethod
     def from_upload(cls, records: Iterable[bytes]) -> "Mib":
-        """The MIB that these records describe. Uploads with the same entities and masks share their memory."""
+        """Return the MIB that these records describe. Uploads with the same entities and masks share their memory."""
         records = [record for record in records if len(record) >= HEAD.size]
         shape = b"".join([record[: HEAD.size] for record in records])
         base = _bases_by_shape.get(shape)
         if base is None:
-            base = _bases_by_shape[shape] = MibBase(records)
+            base = MibBase(records)
+            _bases_by_shape[shape] = base
         mib = cls(base)
-        for record, usual in zip(records, base.records, strict=True):
-            if record != usual and (key := HEAD.unpack_from(record)[0]) not in mib._own:
-                for place in base.places[key]:
-                    mib._own[key] = absorb(mib._own.get(key), records[place])
+        for record, base_record in zip(records, base.records, strict=True):
+            if record == base_record:
+                continue
+            key, _ = HEAD.unpack_from(record)
+            if key not in mib._changes:
+                for sequence in base.sequences[key]:
+                    mib._changes[key] = absorb(mib._changes.get(key), records[sequence])
         return mib
 
     def copy(self) -> "Mib":
-        twin = Mib(self._base)
-        twin._own, twin.revision = dict(self._own), self.revision
-        return twin
+        copy = Mib(self._base)
+        copy._changes = dict(self._changes)
+        copy.revision = self.revision
+        return copy
 
     def entity(self, class_id: int, instance: int) -> Entity | None:
-        """The raw values in index order, or an `Opaque`. Equal entities compare equal."""
+        """Return an entity's raw values in index order, or an `Opaque`. Equal entities compare equal."""
         key = class_id << 16 | instance
-        return self._own[key] if key in self._own else self._base.entities.get(key)
+        return self._changes[key] if key in self._changes else self._base.entities.get(key)
 
     def __contains__(self, name: tuple[int, int]) -> bool:
         return self.entity(*name) is not None
 
     def __iter__(self) -> Iterator[tuple[int, int]]:
-        """Class and instance of each entity, in order."""
-        entities = self._base.entities | self._own
+        """Yield the class and instance of each entity, in order."""
+        entities = self._base.entities | self._changes
         return (divmod(key, 0x10000) for key in sorted(entities) if entities[key] is not None)
 
     def __len__(self) -> int:
-        shared = self._base.entities
-        return len(shared) + sum((entity is not None) - (key in shared) for key, entity in self._own.items())
+        count = len(self._base.entities)
+        for key, entity in self._changes.items():
+            if key in self._base.entities:
+                count -= 1
+            if entity is not None:
+                count += 1
+        return count
 
     def instances(self, class_id: int) -> list[int]:
-        """In ascending order."""
+        """Return a class's instance numbers in ascending order."""
         shared = self._base.by_class.get(class_id, ())
-        own = {key & 0xFFFF: entity for key, entity in self._own.items() if key >> 16 == class_id}
-        if not own:
+        changed = {key & 0xFFFF: entity for key, entity in self._changes.items() if key >> 16 == class_id}
+        if not changed:
             return list(shared)
-        return sorted(instance for instance in {*shared, *own} if own.get(instance, ()) is not None)
+        deleted = {instance for instance, entity in changed.items() if entity is None}
+        return sorted({*shared, *changed} - deleted)
 
     def raw(self, class_id: int, instance: int, key: str | int) -> bytes | None:
-        index, entity = entity_class(class_id).attribute(key).index, self.entity(class_id, instance)
+        """Return an attribute's bytes."""
+        index = entity_class(class_id).attribute(key).index
+        entity = self.entity(class_id, instance)
         return None if entity is None or isinstance(entity, Opaque) else entity[index - 1]
 
-    def get(self, class_id: int, instance: int, key: str | int, default: Any = None) -> Any:
-        """A number, text or bytes, by the attribute's kind."""
-        attribute, entity = entity_class(class_id).attribute(key), self.entity(class_id, instance)
+    def get(self, class_id: int, instance: int, key: str | int, default: Value | None = None) -> AttributeValue:
+        """Return an attribute as a number, text or bytes, by its kind."""
+        attribute = entity_class(class_id).attribute(key)
+        entity = self.entity(class_id, instance)
         raw = None if entity is None or isinstance(entity, Opaque) else entity[attribute.index - 1]
         return default if raw is None else attribute.decode(raw)
 
-    def read(self, class_id: int, instance: int) -> dict[str, Any]:
-        """Every value that is known, by key; a table is its rows joined. Empty for an absent or opaque entity."""
+    def read(self, class_id: int, instance: int) -> dict[str, AttributeValue]:
+        """Return every known value by key, and a table as its rows joined. An absent or opaque entity has none."""
         entity = self.entity(class_id, instance)
         if entity is None or isinstance(entity, Opaque):
             return {}
@@ -131,50 +147,53 @@ class Mib:
         return {attribute.key: attribute.decode(raw) for attribute, raw in pairs if raw is not None}
 
     def rows(self, class_id: int, instance: int, key: str | int) -> list[bytes]:
+        """Return the rows of a table attribute."""
         return split_rows(self.raw(class_id, instance, key) or b"", entity_class(class_id).attribute(key).size)
 
     def opaque(self, class_id: int, instance: int) -> tuple[tuple[int, bytes], ...]:
-        """The mask and bytes of each record of a vendor's entity."""
+        """Return the mask and bytes of each record of a vendor's entity."""
         entity = self.entity(class_id, instance)
         return entity.parts if isinstance(entity, Opaque) else ()
 
     def put(self, class_id: int, instance: int, entity: Entity | None) -> None:
-        """Stores a whole entity, or with None removes it."""
+        """Store a whole entity, or with None remove it."""
         key = class_id << 16 | instance
         if entity == self._base.entities.get(key):
-            self._own.pop(key, None)
+            self._changes.pop(key, None)
         else:
-            self._own[key] = entity if entity is None or isinstance(entity, Opaque) else _shared(entity)
+            self._changes[key] = entity if entity is None or isinstance(entity, Opaque) else _interned(entity)
         self.revision += 1
 
     def create(self, class_id: int, instance: int, /, **values: Value) -> None:
-        """Makes an entity with the usual defaults, and the entities that an ONU makes along with it."""
+        """Create an entity with the usual defaults, and the entities that an ONU creates along with it."""
         self._create(class_id, instance, _encoded(class_id, values))
 
     def _create(self, class_id: int, instance: int, values: Iterable[tuple[Attribute, bytes]]) -> None:
-        self.put(class_id, instance, _with(default_values(class_id), values))
+        self.put(class_id, instance, _replaced(default_values(class_id), values))
         for companion in COMPANIONS.get(class_id, ()):
             self.put(companion, instance, default_values(companion))
 
     def delete(self, class_id: int, instance: int) -> None:
+        """Delete an entity, and those that were created along with it."""
         for each in (class_id, *COMPANIONS.get(class_id, ())):
             self.put(each, instance, None)
 
     def set(self, class_id: int, instance: int, /, **values: Value) -> None:
-        """Stores values. A table is replaced whole; `write` is what changes one row by row."""
-        self.put(class_id, instance, _with(self._values(class_id, instance), _encoded(class_id, values)))
+        """Store values. A table is replaced whole; `write` changes one row by row."""
+        self.put(class_id, instance, _replaced(self._values(class_id, instance), _encoded(class_id, values)))
 
     def write(self, class_id: int, instance: int, values: Iterable[tuple[Attribute, bytes]]) -> None:
-        """Stores raw values as a Set does: the rows given for a table add, replace or delete."""
+        """Store raw values as a Set does: the rows given for a table add, replace or delete."""
         old = self._values(class_id, instance)
         new = list(old)
         for attribute, raw in values:
-            place = attribute.index - 1
+            position = attribute.index - 1
             if attribute.is_table:
-                table = old[place]
-                table = default_values(class_id)[place] if table is None else table
+                table = old[position]
+                if table is None:  # tables are not uploaded
+                    table = default_values(class_id)[position]
                 raw = write_rows(class_id, attribute.index, attribute.size, table or b"", raw)
-            new[place] = raw
+            new[position] = raw
         self.put(class_id, instance, tuple(new))
 
     def _values(self, class_id: int, instance: int) -> Values:
@@ -184,19 +203,24 @@ class Mib:
         return entity
 
     def apply(self, message: Message, skip_mask: int = 0) -> None:
-        """Mirrors a Create, Delete, Set or Set table that succeeded, or an attribute value change.
+        """Apply a Create, Delete, Set or Set table that succeeded, or an attribute value change.
 
         `skip_mask` names attributes that the ONU refused. Other messages, and values for an absent entity, change
         nothing; neither is MIB data sync raised.
         """
-        _, action, class_id, instance, contents, *_ = message
-        layout, entity = find_class(class_id), self.entity(class_id, instance)
-        mask, data = int.from_bytes(contents[:2]), contents[2:]
+        action = message.action
+        class_id = message.class_id
+        instance = message.instance
+        contents = message.contents
+        layout = find_class(class_id)
+        entity = self.entity(class_id, instance)
+        mask = int.from_bytes(contents[:2])
+        data = contents[2:]
         if action == MessageType.DELETE:
             self.delete(class_id, instance)
         elif action == MessageType.CREATE:
             if layout is None:
-                self.put(class_id, instance, Opaque(((0, _unpadded(contents, message)),)))
+                self.put(class_id, instance, Opaque(()).with_part(0, _unpadded(contents, message)))
             else:
                 self._create(class_id, instance, split_create(layout, contents))
         elif isinstance(entity, Opaque):
@@ -212,41 +236,46 @@ class Mib:
                 values = split_values([attribute for attribute in attributes if not attribute.is_table], data)
             else:
                 return
-            self.write(class_id, instance, [item for item in values if not item[0].bit & skip_mask])
+            accepted = [(attribute, raw) for attribute, raw in values if not attribute.bit & skip_mask]
+            self.write(class_id, instance, accepted)
 
     def snapshot(self) -> Snapshot:
-        """The records of a baseline upload of the MIB as it is now."""
+        """Return the records of a baseline upload of the MIB as it is now."""
         base = self._base
-        patches: dict[int, bytes] = {}
+        patches: dict[int, bytes] = {}  # by sequence number; empty for the record of a deleted entity
         added: list[bytes] = []
-        for key in sorted(self._own):
-            entity = self._own[key]
-            if key in base.places:
-                for place in base.places[key]:
-                    patches[place] = b"" if entity is None else refreshed(base.records[place], entity)
+        for key in sorted(self._changes):
+            entity = self._changes[key]
+            if key in base.sequences:
+                for sequence in base.sequences[key]:
+                    patches[sequence] = b"" if entity is None else refreshed(base.records[sequence], entity)
             elif entity is not None:
                 added += records_of(key, entity)
         patches.update(enumerate(added, len(base.records)))
         count = len(base.records) + len(added)
         if all(patches.values()):
             return Snapshot(base.records, patches, count)
-        kept = [
-            record for place in range(count) if (record := patches[place] if place in patches else base.records[place])
-        ]
+        # A deletion renumbers the records after it, so the base's list cannot be shared.
+        records = (patches[sequence] if sequence in patches else base.records[sequence] for sequence in range(count))
+        kept = [record for record in records if record]
         return Snapshot(kept, {}, len(kept))
 
 
 def _unpadded(data: bytes, message: Message) -> bytes:
-    """Opaque values from a baseline message take the length that they have in an upload, if they can."""
+    """Give opaque values from a baseline message the length that they have in an upload, if they fit it."""
     return data if message.extended else data.rstrip(b"\0").ljust(BASELINE_VALUES_BYTES, b"\0")
 
 
 def _encoded(class_id: int, values: Mapping[str, Value]) -> list[tuple[Attribute, bytes]]:
     layout = entity_class(class_id)
-    return [(attribute := layout.attribute(key), attribute.encode(value)) for key, value in values.items()]
+    encoded = []
+    for key, value in values.items():
+        attribute = layout.attribute(key)
+        encoded.append((attribute, attribute.encode(value)))
+    return encoded
 
 
-def _with(old: Values, values: Iterable[tuple[Attribute, bytes]]) -> Values:
+def _replaced(old: Values, values: Iterable[tuple[Attribute, bytes]]) -> Values:
     new = list(old)
     for attribute, raw in values:
         new[attribute.index - 1] = raw

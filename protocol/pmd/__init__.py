@@ -1,4 +1,26 @@
-"""The one home of physical figures: loss classes, receivers, burst timing, fibre, wavelength plans and tuning."""
+"""The physical medium dependent (PMD) layer: the one home of physical figures, and of the formulas over them.
+
+`optics(standard, odn_class, ...)` looks up a port in the standards' tables, and returns an `Optics` with a
+`LinkOptics` for each direction. Nearly everything else is a pure function of those. The plant uses them to decide what
+arrives, the cores to know their own transceivers, and the link budget to plan. Callers write `pmd.name`.
+
+    tables       launch power, sensitivity and overload, by standard and loss class
+    links        `optics`, which picks from those tables
+    receiver     from received power to a bit error ratio, and the penalties on the way
+    fec          what a Reed-Solomon code makes of that ratio
+    fibre        loss, delay and dispersion; splitters and connectors
+    burst        burst overhead, response time, drift and jitter
+    levelling    G-PON's power levelling, and NG-PON2's attenuation levels
+    supervision  what a transceiver reports about itself
+    channels     NG-PON2's wavelength plans and filters
+    tuning       tunable lasers
+    crosstalk    between NG-PON2 channels
+    amcc         the auxiliary management and control channels
+    lines        amplified lines, for the link budget
+    limits       checks of a plant against its class
+
+A name ends in its unit. Constants of time without one are in ticks.
+"""
 
 # ruff: noqa: F401
 

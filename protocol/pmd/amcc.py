@@ -8,6 +8,8 @@ from ..sim.clock import SECOND, from_us
 
 @dataclass(frozen=True, slots=True)
 class AmccKind:
+    """One way to carry the AMCC: its bit rate, and what it costs the payload's receiver."""
+
     bits_per_s: int
     payload_penalty_db: float
 

@@ -35,10 +35,11 @@ class BurstOverhead:
 
     @property
     def least_guard_bits(self) -> int:
-        """The guard must exceed the slower of the laser's edges plus the uncertainty."""
+        """The shortest guard time. It must exceed the slower of the laser's edges plus the uncertainty."""
         return max(self.laser_on_bits, self.laser_off_bits) + self.uncertainty_bits + 1
 
 
+# By ticks per bit. The columns are laser on, laser off, guard, preamble, delimiter, uncertainty and acquisition.
 _OVERHEADS = {
     64: BurstOverhead(2, 2, 6, 10, 16, 2, 8),
     16: BurstOverhead(8, 8, 16, 28, 20, 4, 20),
@@ -51,19 +52,19 @@ XG_PON_WORST_OVERHEAD = BurstOverhead(32, 32, 128, 1856, 64, 16, 1792)
 
 
 def burst_overhead(ticks_per_bit: int, standard: Standard | None = None) -> BurstOverhead:
-    """The standard matters only at 2.48832 Gbit/s, where G-PON's overhead is shorter than XG-PON's."""
+    """Return a rate's overhead. The standard matters only at 2.48832 Gbit/s, where G-PON's is the shorter."""
     if ticks_per_bit == 4 and standard == Standard.G_PON:
         return _G_PON_2488
     return _OVERHEADS[one_of(ticks_per_bit, _OVERHEADS, "upstream bit period in ticks")]
 
 
 def delimiter_tolerance(delimiter_bits: int) -> int:
-    """How many wrong bits a delimiter may have and still be found."""
+    """Return how many wrong bits a delimiter may have and still be found."""
     return max(0, delimiter_bits // 4 - 1)
 
 
 def delimiter_miss_probability(delimiter_bits: int, ber: float) -> float:
-    """The chance of more wrong bits than that. A burst with no delimiter is always missed."""
+    """Return the probability of more wrong bits than are tolerated. A burst with no delimiter is always missed."""
     if delimiter_bits == 0:
         return 1.0
     counts = range(delimiter_tolerance(delimiter_bits) + 1, delimiter_bits + 1)
@@ -71,12 +72,12 @@ def delimiter_miss_probability(delimiter_bits: int, ber: float) -> float:
 
 
 def dow_threshold_ticks(ticks_per_bit: int) -> int:
-    """The drift at which the OLT corrects the equalisation delay: 3.2 ns, but at least one bit."""
+    """Return the drift of window at which the OLT corrects the equalisation delay: 3.2 ns, but at least a bit."""
     return max(32, ticks_per_bit)
 
 
 def tiw_threshold_ticks(ticks_per_bit: int) -> int:
-    """The drift at which the OLT warns of interference."""
+    """Return the drift at which the OLT gives a transmission interference warning."""
     return 2 * dow_threshold_ticks(ticks_per_bit)
 
 

@@ -24,7 +24,7 @@ _MSE_BY_SPACING_GHZ = ((50, 12.5), (100, 20.0), (200, 25.0))
 
 @dataclass(frozen=True, slots=True)
 class ChannelPlan:
-    """Centre frequencies: channel 1 is at index 0, and frequencies fall from there."""
+    """The centre frequencies of a port's channels. Channel 1 is at index 0, and frequencies fall from there."""
 
     down_ghz: tuple[float, ...]
     up_ghz: tuple[float, ...]
@@ -46,21 +46,22 @@ class ChannelPlan:
         return self.spacing_ghz / 20
 
     def tolerance_ghz(self, laser_width_ghz: float = LASER_WIDTH_GHZ) -> float:
-        """How far a laser's centre may stray before its spectrum passes the MSE; negative if it never fits."""
+        """Return how far a laser's centre may stray before its spectrum passes the MSE; negative if it never fits."""
         return self.mse_ghz - laser_width_ghz / 2
 
 
 def mse_ghz(spacing_ghz: float) -> float:
-    """The maximum spectral excursion upstream."""
+    """Return the maximum spectral excursion (MSE) upstream."""
     if not 50 <= spacing_ghz <= 200:
         raise ConfigError(f"a channel spacing of {spacing_ghz:g} GHz is not valid; allowed: 50 to 200 GHz")
     return interpolate(_MSE_BY_SPACING_GHZ, spacing_ghz)
 
 
 def channel_plan(channels: int = 4, spacing_ghz: float = 100.0, band: str = "wide") -> ChannelPlan:
-    """TWDM. Upstream starts at 195.6 THz, or as far above it as the band's lower edge demands."""
+    """Return a TWDM plan. Upstream starts at 195.6 THz, or as far above it as the band's lower edge demands."""
     one_of(channels, TWDM_CHANNEL_COUNTS, "number of TWDM channels")
-    lowest_ghz, highest_ghz = _usable_ghz(TWDM_UP_BANDS_NM[one_of(band, TWDM_UP_BANDS_NM, "band")], spacing_ghz)
+    one_of(band, TWDM_UP_BANDS_NM, "band")
+    lowest_ghz, highest_ghz = _usable_ghz(TWDM_UP_BANDS_NM[band], spacing_ghz)
     first_ghz = max(_FIRST_UP_GHZ, 50.0 * math.ceil((lowest_ghz + (channels - 1) * spacing_ghz) / 50))
     if first_ghz > highest_ghz:
         raise ConfigError(
@@ -72,48 +73,54 @@ def channel_plan(channels: int = 4, spacing_ghz: float = 100.0, band: str = "wid
 
 
 def ptp_channel_plan(channels: int = 4, spacing_ghz: float = 100.0, band: str | None = None) -> ChannelPlan:
-    """PtP WDM: downstream in the band's upper half, upstream in its lower. By default, the smaller band that fits."""
+    """Return a PtP WDM plan: downstream in the band's upper half, and upstream in its lower.
+
+    By default the band is the smaller one that fits.
+    """
     if band is None:
         band = "shared" if channels <= ptp_capacity(spacing_ghz, "shared") else "expanded"
-    most = ptp_capacity(spacing_ghz, band)
-    if not 1 <= channels <= most:
-        raise ConfigError(f"the {band} band holds 1 to {most} channel pairs at {spacing_ghz:g} GHz, not {channels}")
+    capacity = ptp_capacity(spacing_ghz, band)
+    if not 1 <= channels <= capacity:
+        raise ConfigError(f"the {band} band holds 1 to {capacity} channel pairs at {spacing_ghz:g} GHz, not {channels}")
     first_ghz = _ptp_first_ghz(spacing_ghz, band)
-    down_ghz, up_ghz = (
-        _grid(first_ghz, spacing_ghz, channels),
-        _grid(first_ghz - most * spacing_ghz, spacing_ghz, channels),
-    )
+    down_ghz = _grid(first_ghz, spacing_ghz, channels)
+    up_ghz = _grid(first_ghz - capacity * spacing_ghz, spacing_ghz, channels)
     return ChannelPlan(down_ghz, up_ghz, float(spacing_ghz), float(spacing_ghz), band)
 
 
 def ptp_capacity(spacing_ghz: float, band: str) -> int:
-    """How many wavelength pairs a PtP band holds."""
-    lowest_ghz, _ = _usable_ghz(PTP_BANDS_NM[one_of(band, PTP_BANDS_NM, "PtP band")], spacing_ghz)
+    """Return how many wavelength pairs a PtP band holds."""
+    one_of(band, PTP_BANDS_NM, "PtP band")
+    lowest_ghz, _ = _usable_ghz(PTP_BANDS_NM[band], spacing_ghz)
     return int((_ptp_first_ghz(spacing_ghz, band) - lowest_ghz) // spacing_ghz + 1) // 2
 
 
 def filter_loss_db(offset_ghz: float, spacing_ghz: float = 100.0) -> float:
-    """A Gaussian passband, 0.5 dB down at a tenth of the spacing, that bends into the isolation floor."""
+    """Return a filter's loss: a Gaussian passband, 0.5 dB down at a tenth of the spacing, above a floor."""
     gaussian_db = 50 * (offset_ghz / spacing_ghz) ** 2
     return gaussian_db / (1 + (gaussian_db / FILTER_FLOOR_DB) ** 4) ** 0.25
 
 
 def filter_offset_ghz(difference_db: float, dither_ghz: float, spacing_ghz: float = 100.0) -> float:
-    """A laser's offset, from how much weaker it arrives `dither_ghz` above its frequency than as far below."""
+    """Return a laser's offset, from how much weaker it arrives `dither_ghz` above its frequency than below."""
     return difference_db * spacing_ghz**2 / (200 * dither_ghz)
 
 
 def cyclic_offset_ghz(offset_ghz: float, cycle_ghz: float = CYCLIC_AWG_GHZ) -> float:
-    """The offset from the nearest of a cyclic port's repeating passbands."""
+    """Return the offset from the nearest of a cyclic port's repeating passbands."""
     return math.remainder(offset_ghz, cycle_ghz)
 
 
 def _ptp_first_ghz(spacing_ghz: float, band: str) -> float:
-    return _usable_ghz(PTP_BANDS_NM[band], spacing_ghz)[1] // 100 * 100
+    _, highest_ghz = _usable_ghz(PTP_BANDS_NM[band], spacing_ghz)
+    return highest_ghz // 100 * 100
 
 
 def _usable_ghz(band_nm: tuple[float, float], spacing_ghz: float) -> tuple[float, float]:
-    return to_ghz(band_nm[1]) + mse_ghz(spacing_ghz), to_ghz(band_nm[0]) - mse_ghz(spacing_ghz)
+    """Return the lowest and highest centre frequency whose excursion stays inside a band."""
+    shortest_nm, longest_nm = band_nm
+    margin_ghz = mse_ghz(spacing_ghz)
+    return to_ghz(longest_nm) + margin_ghz, to_ghz(shortest_nm) - margin_ghz
 
 
 def _grid(first_ghz: float, spacing_ghz: float, channels: int) -> tuple[float, ...]:

@@ -14,27 +14,31 @@ IDLE_ONUS = 63
 
 
 def crosstalk_q(ber: float) -> float:
-    """Q' = √2·erfcinv(4·BER)."""
+    """Return Q' = √2·erfcinv(4·BER)."""
     return q_factor(2 * ber)
 
 
 def effective_extinction_db(extinction_db: float, eye_closure_db: float = EYE_CLOSURE_DB) -> float:
+    """Return the extinction ratio that is left once the eye has closed by so much."""
     ratio = to_milliwatts(extinction_db)
     opening = (ratio - 1) / (ratio + 1) / to_milliwatts(eye_closure_db)
     return to_dbm((1 + opening) / (1 - opening))
 
 
 def crosstalk_penalty_db(crosstalk_db: float, link: LinkOptics, eye_closure_db: float = EYE_CLOSURE_DB) -> float:
-    """The cost of foreign light on the signal's own frequency, `crosstalk_db` relative to the signal."""
+    """Return the cost of other light on the signal's own frequency, at `crosstalk_db` relative to the signal."""
     return eye_penalty_db(to_milliwatts(min(0.0, crosstalk_db)) * _susceptibility(link, eye_closure_db))
 
 
 def allowed_crosstalk_db(penalty_db: float, link: LinkOptics, eye_closure_db: float = EYE_CLOSURE_DB) -> float:
+    """Return the crosstalk that costs this penalty: the inverse of `crosstalk_penalty_db`."""
     return to_dbm((1 - to_milliwatts(-penalty_db)) / _susceptibility(link, eye_closure_db))
 
 
 @dataclass(frozen=True, slots=True)
 class CrosstalkLimit:
+    """What transmitters may emit into another's channel, for one kind of interference."""
+
     kind: str
     penalty_db: float
     interferers: int
@@ -45,12 +49,15 @@ class CrosstalkLimit:
 def crosstalk_limits(
     link: LinkOptics, channels: int, upstream: bool, eye_closure_db: float = EYE_CLOSURE_DB
 ) -> list[CrosstalkLimit]:
+    """Return the limit for each kind of interference in one direction."""
     if channels < 2:
         raise ConfigError("crosstalk needs at least 2 channels")
     cases = [("out of channel", 1.0 if upstream else 0.1, channels - 1), ("out of band", 0.1, channels)]
     if upstream:
         cases.append(("laser not enabled", 0.1, IDLE_ONUS))
-    reference_dbm = link.launch_min_dbm + (POLARISATION_RELIEF_DB - DIFFERENTIAL_LOSS_DB if upstream else 0)
+    reference_dbm = link.launch_min_dbm
+    if upstream:  # the signal may come from the farthest ONU, and the interference from the nearest
+        reference_dbm += POLARISATION_RELIEF_DB - DIFFERENTIAL_LOSS_DB
     limits = []
     for kind, penalty_db, interferers in cases:
         crosstalk_db = allowed_crosstalk_db(penalty_db, link, eye_closure_db)
@@ -60,5 +67,6 @@ def crosstalk_limits(
 
 
 def _susceptibility(link: LinkOptics, eye_closure_db: float) -> float:
+    """Return the share of the eye that closes for each unit of relative crosstalk power."""
     ratio = to_milliwatts(effective_extinction_db(link.extinction_db, eye_closure_db))
     return 4 * crosstalk_q(link.reference_ber) ** 2 * ratio * (ratio + 1) / (ratio - 1) ** 2

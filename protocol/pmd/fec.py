@@ -1,4 +1,4 @@
-"""The Reed-Solomon codes, as far as their statistics go."""
+"""The statistics of the Reed-Solomon codes. `codec.fec` computes their parity."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class FecCode:
+    """A Reed-Solomon code's size, and how many bytes it corrects."""
+
     data_bytes: int
     parity_bytes: int
     corrects: int  # damaged bytes per code word
@@ -15,28 +17,33 @@ class FecCode:
         return self.data_bytes + self.parity_bytes
 
     def failure_probability(self, ber: float) -> float:
-        """The chance that a whole code word has more damaged bytes than the code can mend."""
-        return min(1.0, sum(chance for _, chance in self._failures(ber)))
+        """Return the probability that a codeword has more damaged bytes than the code corrects."""
+        return min(1.0, sum(probability for _, probability in self._failures(ber)))
 
     def residual_ber(self, ber: float) -> float:
-        """The bit error ratio after decoding: a word that cannot be mended keeps its errors."""
-        damaged_bytes = sum(count * chance for count, chance in self._failures(ber))
+        """Return the bit error ratio after decoding. A codeword that cannot be corrected keeps its errors."""
+        damaged_bytes = sum(count * probability for count, probability in self._failures(ber))
         return damaged_bytes / self.word_bytes * ber / byte_error_ratio(ber) if damaged_bytes else 0.0
 
     def _failures(self, ber: float) -> list[tuple[int, float]]:
-        """The tail of the binomial distribution, summed directly because 1 - head would round to zero."""
-        size, damaged = self.word_bytes, byte_error_ratio(ber)
+        """Return each uncorrectable count of damaged bytes, with its probability.
+
+        This tail of the binomial distribution is summed directly, because one less its head would round to zero.
+        """
+        size = self.word_bytes
+        damaged = byte_error_ratio(ber)
         if damaged >= 0.9:
             return [(round(size * damaged), 1.0)]
         first = self.corrects + 1
-        chance = math.comb(size, first) * damaged**first * (1 - damaged) ** (size - first)
-        tail, total = [], 0.0
+        probability = math.comb(size, first) * damaged**first * (1 - damaged) ** (size - first)
+        tail = []
+        total = 0.0
         for count in range(first, size + 1):
-            if chance <= total * 1e-12:
+            if probability <= total * 1e-12:
                 break
-            tail.append((count, chance))
-            total += chance
-            chance *= (size - count) / (count + 1) * damaged / (1 - damaged)
+            tail.append((count, probability))
+            total += probability
+            probability *= (size - count) / (count + 1) * damaged / (1 - damaged)
         return tail
 
 

@@ -16,7 +16,7 @@ SPLICE_DB = 0.05
 AWG_DB = 6.5
 COEXISTENCE_DB = 1.0
 
-# What a reflectometer sees.
+# What an optical time-domain reflectometer (OTDR) sees.
 BACKSCATTER_DB_AT_1_NS = -81.0
 REFLECTOMETER_PULSE_NS = 100.0
 REFLECTOMETER_RANGE_DB = 38.0
@@ -29,7 +29,7 @@ _G652_LIMIT_1550 = 0.22
 
 
 def interpolate(points: Sequence[tuple[float, float]], x: float) -> float:
-    """Straight lines between the points, and level beyond the ends."""
+    """Return y at `x`, on straight lines between the points and level beyond the ends."""
     if x <= points[0][0]:
         return points[0][1]
     for (x0, y0), (x1, y1) in pairwise(points):
@@ -40,13 +40,15 @@ def interpolate(points: Sequence[tuple[float, float]], x: float) -> float:
 
 @dataclass(frozen=True, slots=True)
 class FibreType:
+    """A kind of single-mode fibre, with its loss and its chromatic dispersion."""
+
     name: str
     limit_1550_db_per_km: float
     zero_dispersion_nm: float
     dispersion_slope: float  # ps/(nm²·km) at the zero
 
     def loss_db_per_km(self, wavelength_nm: float, worst_case: bool = False) -> float:
-        """Every type follows the curve of G.652, moved to meet its own limit at 1550 nm."""
+        """Return the loss. Every type follows the curve of G.652, moved to meet its own limit at 1550 nm."""
         typical = interpolate(_G652_TYPICAL_DB_PER_KM, wavelength_nm) + (self.limit_1550_db_per_km - _G652_LIMIT_1550)
         return typical + interpolate(_G652_LIMIT_OVER_TYPICAL, wavelength_nm) if worst_case else typical
 
@@ -69,7 +71,7 @@ FIBRE_TYPES = {
 
 
 def group_index(wavelength_nm: float) -> float:
-    """The integral of G.652's dispersion, fitted to 1.4677 at 1310 nm and 1.4682 at 1490 nm."""
+    """Return the group index: the integral of G.652's dispersion, fitted to 1.4677 at 1310 nm and 1.4682 at 1490."""
     return 1.4677 + 3.9e-9 * (wavelength_nm - 1300**2 / wavelength_nm) ** 2
 
 
@@ -82,7 +84,7 @@ def round_trip_ticks(optics: Optics, distance_km: float) -> int:
 
 
 def metres_per_us(optics: Optics) -> float:
-    """Metres of fibre for each microsecond of round trip: about 102."""
+    """Return the metres of fibre for each microsecond of round trip: about 102."""
     return LIGHT_M_PER_S / 1e6 / (group_index(optics.down.wavelength_nm) + group_index(optics.up.wavelength_nm))
 
 
@@ -99,6 +101,6 @@ def splitter_loss_db(ways: int) -> float:
 
 
 def reflection_height_db(reflectance_db: float, pulse_ns: float) -> float:
-    """How far a reflection stands above the backscatter on a reflectometer's one-way scale."""
+    """Return how far a reflection stands above the backscatter, on an OTDR's one-way scale."""
     backscatter_db = BACKSCATTER_DB_AT_1_NS + 10 * math.log10(pulse_ns)
     return 5 * math.log10(1 + 10 ** ((reflectance_db - backscatter_db) / 10))

@@ -11,18 +11,19 @@ _MIN_THRESHOLD_GAP_DB = 8.0
 
 
 def mode_range_dbm(link: LinkOptics, mode: int) -> tuple[float, float]:
-    """The launch powers that an ONU may have in a mode."""
+    """Return the lowest and highest launch power that an ONU may have in a mode."""
     return link.launch_min_dbm - mode * LEVELLING_STEP_DB, link.launch_max_dbm - mode * LEVELLING_STEP_DB
 
 
 def default_thresholds_dbm(link: LinkOptics) -> tuple[float, float]:
-    """The high and the low threshold."""
+    """Return the OLT's high and low threshold of received power."""
     return link.overload_dbm - 1, link.sensitivity_dbm + 3
 
 
 def check_thresholds(link: LinkOptics, high_dbm: float | None, low_dbm: float) -> list[str]:
-    """The rules that the thresholds break, in words. Without `high_dbm` there is one threshold."""
-    sensitivity, overload = link.sensitivity_dbm, link.overload_dbm
+    """Return the rules that the thresholds break, in words. Without `high_dbm` there is one threshold."""
+    sensitivity = link.sensitivity_dbm
+    overload = link.overload_dbm
     if high_dbm is None:
         return _between("R2 for one threshold", "low", low_dbm, sensitivity + 1, sensitivity + 7)
     broken = _between("R1", "high", high_dbm, overload - 4, overload)

@@ -25,9 +25,9 @@ def check_differential_loss(optics: Optics, losses_db: Collection[float]) -> lis
 
 
 def check_reach(optics: Optics, distance_km: float) -> list[str]:
-    return _at_most("distance", distance_km, optics.logical_reach_km, "km", "logical reach") or _at_most(
-        "distance", distance_km, optics.physical_reach_km, "km", "physical reach"
-    )
+    """Check the logical reach, and the physical one only if that holds."""
+    broken = _at_most("distance", distance_km, optics.logical_reach_km, "km", "logical reach")
+    return broken or _at_most("distance", distance_km, optics.physical_reach_km, "km", "physical reach")
 
 
 def check_differential_reach(optics: Optics, distances_km: Collection[float]) -> list[str]:
@@ -59,8 +59,9 @@ def check_preamble(acquisition_bits: int, preamble_bits: int) -> list[str]:
 
 
 def check_balance(what: str, pattern: bytes) -> list[str]:
-    """A burst receiver sets its threshold and its clock from these bits."""
-    ones, bits = int.from_bytes(pattern).bit_count(), 8 * len(pattern)
+    """Check that a pattern has about as many ones as zeros, since a burst receiver sets its threshold from it."""
+    ones = int.from_bytes(pattern).bit_count()
+    bits = 8 * len(pattern)
     if abs(2 * ones - bits) <= bits / 4:
         return []
     return [f"the {what} {pattern.hex()} has {ones} ones in {bits} bits; a real receiver needs a balanced pattern"]
@@ -70,7 +71,7 @@ def _spread(values: Collection[float]) -> float:
     return max(values) - min(values) if values else 0.0
 
 
-def _at_most(what: str, value: float, most: float, unit: str, limit: str = "limit") -> list[str]:
-    if value <= most + _ROUNDING:
+def _at_most(what: str, value: float, maximum: float, unit: str, limit: str = "limit") -> list[str]:
+    if value <= maximum + _ROUNDING:
         return []
-    return [f"{what} of {value:.1f} {unit} is over the {limit} of {most:g} {unit}"]
+    return [f"{what} of {value:.1f} {unit} is over the {limit} of {maximum:g} {unit}"]

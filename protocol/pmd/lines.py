@@ -26,24 +26,27 @@ def total_power_dbm(per_channel_dbm: float, channels: int) -> float:
 
 
 def amplifier_osnr_db(input_dbm: float, noise_figure_db: float, wavelength_nm: float) -> float:
-    """The signal-to-noise ratio in 12.5 GHz after one amplifier with a clean input."""
+    """Return the signal-to-noise ratio in 12.5 GHz after one amplifier with a clean input."""
     photon_j = _PLANCK_J_S * LIGHT_M_PER_S / (wavelength_nm * 1e-9)
     return input_dbm - noise_figure_db - to_dbm(photon_j * _OSNR_BANDWIDTH_HZ * 1000)
 
 
 def combined_osnr_db(first_db: float, second_db: float) -> float:
-    """Inverse ratios add. A clean signal has an OSNR of infinity."""
+    """Return the OSNR with both sources of noise. Inverse ratios add; a clean signal's OSNR is infinity."""
     worse_db, better_db = sorted((first_db, second_db))
     return worse_db if math.isinf(worse_db) else worse_db - to_dbm(1 + to_milliwatts(worse_db - better_db))
 
 
 def noise_penalty_db(osnr_db: float) -> float:
-    """The extra light that amplifier noise costs a receiver; at the required OSNR no amount is enough."""
+    """Return the extra light that amplifier noise costs a receiver. At the required OSNR no amount is enough."""
     return eye_penalty_db(to_milliwatts(min(0.0, REQUIRED_OSNR_DB - osnr_db)))
 
 
 def longest_span_km(budget_db: float, db_per_km: float, splice_db: float, drum_km: float) -> float:
-    """`budget_db` is launch less sensitivity, connectors, coupling and margin. There is one splice fewer than drums."""
+    """Return the longest span of spliced drums, which has one splice fewer than drums.
+
+    `budget_db` is the launch power less the sensitivity, connectors, coupling and margin.
+    """
     return max(0.0, (budget_db + splice_db) / (db_per_km + splice_db / drum_km))
 
 
@@ -64,7 +67,7 @@ def series_availability(parts: Iterable[float]) -> float:
 
 
 def protected_availability(working: float, spare: float) -> float:
-    """1+1 protection over independent routes."""
+    """Return the availability of 1+1 protection over independent routes."""
     return 1 - (1 - working) * (1 - spare)
 
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar, assert_never
 
 from ..errors import ConfigError
 from ..standards import Standard
 from . import tables
 from .fec import NO_FEC, RS_248_216, RS_248_232, RS_255_239, FecCode
-from .tables import RATE_155, RATE_622, RATE_1244, RATE_2488, RATE_9953, Levels
+from .tables import RATE_155, RATE_622, RATE_1244, RATE_2488, RATE_6144, RATE_9953, Levels
 
 _Choice = TypeVar("_Choice")
 
@@ -47,6 +47,8 @@ class LinkOptics:
 
 @dataclass(frozen=True, slots=True)
 class Optics:
+    """The figures of one port: the limits of its loss class, and a `LinkOptics` for each direction."""
+
     standard: Standard
     odn_class: str
     loss_min_db: float
@@ -67,15 +69,21 @@ class Optics:
 # Down and up; the first pair of a standard is its default.
 RATE_PAIRS_MBPS = {
     Standard.G_PON: (
-        *((RATE_2488, up) for up in (RATE_1244, RATE_2488, RATE_622, RATE_155)),
-        *((RATE_1244, up) for up in (RATE_1244, RATE_622, RATE_155)),
+        (RATE_2488, RATE_1244),
+        (RATE_2488, RATE_2488),
+        (RATE_2488, RATE_622),
+        (RATE_2488, RATE_155),
+        (RATE_1244, RATE_1244),
+        (RATE_1244, RATE_622),
+        (RATE_1244, RATE_155),
     ),
     Standard.XG_PON: ((RATE_9953, RATE_2488),),
     Standard.XGS_PON: ((RATE_9953, RATE_9953), (RATE_9953, RATE_2488)),
     Standard.NG_PON2: ((RATE_9953, RATE_9953), (RATE_9953, RATE_2488), (RATE_2488, RATE_2488)),
-    Standard.PTP_WDM: tuple((tables.PTP_RATE_CLASSES_MBPS[n],) * 2 for n in (3, 1, 2, 4)),
+    Standard.PTP_WDM: ((RATE_9953, RATE_9953), (RATE_1244, RATE_1244), (RATE_2488, RATE_2488), (RATE_6144, RATE_6144)),
 }
 TWDM_CHANNEL_COUNTS = range(4, 9)
+# Down and up.
 _WAVELENGTHS_NM = {
     Standard.G_PON: (1490.0, 1310.0),
     Standard.XG_PON: (1577.0, 1270.0),
@@ -97,16 +105,21 @@ def optics(
     differential_km: float = 20,
     rate_class: int | None = None,
 ) -> Optics:
-    """Looks up a port's figures. A rate may be rounded, as in 2488 or 2500; `rate_class` is for PtP WDM."""
+    """Look up a port's figures. Raise `ConfigError` for a choice that the standard lacks.
+
+    A rate may be rounded, as in 2488 or 2500. `rate_class` is for PtP WDM, and `link_type` and `channels` for TWDM.
+    """
     standard = Standard(one_of(standard, Standard, "standard"))
     one_of(differential_km, (20, 40), "differential reach in km")
     if levelling and standard is not Standard.G_PON:
         raise ConfigError(f"{standard} has no power levelling; only g-pon has")
     if rate_class is not None and standard is Standard.PTP_WDM:
         one_of(rate_class, tables.PTP_RATE_CLASSES_MBPS, "rate class")
-        down_mbps = up_mbps = tables.PTP_RATE_CLASSES_MBPS[rate_class]
+        down_mbps = tables.PTP_RATE_CLASSES_MBPS[rate_class]
+        up_mbps = down_mbps
     down_mbps, up_mbps = _rate_pair(standard, down_mbps, up_mbps)
     downs, ups = _tables(standard, down_mbps, up_mbps, levelling, link_type)
+    # XG-PON splits some classes downstream: N2a and N2b share the loss range and the upstream of N2.
     classes = [name for name in downs if name.rstrip("ab") in ups]
     if odn_class is None:
         odn_class = next(name for name in ("B+", "B", "N1") if name in classes)
@@ -115,7 +128,8 @@ def optics(
     of_type = f", link type {link_type} (B has all classes)" if standard is Standard.NG_PON2 else ""
     one_of(odn_class, classes, f"class for {standard} at {down_mbps:g}/{up_mbps:g} Mbit/s{of_type}")
     loss_class = odn_class.rstrip("ab")
-    down, up = downs[odn_class], ups[loss_class]
+    down = downs[odn_class]
+    up = ups[loss_class]
     if standard is Standard.NG_PON2:
         penalty_db = twdm_upstream_penalty_db(loss_class, channels, differential_km)
         up = up._replace(penalty_db=penalty_db, sensitivity_dbm=up.sensitivity_dbm + up.penalty_db - penalty_db)
@@ -137,7 +151,7 @@ def optics(
 
 
 def twdm_upstream_penalty_db(odn_class: str, channels: int, differential_km: float) -> float:
-    """Dispersion plus Raman depletion, to the nearest 0.5 dB with halves upward."""
+    """Return dispersion plus Raman depletion, to the nearest 0.5 dB with halves upward."""
     one_of(channels, TWDM_CHANNEL_COUNTS, "number of TWDM channels")
     km = int(one_of(differential_km, tables.TWDM_DISPERSION_PENALTY_DB, "differential reach in km"))
     raman = tables.TWDM_RAMAN_DEPLETION_DB[4 if channels == 4 else 8, km]
@@ -146,7 +160,7 @@ def twdm_upstream_penalty_db(odn_class: str, channels: int, differential_km: flo
 
 
 def one_of(value: _Choice, allowed: Iterable[object], what: str) -> _Choice:
-    """Returns the value if it is allowed; otherwise says what is."""
+    """Return the value if it is allowed, or else raise a `ConfigError` that says what is."""
     allowed = list(allowed)
     if value not in allowed:
         raise ConfigError(f"{value} is not a valid {what}; allowed: {', '.join(map(str, allowed))}")
@@ -154,6 +168,7 @@ def one_of(value: _Choice, allowed: Iterable[object], what: str) -> _Choice:
 
 
 def _rate_pair(standard: Standard, down_mbps: float | None, up_mbps: float | None) -> tuple[float, float]:
+    """Return the standard's first pair of rates that is close to those asked for. None matches any."""
     pairs = RATE_PAIRS_MBPS[standard]
     asked = (down_mbps, up_mbps)
     for pair in pairs:
@@ -167,6 +182,7 @@ def _rate_pair(standard: Standard, down_mbps: float | None, up_mbps: float | Non
 def _tables(
     standard: Standard, down_mbps: float, up_mbps: float, levelling: bool, link_type: str
 ) -> tuple[Mapping[str, Levels], Mapping[str, Levels]]:
+    """Return the downstream and the upstream levels, by class."""
     match standard:
         case Standard.G_PON:
             levelled = tables.G_PON_UP_LEVELLED if levelling and up_mbps >= RATE_1244 else {}
@@ -184,32 +200,66 @@ def _tables(
                 {name: _ptp_levels(down, name, upstream=False) for name in tables.PTP_CLASSES},
                 {name: _ptp_levels(up, name, upstream=True) for name in tables.PTP_CLASSES},
             )
+        case _:
+            assert_never(standard)
 
 
 def _ptp_levels(n1: Levels, odn_class: str, upstream: bool) -> Levels:
-    """As in the published columns, the OLT pays for extra loss: a louder laser and a better receiver."""
+    """Derive a class's levels from N1's.
+
+    As in the published columns, the OLT makes up for extra loss, with a stronger laser and a better receiver.
+    """
     loss_min_db, loss_max_db = tables.LOSS_RANGES_DB[odn_class]
     extra_db = loss_max_db - tables.LOSS_RANGES_DB["N1"][1]
-    louder_db = min(extra_db, 0) if upstream else extra_db
-    launch_max_dbm = n1.launch_max_dbm + louder_db
+    launch_gain_db = min(extra_db, 0) if upstream else extra_db
+    launch_max_dbm = n1.launch_max_dbm + launch_gain_db
     return Levels(
-        n1.launch_min_dbm + louder_db,
+        n1.launch_min_dbm + launch_gain_db,
         launch_max_dbm,
-        n1.sensitivity_dbm + louder_db - extra_db,
-        max(n1.overload_dbm + louder_db - extra_db, launch_max_dbm - loss_min_db),
+        n1.sensitivity_dbm + launch_gain_db - extra_db,
+        max(n1.overload_dbm + launch_gain_db - extra_db, launch_max_dbm - loss_min_db),
         n1.penalty_db,
     )
+
+
+class _Signal(NamedTuple):
+    """The conditions under which a receiver's sensitivity is stated."""
+
+    fec: FecCode
+    reference_ber: float
+    extinction_db: float
+
+
+def _signal(standard: Standard, odn_class: str, rate_mbps: float, upstream: bool) -> _Signal:
+    match standard:
+        case Standard.G_PON:
+            needs_fec = odn_class in tables.G_PON_CLASSES_NEEDING_FEC
+            return _Signal(RS_255_239, reference_ber=1e-4 if needs_fec else 1e-10, extinction_db=10.0)
+        case Standard.XG_PON | Standard.XGS_PON | Standard.NG_PON2:
+            if rate_mbps == RATE_9953:
+                return _Signal(RS_248_216, reference_ber=1e-3, extinction_db=6.0 if upstream else 8.2)
+            return _Signal(RS_248_232, reference_ber=1e-4, extinction_db=8.2)
+        case Standard.PTP_WDM:
+            return _Signal(NO_FEC, reference_ber=1e-12, extinction_db=8.2)
+        case _:
+            assert_never(standard)
 
 
 def _link(
     standard: Standard, odn_class: str, rate_mbps: float, levels: Levels, reach_km: float, upstream: bool
 ) -> LinkOptics:
-    if standard is Standard.G_PON:
-        fec, ber, extinction_db = RS_255_239, 1e-4 if odn_class in tables.G_PON_CLASSES_NEEDING_FEC else 1e-10, 10.0
-    elif standard is Standard.PTP_WDM:
-        fec, ber, extinction_db = NO_FEC, 1e-12, 8.2
-    elif rate_mbps == RATE_9953:
-        fec, ber, extinction_db = RS_248_216, 1e-3, 6.0 if upstream else 8.2
-    else:
-        fec, ber, extinction_db = RS_248_232, 1e-4, 8.2
-    return LinkOptics(rate_mbps, _WAVELENGTHS_NM[standard][upstream], *levels, reach_km, ber, extinction_db, fec)
+    down_nm, up_nm = _WAVELENGTHS_NM[standard]
+    signal = _signal(standard, odn_class, rate_mbps, upstream)
+    return LinkOptics(
+        rate_mbps=rate_mbps,
+        wavelength_nm=up_nm if upstream else down_nm,
+        launch_min_dbm=levels.launch_min_dbm,
+        launch_max_dbm=levels.launch_max_dbm,
+        sensitivity_dbm=levels.sensitivity_dbm,
+        overload_dbm=levels.overload_dbm,
+        penalty_db=levels.penalty_db,
+        penalty_km=reach_km,
+        reference_ber=signal.reference_ber,
+        extinction_db=signal.extinction_db,
+        fec=signal.fec,
+    )

@@ -25,12 +25,12 @@ def to_dbm(milliwatts: float) -> float:
 
 @lru_cache(maxsize=64)
 def q_factor(ber: float) -> float:
-    """The inverse of the Gaussian tail."""
+    """Return the Q that gives this bit error ratio: the inverse of the Gaussian tail."""
     return -NormalDist().inv_cdf(ber)
 
 
 def bit_error_ratio(rx_dbm: float, link: LinkOptics, penalty_db: float = 0.0) -> float:
-    """Before FEC. Q follows linear power through the sensitivity, and collapses again at overload."""
+    """Return the ratio before FEC. Q follows linear power through the sensitivity, and collapses at overload."""
     margin_db = min(rx_dbm - penalty_db - link.sensitivity_dbm, _OVERLOAD_SLOPE * (link.overload_dbm - rx_dbm))
     if margin_db > 8:  # under 1e-80 for every class
         return 0.0
@@ -38,37 +38,37 @@ def bit_error_ratio(rx_dbm: float, link: LinkOptics, penalty_db: float = 0.0) ->
 
 
 def path_penalty_db(link: LinkOptics, distance_km: float) -> float:
-    """The class's whole penalty at its reach, and in proportion for other lengths."""
+    """Return the path penalty: the class's whole penalty at its reach, and in proportion for other lengths."""
     return link.penalty_db * distance_km / link.penalty_km
 
 
 def eye_penalty_db(closed_fraction: float) -> float:
-    """The extra light needed when a disturbance takes this share of the eye's opening."""
+    """Return the extra light needed when a disturbance takes this share of the eye's opening."""
     if closed_fraction >= 1:
         return HOPELESS_PENALTY_DB
     return min(HOPELESS_PENALTY_DB, 10 * math.log10(1 / (1 - closed_fraction)))
 
 
 def destroys(interference_dbm: float, signal_dbm: float) -> bool:
-    """Whether light that overlaps a burst in time makes it undecodable."""
+    """Return whether light that overlaps a burst in time makes it undecodable."""
     return interference_dbm > signal_dbm - CAPTURE_RATIO_DB
 
 
 def interference_penalty_db(interference_dbm: float, signal_dbm: float) -> float:
-    """The cost of overlapping light: 0.1 dB at 26 dB under the signal, hopeless where it `destroys`."""
+    """Return the cost of overlapping light: 0.1 dB at 26 dB under the signal, and no end where it `destroys`."""
     return eye_penalty_db(to_milliwatts(min(0.0, interference_dbm - signal_dbm + CAPTURE_RATIO_DB)))
 
 
 def notice_dbm(link: LinkOptics) -> float:
-    """The weakest burst that the OLT notices, though it cannot decode it."""
+    """Return the weakest burst that the OLT detects, though it cannot decode it."""
     return link.sensitivity_dbm - _NOTICE_DB
 
 
 def dark_dbm(link: LinkOptics) -> float:
-    """Below this an ONU sees no light at all."""
+    """Return the power below which an ONU sees no light at all."""
     return link.sensitivity_dbm - _DARK_DB
 
 
 def laser_off_dbm(link: LinkOptics) -> float:
-    """The most that an ONU emits outside its bursts."""
+    """Return the most that an ONU emits outside its bursts."""
     return link.sensitivity_dbm - _LASER_OFF_DB

@@ -11,12 +11,14 @@ ROOM_TEMPERATURE_C = 25.0
 
 @dataclass(frozen=True, slots=True)
 class Gauge:
+    """The range and resolution of one of a transceiver's measurements."""
+
     least: float
     most: float
     step: float
 
     def read(self, value: float) -> float:
-        """The true value as the instrument shows it: clipped to its range and rounded to its step."""
+        """Return a true value as the instrument shows it: clipped to its range and rounded to its step."""
         return round(round(min(self.most, max(self.least, value)) / self.step) * self.step, 6)
 
 
@@ -29,5 +31,5 @@ RX_GAUGE_DBM = Gauge(-34, -8, 0.1)
 
 
 def laser_bias_ma(launch_dbm: float, temperature_c: float = TEMPERATURE_C) -> float:
-    """A threshold current that doubles every 40 °C, plus 4 mA for each milliwatt launched."""
+    """Return the bias: a threshold current that doubles every 40 °C, plus 4 mA for each milliwatt launched."""
     return BIAS_GAUGE_MA.read(7 * 2 ** ((temperature_c - ROOM_TEMPERATURE_C) / 40) + 4 * to_milliwatts(launch_dbm))

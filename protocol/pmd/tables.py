@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Levels(NamedTuple):
+    """One direction's transmitter and receiver in one loss class. `penalty_db` is the optical path penalty."""
+
     launch_min_dbm: float
     launch_max_dbm: float
     sensitivity_dbm: float
@@ -12,6 +14,7 @@ class Levels(NamedTuple):
 
 
 def _by_class(classes: str, *rows: tuple[float, float, float, float, float]) -> dict[str, Levels]:
+    """Return `Levels` by class, from the classes' names and a row for each."""
     return {name: Levels(*map(float, row)) for name, row in zip(classes.split(), rows, strict=True)}
 
 
@@ -32,8 +35,15 @@ LOSS_RANGES_DB = {
 DIFFERENTIAL_LOSS_DB = 15.0
 LOGICAL_REACH_KM = 60.0
 
-RATE_155, RATE_622, RATE_1244, RATE_2488, RATE_9953 = 155.52, 622.08, 1244.16, 2488.32, 9953.28
+# Line rates in Mbit/s.
+RATE_155 = 155.52
+RATE_622 = 622.08
+RATE_1244 = 1244.16
+RATE_2488 = 2488.32
+RATE_6144 = 6144.0
+RATE_9953 = 9953.28
 
+# Each row is a `Levels`: lowest and highest launch power, sensitivity, overload and path penalty.
 G_PON_DOWN = {
     RATE_1244: _by_class("A B C", (-4, 1, -25, -4, 1), (1, 6, -25, -4, 1), (5, 9, -26, -4, 1)),
     RATE_2488: _by_class("A B C", (0, 4, -21, -1, 1), (5, 9, -21, -1, 1), (3, 7, -28, -8, 1))
@@ -92,9 +102,9 @@ TWDM_RAMAN_DEPLETION_DB = {
     (8, 40): {"N1": 0.75, "N2": 1.25, "E1": 2.25, "E2": 2.25},
 }
 
-PTP_RATE_CLASSES_MBPS = {1: RATE_1244, 2: RATE_2488, 3: RATE_9953, 4: 6144.0}
+PTP_RATE_CLASSES_MBPS = {1: RATE_1244, 2: RATE_2488, 3: RATE_9953, 4: RATE_6144}
 PTP_CLASSES = ("N1", "N2", "E1", "E2", "L1", "L2")
-# Downstream and upstream in class N1, by rate class. Least launch and sensitivity of classes 1 and 3 are published.
+# Downstream and upstream in class N1, by rate class. Only classes 1 and 3 have published launch and sensitivity.
 _PTP_SLOW = (Levels(0.0, 4.0, -30.0, -10.0, 1.0), Levels(0.0, 5.0, -30.0, -9.0, 1.0))
 _PTP_FAST = (Levels(7.5, 10.5, -23.5, -3.5, 2.0), Levels(3.0, 8.0, -28.5, -6.0, 2.5))
 PTP_N1 = {1: _PTP_SLOW, 2: _PTP_SLOW, 3: _PTP_FAST, 4: _PTP_FAST}

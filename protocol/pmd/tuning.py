@@ -15,7 +15,7 @@ HEATER_RANGE_C = 40.0  # a cycle and a reserve, so that a laser does not hop bac
 
 @dataclass(frozen=True, slots=True)
 class TuningClass:
-    """Times for the device alone."""
+    """The range of tuning times in one class, for the device alone without the protocol's delays."""
 
     min_ticks: int
     max_ticks: int
@@ -30,7 +30,7 @@ TUNING_CLASSES = {
 
 
 def calibration_error_ghz(calibration: str, plan: ChannelPlan, laser_width_ghz: float = LASER_WIDTH_GHZ) -> float:
-    """The most by which a laser misses the frequency it aims at, either way."""
+    """Return the most by which a laser misses the frequency it aims at, either way."""
     match one_of(calibration, CALIBRATIONS, "calibration"):
         case "sufficient":
             return max(0.0, plan.tolerance_ghz(laser_width_ghz)) / 4

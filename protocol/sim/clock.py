@@ -22,12 +22,12 @@ def to_seconds(ticks: int) -> float:
 
 
 def next_frame(ticks: int) -> int:
-    """The first frame boundary at or after `ticks`."""
+    """Return the first frame boundary at or after `ticks`."""
     return ticks if ticks == NEVER else -(-ticks // FRAME) * FRAME
 
 
 class Timer:
-    """A deadline that can be started again and again; restarting it costs no memory."""
+    """A deadline with an action. It can be started again and again, and postponing it queues nothing."""
 
     __slots__ = ("_action", "_queued_for", "_scheduler", "due")
 
@@ -42,6 +42,7 @@ class Timer:
         return self.due != NEVER
 
     def start(self, delay: int) -> None:
+        """Fire after `delay` ticks, in place of any earlier deadline."""
         self.start_at(self._scheduler.now + delay)
 
     def start_at(self, due: int) -> None:
@@ -64,15 +65,18 @@ class Scheduler:
         self._order = 0
 
     def timer(self, action: Callable[[], object]) -> Timer:
+        """Return a timer that is not yet running."""
         return Timer(self, action)
 
     def after(self, delay: int, action: Callable[[], object]) -> Timer:
+        """Return a timer that fires after `delay` ticks."""
         timer = Timer(self, action)
         timer.start(delay)
         return timer
 
     @property
     def deadline(self) -> int:
+        """When the next timer fires, or `NEVER`. Reading it drops stale entries from the head of the queue."""
         queue = self._queue
         while queue:
             due, _, timer = queue[0]
@@ -86,11 +90,12 @@ class Scheduler:
         return NEVER
 
     def advance(self, now: int) -> None:
-        """Moves to `now`, firing each timer on the way at its own time."""
+        """Move to `now`, and fire each timer on the way at its own time."""
         queue = self._queue
         while queue and queue[0][0] <= now and self.deadline <= now:
             due, _, timer = heappop(queue)
-            timer.due = timer._queued_for = NEVER
+            timer.due = NEVER
+            timer._queued_for = NEVER
             if due > self.now:
                 self.now = due
             timer._action()

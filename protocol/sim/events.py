@@ -1,31 +1,30 @@
-"""The one stream of happenings that logs, counters, captures and expectations all read."""
+"""The one stream of events that logs, counters, captures and expectations all read."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
-from ..codec.tuples import quickly
+from ..json_types import JsonObject
 from .clock import Scheduler, to_seconds
 
 Side = Literal["olt", "onu", "odn"]
 
 
 class Event(NamedTuple):
-    """One happening. `fields` holds JSON values only, and is never changed."""
+    """Something that happened at one node. `fields` holds JSON values only, and is never changed."""
 
     ticks: int
     port: int | None
     onu: str | None
     side: Side
     event: str
-    fields: Mapping[str, Any]
+    fields: JsonObject
 
     @property
     def t(self) -> float:
         """Emulated seconds."""
         return to_seconds(self.ticks)
 
-    def as_dict(self) -> dict[str, Any]:
-        """The event as one line of an event log holds it."""
+    def as_dict(self) -> JsonObject:
+        """Return the event as one line of an event log holds it."""
         return {"t": self.t, "port": self.port, "onu": self.onu, "side": self.side, "event": self.event, **self.fields}
 
 
@@ -45,17 +44,18 @@ class EventEmitter:
         self.alarms: tuple[str, ...] = ()
 
     def about(self, port: int | None, onu: str | None = None) -> "EventEmitter":
-        """A log of the same node for one port or ONU, with alarms of its own."""
+        """Return an emitter of the same node whose events are about one port or ONU."""
         return EventEmitter(self._sink, self._scheduler, self.side, port, onu)
 
-    def emit(self, event: str, /, **fields: Any) -> None:
-        self._sink.append(quickly(Event, (self._scheduler.now, self.port, self.onu, self.side, event, fields)))
+    def emit(self, event: str, /, **fields: object) -> None:
+        """Record an event. Its kind and fields must be listed in `event_fields.py`."""
+        self._sink.append(Event(self._scheduler.now, self.port, self.onu, self.side, event, fields))
 
     def discard(self, layer: str, cause: str) -> None:
-        """Something from the wire was unusable. `cause` is a fixed word such as `bad-mic`, fit for counting."""
+        """Report unusable input from the wire. `cause` is a fixed word such as `bad-mic`, fit for counting."""
         self.emit("discarded", layer=layer, cause=cause)
 
-    def alarm(self, name: str, raised: bool, /, **fields: Any) -> None:
+    def alarm(self, name: str, raised: bool, /, **fields: object) -> None:
         """Raises or clears an alarm; only a change makes an event."""
         if raised != (name in self.alarms):
             self.alarms = (*self.alarms, name) if raised else tuple(other for other in self.alarms if other != name)

@@ -5,23 +5,23 @@ from random import Random
 
 
 def generator(seed: int, *labels: object) -> Random:
-    """A full generator, for a node that draws often. It holds 2.5 kB."""
+    """Return a full generator, for a node that draws often. It holds 2.5 kB."""
     return Random(repr((seed, *labels)))
 
 
 class CompactRng:
-    """A generator of a few bytes, for what thousands of ONUs each need their own of."""
+    """A generator whose state is a name and a count, so that each of thousands of ONUs can have its own."""
 
-    __slots__ = ("_name", "_throws")
+    __slots__ = ("_draws", "_name")
 
     def __init__(self, seed: int, *labels: object) -> None:
         self._name = repr((seed, *labels)).encode()
-        self._throws = 0
+        self._draws = 0
 
     def octets(self, count: int) -> bytes:
-        """Up to 64 random bytes."""
-        self._throws += 1
-        return blake2b(self._name + self._throws.to_bytes(8), digest_size=count).digest()
+        """Return up to 64 random bytes."""
+        self._draws += 1
+        return blake2b(self._name + self._draws.to_bytes(8), digest_size=count).digest()
 
     def below(self, limit: int) -> int:
         return int.from_bytes(self.octets(8)) % limit

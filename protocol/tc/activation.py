@@ -3,10 +3,13 @@
 from .. import pmd
 from ..sim.clock import FRAME
 
+# The broadcast Alloc-IDs of serial number grants, by who may answer.
 SERIAL_ALLOC_ID_G_PON = 254
 SERIAL_ALLOC_ID_10G = 1022
 SERIAL_ALLOC_ID_2G5 = 1023
 SERIAL_ALLOC_ID_ANY = 1021
+
+# The units of delays in PLOAM messages: 32 bytes in G-PON, and a bit period at 2.48832 Gbit/s in the later standards.
 G_PON_DELAY_UNIT_BITS = 256
 XGTC_DELAY_UNIT_TICKS = 4
 

@@ -15,7 +15,7 @@ Fault = tuple[str, str]
 
 
 def frame_bytes(ticks_per_bit: int) -> int:
-    """The bytes of 125 microseconds at a line rate."""
+    """Return the bytes of 125 microseconds at a line rate."""
     return FRAME // (8 * ticks_per_bit)
 
 
@@ -34,6 +34,8 @@ class Fragment(NamedTuple):
 
 
 class Allocation(NamedTuple):
+    """The upstream room that one Alloc-ID is granted within a burst."""
+
     alloc_id: int
     payload_bytes: int = 0
     """Room for GEM frames, headers included; without PLOAMu, DBRu and parity."""
@@ -53,12 +55,14 @@ class Grant(NamedTuple):
     fec: bool = False
     """On the wire in G-PON alone. In XGTC the profile says it, and a decoded grant holds False."""
     ticks_per_bit: int = 0
-    """The rate of the ONU that is meant, which sets the unit of sizes in XGTC. 0 is the framing's own."""
+    """The rate of the granted ONU, which sets the unit of sizes in XGTC. 0 is the framing's own."""
     wake: bool = False
     """XGTC only: the forced wake-up indication."""
 
 
 class DownFrame(NamedTuple):
+    """The content of one downstream frame."""
+
     counter: int
     """The superframe counter; encoding wraps it."""
     ploams: Sequence[bytes] = ()
@@ -80,6 +84,8 @@ class Filled(NamedTuple):
 
 
 class UpBurst(NamedTuple):
+    """The content of one upstream burst, from the first byte after its delimiter."""
+
     onu_id: int
     filled: Sequence[Filled]
     """One for each allocation of the grant."""
@@ -129,46 +135,49 @@ class Framing(ABC):
     """The Alloc-ID of a serial number grant for ONUs of this upstream rate."""
 
     @abstractmethod
-    def encode_frame(self, frame: DownFrame) -> bytes: ...
+    def encode_frame(self, frame: DownFrame) -> bytes:
+        """Return a downstream frame's bytes, from its Psync to the end of its last GEM frame."""
 
     @abstractmethod
     def decode_frame(self, data: bytes) -> DownFrame:
-        """Sizes in the grants are read for an ONU of this framing's upstream rate."""
+        """Decode a downstream frame. Sizes in its grants are read for an ONU of this framing's upstream rate."""
 
     @abstractmethod
     def frame_room_bytes(self, ploams: int, allocations: int) -> int:
-        """What a downstream frame has left for GEM frames."""
+        """Return what a downstream frame has left for GEM frames."""
 
     @abstractmethod
     def encode_burst(self, burst: UpBurst, grant: Grant, counter: int) -> bytes:
-        """From the first byte after the delimiter. `counter` is that of the frame which held the grant."""
+        """Return a burst's bytes after the delimiter. `counter` is that of the frame which held the grant."""
 
     @abstractmethod
-    def decode_burst(self, data: bytes, grant: Grant) -> UpBurst: ...
+    def decode_burst(self, data: bytes, grant: Grant) -> UpBurst:
+        """Decode a burst, whose layout only its grant tells."""
 
     @abstractmethod
     def burst_sender(self, data: bytes) -> int:
-        """The ONU-ID in a burst's header, which can be read without knowing the grant."""
+        """Return the ONU-ID in a burst's header, which can be read without knowing the grant."""
 
     @abstractmethod
     def burst_parity(self, data: bytes) -> int:
-        """What the `bip` of the same ONU's next burst must be."""
+        """Return what the `bip` of the same ONU's next burst must be."""
 
     @abstractmethod
     def burst_ticks(self, grant: Grant) -> int:
-        """How long the burst lasts after its delimiter, with idle fill and, if `grant.fec`, parity."""
+        """Return how long the burst lasts after its delimiter, with idle fill and, if `grant.fec`, parity."""
 
     @abstractmethod
     def round_payload(self, payload_bytes: int, dbru: bool, ticks_per_bit: int = 0) -> int:
-        """The least `Allocation.payload_bytes` that holds as much and that a BWmap can express."""
+        """Return the smallest `Allocation.payload_bytes` that holds as much and that a BWmap can express."""
 
     @abstractmethod
     def gem_bytes(self, payload_bytes: int) -> int:
-        """The size of the GEM frame that carries so many bytes, with header and padding."""
+        """Return the size of the GEM frame that carries so many bytes, with header and padding."""
 
     @abstractmethod
     def gem_fit(self, payload_bytes: int, room_bytes: int) -> int:
-        """How many of an SDU's remaining bytes the next GEM frame takes, given the room; 0 if none may be sent."""
+        """Return how many of an SDU's remaining bytes the next GEM frame takes; 0 if none fits the room."""
 
     @abstractmethod
-    def decrypt(self, fragment: Fragment, key: bytes, counter: int, upstream: bool) -> bytes: ...
+    def decrypt(self, fragment: Fragment, key: bytes, counter: int, upstream: bool) -> bytes:
+        """Return the clear payload of a decoded fragment. `counter` is that of its frame, or of its grant's."""

@@ -1,8 +1,7 @@
-"""Cutting SDUs into GEM or XGEM frames, and joining them again."""
+"""Segmentation of service data units (SDUs) into GEM or XGEM frames, and their reassembly."""
 
 from collections.abc import Callable
 
-from ..codec.tuples import quickly
 from ..errors import WireError
 from .framing import Fragment, Framing
 
@@ -29,9 +28,13 @@ class Segmenter:
     def take(
         self, next_sdu: Callable[[], tuple[int, bytes] | None], room_bytes: int, framing: Framing
     ) -> list[Fragment]:
-        """Fills the room. `next_sdu` gives a Port-ID and an SDU, and is asked only while some of one would fit."""
+        """Fill the room with fragments.
+
+        `next_sdu` returns a Port-ID and an SDU, or None. It is called only while part of an SDU would still fit.
+        """
         fragments = []
-        port_id, rest = self._port_id, self._rest
+        port_id = self._port_id
+        rest = self._rest
         while room_bytes >= framing.least_gem_bytes:
             if not rest:
                 sdu = next_sdu()
@@ -41,10 +44,11 @@ class Segmenter:
                 if not rest:
                     continue
             size = framing.gem_fit(len(rest), room_bytes)
-            fragments.append(quickly(Fragment, (port_id, rest[:size], size == len(rest), 0, None, 0)))
+            fragments.append(Fragment(port_id, rest[:size], size == len(rest)))
             rest = rest[size:]
             room_bytes -= framing.gem_bytes(size)
-        self._port_id, self._rest = port_id, rest
+        self._port_id = port_id
+        self._rest = rest
         return fragments
 
 
@@ -61,12 +65,13 @@ class Reassembler:
         self._partial = None
 
     def add(self, port_id: int, payload: bytes, last: bool) -> bytes | None:
-        """The SDU, if this fragment completes one. After a `WireError` one SDU is lost and the others go on."""
+        """Return the SDU if this fragment completes one. After a `WireError` one SDU is lost, and the others go on."""
         partial = self._partial
         if partial is None:
             if last:
                 return payload
-            partial = self._partial = {}
+            partial = {}
+            self._partial = partial
         start = partial.pop(port_id, b"")
         too_long = start is not None and len(start) + len(payload) > MAX_SDU_BYTES
         sdu = None if start is None or too_long else start + payload

@@ -1,10 +1,8 @@
 """The fixed parts of XG-PON, XGS-PON and NG-PON2 frames and bursts (G.987.3 clauses 8 to 10)."""
 
-from typing import Any
-
 from construct import BitsInteger, Flag
 
-from ..codec.records import Record, field, reserved
+from ..codec.records import FieldValue, Record, field, reserved
 
 PSYNC = bytes.fromhex("c5e51840fd59bb49")
 PSBD_MASK = b"\x0f" * 8
@@ -12,6 +10,7 @@ PSBD_MASK = b"\x0f" * 8
 PSBD_BYTES = 24
 TRAILER_BYTES = 4
 CONTINUES_BURST = 0xFFFF
+"""The StartTime of an allocation that follows the one before it in the same burst."""
 IDLE_PORT_ID = 0xFFFF
 
 XG_PON_CLASSES = {0: "N1", 1: "N2a", 2: "N2b", 3: "E1", 4: "E2a", 5: "E2b"}
@@ -19,7 +18,8 @@ ODN_CLASSES = {0: "N1", 1: "N2", 3: "E1", 4: "E2", 6: "B+", 7: "C+"}
 LINK_TYPES = {0: "unspecified", 1: "B", 2: "A", 3: "both"}
 
 
-def hec_field() -> Any:
+def hec_field() -> FieldValue:
+    """Declare the HEC that ends a word."""
     return field(BitsInteger(13), "HEC; corrects two bits", default=0)
 
 

@@ -9,12 +9,12 @@ from .headers import PSBD_BYTES, TRAILER_BYTES
 
 
 def scramble(data: bytes, counter: int) -> bytes:
-    """x^58+x^39+1, preloaded with the superframe counter and seven ones. It is its own inverse."""
-    return codes.scramble(data, counter % psbd.COUNTER_MODULUS << 7 | 0x7F, 58, 39)
+    """Scramble or descramble with x^58+x^39+1, preloaded with the superframe counter and seven ones."""
+    return codes.scramble(data, ((counter % psbd.COUNTER_MODULUS) << 7) | 0x7F, 58, 39)
 
 
-def _filled(data: bytes, size: int, trailer: bool) -> bytes:
-    """The fill goes before the trailer, whose BIP then has to cover it."""
+def _with_idle_fill(data: bytes, size: int, trailer: bool) -> bytes:
+    """Fill `data` up to `size`. The fill goes before the trailer, whose BIP then has to cover it."""
     fill = xgem.idle_fill(size - len(data))
     return with_bip(data[:-TRAILER_BYTES] + fill) if trailer else data + fill
 
@@ -22,26 +22,33 @@ def _filled(data: bytes, size: int, trailer: bool) -> bytes:
 def _counter(framing: XgtcFraming, frame: bytes) -> int:
     if len(frame) < PSBD_BYTES:
         raise WireError("frame", "too-short")
-    return psbd.decode_psbd(frame, framing.standard, [])[0]
+    counter, _ = psbd.decode_psbd(frame, framing.standard, faults=[])
+    return counter
 
 
 def frame_to_line(framing: XgtcFraming, frame: bytes) -> bytes:
-    data = _filled(frame[PSBD_BYTES:], framing.down_bytes, framing.down_trailer_bytes > 0)
+    data = _with_idle_fill(frame[PSBD_BYTES:], framing.down_bytes, framing.down_trailer_bytes > 0)
     coded = framing.down_code.encode(data) if framing.down_code else data
     return frame[:PSBD_BYTES] + scramble(coded, _counter(framing, frame))
 
 
 def frame_from_line(framing: XgtcFraming, line: bytes) -> bytes:
-    coded = scramble(line[PSBD_BYTES:], _counter(framing, line))
-    return line[:PSBD_BYTES] + (framing.down_code.decode(coded)[0] if framing.down_code else coded)
+    data = scramble(line[PSBD_BYTES:], _counter(framing, line))
+    if framing.down_code:
+        data, _ = framing.down_code.decode(data)
+    return line[:PSBD_BYTES] + data
 
 
 def burst_to_line(framing: XgtcFraming, burst: bytes, grant: Grant, counter: int) -> bytes:
-    """What follows the delimiter. `counter` is that of the frame which held the grant."""
-    data = _filled(burst, burst_bytes(grant), True)
-    return scramble(fec_code(grant.ticks_per_bit or framing.ticks_per_bit).encode(data) if grant.fec else data, counter)
+    """Return the bytes that follow the delimiter on the fibre. `counter` is that of the frame which held the grant."""
+    data = _with_idle_fill(burst, burst_bytes(grant), trailer=True)
+    if grant.fec:
+        data = fec_code(grant.ticks_per_bit or framing.ticks_per_bit).encode(data)
+    return scramble(data, counter)
 
 
 def burst_from_line(framing: XgtcFraming, line: bytes, grant: Grant, counter: int) -> bytes:
-    coded = scramble(line, counter)
-    return fec_code(grant.ticks_per_bit or framing.ticks_per_bit).decode(coded)[0] if grant.fec else coded
+    data = scramble(line, counter)
+    if grant.fec:
+        data, _ = fec_code(grant.ticks_per_bit or framing.ticks_per_bit).decode(data)
+    return data

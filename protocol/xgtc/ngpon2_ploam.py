@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from enum import IntEnum, IntFlag
-from typing import Any
 
 from construct import BitsInteger, Bytes, Flag
 
-from ..codec.records import Record, field, reserved
+from ..codec.records import FieldValue, Record, field, reserved
 from ..tc.ploam import MessageTypes, code_names, serial_field
 from . import ploam
 
 
 class Calibration(IntEnum):
+    """How well an ONU's laser is calibrated for an upstream channel."""
+
     UNSPECIFIED = 0
     UNCALIBRATED = 1
     LOOSE = 2
@@ -19,11 +20,15 @@ class Calibration(IntEnum):
 
 
 class TuningOrder(IntEnum):
+    """The operation code of Tuning_Control and Rate_Control."""
+
     REQUEST = 0
     COMPLETE_D = 1
 
 
 class TuningAnswer(IntEnum):
+    """The operation code of Tuning_Response and Rate_Response."""
+
     ACK = 0
     NACK = 1
     COMPLETE_U = 3
@@ -31,6 +36,8 @@ class TuningAnswer(IntEnum):
 
 
 class PowerOrder(IntEnum):
+    """The operation code of Change_Power_Level."""
+
     SET_LEVEL = 0
     LESS_ATTENUATION = 1
     MORE_ATTENUATION = 2
@@ -38,6 +45,8 @@ class PowerOrder(IntEnum):
 
 
 class NackReason(IntFlag):
+    """Why an ONU refuses to tune, by the standard's mnemonics. DS is downstream, and US upstream."""
+
     INT_SFC = 0x0001
     DS_ALBL = 0x0002
     DS_VOID = 0x0004
@@ -55,6 +64,8 @@ class NackReason(IntFlag):
 
 
 class RollbackReason(IntFlag):
+    """Why an ONU came back from the target channel, by the standard's mnemonics."""
+
     COM_DS = 0x0001
     DS_ALBL = 0x0002
     DS_LKTP = 0x0004
@@ -67,43 +78,47 @@ class RollbackReason(IntFlag):
 
 
 def pack_calibration(by_channel: Sequence[int]) -> bytes:
-    """The calibration status field, from a `Calibration` for each UWLCH ID in turn."""
-    return sum(status << 4 * uwlch_id for uwlch_id, status in enumerate(by_channel)).to_bytes(8, "little")
+    """Return the calibration status field, given a `Calibration` for each UWLCH ID in turn."""
+    return sum(status << (4 * uwlch_id) for uwlch_id, status in enumerate(by_channel)).to_bytes(8, "little")
 
 
 def calibration_of(status: bytes, uwlch_id: int) -> Calibration:
-    return Calibration(int.from_bytes(status, "little") >> 4 * uwlch_id & 3)
+    """Return one upstream channel's entry in the calibration status field."""
+    return Calibration((int.from_bytes(status, "little") >> (4 * uwlch_id)) & 3)
 
 
-def _pon_id(doc: str) -> Any:
+# Fields that several messages have.
+
+
+def _pon_id(doc: str) -> FieldValue:
     return field(BitsInteger(32), doc, default=0)
 
 
-def _tag() -> Any:
+def _correlation_tag() -> FieldValue:
     return field(BitsInteger(16), "Names one setting of the ONU's laser; from the OLT, 0 matches any", default=0)
 
 
-def _calibration() -> Any:
+def _calibration() -> FieldValue:
     return field(Bytes(8), "A nibble for each upstream channel; in PtP WDM, the serial number digest", default=bytes(8))
 
 
-def _granularity() -> Any:
+def _granularity() -> FieldValue:
     return field(BitsInteger(8), "Smallest tuning step, in GHz; 0 without fine tuning", default=0)
 
 
-def _step_time() -> Any:
+def _step_time() -> FieldValue:
     return field(BitsInteger(8), "Frames that one tuning step takes", default=0)
 
 
-def _rates() -> Any:
+def _rates() -> FieldValue:
     return field(BitsInteger(8), "Upstream rates: bit 0 2.5G, bit 1 10G; in PtP WDM bit 2 1G, bit 3 6G", default=2)
 
 
-def _attenuation(doc: str = "Present attenuation, in steps of 3 dB") -> Any:
+def _attenuation(doc: str = "Present attenuation, in steps of 3 dB") -> FieldValue:
     return field(BitsInteger(8), doc, default=0)
 
 
-def _levelling() -> Any:
+def _levelling() -> FieldValue:
     return field(BitsInteger(8), "Bit n: an attenuation of 3(n+1) dB is supported", default=0)
 
 
@@ -137,7 +152,7 @@ class CalibrationRequest(Record, name="Calibration_Request"):
 
     serial: bytes = serial_field()
     pon_id: int = _pon_id("The present channel")
-    correlation_tag: int = _tag()
+    correlation_tag: int = _correlation_tag()
     target_down_pon_id: int = _pon_id("The downstream channel to go to")
     target_up_pon_id: int = _pon_id("The upstream channel to go to")
 
@@ -147,7 +162,7 @@ class AdjustTxWavelength(Record, name="Adjust_Tx_Wavelength"):
 
     serial: bytes = serial_field()
     pon_id: int = _pon_id("The present channel")
-    correlation_tag: int = _tag()
+    correlation_tag: int = _correlation_tag()
     _options: None = reserved(7)
     higher: bool = field(Flag, "Raise the frequency, or else lower it", default=False)
     step_100mhz: int = field(BitsInteger(16), "The step, in 0.1 GHz", default=0)
@@ -260,7 +275,7 @@ class PowerConsumptionInquire(Record, name="Power_Consumption_Inquire"):
 class Ngpon2SerialNumberOnu(ploam.SerialNumberOnu):
     """An ONU's answer to discovery: who it is, where it believes it is tuned, and what its laser can do."""
 
-    correlation_tag: int = _tag()
+    correlation_tag: int = _correlation_tag()
     down_pon_id: int = _pon_id("The downstream channel it hears")
     up_pon_id: int = _pon_id("The upstream channel it aims at")
     calibration: bytes = _calibration()
@@ -286,7 +301,7 @@ class TuningResponse(Record, name="Tuning_Response"):
     operation: int = field(BitsInteger(8), "Step of the handover", default=0, values=code_names(TuningAnswer))
     reasons: int = field(BitsInteger(16), "A bit for each reason of a NACK or a rollback", default=0)
     serial: bytes = serial_field()
-    correlation_tag: int = _tag()
+    correlation_tag: int = _correlation_tag()
     pon_id: int = _pon_id("The downstream channel it hears")
     uwlch_id: int = field(BitsInteger(8), "The upstream channel it aims at", default=0)
     calibration: bytes = _calibration()

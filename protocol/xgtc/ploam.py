@@ -12,9 +12,12 @@ from .security import DEFAULT_KEY, ploam_mic
 BROADCAST_ONU_ID = 1023
 BROADCAST_10G_ONU_ID = 1022
 """On an XGS-PON port, the address of a Burst_Profile that XG-PON ONUs must not take."""
+_CONTENT_BYTES = 36
 
 
 class SerialAccess(IntEnum):
+    """What Disable_Serial_Number does."""
+
     ENABLE = 0x00
     DISABLE_ALL = 0x0F
     DISABLE_DISCOVERY = 0x3F
@@ -23,11 +26,15 @@ class SerialAccess(IntEnum):
 
 
 class AllocType(IntEnum):
+    """What the Alloc-ID in Assign_Alloc-ID carries."""
+
     XGEM = 1
     RELEASE = 255
 
 
 class Completion(IntEnum):
+    """The completion code of an Acknowledgement."""
+
     OK = 0
     NO_MESSAGE = 1
     BUSY = 2
@@ -37,6 +44,8 @@ class Completion(IntEnum):
 
 
 class Activity(IntEnum):
+    """The power saving mode in a Sleep_Request."""
+
     AWAKE = 0
     DOZE = 1
     SLEEP = 2
@@ -44,6 +53,8 @@ class Activity(IntEnum):
 
 
 class RebootDepth(IntEnum):
+    """How much Reboot_ONU resets."""
+
     MIB_RESET = 0
     OMCI_REBOOT = 1
     POWER_CYCLE = 2
@@ -208,6 +219,11 @@ class SleepRequest(Record, name="Sleep_Request"):
 
 
 class XgtcPloamSet(PloamSet):
+    """The 48-octet PLOAM format of XG-PON and its successors, with one standard's message types.
+
+    Messages in `default_keyed`, and all from ONU-ID `first_broadcast_id` up, have their MIC made with the default key.
+    """
+
     size = 48
     header = Header
     mic_bytes = 8
@@ -226,11 +242,11 @@ class XgtcPloamSet(PloamSet):
     def encode(self, message: Ploam, direction: Direction, key: bytes | None = None) -> bytes:
         onu_id, body, seq = message
         header = Header(onu_id=onu_id, message_type=self.type_id(type(body), direction), seq=seq)
-        return self.add_mic(header.pack() + body.pack().ljust(36, b"\0"), direction, key)
+        return self.add_mic(header.pack() + body.pack().ljust(_CONTENT_BYTES, b"\0"), direction, key)
 
     def decode(self, data: bytes, direction: Direction) -> Ploam:
-        body = self._body_type(data, 2, direction).unpack(data[4:])
-        return Ploam(self.address(data), body, data[3])
+        body = self._body_type(data, type_at=2, direction=direction).unpack(data[Header.size :])
+        return Ploam(self.address(data), body, seq=data[3])
 
     def address(self, data: bytes) -> int:
         return (data[0] & 3) << 8 | data[1]

@@ -1,9 +1,14 @@
-"""The physical synchronization block that begins a downstream frame, and an AMCC frame in either direction."""
+"""The physical synchronisation block (PSBd) that begins a downstream frame, and an AMCC frame in either direction.
+
+Its three words are Psync, the superframe counter and the channel's identity: the PON-ID structure in XG-PON, and the
+operation control (OC) structure in the later standards.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
 
 from ..codec.crc import correct_hec, with_hec, xor_bytes
+from ..codec.records import FieldValue
 from ..errors import WireError
 from ..standards import Standard
 from ..tc.framing import Fault
@@ -20,6 +25,7 @@ from .headers import (
 
 COUNTER_MODULUS = 1 << 51
 _TOLERATED_PSYNC_ERRORS = 2
+_MAX_LAUNCH_LEVEL = 0x1FE
 
 
 class Announcement(NamedTuple):
@@ -34,7 +40,8 @@ class Announcement(NamedTuple):
 
 
 def identity_record(standard: Standard) -> type[PonIdStructure | OperationControl]:
-    return PonIdStructure if standard == Standard.XG_PON else OperationControl
+    """Return the record of the third word."""
+    return OperationControl if standard.spec.operation_control else PonIdStructure
 
 
 def _code(names: dict[int, str], name: str) -> int:
@@ -45,14 +52,17 @@ def _code(names: dict[int, str], name: str) -> int:
 
 
 @lru_cache(maxsize=1024)
-def encode_identity(said: Announcement, pon_id: int) -> bytes:
-    record = identity_record(said.standard)
+def encode_identity(announcement: Announcement, pon_id: int) -> bytes:
+    record = identity_record(announcement.standard)
     classes = XG_PON_CLASSES if record is PonIdStructure else ODN_CLASSES
-    values: dict = {"reach_extender": said.reach_extender, "odn_class": _code(classes, said.odn_class)}
-    if said.launch_dbm is not None:
-        values["launch_level"] = min(max(round(10 * (said.launch_dbm + 30)), 0), 0x1FE)
+    values: dict[str, FieldValue] = {
+        "reach_extender": announcement.reach_extender,
+        "odn_class": _code(classes, announcement.odn_class),
+    }
+    if announcement.launch_dbm is not None:
+        values["launch_level"] = min(max(round(10 * (announcement.launch_dbm + 30)), 0), _MAX_LAUNCH_LEVEL)
     if record is OperationControl:
-        values |= {"down_fec": said.down_fec, "link_type": _code(LINK_TYPES, said.link_type)}
+        values |= {"down_fec": announcement.down_fec, "link_type": _code(LINK_TYPES, announcement.link_type)}
     return xor_bytes(with_hec(record(pon_id=pon_id, **values).pack()), PSBD_MASK)
 
 
@@ -75,14 +85,14 @@ def _decode_counter(word: bytes) -> int:
     return SuperframeCounter.unpack(corrected).superframe
 
 
-def encode_psbd(counter: int, said: Announcement, pon_id: int) -> bytes:
-    return PSYNC + _encode_counter(counter) + encode_identity(said, pon_id)
+def encode_psbd(counter: int, announcement: Announcement, pon_id: int) -> bytes:
+    return PSYNC + _encode_counter(counter) + encode_identity(announcement, pon_id)
 
 
 def decode_psbd(
     data: bytes, standard: Standard, faults: list[Fault]
 ) -> tuple[int, PonIdStructure | OperationControl | None]:
-    """The superframe counter, and the third word unless it is beyond repair."""
+    """Return the superframe counter, and the third word unless it is beyond repair."""
     if not data.startswith(PSYNC) and int.from_bytes(xor_bytes(PSYNC, data)).bit_count() > _TOLERATED_PSYNC_ERRORS:
         raise WireError("frame", "bad-psync")
     counter = _decode_counter(data[8:16])

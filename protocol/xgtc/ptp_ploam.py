@@ -16,6 +16,8 @@ _RATES = {0: "class 1 (1G)", 1: "class 2 (2.5G)", 2: "class 3 (10G)", 3: "class 
 
 
 class RateRefusal(IntEnum):
+    """Why a Rate_Response refuses or undoes a change of rate."""
+
     NONE = 0
     DOWNSTREAM_UNSUPPORTED = 1
     UPSTREAM_UNSUPPORTED = 2

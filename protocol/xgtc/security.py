@@ -12,10 +12,13 @@ from ..tc.ploam import Direction
 DEFAULT_KEY = b"\x55" * 16
 REGISTRATION_ID_BYTES = 36
 
+_ALL_64_BITS = (1 << 64) - 1
 _DIRECTION_CODE = {"down": b"\x01", "up": b"\x02"}
 
 
 class Keys(NamedTuple):
+    """What both ends derive from the registration ID: the two integrity keys, and the key encryption key."""
+
     omci_ik: bytes
     ploam_ik: bytes
     kek: bytes
@@ -33,16 +36,20 @@ def _cmac_once(key: bytes, message: bytes) -> bytes:
     return context.finalize()
 
 
-def omci_mic(key: bytes, direction: Direction, message: bytes, size: int = 4) -> bytes:
-    """The 4 bytes that follow an OMCI message, which is given without them."""
+def _mic(key: bytes, direction: Direction, message: bytes) -> bytes:
     context = _keyed(key).copy()
     context.update(_DIRECTION_CODE[direction] + message)
-    return context.finalize()[:size]
+    return context.finalize()
+
+
+def omci_mic(key: bytes, direction: Direction, message: bytes) -> bytes:
+    """Return the 4 bytes that follow an OMCI message, which is given without them."""
+    return _mic(key, direction, message)[:4]
 
 
 def ploam_mic(key: bytes, direction: Direction, message: bytes) -> bytes:
-    """The 8 bytes that follow a PLOAM message's first 40: more of the same CMAC."""
-    return omci_mic(key, direction, message, 8)
+    """Return the 8 bytes that follow a PLOAM message's first 40."""
+    return _mic(key, direction, message)[:8]
 
 
 def _padded(registration_id: bytes) -> bytes:
@@ -52,16 +59,22 @@ def _padded(registration_id: bytes) -> bytes:
 
 
 def derive_keys(registration_id: bytes, serial: bytes, pon_tag: bytes) -> Keys:
+    """Derive an ONU's keys from its registration ID, by way of the master session key."""
     return keys_from_master(_cmac_once(DEFAULT_KEY, _padded(registration_id)), serial, pon_tag)
 
 
 def keys_from_master(master_key: bytes, serial: bytes, pon_tag: bytes) -> Keys:
+    """Derive an ONU's keys from the master session key."""
     session_key = _cmac_once(master_key, serial + pon_tag + b"SessionK")
-    labels = b"OMCIIntegrityKey", b"PLOAMIntegrtyKey", b"KeyEncryptionKey"  # spelt so, to fill one block
-    return Keys(*(_cmac_once(session_key, label) for label in labels))
+    return Keys(
+        omci_ik=_cmac_once(session_key, b"OMCIIntegrityKey"),
+        ploam_ik=_cmac_once(session_key, b"PLOAMIntegrtyKey"),  # spelt so, to fill one block
+        kek=_cmac_once(session_key, b"KeyEncryptionKey"),
+    )
 
 
 def wrap_key(kek: bytes, key: bytes) -> bytes:
+    """Encrypt a data key for a Key_Report."""
     return Cipher(AES(kek), modes.ECB()).encryptor().update(key)
 
 
@@ -70,7 +83,7 @@ def unwrap_key(kek: bytes, wrapped: bytes) -> bytes:
 
 
 def key_name(kek: bytes, key: bytes) -> bytes:
-    """Lets both ends see that they hold the same key without sending it."""
+    """Return a key's name, by which both ends see that they hold the same key without sending it."""
     return _cmac_once(kek, key + b"3141592653589793")
 
 
@@ -79,17 +92,18 @@ def _ptp_digest(key: bytes, registration_id: bytes) -> bytes:
 
 
 def pon_tag_digest(registration_id: bytes, pon_tag: bytes) -> bytes:
-    """Shows a PtP WDM ONU that a channel is meant for it."""
+    """Return the digest that shows a PtP WDM ONU that a channel is meant for it."""
     return _ptp_digest(pon_tag * 2, registration_id)
 
 
 def serial_digest(registration_id: bytes, serial: bytes, pon_id: int) -> bytes:
-    """Shows a PtP WDM channel termination that an ONU knows the registration ID."""
+    """Return the digest that shows a PtP WDM channel termination that an ONU knows the registration ID."""
     return _ptp_digest(serial + pon_id.to_bytes(4) * 2, registration_id)
 
 
 def crypt_payload(key: bytes, payload: bytes, counter: int, block: int, upstream: bool) -> bytes:
-    """Encrypts or decrypts an XGEM payload whose header begins in the 16-byte `block` of frame `counter`."""
-    half = (counter << 14 | block & 0x3FFF) & 0xFFFF_FFFF_FFFF_FFFF
-    first = half << 64 | (half ^ 0xFFFF_FFFF_FFFF_FFFF if upstream else half)
+    """Encrypt or decrypt an XGEM payload whose header begins in the 16-byte `block` of frame `counter`."""
+    high_half = ((counter << 14) | (block & 0x3FFF)) & _ALL_64_BITS
+    low_half = high_half ^ _ALL_64_BITS if upstream else high_half
+    first = (high_half << 64) | low_half
     return Cipher(AES(key), modes.CTR(first.to_bytes(16))).encryptor().update(payload)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...protocol.codec.records import Field, Record
+from ...protocol.codec.fields import Field
+from ...protocol.codec.records import Record
 from ...protocol.explain.tree import summary
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard

@@ -10,7 +10,8 @@ from scapy.packet import Packet, Raw, bind_layers
 
 from ...lab.transport.capture import OMCI_ETHERTYPE
 from ...protocol.codec.crc import omci_crc
-from ...protocol.codec.records import Field, Record
+from ...protocol.codec.fields import Field
+from ...protocol.codec.records import Record
 from ...protocol.omci import contents, message, requests
 from ...protocol.omci.catalog import Attribute, Value, class_name, find_class
 from ...protocol.omci.codes import NOTIFICATIONS, MessageType, Result

@@ -14,7 +14,8 @@ from scapy.fields import (
 from scapy.fields import Field as ScapyField
 from scapy.packet import Packet
 
-from ...protocol.codec.records import Field, Record
+from ...protocol.codec.fields import Field
+from ...protocol.codec.records import Record
 
 _SIGNED = {8: SignedByteField, 16: SignedShortField, 32: SignedIntField}
 

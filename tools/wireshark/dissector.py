@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ...lab.transport.capture import LINK_PORT, OMCI_ETHERTYPE
 from ...protocol.codec.fec import RS_255_239
-from ...protocol.codec.records import Field, Record
+from ...protocol.codec.fields import Field
+from ...protocol.codec.records import Record
 from ...protocol.explain.tree import summary
 from ...protocol.gtc import headers as gtc
 from ...protocol.link import datagrams as link

@@ -5,7 +5,8 @@ from functools import cache
 from random import Random
 from typing import NamedTuple
 
-from ....protocol.codec.records import Field, Record
+from ....protocol.codec.fields import Field
+from ....protocol.codec.records import Record
 
 Hints = Mapping[str, Sequence[int]]
 """Values that mean something in the network, such as its serial numbers, by how the names of fields end."""
