@@ -1,11 +1,12 @@
 """The fixtures `pon` and `async_pon`. pytest loads this for every suite, so the emulator is imported only when used."""
 
-from collections.abc import Awaitable, Callable, Generator, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Generator, Iterator
+from typing import TYPE_CHECKING, Any, cast
 
 import pytest
 
 if TYPE_CHECKING:
+    from ..lab import AsyncPonFixture, PonFixture
     from .pytest_labs import Labs
 
 _LABS = pytest.StashKey["Labs"]()
@@ -32,15 +33,15 @@ def _pon_labs(request: pytest.FixtureRequest, tmp_path_factory: pytest.TempPathF
 
 
 @pytest.fixture
-def pon(_pon_labs: "Labs") -> Callable[..., Any]:
+def pon(_pon_labs: "Labs") -> "PonFixture":
     """`lab = pon(network)` gives a ponemu Lab whose ONUs are in service. http, openolt or omci_udp=True serve it."""
-    return _pon_labs.blocking
+    return cast("PonFixture", _pon_labs.blocking)
 
 
 @pytest.fixture
-def async_pon(_pon_labs: "Labs") -> Callable[..., Awaitable[Any]]:
+def async_pon(_pon_labs: "Labs") -> "AsyncPonFixture":
     """`lab = await async_pon(network)` is `pon` for asyncio tests."""
-    return _pon_labs.awaitable
+    return cast("AsyncPonFixture", _pon_labs.awaitable)
 
 
 @pytest.hookimpl(hookwrapper=True)

@@ -20,6 +20,7 @@ from ..protocol.errors import ActionError, ConfigError, LinkError, PonemuError
 from ..protocol.sim.events import Event
 
 if TYPE_CHECKING:
+    from .fixtures import AsyncPonFixture, PonFixture
     from .lab import AsyncLab, Lab
     from .scenario.expectations import ExpectationError
     from .types import (
@@ -68,6 +69,7 @@ __all__ = [
     "ActionError",
     "AddedOnu",
     "AsyncLab",
+    "AsyncPonFixture",
     "AuditResult",
     "Bandwidth",
     "ChannelRow",
@@ -96,6 +98,7 @@ __all__ = [
     "OmciValues",
     "OnuInspection",
     "OnuRow",
+    "PonFixture",
     "PonemuError",
     "PortRow",
     "RateChange",
@@ -114,7 +117,13 @@ __all__ = [
     "UpgradeResult",
 ]
 
-_MODULE_OF = {"Lab": ".lab", "AsyncLab": ".lab", "ExpectationError": ".scenario.expectations"}
+_MODULE_OF = {
+    "PonFixture": ".fixtures",
+    "AsyncPonFixture": ".fixtures",
+    "Lab": ".lab",
+    "AsyncLab": ".lab",
+    "ExpectationError": ".scenario.expectations",
+}
 
 
 def _import_on_first_use(name: str) -> object:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine, Mapping
-from typing import TYPE_CHECKING, Any, Literal, Self, SupportsBytes, TypeVar
+from typing import TYPE_CHECKING, Literal, Self, SupportsBytes, TypeVar, cast
 
 from ..protocol.errors import PonemuError
 from ..protocol.sim.events import Event
@@ -17,9 +17,22 @@ from .types import EventDict, OnuRow, PortRow, RunResult
 if TYPE_CHECKING:
     from scapy.packet import Packet
 
+    from .signatures.calls import AsyncDo, AsyncExpect, Do, Expect
+
 _Result = TypeVar("_Result")
 
 _MAX_FRAMES = 20_000
+
+
+def _unchanged(method: object) -> object:
+    return method
+
+
+# These decorators give `do` and `expect` their generated signatures. At run time they do nothing.
+_typed_do = cast("Callable[[object], Do]", _unchanged)
+_typed_expect = cast("Callable[[object], Expect]", _unchanged)
+_typed_async_do = cast("Callable[[object], AsyncDo]", _unchanged)
+_typed_async_expect = cast("Callable[[object], AsyncExpect]", _unchanged)
 
 
 class _LabView:
@@ -124,17 +137,15 @@ class AsyncLab(_LabView):
         if not condition():
             raise ExpectationError(f"the condition did not come to hold within {within}; it is now {self.now_s:g} s")
 
-    async def do(self, action: str | Mapping[str, object], /, **fields: object) -> Any:
+    @_typed_async_do
+    async def do(self, action: str | Mapping[str, object], /, **fields: object) -> object:
         """Carry out an action and return its result. Raise `ActionError` if it is refused."""
-        written = {"do": action} if isinstance(action, str) else action
-        return await self._session.do(parse_action({**written, **fields}))
+        return await self._session.do(parse_action(_as_dict(action, fields)))
 
+    @_typed_async_expect
     async def expect(self, within: str | None = None, **expectation: object) -> None:
         """Raise `ExpectationError` unless this holds now, or comes to hold `within` a time."""
-        wanted = model_from_data(expectation, Expectation, "expect")
-        failure = await self._session.expect(wanted, ticks_of(within) if within else 0)
-        if failure:
-            raise ExpectationError(f"at {self.now_s:g} s: {failure}")
+        await _expect(self._session, within, expectation)
 
     async def inject(self, frame: SupportsBytes, onu: str | None = None, uni: int | None = None) -> None:
         """Send bytes or a scapy packet into an ONU's UNI or, without an ONU, into the NNI."""
@@ -204,13 +215,15 @@ class Lab(_LabView):
         """Run until the condition, which is tried after every step, holds. Else raise `ExpectationError`."""
         self._drive(self._async.run_until(condition, within))
 
-    def do(self, action: str | Mapping[str, object], /, **fields: object) -> Any:
+    @_typed_do
+    def do(self, action: str | Mapping[str, object], /, **fields: object) -> object:
         """Carry out an action and return its result. Raise `ActionError` if it is refused."""
-        return self._drive(self._async.do(action, **fields))
+        return self._drive(self._async.do(_as_dict(action, fields)))
 
+    @_typed_expect
     def expect(self, within: str | None = None, **expectation: object) -> None:
         """Raise `ExpectationError` unless this holds now, or comes to hold `within` a time."""
-        self._drive(self._async.expect(within, **expectation))
+        self._drive(_expect(self._session, within, expectation))
 
     def inject(self, frame: SupportsBytes, onu: str | None = None, uni: int | None = None) -> None:
         """Send bytes or a scapy packet into an ONU's UNI or, without an ONU, into the NNI."""
@@ -223,6 +236,17 @@ class Lab(_LabView):
     def packets(self, onu: str | None = None, uni: int | None = None) -> "list[Packet]":
         """Return the same as `frames`, as scapy packets."""
         return self._drive(self._async.packets(onu, uni))
+
+
+def _as_dict(action: str | Mapping[str, object], fields: Mapping[str, object]) -> dict[str, object]:
+    return {"do": action, **fields} if isinstance(action, str) else {**action, **fields}
+
+
+async def _expect(session: Session, within: str | None, keys: Mapping[str, object]) -> None:
+    expectation = model_from_data(keys, Expectation, "expect")
+    failure = await session.expect(expectation, ticks_of(within) if within else 0)
+    if failure:
+        raise ExpectationError(f"at {session.now_s:g} s: {failure}")
 
 
 def _run_without_loop(call: Coroutine[object, None, _Result]) -> _Result:

@@ -1,5 +1,5 @@
 import pytest
-from rig import A, B, alarms, every_tdm, network, ploams, settled, states
+from support.networks import A, B, alarms, every_tdm, network, ploams, settled, states
 
 from ponemu.lab import ActionError, Lab
 

@@ -1,5 +1,5 @@
 import pytest
-from rig import A, B, alarms, every_tdm, ploams, settled
+from support.networks import A, B, alarms, every_tdm, ploams, settled
 
 
 @every_tdm

@@ -1,5 +1,5 @@
 import pytest
-from rig import A, B, ploams, settled
+from support.networks import A, B, ploams, settled
 
 TWO = {"high_dbm": -14, "low_dbm": -25}
 

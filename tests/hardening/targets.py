@@ -10,9 +10,9 @@ from pathlib import Path
 
 import yaml
 from hardening.dice import ODDITIES, from_schema, spoil_bytes, spoil_tree
-from rig import A, B, network
 from support import captures as samples
 from support.labs import OpenLab
+from support.networks import A, B, network
 
 from ponemu.lab import Lab
 from ponemu.lab.actions.base import Pending, action_types, parse_action

@@ -6,8 +6,8 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 import pytest
-from rig import A, B, network
 from support.labs import OpenLab
+from support.networks import A, B, network
 
 from ponemu.protocol.errors import ActionError
 

@@ -5,8 +5,8 @@ from contextlib import asynccontextmanager
 
 import pytest
 from hardening.targets import observe
-from rig import A, B, network
 from support.labs import OpenLab
+from support.networks import A, B, network
 
 from ponemu.lab.actions.base import parse_action
 from ponemu.lab.config import load_network

@@ -3,7 +3,7 @@ from random import Random
 import pytest
 from hardening.dice import Dice
 from hardening.targets import TARGETS
-from rig import A, settled
+from support.networks import A, settled
 
 from ponemu.tools.fuzz.internal.resources import watchdog
 

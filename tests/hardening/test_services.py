@@ -11,8 +11,8 @@ import httpx
 import pytest
 from hardening.dice import Dice, spoil_bytes, spoil_tree
 from hardening.targets import STANDARDS, HostileHost, draw_action
-from rig import A, B, C, network
 from support.labs import OpenLab
+from support.networks import A, B, C, network
 
 from ponemu.api import omci_udp
 from ponemu.api.serving import Server

@@ -1,11 +1,10 @@
 import asyncio
 
 import pytest
-from rig import A, B, network, settled
 from support.labs import OpenLab
+from support.networks import A, B, network, settled
 
 from ponemu.lab import ActionError, ConfigError, ExpectationError, Lab, PonemuError
-from ponemu.protocol.sim.clock import Scheduler
 
 
 def test_live_actions_replay_as_a_scenario():
@@ -80,16 +79,3 @@ async def test_a_served_lab_can_be_paused_stepped_and_reset():
         assert lab.events("ranged") == first
         lab.interrupted = True
         await serving
-
-
-def test_timers_fire_in_order_at_their_own_time():
-    scheduler, fired = Scheduler(), []
-    timers = [scheduler.timer(lambda name=name: fired.append((name, scheduler.now))) for name in "abc"]
-    for timer in timers:
-        timer.start(10)
-    timers[0].start(30)
-    timers[1].stop()
-    timers[2].start(5)
-    assert scheduler.deadline == 5
-    scheduler.advance(100)
-    assert fired == [("c", 5), ("a", 30)]

@@ -5,7 +5,7 @@ from itertools import pairwise
 from random import Random
 
 import pytest
-from rig import A, B, C, settled, states
+from support.networks import A, B, C, settled, states
 
 from ponemu.lab import ActionError, ConfigError, Lab
 from ponemu.olt.wavelength.tuning_time import protection_refusal

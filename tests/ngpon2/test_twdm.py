@@ -1,5 +1,5 @@
 import pytest
-from rig import A, B, C, alarms, ploams, settled, states
+from support.networks import A, B, C, alarms, ploams, settled, states
 
 from ponemu.lab import ActionError, ConfigError
 

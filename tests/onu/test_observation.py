@@ -1,7 +1,7 @@
 from contextlib import contextmanager
 
 import pytest
-from rig import A, network
+from support.networks import A, network
 
 from ponemu.lab import Lab
 from ponemu.onu.observation import OnuObserver

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from rig import A, network
+from support.networks import A, network
 
 from ponemu.lab.config import load_network
 from ponemu.onu.host.host import Host

@@ -19,6 +19,7 @@ COMMANDS = {
     "budget": "Compute a link budget.",
     "dissector": "Write the Wireshark dissector.",
     "configs": "List, show and copy the shipped networks, exercises, profiles and budgets.",
+    "schema": "Print the JSON Schema of network, profile or budget files.",
     "fuzz": "Fuzz protocol handling.",
     "replay": "Reproduce a finding of the fuzzer.",
     "fleet": "Run many OLTs, on Ray.",

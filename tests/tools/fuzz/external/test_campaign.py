@@ -10,7 +10,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from rig import A, B, network
+from support.networks import A, B, network
 
 HERE = Path(__file__).parent
 EXAMPLES = Path(__file__).parents[4] / "examples"

@@ -4,8 +4,8 @@ import random
 import socket
 
 import pytest
-from rig import A, B, network
 from support.labs import OpenLab
+from support.networks import A, B, network
 
 from ponemu.lab import Lab, LinkError
 from ponemu.lab.transport.links import host_onus

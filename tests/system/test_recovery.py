@@ -1,7 +1,7 @@
 """What a user sees once a fault is over."""
 
 import pytest
-from rig import A, B, network, settled
+from support.networks import A, B, network, settled
 
 from ponemu.lab import Lab
 
