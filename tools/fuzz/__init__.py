@@ -13,5 +13,4 @@ Those four classes are abstract. Each kind of campaign has a package with its su
 - `external` fuzzes the user's ONU or manager, which it can judge only from outside.
 
 A new kind is a new `Campaign`, chosen in `cli/fuzz.py`. Results, reports and files need no change for it.
-All access to the OLT goes through `olt_port`.
 """

@@ -5,12 +5,12 @@ from enum import Enum
 from functools import cache
 from typing import Literal, NamedTuple
 
+from ...olt.management import Layer, OnuState
 from ...onu.states import OPERATING, TABLES, State, Stimulus
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
 from .mutators.omci import omci_names
 from .mutators.ploam import ploam_names
-from .olt_port import Layer, OnuState
 
 _FILLER = "No_Message"
 """Stands for no message in a G-PON frame, so that none is ever passed on."""

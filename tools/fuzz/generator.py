@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from random import Random
 
+from ...olt.management import Layer
 from ...protocol.tc.ploam import Direction
 from .mutators.frames import mutate_frame
 from .mutators.mutation import Hints, Mutation
 from .mutators.omci import Entities, mutate_omci
 from .mutators.ploam import mutate_ploam
-from .olt_port import Layer
 from .steps import HISTORY, Alter, Effect, Stream
 from .tap import Tap
 

@@ -10,12 +10,12 @@ from typing import Annotated, Literal, assert_never
 from pydantic import BeforeValidator, Field, PlainSerializer
 
 from ...lab.config.values import Hex, Serial
+from ...olt.management import Layer, OnuState
 from ...onu.states import State
 from ...protocol.sim.clock import FRAME, SECOND
 from ...protocol.tc.ploam import Direction
 from .mutators.faults import ActionData
 from .mutators.mutation import Edit, Mutation
-from .olt_port import Layer, OnuState
 
 Stream = Literal["ploam", "omci", "frame"]
 """An upstream `frame` is a burst."""

@@ -4,12 +4,13 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
+from ...olt.management import Layer
 from ...protocol.link.light import Downstream
 from ...protocol.tc.ploam import Direction
 from .coverage import Pair
 from .mutators.omci import omci_name
 from .mutators.ploam import ploam_name
-from .olt_port import Layer, OltPort
+from .olt_port import OltPort
 from .steps import HISTORY, Alter, Stream
 
 OMCI_MIC_BYTES = 4

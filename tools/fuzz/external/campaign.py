@@ -12,6 +12,7 @@ from ....api.serving import Server
 from ....api.sockets import Address, address_text
 from ....lab.event_loop import new_event_loop
 from ....lab.transport.capture import Capture, RingCapture
+from ....olt.management import OnuState
 from ....protocol.errors import ConfigError, LinkError, PonemuError
 from ....protocol.json_types import JsonObject
 from ....protocol.sim.events import Event
@@ -20,7 +21,6 @@ from ....protocol.standards import Standard
 from ..campaign import BatchResult, Campaign
 from ..coverage import Pair, reachable
 from ..findings import Finding, Interface, Steps, shrink_steps
-from ..olt_port import OnuState
 from ..steps import count_cases
 from ..target import Target
 from ..violations import Violation

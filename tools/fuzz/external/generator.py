@@ -7,6 +7,7 @@ from functools import partial
 from random import Random
 from time import monotonic
 
+from ....olt.management import Layer
 from ....onu.states import OPERATING, State
 from ....protocol.omci.message import EXTENDED, Header
 from ....protocol.sim.clock import FRAME
@@ -15,7 +16,6 @@ from ..generator import Generator
 from ..mutators.mutation import Edit, Hints
 from ..mutators.omci import forge_omci, omci_names
 from ..mutators.ploam import forge_ploam, ploam_names
-from ..olt_port import Layer
 from ..steps import FRAMES_PER_S, Act, Alter, Mute, Send, Stream, Wait
 from .harness import ExternalHarness, ManagerHarness, OnuHarness
 
@@ -50,7 +50,7 @@ class _ExternalGenerator(Generator):
         return {
             "serial": [int.from_bytes(engine.onus[self._tap.drop].onu.serial)],
             "onu_id": onu_ids,
-            "alloc_id": [*onu_ids, self._port.first_alloc_id],
+            "alloc_id": [*onu_ids, self._port.managed.alloc_ids.start],
             "port_id": onu_ids,
             "eqd_bits": [onu.eqd_bits if onu and onu.eqd_bits else 0],
             "sfc": [(frame + 40) & 0xFFFF],
@@ -186,7 +186,7 @@ class OnuGenerator(_ExternalGenerator):
         super().__init__(harness, rng, cases)
         self._covered = covered
         onu = self._tap.victim_at_olt
-        self._entities = onu.mib_entities() if onu else ()
+        self._entities = list(onu.omci.mib) if onu and onu.omci else ()
 
     async def explore(self) -> None:
         episodes = [self._send_omci] * 2 + [self._send_ploam] + [self._tamper] * 2 + [self._send_in_other_state] * 2

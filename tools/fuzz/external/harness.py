@@ -8,10 +8,10 @@ from time import monotonic
 
 from ....lab.results import OnuView
 from ....lab.session import Condition, Session
+from ....olt.management import OnuState
 from ....protocol.sim.clock import FRAME, MILLISECOND
 from ....protocol.tc.ploam import Direction
 from ..harness import Harness, deciding_for, never
-from ..olt_port import OnuState
 from ..steps import FRAMES_PER_S, Alter, Send, Stream, Wait
 from ..tap import Decide, Intercept
 from ..violations import Violation
@@ -62,7 +62,8 @@ class ExternalHarness(Harness[ExternalTap]):
 
     def is_synced(self, serial: str) -> bool:
         onu = self.port.onu(serial)
-        return onu is not None and self.in_service(serial) and onu.omci_settled and onu.mib_synced
+        omci = onu.omci if onu and self.in_service(serial) else None
+        return omci is not None and omci.settled and omci.synced
 
     async def intercept_victim(self, layer: Stream, decide: Decide, frames: int, give_up: Condition = never) -> bool:
         """Wait for `decide` to alter something on its way to the software. Return whether it did."""
@@ -202,7 +203,8 @@ class OnuHarness(ExternalHarness):
         if onu is None or not self.victim_in_service():
             why = self._why_not_in_service(victim)
             return f"{victim} does not come into service, though nothing was mutated: it {why}"
-        await self.run(_ROUND_S * FRAMES_PER_S, lambda: not onu.has_manager or onu.omci_settled)
+        omci = onu.omci
+        await self.run(_ROUND_S * FRAMES_PER_S, lambda: omci is None or omci.settled)
         self._was_synced = self.is_synced(victim)
         return None
 
@@ -225,7 +227,7 @@ class OnuHarness(ExternalHarness):
             if not self.victim_in_service():
                 await self._act({"do": "enable", "onu": victim})
                 if round_number % 2:
-                    self.port.deactivate_all()
+                    self.port.managed.deactivate_all()
             if await self._returns_to_service():
                 return None
             if self.is_over:

@@ -5,12 +5,13 @@ from functools import partial
 from time import monotonic
 
 from ....lab.engine import Engine
+from ....olt.management import Layer, ManagedOnu
 from ....onu.states import State
 from ....protocol.link.light import Downstream
 from ....protocol.tc.ploam import Direction
 from ..coverage import Pair
 from ..mutators.mutation import corrupt
-from ..olt_port import Layer, OltOnu, OltPort
+from ..olt_port import OltPort
 from ..tap import Tap
 
 
@@ -45,7 +46,7 @@ class ExternalTap(Tap):
             buffer.history.clear()
 
     @property
-    def victim_at_olt(self) -> OltOnu | None:
+    def victim_at_olt(self) -> ManagedOnu | None:
         return self.port.onu(self.victim)
 
     @property
@@ -69,7 +70,7 @@ class ExternalTap(Tap):
         standard = self.port.standard.value
         onu = self.victim_at_olt
         if self.direction == "up" and onu:
-            onu.log_forged(layer, name, data)
+            self.port.log_forged(onu, layer, name, data)
             self.pairs.add(Pair(standard, "olt", onu.state.value, layer, name))
         elif not bad_mic:
             self.pairs.add(Pair(standard, "onu", self.victim_state.value, layer, name))

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from random import Random
 
+from ....olt.management import OPERATING as OPERATING_AT_OLT
+from ....olt.management import Layer
 from ....protocol.omci.codes import MessageType
 from ....protocol.omci.message import Header
 from ....protocol.sim.clock import FRAME
@@ -15,7 +17,6 @@ from ..mutators.faults import draw_fault
 from ..mutators.mutation import Edit, Hints, spans_of
 from ..mutators.omci import forge_omci, omci_names, omci_spans
 from ..mutators.ploam import forge_ploam, ploam_names, ploam_spans
-from ..olt_port import OPERATING_AT_OLT, Layer
 from ..steps import FRAMES_PER_S, Alter, Mute, Send, Stream, Wait
 from ..tap import Intercept
 from .harness import InternalHarness
@@ -86,8 +87,8 @@ class InternalGenerator(Generator):
         self._episode_hints = {
             "serial": [int.from_bytes(harness.onus[one].serial) for one in serials],
             "onu_id": onu_ids,
-            "alloc_id": [*onu_ids, *port.alloc_ids_in_use(), port.first_alloc_id],
-            "port_id": [*onu_ids, *port.gem_ports_in_use()],
+            "alloc_id": [*onu_ids, *port.managed.alloc_ids_in_use, port.managed.alloc_ids.start],
+            "port_id": [*onu_ids, *port.managed.gem_ports_in_use],
             "pon_id": [0x10 + channel for channel in range(port.channels or 1)],
             "eqd_bits": [onu.eqd_bits or 0 for onu in known] or [0],
             "sfc": [(frame + ahead) & 0xFFFF for ahead in (20, 60, 400)],

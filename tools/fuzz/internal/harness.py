@@ -10,13 +10,14 @@ from ....lab.plan import Plan
 from ....lab.session import Condition, Session
 from ....lab.transport.capture import Capture
 from ....lab.transport.links import MemoryLink
+from ....olt.management import OPERATING as OPERATING_AT_OLT
+from ....olt.management import OnuState
 from ....onu.onu import Onu
 from ....onu.states import OPERATING, State
 from ....protocol.link import datagrams
 from ....protocol.sim.clock import FRAME
 from ..harness import Harness, deciding_for, never
 from ..mutators.mutation import FieldSpan
-from ..olt_port import OPERATING_AT_OLT, OnuState
 from ..steps import FRAMES_PER_S, Alter, Send, Step, Wait
 from ..tap import Intercept
 from ..violations import Violation
@@ -139,9 +140,8 @@ class InternalHarness(Harness[InternalTap]):
 
     def is_synced(self, serial: str) -> bool:
         at_olt = self.port.onu(serial)
-        if at_olt is None or not self.in_service(serial):
-            return False
-        return at_olt.omci_settled and (at_olt.mib_synced or not self.port.manages_omci)
+        omci = at_olt.omci if at_olt and self.in_service(serial) else None
+        return omci is not None and omci.settled and (omci.synced or not self.port.managed.settings.omci.enabled)
 
     # Steps
 
@@ -223,7 +223,7 @@ class InternalHarness(Harness[InternalTap]):
 
     async def _flood(self, step: Send, field: FieldSpan) -> None:
         """Send the message with a field counting up, for as long as the receiver's memory grows with each round."""
-        receiver = self.onus[step.onu] if step.direction == "down" else self.port.memory_root
+        receiver = self.onus[step.onu] if step.direction == "down" else self.port.diagnostics.memory_root
         tid = int.from_bytes(step.hex[:2]) if step.layer == "omci" else 0
         sent = 0
         before = count_words([receiver], self.tap)

@@ -3,9 +3,12 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import NamedTuple
 
-from ..olt_port import Booking, Layer, OltOnu, Schedule
+from ....olt.management import Bwmap, Layer, ManagedOnu, PortDiagnostics
 from ..violations import Report, Violation
+
+_COUNTERS = ("counters", "bad PLOAM messages", "bad OMCI messages")
 
 
 def check_unchanged(
@@ -19,13 +22,26 @@ def check_unchanged(
 
 
 @contextmanager
-def olt_ignores(onu: OltOnu, layer: Layer, report: Report) -> Iterator[None]:
+def olt_ignores(diagnostics: PortDiagnostics, onu: ManagedOnu, layer: Layer, report: Report) -> Iterator[None]:
     """Check that the message handled inside changes only counters, unless it raises an alarm for the OLT to act on."""
-    before = onu.snapshot()
-    alarms = onu.alarms
+
+    def snapshot() -> dict[str, object]:
+        state = {name: value for name, value in diagnostics.snapshot(onu).items() if name not in _COUNTERS}
+        return {**state, "accepted messages": (onu.counters["omci_received"], onu.counters["ploam_received"])}
+
+    before = snapshot()
+    defects = set(onu.defects)
     yield
-    if onu.alarms <= alarms:
-        check_unchanged("OLT", layer, before, onu.snapshot(), report)
+    if defects.issuperset(onu.defects):
+        check_unchanged("OLT", layer, before, snapshot(), report)
+
+
+class _Booking(NamedTuple):
+    """A time for which a channel termination has reserved its receiver."""
+
+    begin_ticks: int
+    end_ticks: int
+    what: str
 
 
 class OverlapOracle:
@@ -33,21 +49,30 @@ class OverlapOracle:
 
     def __init__(self, report: Report) -> None:
         self._report = report
-        self._booked: dict[int, deque[Booking]] = defaultdict(deque)
+        self._booked: dict[int, deque[_Booking]] = defaultdict(deque)
 
-    def check(self, schedule: Schedule) -> None:
-        booked = self._booked[schedule.termination]
-        while booked and booked[0].end_ticks < schedule.now_ticks:
+    def check(self, bwmap: Bwmap) -> None:
+        booked = self._booked[bwmap.channel]
+        while booked and booked[0].end_ticks < bwmap.sent_at:
             booked.popleft()
-        for new in schedule.bookings:
+        for new in _bookings(bwmap):
             for old in booked:
                 ticks = min(new.end_ticks, old.end_ticks) - max(new.begin_ticks, old.begin_ticks)
                 if ticks > 0:
-                    kinds = [_kind(new), _kind(old)]
-                    text = f"frame {schedule.frame_counter} grants {_kind(new)} that overlaps {_kind(old)}"
-                    self._report(Violation("overlap", " and ".join(sorted(kinds)), f"{text} by {ticks} ticks"))
+                    text = f"frame {bwmap.frame.counter} grants {new.what} that overlaps {old.what} by {ticks} ticks"
+                    self._report(Violation("overlap", " and ".join(sorted((new.what, old.what))), text))
             booked.append(new)
 
 
-def _kind(booking: Booking) -> str:
-    return "a quiet window" if booking.is_quiet_window else "a burst"
+def _bookings(bwmap: Bwmap) -> list[_Booking]:
+    """Work out from a frame's grants when their bursts arrive, without trusting the OLT's own arithmetic."""
+    bookings = [_Booking(begin, end, "a quiet window") for begin, end, _ in bwmap.quiet_windows]
+    for grant in bwmap.frame.grants:
+        upstream = bwmap.upstreams.get(grant.ticks_per_bit)  # the grant that opens the AMCC has no rate
+        if not upstream or any(grant in grants for _, _, grants in bwmap.quiet_windows):
+            continue
+        profile = upstream.profiles[grant.profile]
+        start = bwmap.sent_at + bwmap.teqd_ticks + grant.start_ticks
+        lead = (profile.preamble_bits + 8 * len(profile.delimiter)) * grant.ticks_per_bit
+        bookings.append(_Booking(start - lead, start + bwmap.framing.burst_ticks(grant), "a burst"))
+    return bookings

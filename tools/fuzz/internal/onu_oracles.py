@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ....olt.management import Layer
 from ....onu.onu import Onu
 from ....onu.states import State, Stimulus
 from ....onu.tc.tdm import TdmOnu
@@ -13,7 +14,6 @@ from ....protocol.omci.codes import MessageType, Result
 from ....protocol.omci.message import parse
 from ....protocol.omci.mib import Mib
 from ....protocol.tc.framing import DownFrame
-from ..olt_port import Layer
 from ..violations import Report, Violation
 from .olt_oracles import check_unchanged
 

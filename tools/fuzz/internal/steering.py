@@ -2,12 +2,12 @@
 
 from random import Random
 
+from ....olt.management import Layer, OnuState
 from ....onu.states import OPERATING, State
 from ....protocol.sim.clock import FRAME
 from ....protocol.tc import ptp
 from ..coverage import Pair
 from ..mutators.faults import ActionData
-from ..olt_port import Layer, OnuState
 from ..steps import FRAMES_PER_S, Act, Mute, Recover, Wait
 from .harness import InternalHarness
 

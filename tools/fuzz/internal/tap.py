@@ -6,6 +6,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 
 from ....lab.engine import Engine
+from ....olt.management import OPERATING as OPERATING_AT_OLT
+from ....olt.management import Layer
 from ....onu.observation import OnuObserver
 from ....onu.onu import Onu
 from ....protocol.link.light import Burst, BurstHeader, Downstream
@@ -13,7 +15,7 @@ from ....protocol.tc.framing import DownFrame
 from ....protocol.tc.ploam import Direction
 from ..coverage import Pair
 from ..mutators.mutation import corrupt
-from ..olt_port import OPERATING_AT_OLT, Layer, OltPort
+from ..olt_port import OltPort
 from ..tap import OMCI_MIC_BYTES, Tap
 from ..violations import Report
 from .olt_oracles import OverlapOracle, olt_ignores
@@ -68,7 +70,7 @@ class InternalTap(Tap):
             observer = _Observer(onu, report, partial(self._at_onu, onu))
             onu.observer = observer
             self._grant_oracles.append(observer.grants)
-        self.port.watch_schedule(OverlapOracle(report).check)
+        self.port.diagnostics.watch_bwmaps(OverlapOracle(report).check)
         self.port.set_tap(self._tap_message)
         engine.tap_frame = self._tap_frame
         engine.tap_burst = self._tap_burst
@@ -115,11 +117,11 @@ class InternalTap(Tap):
         if onu is None or bad_mic is None:
             return nullcontext()
         name = self.name_of(layer, "up", data)
-        onu.log_forged(layer, name, data)
+        self.port.log_forged(onu, layer, name, data)
         if bad_mic:
-            return olt_ignores(onu, layer, self._report)
+            return olt_ignores(self.port.diagnostics, onu, layer, self._report)
         if layer == "omci":
-            is_valid = onu.omcc_up
+            is_valid = onu.in_service
         else:
             address = self.port.ploams.address(data)
             may_lack_onu_id = onu.state not in OPERATING_AT_OLT
@@ -140,7 +142,7 @@ class InternalTap(Tap):
         if self.intercept is None and not any(buffer.held for buffer in (*self._buffers.values(), self._frames)):
             self._buffers[layer, direction].history.append(data)
             return (data,)
-        serial = serial or self.port.serial_in(direction, data)
+        serial = serial or self.port.diagnostics.serial_in(data, direction)
         if serial not in self._onus:
             serial = None
         passing = self._pass_message(layer, direction, serial, data, partial(self.forge, layer, direction, serial))
