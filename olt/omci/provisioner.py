@@ -1,8 +1,7 @@
 """Keeps one ONU's services: sets them up in the OLT at once, and in the ONU whenever it can be reached."""
 
-from typing import Any
-
 from ...protocol.errors import ActionError, NotFoundError
+from ...protocol.json_types import JsonObject
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.pointers import Pointer, pointers
@@ -12,133 +11,97 @@ from ..traffic.switch import Switch
 from .mib_copy import MibCopy
 from .omcc import OmciError, Steps
 from .procedures import ask, entity_name, failure
-from .service import Service, ServiceInstance
-from .service_builder import Entity, ServiceBuilder, choose_tcont, choose_uni
+from .service import Entity, Service, ServiceInstance
+from .service_builder import ServiceBuilder, choose_tcont, choose_uni
 
 MAX_SERVICES = 64
 
 
 class Provisioner:
-    __slots__ = ("_bearers", "_mib_copy", "_onu", "_orders", "_shared", "_switch")
+    """One ONU's services. `add` and `remove` change the OLT's side, and leave the ONU's side to `work`."""
+
+    __slots__ = ("_all", "_bearers", "_mib_copy", "_onu", "_shared", "_switch")
 
     def __init__(self, onu: OnuContext, bearers: Bearers, switch: Switch, mib_copy: MibCopy) -> None:
-        self._onu, self._switch, self._mib_copy = onu, switch, mib_copy
+        self._onu = onu
         self._bearers = bearers
-        self._orders: list[ServiceInstance] = []
+        self._switch = switch
+        self._mib_copy = mib_copy
+        self._all: list[ServiceInstance] = []
+        """With those that are withdrawn but still in the ONU."""
         self._shared: dict[Entity, Message] = {}
         """How to delete the entities that we made and that several services may use."""
 
     @property
-    def orders(self) -> list[ServiceInstance]:
-        return [order for order in self._orders if not order.withdrawn]
+    def instances(self) -> list[ServiceInstance]:
+        return [instance for instance in self._all if not instance.withdrawn]
 
-    @property
-    def has_work(self) -> bool:
-        return any(order.withdrawn or not order.applied for order in self._orders)
+    # The OLT's side
 
     def add(self, service: Service) -> ServiceInstance:
-        """A service with the same VLAN on the same UNI is replaced."""
-        onu = self._onu
-        neighbours = [order for order in self.orders if self._same_uni(order.service, service)]
-        old = next((order for order in neighbours if order.service.vlan == service.vlan), None)
-        if old and old.service == service and not self.problems(old):
+        """Add a service. One with the same VLAN on the same UNI is replaced."""
+        on_same_uni = [instance for instance in self.instances if self._same_uni(instance.service, service)]
+        old = next((instance for instance in on_same_uni if instance.service.vlan == service.vlan), None)
+        if old and old.service == service and not self._problems(old):
             return old
-        self._check(service, [order for order in neighbours if order is not old], old)
-        alloc_id = old.alloc_id if old else self._bearers.alloc_ids.free_id()
-        self._bearers.add_tcont(onu, alloc_id, service.descriptor)
+        self._check(service, [other.service for other in on_same_uni if other is not old], old)
+        instance = self._reserve(service, old)
+        for flow in instance.flows(self._switch.free_flow_id):
+            self._switch.add_flow(flow, self._onu)
+            instance.flow_ids += (flow.flow_id,)
+        if old:
+            self._withdraw(old)
+        self._all.append(instance)
+        return instance
+
+    def _reserve(self, service: Service, replaced: ServiceInstance | None) -> ServiceInstance:
+        """Set a T-CONT and GEM ports aside: all of them or, on `ActionError`, none."""
+        bearers = self._bearers
+        alloc_id = replaced.alloc_id if replaced else bearers.alloc_ids.free_id()
+        bearers.add_tcont(self._onu, alloc_id, service.descriptor)
         port_ids: list[int] = []
         try:
             for _ in range(service.gem_ports):
-                port_id = self._bearers.gem_ports.free_id()
-                self._bearers.add_gem_port(onu, port_id, service.encrypted)
+                port_id = bearers.gem_ports.free_id()
+                bearers.add_gem_port(self._onu, port_id, service.encrypted)
                 port_ids.append(port_id)
         except ActionError:
             for port_id in port_ids:
-                self._bearers.remove_gem_port(onu, port_id)
-            if old:
-                self._bearers.add_tcont(onu, alloc_id, old.service.descriptor)
+                bearers.remove_gem_port(self._onu, port_id)
+            if replaced:
+                bearers.add_tcont(self._onu, alloc_id, replaced.service.descriptor)
             else:
-                self._bearers.remove_tcont(onu, alloc_id)
+                bearers.remove_tcont(self._onu, alloc_id)
             raise
-        order = ServiceInstance(service, alloc_id, tuple(port_ids))
-        for flow in order.flows(self._switch.free_flow_id):
-            self._switch.add_flow(flow, onu)
-            order.flow_ids += (flow.flow_id,)
-        if old:
-            self._withdraw(old)
-        self._orders.append(order)
-        return order
+        return ServiceInstance(service, alloc_id, tuple(port_ids))
 
     def remove(self, vlan: int | None, uni: int | None) -> list[ServiceInstance]:
-        """None stands for any."""
-        chosen = [
-            order
-            for order in self.orders
-            if vlan in (None, order.service.vlan)
-            and (uni is None or self._same_uni(order.service, Service(1, uni=uni)))
-        ]
+        """Remove the services with this VLAN and on this UNI; None stands for any."""
+        chosen = [instance for instance in self.instances if vlan in (None, instance.service.vlan)]
+        if uni is not None:
+            chosen = [instance for instance in chosen if self._same_uni(instance.service, Service(vlan=1, uni=uni))]
         if not chosen:
-            where = (f" with VLAN {vlan}" if vlan else "") + (f" on UNI {uni}" if uni is not None else "")
-            raise NotFoundError(f"the ONU has no service{where}")
-        for order in chosen:
-            self._withdraw(order)
-            self._bearers.remove_tcont(self._onu, order.alloc_id)
+            with_vlan = f" with VLAN {vlan}" if vlan else ""
+            on_uni = "" if uni is None else f" on UNI {uni}"
+            raise NotFoundError(f"the ONU has no service{with_vlan}{on_uni}")
+        for instance in chosen:
+            self._withdraw(instance)
+            self._bearers.remove_tcont(self._onu, instance.alloc_id)
         return chosen
 
-    def forget_onu(self) -> None:
-        """The ONU's MIB has been reset."""
-        self._orders = self.orders
-        self._shared.clear()
-        for order in self._orders:
-            order.applied, order.uni, order.tcont, order.entities, order.undo = False, None, None, (), []
+    def _withdraw(self, instance: ServiceInstance) -> None:
+        instance.withdrawn = True
+        for flow_id in instance.flow_ids:
+            if flow_id in self._switch.flows:
+                self._switch.remove_flow(flow_id)
+        for port_id in instance.port_ids:
+            self._bearers.remove_gem_port(self._onu, port_id)
 
-    def work(self) -> Steps[None]:
-        """Takes one withdrawn service out of the ONU, or else puts one new service in."""
-        if order := next((order for order in self._orders if order.withdrawn), None):
-            yield from self._take_out(order)
-            self._orders.remove(order)
-        else:
-            order = next(order for order in self._orders if not order.applied)
-            try:
-                yield from self._put_in(order)
-            except OmciError as refusal:
-                order.problems += (str(refusal),)
-            order.applied = True
-            if order.withdrawn:
-                return
-        status = self.status(order)
-        self._onu.log.emit("service", **{key: status[key] for key in ("vlan", "state", "problems")})
-
-    def problems(self, order: ServiceInstance) -> list[str]:
-        if not order.applied or order.withdrawn:
-            return []
-        mib = self._mib_copy.mib
-        found = list(order.problems)
-        for entity in order.entities:
-            if entity not in mib:
-                found.append(f"{entity_name(*entity)} does not exist")
-            elif entity != order.uni:
-                found += (describe_dangling(pointer) for pointer in pointers(mib, *entity) if pointer.dangling)
-        return found
-
-    def status(self, order: ServiceInstance) -> dict[str, Any]:
-        service, problems = order.service, self.problems(order)
-        state = "removed" if order.withdrawn else "pending" if not order.applied else "broken" if problems else "active"
-        return {
-            **{key: getattr(service, key) for key in ("vlan", "s_vlan", "customer_vlan", "multicast_vlan")},
-            "state": state,
-            "problems": problems,
-            "uni": order.uni and {"class_id": order.uni[0], "instance": order.uni[1]},
-            "alloc_id": order.alloc_id,
-            "gem_ports": list(order.port_ids),
-            "contract": service.descriptor._asdict(),
-        }
-
-    def _check(self, service: Service, neighbours: list[ServiceInstance], replaced: ServiceInstance | None) -> None:
-        others = [order for order in self.orders if order is not replaced]
+    def _check(self, service: Service, on_same_uni: list[Service], replaced: ServiceInstance | None) -> None:
+        others = [instance for instance in self.instances if instance is not replaced]
         if len(others) >= MAX_SERVICES:
             raise ActionError(f"an ONU can have {MAX_SERVICES} services")
-        for other in (order.service for order in neighbours):
+        for other in on_same_uni:
             if other.customer_vlan == service.customer_vlan:
                 frames = f"frames with VLAN {other.customer_vlan}" if other.customer_vlan else "untagged frames"
                 raise ActionError(
@@ -147,63 +110,140 @@ class Provisioner:
                 )
             if other.multicast_vlan and service.multicast_vlan:
                 raise ActionError(f"this UNI already has multicast, with the service on VLAN {other.vlan}")
-        if self._mib_copy.valid:
-            try:
-                choose_uni(self._mib_copy.mib, service)
-                if replaced is None and not any(order.withdrawn for order in self._orders):
-                    taken: list[int | None] = [order.tcont for order in others]
-                    for _ in range(1 + sum(not order.applied and order.tcont is None for order in others)):
-                        taken.append(choose_tcont(self._mib_copy.mib, self._onu.standard, taken))
-            except OmciError as refusal:
-                raise ActionError(str(refusal)) from None
+        if not self._mib_copy.valid:
+            return
+        try:
+            choose_uni(self._mib_copy.mib, service)
+            if replaced is None and not any(instance.withdrawn for instance in self._all):  # else one comes free
+                self._check_free_tcont(others)
+        except OmciError as error:
+            raise ActionError(str(error)) from None
+
+    def _check_free_tcont(self, others: list[ServiceInstance]) -> None:
+        """Raise `OmciError` unless the ONU has a T-CONT left once the services that wait have had theirs."""
+        taken = [instance.tcont for instance in others]
+        waiting = sum(not instance.applied and instance.tcont is None for instance in others)
+        for _ in range(waiting + 1):
+            taken.append(choose_tcont(self._mib_copy.mib, self._onu.standard, taken))
 
     def _same_uni(self, one: Service, other: Service) -> bool:
+        """Compare the UNIs that the MIB gives two services or, without a MIB, what the services name."""
         if self._mib_copy.valid:
             try:
                 return choose_uni(self._mib_copy.mib, one) == choose_uni(self._mib_copy.mib, other)
             except OmciError:
                 pass
-        return (one.uni or 0, one.uni_instance) == (other.uni or 0, other.uni_instance)
+        return (one.uni or 0) == (other.uni or 0) and one.uni_instance == other.uni_instance
 
-    def _withdraw(self, order: ServiceInstance) -> None:
-        order.withdrawn = True
-        for flow_id in order.flow_ids:
-            if flow_id in self._switch.flows:
-                self._switch.remove_flow(flow_id)
-        for port_id in order.port_ids:
-            self._bearers.remove_gem_port(self._onu, port_id)
+    # The ONU's side
 
-    def _put_in(self, order: ServiceInstance) -> Steps[None]:
-        """Like a real OLT it carries on after a refused request."""
-        mib, standard, omit = self._mib_copy.mib, self._onu.standard, order.service.omit
-        order.problems = (f"{omit} was left out",) if omit else ()
-        order.uni = choose_uni(mib, order.service)
-        order.tcont = choose_tcont(mib, standard, [other.tcont for other in self._orders])
-        for part, entity, request, undo, shared in ServiceBuilder(mib, order, standard):
-            if entity not in order.entities:
-                order.entities += (entity,)
-            if request is None or (omit and part == omit):
+    @property
+    def has_work(self) -> bool:
+        return any(instance.withdrawn or not instance.applied for instance in self._all)
+
+    def handle_mib_reset(self) -> None:
+        self._all = self.instances
+        self._shared.clear()
+        for instance in self._all:
+            instance.mark_unapplied()
+
+    def work(self) -> Steps[None]:
+        """Take one withdrawn service out of the ONU, or else put one new service in."""
+        if instance := next((one for one in self._all if one.withdrawn), None):
+            yield from self._take_out(instance)
+            self._all.remove(instance)
+        else:
+            instance = next(one for one in self._all if not one.applied)
+            try:
+                yield from self._put_in(instance)
+            except OmciError as error:
+                instance.problems += (str(error),)
+            instance.applied = True
+            if instance.withdrawn:  # meanwhile
+                return
+        status = self.status(instance)
+        self._onu.log.emit("service", vlan=status["vlan"], state=status["state"], problems=status["problems"])
+
+    def _put_in(self, instance: ServiceInstance) -> Steps[None]:
+        """Like a real OLT, it carries on after a refused request."""
+        mib = self._mib_copy.mib
+        omitted = instance.service.omit
+        instance.problems = (f"{omitted} was left out",) if omitted else ()
+        instance.uni = choose_uni(mib, instance.service)
+        instance.tcont = choose_tcont(mib, self._onu.standard, [other.tcont for other in self._all])
+        for edit in ServiceBuilder(mib, instance, self._onu.standard):
+            if edit.entity not in instance.entities:
+                instance.entities += (edit.entity,)
+            if edit.request is None or (omitted and edit.part == omitted):
                 continue
-            if problem := failure(request, (yield from ask(request))):
-                order.problems += (problem,)
-            elif undo and shared:
-                self._shared[entity] = undo
-            elif undo:
-                order.undo.append(undo)
+            answer = yield from ask(edit.request)
+            if problem := failure(edit.request, answer):
+                instance.problems += (problem,)
+            elif edit.undo and edit.shared:
+                self._shared[edit.entity] = edit.undo
+            elif edit.undo:
+                instance.undo.append(edit.undo)
 
-    def _take_out(self, order: ServiceInstance) -> Steps[None]:
-        in_use = {entity for other in self._orders if other is not order for entity in other.entities}
+    def _take_out(self, instance: ServiceInstance) -> Steps[None]:
+        in_use = {entity for other in self._all if other is not instance for entity in other.entities}
         unused = [entity for entity in self._shared if entity not in in_use]
-        for request in [*reversed(order.undo), *map(self._shared.pop, reversed(unused))]:
+        deletions = [self._shared.pop(entity) for entity in reversed(unused)]
+        for request in [*reversed(instance.undo), *deletions]:
             yield from ask(request)
 
+    # Status
 
-def describe_dangling(pointer: Pointer) -> str:
-    source = entity_name(pointer.class_id, pointer.instance)
-    target = entity_name(pointer.target_class_id, pointer.target_instance)
-    return f"dangling pointer: {pointer.key} of {source} names {target}, which does not exist"
+    def status(self, instance: ServiceInstance) -> JsonObject:
+        service = instance.service
+        problems = self._problems(instance)
+        uni = None
+        if instance.uni:
+            class_id, uni_instance = instance.uni
+            uni = {"class_id": class_id, "instance": uni_instance}
+        return {
+            "vlan": service.vlan,
+            "s_vlan": service.s_vlan,
+            "customer_vlan": service.customer_vlan,
+            "multicast_vlan": service.multicast_vlan,
+            "state": _state(instance, problems),
+            "problems": problems,
+            "uni": uni,
+            "alloc_id": instance.alloc_id,
+            "gem_ports": list(instance.port_ids),
+            "contract": service.descriptor._asdict(),
+        }
+
+    def _problems(self, instance: ServiceInstance) -> list[str]:
+        if not instance.applied or instance.withdrawn:
+            return []
+        mib = self._mib_copy.mib
+        found = list(instance.problems)
+        for entity in instance.entities:
+            if entity not in mib:
+                found.append(f"{entity_name(*entity)} does not exist")
+            elif entity != instance.uni:
+                found += _dangling_in(mib, entity)
+        return found
+
+
+def _state(instance: ServiceInstance, problems: list[str]) -> str:
+    if instance.withdrawn:
+        return "removed"
+    if not instance.applied:
+        return "pending"
+    return "broken" if problems else "active"
 
 
 def dangling(mib: Mib) -> list[str]:
-    """Whoever made the entities."""
-    return [describe_dangling(pointer) for entity in mib for pointer in pointers(mib, *entity) if pointer.dangling]
+    """Describe each pointer in a MIB that leads nowhere."""
+    return [text for entity in mib for text in _dangling_in(mib, entity)]
+
+
+def _dangling_in(mib: Mib, entity: Entity) -> list[str]:
+    return [_describe_dangling(pointer) for pointer in pointers(mib, *entity) if pointer.dangling]
+
+
+def _describe_dangling(pointer: Pointer) -> str:
+    source = entity_name(pointer.class_id, pointer.instance)
+    target = entity_name(pointer.target_class_id, pointer.target_instance)
+    return f"dangling pointer: {pointer.key} of {source} names {target}, which does not exist"

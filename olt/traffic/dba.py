@@ -1,35 +1,38 @@
 """Dynamic bandwidth assignment: buffer reports in, upstream allocations out.
 
-Bandwidth is shared per interval of 32 frames. A T-CONT that sends real frames spends its share frame by frame. One
-that reports a backlog and yet sends idle fill carries load that is only a rate: it gets one allocation per interval,
-which stands for the same allocation in each of the skipped frames. The ONU knows such an allocation by the gap
-since the one before.
+Bandwidth is shared out for each interval of 32 frames. A T-CONT that sends real frames spends its share frame by frame.
+
+Heavy load is only a rate, without payload bytes. Such a T-CONT reports a backlog and yet sends idle fill. It gets one
+allocation in each interval, and is charged for it 32 times, as if the skipped frames had each held the same. The ONU
+recognises such an allocation by the gap since the one before, and takes as much off its backlog.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from math import ceil, isfinite
+from operator import attrgetter
 from typing import NamedTuple
 
 from ...protocol.errors import ActionError, NotFoundError
-from ...protocol.ethernet import LOAD_INTERVAL_FRAMES as INTERVAL
+from ...protocol.ethernet import LOAD_INTERVAL_FRAMES as INTERVAL_FRAMES
 from ...protocol.sim.clock import FRAME, NEVER, SECOND, Scheduler, next_frame
 from .descriptor import TrafficDescriptor
 from .sharing import Claim, share
 
-_HALF = INTERVAL // 2
-_BYTES_PER_MBPS = 1e6 / 8 * INTERVAL * FRAME / SECOND
-_MIN_BYTES = 16
+_HALF_INTERVAL_FRAMES = INTERVAL_FRAMES // 2
+_INTERVAL_BYTES_PER_MBPS = 1e6 / 8 * INTERVAL_FRAMES * FRAME / SECOND
+_MIN_ALLOCATION_BYTES = 16
 _GEM_HEADER_BYTES = 8
 """Reports leave headers out, so one is added, of the larger kind."""
 _BURSTS_PER_INTERVAL = 4
 """The overhead charged to each busy T-CONT: that of a burst every millisecond."""
-_MAX_UNANSWERED = 12
-"""More grants than fit in the longest round trip."""
-_RATE_WINDOW = 25 * INTERVAL * FRAME
+_MAX_UNANSWERED_GRANTS = 12
+"""More than fit in the longest round trip."""
+_RATE_WINDOW_TICKS = 25 * INTERVAL_FRAMES * FRAME
 
 
 class TcontStats(NamedTuple):
-    """Rates are those of the last whole 100 ms. Fixed bandwidth counts as granted, used or not."""
+    """A T-CONT's figures. Rates are those of the last whole 100 ms. Fixed bandwidth counts as granted, used or not."""
 
     descriptor: TrafficDescriptor
     tcont_type: int
@@ -43,252 +46,283 @@ class TcontStats(NamedTuple):
 
 
 def tcont_type(descriptor: TrafficDescriptor) -> int:
+    """Return 1 for fixed, 2 for assured, 3 for non-assured, 4 for best effort, and 5 for any mixture."""
     fixed, assured, maximum, best_effort = descriptor
     if maximum <= fixed + assured:
-        return 1 if not assured else 5 if fixed else 2
-    if fixed:
+        if fixed and assured:
+            return 5
+        return 2 if assured else 1
+    if fixed or (assured and best_effort):
         return 5
-    return 4 if not assured and best_effort else 5 if best_effort else 3
+    return 4 if best_effort else 3
 
 
+@dataclass(slots=True)
+class _RateMeter:
+    """Counts bytes in windows of 100 ms."""
+
+    window: int = 0
+    window_bytes: int = 0
+    last_window_bytes: int = 0
+
+    def add(self, now: int, size: int) -> None:
+        window = now // _RATE_WINDOW_TICKS
+        if window != self.window:
+            self.last_window_bytes = self.window_bytes if window == self.window + 1 else 0
+            self.window = window
+            self.window_bytes = 0
+        self.window_bytes += size
+
+    def mbps(self, now: int) -> float:
+        self.add(now, 0)
+        return round(self.last_window_bytes * 8e-6 * SECOND / _RATE_WINDOW_TICKS, 3)
+
+
+@dataclass(slots=True, eq=False)
 class _Tcont:
-    __slots__ = (
-        "alloc_id",
-        "backlog",
-        "carried",
-        "cost",
-        "descriptor",
-        "fit",
-        "granted",
-        "interval",
-        "last_bytes",
-        "last_frame",
-        "last_weight",
-        "previous_window",
-        "rate_only",
-        "reported",
-        "share",
-        "spent",
-        "unanswered",
-        "window",
-        "window_granted",
-        "window_reported",
-    )
+    """What the DBA knows of one T-CONT."""
 
-    def __init__(
-        self, alloc_id: int, descriptor: TrafficDescriptor, cost: int, fit: Callable[[int], int] | None
-    ) -> None:
-        self.alloc_id, self.descriptor, self.cost, self.fit = alloc_id, descriptor, cost, fit
-        self.reported = self.backlog = self.unanswered = 0
-        self.rate_only = False
-        self.interval = self.share = self.spent = 0
-        self.last_frame, self.last_bytes, self.last_weight = -2 * INTERVAL, 0, 1
-        self.granted = self.carried = self.window = self.window_granted = self.window_reported = 0
-        self.previous_window = (0, 0)
+    alloc_id: int
+    descriptor: TrafficDescriptor
+    cost: int
+    """How many bytes at the channel's rate each of its bytes takes the time of."""
+    round_payload: Callable[[int], int]
 
-    def enter(self, interval: int) -> None:
+    # Its demand
+    reported_bytes: int = 0
+    backlog_bytes: int = 0
+    """The last report, less what has been granted since."""
+    unanswered_grants: int = 0
+    rate_only: bool = False
+
+    # Its share of the present interval
+    interval: int = 0
+    share_bytes: int = 0
+    spent_bytes: int = 0
+
+    # Its last allocation
+    last_frame: int = -2 * INTERVAL_FRAMES
+    last_bytes: int = 0
+    last_weight: int = 1
+    """How many frames it was charged for."""
+
+    # Its statistics
+    granted_bytes: int = 0
+    carried_bytes: int = 0
+    granted_rate: _RateMeter = field(default_factory=_RateMeter)
+    reported_rate: _RateMeter = field(default_factory=_RateMeter)
+
+    def begin_interval(self, interval: int, now: int) -> None:
         """What rounding gave beyond the last share is owed, so that the maximum holds in the long run."""
-        if interval != self.interval:
-            self.spent = max(0, self.spent - self.share) if interval == self.interval + 1 else 0
-            self.interval, self.share = interval, 0
+        self.spent_bytes = max(0, self.spent_bytes - self.share_bytes) if interval == self.interval + 1 else 0
+        self.interval = interval
+        self.share_bytes = 0
+        self.reported_rate.add(now, self.reported_bytes)
 
     def claim(self) -> Claim:
         fixed, assured, maximum, best_effort = self.descriptor
-        scale = _BYTES_PER_MBPS * self.cost
-        demand = (self.spent + self.backlog) * self.cost
+        scale = _INTERVAL_BYTES_PER_MBPS * self.cost
+        demand = (self.spent_bytes + self.backlog_bytes) * self.cost
         return Claim(demand, fixed * scale, assured * scale, max(maximum, fixed + assured) * scale, best_effort)
 
-    def count(self, now: int, granted: int = 0, reported: int = 0) -> None:
-        window = now // _RATE_WINDOW
-        if window != self.window:
-            whole = window == self.window + 1
-            self.previous_window = (self.window_granted, self.window_reported) if whole else (0, 0)
-            self.window, self.window_granted, self.window_reported = window, 0, 0
-        self.granted += granted
-        self.window_granted += granted
-        self.window_reported += reported
+    def due(self, frame: int) -> tuple[int, int, int]:
+        """Return the bytes to grant now, how many frames they are charged for, and the frame in which to look again."""
+        left_bytes = self.share_bytes - self.spent_bytes
+        if self.rate_only:
+            gap = frame - self.last_frame
+            if gap < INTERVAL_FRAMES:
+                return 0, 1, self.last_frame + INTERVAL_FRAMES
+            weight = INTERVAL_FRAMES if gap < 2 * INTERVAL_FRAMES else 1
+            return max(0, ceil(left_bytes / weight)), weight, frame + INTERVAL_FRAMES
+        in_first_half = frame % INTERVAL_FRAMES < _HALF_INTERVAL_FRAMES
+        if in_first_half and self.share_bytes < self.spent_bytes + self.backlog_bytes:
+            left_bytes -= self.share_bytes // 2  # half is kept back, so that no gap looks like skipped frames
+        next_half = (frame // _HALF_INTERVAL_FRAMES + 1) * _HALF_INTERVAL_FRAMES
+        return max(0, min(left_bytes, self.backlog_bytes)), 1, next_half
+
+    def fit(self, wanted_bytes: int, room_bytes: int, may_cut: bool) -> int:
+        """Return the size of an allocation that a BWmap can express and the room can hold, or 0."""
+        size = self.round_payload(max(wanted_bytes, _MIN_ALLOCATION_BYTES))
+        if size <= room_bytes:
+            return size
+        if not may_cut:
+            return 0
+        for margin_bytes in (0, 4, _MIN_ALLOCATION_BYTES):  # for the rounding up
+            if room_bytes - margin_bytes >= _MIN_ALLOCATION_BYTES:
+                size = self.round_payload(room_bytes - margin_bytes)
+                if size <= room_bytes:
+                    return size
+        return 0
+
+    def charge(self, now: int, size: int, weight: int) -> None:
+        self.spent_bytes += size * weight
+        self.last_frame = now // FRAME
+        self.last_bytes = size
+        self.last_weight = weight
+        self.unanswered_grants += 1
+        if not self.rate_only:  # a rate goes on arriving, so its last report holds until the next
+            self.backlog_bytes -= size
+        self._count_granted(now, size * weight)
+
+    def refund(self, now: int, carried_bytes: int) -> None:
+        """Take back the charge for the skipped frames, as far as the last allocation turned out to hold real frames."""
+        refund_bytes = min(carried_bytes, self.last_bytes) * (self.last_weight - 1)
+        self.spent_bytes = max(0, self.spent_bytes - refund_bytes)
+        self.last_weight = 1
+        self._count_granted(now, -refund_bytes)
+
+    def _count_granted(self, now: int, size: int) -> None:
+        self.granted_bytes += size
+        self.granted_rate.add(now, size)
 
 
 class Dba:
-    """The upstream scheduler of one channel. `deadline` is when it next wants a frame."""
+    """The upstream scheduler of one channel."""
 
     def __init__(self, scheduler: Scheduler, capacity_mbps: float) -> None:
         self._scheduler = scheduler
         self.capacity_mbps = capacity_mbps
         self.deadline = NEVER
+        """When it next wants a frame."""
         self._tconts: dict[int, _Tcont] = {}
         self._busy: dict[int, _Tcont] = {}
-        self._fixed_mbps = self._guaranteed_mbps = 0.0
+        """Those with a backlog."""
+        self._fixed_mbps = 0.0
+        self._guaranteed_mbps = 0.0
         self._frame_bytes = 0
+        """The most room that a frame has offered."""
         self._interval = -1
         self._shares_stale = False
 
     def add(
-        self, alloc_id: int, descriptor: TrafficDescriptor, cost: int = 1, fit: Callable[[int], int] | None = None
+        self, alloc_id: int, descriptor: TrafficDescriptor, cost: int = 1, round_payload: Callable[[int], int] | None = None
     ) -> None:
-        """Admits a T-CONT or changes its contract. `fit` rounds a size up to one that a BWmap can express."""
-        if not all(isfinite(rate) and rate >= 0 for rate in descriptor[:3]):
+        """Admit a T-CONT or change its descriptor. Raises `ActionError` if its guarantees do not fit.
+
+        `cost` is 4 for an ONU that sends at a quarter of the channel's rate. `round_payload` rounds a size up to one
+        that a BWmap can express.
+        """
+        rates_mbps = descriptor.fixed_mbps, descriptor.assured_mbps, descriptor.max_mbps
+        if not all(isfinite(rate) and rate >= 0 for rate in rates_mbps):
             raise ActionError("a T-CONT's rates must be finite and not negative")
-        known = self._tconts.get(alloc_id)
-        free_mbps = (
-            self.capacity_mbps - self._guaranteed_mbps + (sum(known.descriptor[:2]) * known.cost if known else 0)
-        )
-        wanted_mbps = descriptor.fixed_mbps + descriptor.assured_mbps
-        if wanted_mbps * cost > free_mbps + 1e-6:
+        tcont = self._tconts.get(alloc_id)
+        held_mbps = tcont.descriptor.guaranteed_mbps * tcont.cost if tcont else 0
+        free_mbps = self.capacity_mbps - self._guaranteed_mbps + held_mbps
+        if descriptor.guaranteed_mbps * cost > free_mbps + 1e-6:
             raise ActionError(
-                f"{wanted_mbps:g} Mbit/s of fixed and assured bandwidth do not fit: "
+                f"{descriptor.guaranteed_mbps:g} Mbit/s of fixed and assured bandwidth do not fit: "
                 f"the channel has {max(free_mbps, 0) / cost:.1f} Mbit/s left to guarantee"
             )
-        if known:
-            self._reserve(known, -1)
-            known.descriptor, known.cost, known.fit = descriptor, cost, fit
+        if tcont:
+            self._reserve(tcont, -1)
+            tcont.descriptor = descriptor
+            tcont.cost = cost
+            tcont.round_payload = round_payload or int
         else:
-            known = self._tconts[alloc_id] = _Tcont(alloc_id, descriptor, cost, fit)
-        self._reserve(known, +1)
+            tcont = _Tcont(alloc_id, descriptor, cost, round_payload or int)
+            self._tconts[alloc_id] = tcont
+        self._reserve(tcont, +1)
 
     def remove(self, alloc_id: int) -> None:
         if tcont := self._tconts.pop(alloc_id, None):
             self._reserve(tcont, -1)
-            self._rest(tcont)
+            self._mark_idle(tcont)
 
     def report(self, alloc_id: int, backlog_bytes: int, carried_bytes: int = 0) -> None:
-        """Takes a DBRu, and how many bytes of GEM frames came in the same allocation."""
+        """Take a DBRu, and how many bytes of GEM frames came in the same allocation."""
         tcont = self._tconts.get(alloc_id)
         if tcont is None:
             return
-        tcont.carried += carried_bytes
-        if not (backlog_bytes or tcont.reported):
+        tcont.carried_bytes += carried_bytes
+        if not (backlog_bytes or tcont.reported_bytes):
             return
-        if carried_bytes and tcont.last_weight > 1:  # real frames do not stand for skipped ones
-            refund = min(carried_bytes, tcont.last_bytes) * (tcont.last_weight - 1)
-            tcont.spent = max(0, tcont.spent - refund)
-            tcont.count(self._scheduler.now, granted=-refund)
-            tcont.last_weight = 1
-        if not tcont.reported:
+        if carried_bytes and tcont.last_weight > 1:
+            tcont.refund(self._scheduler.now, carried_bytes)
+        if not tcont.reported_bytes:
             tcont.rate_only = False
-        elif tcont.unanswered:
+        elif tcont.unanswered_grants:
             tcont.rate_only = 2 * carried_bytes < tcont.last_bytes
-        tcont.unanswered = 0
-        tcont.reported = backlog_bytes
-        if not backlog_bytes:
-            self._rest(tcont)
-            return
-        tcont.backlog = backlog_bytes + _GEM_HEADER_BYTES
-        due = next_frame(self._scheduler.now)
-        if tcont.rate_only:
-            due = max(due, (tcont.last_frame + INTERVAL) * FRAME)
-        if not tcont.rate_only or alloc_id not in self._busy:
-            self._shares_stale = True
-        self._busy[alloc_id] = tcont
-        self.deadline = min(self.deadline, due)
+        tcont.unanswered_grants = 0
+        tcont.reported_bytes = backlog_bytes
+        if backlog_bytes:
+            self._mark_busy(tcont)
+        else:
+            self._mark_idle(tcont)
 
-    def allocate(self, room_bytes: int, overhead_bytes: int, most: int = 512) -> list[tuple[int, int]]:
-        """The (Alloc-ID, bytes) of the present frame. With `overhead_bytes` each, they fit in `room_bytes`."""
+    def allocate(self, room_bytes: int, overhead_bytes: int, max_allocations: int = 512) -> list[tuple[int, int]]:
+        """Return the Alloc-IDs and sizes of the present frame. With `overhead_bytes` each, they fit in `room_bytes`."""
         now = self._scheduler.now
         if now < self.deadline:
             return []
         frame = now // FRAME
         self._frame_bytes = max(self._frame_bytes, room_bytes)
-        if self._shares_stale or frame // INTERVAL != self._interval:
-            self._share_out(frame // INTERVAL, overhead_bytes)
+        if self._shares_stale or frame // INTERVAL_FRAMES != self._interval:
+            self._compute_shares(frame // INTERVAL_FRAMES, overhead_bytes)
         allocations: list[tuple[int, int]] = []
-        wake = NEVER
-        for tcont in sorted(self._busy.values(), key=_turn):
-            wanted, weight, again = self._due(tcont, frame)
-            if wanted:
-                room = (room_bytes - overhead_bytes) // tcont.cost if len(allocations) < most else 0
-                # An allocation that stands for a whole interval waits for the next frame rather than be cut.
-                size = _fitted(tcont, wanted, room, may_cut=weight == 1 or not allocations)
+        self.deadline = NEVER
+        for tcont in sorted(self._busy.values(), key=attrgetter("last_frame")):  # who has waited longest goes first
+            wanted_bytes, weight, next_look = tcont.due(frame)
+            if wanted_bytes:
+                own_room = (room_bytes - overhead_bytes) // tcont.cost if len(allocations) < max_allocations else 0
+                # An allocation that is charged for a whole interval waits for the next frame rather than be cut.
+                size = tcont.fit(wanted_bytes, own_room, may_cut=weight == 1 or not allocations)
                 if size:
                     room_bytes -= size * tcont.cost + overhead_bytes
                     allocations.append((tcont.alloc_id, size))
-                    self._charge(tcont, frame, size, weight)
+                    tcont.charge(now, size, weight)
                 if not size or not tcont.rate_only:
-                    again = frame + 1
-            if tcont.backlog <= 0 or tcont.unanswered >= _MAX_UNANSWERED:
+                    next_look = frame + 1
+            if tcont.backlog_bytes <= 0 or tcont.unanswered_grants >= _MAX_UNANSWERED_GRANTS:
                 del self._busy[tcont.alloc_id]
             else:
-                wake = min(wake, again * FRAME)
-        self.deadline = wake
+                self.deadline = min(self.deadline, next_look * FRAME)
         return allocations
 
     def stats(self, alloc_id: int) -> TcontStats:
         tcont = self._tconts.get(alloc_id)
         if tcont is None:
             raise NotFoundError(f"no T-CONT has Alloc-ID {alloc_id}")
-        tcont.count(self._scheduler.now)
-        granted_mbps, reported_mbps = (round(size * 8e-6 * SECOND / _RATE_WINDOW, 3) for size in tcont.previous_window)
-        descriptor = tcont.descriptor
-        granted_mbps = max(granted_mbps, descriptor.fixed_mbps)
+        now = self._scheduler.now
         return TcontStats(
-            descriptor,
-            tcont_type(descriptor),
-            tcont.reported,
-            tcont.granted,
-            tcont.carried,
-            granted_mbps,
-            reported_mbps,
+            descriptor=tcont.descriptor,
+            tcont_type=tcont_type(tcont.descriptor),
+            backlog_bytes=tcont.reported_bytes,
+            granted_bytes=tcont.granted_bytes,
+            carried_bytes=tcont.carried_bytes,
+            granted_mbps=max(tcont.granted_rate.mbps(now), tcont.descriptor.fixed_mbps),
+            reported_mbps=tcont.reported_rate.mbps(now),
         )
 
     def _reserve(self, tcont: _Tcont, sign: int) -> None:
-        fixed, assured, *_ = tcont.descriptor
-        self._fixed_mbps += sign * fixed * tcont.cost
-        self._guaranteed_mbps += sign * (fixed + assured) * tcont.cost
+        self._fixed_mbps += sign * tcont.descriptor.fixed_mbps * tcont.cost
+        self._guaranteed_mbps += sign * tcont.descriptor.guaranteed_mbps * tcont.cost
         self._shares_stale = True
 
-    def _rest(self, tcont: _Tcont) -> None:
-        tcont.backlog = 0
+    def _mark_busy(self, tcont: _Tcont) -> None:
+        tcont.backlog_bytes = tcont.reported_bytes + _GEM_HEADER_BYTES
+        due = next_frame(self._scheduler.now)
+        if tcont.rate_only:
+            due = max(due, (tcont.last_frame + INTERVAL_FRAMES) * FRAME)
+        if not tcont.rate_only or tcont.alloc_id not in self._busy:
+            self._shares_stale = True
+        self._busy[tcont.alloc_id] = tcont
+        self.deadline = min(self.deadline, due)
+
+    def _mark_idle(self, tcont: _Tcont) -> None:
+        tcont.backlog_bytes = 0
         self._busy.pop(tcont.alloc_id, None)
         if not self._busy:
             self.deadline = NEVER
 
-    def _share_out(self, interval: int, overhead_bytes: int) -> None:
+    def _compute_shares(self, interval: int, overhead_bytes: int) -> None:
         busy = self._busy.values()
         for tcont in busy:
             if tcont.interval != interval:
-                tcont.enter(interval)
-                tcont.count(self._scheduler.now, reported=tcont.reported)
-        usable = self._frame_bytes * INTERVAL - len(busy) * overhead_bytes * _BURSTS_PER_INTERVAL
-        usable = min(usable, self.capacity_mbps * _BYTES_PER_MBPS) - self._fixed_mbps * _BYTES_PER_MBPS
-        for tcont, given in zip(busy, share([tcont.claim() for tcont in busy], usable), strict=True):
-            tcont.share = ceil(given / tcont.cost)
-        self._interval, self._shares_stale = interval, False
-
-    @staticmethod
-    def _due(tcont: _Tcont, frame: int) -> tuple[int, int, int]:
-        """The bytes to grant now, how many frames they stand for, and the frame in which to look again."""
-        left = tcont.share - tcont.spent
-        if tcont.rate_only:
-            gap = frame - tcont.last_frame
-            if gap < INTERVAL:
-                return 0, 1, tcont.last_frame + INTERVAL
-            weight = INTERVAL if gap < 2 * INTERVAL else 1
-            return max(0, ceil(left / weight)), weight, frame + INTERVAL
-        if frame % INTERVAL < _HALF and tcont.share < tcont.spent + tcont.backlog:
-            left -= tcont.share // 2  # two helpings an interval, so that no gap looks like skipped frames
-        return max(0, min(left, tcont.backlog)), 1, (frame // _HALF + 1) * _HALF
-
-    def _charge(self, tcont: _Tcont, frame: int, size: int, weight: int) -> None:
-        tcont.spent += size * weight
-        tcont.last_frame, tcont.last_bytes, tcont.last_weight = frame, size, weight
-        tcont.unanswered += 1
-        if not tcont.rate_only:  # a rate goes on arriving, so its last report holds until the next
-            tcont.backlog -= size
-        tcont.count(self._scheduler.now, granted=size * weight)
-
-
-def _turn(tcont: _Tcont) -> int:
-    """Whoever has waited longest goes first."""
-    return tcont.last_frame
-
-
-def _fitted(tcont: _Tcont, wanted: int, room: int, may_cut: bool) -> int:
-    fit = tcont.fit or int
-    size = fit(max(wanted, _MIN_BYTES))
-    if size <= room:
-        return size
-    if may_cut:
-        for margin in (0, 4, _MIN_BYTES):
-            if room - margin >= _MIN_BYTES and (size := fit(room - margin)) <= room:
-                return size
-    return 0
+                tcont.begin_interval(interval, self._scheduler.now)
+        room_bytes = self._frame_bytes * INTERVAL_FRAMES - len(busy) * overhead_bytes * _BURSTS_PER_INTERVAL
+        usable_bytes = min(room_bytes, self.capacity_mbps * _INTERVAL_BYTES_PER_MBPS)
+        shares = share([tcont.claim() for tcont in busy], usable_bytes - self._fixed_mbps * _INTERVAL_BYTES_PER_MBPS)
+        for tcont, given in zip(busy, shares, strict=True):
+            tcont.share_bytes = ceil(given / tcont.cost)
+        self._interval = interval
+        self._shares_stale = False
