@@ -12,7 +12,10 @@ from .omci.settings import OmciSettings as OmciSettings
 
 @dataclass(frozen=True, slots=True)
 class BurstProfile:
-    """G-PON announces one pattern byte and one 3-byte delimiter, the ranging profile's, and two preamble lengths."""
+    """What comes before the data of an upstream burst, and whether the data has FEC.
+
+    G-PON announces only one pattern byte and one 3-byte delimiter, the ranging profile's, and two preamble lengths.
+    """
 
     preamble: bytes
     """The pattern: 1 to 8 bytes."""
@@ -44,6 +47,8 @@ class Upstream:
 
 @dataclass(frozen=True, slots=True)
 class Levelling:
+    """The received powers between which G-PON power levelling keeps each ONU."""
+
     low_dbm: float
     high_dbm: float | None = None
     """Without it there is one threshold, and ONUs start in mode 2."""
@@ -62,6 +67,8 @@ class Credential:
 
 @dataclass(frozen=True, slots=True)
 class Admission:
+    """Which ONUs a port brings into service."""
+
     by: Literal["open", "serial", "password", "registration-id"] = "open"
     admitted: tuple[Credential, ...] = ()
     leave_ranged: bool = False
@@ -79,7 +86,7 @@ class KnownOnu:
 
 @dataclass(frozen=True, slots=True)
 class Wavelengths:
-    """NG-PON2 and PtP WDM. Channels are numbered from 1."""
+    """The channels of an NG-PON2 or PtP WDM port, and how it uses them. Channels are numbered from 1."""
 
     plan: pmd.ChannelPlan
     cyclic: bool = False
@@ -99,6 +106,8 @@ class Wavelengths:
 
 @dataclass(frozen=True, slots=True)
 class PortSettings:
+    """All that the OLT is told about one port. The fields have the names of the network file's keys."""
+
     standard: Standard
     upstreams: tuple[Upstream, ...]
     """The port's own rate; then, if it also serves 2.5 Gbit/s ONUs, theirs."""

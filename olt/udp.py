@@ -5,9 +5,10 @@ import errno
 from collections.abc import Callable
 from hmac import compare_digest
 from time import monotonic
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from ..protocol.errors import LinkError, WireError
+from ..protocol.json_types import JsonObject
 from ..protocol.link.datagrams import (
     MAX_MESSAGE_BYTES,
     VERSION,
@@ -20,15 +21,17 @@ from ..protocol.link.datagrams import (
     split_datagram,
 )
 
-Address = tuple[Any, ...]
+Address = tuple[str | int, ...]
 _Seat = TypeVar("_Seat")
 
 SILENCE_LIMIT_S = 3.0
 MAX_ATTACHES_PER_S = 2000
 """Each costs a parse and an answer, which a forged sender could aim at a third party."""
+_BYE_COPIES = 5
+"""Nothing answers a Bye, so it is sent several times."""
 _MIN_RESENDS = 12
-_SHORTEST_WAIT_S = 0.002
-_LONGEST_WAIT_S = 0.2
+_MIN_WAIT_S = 0.002
+_MAX_WAIT_S = 0.2
 
 
 class Busy(LinkError):
@@ -36,33 +39,38 @@ class Busy(LinkError):
 
 
 class Peer(Generic[_Seat]):
-    """One attached host."""
+    """One attached host, and the exchange that is open with it."""
 
     def __init__(self, send: Callable[[bytes], None], session: int, seat: _Seat, welcome: bytes) -> None:
         self.send = send
         self.session = session
         self.seat = seat
         self.welcome = welcome
-        self.patience_s = SILENCE_LIMIT_S
+        self.timeout_s = SILENCE_LIMIT_S
         self.gone = False
         self._loop = asyncio.get_running_loop()
-        self._sequence = self._resends = self._received_bytes = 0
+        self._sequence = 0
+        self._resends = 0
+        self._received_bytes = 0
         self._unsent: list[bytes] = []
-        self._open = b""
+        self._unanswered = b""
         self._parts: list[bytes] = []
         self._answer: asyncio.Future[bytes | None] | None = None
-        self._watch: asyncio.TimerHandle | None = None
-        self._first_sent_s = self._last_sent_s = 0.0
-        self._round_trip_s = _SHORTEST_WAIT_S
+        self._resend_timer: asyncio.TimerHandle | None = None
+        self._first_sent_s = 0.0
+        self._last_sent_s = 0.0
+        self._round_trip_s = _MIN_WAIT_S
 
     def exchange(self, step: bytes) -> "asyncio.Future[bytes | None]":
-        """The whole reply, or None if the host has gone."""
-        answer = self._answer = self._loop.create_future()
+        """Send a step. The future gets the whole reply, or None if the host has gone."""
+        answer = self._loop.create_future()
+        self._answer = answer
         if self.gone:
             self._finish(None)
             return answer
         self._unsent = datagrams(Kind.STEP, step, self.session, self._sequence + 1)[::-1]
-        self._parts, self._received_bytes = [], 0
+        self._parts = []
+        self._received_bytes = 0
         self._send_next(self._unsent.pop())
         return answer
 
@@ -85,56 +93,70 @@ class Peer(Generic[_Seat]):
 
     def close(self) -> None:
         self.gone = True
-        if self._watch:
-            self._watch.cancel()
+        if self._resend_timer:
+            self._resend_timer.cancel()
         self._finish(None)
 
     def _finish(self, reply: bytes | None) -> None:
-        answer, self._answer, self._parts = self._answer, None, []
+        answer = self._answer
+        self._answer = None
+        self._parts = []
         if answer and not answer.done():
             answer.set_result(reply)
 
     @property
     def _wait_s(self) -> float:
-        return min(max(_SHORTEST_WAIT_S, 2 * self._round_trip_s) * 1.5**self._resends, _LONGEST_WAIT_S)
+        return min(max(_MIN_WAIT_S, 2 * self._round_trip_s) * 1.5**self._resends, _MAX_WAIT_S)
 
     def _send_next(self, datagram: bytes) -> None:
         self._sequence = (self._sequence + 1) % 2**32
-        self._open, self._resends = datagram, 0
-        self._first_sent_s = self._last_sent_s = monotonic()
+        self._unanswered = datagram
+        self._resends = 0
+        self._first_sent_s = monotonic()
+        self._last_sent_s = self._first_sent_s
         self.send(datagram)
-        if self._watch is None:  # one timer serves many exchanges
-            self._watch = self._loop.call_later(self._wait_s, self._look)
+        if self._resend_timer is None:  # one timer serves many exchanges
+            self._resend_timer = self._loop.call_later(self._wait_s, self._resend_if_due)
 
-    def _look(self) -> None:
-        self._watch = None
+    def _resend_if_due(self) -> None:
+        self._resend_timer = None
         if self._answer is None:
             return
         now_s = monotonic()
-        if self._resends >= _MIN_RESENDS and now_s - self._first_sent_s > self.patience_s:
+        if self._resends >= _MIN_RESENDS and now_s - self._first_sent_s > self.timeout_s:
             self.close()
             return
         if now_s - self._last_sent_s >= self._wait_s:
-            self._resends, self._last_sent_s = min(self._resends + 1, 100), now_s
-            self.send(self._open)
-        self._watch = self._loop.call_later(max(0.001, self._last_sent_s + self._wait_s - now_s), self._look)
+            self._resends = min(self._resends + 1, 100)
+            self._last_sent_s = now_s
+            self.send(self._unanswered)
+        self._resend_timer = self._loop.call_later(
+            max(0.001, self._last_sent_s + self._wait_s - now_s), self._resend_if_due
+        )
 
 
 class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
-    """`admit` turns an Attach into the host's seat and its Welcome, or raises `LinkError` to refuse it."""
+    """The link's socket and its peers. A seat is the caller's own record of an attached host.
+
+    `admit` turns an Attach into the host's seat and its Welcome, or raises `LinkError` to refuse it.
+    """
 
     def __init__(
         self,
-        admit: Callable[[dict[str, Any]], tuple[_Seat, dict[str, Any]]],
+        admit: Callable[[JsonObject], tuple[_Seat, JsonObject]],
         left: Callable[[_Seat], None],
         discard: Callable[[str], None],
         token: str | None,
     ) -> None:
-        self._admit, self._left, self._discard, self._token = admit, left, discard, token
+        self._admit = admit
+        self._left = left
+        self._discard = discard
+        self._token = token
         self._transport: asyncio.DatagramTransport | None = None
         self._peers: dict[tuple[Address, int], Peer[_Seat]] = {}
         self.peer_of: dict[_Seat, Peer[_Seat]] = {}
-        self._second_began_s, self._attaches = 0.0, 0
+        self._second_began_s = 0.0
+        self._attaches = 0
 
     async def listen(self, host: str, port: int) -> tuple[str, int]:
         if not self._token and not is_loopback(host):
@@ -150,11 +172,13 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
         return transport.get_extra_info("sockname")[:2]
 
     def drop(self, seat: _Seat, finished: bool = False) -> None:
-        """With `finished` the host ends; otherwise it may attach again."""
+        """Detach a host. With `finished` it is told to end; otherwise it may attach again."""
         if peer := self.peer_of.pop(seat, None):
             self._peers = {key: other for key, other in self._peers.items() if other is not peer}
             peer.close()
-            for _ in range(5 * finished):  # nothing answers a Bye
+            if not finished:
+                return
+            for _ in range(_BYE_COPIES):
                 peer.send(datagrams(Kind.BYE, b"", peer.session)[0])
 
     def close(self) -> None:
@@ -190,7 +214,8 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
             send(peer.welcome)
             return
         if monotonic() - self._second_began_s > 1:
-            self._second_began_s, self._attaches = monotonic(), 0
+            self._second_began_s = monotonic()
+            self._attaches = 0
         self._attaches += 1 + len(body) // 1024
         if self._attaches > MAX_ATTACHES_PER_S:
             raise WireError("link", "too-many")
@@ -209,5 +234,6 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
             send(datagrams(Kind.REFUSE, refusal, header.session)[0])
             return
         peer = Peer(send, header.session, seat, datagrams(Kind.WELCOME, encode_control(welcome), header.session)[0])
-        self._peers[addr, header.session] = self.peer_of[seat] = peer
+        self._peers[addr, header.session] = peer
+        self.peer_of[seat] = peer
         send(peer.welcome)

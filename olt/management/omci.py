@@ -75,23 +75,25 @@ class ManagedOmci:
     # Requests
 
     @order
-    def request(self, message: Message) -> Job:
+    def request(self, message: Message) -> Job[Message]:
         """Send one request under the manager's own transaction identifier. The result is the answer."""
         return self._manager.start(_exchange(message))
 
     @order
-    def demand(self, message: Message) -> Job:
+    def demand(self, message: Message) -> Job[Message]:
         """As `request`, but ask again while the ONU is busy, and fail on any result other than success."""
         return self._manager.start(procedures.demand(message))
 
     @order
-    def send_verbatim(self, data: bytes) -> Job:
+    def send_verbatim(self, data: bytes) -> Job[Message | None]:
         """Send any bytes, given without their MIC. The result is the answer, if they ask for one."""
         return self._manager.send(data)
 
     @order
-    def read(self, class_id: int, instance: int, keys: Sequence[str], current: bool = False) -> Job:
-        """Read attributes, tables included. The result is the worst result code and the values by key."""
+    def read(
+        self, class_id: int, instance: int, keys: Sequence[str], current: bool = False
+    ) -> Job[tuple[int, procedures.AttributeValues]]:
+        """Read attributes, tables included. The result is a result code and the values by key."""
         return self._manager.start(procedures.read_values(class_id, instance, list(keys), current))
 
     @order
@@ -100,7 +102,7 @@ class ManagedOmci:
         self._manager.audit(resync)
 
     @order
-    def upgrade(self, upgrade: Upgrade) -> Job:
+    def upgrade(self, upgrade: Upgrade) -> Job[JsonObject]:
         return self._manager.upgrade(upgrade)
 
     # Services

@@ -8,11 +8,13 @@ from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
 
 _MAX_EARLY_CHANGES = 256
+_MAX_DEFERRED_CHANGES = 8
+_ENTITY_ID_BYTES = 4
 _EDITS = (MessageType.CREATE, MessageType.DELETE, MessageType.SET, MessageType.SET_TABLE)
 
 
 class MibCopy:
-    """Keeps an upload as its records until somebody looks at the MIB, which for most ONUs nobody does."""
+    """One ONU's MIB at the OLT. An upload stays a list of records until somebody reads it, which saves memory."""
 
     __slots__ = ("_changes", "_mib", "_records", "data_sync", "instances", "valid")
 
@@ -20,13 +22,18 @@ class MibCopy:
         self._records: Sequence[bytes] = ()
         self._changes: tuple[Message, ...] = ()
         self._mib: Mib | None = None
-        self.data_sync = self.instances = 0
+        self.data_sync = 0
+        self.instances = 0
         self.valid = False
 
     @property
     def mib(self) -> Mib:
+        return self._build()
+
+    def _build(self) -> Mib:
         if self._mib is None:
-            self._mib, self._records = Mib.from_upload(self._records), ()
+            self._mib = Mib.from_upload(self._records)
+            self._records = ()
         if self.valid:
             for change in self._changes:
                 self._mib.apply(change)
@@ -36,21 +43,25 @@ class MibCopy:
         return self._mib
 
     def begin_upload(self) -> None:
-        self.valid, self._changes = False, ()
+        self.valid = False
+        self._changes = ()
 
     def load(self, records: Sequence[bytes]) -> None:
-        self._records, self._mib, self.valid = records, None, True
-        self.instances = len({record[:4] for record in records})
+        self._records = records
+        self._mib = None
+        self.valid = True
+        self.instances = len({record[:_ENTITY_ID_BYTES] for record in records})
 
-    def changed(self, notification: Message) -> None:
-        """Takes an attribute value change. One that comes during an upload is newer than the snapshot."""
+    def apply_value_change(self, notification: Message) -> None:
+        """Take an attribute value change. One that comes during an upload is newer than the snapshot."""
         self._changes = (*self._changes[-_MAX_EARLY_CHANGES:], notification)
-        if self.valid and len(self._changes) > 8:
-            _ = self.mib
+        if self.valid and len(self._changes) > _MAX_DEFERRED_CHANGES:
+            self._build()
 
     def follow(self, request: Message, answer: Message) -> None:
-        """Does to the copy what the answer says that the request did to the ONU."""
-        result, refused = answer.result, 0
+        """Do to the copy what the answer says that the request did to the ONU."""
+        result = answer.result
+        refused = 0
         if request.action == MessageType.SET and result == Result.ATTRIBUTES_FAILED:
             outcome = read(SetOutcome, answer)
             refused = outcome.unsupported_mask | outcome.failed_mask
@@ -59,9 +70,17 @@ class MibCopy:
         elif result != Result.SUCCESS:
             return
         if request.action == MessageType.MIB_RESET:
-            self.data_sync, self.valid = 0, False
+            self.data_sync = 0
+            self.valid = False
         elif request.action in RAISES_DATA_SYNC:
-            sets_counter = request[1:4] == (MessageType.SET, Me.ONU_DATA, 0) and request.contents[:1] >= b"\x80"
-            self.data_sync = next_count(int.from_bytes(request.contents[2:3]) if sets_counter else self.data_sync)
+            count = _data_sync_set_by(request)
+            self.data_sync = next_count(self.data_sync if count is None else count)
             if request.action in _EDITS:
                 self.mib.apply(request, refused)
+
+
+def _data_sync_set_by(request: Message) -> int | None:
+    """Return the value that a request writes to MIB data sync, if it does. The ONU counts on from there."""
+    sets_onu_data = request.action == MessageType.SET and request.class_id == Me.ONU_DATA and request.instance == 0
+    has_first_attribute = request.contents[:1] >= b"\x80"
+    return int.from_bytes(request.contents[2:3]) if sets_onu_data and has_first_attribute else None

@@ -11,6 +11,8 @@ from ..bearers import MULTICAST_GEM_PORT
 from ..traffic.descriptor import TrafficDescriptor
 from ..traffic.flows import Flow, Match, Rewrite, TagChange
 
+Entity = tuple[int, int]
+"""A class and an instance."""
 Part = Literal[
     "t-cont",
     "gal-profile",
@@ -29,11 +31,14 @@ Part = Literal[
     "multicast-subscriber",
     "flows",
 ]
+"""What can be left out of a service on purpose, to see how it then fails."""
 BEST_EFFORT = TrafficDescriptor(max_mbps=10_000)
 
 
 @dataclass(frozen=True, slots=True)
 class Service:
+    """The VLANs, UNI and bandwidth of one subscriber's service."""
+
     vlan: int
     """On the PON, and at the NNI inside `s_vlan`."""
     s_vlan: int | None = None
@@ -72,11 +77,19 @@ class ServiceInstance:
     flow_ids: tuple[int, ...] = ()
     applied: bool = False
     withdrawn: bool = False
-    uni: tuple[int, int] | None = None
+    uni: Entity | None = None
     tcont: int | None = None
-    entities: tuple[tuple[int, int], ...] = ()
+    entities: tuple[Entity, ...] = ()
     undo: list[Message] = field(default_factory=list)
     problems: tuple[str, ...] = ()
+
+    def mark_unapplied(self) -> None:
+        """Forget what was done in the ONU, whose MIB has been reset."""
+        self.applied = False
+        self.uni = None
+        self.tcont = None
+        self.entities = ()
+        self.undo = []
 
     def port_id_for(self, priority: int) -> int:
         return self.port_ids[priority * len(self.port_ids) // 8]
@@ -85,17 +98,18 @@ class ServiceInstance:
         service = self.service
         if service.omit == "flows":
             return []
-        ports = {priority: self.port_id_for(priority) for priority in range(8)} if service.gem_ports > 1 else None
-        on_pon = at_nni = Match(outer_vid=service.vlan)
-        up = down = Rewrite()
-        if service.s_vlan is not None:
-            at_nni = Match(outer_vid=service.s_vlan, inner_vid=service.vlan)
-            up, down = Rewrite(push=(TagChange(service.s_vlan, tpid=service.s_tpid),)), Rewrite(pop_outer=True)
-        flows = [
-            Flow(new_id(), True, self.port_ids[0], ports, on_pon, up),
-            Flow(new_id(), False, self.port_ids[0], ports, at_nni, down),
-        ]
-        if service.multicast_vlan is not None:
-            streams = Match(tags=1, outer_vid=service.multicast_vlan)
-            flows.append(Flow(new_id(), False, MULTICAST_GEM_PORT, match=streams, priority=1, snooped=True))
-        return flows
+        by_priority = {priority: self.port_id_for(priority) for priority in range(8)} if service.gem_ports > 1 else None
+        upstream = Flow(new_id(), upstream=True, gem_port=self.port_ids[0], gem_by_priority=by_priority)
+        downstream = Flow(new_id(), upstream=False, gem_port=self.port_ids[0], gem_by_priority=by_priority)
+        upstream.match = Match(outer_vid=service.vlan)
+        if service.s_vlan is None:
+            downstream.match = upstream.match
+        else:
+            upstream.rewrite = Rewrite(push=(TagChange(service.s_vlan, tpid=service.s_tpid),))
+            downstream.match = Match(outer_vid=service.s_vlan, inner_vid=service.vlan)
+            downstream.rewrite = Rewrite(pop_outer=True)
+        if service.multicast_vlan is None:
+            return [upstream, downstream]
+        streams = Match(tags=1, outer_vid=service.multicast_vlan)
+        multicast = Flow(new_id(), upstream=False, gem_port=MULTICAST_GEM_PORT, match=streams, priority=1, snooped=True)
+        return [upstream, downstream, multicast]

@@ -1,7 +1,7 @@
 """Fits a service to the MIB that an ONU uploaded: which entities to use, and the requests that make them.
 
-    UNI ── bridge port ── bridge ── bridge port ── 802.1p mapper ── GEM interworking ── GEM port ── T-CONT
-     └─ extended tagging               └─ VLAN filter
+UNI ── bridge port ── bridge ── bridge port ── 802.1p mapper ── GEM interworking ── GEM port ── T-CONT
+ └─ extended tagging               └─ VLAN filter
 """
 
 from collections.abc import Collection, Iterator
@@ -152,7 +152,9 @@ class ServiceBuilder:
             number_of_entries=1,
         )
         yield from self._gem_ports(interworking, mapper, gal)
-        pointers = {key: interworking[instance.port_id_for(priority)] for priority, key in enumerate(_PRIORITY_POINTERS)}
+        pointers = {
+            key: interworking[instance.port_id_for(priority)] for priority, key in enumerate(_PRIORITY_POINTERS)
+        }
         yield Edit("mapper", (Me.MAPPER, mapper), requests.set_values(Me.MAPPER, mapper, **pointers))
 
     def _gem_ports(self, interworking: dict[int, int], mapper: int, gal: int) -> Iterator[Edit]:
@@ -194,7 +196,9 @@ class ServiceBuilder:
         }
         entity = (Me.EXTENDED_VLAN_TAGGING, self._find(Me.EXTENDED_VLAN_TAGGING, **association))
         yield self._share("tagging", *entity, **association)
-        yield Edit("tagging", entity, requests.set_values(*entity, input_tpid=C_TAG, output_tpid=C_TAG, downstream_mode=0))
+        yield Edit(
+            "tagging", entity, requests.set_values(*entity, input_tpid=C_TAG, output_tpid=C_TAG, downstream_mode=0)
+        )
 
         row = self._tagging_rule().pack()
         row_filter = row[:_RULE_FILTER_BYTES]
@@ -234,7 +238,10 @@ class ServiceBuilder:
         interworking = self._find(Me.MULTICAST_GEM_INTERWORKING, gem_port_network_ctp_connectivity_pointer=gem_port)
         point = (Me.MULTICAST_GEM_INTERWORKING, interworking)
         yield self._share(
-            "multicast-interworking", *point, gal_profile_pointer=gal, gem_port_network_ctp_connectivity_pointer=gem_port
+            "multicast-interworking",
+            *point,
+            gal_profile_pointer=gal,
+            gem_port_network_ctp_connectivity_pointer=gem_port,
         )
         addresses = pack(">HH", MULTICAST_GEM_PORT, 0) + _ALL_STREAMS
         yield Edit("multicast-interworking", point, requests.set_values(*point, ipv4_multicast_address_table=addresses))
@@ -251,7 +258,9 @@ class ServiceBuilder:
             profile,
             igmp_version=3,
             immediate_leave=1,
-            downstream_igmp_and_multicast_tci=_STRIP_TAG if customer_vlan is None else _REPLACE_VID + customer_vlan.to_bytes(2),
+            downstream_igmp_and_multicast_tci=_STRIP_TAG
+            if customer_vlan is None
+            else _REPLACE_VID + customer_vlan.to_bytes(2),
         )
         allowed = pack(">HHH4x8s6x", _WRITE_ROW, MULTICAST_GEM_PORT, vlan, _ALL_STREAMS)
         allow = requests.set_values(Me.MULTICAST_PROFILE, profile, dynamic_access_control_list_table=allowed)
@@ -301,7 +310,9 @@ class ServiceBuilder:
 
     def _free(self, class_id: int, instance: int) -> int:
         """Take the first free instance number from this one on."""
-        while instance in (0, NULL_POINTER) or (class_id, instance) in self._mib or (class_id, instance) in self._chosen:
+        while (
+            instance in (0, NULL_POINTER) or (class_id, instance) in self._mib or (class_id, instance) in self._chosen
+        ):
             instance = instance % 0xFFFE + 1
         self._chosen.append((class_id, instance))
         return instance

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class OmciSettings:
+    """The `omci` keys of a port."""
+
     enabled: bool = True
     """Off, the OLT sends only what it is told to: no reset, upload or audit."""
     extended: bool = False

@@ -4,15 +4,13 @@ from collections.abc import Callable
 
 from ...protocol.alarms import Alarm
 from ...protocol.codec.crc import omci_crc
-from ...protocol.omci.message import name_of
+from ...protocol.omci.message import EXTENDED_HEADER_BYTES, MIC_BYTES, name_of
 from ...protocol.standards import Standard
 from ...protocol.tc.ploam import Direction
 from ...protocol.xgtc.security import DEFAULT_KEY, omci_mic
 from ..context import OnuContext, OnuTables
 from ..tap import TapPoint
 
-_MIC_BYTES = 4
-_MIN_MESSAGE_BYTES = 10
 _BAD_MESSAGES_TO_LOOCI = 5
 
 
@@ -71,8 +69,8 @@ class OmciTransport:
         self._enqueue(onu, data)
 
     def _accept(self, onu: OnuContext, data: bytes) -> None:
-        message = data[:-_MIC_BYTES]
-        if len(message) < _MIN_MESSAGE_BYTES or self.add_mic(onu, message, "up") != data:
+        message = data[:-MIC_BYTES]
+        if len(message) < EXTENDED_HEADER_BYTES or self.add_mic(onu, message, "up") != data:
             self._reject(onu)
             return
         onu.counters["omci_received"] += 1

@@ -1,9 +1,12 @@
 """Firmware upgrade: download to the inactive image, activate it, and commit it once the ONU is back."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from math import ceil
+from typing import NamedTuple
 
 from ...protocol.codec.crc import omci_crc
+from ...protocol.codec.records import Record
+from ...protocol.json_types import JsonObject
 from ...protocol.omci import requests
 from ...protocol.omci.codes import Me, MessageType, Result
 from ...protocol.omci.contents import EndDownload, Restart, Section, StartDownload, StartDownloadOutcome, read
@@ -16,6 +19,8 @@ _TRIES_PER_WINDOW = 4
 
 
 class Upgrade(NamedTuple):
+    """What to download, and how far to go with it."""
+
     image: bytes
     window: int = 32
     """Sections for each answer, unless the ONU wants fewer."""
@@ -27,38 +32,46 @@ class Upgrade(NamedTuple):
     """A fault: End software download carries a wrong CRC."""
 
 
-def upgrade(order: Upgrade, log: EventEmitter, extended: Callable[[], bool]) -> Steps[dict[str, Any]]:
-    """Reports each stage that it completes as an `upgrade` event."""
-    image = int((yield from read_value(Me.SOFTWARE_IMAGE, 0, "is_active")) != 0)
+def upgrade(order: Upgrade, log: EventEmitter, extended: Callable[[], bool]) -> Steps[JsonObject]:
+    """Carry an upgrade out, and report each stage that it completes as an `upgrade` event."""
+    first_is_active = yield from read_value(Me.SOFTWARE_IMAGE, 0, "is_active")
+    image = 0 if first_is_active == 0 else 1
 
-    def command(action: int, contents: Any = b"") -> Steps[Message]:
+    def command(action: int, contents: Record | bytes = b"") -> Steps[Message]:
         return demand(requests.request(action, Me.SOFTWARE_IMAGE, image, contents))
 
     size = len(order.image)
     start = StartDownload(window_less_1=order.window - 1, image_bytes=size, first_target=image)
-    agreed = read(StartDownloadOutcome, (yield from command(MessageType.START_SOFTWARE_DOWNLOAD, start)))
+    answer = yield from command(MessageType.START_SOFTWARE_DOWNLOAD, start)
+    agreed = read(StartDownloadOutcome, answer)
     log.emit("upgrade", stage="started", image=image)
     repeated = yield from _download(order, image, min(order.window, agreed.window_less_1 + 1), extended())
-    crc = int.from_bytes(omci_crc(order.image)) ^ order.bad_crc
+    crc = int.from_bytes(omci_crc(order.image))
+    if order.bad_crc:
+        crc ^= 1
     yield from command(MessageType.END_SOFTWARE_DOWNLOAD, EndDownload(crc=crc, image_bytes=size, first_target=image))
     version = yield from read_value(Me.SOFTWARE_IMAGE, image, "version")
-    log.emit("upgrade", stage=(stage := "downloaded"), image=image)
+    stage = "downloaded"
+    log.emit("upgrade", stage=stage, image=image)
     if order.activate:
         yield from command(MessageType.ACTIVATE_SOFTWARE, Restart())
         yield Await.RESTART
         if not (yield from read_value(Me.SOFTWARE_IMAGE, image, "is_active")):
             raise OmciError("the ONU came back with its old image")
-        log.emit("upgrade", stage=(stage := "activated"), image=image)
+        stage = "activated"
+        log.emit("upgrade", stage=stage, image=image)
     if order.commit:
         yield from command(MessageType.COMMIT_SOFTWARE)
-        log.emit("upgrade", stage=(stage := "committed"), image=image)
+        stage = "committed"
+        log.emit("upgrade", stage=stage, image=image)
     return {"stage": stage, "image": image, "version": version, "repeated_windows": repeated}
 
 
 def _download(order: Upgrade, image: int, window: int, extended: bool) -> Steps[int]:
-    """Returns how many windows had to be repeated."""
+    """Send the image, a window of sections at a time. Return how many windows had to be repeated."""
     section_bytes = (EXTENDED_CONTENTS_BYTES if extended else BASELINE_CONTENTS_BYTES) - Section.size
-    count, repeated = -(-len(order.image) // section_bytes), 0
+    count = ceil(len(order.image) / section_bytes)
+    repeated = 0
     for first in range(0, count, window):
         last = min(first + window, count) - 1
         sections = [

@@ -3,6 +3,7 @@
 from functools import partial
 
 from ...protocol import pmd
+from ...protocol.omci.message import BASELINE_BYTES, MAX_MESSAGE_BYTES
 from ...protocol.sim.clock import Timer
 from ...protocol.tc import ptp
 from ..context import OnuCallback, OnuContext, OnuTables
@@ -10,8 +11,6 @@ from ..states import OnuState
 from ..termination import Terminations
 from .termination import PtpTermination
 
-BASELINE_OMCI_BYTES = 48
-EXTENDED_OMCI_BYTES = 1980
 MISSED_POLLS_TO_LOSS = 3
 _POLLED_STATES = (OnuState.SERVING, OnuState.SILENT)
 
@@ -30,10 +29,10 @@ class AmccPolling:
 
     def allow_for_extended_omci(self, onu: OnuContext) -> None:
         """Wait longer for this ONU from now on, as its answers may queue behind a long OMCI message."""
-        self._omci_bytes[onu] = EXTENDED_OMCI_BYTES
+        self._omci_bytes[onu] = MAX_MESSAGE_BYTES
 
     def answer_ticks(self, onu: OnuContext) -> int:
-        return ptp.answer_ticks(self._amcc, self._omci_bytes.get(onu, BASELINE_OMCI_BYTES))
+        return ptp.answer_ticks(self._amcc, self._omci_bytes.get(onu, BASELINE_BYTES))
 
     def poll(self, onu: OnuContext) -> None:
         """Poll an ONU unless a poll is open. One whose channel is dark is lost at once."""

@@ -7,7 +7,7 @@ from ...protocol import pmd
 from ...protocol.alarms import Alarm
 from ...protocol.errors import ActionError
 from ...protocol.link.light import Reception
-from ...protocol.omci.message import EXTENDED
+from ...protocol.omci.message import BASELINE_BYTES, EXTENDED, MAX_MESSAGE_BYTES
 from ...protocol.sim.clock import MILLISECOND, to_seconds
 from ...protocol.sim.rng import CompactRng
 from ...protocol.tc import ptp
@@ -31,7 +31,7 @@ from ..wavelength.locking import WavelengthLocking
 from .channels import Announcements, ChannelAssignment
 from .duplicates import DuplicateSerials
 from .handover import PtpHandover, PtpProtection
-from .polling import BASELINE_OMCI_BYTES, EXTENDED_OMCI_BYTES, AmccPolling
+from .polling import AmccPolling
 from .receiver import PtpReceiver
 from .termination import PortShared, PtpTermination
 from .transactions import TimedTransactions
@@ -120,8 +120,8 @@ class PtpPort(Port[PtpTermination]):
         """An answer may wait behind a whole window of a software download, which takes seconds on the AMCC."""
         settings = self.settings.omci
         sections = _USUAL_EXTENDED_WINDOW if settings.extended else _MAX_BASELINE_WINDOW
-        section_bytes = EXTENDED_OMCI_BYTES if settings.extended else BASELINE_OMCI_BYTES
-        window_s = to_seconds(sections * self.amcc.duration_ticks(section_bytes + BASELINE_OMCI_BYTES))
+        section_bytes = MAX_MESSAGE_BYTES if settings.extended else BASELINE_BYTES
+        window_s = to_seconds(sections * self.amcc.duration_ticks(section_bytes + BASELINE_BYTES))
         return replace(settings, timeout_s=settings.timeout_s + window_s)
 
     # The port as a whole
@@ -348,7 +348,7 @@ class PtpPort(Port[PtpTermination]):
             self.receiver.accept_ploam(free, data)
 
     def _queue_omci(self, onu: OnuContext, data: bytes) -> None:
-        if not 0 < len(data) <= EXTENDED_OMCI_BYTES:
+        if not 0 < len(data) <= MAX_MESSAGE_BYTES:
             onu.log.discard("omci", "bad-length")
             return
         if len(data) > 3 and data[3] == EXTENDED:

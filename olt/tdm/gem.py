@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ...protocol.errors import WireError
+from ...protocol.omci.message import BASELINE_BYTES, requests_ack
 from ...protocol.sim.clock import FRAME
 from ...protocol.tc.framing import Fragment, UpBurst
 from ...protocol.tc.gem import Reassembler
@@ -13,8 +14,6 @@ from .burst_receiver import PendingBurst
 from .keys import KeyExchange
 from .termination import TdmTermination
 
-BASELINE_OMCI_BYTES = 48
-_ACK_REQUEST_BIT = 0x40
 _MAX_HELD_SDUS = 1024
 _TUNING = OnuState.TUNING
 
@@ -34,7 +33,7 @@ class GemTransport:
         self._keys = keys
         self._on_omci = on_omci
         self._on_frame = on_frame
-        self._omci_answer_bytes = terminations.first.framing.gem_bytes(BASELINE_OMCI_BYTES)
+        self._omci_answer_bytes = terminations.first.framing.gem_bytes(BASELINE_BYTES)
         self._held: dict[OnuContext, list[tuple[int, bytes]]] = tables.per_activation("held SDUs", {})
         """What waits to go down while an ONU changes channel."""
         self._reassemblers: dict[OnuContext, Reassembler] = tables.per_activation("reassembly", {})
@@ -50,7 +49,7 @@ class GemTransport:
             return
         termination = self._terminations.of(onu)
         termination.send_sdu(onu, onu.omci_port, data, is_omci=True)
-        if len(data) > 2 and data[2] & _ACK_REQUEST_BIT:
+        if requests_ack(data):
             termination.poll(onu).omci_bytes += self._omci_answer_bytes
 
     def send_frame(self, onu: OnuContext, port_id: int, sdu: bytes) -> None:

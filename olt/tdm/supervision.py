@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from ...protocol.alarms import Alarm
 from ...protocol.link.light import Reception
+from ...protocol.omci.message import BASELINE_BYTES
 from ...protocol.tc.framing import UpBurst
 from ..context import OnuCallback, OnuContext, OnuTables
 from ..ploam.transactions import PloamTransactions
 from ..states import SERVING, OnuState
 from ..termination import Terminations
 from .burst_receiver import PendingBurst
-from .gem import BASELINE_OMCI_BYTES, GemTransport
+from .gem import GemTransport
 from .ploam_receiver import PloamReceiver
 from .termination import TdmTermination
 
@@ -113,7 +114,7 @@ class BurstSupervisor:
         if wants_ploam:
             poll.ploams = max(poll.ploams, 1)
         if omci_backlog_bytes:  # a report leaves the GEM headers out
-            header_bytes = _MAX_GEM_HEADER_BYTES * (omci_backlog_bytes // BASELINE_OMCI_BYTES + 1)
+            header_bytes = _MAX_GEM_HEADER_BYTES * (omci_backlog_bytes // BASELINE_BYTES + 1)
             poll.omci_bytes = max(poll.omci_bytes, omci_backlog_bytes + header_bytes)
 
     def _pending_for(self, onu: OnuContext) -> list[PendingBurst]:

@@ -195,7 +195,11 @@ class Dba:
         self._shares_stale = False
 
     def add(
-        self, alloc_id: int, descriptor: TrafficDescriptor, cost: int = 1, round_payload: Callable[[int], int] | None = None
+        self,
+        alloc_id: int,
+        descriptor: TrafficDescriptor,
+        cost: int = 1,
+        round_payload: Callable[[int], int] | None = None,
     ) -> None:
         """Admit a T-CONT or change its descriptor. Raises `ActionError` if its guarantees do not fit.
 

@@ -32,12 +32,29 @@ class Match(NamedTuple):
 
     @classmethod
     def of(cls, frame: bytes) -> "Match":
-        """What a frame holds in each field; None where it has no such field."""
-        tags, header = ethernet.tags(frame), ethernet.ip(frame)
-        outer, inner = ([(tag.vid, tag.priority, tag.tpid) for tag in tags] + [(None, None, None)] * 2)[:2]
-        network = (header.protocol, header.source, header.destination) if header else (None, None, None)
-        link = (ethernet.ethertype(frame), frame[:6], frame[6:12])
-        return cls._make((min(len(tags), 2), *outer, *inner, *link, *network, *(ethernet.ports(frame) or (None, None))))
+        """Return what a frame holds in each field, with None where it has no such field."""
+        tags = ethernet.tags(frame)
+        outer = tags[0] if tags else None
+        inner = tags[1] if len(tags) > 1 else None
+        header = ethernet.ip(frame)
+        source_port, destination_port = ethernet.ports(frame) or (None, None)
+        return cls(
+            tags=min(len(tags), 2),
+            outer_vid=outer.vid if outer else None,
+            outer_priority=outer.priority if outer else None,
+            outer_tpid=outer.tpid if outer else None,
+            inner_vid=inner.vid if inner else None,
+            inner_priority=inner.priority if inner else None,
+            inner_tpid=inner.tpid if inner else None,
+            ethertype=ethernet.ethertype(frame),
+            destination_mac=frame[:6],
+            source_mac=frame[6:12],
+            ip_protocol=header.protocol if header else None,
+            source_ip=header.source if header else None,
+            destination_ip=header.destination if header else None,
+            source_port=source_port,
+            destination_port=destination_port,
+        )
 
     def takes(self, found: "Match") -> bool:
         return all(wanted is None or wanted == value for wanted, value in zip(self, found, strict=True))
@@ -66,7 +83,7 @@ class TagChange(NamedTuple):
 
 
 class Rewrite(NamedTuple):
-    """Pops, then changes the tags that are left, then pushes. `push` is given outermost first."""
+    """A flow's tag operations: pop, then change the tags that are left, then push. `push` is given outermost first."""
 
     pop_outer: bool = False
     pop_inner: bool = False
@@ -92,14 +109,17 @@ class Meter:
     __slots__ = ("_bytes", "_since", "burst_bytes", "mbps")
 
     def __init__(self, mbps: float, burst_bytes: int = 65536) -> None:
-        self.mbps, self.burst_bytes = mbps, burst_bytes
-        self._bytes, self._since = float(burst_bytes), 0
+        self.mbps = mbps
+        self.burst_bytes = burst_bytes
+        self._bytes = float(burst_bytes)
+        self._since = 0
 
     def available_bytes(self, now: int) -> float:
         return min(self.burst_bytes, self._bytes + (now - self._since) * self.mbps * 1e6 / 8 / SECOND)
 
     def take(self, now: int, size: int) -> None:
-        self._bytes, self._since = self.available_bytes(now) - size, now
+        self._bytes = self.available_bytes(now) - size
+        self._since = now
 
 
 @dataclass(slots=True)
@@ -123,7 +143,8 @@ class Count:
 
 @dataclass(slots=True, eq=False)
 class Flow:
-    """Upstream it takes frames from `onu`, on its GEM ports if it names any. Downstream it takes them from the NNI.
+    """A forwarding rule. Upstream it takes frames from `onu`, on its GEM ports if it names any. Downstream it takes
+    them from the NNI.
 
     Of the flows that match, the highest `priority` wins. Downstream several may share it: the frame then goes where
     its destination was learnt, or else to all of them.

@@ -8,12 +8,16 @@ MAX_JOINS_PER_ONU = 1024
 
 
 class Hosts:
+    """The MAC address table, and the IGMP and MLD memberships behind each ONU."""
+
     def __init__(self) -> None:
         self._places: dict[tuple[int | None, bytes], tuple[OnuContext, int]] = {}
+        """The ONU and GEM port of each outer VLAN and address."""
         self._joins: dict[OnuContext, dict[tuple[bytes, bytes], None]] = {}
+        """For each ONU, the groups and the hosts that have joined them."""
 
     def learn(self, onu: OnuContext, port_id: int, frame: bytes) -> None:
-        """Takes a frame as it leaves by the NNI."""
+        """Take a frame as it leaves by the NNI."""
         source = frame[6:12]
         if not ethernet.is_multicast(source):
             key = (_outer_vid(frame), source)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Claim(NamedTuple):
-    """One T-CONT's contract and demand, all in one unit of the channel's time."""
+    """One T-CONT's descriptor and demand, all in one unit of the channel's time."""
 
     demand: float
     fixed: float
@@ -14,32 +14,42 @@ class Claim(NamedTuple):
     best_effort: bool
 
 
+class _Shortfall(NamedTuple):
+    """What a claim wants beyond its guarantees."""
+
+    position: int
+    lacking: float
+    weight: float
+
+
 def share(claims: Sequence[Claim], capacity: float) -> list[float]:
-    """What each claim gets. `capacity` is what the fixed bandwidth of all T-CONTs, idle ones too, leaves over.
+    """Return what each claim gets of `capacity`, which is what all T-CONTs' fixed bandwidth leaves over.
 
     Guarantees were admitted, so they are met first. Non-assured bandwidth follows, in proportion to the guarantees,
     and then best effort, in equal parts.
     """
     given: list[float] = []
-    non_assured, best_effort = [], []
+    non_assured: list[_Shortfall] = []
+    best_effort: list[_Shortfall] = []
     for index, claim in enumerate(claims):
-        wanted, guaranteed = min(claim.demand, claim.maximum), claim.fixed + claim.assured
+        wanted = min(claim.demand, claim.maximum)
+        guaranteed = claim.fixed + claim.assured
         given.append(min(wanted, guaranteed))
         capacity -= max(0.0, given[index] - claim.fixed)
         if wanted > guaranteed and claim.best_effort:
-            best_effort.append((index, wanted - guaranteed, 1.0))
+            best_effort.append(_Shortfall(index, wanted - guaranteed, 1.0))
         elif wanted > guaranteed:
-            non_assured.append((index, wanted - guaranteed, max(guaranteed, 1.0)))
+            non_assured.append(_Shortfall(index, wanted - guaranteed, max(guaranteed, 1.0)))
     for tier in (non_assured, best_effort):
         capacity = _fill(tier, capacity, given)
     return given
 
 
-def _fill(tier: list[tuple[int, float, float]], capacity: float, given: list[float]) -> float:
-    """Weighted max-min fairness among (index, lack, weight); returns the capacity left."""
-    weights = sum(weight for _, _, weight in tier)
-    for index, lack, weight in sorted(tier, key=lambda entry: entry[1] / entry[2]):
-        part = min(lack, max(capacity, 0.0) * weight / max(weights, weight))
+def _fill(tier: list[_Shortfall], capacity: float, given: list[float]) -> float:
+    """Add to `given` by weighted max-min fairness, and return the capacity that is left."""
+    weights = sum(shortfall.weight for shortfall in tier)
+    for index, lacking, weight in sorted(tier, key=lambda shortfall: shortfall.lacking / shortfall.weight):
+        part = min(lacking, max(capacity, 0.0) * weight / max(weights, weight))
         given[index] += part
         capacity -= part
         weights -= weight

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from ipaddress import ip_address
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from ...protocol import ethernet
 from ...protocol.errors import ActionError, NotFoundError
@@ -15,9 +15,11 @@ from ..context import OnuContext
 from .flows import Count, Flow, Match
 from .hosts import Hosts
 
+_Key = TypeVar("_Key")
+
 
 class Output(NamedTuple):
-    """One copy of a frame. `onu` and `port_id` are where it goes, or for the other two where it came from."""
+    """One copy of a frame. `onu` and `port_id` are where it goes on the PON, or else where it came from."""
 
     to: Literal["nni", "host", "pon"]
     frame: bytes
@@ -44,7 +46,7 @@ class Verdict(NamedTuple):
 
 @dataclass(slots=True)
 class Counters:
-    """Of one interface, as the OLT sees it."""
+    """What one interface has received and sent, as the OLT sees it."""
 
     received: Count = field(default_factory=Count)
     sent: Count = field(default_factory=Count)
@@ -89,7 +91,7 @@ class Switch:
         return self._groups
 
     def free_flow_id(self) -> int:
-        """Counts down from the top, out of the way of management software that numbers its own."""
+        """Return an unused ID, counting down from the top so as to avoid those that management software chooses."""
         self._own_flow_id -= 1
         while self._own_flow_id in self._flows:
             self._own_flow_id -= 1
@@ -124,7 +126,7 @@ class Switch:
             self.remove_flow(flow.flow_id)
 
     def set_group(self, group_id: int, members: Iterable[tuple[int, int]]) -> None:
-        """A member is a PON port and a multicast Port-ID. It gets frames while some ONU on that port has a flow."""
+        """Set a group's members: PON ports with a multicast Port-ID. Each gets frames while an ONU on it has a flow."""
         self._groups[group_id] = tuple(dict.fromkeys(members))
 
     def remove_group(self, group_id: int) -> None:
@@ -134,7 +136,8 @@ class Switch:
     def clear(self) -> None:
         for table in (self._flows, self._of_onu, self._downstream, self._groups, self.pon, self.gem):
             table.clear()
-        self.hosts, self.nni = Hosts(), Counters()
+        self.hosts = Hosts()
+        self.nni = Counters()
 
     def from_pon(self, onu: OnuContext, port_id: int, frame: bytes) -> None:
         counts = (self.pon[onu.port_index].received, self.gem[onu.port_index, port_id].received)
@@ -144,18 +147,18 @@ class Switch:
         self._carry_out(self.trace_down(frame), frame, (self.nni.received,), self._log)
 
     def send_to_nni(self, frame: bytes) -> None:
-        """Past all flows, as the host sends."""
+        """Send a frame without looking at the flows."""
         self.nni.sent.add(frame)
         self._to_nni(frame)
 
     def send_to_pon(self, onu: OnuContext, port_id: int, frame: bytes) -> None:
-        """Past all flows, as the host sends."""
+        """Send a frame without looking at the flows."""
         self.pon[onu.port_index].sent.add(frame)
         self.gem[onu.port_index, port_id].sent.add(frame)
         self._to_pon(onu, port_id, frame)
 
     def trace_up(self, onu: OnuContext, port_id: int, frame: bytes) -> Verdict:
-        """What `from_pon` would do. It changes nothing."""
+        """Return what `from_pon` would do, changing nothing."""
         if len(frame) < ethernet.HEADER_BYTES:
             return _RUNT
         found = Match.of(frame)
@@ -174,7 +177,7 @@ class Switch:
         )
 
     def trace_down(self, frame: bytes) -> Verdict:
-        """What `from_nni` would do. It changes nothing."""
+        """Return what `from_nni` would do, changing nothing."""
         if len(frame) < ethernet.HEADER_BYTES:
             return _RUNT
         outputs: dict[Hashable, Output] = {}
@@ -183,7 +186,8 @@ class Switch:
             if flow.trap:
                 return Verdict([Output("host", frame, None, None, flow)])
             verdict = self._over_rate(flow, frame) or self._deliveries(flow, frame)
-            refusal = verdict if verdict.cause else refusal
+            if verdict.cause:
+                refusal = verdict
             for output in verdict.outputs:
                 assert output.onu is not None
                 # All ONUs of a channel hear a GEM port, so one copy serves them.
@@ -192,7 +196,8 @@ class Switch:
 
     def _downstream_flows(self, frame: bytes) -> list[Flow]:
         found = Match.of(frame)
-        outer, inner = found.outer_vid, found.inner_vid
+        outer = found.outer_vid
+        inner = found.inner_vid
         ip_multicast = ethernet.group(frame) is not None or found.ip_protocol == ethernet.IGMP
         flows = [
             flow
@@ -204,8 +209,9 @@ class Switch:
             best = max((flow.priority, flow.trap) for flow in flows)
             flows = [flow for flow in flows if (flow.priority, flow.trap) == best]
             if place := self.hosts.place_of_destination(frame):
-                own = [flow for flow in flows if flow.onu is place[0]]
-                return [flow for flow in own if place[1] in flow.gem_ports] or own or flows
+                onu, port_id = place
+                own = [flow for flow in flows if flow.onu is onu]
+                return [flow for flow in own if port_id in flow.gem_ports] or own or flows
         return flows
 
     def _deliveries(self, flow: Flow, frame: bytes) -> Verdict:
@@ -239,7 +245,8 @@ class Switch:
     def _carry_out(self, verdict: Verdict, received: bytes, counts: Iterable[Count], log: EventEmitter) -> None:
         for count in counts:
             count.add(received)
-            count.dropped += verdict.cause is not None
+            if verdict.cause:
+                count.dropped += 1
         if verdict.cause:
             log.discard("switch", verdict.cause)
         for flow in dict.fromkeys(output.flow for output in verdict.outputs):
@@ -258,8 +265,8 @@ class Switch:
                 self.send_to_nni(frame)
 
 
-def _unlist(index: dict, key: Hashable, flow_id: int) -> bool:
-    """Whether that was the key's last flow."""
+def _unlist(index: dict[_Key, dict[int, Flow]], key: _Key, flow_id: int) -> bool:
+    """Remove a flow from an index, and return whether it was the last under its key."""
     del index[key][flow_id]
     if not index[key]:
         del index[key]

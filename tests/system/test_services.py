@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from olt.ethernet_frames import igmp, stream
+from support.ethernet_frames import igmp, stream
 
 from ponemu.lab import Lab
 from ponemu.lab.transport.capture import Capture

@@ -3,9 +3,9 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from olt.ethernet_frames import frame, igmp, reply, stream
 from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Dot1AD, Dot1Q
+from support.ethernet_frames import frame, igmp, reply, stream
 from support.lone_onu import LoneOnu
 
 from ponemu.olt.traffic.flows import Flow, Match, Meter, Rewrite, TagChange

@@ -1,8 +1,8 @@
 from typing import get_args
 
 import pytest
-from olt.ethernet_frames import frame, igmp, reply, stream
 from scapy.layers.l2 import Dot1AD, Dot1Q
+from support.ethernet_frames import frame, igmp, reply, stream
 from support.omci_bench import contents_of, frames_in
 from support.omci_pair import OmciPair
 
