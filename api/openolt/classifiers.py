@@ -1,6 +1,6 @@
 """OpenOLT's classifiers and actions in the switch's terms. Zero means unset in nearly every field."""
 
-from ...olt.traffic.flows import Match, Rewrite, TagChange
+from ...olt.management import Match, Rewrite, TagChange
 from .messages import Message
 from .rpc import Refusal, Status
 

@@ -15,6 +15,8 @@ class Doorbell:
 
 
 class _Managed(Protocol):
+    """A management object."""
+
     @property
     def _doorbell(self) -> Doorbell: ...
 

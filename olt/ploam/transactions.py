@@ -45,6 +45,8 @@ Procedure = Generator[Request | Send, Ploam | None, None]
 
 
 class _Transaction(NamedTuple):
+    """A request, and the procedure that waits for its answer."""
+
     request: Request
     procedure: Procedure | None
 

@@ -11,6 +11,8 @@ _CLEAR_AFTER_TICKS = 3 * SECOND
 
 
 class _Sightings(NamedTuple):
+    """How often, and when last, the serial number of an ONU in service was heard."""
+
     times: int
     last_at: int
 

@@ -40,6 +40,8 @@ class PortShared(NamedTuple):
 
 
 class _FrameUnderWay(NamedTuple):
+    """The AMCC frame that is being sent."""
+
     data: bytes
     ends_at: int
     on_sent: list[Callable[[], object]]

@@ -58,6 +58,8 @@ class TdmRules(NamedTuple):
 
 
 class _DiscoveryAnswer(NamedTuple):
+    """A Serial_Number_ONU message, and when and where it came."""
+
     heard_at: int
     termination: TdmTermination
     body: Record

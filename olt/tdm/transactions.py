@@ -21,6 +21,8 @@ _COST_OF_A_BUSY_POLL = 0.1
 
 @dataclass(slots=True)
 class _Attempt:
+    """One sending of a request. Only polls that were granted after it count against it."""
+
     sent_at: int = NEVER
     polls_left: float = _POLLS_PER_ATTEMPT
 

@@ -33,7 +33,8 @@ class TwdmPort(XgponPort):
 
     def __init__(self, chassis: Chassis, index: int, settings: PortSettings) -> None:
         assert settings.wavelengths
-        self._wavelengths = wavelengths = settings.wavelengths
+        wavelengths = settings.wavelengths
+        self._wavelengths = wavelengths
         super().__init__(chassis, index, settings)
         self._channel_profiles = ChannelProfiles(index, settings, wavelengths)
         self._locking = WavelengthLocking(
