@@ -160,9 +160,8 @@ def file_keys():
 
 
 def alarms():
-    source = private.source_of_the_cores()
     names = [*ALARMS.split(), "authentication failed", "duplicate serial"]
-    return {name: {} for name in names if f'"{name}"' in source}
+    return {name: {} for name in names if name in private.alarm_names()}
 
 
 def results():
