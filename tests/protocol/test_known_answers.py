@@ -186,8 +186,8 @@ def test_key_derivation(given, expected):
 @each(XGTC, lambda vector: "octets_1_40" in vector["inputs"])
 def test_ploam_mic(given, expected):
     direction = "down" if given["cdir"] == 1 else "up"
-    sealed = ploam_set(Standard.XGS_PON).add_mic(unhex(given["octets_1_40"]), direction, unhex(given["key"]))
-    assert sealed[40:].hex() == expected["mic"]
+    with_mic = ploam_set(Standard.XGS_PON).add_mic(unhex(given["octets_1_40"]), direction, unhex(given["key"]))
+    assert with_mic[40:].hex() == expected["mic"]
 
 
 LOGGED_PROFILE = xgtc_ploam.BurstProfile(

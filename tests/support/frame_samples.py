@@ -26,38 +26,36 @@ def some_ploam(framing, direction):
     return messages.encode(Ploam(1, messages.types[direction][1].unpack(bytes(36))), direction)
 
 
-def some_fragments(draw, framing, room):
-    sdus = iter([(draw.randrange(1, 4096), draw.randbytes(draw.randint(1, 200))) for _ in range(draw.randrange(4))])
+def some_fragments(rng, framing, room):
+    sdus = iter([(rng.randrange(1, 4096), rng.randbytes(rng.randint(1, 200))) for _ in range(rng.randrange(4))])
     return Segmenter().take(lambda: next(sdus, None), room, framing)
 
 
-def some_grant(draw, framing, start_ticks):
+def some_grant(rng, framing, start_ticks):
     allocations = []
-    for _ in range(draw.randint(1, 4)):
-        dbru = draw.random() < 0.5
-        size = framing.round_payload(draw.choice([1 - dbru, draw.randint(1, 600)]), dbru)
-        allocations.append(Allocation(draw.randrange(4096), size, dbru))
-    grant = Grant(start_ticks, tuple(allocations), draw.random() < 0.5)
+    for _ in range(rng.randint(1, 4)):
+        dbru = rng.random() < 0.5
+        size = framing.round_payload(rng.choice([1 - dbru, rng.randint(1, 600)]), dbru)
+        allocations.append(Allocation(rng.randrange(4096), size, dbru))
+    grant = Grant(start_ticks, tuple(allocations), rng.random() < 0.5)
     if isinstance(framing, GtcFraming):
-        return grant._replace(fec=draw.random() < 0.5)
-    return grant._replace(profile=draw.randrange(4), wake=draw.random() < 0.5)
+        return grant._replace(fec=rng.random() < 0.5)
+    return grant._replace(profile=rng.randrange(4), wake=rng.random() < 0.5)
 
 
-def some_frame(draw, framing):
+def some_frame(rng, framing):
     grants, start = [], 0
-    for _ in range(draw.randrange(5)):
-        grants.append(some_grant(draw, framing, start))
+    for _ in range(rng.randrange(5)):
+        grants.append(some_grant(rng, framing, start))
         start += framing.burst_ticks(grants[-1]) // 128 * 128 + 1280
-    ploams = [some_ploam(framing, "down")] * draw.randint(0, min(3, framing.max_ploams))
-    pon_id = 0 if isinstance(framing, GtcFraming) else draw.getrandbits(32)
-    return DownFrame(
-        draw.randrange(framing.counter_modulus), ploams, grants, some_fragments(draw, framing, 900), pon_id
-    )
+    ploams = [some_ploam(framing, "down")] * rng.randint(0, min(3, framing.max_ploams))
+    pon_id = 0 if isinstance(framing, GtcFraming) else rng.getrandbits(32)
+    return DownFrame(rng.randrange(framing.counter_modulus), ploams, grants, some_fragments(rng, framing, 900), pon_id)
 
 
-def some_burst(draw, framing, grant):
+def some_burst(rng, framing, grant):
     filled = [
-        Filled(some_fragments(draw, framing, room), 48 * draw.randrange(128) if dbru else None)
+        Filled(some_fragments(rng, framing, room), 48 * rng.randrange(128) if dbru else None)
         for _, room, dbru in grant.allocations
     ]
-    return UpBurst(draw.randrange(254), filled, some_ploam(framing, "up") if grant.ploam else None, draw.random() < 0.5)
+    return UpBurst(rng.randrange(254), filled, some_ploam(framing, "up") if grant.ploam else None, rng.random() < 0.5)

@@ -58,10 +58,10 @@ def test_a_value_too_large_for_its_field_is_refused():
 
 
 def test_every_message_survives_a_round_trip_and_explains_itself():
-    draw = random.Random(1)
+    rng = random.Random(1)
     for standard, direction, body in MESSAGES:
-        messages, key = ploam_set(standard), draw.randbytes(16)
-        message = Ploam(7, body.unpack(draw.randbytes(body.size)), 0 if standard is Standard.G_PON else 9)
+        messages, key = ploam_set(standard), rng.randbytes(16)
+        message = Ploam(7, body.unpack(rng.randbytes(body.size)), 0 if standard is Standard.G_PON else 9)
         data = messages.encode(message, direction)
         data = data if messages.uses_default_key(data, direction) else messages.encode(message, direction, key)
         assert (len(data), messages.decode(data, direction)) == (messages.size, message)

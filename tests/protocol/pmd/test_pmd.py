@@ -98,8 +98,8 @@ def test_fec_turns_the_reference_ber_into_1e_12():
 
 
 def test_fec_failure_matches_a_count_of_damaged_bytes():
-    draw, ber = random.Random(1), 4e-3
-    failed = sum(sum(draw.random() > (1 - ber) ** 8 for _ in range(255)) > 8 for _ in range(2000))
+    rng, ber = random.Random(1), 4e-3
+    failed = sum(sum(rng.random() > (1 - ber) ** 8 for _ in range(255)) > 8 for _ in range(2000))
     assert failed / 2000 == approx(pmd.RS_255_239.failure_probability(ber), abs=0.03)
 
 

@@ -61,9 +61,9 @@ def test_frames_survive_a_round_trip(make, seed):
 @every_framing
 @seeds
 def test_bursts_survive_a_round_trip(make, seed):
-    draw, framing = random.Random(seed), make()
-    grant = some_grant(draw, framing, 1280)
-    burst = some_burst(draw, framing, grant)
+    rng, framing = random.Random(seed), make()
+    grant = some_grant(rng, framing, 1280)
+    burst = some_burst(rng, framing, grant)
     data = framing.encode_burst(burst, grant, 5)
     assert plain(framing.decode_burst(data, grant)) == plain(burst)
     assert framing.burst_sender(data) == burst.onu_id
@@ -78,9 +78,9 @@ def test_bursts_survive_a_round_trip(make, seed):
 @settings(max_examples=6)
 @seeds
 def test_a_burst_on_the_line_lasts_as_long_as_announced(make, seed):
-    draw, framing = random.Random(seed), make()
-    grant = some_grant(draw, framing, 1280)._replace(fec=seed % 2 == 0)
-    burst = some_burst(draw, framing, grant)
+    rng, framing = random.Random(seed), make()
+    grant = some_grant(rng, framing, 1280)._replace(fec=seed % 2 == 0)
+    burst = some_burst(rng, framing, grant)
     data = framing.encode_burst(burst, grant, 5)
     if isinstance(framing, GtcFraming):
         line = gtc_line.burst_to_line(data, grant)
@@ -128,15 +128,15 @@ def test_the_stated_room_is_exactly_what_fits(make):
 @every_framing
 @seeds
 def test_damage_and_junk_raise_nothing_but_wire_errors(make, seed):
-    draw, framing = random.Random(seed), make()
-    grant, standard = some_grant(draw, framing, 1280), standard_of(framing)
+    rng, framing = random.Random(seed), make()
+    grant, standard = some_grant(rng, framing, 1280), standard_of(framing)
     for data in (
-        framing.encode_frame(some_frame(draw, framing)),
-        framing.encode_burst(some_burst(draw, framing, grant), grant, 0),
+        framing.encode_frame(some_frame(rng, framing)),
+        framing.encode_burst(some_burst(rng, framing, grant), grant, 0),
         encode_amcc(AmccFrame(1, [bytes(48)], [Fragment(1, bytes(48))])),
     ):
-        data = flip_bits(data, [draw.randrange(8 * len(data)) for _ in range(draw.choice([1, 5, 40, 400]))])
-        data = data[: draw.choice([None, draw.randrange(len(data))])] + draw.randbytes(draw.choice([0, 0, 7]))
+        data = flip_bits(data, [rng.randrange(8 * len(data)) for _ in range(rng.choice([1, 5, 40, 400]))])
+        data = data[: rng.choice([None, rng.randrange(len(data))])] + rng.randbytes(rng.choice([0, 0, 7]))
         for decode in (framing.decode_frame, framing.burst_sender, framing.burst_parity, decode_amcc):
             with suppress(WireError):
                 decode(data)
@@ -150,13 +150,13 @@ def test_damage_and_junk_raise_nothing_but_wire_errors(make, seed):
 @seeds
 def test_any_grant_that_is_decoded_can_be_answered(make, seed):
     """The structures have good checks and senseless content."""
-    draw, framing = random.Random(seed), make()
+    rng, framing = random.Random(seed), make()
     is_gtc, structures, stop = isinstance(framing, GtcFraming), b"", 0
     for _ in range(8):
-        start = draw.choice([stop + 1 if is_gtc else 0xFFFF, draw.randrange(21000)])
-        stop = draw.choice([draw.randrange(30), draw.randrange(12000)]) + start * is_gtc
-        word = draw.randbytes(2 + is_gtc) + (start % 65536).to_bytes(2) + (stop % 65536).to_bytes(2)
-        structures += codes.with_crc8(word) if is_gtc else codes.with_hec(word + draw.randbytes(2))
+        start = rng.choice([stop + 1 if is_gtc else 0xFFFF, rng.randrange(21000)])
+        stop = rng.choice([rng.randrange(30), rng.randrange(12000)]) + start * is_gtc
+        word = rng.randbytes(2 + is_gtc) + (start % 65536).to_bytes(2) + (stop % 65536).to_bytes(2)
+        structures += codes.with_crc8(word) if is_gtc else codes.with_hec(word + rng.randbytes(2))
     data = framing.encode_frame(DownFrame(0, grants=[Grant(0, (Allocation(1, 16),) * 8)]))
     at = 30 if is_gtc else 28
     for grant in framing.decode_frame(data[:at] + structures + data[at + 64 :]).grants:
@@ -285,11 +285,11 @@ def test_an_amcc_frames_bip_counts_the_columns_with_an_odd_number_of_errors(bits
 @every_framing
 @seeds
 def test_sdus_are_cut_to_any_room_and_joined_again(make, seed):
-    draw, framing, segmenter, reassembler = random.Random(seed), make(), Segmenter(), Reassembler()
-    sdus = [(draw.randrange(3), draw.randbytes(draw.choice([1, 5, 64, 1518, MAX_SDU_BYTES]))) for _ in range(6)]
+    rng, framing, segmenter, reassembler = random.Random(seed), make(), Segmenter(), Reassembler()
+    sdus = [(rng.randrange(3), rng.randbytes(rng.choice([1, 5, 64, 1518, MAX_SDU_BYTES]))) for _ in range(6)]
     waiting, received = sdus[::-1], []
     while waiting or segmenter.pending_bytes:
-        room = draw.choice([4, 15, 16, 21, 100, 20000])
+        room = rng.choice([4, 15, 16, 21, 100, 20000])
         fragments = segmenter.take(lambda: waiting.pop() if waiting else None, room, framing)
         assert sum(framing.gem_bytes(len(fragment.payload)) for fragment in fragments) <= room
         received += [(f.port_id, sdu) for f in fragments if (sdu := reassembler.add(f.port_id, f.payload, f.last))]
