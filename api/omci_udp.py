@@ -8,13 +8,11 @@ from typing import Any
 
 from ..lab.session import Session
 from ..olt.management import ManagedOnu, OltListener
-from ..protocol.omci.message import EXTENDED, EXTENDED_CONTENTS_BYTES, TRAILER
+from ..protocol.omci.message import is_response, without_mic
 from .sockets import Address, bind
 
 _HEADER = struct.Struct("!30sH")
 """The channel termination's name, and the ONU-ID."""
-_BASELINE_BYTES, _EXTENDED_HEADER_BYTES, _CHECK_BYTES = 40, 10, 4
-_ACK = 0x20
 _MAX_UNANSWERED = 64
 """For each ONU, the requests whose sender is remembered."""
 MAX_DATAGRAMS_PER_S = 50_000
@@ -25,17 +23,6 @@ _MAX_UNSENT_BYTES = 2**20
 def termination_name(port: int) -> str:
     """A TWDM port has one name for all its channels, so that an ONU keeps its address when it is tuned."""
     return f"pon{port}"
-
-
-def _message_of(payload: bytes) -> bytes | None:
-    """Without its check, which the OLT computes. What the message says is for the ONU to judge."""
-    if len(payload) >= _EXTENDED_HEADER_BYTES and payload[3] == EXTENDED:
-        contents = int.from_bytes(payload[8:10]) & 0x7FF
-        end = _EXTENDED_HEADER_BYTES + contents
-        fits = contents <= EXTENDED_CONTENTS_BYTES and len(payload) in (end, end + _CHECK_BYTES)
-        return payload[:end] if fits else None
-    end = _BASELINE_BYTES + len(TRAILER)
-    return (payload + TRAILER)[:end] if len(payload) in (_BASELINE_BYTES, end, end + _CHECK_BYTES) else None
 
 
 class OmciUdpServer(asyncio.DatagramProtocol, OltListener):
@@ -74,7 +61,9 @@ class OmciUdpServer(asyncio.DatagramProtocol, OltListener):
 
     def _relay(self, data: bytes, sender: Any) -> str | None:
         """Why it could not, if so."""
-        if (message := _message_of(data[_HEADER.size :])) is None:
+        try:
+            message = without_mic(data[_HEADER.size :])
+        except ValueError:
             return "bad-length"
         name, onu_id = _HEADER.unpack_from(data)
         if (port := self._ports.get(name.partition(b"\0")[0])) is None:
@@ -92,7 +81,7 @@ class OmciUdpServer(asyncio.DatagramProtocol, OltListener):
         return None
 
     def omci_received(self, onu: ManagedOnu, message: bytes) -> None:
-        asker = self._askers.get(onu, {}).pop(message[:2], None) if message[2] & _ACK else None
+        asker = self._askers.get(onu, {}).pop(message[:2], None) if is_response(message) else None
         receiver, transport = asker or self._manager, self._transport
         if receiver and transport and transport.get_write_buffer_size() < _MAX_UNSENT_BYTES:
             header = _HEADER.pack(self.terminations[onu.port_index].encode(), onu.onu_id)

@@ -3,7 +3,7 @@
 from binascii import a2b_hex
 
 from ...olt.management import ManagedOlt, ManagedOnu, ManagedPort, OnuState
-from ...protocol.omci.message import EXTENDED_CONTENTS_BYTES, TRAILER
+from ...protocol.omci.message import without_mic
 from ...protocol.serials import format_serial
 from ...protocol.sim.clock import SECOND
 from . import alarms
@@ -12,10 +12,6 @@ from .rpc import Refusal, Status
 
 _REDISCOVER_AFTER = 5 * SECOND
 """VOLTHA is still deleting its device when it calls DeleteOnu. An ONU found too soon is tied to that, and lost."""
-_EXTENDED = 0x0B
-_BASELINE_BYTES = 40
-_EXTENDED_HEADER_BYTES = 10
-_CHECK_BYTES = 4
 
 
 def onu_with_id(olt: ManagedOlt, intf_id: int, onu_id: int) -> ManagedOnu:
@@ -105,18 +101,7 @@ def _omci_of(text: bytes) -> bytes:
         message = a2b_hex(text)
     except ValueError:
         raise Refusal(Status.INVALID_ARGUMENT, "pkt must hold the OMCI message as hex text") from None
-    size = len(message)
-    if size >= _EXTENDED_HEADER_BYTES and message[3] == _EXTENDED:
-        contents = int.from_bytes(message[8:10]) & 0x7FF
-        end = _EXTENDED_HEADER_BYTES + contents
-        if contents <= EXTENDED_CONTENTS_BYTES and size in (end, end + _CHECK_BYTES):
-            return message[:end]
-        raise Refusal(
-            Status.INVALID_ARGUMENT, f"an extended OMCI message of {size} bytes has no {contents} of contents"
-        )
-    end = _BASELINE_BYTES + len(TRAILER)
-    if size in (end, end + _CHECK_BYTES):
-        return message[:end]
-    if size == _BASELINE_BYTES:
-        return message + TRAILER
-    raise Refusal(Status.INVALID_ARGUMENT, f"a baseline OMCI message has 40, 44 or 48 bytes, not {size}")
+    try:
+        return without_mic(message)
+    except ValueError as error:
+        raise Refusal(Status.INVALID_ARGUMENT, str(error)) from None

@@ -12,7 +12,20 @@ from ...protocol.omci import replies, requests
 from ...protocol.omci.catalog import Attribute, EntityClass, Value, entity_class
 from ...protocol.omci.codes import RESULT_NAMES, Me, MessageType
 from ...protocol.omci.contents import Restart
-from ...protocol.omci.message import BASELINE, BASELINE_CONTENTS_BYTES, EXTENDED, TRAILER, Message
+from ...protocol.omci.message import (
+    BASELINE,
+    BASELINE_BYTES,
+    BASELINE_BYTES_WITHOUT_MIC,
+    BASELINE_BYTES_WITHOUT_TRAILER,
+    BASELINE_CONTENTS_BYTES,
+    EXTENDED,
+    EXTENDED_HEADER_BYTES,
+    HEADER_BYTES,
+    MAX_MESSAGE_BYTES,
+    TRAILER,
+    Message,
+    extended_length,
+)
 from ...protocol.sim.clock import SECOND
 from ..config.scalars import shown
 from ..config.values import Hex, choose, key_error, parse_hex
@@ -66,8 +79,11 @@ class SendOmci(OnuAction):
 
     @model_validator(mode="after")
     def _check_size(self) -> "SendOmci":
-        if not (1 if self.exact else 8) <= len(self.hex) <= 1980:
-            raise key_error("hex", f"an OMCI message has 8 to 1980 bytes, not {len(self.hex)}")
+        min_bytes = 1 if self.exact else HEADER_BYTES
+        if not min_bytes <= len(self.hex) <= MAX_MESSAGE_BYTES:
+            raise key_error(
+                "hex", f"an OMCI message has {HEADER_BYTES} to {MAX_MESSAGE_BYTES} bytes, not {len(self.hex)}"
+            )
         return self
 
     def _message(self) -> bytes:
@@ -75,10 +91,12 @@ class SendOmci(OnuAction):
         if self.exact:
             return data
         if data[3] == EXTENDED:
-            return data.ljust(10, b"\0")[: 10 + (int.from_bytes(data[8:10]) & 0x7FF)]
-        if data[3] == BASELINE and len(data) > 48:
-            raise ActionError(f"a baseline message has at most 48 bytes, not {len(data)}")
-        return data[:44] if len(data) >= 44 else data[:40].ljust(40, b"\0") + TRAILER
+            return data.ljust(EXTENDED_HEADER_BYTES, b"\0")[: EXTENDED_HEADER_BYTES + extended_length(data)]
+        if data[3] == BASELINE and len(data) > BASELINE_BYTES:
+            raise ActionError(f"a baseline message has at most {BASELINE_BYTES} bytes, not {len(data)}")
+        if len(data) >= BASELINE_BYTES_WITHOUT_MIC:
+            return data[:BASELINE_BYTES_WITHOUT_MIC]
+        return data[:BASELINE_BYTES_WITHOUT_TRAILER].ljust(BASELINE_BYTES_WITHOUT_TRAILER, b"\0") + TRAILER
 
     async def apply(self, context: ActionContext) -> Pending[OmciResponse]:
         job = manager_of(context, self.onu).send_verbatim(self._message())

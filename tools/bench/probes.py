@@ -10,11 +10,10 @@ from time import monotonic, process_time
 from ...lab.event_loop import new_event_loop
 from ...lab.session import Session
 from ...protocol.errors import PonemuError
+from ...protocol.omci.message import BASELINE_BYTES
 from ...protocol.sim.events import Event
 from ..cli.main import main
 from ..garbage import collect_rarely
-
-_OMCI_BYTES = 48
 
 
 async def _settle(lab: Session) -> None:
@@ -84,7 +83,7 @@ async def _echo(round_trips: int, in_flight: int) -> float:
         await loop.create_datagram_endpoint(lambda end=end: end, local_addr=("127.0.0.1", 0))
     began_s = process_time()
     for _ in range(in_flight):
-        ends[0].transport.sendto(bytes(_OMCI_BYTES), ends[1].transport.get_extra_info("sockname"))
+        ends[0].transport.sendto(bytes(BASELINE_BYTES), ends[1].transport.get_extra_info("sockname"))
     await ends[0].done.wait()
     for end in ends:
         end.transport.close()

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...protocol.codec.crc import omci_crc
-from ...protocol.omci.message import EXTENDED_CONTENTS_BYTES, Message, parse
+from ...protocol.omci.message import (
+    BASELINE,
+    BASELINE_BYTES_WITHOUT_MIC,
+    EXTENDED_CONTENTS_BYTES,
+    MIC_BYTES,
+    Message,
+    parse,
+)
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
 from ...protocol.tc.ploam import Direction, Ploam
@@ -50,7 +57,7 @@ def _with_masked_check(data: bytes, masked: bytes, check_at: int) -> bytes:
 
 def _omci_check(data: bytes, check_at: int) -> Integrity:
     check = data[check_at:]
-    if len(check) < omci_detection.CHECK_BYTES:
+    if len(check) < MIC_BYTES:
         return "absent"
     if check == omci_crc(data[:check_at]):
         return "good"
@@ -95,8 +102,8 @@ class Decoder:
     def _omci(self, raw: RawMessage) -> DecodedMessage | None:
         data = raw.data[: omci_detection.full_bytes(raw.data)]
         body_bytes = omci_detection.body_bytes(raw.data)
-        if data[3] == omci_detection.BASELINE and data[44:] == _ETHERNET_PADDING:
-            data = data[:44]
+        if data[3] == BASELINE and data[BASELINE_BYTES_WITHOUT_MIC:] == _ETHERNET_PADDING:
+            data = data[:BASELINE_BYTES_WITHOUT_MIC]
         contents_at = omci_detection.contents_offset(data)
         if body_bytes - contents_at > EXTENDED_CONTENTS_BYTES:
             self._report.warn(f"{raw.unit} {raw.position}: an extended message is longer than OMCI allows")

@@ -6,6 +6,7 @@ Vendors differ only in what they write around the hex, so no dialect has a parse
 import re
 from dataclasses import dataclass
 
+from ...protocol.omci.message import HEADER_BYTES
 from . import omci_detection
 
 _HEX = "[0-9A-Fa-f]"
@@ -93,7 +94,7 @@ def _find_hex(line: HexLine) -> None:
             rest = line.text[: run.start()] + line.text[run.end() :]
             line.data = whole
             line.bare = not rest.strip(" \"',;`")
-        if len(run[0]) < 2 * omci_detection.HEADER_BYTES:
+        if len(run[0]) < 2 * HEADER_BYTES:
             continue
         for first in range(min(len(tokens), _MAX_LEADING_NUMBERS)):
             data = _join(tokens[first:]) if first else whole

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from ...protocol.omci.message import BASELINE, BASELINE_BYTES_WITHOUT_TRAILER
 from ...protocol.tc.ploam import Direction
 from . import omci_detection, ploam_detection
 from .hexlines import HexLine, parse_line
@@ -56,8 +57,8 @@ def _is_whole(data: bytes) -> bool:
     message = omci_detection.omci_in_dump(data)
     if not message:
         return False
-    if message[3] == omci_detection.BASELINE:
-        return len(message) >= omci_detection.BASELINE_BODY_BYTES
+    if message[3] == BASELINE:
+        return len(message) >= BASELINE_BYTES_WITHOUT_TRAILER
     return len(message) in (omci_detection.body_bytes(message), omci_detection.full_bytes(message))
 
 

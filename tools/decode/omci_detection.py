@@ -1,10 +1,19 @@
 """Tell an OMCI message from other bytes, and find it behind the headers that devices put in front."""
 
-HEADER_BYTES = 8
-BASELINE_BODY_BYTES = 40
-CHECK_BYTES = 4
-BASELINE = 0x0A
-EXTENDED = 0x0B
+from ...protocol.omci.message import (
+    BASELINE,
+    BASELINE_BYTES,
+    BASELINE_BYTES_WITHOUT_MIC,
+    BASELINE_BYTES_WITHOUT_TRAILER,
+    EXTENDED,
+    EXTENDED_HEADER_BYTES,
+    HEADER_BYTES,
+    MESSAGE_TYPE_MASK,
+    MIC_BYTES,
+    TRAILER,
+    extended_length,
+)
+
 OMCI_ETHERTYPE = b"\x88\xb5"
 OUI_ETHERTYPE = b"\x88\xb7"
 VLAN_ETHERTYPES = (b"\x81\x00", b"\x88\xa8", b"\x91\x00")
@@ -13,7 +22,6 @@ GTC_PLOAM_LENGTHS = (12, 13)
 XGTC_PLOAM_LENGTHS = (40, 48)
 """Without and with the MIC."""
 _ITU_PREFIX = bytes.fromhex("0019a70002")
-_TRAILER = bytes.fromhex("00000028")
 _MAX_UNKNOWN_HEADER_BYTES = 64
 _UNACKNOWLEDGED_TYPES = (16, 17, 20, 27)
 
@@ -28,7 +36,7 @@ def has_device_id(data: bytes) -> bool:
 
 
 def has_trailer(data: bytes) -> bool:
-    return data[BASELINE_BODY_BYTES : BASELINE_BODY_BYTES + 4] == _TRAILER and data[3] == BASELINE
+    return data[BASELINE_BYTES_WITHOUT_TRAILER:BASELINE_BYTES_WITHOUT_MIC] == TRAILER and data[3] == BASELINE
 
 
 def looks_like_omci(data: bytes) -> bool:
@@ -38,29 +46,31 @@ def looks_like_omci(data: bytes) -> bool:
 
 def _has_known_type(data: bytes) -> bool:
     flags = data[2] >> 5
-    message_type = data[2] & 0x1F
+    message_type = data[2] & MESSAGE_TYPE_MASK
     return message_type in _UNACKNOWLEDGED_TYPES if flags == 0 else flags < 3 and 4 <= message_type <= 29
 
 
 def contents_offset(data: bytes) -> int:
     """Return where the contents begin. An extended message has two bytes of length before them."""
-    return HEADER_BYTES + 2 if data[3] == EXTENDED else HEADER_BYTES
+    return EXTENDED_HEADER_BYTES if data[3] == EXTENDED else HEADER_BYTES
 
 
 def body_bytes(data: bytes) -> int:
     """Return the length of the header and contents, without which the message is cut short."""
     if data[3] == BASELINE:
-        return BASELINE_BODY_BYTES
-    return 10 + (int.from_bytes(data[8:10]) & 0x7FF if len(data) >= 10 else 0)
+        return BASELINE_BYTES_WITHOUT_TRAILER
+    if len(data) < EXTENDED_HEADER_BYTES:
+        return EXTENDED_HEADER_BYTES
+    return EXTENDED_HEADER_BYTES + extended_length(data)
 
 
 def unchecked_bytes(data: bytes) -> int:
     """Return the offset of the CRC or MIC."""
-    return body_bytes(data) + (len(_TRAILER) if data[3] == BASELINE else 0)
+    return body_bytes(data) + (len(TRAILER) if data[3] == BASELINE else 0)
 
 
 def full_bytes(data: bytes) -> int:
-    return unchecked_bytes(data) + CHECK_BYTES
+    return unchecked_bytes(data) + MIC_BYTES
 
 
 def untagged(frame: bytes, ethertype_at: int = 12) -> tuple[bytes, bytes]:
@@ -93,17 +103,21 @@ def omci_in_dump(data: bytes) -> bytes | None:
 
 def _before_trailer(data: bytes) -> bytes | None:
     """Find a baseline message behind an unknown header by its trailer."""
-    at = data.find(_TRAILER, BASELINE_BODY_BYTES, BASELINE_BODY_BYTES + _MAX_UNKNOWN_HEADER_BYTES)
-    message = data[at - BASELINE_BODY_BYTES :]
+    at = data.find(TRAILER, BASELINE_BYTES_WITHOUT_TRAILER, BASELINE_BYTES_WITHOUT_TRAILER + _MAX_UNKNOWN_HEADER_BYTES)
+    message = data[at - BASELINE_BYTES_WITHOUT_TRAILER :]
     return message if at > 0 and has_trailer(message) and _has_known_type(message) else None
 
 
 def split_run(data: bytes) -> list[bytes]:
     """Split baseline messages that follow each other without a break, with or without their CRC or MIC."""
+
+    def has_trailer_at(at: int) -> bool:
+        return has_trailer(data[at : at + BASELINE_BYTES_WITHOUT_MIC])
+
     messages = []
     start = 0
-    while has_trailer(data[start : start + 44]):
-        lengths = [length for length in (48, 44) if has_trailer(data[start + length : start + length + 44])]
+    while has_trailer_at(start):
+        lengths = [length for length in (BASELINE_BYTES, BASELINE_BYTES_WITHOUT_MIC) if has_trailer_at(start + length)]
         if not lengths:
             break
         messages.append(data[start : start + lengths[0]])

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ...protocol.errors import WireError
 from ...protocol.link.datagrams import MAGIC
+from ...protocol.omci.message import BASELINE_BYTES, BASELINE_BYTES_WITHOUT_MIC
 from . import omci_detection
 from .link import LinkReader
 from .pcap import Packet
@@ -105,7 +106,7 @@ class PacketReader:
             return self._datagram(datagram, addresses)
         return (
             [RawMessage("omci", datagram)]
-            if len(datagram) in (44, 48) and omci_detection.has_trailer(datagram)
+            if len(datagram) in (BASELINE_BYTES_WITHOUT_MIC, BASELINE_BYTES) and omci_detection.has_trailer(datagram)
             else None
         )
 

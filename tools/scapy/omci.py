@@ -19,8 +19,6 @@ from ...protocol.omci.values import split_values
 from ...protocol.xgtc.security import omci_mic
 from .records import AsideField, Content, Envelope, field_name, make_layer, scapy_field, scapy_fields
 
-_BASELINE_BYTES = message.Header.size + message.BASELINE_CONTENTS_BYTES
-
 
 class Message(Envelope):
     """The header of an OMCI message.
@@ -39,17 +37,17 @@ class Message(Envelope):
 
     def pre_dissect(self, s: bytes) -> bytes:
         if s[3:4] == bytes([message.EXTENDED]):
-            end = message.ExtendedHeader.size + (int.from_bytes(s[8:10]) & 0x7FF)
+            end = message.ExtendedHeader.size + message.extended_length(s)
             self.fields["check"] = s[end:]
         else:
-            end = _BASELINE_BYTES
-            check_at = _BASELINE_BYTES + message.Trailer.size
+            end = message.BASELINE_BYTES_WITHOUT_TRAILER
+            check_at = message.BASELINE_BYTES_WITHOUT_TRAILER + message.Trailer.size
             self.fields |= {"trailer": s[end:check_at], "check": s[check_at:]}
         return s[:end]
 
     def post_build(self, pkt: bytes, pay: bytes) -> bytes:
         if self.device_id != message.EXTENDED:
-            data = (pkt + pay).ljust(_BASELINE_BYTES, b"\0") + self.trailer
+            data = (pkt + pay).ljust(message.BASELINE_BYTES_WITHOUT_TRAILER, b"\0") + self.trailer
         elif self.length is None:
             data = pkt[:-2] + len(pay).to_bytes(2) + pay
         else:

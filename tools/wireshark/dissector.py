@@ -62,9 +62,6 @@ STRUCTURES: Mapping[str, Mapping[str, type[Record]]] = {
 """What the Lua code asks for by name. The key is also the middle of a field's filter name, unless `_is_flat`."""
 
 
-_ACK_BIT = 0x20
-
-
 def _is_flat(protocol: str, key: str) -> bool:
     return key == "header" or (protocol == "omci" and key != "trailer")
 
@@ -135,7 +132,7 @@ def _omci_layouts(declared: _Declarations) -> Iterator[str]:
     for action in MessageType:
         for ack, extended in ((False, False), (False, True), (True, False), (True, True)):
             probe = message.Message(0, action, 0, 0, extended=extended, ack=ack)
-            type_bits = action + _ACK_BIT if ack else int(action)
+            type_bits = action + message.ACK_BIT if ack else int(action)
             key = f"{type_bits}{'e' if extended else 'b'}"
             usual = contents.layout_of(probe)
             for class_id in (0, *class_ids()):
