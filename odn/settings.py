@@ -37,4 +37,4 @@ class Drop:
     path: Path
     optics: pmd.Optics
     """The ONU's."""
-    laser_width_ghz: float = 14.0
+    laser_width_ghz: float = pmd.LASER_WIDTH_GHZ

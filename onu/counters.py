@@ -4,6 +4,8 @@ from enum import StrEnum, auto
 
 
 class Counted(StrEnum):
+    """A running total. The values are the names that the `inspect` command shows."""
+
     FEC_CORRECTED_BYTES = auto()
     FEC_CORRECTED_WORDS = auto()
     FEC_UNCORRECTABLE_WORDS = auto()

@@ -1,4 +1,4 @@
-"""What the OMCI agent and the bridge may know of the ONU around them."""
+"""What the parts of an ONU may know of each other, where they must not import each other."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
@@ -6,6 +6,8 @@ from typing import NamedTuple, Protocol
 from ..protocol.sim.clock import Scheduler
 from ..protocol.sim.events import EventEmitter
 from ..protocol.standards import Standard
+from ..protocol.tc.framing import Fragment
+from ..protocol.tc.ploam import Direction
 
 
 class Readings(NamedTuple):
@@ -31,7 +33,28 @@ class KnownChannel(NamedTuple):
     in_use: bool
 
 
+class Keys(Protocol):
+    """The keys of a standard, as the PLOAM channel, the OMCC and the downstream use them."""
+
+    @property
+    def ploam_ik(self) -> bytes | None:
+        """The PLOAM integrity key, or None if the ONU has none of its own."""
+        ...
+
+    def add_omci_mic(self, message: bytes, direction: Direction) -> bytes:
+        """Append the MIC, which in G-PON is a CRC."""
+        ...
+
+    def decrypt(self, fragment: Fragment, counter: int) -> bytes:
+        """Return the clear payload of a downstream GEM frame. Raise `WireError` if its key is missing."""
+        ...
+
+    def clear(self) -> None: ...
+
+
 class Device(Protocol):
+    """The ONU as its OMCI agent sees it."""
+
     serial: bytes
     standard: Standard
     scheduler: Scheduler
@@ -40,23 +63,31 @@ class Device(Protocol):
     def readings(self) -> Readings: ...
 
     def counters(self) -> Mapping[str, int]:
-        """Running totals of the PON side, by the names in `onu.counters`."""
+        """Return the running totals of the PON side, by the names in `onu.counters`."""
         ...
 
     def known_channels(self) -> Sequence[KnownChannel]: ...
 
     def send_omci(self, message: bytes) -> None:
-        """Queues a message given without its CRC or MIC; high priority overtakes. Dropped while the OMCC is down."""
+        """Queue a message that is given without its MIC. It is dropped while the OMCC is down."""
         ...
 
     def reboot(self) -> None:
-        """Restarts, once what is queued has had time to leave."""
+        """Restart, once what is queued has had time to leave."""
         ...
 
     def mib_changed(self) -> None:
-        """The agent calls this after each change that may alter the data path."""
+        """Take note of a change that may alter the data path."""
         ...
 
+
+class BridgeDevice(Protocol):
+    """The ONU as its bridge sees it."""
+
+    standard: Standard
+    scheduler: Scheduler
+    log: EventEmitter
+
     def request_grant(self) -> None:
-        """The bridge calls this when an empty upstream queue gets something to send."""
+        """Ask the OLT for a poll, since an empty upstream queue has got something to send."""
         ...

@@ -23,7 +23,7 @@ class Tunable:
     calibration: Literal["sufficient", "loose", "none"] = "sufficient"
     error_ghz: float | None = None
     """How far off the laser is at the start; None draws it from the calibration's bound."""
-    width_ghz: float = 14.0
+    width_ghz: float = pmd.LASER_WIDTH_GHZ
     heater_only: bool = False
     """Tuned by a heater alone, so that it needs a cyclic AWG and hops a period when its range runs out."""
     amcc: Literal["baseband", "pilot-tone", "transcoded"] = "baseband"
@@ -32,7 +32,7 @@ class Tunable:
 
 @dataclass(frozen=True, slots=True)
 class OnuTimers:
-    """None is a default that fits the tuning class."""
+    """The timers of activation. None stands for a default, which for TO4 and TO5 fits the tuning class."""
 
     to1: int = 10 * SECOND
     to2: int = 100 * MILLISECOND
@@ -45,13 +45,15 @@ class OnuTimers:
 
 @dataclass(frozen=True, slots=True)
 class OnuSettings:
+    """One ONU's identity, optics and behaviour."""
+
     serial: bytes
     standard: Standard
-    """Its own, which is xg-pon for an XG-PON ONU on an XGS-PON port."""
+    """The ONU's own standard, which is xg-pon for an XG-PON ONU on an XGS-PON port."""
     optics: pmd.Optics
     profile: OnuProfile
     launch_dbm: float
-    """In mode 0."""
+    """At full power: in mode 0, or without attenuation."""
     secret: bytes = b""
     """The password or registration ID; the ONU pads it with zeros."""
     powered: bool = True

@@ -1,6 +1,7 @@
 """ONU activation as data: for each standard, what a stimulus does in a state. A pair not listed changes nothing.
 
-A transition names the methods of the ONU that carry it out. The lab's state diagrams are drawn from these tables.
+A transition names the actions that carry it out: methods of the ONU, or of a part such as `timers` or `handover`.
+`state_machine` runs them in order. The state diagrams in the docs and on the web page are drawn from these tables.
 """
 
 from collections.abc import Iterable, Mapping
@@ -11,6 +12,8 @@ from ..protocol.standards import Standard
 
 
 class State(StrEnum):
+    """An activation state or substate. Each standard has only some of them."""
+
     OFF = "off"
     O1 = "O1"
     O1_1 = "O1.1"
@@ -56,6 +59,8 @@ OPERATING = frozenset({State.O5, State.O5_1, State.O5_2})
 
 
 class Stimulus(StrEnum):
+    """Something that may change the state. The value is the cause in a `state` event."""
+
     POWER_ON = "power on"
     POWER_ON_STOPPED = "power on after an emergency stop"
     POWER_OFF = "power off"
@@ -95,17 +100,21 @@ class Stimulus(StrEnum):
 
 
 class Transition(NamedTuple):
+    """The next state, and the actions to run once it is entered."""
+
     to: State
     actions: tuple[str, ...]
 
 
 Table = Mapping[tuple[State, Stimulus], Transition]
 _Row = tuple[Iterable[State], Stimulus, State | None, str]
-S, X = State, Stimulus
+# Short names keep each row of the tables on one line.
+S = State
+X = Stimulus
 
 
 def build_table(first: State, rows: Iterable[_Row]) -> Table:
-    """Each row is (states, stimulus, next state or None to stay, actions). Power works alike in all standards."""
+    """Expand rows of (states, stimulus, next state or None to stay, actions), and add those for power on and off."""
     table = {
         (state, stimulus): Transition(to or state, tuple(actions.split()))
         for states, stimulus, to, actions in rows
@@ -122,21 +131,21 @@ GTC = build_table(
     S.O1,
     [
         ([S.O1], X.SYNC, S.O2, ""),
-        ([S.O2], X.OVERHEAD, S.O3, "take_overhead start_to1"),
+        ([S.O2], X.OVERHEAD, S.O3, "take_overhead timers.start_to1"),
         ([S.O3], X.SERIAL_GRANT, None, "answer_serial_grant"),
-        ([S.O3], X.UNANSWERED, None, "try_next_power_mode"),
+        ([S.O3], X.UNANSWERED, None, "transmitter.try_next_mode"),
         ([S.O3], X.ASSIGN_ID, S.O4, "take_onu_id"),
         ([S.O4], X.GRANT, None, "answer_ranging_grant"),
-        ([S.O4], X.RANGING_TIME, S.O5, "stop_timer take_delay"),
+        ([S.O4], X.RANGING_TIME, S.O5, "timers.stop take_delay"),
         ([S.O3, S.O4], X.TO1, S.O2, "report_failed_startup reset"),
         ([S.O2, S.O3, S.O4], X.LOSS, S.O1, "reset"),
         ([S.O4, S.O5], X.POWER_LEVEL, None, "step_power"),
         ([S.O5], X.GRANT, None, "fill_grant"),
         ([S.O5], X.RANGING_TIME, None, "take_delay"),
         ([S.O5], X.RANGING_STEP, None, "adjust_delay"),
-        ([S.O5], X.LOSS, S.O6, "start_to2"),
-        ([S.O6], X.POPUP_DIRECTED, S.O5, "stop_timer"),
-        ([S.O6], X.POPUP_BROADCAST, S.O4, "start_to1"),
+        ([S.O5], X.LOSS, S.O6, "timers.start_to2"),
+        ([S.O6], X.POPUP_DIRECTED, S.O5, "timers.stop"),
+        ([S.O6], X.POPUP_BROADCAST, S.O4, "timers.start_to1"),
         ([S.O6], X.TO2, S.O1, "reset"),
         ([S.O4, S.O5, S.O6], X.DEACTIVATE, S.O2, "report_deactivation reset"),
         ([S.O2, S.O3, S.O4, S.O5, S.O6], X.DISABLE, S.O7, "reset latch_stop"),
@@ -146,23 +155,23 @@ GTC = build_table(
 
 
 def _xgtc_rows(operation: State, operating: list[State]) -> list[_Row]:
-    """What XG-PON, XGS-PON and NG-PON2 have in common, from serial number acquisition on."""
+    """Return the rows that XG-PON, XGS-PON and NG-PON2 have in common, from serial number acquisition on."""
     return [
         ([S.O2_3], X.SERIAL_GRANT, None, "answer_serial_grant"),
-        ([S.O2_3], X.ASSIGN_ID, S.O4, "take_onu_id start_to1"),
+        ([S.O2_3], X.ASSIGN_ID, S.O4, "take_onu_id timers.start_to1"),
         ([S.O4], X.GRANT, None, "answer_ranging_grant"),
-        ([S.O4], X.RANGING_TIME, operation, "stop_timer take_delay"),
+        ([S.O4], X.RANGING_TIME, operation, "timers.stop take_delay"),
         ([S.O4], X.TO1, S.O2_3, "report_failed_startup release_identity"),
         (operating, X.GRANT, None, "fill_grant"),
         (operating, X.RANGING_TIME, None, "take_delay"),
         (operating, X.RANGING_STEP, None, "adjust_delay"),
-        (operating, X.LOSS, S.O6, "start_to2"),
-        ([S.O6], X.SYNC, operation, "stop_timer"),
+        (operating, X.LOSS, S.O6, "timers.start_to2"),
+        ([S.O6], X.SYNC, operation, "timers.stop"),
     ]
 
 
 def _reset_rows(initial: State, learning: list[State], operating: list[State]) -> list[_Row]:
-    """The ways back to the start, and the emergency stop."""
+    """Return the rows that lead back to the start, and to the emergency stop."""
     return [
         ([*learning, S.O2_3, S.O4], X.LOSS, initial, "reset"),
         ([S.O2_3, S.O4, *operating], X.DEACTIVATE, initial, "report_deactivation reset"),
@@ -192,47 +201,53 @@ TWDM = build_table(
         *_xgtc_rows(S.O5_1, _ASSOCIATED),
         *_reset_rows(S.O1_1, [S.O1_2], [*_ASSOCIATED, S.O8_2, S.O9]),
         ([S.O1_1], X.SYNC, S.O1_2, ""),
-        ([S.O1_2], X.PROFILES, S.O2_3, "aim_transmitter start_toz"),
-        ([S.O1_2], X.UNSUITABLE, S.O1_1, "reset try_next_channel"),
-        ([S.O2_3], X.ADJUST, None, "step_frequency start_toz"),
-        ([S.O2_3], X.CALIBRATE, None, "aim_for_calibration start_toz"),
-        ([S.O2_3], X.TUNE_RECEIVER, S.O1_1, "reset tune_to_target"),
-        ([S.O2_3], X.TOZ, S.O1_1, "reset doubt_trim try_next_channel"),
-        ([S.O4], X.RANGING_TIME, S.O5_1, "take_delay start_to6"),
-        ([S.O4], X.TO1, S.O2_3, "report_failed_startup release_identity start_toz"),
-        ([S.O4, *_ASSOCIATED, S.O9], X.ADJUST, None, "step_frequency"),
-        ([S.O2_3, S.O4, *_ASSOCIATED], X.POWER_LEVEL, None, "step_power"),
-        (_ASSOCIATED, X.GRANT, None, "fill_grant start_to6"),
+        ([S.O1_2], X.PROFILES, S.O2_3, "calibration.aim_at_own_channel take_default_attenuation timers.start_toz"),
+        ([S.O1_2], X.UNSUITABLE, S.O1_1, "reset tuner.try_next_channel"),
+        ([S.O2_3], X.ADJUST, None, "calibration.adjust timers.start_toz"),
+        ([S.O2_3], X.CALIBRATE, None, "calibration.aim_at timers.start_toz"),
+        ([S.O2_3], X.TUNE_RECEIVER, S.O1_1, "reset handover.tune"),
+        ([S.O2_3], X.TOZ, S.O1_1, "reset calibration.undo_adjustments tuner.try_next_channel"),
+        ([S.O4], X.RANGING_TIME, S.O5_1, "take_delay timers.start_to6"),
+        ([S.O4], X.TO1, S.O2_3, "report_failed_startup release_identity timers.start_toz"),
+        ([S.O4, *_ASSOCIATED, S.O9], X.ADJUST, None, "calibration.adjust"),
+        ([S.O2_3, S.O4, *_ASSOCIATED], X.POWER_LEVEL, None, "transmitter.attenuate"),
+        (_ASSOCIATED, X.GRANT, None, "fill_grant timers.start_to6"),
         (_ASSOCIATED, X.TO6, S.O1_1, "reset"),
-        (_ASSOCIATED, X.LOSS, S.O6, "start_to2_or_to3"),
-        ([S.O5_1], X.TUNING_REQUEST, S.O5_2, "schedule_tuning"),
-        ([S.O5_2], X.TUNE_RECEIVER, S.O8_1, "start_to4 tune_to_target"),
-        ([S.O5_2], X.TUNE_TRANSMITTER, S.O9, "start_to5 tune_to_target"),
-        ([S.O6], X.SYNC, S.O5_1, "start_to6"),
-        ([S.O6], X.TO3, S.O8_1, "choose_protection start_to4 tune_to_target"),
+        (_ASSOCIATED, X.LOSS, S.O6, "handover.start_to2_or_to3"),
+        ([S.O5_1], X.TUNING_REQUEST, S.O5_2, "handover.schedule"),
+        ([S.O5_2], X.TUNE_RECEIVER, S.O8_1, "timers.start_to4 handover.tune"),
+        ([S.O5_2], X.TUNE_TRANSMITTER, S.O9, "timers.start_to5 handover.tune"),
+        ([S.O6], X.SYNC, S.O5_1, "timers.start_to6"),
+        ([S.O6], X.TO3, S.O8_1, "handover.choose_protection timers.start_to4 handover.tune"),
         ([S.O8_1], X.SYNC, S.O8_2, ""),
-        ([S.O8_2], X.PROFILES, S.O9, "start_to5"),
+        ([S.O8_2], X.PROFILES, S.O9, "timers.start_to5"),
         ([S.O8_2], X.LOSS, S.O8_1, ""),
-        ([S.O8_2], X.UNSUITABLE, S.O8_1, "roll_back"),
-        ([S.O8_1, S.O8_2], X.TO4, S.O1_1, "report_failed_tuning reset"),
+        ([S.O8_2], X.UNSUITABLE, S.O8_1, "handover.roll_back"),
+        ([S.O8_1, S.O8_2], X.TO4, S.O1_1, "handover.count_failure reset"),
         ([S.O9], X.GRANT, None, "announce_arrival"),
         ([S.O9], X.RANGING_TIME, None, "take_delay"),
-        ([S.O9], X.CONFIRMED, S.O5_1, "finish_tuning start_to6"),
-        ([S.O9], X.LOSS, S.O8_1, "start_to4"),
-        ([S.O9], X.TO5, S.O1_1, "report_failed_tuning reset"),
+        ([S.O9], X.CONFIRMED, S.O5_1, "handover.finish timers.start_to6"),
+        ([S.O9], X.LOSS, S.O8_1, "timers.start_to4"),
+        ([S.O9], X.TO5, S.O1_1, "handover.count_failure reset"),
     ],
 )
 
 _NOT_IN_PTP = (X.SERIAL_GRANT, X.GRANT, X.RANGING_TIME, X.RANGING_STEP)
 PTP = {
-    **{(state, why): step for (state, why), step in TWDM.items() if state is not S.O4 and why not in _NOT_IN_PTP},
+    **{
+        (state, stimulus): transition
+        for (state, stimulus), transition in TWDM.items()
+        if state is not S.O4 and stimulus not in _NOT_IN_PTP
+    },
     **build_table(
         S.O1_1,
         [
-            ([S.O2_3], X.ASSIGN_ID, S.O5_1, "take_onu_id start_to6"),
-            ([S.O2_3], X.UNSUITABLE, S.O1_1, "reset try_next_channel"),
-            ([S.O5_1], X.RATE_REQUEST, S.O5_2, "schedule_rate"),
-            ([S.O5_2], X.CHANGE_RATE, S.O9, "start_to5 try_new_rate"),
+            ([S.O1_2], X.PROFILES, S.O2_3, "calibration.aim_at_own_channel timers.start_toz"),
+            ([S.O9], X.CONFIRMED, S.O5_1, "handover.finish rate.finish timers.start_to6"),
+            ([S.O2_3], X.ASSIGN_ID, S.O5_1, "take_onu_id timers.start_to6"),
+            ([S.O2_3], X.UNSUITABLE, S.O1_1, "reset tuner.try_next_channel"),
+            ([S.O5_1], X.RATE_REQUEST, S.O5_2, "rate.schedule"),
+            ([S.O5_2], X.CHANGE_RATE, S.O9, "timers.start_to5 rate.switch"),
         ],
     ),
 }

@@ -7,7 +7,7 @@ from ...protocol.omci.codes import Me
 from ...protocol.omci.mib import Mib
 from ...protocol.sim.clock import SECOND
 from ...protocol.standards import Standard
-from ..interfaces import Device
+from ..interfaces import BridgeDevice
 from .learning import Addresses
 from .multicast import Snooper
 from .queues import Load
@@ -31,7 +31,7 @@ class _Path:
 
     __slots__ = ("addresses", "buckets", "snooper", "statistics", "upstream", "wiring")
 
-    def __init__(self, device: Device, mib: Mib) -> None:
+    def __init__(self, device: BridgeDevice, mib: Mib) -> None:
         self.wiring = Wiring(mib)
         self.addresses, self.snooper = Addresses(device.scheduler), Snooper(device.scheduler)
         self.statistics = Statistics()
@@ -43,7 +43,7 @@ class _Path:
 class Bridge:
     __slots__ = ("_device", "_gem_ports", "_mib_of", "_path", "_stale", "has_link", "to_uni")
 
-    def __init__(self, device: Device, mib_of: Callable[[], Mib]) -> None:
+    def __init__(self, device: BridgeDevice, mib_of: Callable[[], Mib]) -> None:
         self._device, self._mib_of = device, mib_of
         self._path: _Path | None = None
         self._stale = False

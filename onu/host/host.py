@@ -1,211 +1,223 @@
 """Runs any number of ONUs through the link's steps."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from copy import copy
-from typing import TYPE_CHECKING, Any, cast
+from functools import partial
 
-from ...protocol.errors import NotFoundError, PonemuError, WireError
+from ...protocol.errors import NotFoundError, PonemuError
+from ...protocol.json_types import JsonObject
 from ...protocol.link.datagrams import Command, PollRequest, Reply, Step
 from ...protocol.link.light import Downstream, Lane, flip_bits
 from ...protocol.sim.clock import NEVER, Scheduler, Timer, next_frame
-from ...protocol.standards import Standard
-from ...protocol.tc.framing import DownFrame
 from ...protocol.tc.ptp import PROFILES_WANTED
-from ..onu import Onu, Outlet
+from ..environment import Environment, Outbox
+from ..onu import Onu
 from ..settings import OnuSettings
 from ..states import OPERATING
+from ..tc.kinds import is_ptp, make_onu
 from ..tc.tdm import TdmOnu
 from .commands.base import run_command
-from .demux import DownstreamDemux
+from .demux import DownstreamDemux, Topic, decode_or_fault, topics_of
 
-if TYPE_CHECKING:
-    from ..tc.ptp import PtpOnu
-
-
-def onu_class(standard: Standard) -> type[Onu]:
-    """Imports only what the standard needs, to keep the start short."""
-    if standard is Standard.G_PON:
-        from ..tc.gpon import GponOnu
-
-        return GponOnu
-    if standard is Standard.NG_PON2:
-        from ..tc.twdm import TwdmOnu
-
-        return TwdmOnu
-    if standard is Standard.PTP_WDM:
-        from ..tc.ptp import PtpOnu
-
-        return PtpOnu
-    from ..tc.xgpon import XgOnu, XgsOnu
-
-    return XgOnu if standard is Standard.XG_PON else XgsOnu
+_PortAndChannel = tuple[int, int]
+_BitErrors = Mapping[int, Iterable[int]]
+"""By drop, the positions of the bits that arrive flipped there."""
 
 
-class _Seat:
-    """What the host keeps about one ONU."""
+class _HostedOnu:
+    """An ONU, and what the host keeps about it."""
 
-    __slots__ = ("deadline", "demux", "keys", "onu", "status", "timer")
+    __slots__ = ("deadline", "demux", "onu", "status", "timer", "topics")
 
     def __init__(self, onu: Onu, timer: Timer) -> None:
         self.onu = onu
         self.timer = timer
-        self.deadline = NEVER
+        """Wakes the ONU at its next deadline."""
+        self.deadline: int | None = NEVER
+        """In the ONU's own time, what the timer is set for. None if it must be set again."""
         self.demux: DownstreamDemux | None = None
-        self.keys: frozenset[Hashable] = frozenset()
-        self.status: dict[str, Any] = {}
+        self.topics: frozenset[Topic] = frozenset()
+        self.status: JsonObject = {}
+        """As it was last reported."""
 
 
 class Host:
-    """Each ONU lives at the step's time plus the delay of its own fibre."""
+    """Any number of ONUs, on any ports. Each lives at the step's time plus the delay of its own fibre."""
 
     def __init__(self, seed: int) -> None:
         self._seed = seed
         self._scheduler = Scheduler()
-        self._outlet = Outlet([], [])
-        self._seats: dict[int, _Seat] = {}
-        self._unplugged: list[tuple[int, int, OnuSettings]] = []
-        self._demuxes: dict[tuple[int, int], dict[Hashable, DownstreamDemux]] = {}
-        self._tuned_in: dict[tuple[int, int], dict[int, None]] = {}
+        self._outbox = Outbox([], [])
+        self._onus: dict[int, _HostedOnu] = {}
+        self._woken: dict[int, _HostedOnu] = {}
+        """Those that have run since their signals were last collected."""
+        self._to_plug_in: list[Environment] = []
+        self._demuxes: dict[_PortAndChannel, dict[Hashable, DownstreamDemux]] = {}
+        """One for each standard and upstream rate on a channel, since those decide how a frame is read."""
+        self._ptp_drops: dict[_PortAndChannel, dict[int, None]] = {}
         """The drops whose PtP WDM ONUs hear each channel, or once did."""
-        self._touched: dict[int, _Seat] = {}
 
     def add(self, drop: int, port: int, settings: OnuSettings) -> None:
-        """The ONU is plugged in at the next step."""
-        self._unplugged.append((drop, port, settings))
+        """Plug an ONU in at the next step."""
+        self._to_plug_in.append(Environment(settings, self._seed, drop, port, self._outbox))
 
     def remove(self, drop: int) -> None:
-        self._unplugged = [entry for entry in self._unplugged if entry[0] != drop]
-        if seat := self._seats.pop(drop, None):
-            seat.timer.stop()
-            if seat.demux and isinstance(seat.onu, TdmOnu):
-                seat.demux.remove(seat.onu, seat.keys)
+        self._to_plug_in = [env for env in self._to_plug_in if env.drop != drop]
+        if hosted := self._onus.pop(drop, None):
+            hosted.timer.stop()
+            if hosted.demux and isinstance(hosted.onu, TdmOnu):
+                hosted.demux.unsubscribe(hosted.onu, hosted.topics)
 
     def onu(self, drop: int) -> Onu:
-        return self._seats[drop].onu
+        return self._onus[drop].onu
 
     def step(self, step: Step) -> Reply:
-        now, seats = step.ticks, self._seats
-        self._scheduler.advance(now)
-        for drop, port, settings in self._unplugged:
-            self._plug_in(drop, port, settings)
-        self._unplugged.clear()
+        """Move to the step's time, and hand out its light, frames and commands, in that order."""
+        self._scheduler.advance(step.ticks)
+        for env in self._to_plug_in:
+            self._plug_in(env)
+        self._to_plug_in.clear()
         for light in step.lights:
-            if light.drop in seats:
+            if light.drop in self._onus:
                 self._wake(light.drop).take_light(light)
+
         poll_requests: list[PollRequest] = []
-        status: list[tuple[int, dict[str, Any]]] = []
-        if step.frames:
-            if self._touched:
-                self._review(poll_requests, status)  # so that those who have just gained sync hear these frames
-            for index, frame in enumerate(step.frames):
-                damage = {drop: bits for drop, at, bits in step.damages if at == index and drop in seats}
-                (self._show if frame.lane == Lane.IN_BAND else self._show_ptp)(frame, damage)
+        status: list[tuple[int, JsonObject]] = []
+        if step.frames and self._woken:
+            self._collect_signals(poll_requests, status)  # so that those who have just gained sync hear these frames
+        for index, frame in enumerate(step.frames):
+            errors = {drop: bits for drop, damaged, bits in step.damages if damaged == index and drop in self._onus}
+            if frame.lane == Lane.IN_BAND:
+                self._deliver_tdm(frame, errors)
+            else:
+                self._deliver_ptp(frame, errors)
         results = [self._run(command) for command in step.commands]
-        self._review(poll_requests, status)
-        bursts, events = self._outlet
-        deadline = max(now, next_frame(self._scheduler.deadline))  # a long fibre puts the first timer in the past
+        self._collect_signals(poll_requests, status)
+
+        bursts, events = self._outbox
+        # A long fibre puts an ONU's first timer in the past.
+        deadline = max(step.ticks, next_frame(self._scheduler.deadline))
         reply = Reply(deadline, bursts.copy(), poll_requests, events.copy(), status, results)
         bursts.clear()
         events.clear()
         return reply
 
-    def _plug_in(self, drop: int, port: int, settings: OnuSettings) -> None:
-        onu = onu_class(settings.standard)(settings, self._seed, drop, port, self._outlet, self._scheduler.now)
-        self._touched[drop] = self._seats[drop] = _Seat(onu, self._scheduler.timer(lambda: self._ring(drop)))
-        if settings.powered:
-            onu.power_on()
+    def _plug_in(self, env: Environment) -> None:
+        env.scheduler.advance(self._scheduler.now)
+        hosted = _HostedOnu(make_onu(env), self._scheduler.timer(partial(self._deadline_reached, env.drop)))
+        self._onus[env.drop] = hosted
+        self._woken[env.drop] = hosted
+        if env.settings.powered:
+            hosted.onu.power_on()
 
-    def _ring(self, drop: int) -> None:
-        self._wake(drop)
-        self._set_alarm_clock(self._seats[drop])
+    # Time
 
     def _wake(self, drop: int) -> Onu:
-        seat = self._touched[drop] = self._seats[drop]
-        onu = seat.onu
+        """Bring an ONU up to the present, which runs its timers."""
+        hosted = self._onus[drop]
+        self._woken[drop] = hosted
+        onu = hosted.onu
         onu.scheduler.advance(self._scheduler.now + onu.receiver.delay_ticks)
         return onu
 
-    def _show(self, frame: Downstream, damage: dict[int, Any]) -> None:
-        now, seats, touched = self._scheduler.now, self._seats, self._touched
+    def _deadline_reached(self, drop: int) -> None:
+        self._wake(drop)
+        self._set_timer(self._onus[drop])
+
+    def _set_timer(self, hosted: _HostedOnu) -> None:
+        deadline = hosted.onu.scheduler.deadline
+        hosted.deadline = deadline
+        if deadline == NEVER:
+            hosted.timer.stop()
+        else:
+            hosted.timer.start_at(deadline - hosted.onu.receiver.delay_ticks)
+
+    # Inputs
+
+    def _deliver_tdm(self, frame: Downstream, errors: _BitErrors) -> None:
+        now = self._scheduler.now
         for demux in self._demuxes.get((frame.port, frame.channel), {}).values():
-            for onu, share in demux.dispatch(frame.data).items():
-                if onu.drop not in damage:
-                    touched[onu.drop] = seats[onu.drop]
-                    arrival = now + onu.receiver.delay_ticks
-                    onu.scheduler.advance(arrival)
-                    onu.receive(share, arrival)
-        for drop, positions in damage.items():
+            for onu, parts in demux.dispatch(frame.data).items():
+                if onu.env.drop not in errors:
+                    self._wake(onu.env.drop)
+                    onu.receive(parts, now + onu.receiver.delay_ticks)
+        for drop, positions in errors.items():  # each of these decodes its own damaged copy
             onu = self._wake(drop)
             if isinstance(onu, TdmOnu) and onu.receiver.channel == frame.channel:
-                try:
-                    own = copy(onu.framing).decode_frame(flip_bits(frame.data, positions))
-                except WireError as error:
-                    own = DownFrame(0, faults=[(error.layer, error.cause)])
-                onu.receive(own, now + onu.receiver.delay_ticks)
+                damaged = decode_or_fault(copy(onu.framing), flip_bits(frame.data, positions))
+                onu.receive(damaged, now + onu.receiver.delay_ticks)
 
-    def _show_ptp(self, frame: Downstream, damage: dict[int, Any]) -> None:
-        drops = self._tuned_in.get((frame.port, frame.channel), {})
+    def _deliver_ptp(self, frame: Downstream, errors: _BitErrors) -> None:
+        drops = self._ptp_drops.get((frame.port, frame.channel), {})
         for drop in list(drops):
-            if drop in self._seats and self.onu(drop).receiver.channel == frame.channel:
-                data = flip_bits(frame.data, damage[drop]) if drop in damage else frame.data
-                cast("PtpOnu", self._wake(drop)).receive_lane(frame.lane, data)
+            onu = self.onu(drop) if drop in self._onus else None
+            if onu and is_ptp(onu) and onu.receiver.channel == frame.channel:
+                self._wake(drop)
+                onu.receive_lane(frame.lane, flip_bits(frame.data, errors[drop]) if drop in errors else frame.data)
             else:
                 del drops[drop]
 
-    def _run(self, command: Command) -> dict[str, Any]:
-        if command.drop not in self._seats:
+    def _run(self, command: Command) -> JsonObject:
+        if command.drop not in self._onus:
             return {"error": f"this host has no drop {command.drop}"}
         try:
             return {"value": run_command(self._wake(command.drop), command.name, command.arguments)}
         except PonemuError as error:
             return {"error": str(error), "missing": isinstance(error, NotFoundError)}
 
-    def _review(self, poll_requests: list[PollRequest], status: list[tuple[int, dict[str, Any]]]) -> None:
-        for drop, seat in self._touched.items():
-            onu = seat.onu
-            if onu.changed:
-                onu.changed, seat.deadline = False, -1  # its delay may have changed too
-                if onu.standard is Standard.PTP_WDM:
-                    self._tune_in(cast("PtpOnu", onu), poll_requests)
-                elif isinstance(onu, TdmOnu):
-                    self._reseat(seat, onu)
-                if (present := onu.status()) != seat.status:
-                    seat.status = present
+    # Outputs
+
+    def _collect_signals(self, poll_requests: list[PollRequest], status: list[tuple[int, JsonObject]]) -> None:
+        """Act on the `HostSignals` of each ONU that has run, and add to the two lists."""
+        for drop, hosted in self._woken.items():
+            onu = hosted.onu
+            signals = onu.env.signals
+            if signals.changed:
+                signals.changed = False
+                hosted.deadline = None  # the delay of its fibre may have changed too
+                if isinstance(onu, TdmOnu):
+                    self._update_subscription(hosted, onu)
+                else:
+                    self._update_ptp_channel(onu, poll_requests)
+                present = onu.status()
+                if present != hosted.status:
+                    hosted.status = present
                     status.append((drop, present))
-            if onu.wants_poll or (onu.control_waiting and onu.state in OPERATING):
-                onu.wants_poll = onu.control_waiting = False
-                if (onu_id := onu.released_id if onu.onu_id is None else onu.onu_id) is not None:
+            if signals.wants_poll or (signals.control_waiting and onu.machine.state in OPERATING):
+                signals.wants_poll = False
+                signals.control_waiting = False
+                onu_id = onu.ploam.onu_id
+                if onu_id is None:
+                    onu_id = onu.released_id
+                if onu_id is not None:
                     poll_requests.append(PollRequest(drop=drop, onu_id=onu_id))
-            if onu.scheduler.deadline != seat.deadline:
-                self._set_alarm_clock(seat)
-        self._touched.clear()
+            if onu.scheduler.deadline != hosted.deadline:
+                self._set_timer(hosted)
+        self._woken.clear()
 
-    def _tune_in(self, onu: "PtpOnu", poll_requests: list[PollRequest]) -> None:
+    def _update_ptp_channel(self, onu: Onu, poll_requests: list[PollRequest]) -> None:
+        env = onu.env
         if channel := onu.receiver.channel:
-            self._tuned_in.setdefault((onu.port, channel), {})[onu.drop] = None
-            if onu.wants_profiles:
-                poll_requests.append(PollRequest(drop=onu.drop, onu_id=PROFILES_WANTED | channel))
-        onu.wants_profiles = False
+            self._ptp_drops.setdefault((env.port, channel), {})[env.drop] = None
+            if env.signals.wants_profiles:
+                poll_requests.append(PollRequest(drop=env.drop, onu_id=PROFILES_WANTED | channel))
+        env.signals.wants_profiles = False
 
-    def _set_alarm_clock(self, seat: _Seat) -> None:
-        deadline = seat.deadline = seat.onu.scheduler.deadline
-        if deadline == NEVER:
-            seat.timer.stop()
-        else:
-            seat.timer.start_at(deadline - seat.onu.receiver.delay_ticks)
-
-    def _reseat(self, seat: _Seat, onu: TdmOnu) -> None:
-        keys, channel = onu.listens_for(), onu.receiver.channel
-        demux = None
-        if keys and channel is not None:
-            on_channel = self._demuxes.setdefault((onu.port, channel), {})
-            kind = onu.standard, onu.framing.ticks_per_bit
-            if kind not in on_channel:
-                on_channel[kind] = DownstreamDemux(onu.make_framing(onu.settings.optics), onu.ploams)
-            demux = on_channel[kind]
-        kept = seat.keys & keys if demux is seat.demux else frozenset()
-        if seat.demux:
-            seat.demux.remove(onu, seat.keys - kept)
+    def _update_subscription(self, hosted: _HostedOnu, onu: TdmOnu) -> None:
+        topics = topics_of(onu)
+        channel = onu.receiver.channel
+        demux = self._demux_for(onu, channel) if topics and channel is not None else None
+        kept = hosted.topics & topics if demux is hosted.demux else frozenset()
+        if hosted.demux:
+            hosted.demux.unsubscribe(onu, hosted.topics - kept)
         if demux:
-            demux.add(onu, keys - kept)
-        seat.demux, seat.keys = demux, keys
+            demux.subscribe(onu, topics - kept)
+        hosted.demux = demux
+        hosted.topics = topics
+
+    def _demux_for(self, onu: TdmOnu, channel: int) -> DownstreamDemux:
+        on_channel = self._demuxes.setdefault((onu.env.port, channel), {})
+        kind = onu.standard, onu.framing.ticks_per_bit
+        if kind not in on_channel:
+            on_channel[kind] = DownstreamDemux(onu.make_framing(onu.standard, onu.env.settings.optics), onu.ploam.codec)
+        return on_channel[kind]

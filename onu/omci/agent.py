@@ -137,6 +137,12 @@ class OmciAgent:
         equipment.note_uni_links(self)
         self.device.mib_changed()
 
+    def has_uni_link(self, uni_index: int) -> bool:
+        return self.uni_links.get(uni_index, True)
+
+    def set_traffic_counters(self, counters: Callable[[int, int], Mapping[str, int]]) -> None:
+        self.traffic_counters = counters
+
     def set_quirks(self, quirks: Quirks) -> None:
         """Replaces the quirks. Their counts of requests start again."""
         for class_id in self.quirks.extra_classes:

@@ -8,24 +8,28 @@ from ..settings import Tunable
 
 
 class Laser:
+    """Its frequency is its aim plus its trim, which the ONU sets, plus an error and a drift, which it cannot see."""
+
     __slots__ = (
         "_aim_ghz", "_drift_since", "_error_ghz", "_heater_low_ghz", "_log", "_scheduler", "_tunable",
         "drift_ghz_per_s", "ready_at", "tag", "trim_ghz",
     )  # fmt: skip
 
-    def __init__(self, tunable: Tunable, scheduler: Scheduler, dice: CompactRng, log: EventEmitter) -> None:
+    def __init__(self, tunable: Tunable, scheduler: Scheduler, rng: CompactRng, log: EventEmitter) -> None:
         self._tunable = tunable
         self._scheduler = scheduler
         self._log = log
         bound_ghz = self.error_bound_ghz
-        self._error_ghz = dice.uniform(-bound_ghz, bound_ghz) if tunable.error_ghz is None else tunable.error_ghz
+        self._error_ghz = rng.uniform(-bound_ghz, bound_ghz) if tunable.error_ghz is None else tunable.error_ghz
         self._aim_ghz = tunable.plan.up_ghz[tunable.first_channel - 1]
         self._heater_low_ghz = self._aim_ghz - self._heater_span_ghz / 2
         self._drift_since = 0
         self.drift_ghz_per_s = 0.0
         self.trim_ghz = 0.0
         self.ready_at = 0
+        """When it has settled, and may send again."""
         self.tag = 1
+        """The correlation tag, which changes with each move, so that an order about an older setting is ignored."""
 
     @property
     def error_bound_ghz(self) -> float:
@@ -41,19 +45,23 @@ class Laser:
 
     def drift(self, ghz_per_s: float) -> None:
         self._error_ghz += self._drifted_ghz
-        self._drift_since, self.drift_ghz_per_s = self._scheduler.now, ghz_per_s
+        self._drift_since = self._scheduler.now
+        self.drift_ghz_per_s = ghz_per_s
 
     def aim(self, frequency_ghz: float) -> None:
-        """Goes to another channel, keeping the trim that it has learnt."""
+        """Go to another channel, keeping the trim that it has learnt."""
         if frequency_ghz != self._aim_ghz:
             self._aim_ghz = frequency_ghz
             self._moved()
 
     def trim(self, trim_ghz: float) -> None:
-        before_ghz, step_ghz = self._setting_ghz, trim_ghz - self.trim_ghz
+        """Set the offset from the aim. A heater that runs out of range hops, and needs time to settle."""
+        before_ghz = self._setting_ghz
+        step_ghz = trim_ghz - self.trim_ghz
         self.trim_ghz = trim_ghz
         self._moved()
-        if abs(hop_ghz := self._setting_ghz - before_ghz - step_ghz) > 1:
+        hop_ghz = self._setting_ghz - before_ghz - step_ghz
+        if abs(hop_ghz) > 1:
             self.ready_at = self._scheduler.now + self._tunable.tuning_ticks
             self._log.emit("hop", by_ghz=round(hop_ghz, 1))
 
@@ -61,7 +69,7 @@ class Laser:
         self.tag = self.tag % 0xFFFF + 1
         if self._tunable.heater_only:
             above_ghz = self._setting_ghz - self._heater_low_ghz
-            if not 0 <= above_ghz <= self._heater_span_ghz:
+            if not 0 <= above_ghz <= self._heater_span_ghz:  # hop by whole periods of the cyclic AWG
                 self.trim_ghz += above_ghz % pmd.CYCLIC_AWG_GHZ - above_ghz
 
     @property

@@ -12,91 +12,106 @@ _FRAMES_TO_SYNC = 2
 
 
 class Receiver:
-    """Synchronisation is a timer, since the frames that would win or lose it are skipped."""
+    """Follows the light of one channel at a time.
+
+    Synchronisation is a timer, since the frames that would win or lose it are skipped.
+    """
 
     __slots__ = (
-        "_changed", "_counted_until", "_errors", "_frames_to_lose", "_hunt", "_lights", "_link", "_scheduler",
-        "channel", "delay_ticks", "on", "synced",
+        "_counted_until", "_errors", "_frames_to_lose", "_lights", "_scheduler", "_sync_changed", "_sync_timer",
+        "channel", "delay_ticks", "frame_arrival", "frame_counter", "link", "on", "synced",
     )  # fmt: skip
 
     def __init__(
-        self, link: pmd.LinkOptics, scheduler: Scheduler, frames_to_lose: int, changed: Callable[[], None]
+        self, link: pmd.LinkOptics, scheduler: Scheduler, frames_to_lose: int, sync_changed: Callable[[], None]
     ) -> None:
-        self._link = link
+        self.link = link
         self._scheduler = scheduler
         self._frames_to_lose = frames_to_lose
-        self._changed = changed
+        self._sync_changed = sync_changed
         self._lights: dict[int, Light] = {}
-        self._hunt = scheduler.timer(self._settle)
+        self._sync_timer = scheduler.timer(self._toggle_sync)
         self._counted_until = 0
         self._errors: Counter[str] | None = None
         self.on = False
         self.channel: int | None = 0
+        """0 where there is only one, and None while it is between channels."""
         self.delay_ticks = 0
         self.synced = False
+        self.frame_counter = 0
+        """The superframe counter of the latest frame."""
+        self.frame_arrival = 0
 
     @property
     def light(self) -> Light | None:
-        return self._seen(self.channel)
+        return self._light_of(self.channel)
 
     @property
     def error_ratio(self) -> float:
-        """After FEC, where that is on."""
+        """The bit error ratio, after FEC where that is on."""
         light = self.light
         if light is None or not light.error_ratio:
             return 0.0
-        return self._link.fec.residual_ber(light.error_ratio) if light.fec else light.error_ratio
+        return self.link.fec.residual_ber(light.error_ratio) if light.fec else light.error_ratio
 
     def usable(self, channel: int | None) -> bool:
-        light = self._seen(channel)
+        """Tell whether it could synchronise on a channel's light."""
+        light = self._light_of(channel)
         return light is not None and light.error_ratio <= pmd.SYNC_BER_LIMIT
 
     def take_light(self, light: Light) -> None:
-        self._count()
+        self._count_errors()
         self._lights[light.channel] = light
         self.delay_ticks = light.delay_ticks
-        self._follow()
+        self._update_sync()
 
     def tune(self, channel: int | None) -> None:
-        """None is between channels."""
-        self._count()
+        """Listen to another channel, or to none."""
+        self._count_errors()
         self.channel = channel
         self.restart()
 
+    def set_link(self, link: pmd.LinkOptics) -> None:
+        """Work at another line rate."""
+        self._count_errors()
+        self.link = link
+        self._update_sync()
+
     def restart(self) -> None:
-        """Gives up synchronisation without reporting a loss, and hunts again."""
-        self._count()
+        """Give up synchronisation without reporting a loss, and hunt again."""
+        self._count_errors()
         self.synced = False
-        self._hunt.stop()
-        self._follow()
+        self._sync_timer.stop()
+        self._update_sync()
 
     def counters(self) -> Counter[str]:
-        """What the skipped frames would have added, as expected values."""
-        self._count()
+        """Return the error counts so far. They are expected values, since most frames are skipped."""
+        self._count_errors()
         return Counter({name: int(total) for name, total in (self._errors or {}).items()})
 
-    def _seen(self, channel: int | None) -> Light | None:
+    def _light_of(self, channel: int | None) -> Light | None:
         light = self._lights.get(channel) if self.on and channel is not None else None
-        return light if light and light.lit and light.power_mdbm >= 1000 * pmd.dark_dbm(self._link) else None
+        return light if light and light.lit and light.power_mdbm >= 1000 * pmd.dark_dbm(self.link) else None
 
-    def _follow(self) -> None:
+    def _update_sync(self) -> None:
+        """Start to win or to lose synchronisation. Darkness loses it at once, and errors after some frames."""
         if self.usable(self.channel) == self.synced:
-            self._hunt.stop()
+            self._sync_timer.stop()
         elif not self.synced:
-            if not self._hunt.running:
-                self._hunt.start(_FRAMES_TO_SYNC * FRAME)
+            if not self._sync_timer.running:
+                self._sync_timer.start(_FRAMES_TO_SYNC * FRAME)
         elif self.light is None:
-            self._settle()
-        elif not self._hunt.running:
-            self._hunt.start(self._frames_to_lose * FRAME)
+            self._toggle_sync()
+        elif not self._sync_timer.running:
+            self._sync_timer.start(self._frames_to_lose * FRAME)
 
-    def _settle(self) -> None:
-        self._hunt.stop()
-        self._count()
+    def _toggle_sync(self) -> None:
+        self._sync_timer.stop()
+        self._count_errors()
         self.synced = not self.synced
-        self._changed()
+        self._sync_changed()
 
-    def _count(self) -> None:
+    def _count_errors(self) -> None:
         seconds = (self._scheduler.now - self._counted_until) / SECOND
         self._counted_until = self._scheduler.now
         light = self.light
@@ -104,7 +119,9 @@ class Receiver:
             return
         if self._errors is None:
             self._errors = Counter()
-        bits, code, ratio = self._link.rate_mbps * 1e6 * seconds, self._link.fec, light.error_ratio
+        bits = self.link.rate_mbps * 1e6 * seconds
+        code = self.link.fec
+        ratio = light.error_ratio
         added: dict[str, float] = {Counted.BIP_ERRORS: bits * self.error_ratio}
         if light.fec:
             words = bits / 8 / code.word_bytes

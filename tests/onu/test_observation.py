@@ -56,7 +56,7 @@ def test_an_observer_sees_each_input_and_changes_nothing(standard):
 @pytest.mark.parametrize("standard", ["xgs-pon", "ng-pon2", "ptp-wdm"])
 def test_a_snapshot_changes_with_the_state_and_not_with_the_counters(standard):
     onu, _ = run(standard)
-    message = onu.ploams.encode(Ploam(onu.onu_id, DeactivateOnuId()), "down")
+    message = onu.ploam.codec.encode(Ploam(onu.onu_id, DeactivateOnuId()), "down")
     onu.receive(DownFrame(0), onu.scheduler.now)
     before = onu.snapshot()
     onu.receive(DownFrame(0, [message[:-1] + bytes([message[-1] ^ 1])]), onu.scheduler.now)

@@ -1,14 +1,17 @@
 """Every state meets every stimulus, given as light, bytes and time. What should happen is written down here anew."""
 
 import json
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
 from support.networks import A, network
 
 from ponemu.lab.config import load_network
+from ponemu.onu.environment import Environment, Outbox
 from ponemu.onu.host.host import Host
 from ponemu.onu.states import TABLES, State, Stimulus
+from ponemu.onu.tc.kinds import make_onu
 from ponemu.protocol.gtc import ploam as gtc
 from ponemu.protocol.link.datagrams import Command, Step
 from ponemu.protocol.link.light import Downstream, Light
@@ -32,7 +35,7 @@ class Bench:
         self.host.add(0, 0, settings)
         self.step()
         self.onu = self.host.onu(0)
-        self.framing = self.onu.make_framing(settings.optics)
+        self.framing = self.onu.make_framing(settings.standard, settings.optics)
         self.channels = (1, 2) if standard == "ng-pon2" else (0,)
 
     def step(self, ticks=FRAME, **parts):
@@ -51,9 +54,9 @@ class Bench:
         self.step(frames=[Downstream(0, channel, 0, 0, data) for channel in self.channels])
 
     def send(self, body, directed=False):
-        ploams = self.onu.ploams
+        ploams = self.onu.ploam.codec
         message = Ploam(ONU_ID if directed else ploams.broadcast_onu_id, body, 1)
-        key = self.onu.ploam_key(ploams.encode(message, "down"), "down")
+        key = self.onu.ploam.key_for(ploams.encode(message, "down"), "down")
         self.frame(ploams=[ploams.encode(message, "down", key)])
 
     def grant(self, alloc_id):
@@ -201,10 +204,17 @@ def test_each_stimulus_in_each_state(standard, state):
 
 
 @pytest.mark.parametrize("standard", EXPECTED)
-def test_the_tables_have_no_other_states_and_name_real_methods(standard):
-    table, onu = TABLES[standard], Bench(standard).onu
-    assert {state for state, _ in table} == {State.OFF, *EXPECTED[standard]}
-    assert all(callable(getattr(onu, action)) for transition in table.values() for action in transition.actions)
+def test_the_tables_have_no_other_states(standard):
+    assert {state for state, _ in TABLES[standard]} == {State.OFF, *EXPECTED[standard]}
+
+
+@pytest.mark.parametrize("standard", TABLES)
+def test_the_tables_name_real_methods(standard):
+    table = TABLES[standard]
+    settings = load_network(network(standard.value, [{"serial": A}])).onus[0].onu
+    onu = make_onu(Environment(settings, seed=1, drop=0, port=0, outbox=Outbox([], [])))
+    assert onu.table is table
+    assert all(callable(attrgetter(action)(onu)) for transition in table.values() for action in transition.actions)
 
 
 @pytest.mark.parametrize("standard", EXPECTED)
@@ -216,7 +226,7 @@ def test_a_pair_that_is_not_listed_changes_nothing(standard):
         before = bench.onu.status()
         for stimulus in Stimulus:
             if (State(state), stimulus) not in TABLES[standard]:
-                assert not bench.onu.fire(stimulus)
+                assert not bench.onu.machine.fire(stimulus)
         assert bench.onu.status() == before
 
 

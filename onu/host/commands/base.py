@@ -1,4 +1,4 @@
-"""The register of commands. Each takes the ONU and JSON arguments, and returns JSON."""
+"""The registry of commands."""
 
 import pkgutil
 from collections.abc import Callable
@@ -6,19 +6,18 @@ from functools import cache
 from importlib import import_module
 from inspect import Parameter, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TypeVar
 
 from ....protocol.errors import ActionError
+from ....protocol.json_types import JsonObject
+from ...onu import Onu
 
-if TYPE_CHECKING:
-    from ...onu import Onu
-
-_Handler = TypeVar("_Handler", bound=Callable[..., Any])
-_HANDLERS: dict[str, Callable[..., Any]] = {}
+_Handler = TypeVar("_Handler", bound=Callable[..., object])
+_HANDLERS: dict[str, Callable[..., object]] = {}
 
 
 def command(handler: _Handler) -> _Handler:
-    """Registers a function under its own name."""
+    """Register a function under its own name."""
     _HANDLERS[handler.__name__] = handler
     return handler
 
@@ -30,12 +29,15 @@ def _discover() -> None:
 
 
 def parameters_of(name: str) -> dict[str, Parameter] | None:
-    """Those after the ONU; None if there is no such command."""
+    """Return a command's parameters after the ONU, or None if there is no such command."""
     _discover()
-    return dict(list(signature(_HANDLERS[name]).parameters.items())[1:]) if name in _HANDLERS else None
+    if name not in _HANDLERS:
+        return None
+    _onu, *parameters = signature(_HANDLERS[name]).parameters.values()
+    return {parameter.name: parameter for parameter in parameters}
 
 
-def run_command(onu: "Onu", name: str, arguments: dict[str, Any]) -> Any:
+def run_command(onu: Onu, name: str, arguments: JsonObject) -> object:
     _discover()
     if name not in _HANDLERS:
         raise ActionError(f"an ONU knows no command {name!r}")

@@ -1,8 +1,7 @@
 """What can be done to an ONU's hardware."""
 
-from typing import Any
-
 from ....protocol.errors import ActionError
+from ....protocol.json_types import JsonObject
 from ...onu import Onu
 from .base import command
 
@@ -24,12 +23,17 @@ def fault(onu: Onu, name: str, present: bool) -> None:
 
 @command
 def drift(onu: Onu, ghz_per_s: float) -> None:
-    if onu.laser is None:
+    laser = onu.transmitter.laser
+    if laser is None:
         raise ActionError(f"a {onu.standard} ONU has no tunable laser that could drift")
-    onu.laser.drift(ghz_per_s)
-    onu.changed = True
+    laser.drift(ghz_per_s)
+    onu.env.signals.changed = True
 
 
 @command
-def inspect(onu: Onu) -> dict[str, Any]:
-    return {"alarms": list(onu.log.alarms), "counters": dict(onu.counters()), "readings": onu.readings()._asdict()}
+def inspect(onu: Onu) -> JsonObject:
+    return {
+        "alarms": [alarm.value for alarm in onu.alarms],
+        "counters": dict(onu.counters()),
+        "readings": onu.readings()._asdict(),
+    }

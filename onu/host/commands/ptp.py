@@ -1,30 +1,27 @@
-"""The client side of a PtP WDM ONU."""
-
-from typing import TYPE_CHECKING, cast
+"""The client side of a PtP WDM ONU. Its bytes are given and returned as hex."""
 
 from ....protocol.errors import ActionError
-from ....protocol.standards import Standard
 from ...onu import Onu
+from ...tc.kinds import is_ptp
 from .base import command
 
-if TYPE_CHECKING:
-    from ...tc.ptp import PtpOnu
 
-
-def _ptp(onu: Onu) -> "PtpOnu":
-    if onu.standard is not Standard.PTP_WDM:
-        raise ActionError(f"a {onu.standard} ONU has no client signal")
-    return cast("PtpOnu", onu)
+def _no_client_signal(onu: Onu) -> ActionError:
+    return ActionError(f"a {onu.standard} ONU has no client signal")
 
 
 @command
 def send_client(onu: Onu, data: str) -> None:
-    _ptp(onu).send_client(bytes.fromhex(data))
+    if not is_ptp(onu):
+        raise _no_client_signal(onu)
+    onu.send_client(bytes.fromhex(data))
 
 
 @command
 def read_client(onu: Onu) -> str:
-    received = _ptp(onu).client_received
-    text = received.hex()
-    received.clear()
+    """Return what has arrived since the last call."""
+    if not is_ptp(onu):
+        raise _no_client_signal(onu)
+    text = onu.client_received.hex()
+    onu.client_received.clear()
     return text

@@ -9,7 +9,7 @@ from ponemu.olt.tdm.schedule import UpstreamSchedule
 from ponemu.onu import states
 from ponemu.onu.omci import agent, entities
 from ponemu.onu.states import State, Stimulus, Transition
-from ponemu.onu.tc import tdm
+from ponemu.onu.tc import ploam
 from ponemu.protocol.gtc import gem
 from ponemu.protocol.omci.catalog import entity_class
 from ponemu.protocol.omci.codes import MessageType
@@ -62,12 +62,12 @@ def stopped_onu_answers_discovery(patch):
 
 
 def deactivate_is_obeyed_without_its_mic(patch):
-    checked = tdm.open_ploam
+    checked = ploam.verify_and_decode
 
-    def open_ploam(ploams, data, key=None):
+    def unchecked(ploams, data, key=None):
         return ploams.decode(data, "down") if data[2] == 5 else checked(ploams, data, key)
 
-    patch.setattr(tdm, "open_ploam", open_ploam)
+    patch.setattr(ploam, "verify_and_decode", unchecked)
 
 
 def olt_does_not_check_the_omci_crc(patch):

@@ -76,7 +76,7 @@ class GrantOracle:
 
     @contextmanager
     def receiving(self, frame: DownFrame, arrival: int) -> Iterator[None]:
-        bursts = self._onu.bursts
+        bursts = self._onu.env.bursts
         first = len(bursts)
         yield
         if self._needs_grants and len(bursts) > first:
@@ -87,7 +87,7 @@ class GrantOracle:
         onu = self._onu
         assert isinstance(onu, TdmOnu)
         stimulus = Stimulus.SERIAL_GRANT if onu.onu_id is None else Stimulus.GRANT
-        own = onu.serial_alloc_ids() if onu.onu_id is None else onu.alloc_ids
+        own = onu.serial_alloc_ids() if onu.onu_id is None else onu.alloc_ids.held
         may_send = (onu.state, stimulus) in onu.table and onu.state is not State.O7
         grants = [grant for grant in frame.grants if may_send and grant.allocations[0].alloc_id in own]
         for burst in bursts:
@@ -107,6 +107,6 @@ class GrantOracle:
             self._report(Violation("ungranted", "O7", f"{onu.log.onu} transmits in emergency stop"))
         elif burst in self._answers:
             self._answers.remove(burst)
-        elif self._needs_grants and "rogue" not in onu.faults:
+        elif self._needs_grants and "rogue" not in onu.env.faults:
             text = f"{onu.log.onu} sent a burst in {onu.state} that none of its grants allows"
             self._report(Violation("ungranted", onu.state.main, text))

@@ -90,7 +90,7 @@ class Steering:
             await harness.play(Mute(True))
             await harness.wait_briefly(Wait(4))
         elif state is State.O5_2 and harness.point_to_point:  # the OLT's own orders leave no time for a slow AMCC
-            code = ptp.rate_class_of(harness.onus[serial].settings.optics.down) - 1
+            code = ptp.rate_class_of(harness.onus[serial].receiver.link) - 1
             frame = (harness.engine.now // FRAME + 3 * FRAMES_PER_S) & 0xFFFF
             fields = {"scheduled_sfc": frame, "down_rate": code, "up_rate": code}
             await self.act("ploam", serial, name="Rate_Control", fields=fields)

@@ -92,8 +92,8 @@ class InternalTap(Tap):
         onu = self._onus[serial] if serial else None
         if layer == "omci":
             assert onu is not None
-            return onu.add_omci_mic(message, direction)
-        key = onu.ploam_key(message, direction) if onu else None  # pyright: ignore[reportAttributeAccessIssue]
+            return onu.keys.add_omci_mic(message, direction)
+        key = onu.ploam.key_for(message, direction) if onu else None
         return self.port.ploams.add_mic(message, direction, key)
 
     # At the receivers
@@ -176,6 +176,6 @@ class InternalTap(Tap):
 def _is_valid_for(onu: Onu, layer: Layer, data: bytes) -> bool:
     """Whether a downstream message is addressed to this ONU, and has the CRC or MIC that it expects."""
     if layer == "omci":
-        return onu.omcc_up and onu.add_omci_mic(data[:-OMCI_MIC_BYTES], "down") == data
-    ploams = onu.ploams  # pyright: ignore[reportAttributeAccessIssue]
-    return onu.is_addressed(ploams.address(data)) and ploams.verify(data, "down", onu.ploam_key(data, "down"))  # pyright: ignore[reportAttributeAccessIssue]
+        return onu.omcc.up and onu.keys.add_omci_mic(data[:-OMCI_MIC_BYTES], "down") == data
+    ploams = onu.ploam.codec
+    return onu.ploam.is_addressed(ploams.address(data)) and ploams.verify(data, "down", onu.ploam.key_for(data, "down"))
