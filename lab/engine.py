@@ -15,8 +15,9 @@ from ..protocol.link.light import Burst, Downstream, Light
 from ..protocol.serials import format_serial, parse_serial
 from ..protocol.sim.clock import FRAME, NEVER, SECOND, Scheduler, next_frame
 from ..protocol.sim.events import Event, EventEmitter
+from .onu_plan import OnuPlan
 from .status import DETACHED, Status, read_status
-from .topology import OnuPlan, Topology
+from .topology import Topology
 
 CommandResult = JsonObject
 """`{"value": ...}` or `{"error": text}`."""
@@ -116,7 +117,7 @@ class Engine:
             raise NotFoundError(f"there is no ONU {serial!r}") from None
 
     def onu_at_olt(self, drop: int) -> ManagedOnu | None:
-        """What the OLT knows under this ONU's serial number, if it has heard it."""
+        """Return what the OLT knows under this ONU's serial number, if it has heard it."""
         onu = self.onus[drop]
         return self.olt.ports[onu.drop.port].find_onu(onu.onu.serial)
 

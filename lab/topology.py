@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from ..odn.settings import Drop, Head
+from ..odn.settings import Head
 from ..olt.settings import PortSettings
-from ..onu.settings import OnuSettings
+from .onu_plan import OnuPlan
 
 if TYPE_CHECKING:
     from .config.onus import OnuPlanner
@@ -19,16 +19,6 @@ class PortPlan:
     head: Head
     onu_planner: "OnuPlanner" = field(compare=False, repr=False)
     """For ONUs that are added later."""
-
-
-@dataclass(frozen=True, slots=True)
-class OnuPlan:
-    """One ONU: what it knows of itself, and what the plant knows of its fibre."""
-
-    onu: OnuSettings
-    drop: Drop
-    external: bool = False
-    """Another program plays this ONU and attaches to the UDP link."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,7 +12,7 @@ from ..config.additions import plan_onu
 from ..config.scalars import fold
 from ..config.shipped import shipped
 from ..config.values import Duration
-from ..topology import OnuPlan
+from ..onu_plan import OnuPlan
 from ..types import AddedOnu, Inspection
 from .base import Action, OnuAction
 from .context import ActionContext

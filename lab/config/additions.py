@@ -5,7 +5,8 @@ from itertools import count
 
 from ...olt.settings import KnownOnu
 from ...protocol.errors import NotFoundError
-from ..topology import OnuPlan, PortPlan, Topology
+from ..onu_plan import OnuPlan
+from ..topology import PortPlan, Topology
 from .document import Document
 from .onu_model import OnuEntry
 from .place import Place

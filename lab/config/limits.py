@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from ...olt.settings import PortSettings
 from ...protocol import pmd
-from ..topology import OnuPlan
+from ..onu_plan import OnuPlan
 from .network_model import Port
 from .place import Place
 from .values import format_duration

@@ -11,7 +11,7 @@ from ...protocol import pmd
 from ...protocol.serials import parse_serial
 from ...protocol.sim.clock import FRAME
 from ...protocol.standards import Standard
-from ..topology import OnuPlan
+from ..onu_plan import OnuPlan
 from .admission import secret_of
 from .lasers import laser_of_onu, plan_laser
 from .network_model import Port

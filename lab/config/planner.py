@@ -12,8 +12,9 @@ from pydantic import TypeAdapter
 from ...protocol.errors import ConfigError
 from ...protocol.serials import format_serial, parse_serial
 from ...protocol.standards import Standard
+from ..onu_plan import OnuPlan
 from ..plan import Plan
-from ..topology import OnuPlan, PortPlan
+from ..topology import PortPlan
 from .additions import automatic_serials
 from .document import Document
 from .network_model import MAX_PORTS, MAX_SEED, Network, Port

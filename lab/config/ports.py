@@ -8,7 +8,8 @@ from ...olt.settings import KnownOnu, Levelling, OmciSettings, PortSettings, Ups
 from ...onu.settings import OnuTimers
 from ...protocol import pmd
 from ...protocol.standards import Standard
-from ..topology import OnuPlan, PortPlan
+from ..onu_plan import OnuPlan
+from ..topology import PortPlan
 from .admission import plan_admission
 from .bursts import plan_upstream
 from .limits import warn_of_onus, warn_of_port

@@ -156,7 +156,7 @@ class Model(BaseModel):
 
     def given(self, *names: str) -> JsonObject:
         """Return those of the fields that are not None, so that the rest keep the defaults of whatever takes them."""
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     @model_validator(mode="before")
     @classmethod

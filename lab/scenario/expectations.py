@@ -54,7 +54,7 @@ _OnuExpectation = create_model("_OnuExpectation", __base__=_Selection, **_ONU_FI
 
 
 class Expectation(_OnuExpectation):
-    """Of ONUs' results, of the events so far, or of what an action returns."""
+    """What must hold: of the ONUs' rows, of the events so far, or of what an action returns."""
 
     event: str | None = Field(None, description="Count the events of this name")
     fields: dict[str, object] = Field({}, alias="with", description="Only events whose fields match these")

@@ -8,7 +8,7 @@ _TESTS = {"min", "max", "contains", "not"}
 def matches(wanted: object, found: object) -> bool:
     """Tell whether `found` is as `wanted`. Text matches in any letter case.
 
-    A mapping of `min`, `max`, `contains` and `not` is a test. Any other mapping names keys that must match.
+    A mapping of `min`, `max`, `contains` and `not` is a test. Other mappings name keys that must match.
     """
     if isinstance(wanted, Mapping):
         if wanted and wanted.keys() <= _TESTS:

@@ -11,8 +11,9 @@ from ..config.additions import plan_addition
 from ..config.place import Place
 from ..config.scalars import suggestion
 from ..config.values import Duration, Model, choose, key_error
+from ..onu_plan import OnuPlan
 from ..plan import ScenarioStep
-from ..topology import OnuPlan, PortPlan
+from ..topology import PortPlan
 from .expectations import Expectation
 
 

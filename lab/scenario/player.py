@@ -91,7 +91,7 @@ class ScenarioPlayer:
             self._record_outcome(pending.step, outcome)
 
     def _record_outcome(self, step: ScenarioStep, outcome: object) -> None:
-        """The outcome of an expectation is what is wrong, or None. Nobody reads an action's."""
+        """Record an expectation's outcome, which is what is wrong or None. An action's result is not kept."""
         if not isinstance(step.what, Expectation):
             return
         if outcome is None:

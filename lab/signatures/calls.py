@@ -7,7 +7,31 @@ from collections.abc import Mapping, Sequence
 from ipaddress import IPv4Address, IPv4Network
 from typing import Any, Literal, Protocol, Required, TypeAlias, TypedDict, overload
 
-from .. import types
+from ..types import (
+    AddedOnu,
+    AuditResult,
+    ClientBytes,
+    ClientDelivery,
+    FrameList,
+    FrameSummary,
+    Inspection,
+    LeaseRow,
+    MibContents,
+    MibDataSync,
+    Moves,
+    OmciResponse,
+    OmciResult,
+    OmciValues,
+    RateChange,
+    RemovedServices,
+    ServiceList,
+    ServiceStatus,
+    SubscriberRow,
+    SubscriberStatus,
+    ThroughputResult,
+    TraceResult,
+    UpgradeResult,
+)
 
 Duration: TypeAlias = str | Literal[0]
 Hex: TypeAlias = str | bytes
@@ -53,7 +77,7 @@ class Do(Protocol):
         *,
         port: int = ...,
         settings: Mapping[str, object] = ...,
-    ) -> types.AddedOnu:
+    ) -> AddedOnu:
         """Connects one more ONU to a port. Returns its serial number.
 
         - `port`: The port's number
@@ -79,7 +103,7 @@ class Do(Protocol):
         dhcp: bool = ...,
         groups: Sequence[str | IPv4Address] = ...,
         igmp_version: Literal[2, 3] = ...,
-    ) -> types.SubscriberStatus:
+    ) -> SubscriberStatus:
         """Plugs a host into a UNI. It authenticates, asks for an address and joins groups, in that order.
 
         - `onu`: The ONU's serial number
@@ -143,7 +167,7 @@ class Do(Protocol):
         *,
         onu: str,
         resync: bool = ...,
-    ) -> types.AuditResult:
+    ) -> AuditResult:
         """Checks MIB data sync and the alarms now, and rebuilds the MIB if the count is wrong.
 
         - `onu`: The ONU's serial number
@@ -158,7 +182,7 @@ class Do(Protocol):
         /,
         *,
         port: int = ...,
-    ) -> types.Moves:
+    ) -> Moves:
         """Spreads a port's ONUs evenly over its working channels, moving the fastest lasers.
 
         - `port`: The port's number
@@ -196,7 +220,7 @@ class Do(Protocol):
         onu: str,
         rate_class: int,
         rollback: bool = ...,
-    ) -> types.RateChange:
+    ) -> RateChange:
         """Moves a PtP WDM link to another rate class, by Rate_Control. Returns the outcome and the class it is left at.
 
         - `onu`: The ONU's serial number
@@ -246,7 +270,7 @@ class Do(Protocol):
         onu: str,
         vlan: int | None = ...,
         uni: int | None = ...,
-    ) -> types.RemovedServices:
+    ) -> RemovedServices:
         """Removes an ONU's services, or those with one VLAN or on one UNI.
 
         - `onu`: The ONU's serial number
@@ -263,7 +287,7 @@ class Do(Protocol):
         *,
         onu: str,
         forget: bool = ...,
-    ) -> types.MibDataSync:
+    ) -> MibDataSync:
         """Puts the ONU's MIB data sync out of step, for the OLT's next audit to find.
 
         - `onu`: The ONU's serial number
@@ -343,7 +367,7 @@ class Do(Protocol):
         *,
         port: int = ...,
         channels: Sequence[int],
-    ) -> types.Moves:
+    ) -> Moves:
         """Saves power: moves the ONUs off some channels, and puts each to sleep once it is empty.
 
         - `port`: The port's number
@@ -416,7 +440,7 @@ class Do(Protocol):
         trapped: bool = ...,
         since: Duration = ...,
         last: int = ...,
-    ) -> types.FrameList:
+    ) -> FrameList:
         """Lists the frames that have left the NNI or, with an onu, its UNIs. The PON keeps the latest 20,000.
 
         - `onu`: By default the NNI's frames
@@ -445,7 +469,7 @@ class Do(Protocol):
         direction: Literal["down", "up"] | None = ...,
         uni: int | None = ...,
         count: int = ...,
-    ) -> types.FrameSummary:
+    ) -> FrameSummary:
         """Sends a frame into an ONU's UNI or, downstream, into the OLT's NNI.
 
         - `hex`: The whole frame, without FCS, in place of a description
@@ -470,7 +494,7 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-    ) -> types.Inspection:
+    ) -> Inspection:
         """Returns an ONU's own defects, counters and readings, and the OLT's counters for it.
 
         - `onu`: The ONU's serial number
@@ -500,7 +524,7 @@ class Do(Protocol):
         self,
         action: Literal["leases"],
         /,
-    ) -> list[types.LeaseRow]:
+    ) -> list[LeaseRow]:
         """Lists the DHCP server's current leases, with the VLANs on which it heard each client.
         """
         ...
@@ -568,7 +592,7 @@ class Do(Protocol):
         onu: str,
         hex: Hex,
         exact: bool = ...,
-    ) -> types.OmciResponse:
+    ) -> OmciResponse:
         """Sends one OMCI message from the OLT, and returns the answer. The OLT adds the right CRC or MIC.
 
         - `onu`: The ONU's serial number
@@ -587,7 +611,7 @@ class Do(Protocol):
         class_id: int,
         instance: int = ...,
         values: Mapping[Unchecked, int | str] = ...,
-    ) -> types.OmciResult:
+    ) -> OmciResult:
         """Creates a managed entity in the ONU. Set-by-create attributes that are left out are zero.
 
         - `onu`: The ONU's serial number
@@ -606,7 +630,7 @@ class Do(Protocol):
         onu: str,
         class_id: int,
         instance: int = ...,
-    ) -> types.OmciResult:
+    ) -> OmciResult:
         """Deletes a managed entity in the ONU.
 
         - `onu`: The ONU's serial number
@@ -626,7 +650,7 @@ class Do(Protocol):
         instance: int = ...,
         attributes: Sequence[int | str] | None = ...,
         current: bool = ...,
-    ) -> types.OmciValues:
+    ) -> OmciValues:
         """Reads attributes from the ONU, tables included.
 
         - `onu`: The ONU's serial number
@@ -647,7 +671,7 @@ class Do(Protocol):
         class_id: int,
         instance: int = ...,
         values: Mapping[Unchecked, int | str] = ...,
-    ) -> types.OmciResult:
+    ) -> OmciResult:
         """Sets attributes in the ONU.
 
         - `onu`: The ONU's serial number
@@ -705,7 +729,7 @@ class Do(Protocol):
         *,
         onu: str,
         class_id: int | None = ...,
-    ) -> types.MibContents:
+    ) -> MibContents:
         """Returns the ONU's true MIB, with each entity's alarms and pointers.
 
         - `onu`: The ONU's serial number
@@ -803,7 +827,7 @@ class Do(Protocol):
         encrypted: bool = ...,
         multicast_vlan: int | None = ...,
         omit: Literal["ani-port", "bridge", "flows", "gal-profile", "gem-interworking", "gem-port", "mapper", "multicast-gem-port", "multicast-interworking", "multicast-port", "multicast-profile", "multicast-subscriber", "t-cont", "tagging", "uni-port", "vlan-filter"] | None = ...,
-    ) -> types.ServiceStatus:
+    ) -> ServiceStatus:
         """Gives an ONU an Ethernet service. The OLT keeps it, and provisions it again whenever the ONU has lost it.
 
         - `onu`: The ONU's serial number
@@ -863,7 +887,7 @@ class Do(Protocol):
         *,
         onu: str,
         direction: Literal["down", "up"] = ...,
-    ) -> types.ClientBytes:
+    ) -> ClientBytes:
         """Takes the client bytes that have arrived at one end of a PtP WDM link; each end keeps the last 64 kB.
 
         - `onu`: The ONU's serial number
@@ -878,7 +902,7 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-    ) -> types.OmciResult:
+    ) -> OmciResult:
         """Tells an ONU over OMCI to restart. It comes back with its factory MIB and is provisioned again.
 
         - `onu`: The ONU's serial number
@@ -1002,7 +1026,7 @@ class Do(Protocol):
         onu: str,
         direction: Literal["down", "up"] = ...,
         hex: Hex,
-    ) -> types.ClientDelivery:
+    ) -> ClientDelivery:
         """Sends bytes over a PtP WDM link as its client signal. Returns what arrived, and how many bits are wrong.
 
         - `onu`: The ONU's serial number
@@ -1018,7 +1042,7 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-    ) -> types.ServiceList:
+    ) -> ServiceList:
         """Tells the state of an ONU's services, and of any pointer in its MIB that leads nowhere.
 
         - `onu`: The ONU's serial number
@@ -1084,7 +1108,7 @@ class Do(Protocol):
         /,
         *,
         onu: str | None = ...,
-    ) -> list[types.SubscriberRow]:
+    ) -> list[SubscriberRow]:
         """Lists the subscribers: how far each has got, and how many frames each of its groups has brought.
 
         - `onu`: Only this ONU's
@@ -1128,7 +1152,7 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-    ) -> types.ThroughputResult:
+    ) -> ThroughputResult:
         """Tells what an ONU's offered loads and T-CONTs get. Rates are those of the last 100 ms.
 
         - `onu`: The ONU's serial number
@@ -1152,7 +1176,7 @@ class Do(Protocol):
         onu: str,
         direction: Literal["down", "up"] = ...,
         uni: int | None = ...,
-    ) -> types.TraceResult:
+    ) -> TraceResult:
         """Tells the way a frame would take between an ONU's UNI and the NNI, or what would drop it. Nothing is sent.
 
         - `hex`: The whole frame, without FCS, in place of a description
@@ -1234,7 +1258,7 @@ class Do(Protocol):
         commit: bool = ...,
         lose_section: int | None = ...,
         bad_crc: bool = ...,
-    ) -> types.UpgradeResult:
+    ) -> UpgradeResult:
         """Downloads firmware to an ONU, activates it, and commits it once the ONU is back.
 
         - `onu`: The ONU's serial number
@@ -1320,7 +1344,7 @@ class AsyncDo(Protocol):
         *,
         port: int = ...,
         settings: Mapping[str, object] = ...,
-    ) -> types.AddedOnu:
+    ) -> AddedOnu:
         """Connects one more ONU to a port. Returns its serial number.
 
         - `port`: The port's number
@@ -1346,7 +1370,7 @@ class AsyncDo(Protocol):
         dhcp: bool = ...,
         groups: Sequence[str | IPv4Address] = ...,
         igmp_version: Literal[2, 3] = ...,
-    ) -> types.SubscriberStatus:
+    ) -> SubscriberStatus:
         """Plugs a host into a UNI. It authenticates, asks for an address and joins groups, in that order.
 
         - `onu`: The ONU's serial number
@@ -1410,7 +1434,7 @@ class AsyncDo(Protocol):
         *,
         onu: str,
         resync: bool = ...,
-    ) -> types.AuditResult:
+    ) -> AuditResult:
         """Checks MIB data sync and the alarms now, and rebuilds the MIB if the count is wrong.
 
         - `onu`: The ONU's serial number
@@ -1425,7 +1449,7 @@ class AsyncDo(Protocol):
         /,
         *,
         port: int = ...,
-    ) -> types.Moves:
+    ) -> Moves:
         """Spreads a port's ONUs evenly over its working channels, moving the fastest lasers.
 
         - `port`: The port's number
@@ -1463,7 +1487,7 @@ class AsyncDo(Protocol):
         onu: str,
         rate_class: int,
         rollback: bool = ...,
-    ) -> types.RateChange:
+    ) -> RateChange:
         """Moves a PtP WDM link to another rate class, by Rate_Control. Returns the outcome and the class it is left at.
 
         - `onu`: The ONU's serial number
@@ -1513,7 +1537,7 @@ class AsyncDo(Protocol):
         onu: str,
         vlan: int | None = ...,
         uni: int | None = ...,
-    ) -> types.RemovedServices:
+    ) -> RemovedServices:
         """Removes an ONU's services, or those with one VLAN or on one UNI.
 
         - `onu`: The ONU's serial number
@@ -1530,7 +1554,7 @@ class AsyncDo(Protocol):
         *,
         onu: str,
         forget: bool = ...,
-    ) -> types.MibDataSync:
+    ) -> MibDataSync:
         """Puts the ONU's MIB data sync out of step, for the OLT's next audit to find.
 
         - `onu`: The ONU's serial number
@@ -1610,7 +1634,7 @@ class AsyncDo(Protocol):
         *,
         port: int = ...,
         channels: Sequence[int],
-    ) -> types.Moves:
+    ) -> Moves:
         """Saves power: moves the ONUs off some channels, and puts each to sleep once it is empty.
 
         - `port`: The port's number
@@ -1683,7 +1707,7 @@ class AsyncDo(Protocol):
         trapped: bool = ...,
         since: Duration = ...,
         last: int = ...,
-    ) -> types.FrameList:
+    ) -> FrameList:
         """Lists the frames that have left the NNI or, with an onu, its UNIs. The PON keeps the latest 20,000.
 
         - `onu`: By default the NNI's frames
@@ -1712,7 +1736,7 @@ class AsyncDo(Protocol):
         direction: Literal["down", "up"] | None = ...,
         uni: int | None = ...,
         count: int = ...,
-    ) -> types.FrameSummary:
+    ) -> FrameSummary:
         """Sends a frame into an ONU's UNI or, downstream, into the OLT's NNI.
 
         - `hex`: The whole frame, without FCS, in place of a description
@@ -1737,7 +1761,7 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-    ) -> types.Inspection:
+    ) -> Inspection:
         """Returns an ONU's own defects, counters and readings, and the OLT's counters for it.
 
         - `onu`: The ONU's serial number
@@ -1767,7 +1791,7 @@ class AsyncDo(Protocol):
         self,
         action: Literal["leases"],
         /,
-    ) -> list[types.LeaseRow]:
+    ) -> list[LeaseRow]:
         """Lists the DHCP server's current leases, with the VLANs on which it heard each client.
         """
         ...
@@ -1835,7 +1859,7 @@ class AsyncDo(Protocol):
         onu: str,
         hex: Hex,
         exact: bool = ...,
-    ) -> types.OmciResponse:
+    ) -> OmciResponse:
         """Sends one OMCI message from the OLT, and returns the answer. The OLT adds the right CRC or MIC.
 
         - `onu`: The ONU's serial number
@@ -1854,7 +1878,7 @@ class AsyncDo(Protocol):
         class_id: int,
         instance: int = ...,
         values: Mapping[Unchecked, int | str] = ...,
-    ) -> types.OmciResult:
+    ) -> OmciResult:
         """Creates a managed entity in the ONU. Set-by-create attributes that are left out are zero.
 
         - `onu`: The ONU's serial number
@@ -1873,7 +1897,7 @@ class AsyncDo(Protocol):
         onu: str,
         class_id: int,
         instance: int = ...,
-    ) -> types.OmciResult:
+    ) -> OmciResult:
         """Deletes a managed entity in the ONU.
 
         - `onu`: The ONU's serial number
@@ -1893,7 +1917,7 @@ class AsyncDo(Protocol):
         instance: int = ...,
         attributes: Sequence[int | str] | None = ...,
         current: bool = ...,
-    ) -> types.OmciValues:
+    ) -> OmciValues:
         """Reads attributes from the ONU, tables included.
 
         - `onu`: The ONU's serial number
@@ -1914,7 +1938,7 @@ class AsyncDo(Protocol):
         class_id: int,
         instance: int = ...,
         values: Mapping[Unchecked, int | str] = ...,
-    ) -> types.OmciResult:
+    ) -> OmciResult:
         """Sets attributes in the ONU.
 
         - `onu`: The ONU's serial number
@@ -1972,7 +1996,7 @@ class AsyncDo(Protocol):
         *,
         onu: str,
         class_id: int | None = ...,
-    ) -> types.MibContents:
+    ) -> MibContents:
         """Returns the ONU's true MIB, with each entity's alarms and pointers.
 
         - `onu`: The ONU's serial number
@@ -2070,7 +2094,7 @@ class AsyncDo(Protocol):
         encrypted: bool = ...,
         multicast_vlan: int | None = ...,
         omit: Literal["ani-port", "bridge", "flows", "gal-profile", "gem-interworking", "gem-port", "mapper", "multicast-gem-port", "multicast-interworking", "multicast-port", "multicast-profile", "multicast-subscriber", "t-cont", "tagging", "uni-port", "vlan-filter"] | None = ...,
-    ) -> types.ServiceStatus:
+    ) -> ServiceStatus:
         """Gives an ONU an Ethernet service. The OLT keeps it, and provisions it again whenever the ONU has lost it.
 
         - `onu`: The ONU's serial number
@@ -2130,7 +2154,7 @@ class AsyncDo(Protocol):
         *,
         onu: str,
         direction: Literal["down", "up"] = ...,
-    ) -> types.ClientBytes:
+    ) -> ClientBytes:
         """Takes the client bytes that have arrived at one end of a PtP WDM link; each end keeps the last 64 kB.
 
         - `onu`: The ONU's serial number
@@ -2145,7 +2169,7 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-    ) -> types.OmciResult:
+    ) -> OmciResult:
         """Tells an ONU over OMCI to restart. It comes back with its factory MIB and is provisioned again.
 
         - `onu`: The ONU's serial number
@@ -2269,7 +2293,7 @@ class AsyncDo(Protocol):
         onu: str,
         direction: Literal["down", "up"] = ...,
         hex: Hex,
-    ) -> types.ClientDelivery:
+    ) -> ClientDelivery:
         """Sends bytes over a PtP WDM link as its client signal. Returns what arrived, and how many bits are wrong.
 
         - `onu`: The ONU's serial number
@@ -2285,7 +2309,7 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-    ) -> types.ServiceList:
+    ) -> ServiceList:
         """Tells the state of an ONU's services, and of any pointer in its MIB that leads nowhere.
 
         - `onu`: The ONU's serial number
@@ -2351,7 +2375,7 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str | None = ...,
-    ) -> list[types.SubscriberRow]:
+    ) -> list[SubscriberRow]:
         """Lists the subscribers: how far each has got, and how many frames each of its groups has brought.
 
         - `onu`: Only this ONU's
@@ -2395,7 +2419,7 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-    ) -> types.ThroughputResult:
+    ) -> ThroughputResult:
         """Tells what an ONU's offered loads and T-CONTs get. Rates are those of the last 100 ms.
 
         - `onu`: The ONU's serial number
@@ -2419,7 +2443,7 @@ class AsyncDo(Protocol):
         onu: str,
         direction: Literal["down", "up"] = ...,
         uni: int | None = ...,
-    ) -> types.TraceResult:
+    ) -> TraceResult:
         """Tells the way a frame would take between an ONU's UNI and the NNI, or what would drop it. Nothing is sent.
 
         - `hex`: The whole frame, without FCS, in place of a description
@@ -2501,7 +2525,7 @@ class AsyncDo(Protocol):
         commit: bool = ...,
         lose_section: int | None = ...,
         bad_crc: bool = ...,
-    ) -> types.UpgradeResult:
+    ) -> UpgradeResult:
         """Downloads firmware to an ONU, activates it, and commits it once the ONU is back.
 
         - `onu`: The ONU's serial number

@@ -56,7 +56,7 @@ class Trace:
         return self._result()
 
     def _hears(self, delivery: Delivery) -> bool:
-        """All ONUs of a channel hear a GEM port that is nobody's own."""
+        """Tell whether this ONU receives a delivery. All ONUs of a channel receive a GEM port that none owns."""
         onu = self._onu
         other = delivery.onu
         if delivery.to != "pon" or onu is None or other is None:

@@ -65,8 +65,9 @@ class Capture:
 
     def datagram(self, ticks: int, down: bool, data: bytes, host: int = 0) -> None:
         """Add one datagram of the link, to or from ONU host number `host`."""
-        addresses = (_OLT_ADDRESS, _FIRST_HOST_ADDRESS + host)
-        source, target = addresses if down else addresses[::-1]
+        host_address = _FIRST_HOST_ADDRESS + host
+        source = _OLT_ADDRESS if down else host_address
+        target = host_address if down else _OLT_ADDRESS
         # 0x4500 is version and header length, 0x4011 time to live and UDP. The modulo folds the carries.
         checksum = -(0x4500 + 28 + len(data) + 0x4011 + source + target) % 0xFFFF
         headers = _IPV4_AND_UDP.pack(

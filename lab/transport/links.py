@@ -118,7 +118,8 @@ class MemoryLink:
 
     def _send(self, attachment: Attachment, step: Step) -> "Reply | asyncio.Future[bytes | None] | None":
         """Return the reply of the host in memory, or the future of a remote one's."""
-        if self._service and (peer := self._service.peer_of.get(attachment)):
+        peer = self._service.peer_of.get(attachment) if self._service else None
+        if peer:
             peer.timeout_s = SILENCE_LIMIT_S + len(attachment.drops) / 1000
             return peer.exchange(encode_step(step))
         if self.host and attachment is self.local and self._calls_host:

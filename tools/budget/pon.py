@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from ...lab.onu_plan import OnuPlan
 from ...lab.plan import Plan
-from ...lab.topology import OnuPlan, PortPlan
+from ...lab.topology import PortPlan
 from ...odn.elements import Amplifier
 from ...protocol import pmd
 from ...protocol.json_types import JsonObject

@@ -5,9 +5,10 @@ models and the planner.
 """
 
 from collections.abc import Callable, Mapping
-from typing import get_type_hints
+from typing import cast, get_type_hints
 
 from pydantic import TypeAdapter
+from pydantic.json_schema import JsonSchemaMode
 
 from ...lab.actions.base import action_types
 from ...lab.actions.hardware import AddOnu
@@ -32,8 +33,10 @@ class Definitions:
     """The schemas of some types, which refer to each other through `$defs`."""
 
     def __init__(self, *types: object, forms: type[WrittenForms] = YamlForms) -> None:
-        inputs = [(index, "validation", TypeAdapter(one)) for index, one in enumerate(types)]  # pyright: ignore
-        schemas, shared = TypeAdapter.json_schemas(inputs, schema_generator=forms)  # pyright: ignore
+        inputs: list[tuple[int, JsonSchemaMode, TypeAdapter[object]]] = [
+            (index, "validation", TypeAdapter(cast(type, one))) for index, one in enumerate(types)
+        ]
+        schemas, shared = TypeAdapter.json_schemas(inputs, schema_generator=forms)
         self._types = types
         self._schemas = [schemas[index, "validation"] for index in range(len(types))]
         self.by_name: JsonObject = shared["$defs"]

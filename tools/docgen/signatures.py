@@ -35,7 +35,9 @@ from collections.abc import Mapping, Sequence
 from ipaddress import IPv4Address, IPv4Network
 from typing import Any, Literal, Protocol, Required, TypeAlias, TypedDict, overload
 
-from .. import types
+from ..types import (
+{results}
+)
 
 Duration: TypeAlias = str | Literal[0]
 Hex: TypeAlias = str | bytes
@@ -77,7 +79,10 @@ class _CallWriter:
         event_names = textwrap.fill(
             ", ".join(map(json.dumps, EVENT_FIELDS)), _WIDTH, initial_indent="    ", subsequent_indent="    "
         )
-        prelude = f"{_PRELUDE}EventName: TypeAlias = Literal[\n{event_names}\n]\n"
+        results = {name for model in action_types().values() for name in re.findall(r"\w+", _result_type(model))}
+        imports = "\n".join(f"    {name}," for name in sorted(results & vars(types).keys()))
+        prelude = _PRELUDE.replace("{results}", imports)
+        prelude += f"EventName: TypeAlias = Literal[\n{event_names}\n]\n"
         return "\n\n".join([prelude, *self._typed_dicts.values(), *protocols])
 
     def _do(self, prefix: str, keyword: str) -> str:
@@ -183,7 +188,7 @@ def _annotation(hint: object) -> str:
     if get_origin(hint) is list:
         return f"list[{_annotation(get_args(hint)[0])}]"
     if isinstance(hint, type) and hint.__module__ == types.__name__:
-        return f"types.{hint.__name__}"
+        return hint.__name__
     if hint in (str, int, float, bool):
         return hint.__name__
     raise TypeError(f"{hint!r} cannot be the type of a result; declare one in lab/types.py")

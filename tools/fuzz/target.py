@@ -12,8 +12,8 @@ from ...lab.config.document import parse
 from ...lab.config.encoding import read_bytes, to_text
 from ...lab.config.scalars import as_written, fold
 from ...lab.config.shipped import locate, shipped
+from ...lab.onu_plan import OnuPlan
 from ...lab.plan import Plan
-from ...lab.topology import OnuPlan
 from ...protocol.errors import ConfigError
 
 DEFAULT_NETWORK = Path(__file__).resolve().parents[2] / "configs" / "fuzz.yaml"
