@@ -7,7 +7,7 @@ import pytest
 
 if TYPE_CHECKING:
     from ..lab import AsyncPonFixture, PonFixture
-    from .pytest_labs import Labs
+    from .fixture_labs import Labs
 
 _LABS = pytest.StashKey["Labs"]()
 
@@ -22,7 +22,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 @pytest.fixture
 def _pon_labs(request: pytest.FixtureRequest, tmp_path_factory: pytest.TempPathFactory) -> Iterator["Labs"]:
-    from .pytest_labs import Labs
+    from .fixture_labs import Labs
 
     chosen = request.config.getoption("--pon-captures")
     folder = request.config.invocation_params.dir / chosen if chosen else tmp_path_factory.getbasetemp() / "ponemu"
@@ -47,19 +47,22 @@ def async_pon(_pon_labs: "Labs") -> "AsyncPonFixture":
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> Generator[None, Any, None]:
     if call.excinfo and _LABS in item.stash and not item.config.getoption("fulltrace"):
-        _blame_the_caller(call.excinfo)
+        _trim_traceback(call.excinfo)
     report = (yield).get_result()
     if report.failed and report.when != "teardown" and _LABS in item.stash:
         report.sections += item.stash[_LABS].post_mortems()
 
 
-def _blame_the_caller(failure: pytest.ExceptionInfo[BaseException]) -> None:
-    """What ponemu raises on purpose is about the test's own line, so the traceback ends there."""
+def _trim_traceback(failure: pytest.ExceptionInfo[BaseException]) -> None:
+    """End the traceback at the test's own line, if ponemu raised the error on purpose."""
     from ..protocol.errors import PonemuError
 
-    link, depth = failure.tb, 1
+    link = failure.tb
+    depth = 1
     while isinstance(failure.value, PonemuError) and (inner := link.tb_next):
         if str(inner.tb_frame.f_globals.get("__name__")).startswith("ponemu."):
-            link.tb_next, failure.traceback = None, failure.traceback[:depth]
+            link.tb_next = None
+            failure.traceback = failure.traceback[:depth]
             return
-        link, depth = inner, depth + 1
+        link = inner
+        depth = depth + 1

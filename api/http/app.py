@@ -1,9 +1,8 @@
 """The HTTP application: the API under /api/v1, and the page at /."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from mimetypes import guess_type
 from pathlib import Path
-from typing import Any
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -14,9 +13,12 @@ from starlette.types import ASGIApp
 
 from ...lab.config.reading import describe_error
 from ...protocol.errors import ActionError, NotFoundError, PonemuError
-from ..control import Control
-from . import acting, description, monitoring, network, records, teaching
+from ...protocol.json_types import JsonObject
+from ..server.control import Control
+from . import actions as acting
+from . import description, monitoring, network, records
 from .guard import Guard
+from .ui import routes as ui_routes
 
 PREFIX = "/api/v1"
 
@@ -28,26 +30,28 @@ _MEDIA_TYPES = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "te
 
 def make_app(
     control: Control,
-    listeners: Callable[[], dict[str, Any]] = dict,
+    listeners: Callable[[], JsonObject] = dict,
     token: str | None = None,
     hosts: Iterable[str] = (),
 ) -> ASGIApp:
     app = FastAPI(openapi_url=None, redirect_slashes=False, generate_unique_id_function=lambda route: route.name)
-    app.state.control, app.state.listeners, app.state.streams = control, listeners, 0
+    app.state.control = control
+    app.state.listeners = listeners
+    app.state.streams = 0
     for module in (network, acting, records, monitoring, description):
         app.include_router(module.router, prefix=PREFIX)
     app.add_api_route("/metrics", monitoring.get_metrics, include_in_schema=False)
     _add_page(app)
-    teaching.install(app, control.lab)
+    ui_routes.install(app, control.session)
     for kind in (PonemuError, RequestValidationError, HTTPException):
-        app.add_exception_handler(kind, _refuse)
+        app.add_exception_handler(kind, _answer_error)
     return Guard(app, token, hosts, [PREFIX + path for path in description.PATHS])
 
 
 def _add_page(app: FastAPI) -> None:
-    """A route for each shipped file, so that no request ever names a path."""
+    """Add a route for each shipped file, so that no request ever names a path."""
 
-    def sender(file: Path) -> Callable[[Request], Any]:
+    def sender(file: Path) -> Callable[[Request], Awaitable[Response]]:
         async def send(_: Request) -> Response:
             return FileResponse(file, media_type=_MEDIA_TYPES.get(file.suffix) or guess_type(file.name)[0])
 
@@ -55,11 +59,11 @@ def _add_page(app: FastAPI) -> None:
 
     for file in sorted(filter(Path.is_file, _STATIC.rglob("*"))):
         path = "/static/" + file.relative_to(_STATIC).as_posix()
-        for spelling in [path, "/"] if path == "/static/index.html" else [path]:
-            app.router.add_route(spelling, sender(file), include_in_schema=False)
+        app.router.add_route(path, sender(file), include_in_schema=False)
+    app.router.add_route("/", sender(_STATIC / "index.html"), include_in_schema=False)
 
 
-async def _refuse(request: Request, error: Exception) -> JSONResponse:
+async def _answer_error(request: Request, error: Exception) -> JSONResponse:
     if isinstance(error, HTTPException):
         causes = {
             "Not Found": f"there is nothing at this path; {PREFIX}/docs lists the routes",
@@ -68,12 +72,13 @@ async def _refuse(request: Request, error: Exception) -> JSONResponse:
         return JSONResponse({"detail": causes.get(error.detail, error.detail)}, error.status_code, error.headers)
     if isinstance(error, RequestValidationError):
         return JSONResponse({"detail": _explained(error)}, 422)
-    status = 404 if isinstance(error, NotFoundError) else 409 if isinstance(error, ActionError) else 422
-    return JSONResponse({"detail": str(error)}, status)
+    if isinstance(error, NotFoundError):
+        return JSONResponse({"detail": str(error)}, 404)
+    return JSONResponse({"detail": str(error)}, 409 if isinstance(error, ActionError) else 422)
 
 
 def _explained(error: RequestValidationError) -> str:
-    """In the words that a mistake in a file gets."""
+    """Describe what is wrong with a request, in the words that the same mistake in a file gets."""
     causes = {}
     for details in error.errors()[:_MAX_CAUSES]:
         (part, *keys), cause = describe_error(details)

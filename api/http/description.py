@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterable, Iterator
 from html import escape
-from typing import Any
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.openapi.utils import get_openapi
 from fastapi.responses import HTMLResponse, JSONResponse
 
-from .. import reference
-from ..reference import Key, Schema
-from ..schemas import action_schemas, write_durations
+from ...protocol.json_types import JsonObject
+from . import reference
 from .models import Problem
 from .monitoring import version
+from .reference import Key, Schema
+from .schemas import action_schemas, write_durations
 
 router = APIRouter(include_in_schema=False)
 
@@ -29,8 +29,8 @@ td { padding: .15rem 1.2rem .15rem 0; vertical-align: top } td:first-child { fon
 """
 
 
-def openapi(app: FastAPI) -> dict[str, Any]:
-    """Made on first use: it needs every action's model, which a start should not wait for."""
+def openapi(app: FastAPI) -> JsonObject:
+    """Return the OpenAPI document. It is made on first use, since it needs every action's model."""
     if app.openapi_schema is None:
         about = "Looks at and controls an emulated passive optical network."
         schema = get_openapi(title="ponemu", version=version(), description=about, routes=app.routes)
@@ -47,8 +47,8 @@ def openapi(app: FastAPI) -> dict[str, Any]:
     return app.openapi_schema
 
 
-def _describe_refusals(schema: dict[str, Any]) -> None:
-    """FastAPI describes its own, which we never send."""
+def _describe_refusals(schema: JsonObject) -> None:
+    """Describe our refusals in place of FastAPI's own, which we never send."""
     schemas = schema["components"]["schemas"]
     del schemas["HTTPValidationError"], schemas["ValidationError"]
     schemas["Problem"] = Problem.model_json_schema()
@@ -71,12 +71,13 @@ async def get_style() -> Response:
 
 @router.get("/docs")
 async def get_page(request: Request) -> HTMLResponse:
-    """FastAPI's own pages load their scripts from the internet."""
+    """Serve our own page, since FastAPI's load their scripts from the internet."""
     return HTMLResponse("\n".join(_page(openapi(request.app))))
 
 
 def _page(api: Schema) -> Iterator[str]:
-    schemas, groups = api["components"]["schemas"], {}
+    schemas = api["components"]["schemas"]
+    groups = {}
     for path, operations in api["paths"].items():
         for method, operation in operations.items():
             entry = _entry(f"{method.upper()} {path}", operation, _tables(operation, schemas))
@@ -101,7 +102,7 @@ def _tables(operation: Schema, schemas: Schema) -> Iterator[str]:
     yield _table("Answer", [key._replace(default="") for key in _keys_of(answer, schemas)])
 
 
-def _json_of(message: Schema) -> dict[str, Any]:
+def _json_of(message: Schema) -> JsonObject:
     return message.get("content", {}).get("application/json", {})
 
 
@@ -118,7 +119,7 @@ def _entry(title: str, described: Schema, tables: Iterable[str]) -> str:
 
 def _table(caption: str, keys: list[Key]) -> str:
     rows = "".join("<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in key) + "</tr>" for key in keys)
-    return rows and f"<table><caption>{caption}</caption>{rows}</table>"
+    return f"<table><caption>{caption}</caption>{rows}</table>" if rows else ""
 
 
 def _text(text: str) -> str:

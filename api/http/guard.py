@@ -6,7 +6,6 @@ import json
 import re
 from collections.abc import Collection, Iterable
 from math import isfinite
-from typing import Any
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
@@ -14,11 +13,12 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...lab.config.scalars import shown
+from ...protocol.json_types import JsonObject
 from ...protocol.link.datagrams import is_loopback
 
 MAX_BODY_BYTES = 2**20
 MAX_NESTING = 16
-BODY_PATIENCE_S = 30
+BODY_TIMEOUT_S = 30
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::[0-9]{1,5})?")
 _POLICY = (
@@ -35,7 +35,10 @@ _HEADERS = [
 
 
 class Guard:
-    """The page's files and the API's description hold nothing about the network, and need no token."""
+    """ASGI middleware that checks each request.
+
+    The page's files and the API's description (`open_paths`) hold nothing about the network, and need no token.
+    """
 
     def __init__(self, app: ASGIApp, token: str | None, hosts: Iterable[str], open_paths: Collection[str]) -> None:
         self._app = app
@@ -51,7 +54,7 @@ class Guard:
 
         headers = Headers(scope=scope)
         try:
-            self._check_place(scope, headers)
+            self._check_origin(scope, headers)
             self._check_token(scope["path"], headers)
             body = await _read_body(receive, headers)
             if body is None:
@@ -68,10 +71,11 @@ class Guard:
 
         await self._app(scope, receive_again, send_with_headers)
 
-    def _check_place(self, scope: Scope, headers: Headers) -> None:
-        """A page from elsewhere must not drive the emulator through its visitor's browser, even by rebinding a name."""
+    def _check_origin(self, scope: Scope, headers: Headers) -> None:
+        """Refuse a foreign Host or Origin, so that no other site drives the emulator through a visitor's browser."""
         host = headers.get("host", "").lower()
-        name = (match[1] or match[2]) if (match := _HOST.fullmatch(host)) else ""
+        match = _HOST.fullmatch(host)
+        name = (match[1] or match[2]) if match else ""
         if not (is_loopback(name) or name in self._hosts or name == (scope.get("server") or [None])[0]):
             raise HTTPException(403, f"the Host {shown(host)} is not this server; --allow-host adds a name")
         for origin in headers.getlist("origin"):
@@ -87,10 +91,11 @@ class Guard:
 
 
 async def _read_body(receive: Receive, headers: Headers) -> bytes | None:
-    """None if the client has gone."""
-    body, length = bytearray(), headers.get("content-length", "0")
+    """Return the whole body, or None if the client has gone."""
+    body = bytearray()
+    length = headers.get("content-length", "0")
     try:
-        async with asyncio.timeout(BODY_PATIENCE_S):
+        async with asyncio.timeout(BODY_TIMEOUT_S):
             while max(len(body), int(length[:20]) if length.isdecimal() else 0) <= MAX_BODY_BYTES:
                 message = await receive()
                 if message["type"] != "http.request":
@@ -99,7 +104,7 @@ async def _read_body(receive: Receive, headers: Headers) -> bytes | None:
                 if not message.get("more_body") and len(body) <= MAX_BODY_BYTES:
                     return bytes(body)
     except TimeoutError:
-        raise HTTPException(408, f"the body did not arrive within {BODY_PATIENCE_S} s") from None
+        raise HTTPException(408, f"the body did not arrive within {BODY_TIMEOUT_S} s") from None
     raise HTTPException(413, f"a body has at most {MAX_BODY_BYTES:,} bytes")
 
 
@@ -116,10 +121,10 @@ def _check_json(body: bytes, headers: Headers) -> None:
         raise HTTPException(400, f"the body is not valid JSON: {error}") from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(pairs: list[tuple[str, object]]) -> JsonObject:
     mapping = {}
     for key, value in pairs:
-        key.encode()
+        key.encode()  # raises on half a surrogate pair
         if key in mapping:
             raise ValueError(f"the key {shown(key)} is repeated")
         mapping[key] = value
@@ -132,11 +137,12 @@ def _whole_number(digits: str) -> int:
     return int(digits)
 
 
-def _check_value(value: Any, depth: int) -> None:
+def _check_value(value: object, depth: int) -> None:
     if isinstance(value, dict | list):
         if not depth:
             raise RecursionError
-        for item in value.values() if isinstance(value, dict) else value:
+        items = value.values() if isinstance(value, dict) else value
+        for item in items:
             _check_value(item, depth - 1)
     elif isinstance(value, str):
         value.encode()  # half a surrogate pair could not be written to a log or an answer

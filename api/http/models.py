@@ -1,18 +1,23 @@
-"""The shapes of the answers. They describe; the tests hold the answers to them."""
+"""The shapes of the answers, for OpenAPI. Answers are not checked against them at run time, but by the tests."""
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, with_config
 
+from ...lab.types import OnuRow, PortRow
+from ...protocol.json_types import JsonObject
 from ...protocol.sim.events import Side
-from ...protocol.standards import Standard
 
 
 class Problem(BaseModel):
+    """A refusal."""
+
     detail: str = Field(description="What is wrong, in plain words")
 
 
 class Clock(BaseModel):
+    """Emulated time, and how it runs."""
+
     t: float = Field(description="Emulated seconds")
     paused: bool
     speed: float = Field(description="Emulated seconds for each second of wall time")
@@ -20,6 +25,8 @@ class Clock(BaseModel):
 
 
 class Health(Clock):
+    """The clock, and the network in a few numbers."""
+
     status: Literal["ok", "lagging"] = Field(description="`lagging` from a lag of 1 s")
     version: str
     network: str
@@ -29,45 +36,36 @@ class Health(Clock):
     onus: int
     in_service: int
     last_event_id: int
-    listeners: dict[str, Any]
+    listeners: JsonObject
     warnings: list[str] = Field(description="The physical limits that the network breaks")
     failures: list[str] = Field(description="The scenario's failed expectations and refused actions")
 
 
-class Port(BaseModel):
-    model_config = ConfigDict(extra="allow")
+def _described_as(row: type) -> ConfigDict:
+    """Configure a subclass of a result row to have the row's descriptions of its keys, which are not inherited."""
 
-    port: int
-    standard: Standard
-    odn_class: str = Field(alias="class")
-    enabled: bool
-    alarms: list[str]
+    def describe(schema: JsonObject) -> None:
+        documented = with_config(ConfigDict(use_attribute_docstrings=True))(row)
+        for key, field in TypeAdapter(documented).json_schema()["properties"].items():
+            if "description" in field:
+                schema["properties"][key]["description"] = field["description"]
+
+    return ConfigDict(extra="allow", json_schema_extra=describe)
 
 
-class Onu(BaseModel):
-    model_config = ConfigDict(extra="allow")
+@with_config(_described_as(PortRow))
+class Port(PortRow):
+    """A PON port."""
 
-    serial: str
-    port: int
-    onu_id: int | None
-    channel: int | None
-    state: str = Field(description="`off`, or `O1` to `O9`")
-    substate: str | None
-    in_service: bool
-    why: str | None = Field(description="Why it is not in service")
-    eqd_bits: int | None = Field(description="As the OLT measured it")
-    distance_km: float | None = Field(description="As the OLT measured it")
-    power_mode: int | None
-    tx_dbm: float | None
-    olt_rx_dbm: float | None
-    onu_rx_dbm: float | None
-    tx_offset_ghz: float | None
-    mib_synced: bool
-    mib_instances: int
-    alarms: list[str]
+
+@with_config(_described_as(OnuRow))
+class Onu(OnuRow):
+    """An ONU: its true state and levels, beside what the OLT has measured of it."""
 
 
 class Pointer(BaseModel):
+    """An attribute that names another entity."""
+
     key: str = Field(description="The attribute that points")
     class_id: int | None
     instance: int
@@ -75,45 +73,57 @@ class Pointer(BaseModel):
 
 
 class Entity(BaseModel):
+    """A managed entity."""
+
     class_id: int
     instance: int
     name: str
-    attributes: dict[str, Any]
+    attributes: JsonObject
     alarms: list[str]
     pointers: list[Pointer]
 
 
 class Mib(BaseModel):
+    """An ONU's MIB, or the OLT's copy of it."""
+
     side: Literal["olt", "onu"]
     mib_data_sync: int | None
     entities: list[Entity]
 
 
 class Alarm(BaseModel):
+    """An alarm that stands at the OLT."""
+
     port: int
     onu: str | None = Field(description="Null for an alarm of the port")
     name: str
 
 
 class Counters(BaseModel):
+    """What both ends have counted for one ONU."""
+
     olt: dict[str, int] = Field(description="What the OLT has counted for this ONU")
-    onu: dict[str, Any] = Field(description="What the ONU has counted")
+    onu: JsonObject = Field(description="What the ONU has counted")
 
 
 class Discards(BaseModel):
+    """How often something was unusable on arrival, for one cause."""
+
     layer: str
     cause: str
     count: int
 
 
 class Totals(BaseModel):
+    """Counts for the whole network."""
+
     ports: list[dict[str, int]] = Field(description="`port`, and the OLT's counters summed over its ONUs")
     events: dict[str, int] = Field(description="By name, since the server started")
     discarded: list[Discards]
 
 
 class Event(BaseModel):
-    """Each kind of event has further fields."""
+    """An event. Each kind has further fields."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -126,6 +136,8 @@ class Event(BaseModel):
 
 
 class EventPage(BaseModel):
+    """Some events, and where the next page begins."""
+
     events: list[Event]
     last_id: int = Field(description="Give this as `after` to go on")
     lost: int = Field(description="How many events after `after` are no longer kept, wanted or not")
@@ -133,21 +145,29 @@ class EventPage(BaseModel):
 
 
 class Stepped(Clock):
+    """The clock after a step."""
+
     events: list[Event] = Field(description="The messages at which it stopped; none if the time ran out")
 
 
 class Outcome(BaseModel):
+    """An action that has been carried out, or has begun."""
+
     t: float
     result: Any = Field(description="What the action returns, if anything")
 
 
 class Verdict(BaseModel):
+    """Whether an expectation was met."""
+
     t: float
     passed: bool
     failure: str | None
 
 
 class CaptureState(BaseModel):
+    """What the capture holds."""
+
     link: bool = Field(description="Whether the link's datagrams are kept, as well as OMCI")
     packets: int
     dropped: int = Field(description="Older packets that no longer fit")

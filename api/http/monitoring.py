@@ -11,7 +11,7 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from pydantic import Field
 
 from ...lab.results import OnuView
-from ..control import Control
+from ..server.control import Control
 from . import models
 from .context import Parameters, TheControl, answers
 
@@ -32,6 +32,8 @@ _OF_EACH_ONU = {
 
 
 class Detail(Parameters):
+    """The query of `/metrics`."""
+
     per_onu: bool = Field(False, description="Add series for each ONU")
 
 
@@ -43,22 +45,23 @@ def version() -> str:
 @router.get("/health", responses=answers(models.Health))
 async def get_health(control: TheControl, request: Request) -> JSONResponse:
     """The clock with its lag, and the network in a few numbers."""
-    lab, drops = control.lab, control.lab.engine.drops()
+    session = control.session
+    drops = control.session.engine.drops()
     return JSONResponse(
         {
-            "status": "lagging" if lab.lag_s >= _LAGGING_S else "ok",
+            "status": "lagging" if session.lag_s >= _LAGGING_S else "ok",
             **control.clock(),
             "version": version(),
-            "network": lab.plan.name,
-            "seed": lab.plan.seed,
+            "network": session.plan.name,
+            "seed": session.plan.seed,
             "resets": control.resets,
-            "ports": len(lab.olt.ports),
+            "ports": len(session.olt.ports),
             "onus": len(drops),
-            "in_service": sum(OnuView(lab.engine, drop).in_service for drop in drops),
+            "in_service": sum(OnuView(session.engine, drop).in_service for drop in drops),
             "last_event_id": control.journal.last_id,
             "listeners": request.app.state.listeners(),
-            "warnings": lab.warnings,
-            "failures": lab.failures,
+            "warnings": session.warnings,
+            "failures": session.failures,
         }
     )
 
@@ -75,30 +78,37 @@ async def get_metrics(control: TheControl, detail: Annotated[Detail, Query()]) -
 
 
 class _Collector:
-    """Everything is read when asked for, so metrics cost nothing between scrapes."""
+    """Reads every metric when it is scraped, so that metrics cost nothing in between."""
 
     def __init__(self, control: Control, per_onu: bool) -> None:
-        self._control, self._per_onu = control, per_onu
+        self._control = control
+        self._per_onu = per_onu
 
     def collect(self) -> Iterator["Metric"]:
-        lab, journal = self._control.lab, self._control.journal
-        views, ports = [OnuView(lab.engine, drop) for drop in lab.engine.drops()], lab.olt.ports
-        yield _family("emulated_seconds", "Emulated time", {(): lab.now_s})
-        yield _family("lag_seconds", "How far the emulator is behind the wall clock", {(): lab.lag_s})
-        yield _family("speed", "Emulated seconds a second; 0 when paused", {(): 0 if lab.paused else lab.pacer.speed})
+        session = self._control.session
+        journal = self._control.journal
+        views = [OnuView(session.engine, drop) for drop in session.engine.drops()]
+        ports = session.olt.ports
+        yield _family("emulated_seconds", "Emulated time", {(): session.now_s})
+        yield _family("lag_seconds", "How far the emulator is behind the wall clock", {(): session.lag_s})
+        yield _family(
+            "speed", "Emulated seconds a second; 0 when paused", {(): 0 if session.paused else session.pacer.speed}
+        )
         states = Counter((view.port.index, view.status.state.main) for view in views)
         yield _family("onus", "ONUs by their true state", states, "port", "state")
         serving = {(port.index,): 0 for port in ports} | Counter((one.port.index,) for one in views if one.in_service)
         yield _family("onus_in_service", "ONUs in service", serving, "port")
         alarms = Counter((port.index, name) for port in ports for _, name in port.standing_alarms())
         yield _family("alarms", "Alarms that stand at the OLT", alarms, "port", "name")
-        events = {(name,): count for name, count in journal.tallies.items()}
+        events = {(name,): count for name, count in journal.event_counts.items()}
         yield _family("events_total", "Events", events, "event")
         yield _family("discarded_total", "What was unusable on arrival", journal.discards, "layer", "cause")
         counted = {(port.index, name): count for port in ports for name, count in port.counters().items()}
         yield _family("olt_counter_total", "The OLT's counters, summed over a port", counted, "port", "name")
-        rows = [view.row() for view in reversed(views)] if self._per_onu else []  # the first of twins wins
-        for key, meaning in _OF_EACH_ONU.items() if rows else ():
+        if not self._per_onu or not views:
+            return
+        rows = [view.row() for view in reversed(views)]  # of ONUs with one serial number, the first wins
+        for key, meaning in _OF_EACH_ONU.items():
             values = {(row["port"], row["serial"]): row[key] for row in rows if row[key] is not None}
             yield _family(f"onu_{key}".replace("onu_onu", "onu"), meaning, values, "port", "onu")
 

@@ -12,20 +12,26 @@ from ...olt.management import ManagedOnu, ManagedPort
 from ...onu.host.commands.omci import describe_entity
 from ...protocol.errors import ActionError
 from . import models
-from .context import OnuSerial, Parameters, TheControl, TheLab, answers
+from .context import OnuSerial, Parameters, TheControl, TheSession, answers
 
 router = APIRouter(tags=["network"])
 
 
 class OfPort(Parameters):
+    """A query that may name one port."""
+
     port: int | None = Field(None, ge=0, description="Only this port")
 
 
 class OnuFilter(OfPort):
+    """The query of `/onus`."""
+
     in_service: bool | None = Field(None, description="Only those in service, or only the others")
 
 
 class MibFilter(Parameters):
+    """The query of an ONU's MIB."""
+
     side: Literal["olt", "onu"] | None = Field(
         None, description="The OLT's copy or the ONU's own; by default the copy, if the OLT manages OMCI"
     )
@@ -37,44 +43,45 @@ def _counters_of(onu: ManagedOnu | None) -> dict[str, int]:
     return dict(onu.counters) if onu else {}
 
 
-def _ports(lab: Session, only: int | None) -> list[ManagedPort]:
-    return lab.olt.ports if only is None else [lab.olt.port(only)]
+def _ports(session: Session, only: int | None) -> list[ManagedPort]:
+    return session.olt.ports if only is None else [session.olt.port(only)]
 
 
 @router.get("/ports", responses=answers(list[models.Port]))
-async def list_ports(lab: TheLab) -> JSONResponse:
+async def list_ports(session: TheSession) -> JSONResponse:
     """The PON ports."""
-    return JSONResponse(lab.ports())
+    return JSONResponse(session.ports())
 
 
 @router.get("/ports/{port}", responses=answers(models.Port))
-async def get_port(lab: TheLab, port: Annotated[int, Path(ge=0, examples=[0])]) -> JSONResponse:
+async def get_port(session: TheSession, port: Annotated[int, Path(ge=0, examples=[0])]) -> JSONResponse:
     """One port."""
-    return JSONResponse(port_row(lab.olt.port(port)))
+    return JSONResponse(port_row(session.olt.port(port)))
 
 
 @router.get("/onus", responses=answers(list[models.Onu]))
-async def list_onus(lab: TheLab, wanted: Annotated[OnuFilter, Query()]) -> JSONResponse:
+async def list_onus(session: TheSession, wanted: Annotated[OnuFilter, Query()]) -> JSONResponse:
     """The ONUs, as `ponemu run --json` lists them."""
-    engine, ports = lab.engine, {port.index for port in _ports(lab, wanted.port)}
+    engine = session.engine
+    ports = {port.index for port in _ports(session, wanted.port)}
     views = (OnuView(engine, drop) for drop in engine.drops() if engine.onus[drop].drop.port in ports)
     return JSONResponse([view.row() for view in views if wanted.in_service in (None, view.in_service)])
 
 
 @router.get("/onus/{serial}", responses=answers(models.Onu))
-async def get_onu(lab: TheLab, serial: OnuSerial) -> JSONResponse:
+async def get_onu(session: TheSession, serial: OnuSerial) -> JSONResponse:
     """One ONU."""
-    return JSONResponse(lab.onu(serial))
+    return JSONResponse(session.onu(serial))
 
 
 @router.get("/onus/{serial}/mib", responses=answers(models.Mib))
-async def get_mib(lab: TheLab, serial: OnuSerial, wanted: Annotated[MibFilter, Query()]) -> JSONResponse:
+async def get_mib(session: TheSession, serial: OnuSerial, wanted: Annotated[MibFilter, Query()]) -> JSONResponse:
     """An ONU's MIB, with each entity's pointers."""
-    side = wanted.side or ("olt" if lab.olt.manages_omci else "onu")
-    onu = lab.engine.onu_at_olt(lab.engine.drop(serial))
+    side = wanted.side or ("olt" if session.olt.manages_omci else "onu")
+    onu = session.engine.onu_at_olt(session.engine.drop(serial))
     if side == "onu":
-        mib = await lab.context.command(serial, "read_mib", class_id=wanted.class_id)
-    elif not lab.olt.manages_omci:
+        mib = await session.context.command(serial, "read_mib", class_id=wanted.class_id)
+    elif not session.olt.manages_omci:
         raise ActionError("the OLT has no copy, since OMCI is left to a client; ask for side=onu")
     elif onu and (omci := onu.omci):
         copy = omci.mib
@@ -88,18 +95,18 @@ async def get_mib(lab: TheLab, serial: OnuSerial, wanted: Annotated[MibFilter, Q
 
 
 @router.get("/onus/{serial}/counters", responses=answers(models.Counters))
-async def get_onu_counters(lab: TheLab, serial: OnuSerial) -> JSONResponse:
+async def get_onu_counters(session: TheSession, serial: OnuSerial) -> JSONResponse:
     """What both ends have counted for one ONU."""
-    inspected = await lab.context.command(serial, "inspect")
+    inspected = await session.context.command(serial, "inspect")
     return JSONResponse(
-        {"olt": _counters_of(lab.engine.onu_at_olt(lab.engine.drop(serial))), "onu": inspected["counters"]}
+        {"olt": _counters_of(session.engine.onu_at_olt(session.engine.drop(serial))), "onu": inspected["counters"]}
     )
 
 
 @router.get("/alarms", responses=answers(list[models.Alarm]))
-async def list_alarms(lab: TheLab, wanted: Annotated[OfPort, Query()]) -> JSONResponse:
+async def list_alarms(session: TheSession, wanted: Annotated[OfPort, Query()]) -> JSONResponse:
     """The alarms that stand at the OLT."""
-    ports = _ports(lab, wanted.port)
+    ports = _ports(session, wanted.port)
     return JSONResponse(
         [{"port": port.index, "onu": onu, "name": name} for port in ports for onu, name in port.standing_alarms()]
     )
@@ -111,8 +118,8 @@ async def get_counters(control: TheControl) -> JSONResponse:
     journal = control.journal
     return JSONResponse(
         {
-            "ports": [{"port": port.index, **port.counters()} for port in control.lab.olt.ports],
-            "events": journal.tallies,
+            "ports": [{"port": port.index, **port.counters()} for port in control.session.olt.ports],
+            "events": journal.event_counts,
             "discarded": [{"layer": key[0], "cause": key[1], "count": n} for key, n in journal.discards.items()],
         }
     )

@@ -3,7 +3,7 @@
 import json
 from collections.abc import AsyncIterator, Callable
 from time import monotonic
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
@@ -11,9 +11,10 @@ from pydantic import Field, model_validator
 from starlette.types import Receive, Scope, Send
 
 from ...lab.config.values import Serial
+from ...protocol.json_types import JsonObject
 from ...protocol.sim.events import Event
-from ..control import Control
-from ..journal import Journal
+from ..server.control import Control
+from ..server.journal import Journal
 from . import models
 from .context import Parameters, Settings, TheControl, answers
 
@@ -29,6 +30,8 @@ Wanted = Callable[[Event], bool]
 
 
 class EventFilter(Parameters):
+    """Which events a reader wants, and where it begins."""
+
     after: int | None = Field(None, ge=0, description="Begin after the event with this `id`")
     last: int | None = Field(None, ge=0, le=MAX_PER_PAGE, description="Begin with this many of the latest")
     event: str | None = Field(None, max_length=1000, description="Only these names, with commas between them")
@@ -42,10 +45,12 @@ class EventFilter(Parameters):
             raise ValueError("give after or last, not both")
         return self
 
-    def test(self, control: Control) -> Wanted:
-        """`reset` passes every filter, since it voids what a reader knows."""
+    def predicate(self, control: Control) -> Wanted:
+        """Return the filter as a function. `reset` passes every filter, since it voids what a reader knows."""
         names = {name.strip() for name in self.event.split(",")} if self.event else None
-        serial, port, engine = self.onu, self.port, control.lab.engine
+        serial = self.onu
+        port = self.port
+        engine = control.session.engine
         shared = engine.onus[engine.drop(serial)].drop.port if serial and self.broadcasts else -1
 
         def wanted(event: Event) -> bool:
@@ -62,15 +67,19 @@ class EventFilter(Parameters):
 
 
 class PageFilter(EventFilter):
+    """The query of `/events`."""
+
     limit: int = Field(1000, ge=1, le=MAX_PER_PAGE)
     wait_s: float = Field(0, ge=0, le=60, description="If there is none yet, wait this long in wall time")
 
 
 class CaptureSettings(Settings):
+    """What the capture is to keep."""
+
     link: bool = Field(description="Keep the link's datagrams too, from now on")
 
 
-def numbered(number: int, event: Event) -> dict[str, Any]:
+def numbered(number: int, event: Event) -> JsonObject:
     line = event.as_dict()
     line["id"] = number
     return line
@@ -79,7 +88,9 @@ def numbered(number: int, event: Event) -> dict[str, Any]:
 @router.get("/events", responses=answers(models.EventPage))
 async def list_events(control: TheControl, asked: Annotated[PageFilter, Query()]) -> Response:
     """A page of events; by default from the oldest that is kept."""
-    journal, wanted, until_s = control.journal, asked.test(control), monotonic() + asked.wait_s
+    journal = control.journal
+    wanted = asked.predicate(control)
+    until_s = monotonic() + asked.wait_s
     page = journal.read(asked.beginning(journal, wanted), max(asked.limit, asked.last or 0), wanted)
     while not (page.events or page.lost or journal.closed) and monotonic() < until_s:
         await journal.wait(page.last_id, until_s - monotonic())
@@ -89,6 +100,8 @@ async def list_events(control: TheControl, asked: Annotated[PageFilter, Query()]
 
 
 class EventStream(StreamingResponse):
+    """A response that counts itself among the open streams for as long as it lasts."""
+
     media_type = "text/event-stream"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -110,7 +123,8 @@ async def stream_events(
     """Server-sent events; by default from now on. One of the type `lost` says how many a slow reader has missed."""
     if request.app.state.streams >= MAX_STREAMS:
         raise HTTPException(429, f"{MAX_STREAMS} streams are open already, which is the limit")
-    journal, wanted = control.journal, asked.test(control)
+    journal = control.journal
+    wanted = asked.predicate(control)
     after = asked.beginning(journal, wanted) if last_event_id is None else last_event_id
     return EventStream(_chunks(journal, journal.last_id if after is None else after, wanted))
 
@@ -122,7 +136,9 @@ async def _chunks(journal: Journal, after: int, wanted: Wanted) -> AsyncIterator
         page = journal.read(after, _PER_CHUNK, wanted)
         after = page.last_id
         chunk = f'event: lost\ndata: {{"lost": {page.lost}}}\n\n' if page.lost else ""
-        chunk += "".join(f"id: {one[0]}\ndata: {json.dumps(numbered(*one))}\n\n" for one in page.events)
+        chunk += "".join(
+            f"id: {number}\ndata: {json.dumps(numbered(number, event))}\n\n" for number, event in page.events
+        )
         if chunk or monotonic() - sent_s >= _KEEP_ALIVE_S:
             yield chunk or f"id: {after}\n\n"
             sent_s = monotonic()

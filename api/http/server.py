@@ -13,6 +13,8 @@ MAX_CONNECTIONS = 512
 
 
 class HttpServer(uvicorn.Server):
+    """Serves an application for the length of an `async with` block."""
+
     def __init__(self, app: ASGIApp, listener: socket.socket) -> None:
         config = uvicorn.Config(
             app,
@@ -33,7 +35,7 @@ class HttpServer(uvicorn.Server):
 
     @contextmanager
     def capture_signals(self) -> Generator[None]:
-        """Signals belong to whoever owns the process."""
+        """Leave signals to whoever owns the process."""
         yield
 
     async def __aenter__(self) -> None:

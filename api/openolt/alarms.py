@@ -1,14 +1,17 @@
 """The OLT's alarms as OpenOLT reports them."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...olt.management import ManagedOnu
 from ...protocol.alarms import Alarm
+from ...protocol.json_types import JsonObject
 from .messages import Message, pb, pon_port_number
 
 
 class WireAlarm(NamedTuple):
+    """Where OpenOLT has an alarm: the kind of indication, and the field in it."""
+
     indication: str
     field: str = "status"
 
@@ -49,8 +52,8 @@ def wire_alarms(defects: Iterable[Alarm]) -> tuple[WireAlarm, ...]:
 
 
 def onu_alarm(onu: ManagedOnu, alarm: WireAlarm, raised: bool) -> Message:
-    """One field per message, since VOLTHA reads only the first that is set."""
-    fields: dict[str, Any] = {alarm.field: _on_or_off(raised)}
+    """Make the indication of one alarm. It has one field set, since VOLTHA reads only the first that is set."""
+    fields: JsonObject = {alarm.field: _on_or_off(raised)}
     if alarm is _RDI:
         fields = {"rdi_error_ind": fields}
     elif alarm is _DRIFT:

@@ -2,7 +2,7 @@
 
 from ...olt.management import Match, Rewrite, TagChange
 from .messages import Message
-from .rpc import Refusal, Status
+from .rpc import RpcError, Status
 
 _TAGS = {"": None, "untagged": 0, "single_tag": 1, "double_tag": 2}
 _ANY_VID = 4096
@@ -11,7 +11,7 @@ _ANY_PRIORITY = 255
 
 def match_of(classifier: Message) -> Match:
     if classifier.pkt_tag_type not in _TAGS:
-        raise Refusal(Status.INVALID_ARGUMENT, "pkt_tag_type is untagged, single_tag, double_tag or empty")
+        raise RpcError(Status.INVALID_ARGUMENT, "pkt_tag_type is untagged, single_tag, double_tag or empty")
     tags = _TAGS[classifier.pkt_tag_type]
     outer_priority = _field(classifier, "o_pbits", 3, _ANY_PRIORITY)
     match = Match(
@@ -69,12 +69,12 @@ def _field(message: Message, name: str, bits: int, wildcard: int | None = None) 
     if value == wildcard:
         return None
     if value >> bits:
-        raise Refusal(Status.INVALID_ARGUMENT, f"{name} is {value}, but has only {bits} bits")
+        raise RpcError(Status.INVALID_ARGUMENT, f"{name} is {value}, but has only {bits} bits")
     return value
 
 
 def _mac(classifier: Message, name: str) -> bytes | None:
     address = getattr(classifier, name)
     if len(address) not in (0, 6):
-        raise Refusal(Status.INVALID_ARGUMENT, f"{name} has {len(address)} bytes; a MAC address has 6")
+        raise RpcError(Status.INVALID_ARGUMENT, f"{name} has {len(address)} bytes; a MAC address has 6")
     return address or None

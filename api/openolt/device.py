@@ -3,15 +3,21 @@
 import secrets
 from collections.abc import Callable
 from importlib.metadata import version
-from typing import Any
 
 from ...olt.management import ManagedOlt, ManagedPort
+from ...protocol.json_types import JsonObject
 from ...protocol.standards import Standard
 from .messages import Message, pb
 from .reporter import Reporter, has_los
-from .rpc import Refusal, Status
+from .rpc import RpcError, Status
 
-_TECHNOLOGIES = {Standard.G_PON: "GPON", Standard.XG_PON: "XGPON"}
+_TECHNOLOGIES = {
+    Standard.G_PON: "GPON",
+    Standard.XG_PON: "XGPON",
+    Standard.XGS_PON: "XGS-PON",
+    Standard.NG_PON2: "XGS-PON",
+    Standard.PTP_WDM: "XGS-PON",
+}
 _MAX_ONU_ID = 255
 """VOLTHA's port numbers have eight bits for it."""
 _LAST_G_PON_GEM_PORT = 4000
@@ -20,15 +26,20 @@ _LAST_GEM_PORT = 16383
 
 
 class DeviceCalls:
+    """The handlers of those calls, and what they remember during one boot."""
+
     def __init__(self, olt: ManagedOlt, reporter: Reporter, mac: Callable[[], bytes]) -> None:
-        self._olt, self._reporter, self._mac = olt, reporter, mac
+        self._olt = olt
+        self._reporter = reporter
+        self._mac = mac
         # Not from the seed: a restarted emulator must look like a rebooted OLT. Zero would mean "unknown".
         self._signature = 1 + secrets.randbelow(2**32 - 1)
         self._connected = False
         self._to_reenable: list[ManagedPort] = []
 
     def get_device_info(self, _: Message) -> Message:
-        connected, self._connected = self._connected, True
+        connected = self._connected
+        self._connected = True
         mac = self._mac()
         return pb.DeviceInfo(
             vendor="ponemu",
@@ -66,7 +77,7 @@ class DeviceCalls:
     def enable_pon_if(self, request: Message) -> None:
         port = self._olt.port(request.intf_id)
         if not self._reporter.olt_enabled:
-            raise Refusal(Status.FAILED_PRECONDITION, "the OLT is disabled; call ReenableOlt first")
+            raise RpcError(Status.FAILED_PRECONDITION, "the OLT is disabled; call ReenableOlt first")
         self._set_port(port, True)
 
     def disable_pon_if(self, request: Message) -> None:
@@ -82,15 +93,15 @@ class DeviceCalls:
 
     def _set_port(self, port: ManagedPort, enabled: bool) -> None:
         port.set_enabled(enabled)
-        self._reporter.review_port(port)
+        self._reporter.check_port(port)
 
 
-def _ranges(port: ManagedPort) -> dict[str, Any]:
-    """VOLTHA's adapter crashes on a bound of 0 and on a port that no range names. It knows no NG-PON2."""
+def _ranges(port: ManagedPort) -> JsonObject:
+    """Give a port's identifiers. VOLTHA crashes on a bound of 0 or a port without a range, and knows no NG-PON2."""
     last_gem_port = _LAST_G_PON_GEM_PORT if port.standard is Standard.G_PON else _LAST_GEM_PORT
     return {
         "intf_ids": [port.index],
-        "technology": _TECHNOLOGIES.get(port.standard, "XGS-PON"),
+        "technology": _TECHNOLOGIES[port.standard],
         "pools": [
             {"type": "ONU_ID", "start": 1, "end": min(port.max_onu_id, _MAX_ONU_ID)},
             {"type": "ALLOC_ID", "start": port.alloc_ids[0], "end": port.alloc_ids[-1]},

@@ -6,7 +6,7 @@ from typing import Any
 
 import grpc
 
-from .rpc import MAX_REQUEST_BYTES, SERVICE, STREAM_METHOD, Refusal, Service, Stream
+from .rpc import MAX_REQUEST_BYTES, SERVICE, STREAM_METHOD, RpcError, Service, Stream
 
 _CODES = {code.value[0]: code for code in grpc.StatusCode}
 _GRACE_S = 0.2
@@ -21,13 +21,15 @@ def _unary(method: Callable[[bytes], bytes]) -> Callable[[bytes, Any], Awaitable
     async def handle(request: bytes, context: Any) -> bytes | None:
         try:
             return method(request)
-        except Refusal as refusal:
-            await context.abort(_CODES[refusal.status], refusal.text)
+        except RpcError as error:
+            await context.abort(_CODES[error.status], error.text)
 
     return handle
 
 
 class GrpcioListener:
+    """A `Listener` with one asyncio task for each call."""
+
     def __init__(self, service: Service) -> None:
         self._service = service
         self._server = grpc.aio.server(options=_OPTIONS)

@@ -5,7 +5,7 @@ from typing import Any
 
 from voltha_protos import common_pb2, extensions_pb2, openolt_pb2, tech_profile_pb2
 
-from .rpc import Refusal, Status
+from .rpc import RpcError, Status
 
 # The generated modules have no type stubs.
 pb: Any = openolt_pb2
@@ -22,7 +22,7 @@ _ETHERNET_HEADER_BYTES = 14
 
 
 def pon_port_number(port_index: int) -> int:
-    """What `intf_id` holds in `port_stats` and `los_ind`; everywhere else it is the index."""
+    """Return what `intf_id` holds in `port_stats` and `los_ind`; everywhere else it is the index."""
     return _PON_PORT_NUMBER + port_index
 
 
@@ -40,7 +40,7 @@ def serial_message(serial: bytes) -> Message:
 
 def serial_of(message: Message) -> bytes:
     if len(message.vendor_id) != 4 or len(message.vendor_specific) != 4:
-        raise Refusal(Status.INVALID_ARGUMENT, "a serial number has 4 bytes of vendor_id and 4 of vendor_specific")
+        raise RpcError(Status.INVALID_ARGUMENT, "a serial number has 4 bytes of vendor_id and 4 of vendor_specific")
     return message.vendor_id + message.vendor_specific
 
 
@@ -48,10 +48,10 @@ def frame_of(packet: Message) -> bytes:
     frame = packet.pkt
     if not _ETHERNET_HEADER_BYTES <= len(frame) <= MAX_FRAME_BYTES:
         limits = f"{_ETHERNET_HEADER_BYTES} to {MAX_FRAME_BYTES}"
-        raise Refusal(Status.INVALID_ARGUMENT, f"pkt has {len(frame)} bytes; an Ethernet frame has {limits}")
+        raise RpcError(Status.INVALID_ARGUMENT, f"pkt has {len(frame)} bytes; an Ethernet frame has {limits}")
     return frame
 
 
 def require_nni(intf_id: int) -> None:
     if intf_id != 0:
-        raise Refusal(Status.NOT_FOUND, f"there is no NNI {intf_id}; the only one is 0")
+        raise RpcError(Status.NOT_FOUND, f"there is no NNI {intf_id}; the only one is 0")

@@ -4,7 +4,7 @@ from ...olt.management import Counters, ManagedOlt, ManagedOnu, ManagedPort
 from .messages import NNI_PORT_NUMBER, Message, common, extensions, pb, pon_port_number, require_nni, timestamp
 from .onus import onu_with_id
 from .outbox import Outbox
-from .rpc import Refusal, Status
+from .rpc import RpcError, Status
 
 _ONU_COUNTERS = {
     "positive_drift": "drift_late",
@@ -36,8 +36,12 @@ _PON_COUNTERS = {
 
 
 class MonitoringCalls:
+    """The handlers of those calls, and the periodic statistics."""
+
     def __init__(self, olt: ManagedOlt, outbox: Outbox) -> None:
-        self._olt, self._switch, self._outbox = olt, olt.switch, outbox
+        self._olt = olt
+        self._switch = olt.switch
+        self._outbox = outbox
 
     def collect_statistics(self, _: Message = None) -> None:
         if self._outbox.stream:
@@ -66,10 +70,11 @@ class MonitoringCalls:
         return pb.OnuStatistics(intf_id=request.intf_id, onu_id=request.onu_id, timestamp=timestamp(), **counts)
 
     def get_gem_port_statistics(self, request: Message) -> Message:
-        port, port_id = self._olt.port(request.intf_id), request.gemport_id
+        port = self._olt.port(request.intf_id)
+        port_id = request.gemport_id
         owner = port.gem_port_owner(port_id)
         if owner is None and not any((port.index, port_id) in members for members in self._switch.groups.values()):
-            raise Refusal(Status.NOT_FOUND, f"PON {port.index} has no GEM port {port_id}")
+            raise RpcError(Status.NOT_FOUND, f"PON {port.index} has no GEM port {port_id}")
         counters = self._switch.gem_port_counters(port.index, port_id)
         return pb.GemPortStatistics(
             intf_id=port.index,
@@ -83,12 +88,13 @@ class MonitoringCalls:
         )
 
     def get_alloc_id_statistics(self, request: Message) -> Message:
-        port, alloc_id = self._olt.port(request.intf_id), request.alloc_id
+        port = self._olt.port(request.intf_id)
+        alloc_id = request.alloc_id
         owner = port.alloc_id_owner(alloc_id)
         if owner is None:
-            raise Refusal(Status.NOT_FOUND, f"PON {port.index} has no Alloc-ID {alloc_id}")
+            raise RpcError(Status.NOT_FOUND, f"PON {port.index} has no Alloc-ID {alloc_id}")
         if not port.standard.spec.tdm:
-            raise Refusal(Status.UNIMPLEMENTED, f"a {port.standard} port makes no allocations to count")
+            raise RpcError(Status.UNIMPLEMENTED, f"a {port.standard} port makes no allocations to count")
         carried_bytes = owner.tcont_stats(alloc_id).carried_bytes
         return pb.OnuAllocIdStatistics(intfId=port.index, allocId=alloc_id, rxBytes=carried_bytes)
 
@@ -104,15 +110,17 @@ class MonitoringCalls:
         return pb.OnuLogicalDistance(intf_id=request.intf_id, onu_id=request.onu_id, logical_onu_distance=metres)
 
     def get_logical_onu_distance_zero(self, request: Message) -> Message:
-        """The near end of the port's reach."""
+        """Return the near end of the port's reach."""
         metres = round(self._olt.port(request.intf_id).settings.min_distance_km * 1000)
         return pb.OnuLogicalDistance(intf_id=request.intf_id, logical_onu_distance_zero=metres)
 
     def get_ext_value(self, request: Message) -> Message:
-        onu, distance = self._onu(request.onu), extensions.ValueType.DISTANCE
+        onu = self._onu(request.onu)
+        distance = extensions.ValueType.DISTANCE
         values = extensions.ReturnValues(Unsupported=request.value & ~distance & 0xFFFFFFFF)
         if request.value & distance:
-            values.Set, values.Distance = distance, _metres(onu)
+            values.Set = distance
+            values.Distance = _metres(onu)
         return values
 
     def _onu(self, request: Message) -> ManagedOnu:
@@ -121,7 +129,7 @@ class MonitoringCalls:
 
 def _metres(onu: ManagedOnu) -> int:
     if onu.distance_km is None:
-        raise Refusal(Status.FAILED_PRECONDITION, f"{onu.name} is not ranged")
+        raise RpcError(Status.FAILED_PRECONDITION, f"{onu.name} is not ranged")
     return round(onu.distance_km * 1000)
 
 
@@ -133,5 +141,6 @@ def _port_statistics(port_number: int, counters: Counters, **counts: int) -> Mes
             counts[f"{way}_ucast_{unit}"] = count.frames - count.multicast - count.broadcast
             counts[f"{way}_mcast_{unit}"] = count.multicast
             counts[f"{way}_bcast_{unit}"] = count.broadcast
-    counts["rxPacketsDropped"] = counts["rx_discarded_frames"] = counters.received.dropped
+    counts["rxPacketsDropped"] = counters.received.dropped
+    counts["rx_discarded_frames"] = counters.received.dropped
     return common.PortStatistics(intf_id=port_number, timestamp=timestamp(), **counts)

@@ -7,7 +7,7 @@ from functools import partial
 
 from pygrpc_native import EVENT_CALL, STREAM_CLOSED, STREAM_FULL, NativeGrpcFront
 
-from .rpc import SERVICE, STREAM_METHOD, Refusal, Service, Stream
+from .rpc import SERVICE, STREAM_METHOD, RpcError, Service, Stream
 
 _BATCH = 256
 _LINGER_S = 0.05
@@ -17,7 +17,7 @@ _Event = tuple[int, int, int, bytes | None, bytes | str | None]
 
 
 class NativeListener:
-    """A thread waits for the first call of a burst; the loop then polls for the rest, which saves GIL hand-overs."""
+    """A thread waits for the first call of a burst, and the loop polls for the rest, to save GIL switches."""
 
     def __init__(self, service: Service) -> None:
         self._service = service
@@ -65,14 +65,15 @@ class NativeListener:
                 if kind != EVENT_CALL:
                     self._drop(call_id)
                 elif method_id == _STREAM_METHOD_ID:
-                    stream = self._streams[call_id] = Stream(partial(self._flush_soon, call_id))
+                    stream = Stream(partial(self._flush_soon, call_id))
+                    self._streams[call_id] = stream
                     self._senders[call_id] = ThreadPoolExecutor(1, "openolt-stream")
                     self._service.attach(stream)
                 else:
                     try:
                         front.respond(call_id, self._handlers[method_id - 1](payload or b""))
-                    except Refusal as refusal:
-                        front.fail(call_id, refusal.status, refusal.text)
+                    except RpcError as error:
+                        front.fail(call_id, error.status, error.text)
         finally:
             self._loop.call_soon(self._poll)
 
@@ -101,7 +102,7 @@ class NativeListener:
                 backlog.popleft()
 
     def _drain(self, call_id: int, stream: Stream) -> None:
-        """In a thread: the library holds only a few messages per stream, and only a blocking send waits for room."""
+        """Send the backlog from a thread: the library holds only a few messages, and only a blocking send waits."""
         backlog = stream.backlog
         while backlog and not stream.ending and self._front.stream_send(call_id, backlog[0]):
             backlog.popleft()

@@ -1,4 +1,4 @@
-"""The calls that activate, bar and delete ONUs, and the OMCI relay."""
+"""The calls that activate, disable and delete ONUs, and the OMCI relay."""
 
 from binascii import a2b_hex
 
@@ -8,28 +8,31 @@ from ...protocol.serials import format_serial
 from ...protocol.sim.clock import SECOND
 from . import alarms
 from .messages import Message, pb, serial_of
-from .rpc import Refusal, Status
+from .rpc import RpcError, Status
 
-_REDISCOVER_AFTER = 5 * SECOND
+_REDISCOVERY_DELAY_TICKS = 5 * SECOND
 """VOLTHA is still deleting its device when it calls DeleteOnu. An ONU found too soon is tied to that, and lost."""
 
 
 def onu_with_id(olt: ManagedOlt, intf_id: int, onu_id: int) -> ManagedOnu:
     onu = olt.port(intf_id).find_onu_by_id(onu_id)
     if onu is None:
-        raise Refusal(Status.NOT_FOUND, f"no ONU has been activated with ONU-ID {onu_id} on PON {intf_id}")
+        raise RpcError(Status.NOT_FOUND, f"no ONU has been activated with ONU-ID {onu_id} on PON {intf_id}")
     return onu
 
 
 class OnuCalls:
+    """The handlers of those calls."""
+
     def __init__(self, olt: ManagedOlt) -> None:
         self._olt = olt
 
     def activate_onu(self, request: Message) -> None:
-        """A clash is not ALREADY_EXISTS, which VOLTHA would take for success."""
-        port, serial = self._olt.port(request.intf_id), serial_of(request.serial_number)
+        """A clash gives FAILED_PRECONDITION and not ALREADY_EXISTS, which VOLTHA would take for success."""
+        port = self._olt.port(request.intf_id)
+        serial = serial_of(request.serial_number)
         if request.onu_id > port.max_onu_id:
-            raise Refusal(Status.OUT_OF_RANGE, f"ONU-IDs of a {port.standard} port end at {port.max_onu_id}")
+            raise RpcError(Status.OUT_OF_RANGE, f"ONU-IDs of a {port.standard} port end at {port.max_onu_id}")
         port.activate(serial, request.onu_id)
 
     def deactivate_onu(self, request: Message) -> None:
@@ -43,12 +46,12 @@ class OnuCalls:
         if port.find_onu_by_id(request.onu_id) is None:
             return
         onu = self._named(request.intf_id, request.onu_id, request.serial_number)
-        barred = onu.state is OnuState.DISABLED
+        disabled = onu.state is OnuState.DISABLED
         onu.delete()
-        if barred:
+        if disabled:
             port.disable_serial(onu.serial)
         else:
-            port.onu(onu.serial).hold_off(_REDISCOVER_AFTER)
+            port.onu(onu.serial).hold_off(_REDISCOVERY_DELAY_TICKS)
 
     def disable_onu(self, request: Message) -> None:
         onu = self._with_id(request)
@@ -88,20 +91,20 @@ class OnuCalls:
         return self._named(place.intf_id, request.onu_id, place.onu_serial_number)
 
     def _named(self, intf_id: int, onu_id: int, serial_number: Message) -> ManagedOnu:
-        """The serial number may be left out, but must not be another's."""
+        """Find an ONU by its ONU-ID. The serial number may be left out, but must not be another's."""
         onu = onu_with_id(self._olt, intf_id, onu_id)
         if serial_number.ByteSize() and (serial := serial_of(serial_number)) != onu.serial:
-            raise Refusal(Status.FAILED_PRECONDITION, f"ONU-ID {onu_id} is {onu.name}, not {format_serial(serial)}")
+            raise RpcError(Status.FAILED_PRECONDITION, f"ONU-ID {onu_id} is {onu.name}, not {format_serial(serial)}")
         return onu
 
 
 def _omci_of(text: bytes) -> bytes:
-    """The message without its check, which the OLT computes. What the message says is for the ONU to judge."""
+    """Return the message without its MIC, which the OLT computes. What it says is for the ONU to judge."""
     try:
         message = a2b_hex(text)
     except ValueError:
-        raise Refusal(Status.INVALID_ARGUMENT, "pkt must hold the OMCI message as hex text") from None
+        raise RpcError(Status.INVALID_ARGUMENT, "pkt must hold the OMCI message as hex text") from None
     try:
         return without_mic(message)
     except ValueError as error:
-        raise Refusal(Status.INVALID_ARGUMENT, str(error)) from None
+        raise RpcError(Status.INVALID_ARGUMENT, str(error)) from None

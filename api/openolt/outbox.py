@@ -9,13 +9,15 @@ _MAX_KEPT = MAX_STREAM_BACKLOG // 4
 
 
 class Outbox:
+    """Sends indications, and keeps those that a client must not miss until the next one attaches."""
+
     def __init__(self) -> None:
         self.stream: Stream | None = None
         self._kept: list[bytes] | None = []
-        """None once news has been lost."""
+        """None once an indication has been lost."""
 
     def send(self, indication: Message) -> None:
-        """For what is worth nothing later, or is said again to every new stream."""
+        """Send an indication, or drop it if there is no stream. It is for what every new stream is told anyway."""
         if self.stream and not self.stream.send(indication.SerializeToString()):
             self.end(Status.RESOURCE_EXHAUSTED, f"the client is {MAX_STREAM_BACKLOG} indications behind")
             self._kept = None
@@ -29,12 +31,13 @@ class Outbox:
             self._kept = None
 
     def attach(self, stream: Stream, greeting: Iterable[Message]) -> bool:
-        """Whether the client now has all that it missed."""
+        """Make this the stream, and send it what was kept. Return whether that was all that it missed."""
         self.end(Status.ABORTED, "a newer EnableIndication call has taken over")
         self.stream = stream
         for indication in greeting:
             self.send(indication)
-        kept, self._kept = self._kept, []
+        kept = self._kept
+        self._kept = []
         for message in kept or ():
             stream.send(message)
         return kept is not None

@@ -1,11 +1,11 @@
 """Turns what happens in the OLT into indications."""
 
 from collections.abc import Iterator
-from typing import Any
 from weakref import WeakKeyDictionary
 
 from ...olt.management import ManagedOlt, ManagedOnu, ManagedPort, OnuState
 from ...protocol.alarms import Alarm
+from ...protocol.json_types import JsonObject
 from ...protocol.sim.clock import SECOND
 from . import alarms
 from .alarms import WireAlarm
@@ -13,12 +13,12 @@ from .messages import NNI_MBPS, Message, pb, serial_message, up_or_down
 from .outbox import Outbox
 from .rpc import Stream
 
-_REPEAT_DISCOVERY = 10 * SECOND
+_DISCOVERY_REPEAT_TICKS = 10 * SECOND
 """VOLTHA does not retry a discovery that failed inside it."""
 
 
 class Reporter:
-    """It lasts for one boot of the OLT."""
+    """What the client has been told during one boot of the OLT, so that each change is told once."""
 
     def __init__(self, olt: ManagedOlt) -> None:
         self._olt = olt
@@ -64,15 +64,16 @@ class Reporter:
         self.olt_enabled = enabled
         self.outbox.send(pb.Indication(olt_ind={"oper_state": up_or_down(enabled)}))
 
-    def review_port(self, port: ManagedPort) -> None:
+    def check_port(self, port: ManagedPort) -> None:
         if self._ports_up[port.index] != port.enabled:
             self._ports_up[port.index] = port.enabled
             for indication in _port_state(port):
                 self.outbox.send(indication)
 
     def discovered(self, onu: ManagedOnu) -> None:
-        now = self._heard[onu] = self._olt.now_ticks
-        if now - self._announced.get(onu, -_REPEAT_DISCOVERY) >= _REPEAT_DISCOVERY:
+        now = self._olt.now_ticks
+        self._heard[onu] = now
+        if now - self._announced.get(onu, -_DISCOVERY_REPEAT_TICKS) >= _DISCOVERY_REPEAT_TICKS:
             self._announce(onu)
 
     def _announce(self, onu: ManagedOnu) -> None:
@@ -81,7 +82,7 @@ class Reporter:
         self.outbox.send(pb.Indication(onu_disc_ind=found))
 
     def service_changed(self, onu: ManagedOnu) -> None:
-        """The alarms go first, as their events would come only after the step."""
+        """Report an ONU's new state. Its alarms go first, as the listener would hear of them only after the step."""
         self._heard.pop(onu, None)
         self._announced.pop(onu, None)
         if self._ports_lost[onu.port_index]:
@@ -117,12 +118,13 @@ class Reporter:
         self._ports_lost[port.index] = lost
         self.outbox.send_or_keep(alarms.port_los(port.index, lost))
         # VOLTHA raises LOS for all the port's ONUs by itself, but waits for us to clear each.
-        for onu in port.onus_with_id if lost else ():
-            self._set_alarm(onu, alarms.ONU_LOS, True)
+        if lost:
+            for onu in port.onus_with_id:
+                self._set_alarm(onu, alarms.ONU_LOS, True)
 
 
 def has_los(port: ManagedPort) -> bool:
-    """A port with several channels has lost its signal only if none of them hears an ONU."""
+    """Whether a port has lost its signal. One with several channels has only if none of them hears an ONU."""
     return not any(onu.in_service for onu in port.onus_with_id) and Alarm.LOS in port.defects
 
 
@@ -132,7 +134,7 @@ def _port_state(port: ManagedPort) -> Iterator[Message]:
     yield pb.Indication(intf_oper_ind={"type": "pon", "speed": round(port.settings.optics.down.rate_mbps), **state})
 
 
-def _onu_names(onu: ManagedOnu) -> dict[str, Any]:
+def _onu_names(onu: ManagedOnu) -> JsonObject:
     return {"intf_id": onu.port_index, "onu_id": onu.onu_id or 0, "serial_number": serial_message(onu.serial)}
 
 

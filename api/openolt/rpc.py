@@ -1,4 +1,4 @@
-"""The border between the OpenOLT service and whichever gRPC server carries it: bytes in, bytes or a status out."""
+"""The interface between the OpenOLT service and whichever gRPC server carries it: bytes in, bytes or a status out."""
 
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -26,7 +26,7 @@ class Status(IntEnum):
     UNAVAILABLE = 14
 
 
-class Refusal(Exception):
+class RpcError(Exception):
     """Ends a call with a status. Whoever raises it has changed nothing."""
 
     def __init__(self, status: Status, text: str) -> None:
@@ -43,10 +43,10 @@ class Stream:
     def __init__(self, notify: Callable[[], object]) -> None:
         self.notify = notify
         self.backlog: deque[bytes] = deque()
-        self.ending: Refusal | None = None
+        self.ending: RpcError | None = None
 
     def send(self, message: bytes) -> bool:
-        """False if the client is too far behind to take it."""
+        """Queue an indication. Return False if the client is too far behind to take it."""
         backlog = self.backlog
         if len(backlog) >= MAX_STREAM_BACKLOG:
             return False
@@ -56,17 +56,17 @@ class Stream:
         return True
 
     def end(self, status: Status, text: str) -> None:
-        """What is still in the backlog is not sent."""
-        self.ending = Refusal(status, text)
+        """End the stream with a status. What is still in the backlog is not sent."""
+        self.ending = RpcError(status, text)
         self.notify()
 
 
 class Service(Protocol):
-    """Called on the event loop only."""
+    """What a gRPC server serves. It is called on the event loop only."""
 
     @property
     def methods(self) -> Mapping[str, Callable[[bytes], bytes]]:
-        """The unary methods by name. They raise nothing but `Refusal`."""
+        """The unary methods by name. They raise nothing but `RpcError`."""
         ...
 
     def attach(self, stream: Stream) -> None: ...
@@ -78,7 +78,7 @@ class Listener(Protocol):
     """One listening socket, from `open` to `close`."""
 
     async def open(self, address: str) -> int:
-        """Returns the port number. Raises `OSError` if the address cannot be had."""
+        """Listen, and return the port number. Raises `OSError` if the address cannot be had."""
         ...
 
     async def close(self) -> None: ...

@@ -20,38 +20,40 @@ if TYPE_CHECKING:
 
 Transport = Literal["pygrpc-native", "grpcio"]
 
-_STATISTICS_EVERY_S = 15.0
+_STATISTICS_INTERVAL_S = 15.0
 _RETRY_LISTENING_S = 0.5
 
 
 class OpenOltServer:
-    """The lab must be made with `decides_activation=False, manages_omci=False`, and be kept running by the caller.
+    """The OpenOLT listener of a session, which must have `decides_activation=False, manages_omci=False`.
 
     OpenOLT has no authentication: whoever reaches `host` controls the OLT.
     """
 
     def __init__(
-        self, lab: "Session", host: str = "127.0.0.1", port: int = 50060, transport: Transport | None = None
+        self, session: "Session", host: str = "127.0.0.1", port: int = 50060, transport: Transport | None = None
     ) -> None:
-        if lab.olt.decides_activation or lab.olt.manages_omci:
+        if session.olt.decides_activation or session.olt.manages_omci:
             raise ConfigError("an OpenOLT server needs a lab made with decides_activation=False and manages_omci=False")
         if transport not in (None, "pygrpc-native", "grpcio"):
             raise ConfigError(f"there is no transport {transport!r}; allowed: pygrpc-native, grpcio")
         if not 0 <= port <= 65535:
             raise ConfigError(f"{port} is no TCP port; allowed: 0 to 65535")
-        self._lab, self._host, self._port = lab, host, port
+        self._session = session
+        self._host = host
+        self._port = port
         self.transport: Transport | None = transport
         self._client: _Client | None = None
         self._listener: Listener | None = None
-        self._keeper: asyncio.Task[None] | None = None
+        self._reboot_task: asyncio.Task[None] | None = None
 
     async def start(self) -> tuple[str, int]:
-        """Returns the address on which it listens."""
-        if any(isinstance(listener, _Client) for listener in self._lab.olt.listeners):
+        """Listen, and return the address."""
+        if any(isinstance(listener, _Client) for listener in self._session.olt.listeners):
             raise ConfigError("this lab's OLT already has a management client")
         if not find_spec("voltha_protos"):
             raise ConfigError("OpenOLT needs more packages: pip install 'ponemu[openolt]'")
-        client = _Client(self._lab, self._mac)
+        client = _Client(self._session, self._mac)
         try:
             self._host = await _resolve(self._host)
             self.transport = self.transport or _best_transport(self._host)
@@ -60,14 +62,17 @@ class OpenOltServer:
             raise LinkError(f"cannot listen for OpenOLT on {self._address}: {error.strerror or error}") from None
         self._client = client
         client.join()
-        self._keeper = asyncio.create_task(self._follow_reboots(client, client.service))
+        self._reboot_task = asyncio.create_task(self._follow_reboots(client, client.service))
         return self._host, self._port
 
     async def stop(self) -> None:
-        client, keeper, self._client, self._keeper = self._client, self._keeper, None, None
-        if client and keeper:
+        client = self._client
+        reboot_task = self._reboot_task
+        self._client = None
+        self._reboot_task = None
+        if client and reboot_task:
             client.leave()
-            await keeper
+            await reboot_task
 
     async def __aenter__(self) -> Self:
         await self.start()
@@ -81,7 +86,7 @@ class OpenOltServer:
         return f"[{self._host}]:{self._port}" if ":" in self._host else f"{self._host}:{self._port}"
 
     def _mac(self) -> bytes:
-        """VOLTHA tells OLTs apart by MAC address, and expects the same one after a restart."""
+        """Derive a MAC address from the listener's. VOLTHA tells OLTs apart by it, also after a restart."""
         return b"\x02" + hashlib.sha256(f"{socket.gethostname()} {self._address}".encode()).digest()[:5]
 
     async def _listen(self, service: Service) -> None:
@@ -97,10 +102,10 @@ class OpenOltServer:
         self._listener = listener
 
     async def _follow_reboots(self, client: "_Client", service: "OpenOltService") -> None:
-        """The socket is closed during a reboot: a client whose calls merely fail retries without a pause."""
+        """Close the socket for each reboot, since a client whose calls merely fail retries without a pause."""
         while True:
             while not service.ended:
-                if not await client.changed(_STATISTICS_EVERY_S):
+                if not await client.changed(_STATISTICS_INTERVAL_S):
                     service.monitoring.collect_statistics()
             if listener := self._listener:
                 self._listener = None
@@ -122,10 +127,11 @@ class OpenOltServer:
 
 
 class _Client(OltListener):
-    """The OLT's management client. It gives each boot a service of its own, so that nothing outlives a reboot."""
+    """Listens to the OLT. It gives each boot a service of its own, so that nothing outlives a reboot."""
 
-    def __init__(self, lab: "Session", mac: Callable[[], bytes]) -> None:
-        self._lab, self._mac = lab, mac
+    def __init__(self, session: "Session", mac: Callable[[], bytes]) -> None:
+        self._session = session
+        self._mac = mac
         self._change = asyncio.Event()
         self.left = False
         self.service = self._new_service()
@@ -133,15 +139,15 @@ class _Client(OltListener):
     def _new_service(self) -> "OpenOltService":
         from .service import OpenOltService
 
-        return OpenOltService(self._lab.olt, self._mac)
+        return OpenOltService(self._session.olt, self._mac)
 
     def join(self) -> None:
-        self._lab.olt.add_listener(self)
-        if not self._lab.olt.running:
+        self._session.olt.add_listener(self)
+        if not self._session.olt.running:
             self.running_changed(False)
 
     def leave(self) -> None:
-        self._lab.olt.remove_listener(self)
+        self._session.olt.remove_listener(self)
         self.left = True
         self.service.end("the emulator is stopping")
         self._change.set()
@@ -173,7 +179,7 @@ class _Client(OltListener):
         self.service.traffic.trapped(flow, onu, port_id, frame)
 
     def port_changed(self, port: ManagedPort) -> None:
-        self.service.reporter.review_port(port)
+        self.service.reporter.check_port(port)
 
     def port_alarm_changed(self, port: ManagedPort, alarm: Alarm, raised: bool) -> None:
         if alarm is Alarm.LOS:
@@ -187,7 +193,7 @@ class _Client(OltListener):
 
 
 async def _resolve(host: str) -> str:
-    """One address, so that both transports listen on the same."""
+    """Resolve a name to one address, so that both transports listen on the same."""
     try:
         return str(ip_address(host))
     except ValueError:
@@ -196,5 +202,5 @@ async def _resolve(host: str) -> str:
 
 
 def _best_transport(address: str) -> Transport:
-    """pygrpc-native reads a request whole before its size can be refused, so it is not exposed to a network."""
+    """Choose pygrpc-native only for loopback, since it reads a request whole before its size can be refused."""
     return "pygrpc-native" if ip_address(address).is_loopback and find_spec("pygrpc_native") else "grpcio"

@@ -17,13 +17,15 @@ from .messages import Message, pb
 from .monitoring import MonitoringCalls
 from .onus import OnuCalls
 from .reporter import Reporter
-from .rpc import MAX_REQUEST_BYTES, STREAM_METHOD, Refusal, Status, Stream
+from .rpc import MAX_REQUEST_BYTES, STREAM_METHOD, RpcError, Status, Stream
 from .traffic import TrafficCalls
 
 _Handler = Callable[[Message], Message | None]
 
 
 class OpenOltService:
+    """The unary methods by name, from bytes to bytes, and the indication stream."""
+
     def __init__(self, olt: ManagedOlt, mac: Callable[[], bytes]) -> None:
         self.ended: str | None = None
         """Why it serves no more."""
@@ -43,22 +45,22 @@ class OpenOltService:
 
         def serve(request: bytes) -> bytes:
             if self.ended:
-                raise Refusal(Status.UNAVAILABLE, self.ended)
+                raise RpcError(Status.UNAVAILABLE, self.ended)
             if len(request) > MAX_REQUEST_BYTES:
-                raise Refusal(Status.RESOURCE_EXHAUSTED, f"a request has at most {MAX_REQUEST_BYTES} bytes")
+                raise RpcError(Status.RESOURCE_EXHAUSTED, f"a request has at most {MAX_REQUEST_BYTES} bytes")
             try:
                 reply = handler(parse(request))
-            except Refusal:
+            except RpcError:
                 raise
             except DecodeError:
-                raise Refusal(Status.INVALID_ARGUMENT, f"the request is no {request_type.__name__} message") from None
+                raise RpcError(Status.INVALID_ARGUMENT, f"the request is no {request_type.__name__} message") from None
             except NotFoundError as error:
-                raise Refusal(Status.NOT_FOUND, str(error)) from None
+                raise RpcError(Status.NOT_FOUND, str(error)) from None
             except ActionError as error:
-                raise Refusal(Status.FAILED_PRECONDITION, str(error)) from None
+                raise RpcError(Status.FAILED_PRECONDITION, str(error)) from None
             except Exception as error:
                 logging.getLogger(__name__).exception("an OpenOLT call failed")
-                raise Refusal(Status.INTERNAL, f"a bug in ponemu: {error!r}") from None
+                raise RpcError(Status.INTERNAL, f"a bug in ponemu: {error!r}") from None
             return b"" if reply is None else reply.SerializeToString()
 
         return serve
@@ -78,4 +80,4 @@ class OpenOltService:
 
 
 def _unimplemented(_: Message) -> None:
-    raise Refusal(Status.UNIMPLEMENTED, "ponemu does not offer this call")
+    raise RpcError(Status.UNIMPLEMENTED, "ponemu does not offer this call")

@@ -1,7 +1,7 @@
 import pytest
-from served import serving
+from support.served import serving
 
-from ponemu.api.pytest_labs import Labs
+from ponemu.api.fixture_labs import Labs
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from served import SMALL, A, B
+from support.served import SMALL, A, B
 
 from ponemu.tools.cli.main import main
 

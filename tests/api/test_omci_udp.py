@@ -4,9 +4,9 @@ import struct
 from contextlib import ExitStack
 
 import pytest
-from served import ANY_PORT, MIXED, TUNABLE, A, B
+from support.served import ANY_PORT, MIXED, TUNABLE, A, B
 
-from ponemu.api.serving import Server
+from ponemu.api.server.server import Server
 from ponemu.lab import AsyncLab
 
 GET_VENDOR = struct.pack("!HBBHHH30xI", 1, 0x49, 0x0A, 256, 0, 0x8000, 40)
@@ -14,7 +14,7 @@ GET_VENDOR = struct.pack("!HBBHHH30xI", 1, 0x49, 0x0A, 256, 0, 0x8000, 40)
 
 class Manager:
     def __init__(self, server, udp):
-        self.lab, self.udp = AsyncLab._around(server.lab), udp
+        self.lab, self.udp = AsyncLab._around(server.session), udp
         udp.setblocking(False)
         udp.connect(server.addresses["omci_udp"])
 
@@ -39,8 +39,8 @@ class Manager:
 async def managers():
     network = {"ports": [*MIXED["ports"], {"standard": "g-pon", "onus": [{"count": 1}]}]}
     async with Server(network, omci_udp=ANY_PORT, speed=20, history=10_000) as server:
-        await AsyncLab._around(server.lab).expect(in_service=True, within="10s")
-        assert not server.lab.events("omci")
+        await AsyncLab._around(server.session).expect(in_service=True, within="10s")
+        assert not server.session.events("omci")
         assert server.describe()["terminations"] == ["pon0", "pon1", "pon2"]
         with ExitStack() as sockets:
             yield [Manager(server, sockets.enter_context(socket.socket(type=socket.SOCK_DGRAM))) for _ in range(2)]

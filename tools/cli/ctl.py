@@ -10,10 +10,10 @@ from urllib.parse import quote
 
 import typer
 
-from ...api import reference
-from ...api.client import Client
 from ...api.event_text import event_text
-from ...api.sockets import DEFAULT_HTTP
+from ...api.http import reference
+from ...api.http.client import Client
+from ...api.server.sockets import DEFAULT_HTTP
 from ...lab.config.scalars import resolve, shown, suggestion
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject

@@ -1,7 +1,7 @@
 """Put the server's answers into words and tables, one function for each kind of answer."""
 
-from ...api import reference
 from ...api.event_text import event_text, value_text
+from ...api.http import reference
 from ...protocol.json_types import JsonObject
 from ..columns import cell, layout
 

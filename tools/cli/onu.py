@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ...api.sockets import address_text
+from ...api.server.sockets import address_text
 from ...lab.config import load_network
 from ...lab.config.values import canonical_serial
 from ...lab.event_loop import new_event_loop

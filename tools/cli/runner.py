@@ -6,7 +6,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...api.sockets import address_text
+from ...api.server.sockets import address_text
 from ...lab.config.shipped import locate
 from ...lab.event_loop import new_event_loop
 from ...lab.session import Session

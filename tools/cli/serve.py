@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from ...api.serving import Server
-from ...api.sockets import DEFAULT_HTTP
+from ...api.server.server import Server
+from ...api.server.sockets import DEFAULT_HTTP
 from ...lab.config.shipped import locate
 from ...lab.event_loop import new_event_loop
 from ...protocol.errors import ConfigError
@@ -80,18 +80,18 @@ def command(
         paused=paused,
         speed=speed,
     )
-    print_notes(*server.lab.warnings, prefix="warning: ")
+    print_notes(*server.session.warnings, prefix="warning: ")
     with (
         asyncio.Runner(loop_factory=new_event_loop) as runner,
-        stop_on_signal(lambda: setattr(server.lab, "interrupted", True)),
+        stop_on_signal(lambda: setattr(server.session, "interrupted", True)),
         outputs,
     ):
         runner.run(_serve(server, outputs, as_json))
-    raise typer.Exit(exit_status(server.lab))
+    raise typer.Exit(exit_status(server.session))
 
 
 async def _serve(server: Server, outputs: Outputs, as_json: bool) -> None:
-    lab = server.lab
+    lab = server.session
     reported = set()
     server.on_listening = lambda: record(lab, outputs)
     async with server:
@@ -107,12 +107,12 @@ async def _serve(server: Server, outputs: Outputs, as_json: bool) -> None:
 
 def _greeting(server: Server) -> str:
     described = server.describe()
-    plan = server.lab.plan
+    plan = server.session.plan
     lines = [f"{label:<14} {described[key]}" for key, label in _LABELS.items() if key in described]
     if "terminations" in described:
         lines.append(f"{'terminations':<14} {' '.join(described['terminations'])}")
     ports = len(plan.ports)
     onus = len(plan.onus)
     size = f"{count_of(ports, 'port')} and {count_of(onus, 'ONU')}"
-    paused = ", paused" if server.lab.paused else ""
+    paused = ", paused" if server.session.paused else ""
     return "\n".join([*lines, f"Ready, with {size}{paused}. Ctrl-C stops it."])

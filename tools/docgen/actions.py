@@ -1,7 +1,7 @@
 """Render the reference of actions from their models."""
 
-from ...api import reference
-from ...api.schemas import action_schemas
+from ...api.http import reference
+from ...api.http.schemas import action_schemas
 from ...lab.actions.base import action_types
 
 MARK = "<!-- Generated from here on, by: python -m ponemu.tools.action_reference docs/scenarios.md -->\n"

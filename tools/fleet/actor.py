@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import ray
 
-from ...api.serving import Server
-from ...api.sockets import Address, address_text
+from ...api.server.server import Server
+from ...api.server.sockets import Address, address_text
 from ...lab.results import OnuView
 from ...protocol.errors import PonemuError
 from ...protocol.json_types import JsonObject
@@ -54,7 +54,7 @@ class OltActor:
         return Started(ray.get_runtime_context().get_node_id(), node, os.getpid(), ports, addresses)
 
     async def status(self) -> JsonObject:
-        lab = self._server.lab
+        lab = self._server.session
         if await self._server.wait(0):
             await self.stop()  # raises what stopped the clock
             raise PonemuError("its clock has stopped")

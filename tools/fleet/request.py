@@ -3,8 +3,8 @@
 from dataclasses import replace
 from itertools import combinations
 
-from ...api.serving import Server
-from ...api.sockets import Address
+from ...api.server.server import Server
+from ...api.server.sockets import Address
 from ...lab.plan import Plan
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject

@@ -8,8 +8,8 @@ from functools import partial
 from random import Random
 from typing import NamedTuple, Self
 
-from ....api.serving import Server
-from ....api.sockets import Address, address_text
+from ....api.server.server import Server
+from ....api.server.sockets import Address, address_text
 from ....lab.event_loop import new_event_loop
 from ....lab.transport.capture import Capture, RingCapture
 from ....olt.management import OnuState
@@ -222,7 +222,7 @@ class ExternalCampaign(Campaign):
             allow_unauthenticated=setup.allow_unauthenticated,
             paused=True,
         )
-        session = server.lab
+        session = server.session
         session.subscribe(lambda event: self._listener(event))
         if self._is_onu:
             self._harness = OnuHarness(session)

@@ -1,0 +1,188 @@
+"""The network as the web page draws it: its trees and limits, and what is true of it now."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from math import inf
+from pathlib import PurePath
+
+from ....lab.actions.base import Action
+from ....lab.config.values import format_duration
+from ....lab.results import OnuView
+from ....lab.session import Session
+from ....odn.elements import Element, Fibre
+from ....odn.faults import Faults, Place
+from ....onu.states import OPERATING, TABLES, TITLES, Stimulus
+from ....protocol import pmd
+from ....protocol.json_types import JsonObject
+from ....protocol.sim.clock import to_seconds
+from ....protocol.standards import Standard
+
+
+def network(session: Session) -> JsonObject:
+    """Describe what changes only when an ONU is added or removed."""
+    standards = dict.fromkeys(onu.onu.standard for onu in session.engine.onus)
+    return {
+        "name": PurePath(session.plan.name).stem,
+        "warnings": session.warnings,
+        "ports": [_port(session, index) for index in range(len(session.plan.ports))],
+        "machines": {standard.value: _machine(standard) for standard in standards if standard in TABLES},
+    }
+
+
+def _machine(standard: Standard) -> JsonObject:
+    moves = [
+        {"from": state.value, "to": transition.to.value, "stimulus": stimulus.value}
+        for (state, stimulus), transition in TABLES[standard].items()
+        if stimulus is not Stimulus.POWER_OFF
+    ]
+    used = {move[end] for move in moves for end in ("from", "to")}
+    states = [{"name": state.value, "title": title} for state, title in TITLES.items() if state.value in used]
+    return {"states": states, "moves": moves}
+
+
+def _drops(session: Session, port: int) -> list[int]:
+    return [drop for drop in session.engine.plant.on_port[port] if drop not in session.engine.removed]
+
+
+def _port(session: Session, index: int) -> JsonObject:
+    settings = session.plan.ports[index].olt
+    head = session.plan.ports[index].head
+    optics = settings.optics
+    levelling = settings.levelling
+    return {
+        "port": index,
+        "standard": settings.standard.value,
+        "class": optics.odn_class,
+        "launch_dbm": head.launch_dbm,
+        "down": _link(optics.down),
+        "up": _link(optics.up),
+        "levelling": levelling and asdict(levelling) | {"step_db": pmd.LEVELLING_STEP_DB},
+        "plan": head.plan and _channel_plan(head.plan, head.cyclic),
+        "tree": _tree(session, index),
+    }
+
+
+def _link(link: pmd.LinkOptics) -> JsonObject:
+    return {key: getattr(link, key) for key in ("rate_mbps", "wavelength_nm", "sensitivity_dbm", "overload_dbm")}
+
+
+def _channel_plan(plan: pmd.ChannelPlan, cyclic: bool) -> JsonObject:
+    offsets_ghz = [step * plan.spacing_ghz / 25 for step in range(-30, 31)]
+    return {
+        "up_ghz": plan.up_ghz,
+        "down_ghz": plan.down_ghz,
+        "spacing_ghz": plan.spacing_ghz,
+        "mse_ghz": plan.mse_ghz,
+        "cyclic": cyclic,
+        "filter": [(ghz, round(pmd.filter_loss_db(ghz, plan.spacing_ghz), 2)) for ghz in offsets_ghz],
+    }
+
+
+def _shared_elements(session: Session, port: int) -> dict[Element, int]:
+    """Number a port's elements. A nameless fibre that ends a path gets none, as it is shown as its ONU's drop."""
+    numbers: dict[Element, int] = {}
+    for drop in _drops(session, port):
+        *elements, last = session.engine.onus[drop].drop.path.elements
+        if last.name or not isinstance(last, Fibre):
+            elements.append(last)
+        for element in elements:
+            numbers.setdefault(element, len(numbers))
+    return numbers
+
+
+def _tree(session: Session, port: int) -> list[JsonObject]:
+    """List a port's elements and ONUs, parents first. `parent` is an element's number, or null at the OLT."""
+    numbers = _shared_elements(session, port)
+    feeder = session.engine.plant.feeder(port)
+    nodes: list[JsonObject] = []
+    placed = 0
+    for drop in _drops(session, port):
+        onu = session.engine.onus[drop].drop
+        parent = None
+        for element in onu.path.elements:
+            number = numbers.get(element)
+            if number == placed:
+                placed += 1
+                label = "fibre" if isinstance(element, Fibre) and not element.km else element.label
+                about = {"kind": element.kind, "label": label, "name": element.name, "feeder": element is feeder}
+                nodes.append({"element": number, "parent": parent, **about})
+            if number is not None:
+                parent = number
+        nodes.append({"drop": drop, "parent": parent, "serial": onu.name})
+    return nodes
+
+
+def present(session: Session, open_ports: Iterable[int]) -> JsonObject:
+    """Describe every port in brief, and the open ones with their ONUs."""
+    engine = session.engine
+    ports: list[JsonObject] = [dict(port) for port in session.ports()]
+    for index, port in enumerate(ports):
+        states = [engine.status[drop].state for drop in _drops(session, index)]
+        port |= {"onu_count": len(states), "operating": sum(state in OPERATING for state in states)}
+    for index in open_ports:
+        faults = {number: _faults(engine.plant.faults, one) for one, number in _shared_elements(session, index).items()}
+        ports[index]["faults"] = {number: found for number, found in faults.items() if found}
+        ports[index]["rows"] = [_onu(session, drop) for drop in _drops(session, index)]
+    return {
+        "t": session.now_s,
+        "paused": session.paused,
+        "speed": session.pacer.speed,
+        "lag_s": round(session.lag_s, 2),
+        "ports": ports,
+        "scenario": _scenario(session),
+    }
+
+
+def _faults(faults: Faults, place: Place) -> JsonObject:
+    found = {"cut": place in faults.cuts, "db": faults.extra_db.get(place), "metres": faults.extra_m.get(place)}
+    return {key: value for key, value in found.items() if value}
+
+
+def _onu(session: Session, drop: int) -> JsonObject:
+    view = OnuView(session.engine, drop)
+    return view.row() | {
+        "drop": drop,
+        "standard": view.plan.onu.standard.value,
+        "faults": _faults(session.engine.plant.faults, drop),
+        "fibre_km": round(session.engine.plant.faults.length_km(drop, view.plan.drop.path), 3),
+        "tx_ghz": view.tx_ghz,
+        "laser_width_ghz": view.plan.drop.laser_width_ghz,
+    }
+
+
+def _scenario(session: Session) -> JsonObject:
+    left = list(session.scenario.unreached)
+    coming = next((step for step in left if isinstance(step.what, Action)), None)
+    check = next((step for step in left if not isinstance(step.what, Action)), None)
+    action = coming and coming.what.model_dump(mode="json", by_alias=True, exclude_unset=True)
+    return {
+        "next": coming and {"t": to_seconds(coming.at), "action": action},
+        "steps": len(session.plan.scenario),
+        "check": check and {"t": to_seconds(check.at), "wait": format_duration(max(0, check.at - session.engine.now))},
+        "failures": session.failures[-20:],
+    }
+
+
+def optics(session: Session, drop: int) -> JsonObject:
+    """Return an ONU's own limits, and its margin in each direction."""
+    view = OnuView(session.engine, drop)
+    plant = session.engine.plant
+    own = view.plan.drop.optics
+    status = view.status
+    channel = view.channel or plant.channels(view.port.index)[0]
+    _, down_penalty_db = plant.downstream_level(drop, channel)
+    _, up_penalty_db = plant.upstream_level(drop, status.tx_dbm or 0.0, view.tx_ghz or 0.0)
+    return {
+        "down": _margin(own.down, view.onu_rx_dbm, down_penalty_db),
+        "up": _margin(own.up, view.olt_rx_dbm, up_penalty_db),
+    }
+
+
+def _margin(link: pmd.LinkOptics, dbm: float, penalty_db: float) -> JsonObject:
+    lit = dbm > -inf
+    margin_db = link.overload_dbm - dbm if dbm > link.overload_dbm else dbm - penalty_db - link.sensitivity_dbm
+    return _link(link) | {
+        "penalty_db": round(penalty_db, 2),
+        "margin_db": round(margin_db, 2) if lit else None,
+        "error_ratio": pmd.bit_error_ratio(dbm, link, penalty_db) if lit else None,
+    }

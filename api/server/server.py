@@ -1,0 +1,180 @@
+"""A lab that follows the wall clock, with its listeners. `ponemu serve`, the pytest plugin and the tools share it."""
+
+import asyncio
+import socket
+from collections.abc import Callable, Sequence
+from contextlib import AsyncExitStack
+from importlib import import_module
+from typing import TYPE_CHECKING, Literal, Self
+
+from ...lab.session import Network, Session
+from ...protocol.errors import ConfigError
+from ...protocol.json_types import JsonObject
+from ...protocol.link.datagrams import is_loopback
+from .sockets import Address, address_text, bind
+
+if TYPE_CHECKING:
+    from ..omci_udp import OmciUdpServer
+    from .control import Control
+
+MIN_SPEED = 0.00001
+MAX_SPEED = 1000.0
+MAX_TOKEN_CHARACTERS = 256
+
+
+class Server:
+    """A session and its listeners, running inside `async with Server(network, http=("127.0.0.1", 0)) as server:`."""
+
+    def __init__(
+        self,
+        network: Network = None,
+        *,
+        http: Address | None = None,
+        openolt: Address | None = None,
+        omci_udp: Address | None = None,
+        listen: Address | None = None,
+        token: str | None = None,
+        allow_unauthenticated: bool = False,
+        allowed_hosts: Sequence[str] = (),
+        seed: int | None = None,
+        link: Literal["memory", "udp"] = "memory",
+        paused: bool = False,
+        speed: float = 1.0,
+        history: int = 0,
+    ) -> None:
+        if openolt and omci_udp:
+            raise ConfigError("OpenOLT and raw OMCI each hand OMCI to a client; choose one")
+        if not MIN_SPEED <= speed <= MAX_SPEED:
+            raise ConfigError(f"the speed must be from {MIN_SPEED:.5f} to {MAX_SPEED:g}, not {speed:g}")
+        _check_token(token)
+        for option, address in ("--http", http), ("--listen", listen):
+            if address and not token and not is_loopback(address[0]):
+                raise ConfigError(f"{option}: {address[0]} is not loopback, so it needs --token or PONEMU_TOKEN")
+        for option, address in ("--openolt", openolt), ("--omci-udp", omci_udp):
+            if address and not allow_unauthenticated and not is_loopback(address[0]):
+                raise ConfigError(
+                    f"{option}: {address[0]} is not loopback, and this protocol has no authentication; "
+                    "add --allow-unauthenticated to let anyone who reaches it take control"
+                )
+        self.session = Session(
+            network,
+            seed=seed,
+            link=link,
+            pace="real",
+            history=history,
+            listen=listen,
+            token=token,
+            decides_activation=not openolt,
+            manages_omci=not (openolt or omci_udp),
+        )
+        self.session.paused = paused
+        self.session.pacer.speed = speed
+        self.addresses: dict[str, Address] = {}
+        """Where each listener really is, under the name of its argument."""
+        self.control: Control | None = None
+        self.omci: OmciUdpServer | None = None
+        self.on_listening: Callable[[], object] = lambda: None
+        """Called once every socket is open, before the first event."""
+        self._http = http
+        self._openolt = openolt
+        self._omci_udp = omci_udp
+        self._listen = listen
+        self._token = token
+        self._allowed_hosts = allowed_hosts
+        self._stack = AsyncExitStack()
+        self._clock: asyncio.Task[None] | None = None
+
+    @property
+    def url(self) -> str:
+        """The page's address, without the last slash, as a program on this machine would reach it."""
+        host, port = self.addresses["http"]
+        return "http://" + address_text({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)
+
+    def describe(self) -> JsonObject:
+        """Return the addresses as JSON."""
+        described: JsonObject = {name: address_text(*address) for name, address in self.addresses.items()}
+        if "http" in described:
+            described["url"] = self.url
+        if self.omci:
+            described["terminations"] = self.omci.terminations
+        return described
+
+    async def __aenter__(self) -> Self:
+        try:
+            await self._start()
+        except BaseException:
+            await self.__aexit__()
+            raise
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self.session.interrupted = True
+        self.session.wake()
+        try:
+            if self._clock:
+                await self._clock
+        finally:
+            await self._stack.aclose()
+
+    async def wait(self, within_s: float | None = None) -> bool:
+        """Wait for the clock to stop, and return whether it has. Leaving the block raises the error that stopped it."""
+        assert self._clock
+        await asyncio.wait([self._clock], timeout=within_s)
+        return self._clock.done()
+
+    async def _start(self) -> None:
+        session = self.session
+        stack = self._stack
+        http_socket = None
+        if self._http:
+            from .control import Control
+
+            http_socket = stack.enter_context(bind(self._http, socket.SOCK_STREAM, "HTTP"))
+            self.addresses["http"] = http_socket.getsockname()[:2]
+            self.control = Control(session)
+        stack.push_async_callback(session.close)
+        await session.start()
+        if self._listen and session.link.address:
+            self.addresses["listen"] = session.link.address
+        await self._start_management()
+        self.on_listening()
+        if self._openolt:  # its client need not wait for FastAPI, which takes longer to import than all the rest
+            self._start_clock()
+        if http_socket:
+            await self._start_http(http_socket)
+        self._start_clock()
+
+    async def _start_management(self) -> None:
+        if self._openolt:
+            from ..openolt.server import OpenOltServer
+
+            openolt = OpenOltServer(self.session, *self._openolt)
+            self.addresses["openolt"] = await openolt.start()
+            self._stack.push_async_callback(openolt.stop)
+        if self._omci_udp:
+            from ..omci_udp import OmciUdpServer
+
+            self.omci = OmciUdpServer(self.session)
+            self.addresses["omci_udp"] = await self.omci.start(self._omci_udp)
+            self._stack.callback(self.omci.stop)
+
+    async def _start_http(self, listener: socket.socket) -> None:
+        assert self.control and self._http
+        for module in "..http.app", "..http.server":
+            await asyncio.to_thread(import_module, module, __package__)
+        from ..http.app import make_app
+        from ..http.server import HttpServer
+
+        app = make_app(self.control, self.describe, self._token, [self._http[0], *self._allowed_hosts])
+        await self._stack.enter_async_context(HttpServer(app, listener))
+        self._stack.callback(self.control.journal.close)
+
+    def _start_clock(self) -> None:
+        if self._clock is None:
+            self.session.pacer.anchor(self.session.engine.now)
+            self._clock = asyncio.create_task(self.session.serve())
+
+
+def _check_token(token: str | None) -> None:
+    if token and not (len(token) <= MAX_TOKEN_CHARACTERS and all("!" <= character <= "~" for character in token)):
+        raise ConfigError(f"a token has up to {MAX_TOKEN_CHARACTERS} ASCII characters, and no space")
