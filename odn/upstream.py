@@ -160,7 +160,7 @@ class Upstream:
             level_dbm = min(power_dbm + pmd.TWDM_AMCC_GAIN_DB, (link.sensitivity_dbm + link.overload_dbm) / 2)
         overlaps = flight.overlaps
         if via.error_ratio is None:
-            if level_dbm < pmd.notice_dbm(link):
+            if level_dbm < pmd.detection_limit_dbm(link):
                 return None
             via.error_ratio = pmd.bit_error_ratio(level_dbm, link, via.penalty_db)
         error_ratio, data = via.error_ratio, flight.data or None

@@ -9,7 +9,7 @@ from ...protocol.errors import ActionError
 from ...protocol.link.light import Reception
 from ...protocol.sim.clock import MILLISECOND
 from ...protocol.tc import ptp
-from ...protocol.xgtc.ngpon2_ploam import TuningAnswer, TuningOrder, TuningResponse
+from ...protocol.xgtc.ngpon2_ploam import TuningControlCode, TuningResponse, TuningResponseCode
 from ...protocol.xgtc.ptp_ploam import RateControl, RateResponse
 from ..context import OnuCallback, OnuContext, OnuTables
 from ..ploam.transactions import MAX_OPERATOR_REQUESTS, PloamTransactions
@@ -166,13 +166,13 @@ class PtpHandover(Handover[PtpTermination]):
         change = self.changes.get(onu) or self._last_ended.get(onu)
         if not isinstance(change, RateChange):
             return
-        if body.operation == TuningAnswer.ROLLBACK:
+        if body.operation == TuningResponseCode.ROLLBACK:
             self._channels.set_rate_class(onu, change.old_class)
             if change.outcome == "complete":  # Complete_d was lost, so it ends a second time
                 self.changes[onu] = change
         elif not self._works_at_new_rate(onu, change, reception):
             return  # left unconfirmed, the ONU goes back
-        self._transactions.send(onu, RateControl(operation=TuningOrder.COMPLETE_D))
+        self._transactions.send(onu, RateControl(operation=TuningControlCode.COMPLETE_D))
         self._resume(onu)
         self._conclude(onu, body)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from ...protocol.codec.records import Record
 from ...protocol.errors import ActionError
 from ...protocol.sim.clock import FRAME, MILLISECOND
-from ...protocol.xgtc.ngpon2_ploam import TuningAnswer, TuningResponse
+from ...protocol.xgtc.ngpon2_ploam import TuningResponse, TuningResponseCode
 from ..context import OnuContext, OnuTables
 from ..ploam.transactions import PloamTransactions
 from ..settings import KnownOnu
@@ -80,7 +80,7 @@ class TwdmHandover(Handover[TdmTermination]):
             if onu.state is OnuState.SERVING and pending and pending.granted_at < onu.steady_from:
                 return  # it was sent before Complete_d reached the ONU
             self._confirm_arrival(onu, termination, body)
-            if body.operation == TuningAnswer.COMPLETE_U:
+            if body.operation == TuningResponseCode.COMPLETE_U:
                 self._protection.update(onu, came_from=own)
         elif onu.state is OnuState.TUNING and pending and pending.is_probe and termination is own:
             self._resume(onu)

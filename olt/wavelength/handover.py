@@ -20,7 +20,7 @@ from ...protocol.codec.records import Record
 from ...protocol.sim.clock import FRAME
 from ...protocol.tc.ploam import Ploam
 from ...protocol.xgtc import ngpon2_ploam as ploam
-from ...protocol.xgtc.ngpon2_ploam import TuningAnswer, TuningOrder
+from ...protocol.xgtc.ngpon2_ploam import TuningControlCode, TuningResponseCode
 from ...protocol.xgtc.ptp_ploam import RateRefusal, RateResponse
 from ..context import OnuCallback, OnuContext, OnuTables
 from ..ploam.answers import repeats_seq
@@ -31,7 +31,7 @@ from ..termination import ChannelTermination, Terminations
 from .tuning_time import max_tuning_ticks
 
 Outcome = Literal["complete", "refused", "rolled back", "not obeyed", "timed out", "abandoned"]
-ARRIVALS = (TuningAnswer.COMPLETE_U, TuningAnswer.ROLLBACK)
+ARRIVALS = (TuningResponseCode.COMPLETE_U, TuningResponseCode.ROLLBACK)
 """The answers with which an ONU says that it has finished tuning."""
 _SCHEDULED_SFC_MASK = 0xFFFF
 
@@ -141,7 +141,7 @@ class Handover(ABC, Generic[_Termination]):
         if not isinstance(body, ploam.TuningResponse | RateResponse) or not repeats_seq(request, message):
             return False
         in_time = self.changes.get(onu) is change and onu.state is OnuState.SERVING
-        if body.operation == TuningAnswer.NACK and (in_time or self.rules.heeds_late_refusal):
+        if body.operation == TuningResponseCode.NACK and (in_time or self.rules.heeds_late_refusal):
             onu.timer.stop()
             self.end(onu, "refused", body)
         return True
@@ -157,12 +157,12 @@ class Handover(ABC, Generic[_Termination]):
     def _confirm_arrival(self, onu: OnuContext, termination: _Termination, response: ploam.TuningResponse) -> None:
         """Take an ONU up on the channel where it reports. It may also have come there for its protection."""
         self._move(onu, termination)
-        self._transactions.send(onu, ploam.TuningControl(operation=TuningOrder.COMPLETE_D))
+        self._transactions.send(onu, ploam.TuningControl(operation=TuningControlCode.COMPLETE_D))
         self._resume(onu)
         self._conclude(onu, response)
 
     def _conclude(self, onu: OnuContext, response: ploam.TuningResponse | RateResponse) -> None:
-        if response.operation == TuningAnswer.COMPLETE_U:
+        if response.operation == TuningResponseCode.COMPLETE_U:
             self.end(onu, "complete")
         else:
             self.end(onu, "rolled back", response)
@@ -187,5 +187,5 @@ class Handover(ABC, Generic[_Termination]):
 def _reasons(response: ploam.TuningResponse | RateResponse) -> list[str]:
     if isinstance(response, RateResponse):
         return [reason.name for reason in RateRefusal if reason and reason == response.reason]
-    flags = ploam.NackReason if response.operation == TuningAnswer.NACK else ploam.RollbackReason
+    flags = ploam.NackReason if response.operation == TuningResponseCode.NACK else ploam.RollbackReason
     return [flag.name or "" for flag in flags if flag & response.reasons]

@@ -7,7 +7,9 @@ from typing import Any
 
 from ...protocol import ethernet
 from ...protocol.ethernet import Tag, vlan
-from ...protocol.ethernet.vlan import Tagging, TaggingRule, VlanFilter
+from ...protocol.ethernet.tagging import Tagged, Tagging
+from ...protocol.ethernet.vlan import TaggingRule
+from ...protocol.ethernet.vlan_filter import VlanFilter
 from ...protocol.omci.catalog import entity_class
 from ...protocol.omci.codes import NULL_POINTER, Me
 from ...protocol.omci.mib import Mib
@@ -140,5 +142,5 @@ class _SimpleTagging(Tagging):
         super().__init__(rows if mode in (1, 2) else vlan.DEFAULT_ROWS)
         self._strips = values["downstream_vlan_tagging_operation_mode"] == 1
 
-    def downstream(self, frame: bytes) -> vlan.Tagged:
-        return vlan.Tagged(ethernet.retag(frame, len(ethernet.tags(frame)[:1])) if self._strips else frame, None)
+    def downstream(self, frame: bytes) -> Tagged:
+        return Tagged(ethernet.retag(frame, len(ethernet.tags(frame)[:1])) if self._strips else frame, None)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 from ...protocol import pmd
 from ...protocol.link.light import STANDARD_CODES, BurstHeader
 from ...protocol.sim.clock import FRAME
-from ...protocol.tc.framing import Filled, Framing, Grant, UpBurst
+from ...protocol.tc.framing import FilledAllocation, Framing, Grant, UpBurst
 from ..environment import Environment
 from ..optics.receiver import Receiver
 from ..optics.transmitter import Transmitter
 
-NO_BACKLOG = Filled((), 0)
+NO_BACKLOG = FilledAllocation((), 0)
 """An empty allocation whose DBRu reports that nothing waits."""
 _ROGUE_BURST_TICKS = 4 * FRAME
 

@@ -12,7 +12,7 @@ from ...protocol.ethernet import with_fcs, without_fcs
 from ...protocol.omci.codes import Me
 from ...protocol.omci.message import MIC_BYTES
 from ...protocol.standards import Standard
-from ...protocol.tc.framing import Allocation, DownFrame, Filled, Fragment, Framing, Grant, UpBurst
+from ...protocol.tc.framing import Allocation, DownFrame, FilledAllocation, Fragment, Framing, Grant, UpBurst
 from ...protocol.tc.gem import Segmenter
 from ..counters import Counted
 from ..environment import Environment, Fault
@@ -26,7 +26,7 @@ from .bursts import NO_BACKLOG, BurstSender, Overhead
 if TYPE_CHECKING:
     from ..bridge.bridge import Bridge
 
-_EMPTY = Filled()
+_EMPTY = FilledAllocation()
 # Looking up an enum's member is slow, and these are needed for each grant.
 _GRANT = Stimulus.GRANT
 _GEM_FRAMES_UP = Counted.GEM_FRAMES_UP
@@ -213,7 +213,7 @@ class TdmOnu(Onu):
         return self._overhead(grant)
 
     def _send_burst(
-        self, grant: Grant, overhead: Overhead, filled: list[Filled], ploam: bytes | None, delay_ticks: int
+        self, grant: Grant, overhead: Overhead, filled: list[FilledAllocation], ploam: bytes | None, delay_ticks: int
     ) -> None:
         onu_id = self.ploam.onu_id
         if onu_id is None:
@@ -223,7 +223,7 @@ class TdmOnu(Onu):
         burst = UpBurst(onu_id, filled, ploam, more_ploam, self._gasping, rdi, (), self._sender.parity)
         self._sender.send(burst, grant, overhead, delay_ticks)
 
-    def _fill_omci(self, allocation: Allocation) -> Filled:
+    def _fill_omci(self, allocation: Allocation) -> FilledAllocation:
         queue = self.omcc.queue
         if allocation.dbru:
             self.env.signals.control_waiting = False  # this burst tells the OLT what is left
@@ -232,9 +232,9 @@ class TdmOnu(Onu):
         fragments, backlog_bytes = self._segment(allocation, self.omcc.take_next)
         for message in queue:
             backlog_bytes += len(message) + MIC_BYTES
-        return Filled(fragments, backlog_bytes if allocation.dbru else None)
+        return FilledAllocation(fragments, backlog_bytes if allocation.dbru else None)
 
-    def _fill_data(self, allocation: Allocation) -> Filled:
+    def _fill_data(self, allocation: Allocation) -> FilledAllocation:
         alloc_id = allocation.alloc_id
         if self._bridge is None:
             return NO_BACKLOG if allocation.dbru else _EMPTY
@@ -243,7 +243,9 @@ class TdmOnu(Onu):
             used_bytes = sum(self.framing.gem_bytes(len(fragment.payload)) for fragment in fragments)
             self._bridge.granted(alloc_id, allocation.payload_bytes - used_bytes)
         backlog_bytes += self._bridge.backlog_bytes(alloc_id)
-        return Filled([self._encrypt(fragment) for fragment in fragments], backlog_bytes if allocation.dbru else None)
+        return FilledAllocation(
+            [self._encrypt(fragment) for fragment in fragments], backlog_bytes if allocation.dbru else None
+        )
 
     def _next_data_sdu(self, alloc_id: int) -> tuple[int, bytes] | None:
         while queued := self.bridge.next_frame(alloc_id):

@@ -1,8 +1,9 @@
 """Subscriber frames, as the ONU's bridge and the OLT's switch look into them.
 
 A frame is plain bytes without its FCS, and stays so: `frames` has functions that read one layer of it or return a
-changed copy, and they are offered here (`ethernet.tags(frame)`). `vlan` has the VLAN rules that OMCI provisions, and
-applies them to frames.
+changed copy, and they are offered here (`ethernet.tags(frame)`). The other modules are the VLAN handling that OMCI
+provisions: `vlan` has one rule of extended VLAN tagging, `tagging` applies a table of them, and `vlan_filter` is a
+bridge port's filter.
 """
 
 from .frames import (

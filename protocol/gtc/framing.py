@@ -8,7 +8,7 @@ from ..errors import WireError
 from ..sim.clock import FRAME
 from ..standards import Standard
 from ..tc.activation import SERIAL_ALLOC_ID_G_PON
-from ..tc.framing import DownFrame, Fault, Filled, Fragment, Framing, Grant, UpBurst, frame_bytes
+from ..tc.framing import DownFrame, Fault, FilledAllocation, Fragment, Framing, Grant, UpBurst, frame_bytes
 from ..tc.ploam import Ploam
 from . import bwmap, gem
 from .headers import (
@@ -50,7 +50,7 @@ class GtcFraming(Framing):
     min_start_ticks = 0
     max_grants = 256
     max_burst_allocations = 8
-    least_gem_bytes = gem.HEADER_BYTES + 1
+    min_gem_bytes = gem.HEADER_BYTES + 1
     max_ploams = 1
     counter_modulus = 1 << 30
     broadcast_onu_id = BROADCAST_ONU_ID
@@ -165,7 +165,7 @@ class GtcFraming(Framing):
                 else:
                     backlog_bytes = bwmap.decode_dbru(data[report_at:at], faults)
             fragments = gem.decode(data, at, min(at + room, size), faults) if at < size else ()
-            filled.append(Filled(fragments, backlog_bytes))
+            filled.append(FilledAllocation(fragments, backlog_bytes))
             at += room
         if at < size:
             faults.append(("burst", "too-long"))

@@ -91,18 +91,18 @@ _DOWNSTREAM_GEM_PORT = 2
 _UPSTREAM_ONLY = ("tcont_pointer", "traffic_management_pointer_for_upstream")
 
 IMPLICIT_PARENTS: dict[int, tuple[int, ...]] = {
-    **dict.fromkeys((24, 89, 296), (11,)),
-    **dict.fromkeys((46, 51), (45,)),
-    **dict.fromkeys((48, 49, 50, 52, 79, 84, 321, 322), (47,)),
-    **dict.fromkeys((310, 311), (47, 130)),
-    **dict.fromkeys((267, 341), (268,)),
-    **dict.fromkeys((312, 344, 345, 346, 454), (263,)),
-    **dict.fromkeys(range(444, 453), (443,)),
-    135: (134,),
-    276: (266,),
-    453: (263, 443),
+    **dict.fromkeys((24, 89, 296), (Me.ETHERNET_UNI,)),
+    **dict.fromkeys((46, 51), (Me.BRIDGE,)),
+    **dict.fromkeys((48, 49, 50, 52, 79, 84, 321, 322), (Me.BRIDGE_PORT,)),
+    **dict.fromkeys((310, 311), (Me.BRIDGE_PORT, Me.MAPPER)),
+    **dict.fromkeys((267, 341), (Me.GEM_PORT,)),
+    **dict.fromkeys((312, 344, 345, 346, 454), (Me.ANI_G,)),
+    **dict.fromkeys(range(444, 453), (Me.TWDM_CHANNEL,)),
+    135: (Me.IP_HOST,),
+    276: (Me.GEM_INTERWORKING,),
+    453: (Me.ANI_G, Me.TWDM_CHANNEL),
 }
-"""Entities that belong to another by having its instance number."""
+"""The parent classes of entities that belong to another by having its instance number."""
 
 
 class Pointer(NamedTuple):

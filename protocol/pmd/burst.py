@@ -34,7 +34,7 @@ class BurstOverhead:
         return self.guard_bits + self.preamble_bits + self.delimiter_bits
 
     @property
-    def least_guard_bits(self) -> int:
+    def min_guard_bits(self) -> int:
         """The shortest guard time. It must exceed the slower of the laser's edges plus the uncertainty."""
         return max(self.laser_on_bits, self.laser_off_bits) + self.uncertainty_bits + 1
 

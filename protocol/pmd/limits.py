@@ -44,10 +44,10 @@ def check_launch(link: LinkOptics, launch_dbm: float) -> list[str]:
 
 
 def check_guard(overhead: BurstOverhead, guard_bits: int) -> list[str]:
-    if guard_bits >= overhead.least_guard_bits:
+    if guard_bits >= overhead.min_guard_bits:
         return []
     return [
-        f"guard time of {guard_bits} bits must exceed {overhead.least_guard_bits - 1}: "
+        f"guard time of {guard_bits} bits must exceed {overhead.min_guard_bits - 1}: "
         f"{overhead.laser_on_bits} for the laser to switch and {overhead.uncertainty_bits} of timing uncertainty"
     ]
 

@@ -8,7 +8,7 @@ from .links import LinkOptics
 
 SYNC_BER_LIMIT = 1e-2  # past this, an ONU cannot hold frame synchronisation
 CAPTURE_RATIO_DB = 10.0  # an overlapping burst destroys another unless it is this much weaker
-HOPELESS_PENALTY_DB = 60.0  # stands for an infinite penalty: the eye is closed at any power
+CLOSED_EYE_PENALTY_DB = 60.0  # stands for an infinite penalty: the eye is closed at any power
 _OVERLOAD_SLOPE = 4.0  # dB of Q lost for each dB of light near and beyond overload
 _NOTICE_DB = 5.0
 _DARK_DB = 6.0
@@ -45,8 +45,8 @@ def path_penalty_db(link: LinkOptics, distance_km: float) -> float:
 def eye_penalty_db(closed_fraction: float) -> float:
     """Return the extra light needed when a disturbance takes this share of the eye's opening."""
     if closed_fraction >= 1:
-        return HOPELESS_PENALTY_DB
-    return min(HOPELESS_PENALTY_DB, 10 * math.log10(1 / (1 - closed_fraction)))
+        return CLOSED_EYE_PENALTY_DB
+    return min(CLOSED_EYE_PENALTY_DB, 10 * math.log10(1 / (1 - closed_fraction)))
 
 
 def destroys(interference_dbm: float, signal_dbm: float) -> bool:
@@ -59,7 +59,7 @@ def interference_penalty_db(interference_dbm: float, signal_dbm: float) -> float
     return eye_penalty_db(to_milliwatts(min(0.0, interference_dbm - signal_dbm + CAPTURE_RATIO_DB)))
 
 
-def notice_dbm(link: LinkOptics) -> float:
+def detection_limit_dbm(link: LinkOptics) -> float:
     """Return the weakest burst that the OLT detects, though it cannot decode it."""
     return link.sensitivity_dbm - _NOTICE_DB
 

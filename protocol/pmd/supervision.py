@@ -13,13 +13,13 @@ ROOM_TEMPERATURE_C = 25.0
 class Gauge:
     """The range and resolution of one of a transceiver's measurements."""
 
-    least: float
-    most: float
+    minimum: float
+    maximum: float
     step: float
 
     def read(self, value: float) -> float:
         """Return a true value as the instrument shows it: clipped to its range and rounded to its step."""
-        return round(round(min(self.most, max(self.least, value)) / self.step) * self.step, 6)
+        return round(round(min(self.maximum, max(self.minimum, value)) / self.step) * self.step, 6)
 
 
 TEMPERATURE_GAUGE_C = Gauge(-45, 90, 0.25)

@@ -75,7 +75,7 @@ class DownFrame(NamedTuple):
     bip_errors: int = 0
 
 
-class Filled(NamedTuple):
+class FilledAllocation(NamedTuple):
     """What an ONU put into one allocation."""
 
     fragments: Sequence[Fragment] = ()
@@ -87,7 +87,7 @@ class UpBurst(NamedTuple):
     """The content of one upstream burst, from the first byte after its delimiter."""
 
     onu_id: int
-    filled: Sequence[Filled]
+    filled: Sequence[FilledAllocation]
     """One for each allocation of the grant."""
     ploam: bytes | None = None
     more_ploam: bool = False
@@ -120,7 +120,7 @@ class Framing(ABC):
     max_grants: int
     """Allocation structures in one BWmap."""
     max_burst_allocations: int
-    least_gem_bytes: int
+    min_gem_bytes: int
     """The least room in which a GEM frame may be sent."""
     max_ploams: int
     """Downstream PLOAM messages in one frame."""

@@ -35,7 +35,7 @@ class Segmenter:
         fragments = []
         port_id = self._port_id
         rest = self._rest
-        while room_bytes >= framing.least_gem_bytes:
+        while room_bytes >= framing.min_gem_bytes:
             if not rest:
                 sdu = next_sdu()
                 if sdu is None:

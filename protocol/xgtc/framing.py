@@ -8,7 +8,7 @@ from ..codec.fec import RS_248_216, RS_248_232, ReedSolomon
 from ..errors import WireError
 from ..standards import Standard
 from ..tc.activation import SERIAL_ALLOC_ID_2G5, SERIAL_ALLOC_ID_10G
-from ..tc.framing import DownFrame, Fault, Filled, Fragment, Framing, Grant, UpBurst, frame_bytes
+from ..tc.framing import DownFrame, Fault, FilledAllocation, Fragment, Framing, Grant, UpBurst, frame_bytes
 from . import bwmap, psbd, xgem
 from .headers import PSBD_BYTES, TRAILER_BYTES, AllocationStructure, BurstHeader, Dbru, HLend, OperationControl
 from .ploam import BROADCAST_ONU_ID, XgtcPloamSet
@@ -80,7 +80,7 @@ class XgtcFraming(Framing):
     max_start_ticks = (bwmap.FRAME_UNITS - 1) * bwmap.UNIT_TICKS
     max_grants = 512
     max_burst_allocations = 16
-    least_gem_bytes = xgem.MIN_FRAME_BYTES
+    min_gem_bytes = xgem.MIN_FRAME_BYTES
     max_ploams = 255
     counter_modulus = psbd.COUNTER_MODULUS
     broadcast_onu_id = BROADCAST_ONU_ID
@@ -201,7 +201,7 @@ class XgtcFraming(Framing):
                     backlog_bytes = bwmap.decode_dbru(data[at - Dbru.size : at], faults)
             if at < end:
                 fragments = xgem.decode(data, at, min(at + room, end), self._counter_origin(grant), faults)
-            filled.append(Filled(fragments, backlog_bytes))
+            filled.append(FilledAllocation(fragments, backlog_bytes))
             at += room
         if at < end:
             faults.append(("burst", "too-long"))

@@ -19,14 +19,14 @@ class Calibration(IntEnum):
     SUFFICIENT = 3
 
 
-class TuningOrder(IntEnum):
+class TuningControlCode(IntEnum):
     """The operation code of Tuning_Control and Rate_Control."""
 
     REQUEST = 0
     COMPLETE_D = 1
 
 
-class TuningAnswer(IntEnum):
+class TuningResponseCode(IntEnum):
     """The operation code of Tuning_Response and Rate_Response."""
 
     ACK = 0
@@ -35,7 +35,7 @@ class TuningAnswer(IntEnum):
     ROLLBACK = 4
 
 
-class PowerOrder(IntEnum):
+class PowerLevelCode(IntEnum):
     """The operation code of Change_Power_Level."""
 
     SET_LEVEL = 0
@@ -171,7 +171,7 @@ class AdjustTxWavelength(Record, name="Adjust_Tx_Wavelength"):
 class TuningControl(Record, name="Tuning_Control"):
     """Orders an ONU to another channel pair at a given frame, or confirms that it has arrived."""
 
-    operation: int = field(BitsInteger(8), "Step of the handover", default=0, values=code_names(TuningOrder))
+    operation: int = field(BitsInteger(8), "Step of the handover", default=0, values=code_names(TuningControlCode))
     scheduled_sfc: int = field(BitsInteger(16), "Low 16 bits of the superframe counter at which to tune", default=0)
     _options: None = reserved(7)
     rollback: bool = field(Flag, "The ONU may come back if it fails", default=False)
@@ -264,7 +264,7 @@ class ProtectionControl(Record, name="Protection_Control"):
 class ChangePowerLevel(Record, name="Change_Power_Level"):
     """Sets, steps or asks for an ONU's attenuation."""
 
-    operation: int = field(BitsInteger(8), "What to do", default=0, values=code_names(PowerOrder))
+    operation: int = field(BitsInteger(8), "What to do", default=0, values=code_names(PowerLevelCode))
     attenuation: int = _attenuation("The level to set, in steps of 3 dB")
 
 
@@ -298,7 +298,7 @@ class Ngpon2Acknowledgement(ploam.Acknowledgement):
 class TuningResponse(Record, name="Tuning_Response"):
     """Accepts or refuses an order to tune, or says that the ONU has arrived or come back."""
 
-    operation: int = field(BitsInteger(8), "Step of the handover", default=0, values=code_names(TuningAnswer))
+    operation: int = field(BitsInteger(8), "Step of the handover", default=0, values=code_names(TuningResponseCode))
     reasons: int = field(BitsInteger(16), "A bit for each reason of a NACK or a rollback", default=0)
     serial: bytes = serial_field()
     correlation_tag: int = _correlation_tag()

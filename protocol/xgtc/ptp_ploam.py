@@ -6,7 +6,7 @@ from construct import BitsInteger, Bytes, Flag
 
 from ..codec.records import Record, field, reserved
 from ..tc.ploam import code_names
-from .ngpon2_ploam import DEFAULT_KEYED, DOWN, UP, TuningAnswer, TuningOrder
+from .ngpon2_ploam import DEFAULT_KEYED, DOWN, UP, TuningControlCode, TuningResponseCode
 from .ploam import BROADCAST_10G_ONU_ID, XgtcPloamSet
 
 RATE_CLASS_BITS = {1: 0b1000, 2: 0b0100, 3: 0b0010, 4: 0b0001}
@@ -54,7 +54,7 @@ class PtpChannelProfile(Record, name="Channel_Profile"):
 class RateControl(Record, name="Rate_Control"):
     """Orders a PtP WDM ONU to change its line rate at a given frame, or confirms the change."""
 
-    operation: int = field(BitsInteger(8), "Step of the change", default=0, values=code_names(TuningOrder))
+    operation: int = field(BitsInteger(8), "Step of the change", default=0, values=code_names(TuningControlCode))
     scheduled_sfc: int = field(BitsInteger(16), "Low 16 bits of the superframe counter at which to change", default=0)
     _options: None = reserved(7)
     rollback: bool = field(Flag, "The ONU may return to the old rate if it fails", default=False)
@@ -67,7 +67,7 @@ class RateControl(Record, name="Rate_Control"):
 class RateResponse(Record, name="Rate_Response"):
     """Accepts or refuses a change of rate, or says that it is done or undone."""
 
-    operation: int = field(BitsInteger(8), "Step of the change", default=0, values=code_names(TuningAnswer))
+    operation: int = field(BitsInteger(8), "Step of the change", default=0, values=code_names(TuningResponseCode))
     reason: int = field(BitsInteger(8), "Why not", default=0, values=code_names(RateRefusal))
 
 

@@ -86,7 +86,7 @@ def test_a_reach_extender_gives_gain_up_to_its_limit_and_adds_noise():
     dbm, penalty_db = path.transmit(2, 1310, True)
     assert dbm == pytest.approx(2 - 0.34 - 24.5 + 20 - 15)
     assert 0.1 < penalty_db < 0.5
-    assert path.transmit(2, 1310, True, {drop: 15})[1] == pmd.HOPELESS_PENALTY_DB
+    assert path.transmit(2, 1310, True, {drop: 15})[1] == pmd.CLOSED_EYE_PENALTY_DB
     assert path.transmit(2, 1310, True, {drop: math.inf})[0] == -math.inf
     assert Amplifier(20, band_nm=(1260, 1360)).output_dbm(-10, 1490) == -10
 

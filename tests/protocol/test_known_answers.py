@@ -13,7 +13,7 @@ from ponemu.protocol.gtc.framing import GtcFraming
 from ponemu.protocol.gtc.headers import GEM_MASK, GemHeader
 from ponemu.protocol.ploam_sets import ploam_set
 from ponemu.protocol.standards import Standard
-from ponemu.protocol.tc.framing import Allocation, DownFrame, Filled, Fragment, Grant, UpBurst
+from ponemu.protocol.tc.framing import Allocation, DownFrame, FilledAllocation, Fragment, Grant, UpBurst
 from ponemu.protocol.tc.ploam import Ploam
 from ponemu.protocol.xgtc import line as xgtc_line
 from ponemu.protocol.xgtc import ploam as xgtc_ploam
@@ -236,7 +236,7 @@ def test_xgem_encryption_inside_a_frame_or_burst(given, expected):
     upstream = given["direction"] == "upstream"
     if upstream:
         grant = Grant(128 * (block - 3), (Allocation(1024, 80),), ploam=True)
-        data = framing.encode_burst(UpBurst(1, [Filled([secret])], bytes(48)), grant, counter)
+        data = framing.encode_burst(UpBurst(1, [FilledAllocation([secret])], bytes(48)), grant, counter)
         (received,) = framing.decode_burst(data, grant).filled[0].fragments
     else:
         data = framing.encode_frame(DownFrame(counter, fragments=[Fragment(1, bytes(16 * block - 12)), secret]))

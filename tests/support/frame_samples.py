@@ -3,7 +3,7 @@
 from ponemu.protocol.gtc.framing import GtcFraming
 from ponemu.protocol.ploam_sets import ploam_set
 from ponemu.protocol.standards import Standard
-from ponemu.protocol.tc.framing import Allocation, DownFrame, Filled, Grant, UpBurst
+from ponemu.protocol.tc.framing import Allocation, DownFrame, FilledAllocation, Grant, UpBurst
 from ponemu.protocol.tc.gem import Segmenter
 from ponemu.protocol.tc.ploam import Ploam
 from ponemu.protocol.xgtc.framing import XgtcFraming
@@ -55,7 +55,7 @@ def some_frame(rng, framing):
 
 def some_burst(rng, framing, grant):
     filled = [
-        Filled(some_fragments(rng, framing, room), 48 * rng.randrange(128) if dbru else None)
+        FilledAllocation(some_fragments(rng, framing, room), 48 * rng.randrange(128) if dbru else None)
         for _, room, dbru in grant.allocations
     ]
     return UpBurst(rng.randrange(254), filled, some_ploam(framing, "up") if grant.ploam else None, rng.random() < 0.5)

@@ -15,7 +15,7 @@ from ponemu.protocol.codec.records import Record
 from ponemu.protocol.link.light import Reception
 from ponemu.protocol.sim.clock import FRAME
 from ponemu.protocol.standards import Standard
-from ponemu.protocol.tc.framing import Filled, UpBurst
+from ponemu.protocol.tc.framing import FilledAllocation, UpBurst
 from ponemu.protocol.tc.ploam import Ploam
 from ponemu.protocol.xgtc.framing import XgtcFraming
 
@@ -110,7 +110,7 @@ class Channels:
         grant = window.grants[0]
         data = None
         if message:
-            burst = UpBurst(message.onu_id, [Filled()], self.codec.messages.encode(message, "up"))
+            burst = UpBurst(message.onu_id, [FilledAllocation()], self.codec.messages.encode(message, "up"))
             data = self.first.framing.encode_burst(burst, grant, window.frame_time // FRAME)
         delimiter = self.settings.upstreams[0].profiles[grant.profile].delimiter
         arrival = window.frame_time + grant.start_ticks + round_trip_ticks

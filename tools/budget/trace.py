@@ -10,7 +10,7 @@ from ...protocol.json_types import JsonObject
 from .faults import Cut
 from .model import Regenerator
 
-_FLOOR_DB = -pmd.REFLECTOMETER_RANGE_DB
+_FLOOR_DB = -pmd.OTDR_RANGE_DB
 _SAMPLES = 900
 _REFLECTANCES_DB = {Connector: pmd.CONNECTOR_REFLECTANCE_DB, Cut: pmd.BREAK_REFLECTANCE_DB}
 
@@ -36,7 +36,7 @@ def otdr_trace(elements: Sequence[Element], wavelength_nm: float) -> JsonObject:
     events.append(end | {"kind": "end", "label": "end"})
     return {
         "wavelength_nm": wavelength_nm,
-        "pulse_ns": pmd.REFLECTOMETER_PULSE_NS,
+        "pulse_ns": pmd.OTDR_PULSE_NS,
         "noise_floor_db": _FLOOR_DB,
         "length_km": km,
         "events": events,
@@ -48,7 +48,7 @@ def _event(
     element: Element, km: float, level_db: float, loss_db: float | None, reflectance_db: float | None = None
 ) -> JsonObject:
     reflectance_db = _REFLECTANCES_DB.get(type(element), reflectance_db)
-    height_db = 0.0 if reflectance_db is None else pmd.reflection_height_db(reflectance_db, pmd.REFLECTOMETER_PULSE_NS)
+    height_db = 0.0 if reflectance_db is None else pmd.reflection_height_db(reflectance_db, pmd.OTDR_PULSE_NS)
     return {
         "km": km,
         "kind": element.kind,

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from ...protocol.ethernet.vlan import DEFAULT_ROWS, TaggingRule, VlanFilter
+from ...protocol.ethernet.vlan import DEFAULT_ROWS, TaggingRule
+from ...protocol.ethernet.vlan_filter import VlanFilter
 from ...protocol.json_types import JsonObject
 from ...protocol.omci.catalog import alarm_name, class_name
 from ...protocol.omci.codes import ACTION_NAMES, RESULT_NAMES, Me, MessageType

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ....protocol import pmd
 from ....protocol.sim.clock import to_seconds
 from ....protocol.tc import ptp
-from ....protocol.xgtc.ngpon2_ploam import TuningAnswer, TuningOrder
+from ....protocol.xgtc.ngpon2_ploam import TuningControlCode, TuningResponseCode
 from ....protocol.xgtc.ptp_ploam import RateControl, RateRefusal, RateResponse
 from ...environment import Environment
 from ...optics.receiver import Receiver
@@ -61,14 +61,14 @@ class LineRate:
 
     def handle(self, body: RateControl, busy: bool) -> RateResponse | None:
         """Act on Rate_Control, and return the answer if one is due. An ONU is `busy` during a handover."""
-        if body.operation == TuningOrder.COMPLETE_D and self.changing:
+        if body.operation == TuningControlCode.COMPLETE_D and self.changing:
             self._machine.fire(Stimulus.CONFIRMED)
-        if body.operation != TuningOrder.REQUEST or self._machine.state not in OPERATING:
+        if body.operation != TuningControlCode.REQUEST or self._machine.state not in OPERATING:
             return None
         refusal = self._refusal(body, busy)
         if not refusal and not self._machine.fire(Stimulus.RATE_REQUEST, body):
             self.schedule(body)  # a repeated or changed order
-        return RateResponse(operation=TuningAnswer.NACK if refusal else TuningAnswer.ACK, reason=refusal)
+        return RateResponse(operation=TuningResponseCode.NACK if refusal else TuningResponseCode.ACK, reason=refusal)
 
     def check_new_rate(self, attempts: int) -> None:
         """Roll back, if that is allowed, when the OLT does not answer or the errors are too many."""
@@ -83,8 +83,8 @@ class LineRate:
     def arrival_message(self) -> RateResponse:
         """Return the message which says that the change is done, or undone."""
         if self._change and self._change.failed:
-            return RateResponse(operation=TuningAnswer.ROLLBACK, reason=RateRefusal.NO_SYNCHRONIZATION)
-        return RateResponse(operation=TuningAnswer.COMPLETE_U)
+            return RateResponse(operation=TuningResponseCode.ROLLBACK, reason=RateRefusal.NO_SYNCHRONIZATION)
+        return RateResponse(operation=TuningResponseCode.COMPLETE_U)
 
     # Actions of the state table
 

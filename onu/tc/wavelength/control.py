@@ -5,7 +5,7 @@ from typing import Protocol, TypedDict
 from ....protocol import pmd
 from ....protocol.codec.records import Record
 from ....protocol.xgtc import ngpon2_ploam as ploam
-from ....protocol.xgtc.ngpon2_ploam import Calibration, NackReason, PowerOrder, RollbackReason, TuningAnswer
+from ....protocol.xgtc.ngpon2_ploam import Calibration, NackReason, PowerLevelCode, RollbackReason, TuningResponseCode
 from ....protocol.xgtc.ploam import Completion
 from ....protocol.xgtc.ptp_ploam import PtpChannelProfile
 from ...counters import Counted
@@ -145,10 +145,10 @@ class WavelengthControl:
         """Return the Tuning_Response which says that the ONU has reached its target, or has come back."""
         move = self.handover.move
         if move and move.failure:
-            return self._tuning_response(TuningAnswer.ROLLBACK, move.failure)
-        return self._tuning_response(TuningAnswer.COMPLETE_U)
+            return self._tuning_response(TuningResponseCode.ROLLBACK, move.failure)
+        return self._tuning_response(TuningResponseCode.COMPLETE_U)
 
-    def _tuning_response(self, operation: TuningAnswer, reasons: int = 0) -> Record:
+    def _tuning_response(self, operation: TuningResponseCode, reasons: int = 0) -> Record:
         return ploam.TuningResponse(
             operation=operation,
             reasons=reasons,
@@ -210,7 +210,7 @@ class WavelengthControl:
         if self._is_about_present_setting(body):
             self._machine.fire(Stimulus.ADJUST, body)
         if self._ploam.directed and self._machine.state in OPERATING:
-            self._xgtc.answer(self._tuning_response(TuningAnswer.ACK))
+            self._xgtc.answer(self._tuning_response(TuningResponseCode.ACK))
 
     def _handle_calibration_request(self, body: ploam.CalibrationRequest) -> None:
         if self._machine.state is not State.O2_3 or not self._is_about_present_setting(body):
@@ -225,16 +225,18 @@ class WavelengthControl:
             self._machine.fire(Stimulus.TUNE_RECEIVER, self.handover.plan(down, up))
 
     def _handle_tuning_control(self, body: ploam.TuningControl) -> None:
-        if body.operation == ploam.TuningOrder.COMPLETE_D:
+        if body.operation == ploam.TuningControlCode.COMPLETE_D:
             self._machine.fire(Stimulus.CONFIRMED)
-        elif body.operation == ploam.TuningOrder.REQUEST and self._machine.state in OPERATING:
+        elif body.operation == ploam.TuningControlCode.REQUEST and self._machine.state in OPERATING:
             self._env.counted[Counted.TUNING_REQUESTS] += 1
             reasons = self._nack_reasons(body)
             if reasons:
                 self._env.counted[Counted.TUNING_REFUSED] += 1
             elif not self._machine.fire(Stimulus.TUNING_REQUEST, body):
                 self.handover.schedule(body)  # a repeated or changed order
-            self._xgtc.answer(self._tuning_response(TuningAnswer.NACK if reasons else TuningAnswer.ACK, reasons))
+            self._xgtc.answer(
+                self._tuning_response(TuningResponseCode.NACK if reasons else TuningResponseCode.ACK, reasons)
+            )
 
     def _nack_reasons(self, body: ploam.TuningControl) -> int:
         channels = self.channels
@@ -266,10 +268,10 @@ class WavelengthControl:
     def _handle_change_power_level(self, body: ploam.ChangePowerLevel) -> None:
         present = self._transmitter.attenuation
         levels: dict[int, int] = {
-            PowerOrder.SET_LEVEL: body.attenuation,
-            PowerOrder.LESS_ATTENUATION: present - 1,
-            PowerOrder.MORE_ATTENUATION: present + 1,
-            PowerOrder.REPORT: present,
+            PowerLevelCode.SET_LEVEL: body.attenuation,
+            PowerLevelCode.LESS_ATTENUATION: present - 1,
+            PowerLevelCode.MORE_ATTENUATION: present + 1,
+            PowerLevelCode.REPORT: present,
         }
         level = levels.get(body.operation)
         if level in pmd.ATTENUATION_LEVELS:

@@ -6,7 +6,7 @@ from support.olt_parts import Channels
 from ponemu.olt.states import OnuState, Trigger
 from ponemu.olt.wavelength.handover import Handover, HandoverRules
 from ponemu.protocol.sim.clock import FRAME
-from ponemu.protocol.xgtc.ngpon2_ploam import NackReason, TuningAnswer, TuningOrder, TuningResponse
+from ponemu.protocol.xgtc.ngpon2_ploam import NackReason, TuningControlCode, TuningResponse, TuningResponseCode
 
 
 class Plain(Handover):
@@ -46,7 +46,7 @@ def bench():
 
 @pytest.mark.parametrize(
     ("channel", "operation", "outcome"),
-    [(3, TuningAnswer.COMPLETE_U, "complete"), (1, TuningAnswer.ROLLBACK, "rolled back")],
+    [(3, TuningResponseCode.COMPLETE_U, "complete"), (1, TuningResponseCode.ROLLBACK, "rolled back")],
 )
 def test_the_onu_leaves_in_the_named_frame_even_without_an_ack(bench, channel, operation, outcome):
     (order,) = bench.transactions.sent
@@ -56,14 +56,14 @@ def test_the_onu_leaves_in_the_named_frame_even_without_an_ack(bench, channel, o
     bench.run(FRAME)
     assert bench.onu.state is OnuState.TUNING
     bench.handover.arrive(bench.onu, channel, operation)
-    assert bench.transactions.sent[-1].operation == TuningOrder.COMPLETE_D
+    assert bench.transactions.sent[-1].operation == TuningControlCode.COMPLETE_D
     assert (bench.onu.state, bench.onu.channel) == (OnuState.SERVING, channel)
     assert bench.onu.fields_of("handover") == [{"outcome": outcome, "to": 3}]
 
 
 def test_a_refusal_keeps_the_onu_where_it_is(bench):
     reason = next(iter(NackReason))
-    bench.transactions.answer(bench.onu, TuningResponse(operation=TuningAnswer.NACK, reasons=reason))
+    bench.transactions.answer(bench.onu, TuningResponse(operation=TuningResponseCode.NACK, reasons=reason))
     bench.run(20 * FRAME)
     assert (bench.onu.state, bench.handover.changes) == (OnuState.SERVING, {})
     assert bench.onu.fields_of("handover") == [{"outcome": "refused", "to": 3, "reasons": [reason.name]}]

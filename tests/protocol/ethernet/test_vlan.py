@@ -8,7 +8,9 @@ from support.bridge_bench import frame, vids
 
 from ponemu.protocol import ethernet
 from ponemu.protocol.ethernet import S_TAG, Tag
-from ponemu.protocol.ethernet.vlan import DEFAULT_ROWS, Tagging, TaggingRule, VlanFilter
+from ponemu.protocol.ethernet.tagging import Tagging
+from ponemu.protocol.ethernet.vlan import DEFAULT_ROWS, TaggingRule
+from ponemu.protocol.ethernet.vlan_filter import VlanFilter
 
 ETHER = Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02")
 IPV4 = IP(src="10.0.0.1", dst="10.0.0.2")

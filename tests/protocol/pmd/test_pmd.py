@@ -131,7 +131,7 @@ def test_the_jitter_budget():
 def test_levelling():
     link = pmd.optics("g-pon", "B", levelling=True).up
     assert [pmd.mode_range_dbm(link, mode) for mode in pmd.LEVELLING_MODES] == [(-2, 3), (-5, 0), (-8, -3)]
-    assert pmd.notice_dbm(link) == -33
+    assert pmd.detection_limit_dbm(link) == -33
     assert pmd.default_thresholds_dbm(link) == (-14, -25)
     for optics in every_optics():
         if optics.levelling:

@@ -16,7 +16,7 @@ from ponemu.protocol.gtc import line as gtc_line
 from ponemu.protocol.gtc.framing import GtcFraming
 from ponemu.protocol.link.light import flip_bits
 from ponemu.protocol.standards import Standard
-from ponemu.protocol.tc.framing import Allocation, DownFrame, Filled, Fragment, Grant, UpBurst
+from ponemu.protocol.tc.framing import Allocation, DownFrame, FilledAllocation, Fragment, Grant, UpBurst
 from ponemu.protocol.tc.gem import MAX_PARTIAL_SDUS, MAX_SDU_BYTES, Reassembler, Segmenter
 from ponemu.protocol.xgtc import headers as xgtc
 from ponemu.protocol.xgtc import line as xgtc_line
@@ -160,7 +160,9 @@ def test_any_grant_that_is_decoded_can_be_answered(make, seed):
     data = framing.encode_frame(DownFrame(0, grants=[Grant(0, (Allocation(1, 16),) * 8)]))
     at = 30 if is_gtc else 28
     for grant in framing.decode_frame(data[:at] + structures + data[at + 64 :]).grants:
-        burst = UpBurst(1, [Filled((), 0)] * len(grant.allocations), some_ploam(framing, "up") if grant.ploam else None)
+        burst = UpBurst(
+            1, [FilledAllocation((), 0)] * len(grant.allocations), some_ploam(framing, "up") if grant.ploam else None
+        )
         answer = framing.encode_burst(burst, grant, 0)
         assert len(answer) < 156_000 and not framing.decode_burst(answer, grant).faults
 
@@ -212,7 +214,7 @@ def test_xgtc_bip_counts_errors():
     framing, grant = FRAMINGS["twdm 2.5G without fec"](), Grant(0, (Allocation(1, 200),))
     frame = framing.encode_frame(DownFrame(0, fragments=THREE))
     assert framing.decode_frame(flip_bits(frame, [400, 401, 402])).bip_errors == 3
-    burst = framing.encode_burst(UpBurst(1, [Filled(THREE)]), grant, 0)
+    burst = framing.encode_burst(UpBurst(1, [FilledAllocation(THREE)]), grant, 0)
     assert (
         framing.decode_burst(flip_bits(burst, [200, 201]), grant).bip ^ framing.burst_parity(burst)
     ).bit_count() == 2
@@ -233,7 +235,7 @@ def test_an_xg_pon_onu_works_on_an_xgs_pon_port():
     (heard,) = frame.grants
     assert (heard.allocations[0].payload_bytes, len(frame.fragments), frame.faults) == (52, 3, [])
     assert onu.burst_ticks(heard._replace(fec=True)) == olt.burst_ticks(grant._replace(fec=True)) == 32 * (64 + 16)
-    data = onu.encode_burst(UpBurst(1, [Filled([Fragment(1100, b"hello", True, 2, KEY)], 9)]), heard, 3)
+    data = onu.encode_burst(UpBurst(1, [FilledAllocation([Fragment(1100, b"hello", True, 2, KEY)], 9)]), heard, 3)
     ((fragment,), backlog_bytes) = olt.decode_burst(data, grant).filled[0]
     assert fragment.payload != b"hello" and fragment.position == 7 // 4
     assert (olt.decrypt(fragment, KEY, 3, True), backlog_bytes) == (b"hello", 12)
