@@ -5,7 +5,6 @@ from operator import attrgetter
 from random import Random
 
 from ..protocol import pmd
-from ..protocol.codec.tuples import quickly
 from ..protocol.link.light import BurstHeader, Reception, flip_bits
 from ..protocol.sim.clock import NEVER
 from ..protocol.sim.events import EventEmitter
@@ -183,10 +182,20 @@ class Upstream:
             delimiter = flip_bits(delimiter, wrong_bits(random, 8 * len(delimiter), error_ratio))
             positions, corrected, failed = draw_errors(random, len(data), error_ratio, link.fec if header.fec else None)
             data = flip_bits(data, positions)
-        return quickly(Reception, (
-            self._port, via.channel, header.lane, flight.arrival, header.duration_ticks, power_dbm,
-            header.ticks_per_bit, delimiter, data, via.error_ratio, corrected, failed,
-        ))  # fmt: skip
+        return Reception(
+            self._port,
+            via.channel,
+            header.lane,
+            flight.arrival,
+            header.duration_ticks,
+            power_dbm,
+            header.ticks_per_bit,
+            delimiter,
+            data,
+            via.error_ratio,
+            corrected,
+            failed,
+        )
 
     def _lose(self, via: Arrival, cause: str) -> None:
         self.last_loss[via.name] = cause

@@ -31,7 +31,7 @@ class Event(NamedTuple):
 class EventEmitter:
     """Where one node writes its events, stamped with its own time and name."""
 
-    __slots__ = ("_scheduler", "_sink", "alarms", "onu", "port", "side")
+    __slots__ = ("_scheduler", "_sink", "onu", "port", "side")
 
     def __init__(
         self, sink: list[Event], scheduler: Scheduler, side: Side, port: int | None = None, onu: str | None = None
@@ -41,7 +41,6 @@ class EventEmitter:
         self.side: Side = side
         self.port = port
         self.onu = onu
-        self.alarms: tuple[str, ...] = ()
 
     def about(self, port: int | None, onu: str | None = None) -> "EventEmitter":
         """Return an emitter of the same node whose events are about one port or ONU."""
@@ -54,9 +53,3 @@ class EventEmitter:
     def discard(self, layer: str, cause: str) -> None:
         """Report unusable input from the wire. `cause` is a fixed word such as `bad-mic`, fit for counting."""
         self.emit("discarded", layer=layer, cause=cause)
-
-    def alarm(self, name: str, raised: bool, /, **fields: object) -> None:
-        """Raises or clears an alarm; only a change makes an event."""
-        if raised != (name in self.alarms):
-            self.alarms = (*self.alarms, name) if raised else tuple(other for other in self.alarms if other != name)
-            self.emit("alarm", name=name, raised=raised, **fields)

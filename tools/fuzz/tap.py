@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from ...olt.management import Layer
 from ...protocol.link.light import Downstream
+from ...protocol.omci.message import MIC_BYTES
 from ...protocol.tc.ploam import Direction
 from .coverage import Pair
 from .mutators.omci import omci_name
@@ -13,7 +14,6 @@ from .mutators.ploam import ploam_name
 from .olt_port import OltPort
 from .steps import HISTORY, Alter, Stream
 
-OMCI_MIC_BYTES = 4
 _Item = TypeVar("_Item")
 
 Decide = Callable[[str | None, bytes], Alter | None]
@@ -113,7 +113,7 @@ class Tap:
         add_mic: Callable[[bytes, bool], bytes],
     ) -> list[bytes]:
         """Return what goes on in place of a message. `add_mic` takes the mutated bytes, and whether to corrupt it."""
-        mic_bytes = self.port.ploams.mic_bytes if layer == "ploam" else OMCI_MIC_BYTES
+        mic_bytes = self.port.ploams.mic_bytes if layer == "ploam" else MIC_BYTES
         message = data[:-mic_bytes]
         step = self._decide(layer, direction, serial, self.name_of(layer, direction, data), message)
         return self._buffers[layer, direction].pass_on(

@@ -11,12 +11,13 @@ from ....olt.management import Layer
 from ....onu.observation import OnuObserver
 from ....onu.onu import Onu
 from ....protocol.link.light import Burst, BurstHeader, Downstream
+from ....protocol.omci.message import MIC_BYTES
 from ....protocol.tc.framing import DownFrame
 from ....protocol.tc.ploam import Direction
 from ..coverage import Pair
 from ..mutators.mutation import corrupt
 from ..olt_port import OltPort
-from ..tap import OMCI_MIC_BYTES, Tap
+from ..tap import Tap
 from ..violations import Report
 from .olt_oracles import OverlapOracle, olt_ignores
 from .onu_oracles import GrantOracle, RefusalOracle, onu_ignores
@@ -176,6 +177,6 @@ class InternalTap(Tap):
 def _is_valid_for(onu: Onu, layer: Layer, data: bytes) -> bool:
     """Whether a downstream message is addressed to this ONU, and has the CRC or MIC that it expects."""
     if layer == "omci":
-        return onu.omcc.up and onu.keys.add_omci_mic(data[:-OMCI_MIC_BYTES], "down") == data
+        return onu.omcc.up and onu.keys.add_omci_mic(data[:-MIC_BYTES], "down") == data
     ploams = onu.ploam.codec
     return onu.ploam.is_addressed(ploams.address(data)) and ploams.verify(data, "down", onu.ploam.key_for(data, "down"))
