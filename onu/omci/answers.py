@@ -12,7 +12,7 @@ _READS = (MessageType.GET, MessageType.GET_CURRENT_DATA)
 
 
 def failure(request: Message, result: int) -> bytes:
-    """A bare result, with zeros for the fields that an extended answer may not leave out."""
+    """Return a bare result, with zeros for the fields that an extended answer may not leave out."""
     if request.action == MessageType.DOWNLOAD_SECTION:
         return bytes([result]) + request.contents[:1].ljust(1, b"\0")
     has_more = request.action in (*_READS, MessageType.GET_NEXT, MessageType.START_SOFTWARE_DOWNLOAD)
@@ -21,8 +21,8 @@ def failure(request: Message, result: int) -> bytes:
     return bytes([result]).ljust(layout.size if layout else 1, b"\0")
 
 
-def got(request: Message, mask: int, data: bytes, unsupported_mask: int = 0, failed_mask: int = 0) -> bytes:
-    """The answer to a Get."""
+def get_answer(request: Message, mask: int, data: bytes, unsupported_mask: int = 0, failed_mask: int = 0) -> bytes:
+    """Return the answer to a Get."""
     result = Result.ATTRIBUTES_FAILED if unsupported_mask or failed_mask else Result.SUCCESS
     masks = {"unsupported_mask": unsupported_mask, "failed_mask": failed_mask}
     if request.extended:
@@ -32,11 +32,14 @@ def got(request: Message, mask: int, data: bytes, unsupported_mask: int = 0, fai
 
 
 def faked_success(request: Message, contents: bytes) -> bytes:
-    """What an "always OK" ONU makes of a refusal. A Get has its mask echoed, with zeros for values."""
+    """Return what an "always OK" ONU makes of a refusal. A Get has its mask echoed, with zeros for values."""
     if request.action in _READS:
-        mask, layout = read(Mask, request).mask, find_class(request.class_id)
-        sizes = [TABLE_SIZE_BYTES if item.is_table else item.size for item in layout.masked(mask)] if layout else [25]
-        return got(request, mask, bytes(sum(sizes)))
+        mask = read(Mask, request).mask
+        layout = find_class(request.class_id)
+        if layout is None:
+            return get_answer(request, mask, bytes(BASELINE_GET_BYTES))
+        size = sum(TABLE_SIZE_BYTES if item.is_table else item.size for item in layout.masked(mask))
+        return get_answer(request, mask, bytes(size))
     if request.action in (MessageType.GET_NEXT, MessageType.START_SOFTWARE_DOWNLOAD):  # the mask, or the window
         return SUCCESS + request.contents[: 2 if request.action == MessageType.GET_NEXT else 1].ljust(2, b"\0")
     return SUCCESS + contents[1:] if request.action == MessageType.DOWNLOAD_SECTION else SUCCESS

@@ -1,14 +1,11 @@
 """The entities in which an ONU describes its own OMCI (287, 288 and 289). They are made when asked for."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from ...protocol.omci.catalog import Attribute, EntityClass, Value, entity_class, find_class
 from ...protocol.omci.codes import Me, MessageType
 from ...protocol.omci.defaults import Values
-
-if TYPE_CHECKING:
-    from .agent import OmciAgent
+from .store import MibStore
 
 _CREATORS = {"onu": 1, "olt": 2, "both": 3}
 _FORMATS = {
@@ -37,17 +34,17 @@ def _entity(class_id: int, **values: Value) -> Values:
     return tuple(item.encode(values.get(item.key, b"")) for item in entity_class(class_id).attributes)
 
 
-def describe(agent: "OmciAgent", class_id: int, instance: int) -> Values | None:
-    """None for any other class, and for an instance that does not exist."""
+def describe(store: MibStore, class_id: int, instance: int) -> Values | None:
+    """Return an entity's values, or None for any other class and for an instance that does not exist."""
     if not Me.OMCI <= class_id <= Me.ATTRIBUTE_DESCRIPTION:
         return None
     if class_id == Me.OMCI:
         if instance:
             return None
-        classes = sorted(filter(agent.supports, {*agent.model.supported_classes(), *agent.quirks.extra_classes}))
+        classes = sorted(filter(store.supports, {*store.model.supported_classes(), *store.quirks.extra_classes}))
         return _entity(class_id, me_type_table=_table(classes, 2), message_type_table=_table(MessageType, 1))
     layout = find_class(instance if class_id == Me.CLASS_DESCRIPTION else instance >> 4)
-    if layout is None or not agent.supports(layout.id):
+    if layout is None or not store.supports(layout.id):
         return None
     if class_id == Me.CLASS_DESCRIPTION:
         return _entity(
@@ -58,13 +55,15 @@ def describe(agent: "OmciAgent", class_id: int, instance: int) -> Values | None:
             alarms_table=_table(layout.alarms, 1),
             avcs_table=_table((item.index for item in layout.attributes if item.avc), 1),
             actions=sum(1 << action for action in layout.actions),
-            instances_table=_table(agent.mib.instances(layout.id), 2),
+            instances_table=_table(store.mib.instances(layout.id), 2),
             support=_SUPPORTED,
         )
     if instance & 15 >= len(layout.attributes):
         return None
     attribute = layout.attributes[instance & 15]
-    bits = min(32, 8 * attribute.size) - (attribute.kind == "int")
+    bits = min(32, 8 * attribute.size)
+    if attribute.kind == "int":
+        bits -= 1  # the sign
     return _entity(
         class_id,
         name=attribute.name.encode("ascii", "replace")[:25],

@@ -15,9 +15,15 @@ PON_SLOT = 0x80
 TWDM_CHANNELS = 8
 _UPSTREAM = 0x8000
 _QUEUE_BLOCKS = 4096
-_ETHERNET_CARD, _VEIP_CARD = 47, 48
-_PON_CARDS = {Standard.G_PON: 248, Standard.XG_PON: 237}
-_SYMMETRIC_10G_CARD = 238
+_ETHERNET_CARD = 47
+_VEIP_CARD = 48
+_PON_CARDS = {
+    Standard.G_PON: 248,
+    Standard.XG_PON: 237,
+    Standard.XGS_PON: 238,
+    Standard.NG_PON2: 238,
+    Standard.PTP_WDM: 238,
+}
 _TWDM_PM_CLASSES = range(444, 453)
 _MADE_ON_DEMAND = (Me.OMCI, Me.CLASS_DESCRIPTION, Me.ATTRIBUTE_DESCRIPTION)
 _ESSENTIAL = (Me.ONU_DATA, Me.SOFTWARE_IMAGE, Me.OLT_G, Me.ONU_G, Me.ONU2_G)
@@ -26,24 +32,25 @@ _ESSENTIAL = (Me.ONU_DATA, Me.SOFTWARE_IMAGE, Me.OLT_G, Me.ONU_G, Me.ONU2_G)
 class Model:
     """A profile's factory MIB, and the classes that it supports."""
 
-    __slots__ = ("_profile", "_standard", "_verdicts", "base")
+    __slots__ = ("_profile", "_standard", "_supported", "base")
 
     def __init__(self, profile: OnuProfile, standard: Standard) -> None:
         self._profile = profile
         self._standard = standard
-        self._verdicts: dict[int, bool] = {}
+        self._supported: dict[int, bool] = {}
         self.base = _explicit_base(profile, standard) if profile.records else _described_base(profile, standard)
 
     def supports(self, class_id: int) -> bool:
-        if class_id not in self._verdicts:
-            self._verdicts[class_id] = self._judge(class_id)
-        return self._verdicts[class_id]
+        if class_id not in self._supported:
+            self._supported[class_id] = self._check_support(class_id)
+        return self._supported[class_id]
 
     def supported_classes(self) -> list[int]:
         return sorted(filter(self.supports, {*class_ids(), *self.base.by_class, *self._profile.vendor_classes}))
 
-    def _judge(self, class_id: int) -> bool:
-        profile, layout = self._profile, find_class(class_id)
+    def _check_support(self, class_id: int) -> bool:
+        profile = self._profile
+        layout = find_class(class_id)
         if class_id in profile.unsupported_classes:
             return False
         if class_id in self.base.by_class or class_id in profile.vendor_classes or class_id in _MADE_ON_DEMAND:
@@ -63,7 +70,7 @@ def model_of(profile: OnuProfile, standard: Standard) -> Model:
 
 
 def _explicit_base(profile: OnuProfile, standard: Standard) -> MibBase:
-    """Real ONUs leave entities out of their upload that they have all the same."""
+    """Build the MIB from an upload, and add the essential entities that real ONUs leave out of theirs."""
     records = [part for record in profile.records for part in for_baseline(record)]
     given = {record[:4] for record in profile.records + profile.hidden_records}
     usual = _described_base(OnuProfile(name=profile.name), standard).records
@@ -120,7 +127,7 @@ def _add_equipment(mib: Mib, profile: OnuProfile, standard: Standard) -> None:
     )
     for image, version in enumerate(profile.software_versions):
         mib.create(Me.SOFTWARE_IMAGE, image, version=version, is_committed=not image, is_active=not image, is_valid=1)
-    cards = {PON_SLOT: [_PON_CARDS.get(standard, _SYMMETRIC_10G_CARD), 1]}
+    cards = {PON_SLOT: [_PON_CARDS[standard], 1]}
     for card_type, instances in ((_ETHERNET_CARD, profile.ethernet_unis), (_VEIP_CARD, profile.veips)):
         for instance in instances:
             cards.setdefault(instance >> 8, [card_type, 0])[1] += 1
@@ -156,7 +163,7 @@ def _add_ani(mib: Mib, profile: OnuProfile, standard: Standard) -> None:
     mib.create(Me.ANI_G, PON_SLOT << 8 | 1, total_tcont_number=profile.tconts)
     for number in range(profile.tconts):
         tcont = _UPSTREAM + number
-        mib.create(Me.T_CONT, tcont, alloc_id=0xFF if standard is Standard.G_PON else 0xFFFF)
+        mib.create(Me.T_CONT, tcont, alloc_id=standard.spec.unassigned_tcont_alloc_id)
         mib.create(Me.TRAFFIC_SCHEDULER, tcont, tcont_pointer=tcont, policy=1)
         for priority in range(profile.queues_per_tcont):
             _add_queue(mib, _UPSTREAM + number * profile.queues_per_tcont + priority, tcont, priority, tcont)
@@ -176,7 +183,7 @@ def _add_unis(mib: Mib, profile: OnuProfile) -> None:
 
 
 def personalise(mib: Mib, serial: bytes) -> None:
-    """Writes what differs between ONUs of one model."""
+    """Write what differs between ONUs of one model."""
     vendor_id = mib.get(Me.ONU_G, 0, "vendor_id") or serial[:4]
     update(mib, Me.ONU_G, 0, vendor_id=vendor_id, serial_number=serial)
     for instance in mib.instances(Me.CIRCUIT_PACK):
@@ -188,14 +195,17 @@ def personalise(mib: Mib, serial: bytes) -> None:
 
 
 def update(mib: Mib, class_id: int, instance: int, /, **values: int | str | bytes) -> int:
-    """Stores those of the values that the entity has, and returns the mask of those that changed."""
+    """Store those of the values that the entity has, and return the mask of those that changed."""
     old = mib.entity(class_id, instance)
     if old is None:
         return 0
-    by_key, changes, mask = entity_class(class_id).by_key, [], 0
+    by_key = entity_class(class_id).by_key
+    changes = []
+    mask = 0
     for key, value in values.items():
         attribute = by_key[key]
-        if old[attribute.index - 1] not in (None, raw := attribute.encode(value)):
+        raw = attribute.encode(value)
+        if old[attribute.index - 1] not in (None, raw):
             changes.append((attribute, raw))
             mask |= attribute.bit
     if changes:

@@ -23,7 +23,7 @@ class Trigger:
         return (not self.actions or action in self.actions) and (not self.classes or class_id in self.classes)
 
     def picks(self, matches: int) -> bool:
-        """Whether the request that brings the count of matches to `matches` is one."""
+        """Tell whether the request that brings the count of matches to `matches` is picked."""
         return matches % self.every == 0 and (self.times is None or matches // self.every <= self.times)
 
 
@@ -49,7 +49,10 @@ NO_QUIRKS = Quirks()
 
 @dataclass(frozen=True)
 class OnuProfile:
-    """With `records`, the MIB is that upload, and the fields from `vendor_id` to `ip_host` are not used."""
+    """A model of ONU.
+
+    With `records`, the MIB is that upload, and the fields from `vendor_id` to `ip_host` are not used.
+    """
 
     name: str = "bridge"
     description: str = ""

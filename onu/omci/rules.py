@@ -33,30 +33,37 @@ _LEGAL: dict[int, dict[str, Container[int]]] = {
 def illegal_mask(
     mib: Mib, standard: Standard, class_id: int, instance: int, values: Iterable[tuple[Attribute, bytes]]
 ) -> int:
-    """The mask of those of the values that cannot be taken."""
-    mask, legal, numbers = 0, _LEGAL.get(class_id, _IN_ANY_CLASS), {}
+    """Return the mask of those of the values that cannot be taken."""
+    mask = 0
+    legal = _LEGAL.get(class_id, _IN_ANY_CLASS)
+    numbers: dict[str, tuple[int, int]] = {}  # the attribute's bit, and its new value
     for attribute, raw in values:
         key = attribute.key
         if attribute.is_table:
-            mask |= attribute.bit * _overflows(mib, class_id, instance, attribute, raw)
+            if _overflows(mib, class_id, instance, attribute, raw):
+                mask |= attribute.bit
         elif allowed := legal.get(key) or _IN_ANY_CLASS.get(key):
             if raw[0] in allowed:
                 numbers[key] = attribute.bit, raw[0]
             else:
                 mask |= attribute.bit
-        elif class_id == Me.GEM_PORT and key == "port_id":
-            mask |= attribute.bit * (int.from_bytes(raw) > (4095 if standard is Standard.G_PON else 65534))
+        elif class_id == Me.GEM_PORT and key == "port_id" and int.from_bytes(raw) > _max_port_id(standard):
+            mask |= attribute.bit
     if class_id == Me.ANI_G:  # signal degrade has to come before signal fail
-        (fail_bit, fail), (degrade_bit, degrade) = (
-            numbers.get(key) or (0, mib.get(class_id, instance, key, 0)) for key in ("sf_threshold", "sd_threshold")
-        )
-        mask |= (fail_bit | degrade_bit) * (degrade <= fail)
+        fail_bit, fail = numbers.get("sf_threshold") or (0, mib.get(class_id, instance, "sf_threshold", 0))
+        degrade_bit, degrade = numbers.get("sd_threshold") or (0, mib.get(class_id, instance, "sd_threshold", 0))
+        if degrade <= fail:
+            mask |= fail_bit | degrade_bit
     return mask
+
+
+def _max_port_id(standard: Standard) -> int:
+    return {"gtc": 4095, "xgtc": 65534}[standard.spec.tc_layer]
 
 
 def _overflows(mib: Mib, class_id: int, instance: int, attribute: Attribute, written: bytes) -> bool:
     old = mib.raw(class_id, instance, attribute.index)
     old = (default_values(class_id)[attribute.index - 1] or b"") if old is None else old
     new = write_rows(class_id, attribute.index, attribute.size, old, written)
-    most_rows = (class_id == Me.EXTENDED_VLAN_TAGGING and mib.get(class_id, instance, 2)) or MAX_ROWS
-    return len(new) > max(len(old), most_rows * attribute.size)
+    max_rows = (class_id == Me.EXTENDED_VLAN_TAGGING and mib.get(class_id, instance, 2)) or MAX_ROWS
+    return len(new) > max(len(old), max_rows * attribute.size)

@@ -1,16 +1,17 @@
 """Where each PM counter comes from. Those not named here, nor counted by the bridge, stay at zero."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
 
 from ...protocol.omci.codes import Me
 from ...protocol.omci.mib import Mib
 from ..counters import Counted
+from ..interfaces import Device
 
-if TYPE_CHECKING:
-    from .agent import OmciAgent
+TrafficCounters = Callable[[int, int], Mapping[str, int]]
+"""From a PM entity's class and instance to its running totals."""
 
-_BASELINE_OMCI, _EXTENDED_OMCI = "baseline_omci", "extended_omci"
+_BASELINE_OMCI = "baseline_omci"
+_EXTENDED_OMCI = "extended_omci"
 _FEC = {
     "corrected_bytes": Counted.FEC_CORRECTED_BYTES,
     "corrected_code_words": Counted.FEC_CORRECTED_WORDS,
@@ -28,7 +29,7 @@ _TC = {
 
 
 def _ploam(pattern: str, *names: str, **renamed: str) -> dict[str, str]:
-    """The ONU counts each kind of PLOAM message under its name."""
+    """Map attribute keys to PLOAM messages, which the ONU counts under their names."""
     stems = {name.lower().replace("-", "_"): name for name in names} | renamed
     return {pattern.format(stem): name for stem, name in stems.items()}
 
@@ -108,18 +109,32 @@ _PER_CHANNEL = range(444, 453)
 _ON_ANI_OR_CHANNEL = 453
 
 
-def totals_of(agent: "OmciAgent", class_id: int, instance: int) -> Mapping[str, int]:
-    """Running totals by attribute key. Those at zero are left out."""
-    names = _PON_SIDE.get(class_id)
-    if names is None:
-        totals = agent.traffic_counters(class_id, instance) if agent.traffic_counters else {}
-        return {key: total for key, total in totals.items() if total}
-    counters = {**agent.device.counters(), _BASELINE_OMCI: agent.received[0], _EXTENDED_OMCI: agent.received[1]}
-    return {key: total for key, name in names.items() if (total := counters.get(name))}
+class CounterSources:
+    """The running totals behind the PM counters: those of the ONU, of its bridge, and of the agent itself."""
+
+    __slots__ = ("_device", "baseline_messages", "extended_messages", "traffic")
+
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self.baseline_messages = 0
+        self.extended_messages = 0
+        self.traffic: TrafficCounters | None = None
+        """None until the ONU has a bridge."""
+
+    def totals(self, class_id: int, instance: int) -> Mapping[str, int]:
+        """Return a PM entity's running totals by attribute key, without those at zero."""
+        names = _PON_SIDE.get(class_id)
+        if names is None:
+            totals = self.traffic(class_id, instance) if self.traffic else {}
+            return {key: total for key, total in totals.items() if total}
+        counters = dict(self._device.counters())
+        counters[_BASELINE_OMCI] = self.baseline_messages
+        counters[_EXTENDED_OMCI] = self.extended_messages
+        return {key: counters[name] for key, name in names.items() if counters.get(name)}
 
 
 def counts_now(mib: Mib, class_id: int, instance: int) -> bool:
-    """A PM entity of the PON side counts for an ANI that exists, or for the channel that is in use."""
+    """Tell whether a PM entity counts. One of the PON side needs an ANI that exists, or the channel in use."""
     if class_id not in _PON_SIDE or (class_id not in _PER_CHANNEL and (Me.ANI_G, instance) in mib):
         return True
     on_channel = class_id in _PER_CHANNEL or class_id == _ON_ANI_OR_CHANNEL

@@ -1,21 +1,21 @@
-"""Looking into an ONU's MIB, and upsetting it."""
+"""Looking into an ONU's MIB, and changing it behind the OLT's back."""
 
 from dataclasses import asdict, replace
 from typing import Any
 
 from ....protocol.errors import ActionError
+from ....protocol.json_types import JsonObject
 from ....protocol.omci.catalog import alarm_name, class_name
 from ....protocol.omci.codes import Me, next_count
 from ....protocol.omci.mib import Mib
 from ....protocol.omci.pointers import pointers
-from ...omci.equipment import note_levels
 from ...omci.profile import NO_QUIRKS, Trigger
 from ...onu import Onu
 from ...states import State
 from .base import command
 
 
-def describe_entity(mib: Mib, class_id: int, instance: int, alarms: list[int]) -> dict[str, Any]:
+def describe_entity(mib: Mib, class_id: int, instance: int, alarms: list[int]) -> JsonObject:
     values = mib.read(class_id, instance) or {f"{mask:#06x}": data for mask, data in mib.opaque(class_id, instance)}
     return {
         "class_id": class_id,
@@ -36,9 +36,10 @@ def _require_power(onu: Onu) -> None:
 
 
 @command
-def read_mib(onu: Onu, class_id: int | None = None) -> dict[str, Any]:
-    note_levels(onu.agent)
-    mib, alarms = onu.agent.mib, onu.agent.alarms.standing()
+def read_mib(onu: Onu, class_id: int | None = None) -> JsonObject:
+    onu.agent.equipment.update_levels()
+    mib = onu.agent.mib
+    alarms = onu.agent.alarms.standing()
     entities = [describe_entity(mib, *name, alarms.get(name, [])) for name in mib if class_id in (None, name[0])]
     return {"mib_data_sync": mib.get(Me.ONU_DATA, 0, "mib_data_sync"), "entities": entities}
 
@@ -50,7 +51,7 @@ def uni_link(onu: Onu, uni: int, up: bool) -> None:
 
 @command
 def omci_alarm(onu: Onu, class_id: int, instance: int | None, bit: int, raised: bool) -> None:
-    """Without an instance, takes the first of the class."""
+    """Raise or withdraw an alarm. Without an instance, take the first of the class."""
     _require_power(onu)
     if instance is None:
         instance = next(iter(onu.agent.mib.instances(class_id)), 0)
@@ -69,8 +70,8 @@ def desync_mib(onu: Onu, forget: bool) -> dict[str, int]:
 
 
 @command
-def change_quirks(onu: Onu, changes: dict[str, Any]) -> list[str]:
-    """Takes fields of `Quirks`, and returns the names of the quirks that are now on."""
+def change_quirks(onu: Onu, changes: JsonObject) -> list[str]:
+    """Change fields of `Quirks`, and return the names of the quirks that are now on."""
     quirks = replace(onu.agent.quirks, **{key: _from_json(value) for key, value in changes.items()})
     onu.agent.set_quirks(NO_QUIRKS if quirks == NO_QUIRKS else quirks)
     return [key for key, value in asdict(quirks).items() if value and key != "delay_ticks"]

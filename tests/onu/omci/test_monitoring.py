@@ -61,7 +61,7 @@ def test_an_alert_comes_when_the_threshold_is_reached_and_goes_with_the_interval
 
 def test_the_control_block_of_extended_pm(bench):
     totals, frames = {"frames": 100}, (Me.EXTENDED_PM_64, 1, "frames")
-    bench.agent.traffic_counters = lambda class_id, instance: totals
+    bench.agent.set_traffic_counters(lambda class_id, instance: totals)
     bench.create(Me.EXTENDED_PM_64, 1, control_block=control_block(flags=1))
     totals["frames"] += 5
     bench.wait(2000)

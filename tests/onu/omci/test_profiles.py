@@ -49,7 +49,7 @@ def test_voltha_s_recorded_requests_succeed():
             answer = benches[onu].ask_raw(bytes.fromhex(message["pkt"]))
             if answer.result:
                 refused[answer.name, answer.class_id, answer.result] += 1
-    assert sum(bench.agent.received[0] for bench in benches.values()) > 300
+    assert sum(bench.agent.sources.baseline_messages for bench in benches.values()) > 300
     assert set(refused) == {("Create response", 171, 7)}
 
 

@@ -7,7 +7,7 @@ from ponemu.olt.omci.transport import OmciTransport
 from ponemu.olt.port import Port
 from ponemu.olt.tdm.schedule import UpstreamSchedule
 from ponemu.onu import states
-from ponemu.onu.omci import agent, entities
+from ponemu.onu.omci import agent
 from ponemu.onu.states import State, Stimulus, Transition
 from ponemu.onu.tc import ploam
 from ponemu.protocol.gtc import gem
@@ -82,7 +82,7 @@ def olt_does_not_check_the_omci_crc(patch):
 def create_stores_before_it_validates(patch):
     def create(agent, request):
         agent.mib.apply(request)
-        return entities.create(agent, request)
+        return agent.entities.create(request)
 
     patch.setitem(agent._HANDLERS, MessageType.CREATE, create)
 
