@@ -9,6 +9,8 @@ from ..protocol import pmd
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
 class Element:
+    """Something that light passes. By itself it is lossless and has no length."""
+
     kind: ClassVar[str] = "element"
     name: str | None = None
 
@@ -34,12 +36,14 @@ class Element:
         return input_dbm - self.loss_db(wavelength_nm)
 
     def osnr_db(self, input_dbm: float, wavelength_nm: float) -> float:
-        """The signal-to-noise ratio that this element alone would leave."""
+        """Return the optical signal-to-noise ratio that this element alone would leave."""
         return math.inf
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Fibre(Element):
+    """A length of fibre, with the loss and dispersion of its type."""
+
     kind = "fibre"
     km: float
     type: pmd.FibreType = pmd.G652
@@ -66,7 +70,7 @@ class Fibre(Element):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class _Lumped(Element):
-    """The same loss at every wavelength."""
+    """An element with the same loss at every wavelength."""
 
     db: float
 
@@ -76,18 +80,24 @@ class _Lumped(Element):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Connector(_Lumped):
+    """A mated pair of connectors."""
+
     kind = "connector"
     db: float = pmd.CONNECTOR_DB
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Splice(_Lumped):
+    """A splice between two fibres."""
+
     kind = "splice"
     db: float = pmd.SPLICE_DB
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Attenuator(_Lumped):
+    """A fixed attenuator."""
+
     kind = "attenuator"
 
 
@@ -101,12 +111,16 @@ class Coexistence(_Lumped):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Multiplexer(_Lumped):
+    """Combines the wavelength channels of one port."""
+
     kind = "multiplexer"
     db: float = pmd.MULTIPLEXER_DB
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Roadm(_Lumped):
+    """A reconfigurable add-drop multiplexer, as a loss."""
+
     kind = "roadm"
     degree: int = 2
 
@@ -117,6 +131,8 @@ class Roadm(_Lumped):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Compensator(_Lumped):
+    """A dispersion compensator."""
+
     kind = "compensator"
     ps_nm: float
 
@@ -130,6 +146,8 @@ class Compensator(_Lumped):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Splitter(Element):
+    """A power splitter. Without `db`, it has the usual loss for its number of ways."""
+
     kind = "splitter"
     ways: int
     db: float | None = None
@@ -182,13 +200,13 @@ class AwgOutput(Element):
     def loss_db(self, wavelength_nm: float) -> float:
         if not self.channels:
             return pmd.FILTER_FLOOR_DB
-        plan, frequency_ghz = self.plan, pmd.to_ghz(wavelength_nm)
-        upstream = min(abs(frequency_ghz - ghz) for ghz in plan.up_ghz) < min(
-            abs(frequency_ghz - ghz) for ghz in plan.down_ghz
-        )
-        centres_ghz, spacing_ghz = (
-            (plan.up_ghz, plan.spacing_ghz) if upstream else (plan.down_ghz, plan.down_spacing_ghz)
-        )
+        plan = self.plan
+        frequency_ghz = pmd.to_ghz(wavelength_nm)
+        from_upstream_ghz = min(abs(frequency_ghz - ghz) for ghz in plan.up_ghz)
+        from_downstream_ghz = min(abs(frequency_ghz - ghz) for ghz in plan.down_ghz)
+        upstream = from_upstream_ghz < from_downstream_ghz
+        centres_ghz = plan.up_ghz if upstream else plan.down_ghz
+        spacing_ghz = plan.spacing_ghz if upstream else plan.down_spacing_ghz
         offsets_ghz = [frequency_ghz - centres_ghz[channel - 1] for channel in self.channels]
         if self.cyclic_outputs:
             offsets_ghz = [pmd.cyclic_offset_ghz(ghz, self.cyclic_outputs * spacing_ghz) for ghz in offsets_ghz]
@@ -210,7 +228,10 @@ class Amplifier(Element):
         return f"amplifier {self.gain_db:g} dB"
 
     def amplifies(self, wavelength_nm: float) -> bool:
-        return self.band_nm is None or self.band_nm[0] <= wavelength_nm <= self.band_nm[1]
+        if self.band_nm is None:
+            return True
+        shortest_nm, longest_nm = self.band_nm
+        return shortest_nm <= wavelength_nm <= longest_nm
 
     def loss_db(self, wavelength_nm: float) -> float:
         return -self.gain_db if self.amplifies(wavelength_nm) else 0.0

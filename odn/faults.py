@@ -11,13 +11,15 @@ Place = Element | int
 
 
 class Faults:
+    """The cuts, added losses and added lengths of a plant, each at a `Place`. Call `Plant.refresh` after a change."""
+
     def __init__(self) -> None:
         self.cuts: dict[Place, None] = {}
         self.extra_db: dict[Place, float] = {}
         self.extra_m: dict[Place, float] = {}
 
     def transmit(self, drop: int, path: Path, launch_dbm: float, nm: float, upstream: bool) -> tuple[float, float]:
-        """The power at the far end, and the penalty for amplifier noise."""
+        """Return the power at the far end, and the penalty for amplifier noise."""
         if not self.cuts and not self.extra_db:
             return path.transmit(launch_dbm, nm, upstream)
         if drop in self.cuts or any(element in self.cuts for element in path.elements):
@@ -34,7 +36,7 @@ class Faults:
         return round(self.length_km(drop, path) * pmd.ticks_per_km(nm))
 
     def cut_at(self, drop: int, path: Path) -> str | None:
-        """The name of the place where this drop's path is cut."""
+        """Return the name of the place where this drop's path is cut."""
         for element in path.elements:
             if element in self.cuts:
                 return element.name or element.label

@@ -19,30 +19,42 @@ from .settings import Drop, Head
 from .upstream import Arrival, Upstream
 
 _NEGLIGIBLE_BER = 1e-13
-_FURTHEST_AHEAD = 10 * SECOND
+# Bounds that keep the arithmetic finite, whatever an untrusted ONU claims. They are no physical figures.
+_DARK_DBM = -100.0
+_MAX_LAUNCH_DBM = 40.0
+_MAX_AHEAD = 10 * SECOND
 
 
 class Plant:
+    """The fibre of all ports. Drops are numbered across the ports, in the order in which they are added."""
+
     def __init__(self, heads: Sequence[tuple[Standard, Head]], seed: int, sink: list[Event]) -> None:
         self.scheduler = Scheduler()
         self.faults = Faults()
         self.heads = [head for _, head in heads]
         self.drops: list[Drop] = []
         self.on_port: list[list[int]] = [[] for _ in heads]
+        """The drops of each port."""
         self.payload_penalty_db = [0.0] * len(heads)
+        """For each port, what its AMCC costs the payload."""
         self._seed = seed
         self._log = EventEmitter(sink, self.scheduler, "odn")
         self.upstreams = [
             Upstream(port, head, standard, seed, self._log.about(port)) for port, (standard, head) in enumerate(heads)
         ]
         self._in_flight: dict[int, Upstream] = {}
+        """The ports to which bursts are on their way."""
         self._lit: set[tuple[int, int]] = set()
+        """The ports and channels whose laser is on."""
         self._rate_classes: dict[tuple[int, int], int] = {}
         self._changed: dict[int, None] = {}
+        """The drops that must be told of their light again."""
         self._arrivals: list[Arrival | None] = []
         self._outside_mse: set[int] = set()
+        """The drops whose laser is outside the maximum spectral excursion."""
         self._noisy: dict[tuple[int, int], dict[int, float]] = {}
-        self._random: dict[int, Random] = {}
+        """By port and channel, the error ratio of each drop at which errors are worth drawing."""
+        self._rngs: dict[int, Random] = {}
 
     def add_drop(self, drop: Drop) -> int:
         number = len(self.drops)
@@ -59,17 +71,20 @@ class Plant:
     def set_laser(self, port: int, channel: int, lit: bool, rate_class: int | None = None) -> None:
         if rate_class:
             self._rate_classes[port, channel] = rate_class
-        (self._lit.add if lit else self._lit.discard)((port, channel))
+        if lit:
+            self._lit.add((port, channel))
+        else:
+            self._lit.discard((port, channel))
         self.refresh(self.on_port[port])
 
     def optics(self, number: int, channel: int | None) -> pmd.Optics:
-        """A drop's. In PtP WDM they follow the rate class at which the channel runs."""
+        """Return a drop's optics. In PtP WDM they follow the rate class at which the channel runs."""
         drop = self.drops[number]
         rate_class = self._rate_classes.get((drop.port, channel or 0))
         return at_rate_class(drop.optics, rate_class) if rate_class else drop.optics
 
     def feeder(self, port: int) -> Element | None:
-        """The first fibre on which all of a port's ONUs depend."""
+        """Return the first fibre on which all of a port's ONUs depend."""
         paths = [self.drops[number].path.elements for number in self.on_port[port]]
         common = [element for element in paths[0] if all(element in path for path in paths)] if paths else []
         return next((element for element in common if isinstance(element, Fibre)), common[0] if common else None)
@@ -80,7 +95,7 @@ class Plant:
         return [number for number, drop in enumerate(self.drops) if place in drop.path.elements]
 
     def refresh(self, drops: Iterable[int]) -> None:
-        """To be called after a change of `faults`, and when a host needs to be told the light again."""
+        """Work out these drops' light anew: after a change of `faults`, or for a host that must be told again."""
         for number in drops:
             self._changed[number] = None
             self._arrivals[number] = None
@@ -94,7 +109,7 @@ class Plant:
         return min([upstream.deadline for upstream in self._in_flight.values()], default=NEVER)
 
     def downstream_level(self, number: int, channel: int) -> tuple[float, float]:
-        """The power at a drop, minus infinity in the dark, and the penalty that goes with it."""
+        """Return the power at a drop, minus infinity in the dark, and the penalty that goes with it."""
         drop = self.drops[number]
         head = self.heads[drop.port]
         if (drop.port, channel) not in self._lit:
@@ -105,9 +120,10 @@ class Plant:
     def upstream_level(
         self, number: int, launch_dbm: float, frequency_ghz: float, link: pmd.LinkOptics | None = None
     ) -> tuple[dict[int, float], float]:
-        """The power behind each channel's filter, and the penalty that goes with it."""
+        """Return the power behind each channel's filter, and the penalty that goes with it."""
         drop = self.drops[number]
-        link, plan = link or drop.optics.up, self.heads[drop.port].plan
+        link = link or drop.optics.up
+        plan = self.heads[drop.port].plan
         nm = pmd.to_nm(frequency_ghz) if plan and frequency_ghz else link.wavelength_nm
         dbm, penalty_db = self._transmit(number, launch_dbm, nm, link, upstream=True)
         if plan is None:
@@ -118,7 +134,7 @@ class Plant:
         }, penalty_db
 
     def offset_ghz(self, port: int, channel: int, frequency_ghz: float) -> float:
-        """From the centre of a channel's nearest passband."""
+        """Return a frequency's distance from the centre of a channel's nearest passband."""
         head = self.heads[port]
         assert head.plan
         offset_ghz = frequency_ghz - head.plan.up_ghz[channel - 1]
@@ -126,46 +142,51 @@ class Plant:
         return pmd.cyclic_offset_ghz(offset_ghz, cycle_ghz) if head.cyclic else offset_ghz
 
     def take_lights(self) -> list[Light]:
-        """The light of each drop whose path or OLT has changed."""
-        changed, self._changed = self._changed, {}
+        """Return the light of each drop whose path or OLT has changed."""
+        changed = self._changed
+        self._changed = {}
         return [
             self._light(number, channel) for number in changed for channel in self.channels(self.drops[number].port)
         ]
 
     def damage(self, index: int, frame: Downstream, drops: Container[int]) -> list[Damage]:
-        """The bits of a frame that each drop with poor light receives wrong."""
+        """Return the bits of a frame that each drop with poor light receives wrong."""
         noisy = self._noisy.get((frame.port, frame.channel))
         if not noisy:
             return []
-        head, damages = self.heads[frame.port], []
+        head = self.heads[frame.port]
+        damages = []
         code = head.down.fec if head.downstream_fec else None
         for number, error_ratio in noisy.items():
             if number not in drops:
                 continue
-            if number not in self._random:
-                self._random[number] = generator(self._seed, "downstream errors", number)
-            errors = draw_errors(self._random[number], len(frame.data), error_ratio, code, whole_words=True)
+            if number not in self._rngs:
+                self._rngs[number] = generator(self._seed, "downstream errors", number)
+            errors = draw_errors(self._rngs[number], len(frame.data), error_ratio, code, whole_words=True)
             if errors.positions:
                 damages.append(Damage(number, index, errors.positions))
         return damages
 
     def launch(self, bursts: Iterable[Burst]) -> None:
+        """Send bursts on their way to the OLT."""
         now = self.scheduler.now
         for header, data in bursts:
             number = header.drop
             port = self.drops[number].port
-            if not now <= header.launch_ticks <= header.launch_ticks + header.duration_ticks <= now + _FURTHEST_AHEAD:
+            if not now <= header.launch_ticks <= header.launch_ticks + header.duration_ticks <= now + _MAX_AHEAD:
                 self._log.about(port, self.drops[number].name).discard("link", "bad-launch-time")
                 continue
             via = self._arrivals[number]
             if via is None or via.key != (header.power_mdbm, header.frequency_mhz, header.lane, header.ticks_per_bit):
-                via = self._arrivals[number] = self._arrival(header)
+                via = self._arrival(header)
+                self._arrivals[number] = via
             if via.levels_dbm[via.channel] > -inf:
-                upstream = self._in_flight[port] = self.upstreams[port]
+                upstream = self.upstreams[port]
+                self._in_flight[port] = upstream
                 upstream.launch(header, data, via)
 
     def deliver(self, now: int) -> list[Reception]:
-        """Moves to `now`, and gives what the receivers have made of the bursts that have ended."""
+        """Move to `now`, and return what the receivers have made of the bursts that have ended."""
         self.scheduler.advance(now)
         receptions: list[Reception] = []
         for port in sorted(self._in_flight):
@@ -185,12 +206,13 @@ class Plant:
 
     def _light(self, number: int, channel: int) -> Light:
         drop = self.drops[number]
-        head, link = self.heads[drop.port], self.optics(number, channel).down
+        head = self.heads[drop.port]
+        link = self.optics(number, channel).down
         delay_ticks = self.faults.delay_ticks(number, drop.path, link.wavelength_nm)
         dbm, penalty_db = self.downstream_level(number, channel)
         noisy = self._noisy.setdefault((drop.port, channel), {})
         noisy.pop(number, None)
-        if dbm < -100:
+        if dbm < _DARK_DBM:
             return Light(drop=number, channel=channel, lit=False, delay_ticks=delay_ticks)
         error_ratio = pmd.bit_error_ratio(dbm, link, penalty_db)
         if _NEGLIGIBLE_BER < error_ratio <= pmd.SYNC_BER_LIMIT * 1.01 and (
@@ -208,13 +230,14 @@ class Plant:
         )
 
     def _arrival(self, header: BurstHeader) -> Arrival:
-        number, frequency_ghz = header.drop, header.frequency_mhz / 1000
+        number = header.drop
+        frequency_ghz = header.frequency_mhz / 1000
         drop = self.drops[number]
         delay_ticks = self.faults.delay_ticks(number, drop.path, drop.optics.up.wavelength_nm)
         via = Arrival(
             drop.name, (header.power_mdbm, header.frequency_mhz, header.lane, header.ticks_per_bit), delay_ticks
         )
-        launch_dbm = max(-100.0, min(header.power_mdbm / 1000, 40.0))
+        launch_dbm = max(_DARK_DBM, min(header.power_mdbm / 1000, _MAX_LAUNCH_DBM))
         link = self.upstreams[drop.port].continuous_link(header.ticks_per_bit)
         via.levels_dbm, via.penalty_db = self.upstream_level(number, launch_dbm, frequency_ghz, link)
         if plan := self.heads[drop.port].plan:

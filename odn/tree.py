@@ -35,7 +35,7 @@ class Path:
         return tuple(n for n in outputs[0] if all(n in others for others in outputs)) if outputs else None
 
     def loss_db(self, wavelength_nm: float) -> float:
-        """Net of the amplifiers' full gain."""
+        """Return the loss, less the amplifiers' full gain."""
         if self.fixed_loss_db is None:
             return sum(element.loss_db(wavelength_nm) for element in self.elements)
         routing = (element for element in self.elements if isinstance(element, AwgOutput))
@@ -50,23 +50,26 @@ class Path:
     def transmit(
         self, launch_dbm: float, wavelength_nm: float, upstream: bool, faults_db: Mapping[Element, float] | None = None
     ) -> tuple[float, float]:
-        """The power at the far end, and the penalty for amplifier noise.
+        """Return the power at the far end, and the penalty for amplifier noise.
 
         `faults_db` adds loss after an element, seen from the OLT; infinity is a cut. It may name other paths' elements.
         """
         if self.fixed_loss_db is not None:
             extra_db = sum(faults_db.get(element, 0.0) for element in self.elements) if faults_db else 0.0
             return launch_dbm - self.loss_db(wavelength_nm) - extra_db, 0.0
-        dbm, osnr_db = launch_dbm, math.inf
+        dbm = launch_dbm
+        osnr_db = math.inf
         for stage in self.stages(launch_dbm, wavelength_nm, upstream, faults_db):
-            _, dbm, osnr_db = stage
+            dbm = stage.dbm
+            osnr_db = stage.osnr_db
         return dbm, 0.0 if osnr_db == math.inf else pmd.noise_penalty_db(osnr_db)
 
     def stages(
         self, launch_dbm: float, wavelength_nm: float, upstream: bool, faults_db: Mapping[Element, float] | None = None
     ) -> Iterator[Stage]:
-        """Follows the light through the elements themselves, whatever `fixed_loss_db` says."""
-        dbm, osnr_db = launch_dbm, math.inf
+        """Follow the light through the elements themselves, whatever `fixed_loss_db` says."""
+        dbm = launch_dbm
+        osnr_db = math.inf
         for element in reversed(self.elements) if upstream else self.elements:
             fault_db = faults_db.get(element, 0.0) if faults_db else 0.0
             if upstream:
@@ -98,6 +101,6 @@ class Feeder:
 def simple_path(
     feeder: Feeder, distance_km: float | None = None, split: int | None = None, loss_db: float | None = None
 ) -> Path:
-    """Feeder, splitter and drop. Without `split`, a path of the default length lies in the middle of its class."""
+    """Join feeder, splitter and drop. Without `split`, a path of default length lies in the middle of its class."""
     drop = Fibre(pmd.DEFAULT_DISTANCE_KM if distance_km is None else distance_km)
     return Path((feeder.fibre, feeder.splitter(split), drop), loss_db)

@@ -15,7 +15,7 @@ from .noise import draw_errors, wrong_bits
 from .settings import BurstReceiver, Head
 
 _NEGLIGIBLE_BER = 1e-15
-_HOPELESS_BER = 0.05
+_UNREADABLE_BER = 0.05
 _NOTABLE_CROSSTALK_DB = 0.1
 
 
@@ -29,13 +29,17 @@ class Arrival:
         self.key = key
         self.delay_ticks = delay_ticks
         self.levels_dbm: dict[int, float] = {}
+        """The power behind each channel's filter."""
         self.channel = 0
         self.penalty_db = 0.0
         self.error_ratio: float | None = None
         self.stray = False
+        """The laser is outside the maximum spectral excursion."""
 
 
 class Flight:
+    """One burst on its way. At the OLT its light begins at `begin`, its data at `arrival`, and both stop at `end`."""
+
     __slots__ = ("arrival", "begin", "crowded", "data", "end", "fresh", "header", "overlaps", "via")
 
     def __init__(self, header: BurstHeader, data: bytes, via: Arrival, ticks_per_bit: int) -> None:
@@ -46,12 +50,14 @@ class Flight:
         self.begin = self.arrival - (header.preamble_bits + 8 * header.delimiter_bytes) * ticks_per_bit
         self.end = self.arrival + header.duration_ticks
         self.fresh = True
+        """Its overlaps have not yet been looked for."""
         self.crowded = False
+        """It follows another ONU's burst by less than the lasers need to switch."""
         self.overlaps: list[Flight] | None = None
 
 
 class Upstream:
-    """A burst waits here until nothing more can overlap it."""
+    """The upstream of one port. A burst waits here until nothing more can overlap it."""
 
     def __init__(self, port: int, head: Head, standard: Standard, seed: int, log: EventEmitter) -> None:
         self._port = port
@@ -70,16 +76,17 @@ class Upstream:
             else {rate: rate * pmd.burst_overhead(rate, standard).laser_on_bits for rate in self._receivers}
         )
         self._longest_laser_ticks = max(self._laser_ticks.values(), default=0)
-        self._random: dict[int, Random] = {}
+        self._rngs: dict[int, Random] = {}
         self._flights: list[Flight] = []
         self._unsorted = False
         self.deadline = NEVER
         self.last_loss: dict[str, str] = {}
         """Why the receiver last lost a burst of each ONU, to explain it to the user."""
         self.watch: Callable[[Flight, Reception | None], None] | None = None
+        """Called with each burst that ends, and what the receiver made of it."""
 
     def continuous_link(self, ticks_per_bit: int) -> pmd.LinkOptics | None:
-        """The figures of a PtP WDM receiver at this rate."""
+        """Return the figures of a PtP WDM receiver at this rate."""
         receiver = self._receivers.get(ticks_per_bit) if self._continuous else None
         return receiver.link if receiver else None
 
@@ -99,7 +106,8 @@ class Upstream:
     def deliver(self, now: int, receptions: list[Reception]) -> None:
         if self._unsorted:
             self._find_overlaps()
-        waiting, deadline = [], NEVER
+        waiting = []
+        deadline = NEVER
         for flight in self._flights:
             if flight.end > now:
                 waiting.append(flight)
@@ -110,10 +118,11 @@ class Upstream:
             if self.watch:
                 self.watch(flight, reception)
             flight.overlaps = None
-        self._flights, self.deadline = waiting, deadline
+        self._flights = waiting
+        self.deadline = deadline
 
     def _find_disturbers(self, flight: Flight) -> None:
-        """PtP WDM lasers are always on, so the crosstalk of those within their MSE is part of the path penalty."""
+        """Find a PtP WDM signal's overlaps. Lasers on other channels and within their MSE are in the path penalty."""
         via = flight.via
         for other in self._flights:
             near = other.via.channel == via.channel or via.stray or other.via.stray
@@ -123,22 +132,25 @@ class Upstream:
                 and other.begin < flight.end
                 and flight.begin < other.end
             ):
-                self._meet(flight, other)
+                self._record_overlap(flight, other)
 
     def _find_overlaps(self) -> None:
         self._unsorted = False
         flights = self._flights
         flights.sort(key=attrgetter("begin", "header.drop"))
-        count, laser_ticks = len(flights), self._longest_laser_ticks
-        for index, flight in enumerate(flights, 1):
+        count = len(flights)
+        laser_ticks = self._longest_laser_ticks
+        for position, flight in enumerate(flights):
             reach = flight.end + laser_ticks
-            while index < count and (later := flights[index]).begin < reach:
+            index = position + 1
+            while index < count and flights[index].begin < reach:
+                later = flights[index]
                 index += 1
                 if (flight.fresh or later.fresh) and flight.header.lane == later.header.lane:
-                    self._meet(flight, later)
+                    self._record_overlap(flight, later)
             flight.fresh = False
 
-    def _meet(self, earlier: Flight, later: Flight) -> None:
+    def _record_overlap(self, earlier: Flight, later: Flight) -> None:
         if later.begin < earlier.end:
             for flight, other in (earlier, later), (later, earlier):
                 if flight.overlaps is None:
@@ -150,37 +162,45 @@ class Upstream:
                 later.crowded = True
 
     def _receive(self, flight: Flight) -> Reception | None:
-        header, via = flight.header, flight.via
+        header = flight.header
+        via = flight.via
         receiver = self._receivers.get(header.ticks_per_bit)
         link = (receiver or self._own).link
-        power_dbm = level_dbm = via.levels_dbm[via.channel]
-        narrow = header.lane and not self._continuous
-        if narrow:  # it never overloads, being so far under the payload
+        power_dbm = via.levels_dbm[via.channel]
+        level_dbm = power_dbm
+        over_amcc = header.lane and not self._continuous
+        if over_amcc:  # it never overloads, being so far under the payload
             level_dbm = min(power_dbm + pmd.TWDM_AMCC_GAIN_DB, (link.sensitivity_dbm + link.overload_dbm) / 2)
         overlaps = flight.overlaps
         if via.error_ratio is None:
             if level_dbm < pmd.detection_limit_dbm(link):
                 return None
             via.error_ratio = pmd.bit_error_ratio(level_dbm, link, via.penalty_db)
-        error_ratio, data = via.error_ratio, flight.data or None
+        error_ratio = via.error_ratio
+        data = flight.data or None
         if overlaps:
             penalty_db = self._interference_db(flight, overlaps, power_dbm)
             error_ratio = pmd.bit_error_ratio(level_dbm, link, via.penalty_db + penalty_db)
         if receiver is None:
-            data = self._lose(via, "unsupported-rate")
+            self._lose(via, "unsupported-rate")
+            data = None
         elif flight.crowded:
-            data = self._lose(via, "short-guard")
+            self._lose(via, "short-guard")
+            data = None
         elif data and not header.lane and header.preamble_bits < receiver.acquisition_bits:
-            data = self._lose(via, "short-preamble")
-        delimiter, corrected, failed = header.delimiter[: header.delimiter_bytes], 0, 0
-        if error_ratio > _HOPELESS_BER:
+            self._lose(via, "short-preamble")
+            data = None
+        delimiter = header.delimiter[: header.delimiter_bytes]
+        corrected = 0
+        failed = 0
+        if error_ratio > _UNREADABLE_BER:
             data = None
         elif data and error_ratio > _NEGLIGIBLE_BER:
-            if header.drop not in self._random:
-                self._random[header.drop] = generator(self._seed, "upstream errors", header.drop)
-            random = self._random[header.drop]
-            delimiter = flip_bits(delimiter, wrong_bits(random, 8 * len(delimiter), error_ratio))
-            positions, corrected, failed = draw_errors(random, len(data), error_ratio, link.fec if header.fec else None)
+            if header.drop not in self._rngs:
+                self._rngs[header.drop] = generator(self._seed, "upstream errors", header.drop)
+            rng = self._rngs[header.drop]
+            delimiter = flip_bits(delimiter, wrong_bits(rng, 8 * len(delimiter), error_ratio))
+            positions, corrected, failed = draw_errors(rng, len(data), error_ratio, link.fec if header.fec else None)
             data = flip_bits(data, positions)
         return Reception(
             self._port,
@@ -202,12 +222,14 @@ class Upstream:
         self._log.about(self._port, via.name).discard("burst", cause)
 
     def _interference_db(self, flight: Flight, overlaps: list[Flight], power_dbm: float) -> float:
-        via, channel = flight.via, flight.via.channel
+        via = flight.via
+        channel = flight.via.channel
         levels_dbm = [other.via.levels_dbm[channel] for other in overlaps]
         total_dbm = pmd.to_dbm(sum(map(pmd.to_milliwatts, levels_dbm)))
         rivals = [other for other in overlaps if other.via.channel == channel and other.via is not via]
         if rivals and (flight.end, flight.header.drop) < min((other.end, other.header.drop) for other in rivals):
             serials = sorted({via.name, *(other.via.name for other in rivals)})
+            # Only the first of them to end reports the collision.
             self._log.emit("collision", serials=serials, **({"channel": channel} if channel else {}))
         for other, level_dbm in zip(overlaps, levels_dbm, strict=True):
             if other.via.stray and other.via.channel != channel:

@@ -14,6 +14,8 @@ def _vid(frame: bytes) -> int:
 
 
 class Addresses:
+    """The forwarding tables of all the ONU's bridges. An entry ages out when its sender is silent."""
+
     __slots__ = ("_learnt", "_scheduler")
 
     def __init__(self, scheduler: Scheduler) -> None:
@@ -22,12 +24,12 @@ class Addresses:
         """Port and expiry, by bridge, VID and address; the longest unheard comes first."""
 
     def port_for(self, bridge: int, frame: bytes) -> int | None:
-        """Where the frame's destination was last heard."""
+        """Return the port where the frame's destination was last heard."""
         port, expiry = self._learnt.get((bridge, _vid(frame), frame[:6]), (None, 0))
         return port if expiry > self._scheduler.now else None
 
-    def is_beyond(self, depth: int, bridge: int, ports: list[int], frame: bytes) -> bool:
-        """Whether the sender is new to these ports, and they know `depth` addresses already. 0 is no limit."""
+    def exceeds_depth(self, depth: int, bridge: int, ports: list[int], frame: bytes) -> bool:
+        """Tell whether the sender is new to these ports, and they know `depth` addresses already. 0 is no limit."""
         if not depth:
             return False
         now = self._scheduler.now
@@ -39,7 +41,7 @@ class Addresses:
         return len(known) >= depth and frame[6:12] not in known
 
     def learn(self, bridge: int, profile: Values, port: int, frame: bytes) -> None:
-        if frame[6] & 1:
+        if frame[6] & 1:  # a group address is no station's
             return
         key = bridge, _vid(frame), frame[6:12]
         self._learnt.pop(key, None)
@@ -49,4 +51,9 @@ class Addresses:
         self._learnt[key] = port, self._scheduler.now + ageing_s * SECOND
 
     def keep_only(self, members: dict[int, list[int]]) -> None:
-        self._learnt = {key: entry for key, entry in self._learnt.items() if entry[0] in members.get(key[0], ())}
+        """Forget the addresses of ports that have left their bridge."""
+        self._learnt = {
+            (bridge, vid, address): (port, expiry)
+            for (bridge, vid, address), (port, expiry) in self._learnt.items()
+            if port in members.get(bridge, ())
+        }

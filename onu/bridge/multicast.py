@@ -15,11 +15,15 @@ from .route import Route
 from .wiring import Values, Wiring
 
 _MAX_MEMBERS = 1024
-_UNTAGGED, _ANY_TAGGED = 4096, 4097
+_MAX_SOURCES = 64
+_UNTAGGED = 4096
+_ANY_TAGGED = 4097
 _PROFILE = "multicast_operations_profile_pointer"
 
 
 class _Access(Record, name="multicast access control row"):
+    """A row of an access control list: a range of groups, and where they come from."""
+
     _set_control: None = reserved(2)
     part: int = field(BitsInteger(3), "0 is this layout; the others add previews and IPv6 prefixes")
     _test: None = reserved(1)
@@ -33,14 +37,18 @@ class _Access(Record, name="multicast access control row"):
 
 
 class _Package(Record, name="multicast service package row"):
+    """A row of a subscriber's service package table."""
+
     _control: None = reserved(16)
     vid: int = field(BitsInteger(16), "On the UNI; 4096 untagged, 4097 any tag, 65535 anything")
-    most_groups: int = field(BitsInteger(16), "0 is no limit")
-    most_bytes_per_s: int = field(BitsInteger(32), "0 is no limit")
+    max_groups: int = field(BitsInteger(16), "0 is no limit")
+    max_bytes_per_s: int = field(BitsInteger(32), "0 is no limit")
     profile: int = field(BitsInteger(16), "A multicast operations profile")
 
 
 class _Member(NamedTuple):
+    """One station's membership of one group."""
+
     sources: tuple[bytes, ...]
     expiry: int
     package: _Package
@@ -49,16 +57,15 @@ class _Member(NamedTuple):
 
 def _packages(subscriber: Values) -> list[_Package]:
     rows = [_Package.unpack(row) for row in subscriber["multicast_service_package_table"]]
-    most_groups, most_bytes_per_s = subscriber["max_simultaneous_groups"], subscriber["max_multicast_bandwidth"]
+    max_groups = subscriber["max_simultaneous_groups"]
+    max_bytes_per_s = subscriber["max_multicast_bandwidth"]
     return rows or [
-        _Package(
-            vid=NULL_POINTER, most_groups=most_groups, most_bytes_per_s=most_bytes_per_s, profile=subscriber[_PROFILE]
-        )
+        _Package(vid=NULL_POINTER, max_groups=max_groups, max_bytes_per_s=max_bytes_per_s, profile=subscriber[_PROFILE])
     ]
 
 
 def _rows_for(table: list[bytes], group: bytes) -> list[_Access]:
-    """The rows that cover a group. Part 2 of a row holds the first 12 bytes of its IPv6 groups."""
+    """Return the rows that cover a group. Part 2 of a row holds the first 12 bytes of its IPv6 groups."""
     parts = [(_Access.unpack(row), row) for row in table]
     prefixes = {access.key: row[2:14] for access, row in parts if access.part == 2 and any(row[2:14])}
     return [
@@ -80,15 +87,19 @@ def _carries(row: _Access, port_id: int, frame: bytes, source: bytes) -> bool:
 
 
 def _with_tci(frame: bytes, operation: int, tci: int) -> bytes:
-    """Operation 1 adds a tag, 2 replaces the TCI and 3 the VID. An untagged frame always gets the tag."""
-    tags, new = ethernet.tags(frame), Tag.from_tci(tci)
+    """Retag a frame: operation 1 adds a tag, 2 replaces the TCI and 3 the VID. An untagged frame gets the tag."""
+    tags = ethernet.tags(frame)
+    new = Tag.from_tci(tci)
     if operation == 1 or not tags:
         return ethernet.retag(frame, 0, [new])
     return ethernet.retag(frame, 1, [new if operation == 2 else tags[0]._replace(vid=new.vid)])
 
 
 class Snooper:
-    """Its methods tell whether they have done the tagging, which then takes the place of class 171's."""
+    """Follows the joins and leaves at all UNIs, and passes only the groups that are wanted.
+
+    `upstream` and `downstream` return whether they have done the tagging, which then takes the place of class 171's.
+    """
 
     __slots__ = ("_members", "_scheduler", "joins", "over_bandwidth")
 
@@ -112,13 +123,15 @@ class Snooper:
         refusals = [self._refusal(route, instance, subscriber, package, profile, report) for report in reports]
         for report, refusal in zip(reports, refusals, strict=True):
             if refusal is None:
-                hear = partial(self._hear, instance, subscriber, package, profile, route.frame[6:12], report)
-                route.effects.append(hear)
-        if (refusal := refusals[0]) and all(refusals) and not profile["unauthorized_join_request_behaviour"]:
-            kind, words = refusal
-            raise route.drop(kind, package.profile if kind == Me.MULTICAST_PROFILE else instance, "multicast", words)
+                apply = partial(self._apply_report, instance, subscriber, package, profile, route.frame[6:12], report)
+                route.effects.append(apply)
+        refusal = refusals[0]
+        if refusal and all(refusals) and not profile["unauthorized_join_request_behaviour"]:
+            kind, note = refusal
+            raise route.drop(kind, package.profile if kind == Me.MULTICAST_PROFILE else instance, "multicast", note)
         operation = profile["upstream_igmp_tag_control"]
-        if retags := operation in (1, 2, 3):
+        retags = operation in (1, 2, 3)
+        if retags:
             route.frame = _with_tci(route.frame, operation, profile["upstream_igmp_tci"])
         heard = (f"{'joins' if report.joins else 'leaves'} {ip_address(report.group)}" for report in reports)
         route.passes(Me.MULTICAST_PROFILE, package.profile, ", ".join(heard))
@@ -136,7 +149,9 @@ class Snooper:
         else:
             return False
         control = self._profile(wiring, route, package)["downstream_igmp_and_multicast_tci"]
-        operation, tci = control[0], int.from_bytes(control[1:])
+        operation = control[0]
+        tci = int.from_bytes(control[1:])
+        # Operation 1 strips the tag, 2 to 4 retag as 1 to 3 do upstream, and 5 to 7 do so with the package's VID.
         if operation >= 5 and package.vid < _UNTAGGED:
             tci = tci & 0xF000 | package.vid
         if operation == 1 or (operation in (6, 7) and package.vid == _UNTAGGED):
@@ -147,7 +162,7 @@ class Snooper:
         return 1 <= operation <= 7
 
     def groups(self, instance: int) -> dict[bytes, int]:
-        """The groups that a subscriber is in, with the bytes per second imputed to each."""
+        """Return the groups that a subscriber is in, with the bytes per second imputed to each."""
         return {
             group: listeners[0].bytes_per_s
             for owner, group in self._members
@@ -156,7 +171,9 @@ class Snooper:
 
     def keep_only(self, wiring: Wiring) -> None:
         self._members = {
-            key: known for key, known in self._members.items() if wiring.get(Me.MULTICAST_SUBSCRIBER, key[0])
+            (instance, group): known
+            for (instance, group), known in self._members.items()
+            if wiring.get(Me.MULTICAST_SUBSCRIBER, instance)
         }
 
     def _listeners(self, instance: int, group: bytes) -> list[_Member]:
@@ -177,25 +194,25 @@ class Snooper:
             static = self._profile(wiring, route, package)["static_access_control_list_table"]
             if any(_carries(row, port_id, route.frame, source) for row in _rows_for(static, group)):
                 return package
-        wanting = [
+        listeners = [
             member for member in self._listeners(instance, group) if not member.sources or source in member.sources
         ]
-        if not wanting:
+        if not listeners:
             raise route.drop(Me.MULTICAST_SUBSCRIBER, instance, "not-joined", f"nobody has joined {ip_address(group)}")
-        package = wanting[0].package
+        package = listeners[0].package
         table = self._profile(wiring, route, package)["dynamic_access_control_list_table"]
         if table and not any(_carries(row, port_id, route.frame, source) for row in _rows_for(table, group)):
-            words = f"the access list has {ip_address(group)} on another GEM port or VLAN, or from another source"
-            raise route.drop(Me.MULTICAST_PROFILE, package.profile, "multicast", words)
+            note = f"the access list has {ip_address(group)} on another GEM port or VLAN, or from another source"
+            raise route.drop(Me.MULTICAST_PROFILE, package.profile, "multicast", note)
         return package
 
-    def _limit_passed(self, instance: int, package: _Package, group: bytes, bytes_per_s: int) -> str | None:
+    def _exceeded_limit(self, instance: int, package: _Package, group: bytes, bytes_per_s: int) -> str | None:
         groups = self.groups(instance)
         if group in groups:
             return None
-        if 0 < package.most_groups <= len(groups):
+        if 0 < package.max_groups <= len(groups):
             return "groups"
-        return "bandwidth" if 0 < package.most_bytes_per_s < sum(groups.values()) + bytes_per_s else None
+        return "bandwidth" if 0 < package.max_bytes_per_s < sum(groups.values()) + bytes_per_s else None
 
     def _refusal(
         self, route: Route, instance: int, subscriber: Values, package: _Package, profile: Values, report: Membership
@@ -206,43 +223,65 @@ class Snooper:
         rows = _rows_for(table, report.group)
         if table and not rows and not _rows_for(profile["static_access_control_list_table"], report.group):
             return Me.MULTICAST_PROFILE, f"{ip_address(report.group)} is not on the access list"
-        limit = self._limit_passed(instance, package, report.group, rows[0].bytes_per_s if rows else 0)
+        limit = self._exceeded_limit(instance, package, report.group, rows[0].bytes_per_s if rows else 0)
         if limit == "groups":
-            return Me.MULTICAST_SUBSCRIBER, f"the limit of {package.most_groups} groups is reached"
+            return Me.MULTICAST_SUBSCRIBER, f"the limit of {package.max_groups} groups is reached"
         if limit == "bandwidth":
             route.effects.append(partial(_count, self.over_bandwidth, instance))
             if subscriber["bandwidth_enforcement"]:
-                return Me.MULTICAST_SUBSCRIBER, f"the limit of {package.most_bytes_per_s} bytes per second is reached"
+                return Me.MULTICAST_SUBSCRIBER, f"the limit of {package.max_bytes_per_s} bytes per second is reached"
         return None
 
-    def _hear(
+    def _apply_report(
         self, instance: int, subscriber: Values, package: _Package, profile: Values, mac: bytes, report: Membership
     ) -> None:
-        now, key = self._scheduler.now, (instance, report.group)
-        robustness = profile["robustness"] or 2
+        now = self._scheduler.now
+        key = (instance, report.group)
         known = self._members.get(key, {}).get(mac)
         if known and known.expiry <= now:
             known = None
-        if not report.joins:
-            if known is None or (report.sources and not known.sources):
-                return
-            if report.sources and (others := tuple(item for item in known.sources if item not in report.sources)):
-                self._members[key][mac] = known._replace(sources=others)
-                return
-            wait = 0 if profile["immediate_leave"] else robustness * (profile["last_member_query_interval"] or 10)
-            self._members[key][mac] = known._replace(expiry=min(known.expiry, now + wait * SECOND // 10))
+        if report.joins:
+            self._join(instance, subscriber, package, profile, mac, report, known)
+        elif known:
+            self._leave(self._members[key], mac, profile, report)
+
+    def _leave(self, members: dict[bytes, _Member], mac: bytes, profile: Values, report: Membership) -> None:
+        """Drop the sources that the report names, or end the membership after the last member queries."""
+        known = members[mac]
+        if report.sources and not known.sources:
             return
+        others = tuple(source for source in known.sources if source not in report.sources)
+        if report.sources and others:
+            members[mac] = known._replace(sources=others)
+            return
+        tenths = (
+            0 if profile["immediate_leave"] else _robustness(profile) * (profile["last_member_query_interval"] or 10)
+        )
+        members[mac] = known._replace(expiry=min(known.expiry, self._scheduler.now + tenths * SECOND // 10))
+
+    def _join(
+        self,
+        instance: int,
+        subscriber: Values,
+        package: _Package,
+        profile: Values,
+        mac: bytes,
+        report: Membership,
+        known: _Member | None,
+    ) -> None:
         rows = _rows_for(profile["dynamic_access_control_list_table"], report.group)
         bytes_per_s = rows[0].bytes_per_s if rows else 0
-        limit = self._limit_passed(instance, package, report.group, bytes_per_s)  # an earlier record may have used it
+        limit = self._exceeded_limit(instance, package, report.group, bytes_per_s)  # an earlier record may have used it
         if limit == "groups" or (limit and subscriber["bandwidth_enforcement"]) or not (known or self._has_room()):
             return
-        tenths = 10 * robustness * (profile["query_interval"] or 125) + (profile["query_max_response_time"] or 100)
+        tenths = 10 * _robustness(profile) * (profile["query_interval"] or 125) + (
+            profile["query_max_response_time"] or 100
+        )
         sources = (
             tuple(dict.fromkeys((*known.sources, *report.sources))) if known and report.sources else report.sources
         )
-        member = _Member(sources[-64:], now + tenths * SECOND // 10, package, bytes_per_s)
-        self._members.setdefault(key, {})[mac] = member
+        member = _Member(sources[-_MAX_SOURCES:], self._scheduler.now + tenths * SECOND // 10, package, bytes_per_s)
+        self._members.setdefault((instance, report.group), {})[mac] = member
         _count(self.joins, instance)
 
     def _has_room(self) -> bool:
@@ -253,6 +292,10 @@ class Snooper:
         }
         self._members = {key: known for key, known in living.items() if known}
         return sum(map(len, self._members.values())) < _MAX_MEMBERS
+
+
+def _robustness(profile: Values) -> int:
+    return profile["robustness"] or 2
 
 
 def _count(counts: dict[int, int], instance: int) -> None:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from itertools import groupby
+from typing import NamedTuple
 
 from ...protocol.omci.codes import Me
 from ...protocol.sim.clock import MILLISECOND
@@ -14,6 +15,21 @@ _DEFAULT_BYTES = 256 * 1024
 _MIN_BYTES = 4096
 """A queue holds a few full-sized frames, however small the OLT makes it."""
 _LOWEST_PRIORITY = 0x10000
+
+
+class FrameCounts(NamedTuple):
+    """How many frames a load has stood for."""
+
+    offered: int = 0
+    carried: int = 0
+    dropped: int = 0
+
+
+class _Mark(NamedTuple):
+    """The bytes that a load had carried after one grant."""
+
+    ticks: int
+    carried: float
 
 
 class Load:
@@ -36,38 +52,55 @@ class Load:
     )
 
     def __init__(self, uni: int, frame: bytes, size: int, header_bytes: int) -> None:
-        self.uni, self.frame, self.size = uni, frame, size
+        self.uni = uni
+        self.frame = frame
+        self.size = size
         self.overhead = (size + header_bytes) / size
         self.route = Route(frame)
-        self.rate = self.admitted = 0.0
-        """Bytes per tick, as offered and as the route and its meters let them reach the queue."""
-        self.offered = self.carried = self.dropped = self.waiting = 0.0
-        self.counted = [0, 0, 0]
-        """How many offered, carried and dropped frames the PM counters have been told of."""
-        self.marks: deque[tuple[int, float]] = deque()
-        """The time and `carried` after each recent grant."""
+        self.rate = 0.0
+        """Bytes per tick, as offered."""
+        self.admitted = 0.0
+        """Bytes per tick that the route and its meters let reach the queue."""
+        # Totals, in bytes.
+        self.offered = 0.0
+        self.carried = 0.0
+        self.dropped = 0.0
+        self.waiting = 0.0
+        self.counted = FrameCounts()
+        """What the PM counters have been told of."""
+        self.marks: deque[_Mark] = deque()
+
+    def frames(self) -> FrameCounts:
+        return FrameCounts(int(self.offered / self.size), int(self.carried / self.size), int(self.dropped / self.size))
 
     def mark(self, now: int) -> None:
-        self.marks.append((now, self.carried))
-        while len(self.marks) > 1 and self.marks[1][0] <= now - _RATE_WINDOW:
+        self.marks.append(_Mark(now, self.carried))
+        while len(self.marks) > 1 and self.marks[1].ticks <= now - _RATE_WINDOW:
             self.marks.popleft()
 
     def recent_rate(self, now: int) -> float:
-        """Bytes per tick carried over the last 100 ms, measured from grant to grant."""
-        if len(self.marks) < 2 or self.marks[-1][0] <= now - _RATE_WINDOW:
+        """Return the bytes per tick carried over the last 100 ms, measured from grant to grant."""
+        if len(self.marks) < 2 or self.marks[-1].ticks <= now - _RATE_WINDOW:
             return 0.0
-        (start, before), (end, after) = self.marks[0], self.marks[-1]
-        return (after - before) / max(1, end - start)
+        first = self.marks[0]
+        last = self.marks[-1]
+        return (last.carried - first.carried) / max(1, last.ticks - first.ticks)
 
 
 class _Node:
+    """A queue or a scheduler, as its parent sees it."""
+
     __slots__ = ("priority", "turn", "weight")
 
     def __init__(self) -> None:
-        self.priority, self.weight, self.turn = _LOWEST_PRIORITY, 1, 0.0
+        self.priority = _LOWEST_PRIORITY
+        self.weight = 1
+        self.turn = 0.0
 
 
 class Queue(_Node):
+    """A priority queue, which holds real frames and the backlog of rate-only loads."""
+
     __slots__ = ("frames", "held_bytes", "limit_bytes", "loads")
 
     def __init__(self) -> None:
@@ -97,21 +130,25 @@ class Queue(_Node):
 
     def serve(self, room: float) -> None:
         demand = self.demand()
-        for load in self.loads if demand else ():
+        if not demand:
+            return
+        for load in self.loads:
             served = load.waiting * min(1.0, room / demand)
             load.waiting -= served
             load.carried += served
 
     def trim(self) -> None:
-        """Drops the rate-only load that the buffer cannot hold."""
+        """Drop the rate-only load that the buffer cannot hold."""
         waiting = sum(load.waiting for load in self.loads)
-        for load in self.loads if waiting > self.limit_bytes else ():
+        if waiting <= self.limit_bytes:
+            return
+        for load in self.loads:
             excess = load.waiting * (1 - self.limit_bytes / waiting)
             load.waiting -= excess
             load.dropped += excess
 
 
-class Scheduler(_Node):
+class TrafficScheduler(_Node):
     """Serves by strict priority, and equal priorities by weight; if `weighted`, by weight alone."""
 
     __slots__ = ("_clock", "children", "weighted")
@@ -119,7 +156,7 @@ class Scheduler(_Node):
     def __init__(self, weighted: bool) -> None:
         super().__init__()
         self.weighted = weighted
-        self.children: list[Queue | Scheduler] = []
+        self.children: list[Queue | TrafficScheduler] = []
         self._clock = 0.0
 
     def _rank(self, child: _Node) -> int:
@@ -129,7 +166,7 @@ class Scheduler(_Node):
         return any(child.has_frames() for child in self.children)
 
     def take(self) -> tuple[Exit, bytes]:
-        """Start-time fair queueing: a child's turn comes later by what it has sent, over its weight."""
+        """Take a frame by start-time fair queueing: a child's turn comes later by what it sends, over its weight."""
         ready = (child for child in self.children if child.has_frames())
         child = min(ready, key=lambda child: (self._rank(child), max(child.turn, self._clock)))
         exit, frame = child.take()
@@ -142,12 +179,14 @@ class Scheduler(_Node):
 
     def serve(self, room: float) -> None:
         for _, equals in groupby(sorted(self.children, key=self._rank), key=self._rank):
-            wanting = sorted(((child.demand(), child) for child in equals), key=lambda item: item[0] / item[1].weight)
-            weights = sum(child.weight for _, child in wanting)
-            for demand, child in wanting:
-                given = min(demand, room * child.weight / weights)
+            # Weighted max-min fairness: what the modest leave of their shares goes to the others.
+            demands = {child: child.demand() for child in equals}
+            weights = sum(child.weight for child in demands)
+            for child in sorted(demands, key=lambda child: demands[child] / child.weight):
+                given = min(demands[child], room * child.weight / weights)
                 child.serve(given)
-                room, weights = max(0.0, room - given), weights - child.weight
+                room = max(0.0, room - given)
+                weights = weights - child.weight
 
 
 class Tcont:
@@ -157,7 +196,7 @@ class Tcont:
 
     def __init__(self) -> None:
         self.queues: dict[int | None, Queue] = {}
-        self.root = Scheduler(weighted=False)
+        self.root = TrafficScheduler(weighted=False)
         self.last_grant: int | None = None
         self.took_frame = False
 
@@ -168,18 +207,19 @@ class Tcont:
         return self.queues[exit.queue]
 
     def arrange(self, wiring: Wiring, tcont: int) -> None:
-        """Hangs the queues under their schedulers, and these under the T-CONT."""
+        """Hang the queues under their schedulers, and these under the T-CONT."""
         own = wiring.get(Me.T_CONT, tcont)
-        self.root = Scheduler(weighted=own is not None and own["policy"] == _WEIGHTED)
-        schedulers: dict[int, Scheduler] = {}
+        self.root = TrafficScheduler(weighted=own is not None and own["policy"] == _WEIGHTED)
+        schedulers: dict[int, TrafficScheduler] = {}
 
-        def scheduler_at(pointer: int, below: tuple[int, ...] = ()) -> Scheduler:
+        def scheduler_at(pointer: int, below: tuple[int, ...] = ()) -> TrafficScheduler:
             values = wiring.get(Me.TRAFFIC_SCHEDULER, pointer)
             if values is None or pointer in below or len(below) > 8:
                 return self.root
             if pointer not in schedulers:
                 parent = scheduler_at(values["traffic_scheduler_pointer"], (*below, pointer))
-                node = schedulers[pointer] = Scheduler(weighted=values["policy"] == _WEIGHTED)
+                node = TrafficScheduler(weighted=values["policy"] == _WEIGHTED)
+                schedulers[pointer] = node
                 node.priority = values["priority_weight"]
                 node.weight = max(1, values["priority_weight"]) if parent.weighted else 1
                 parent.children.append(node)
@@ -187,17 +227,20 @@ class Tcont:
 
         for instance, queue in self.queues.items():
             values = None if instance is None else wiring.get(Me.PRIORITY_QUEUE, instance)
-            parent, queue.turn = self.root, 0.0
+            parent = self.root
+            queue.turn = 0.0
             if values:
                 parent = scheduler_at(values["traffic_scheduler_pointer"])
-                queue.priority, queue.weight = values["related_port"] & 0xFFFF, max(1, values["weight"])
+                queue.priority = values["related_port"] & 0xFFFF
+                queue.weight = max(1, values["weight"])
                 blocks = values["allocated_queue_size"] or values["maximum_queue_size"]
                 queue.limit_bytes = max(_MIN_BYTES, blocks * _block_bytes(wiring)) if blocks else _DEFAULT_BYTES
             parent.children.append(queue)
 
 
 def _block_bytes(wiring: Wiring) -> int:
-    onu2, anis = wiring.get(Me.ONU2_G, 0), wiring.every(Me.ANI_G)
-    block_bytes = anis[0][1]["gem_block_length"] if anis else 0
+    onu2 = wiring.get(Me.ONU2_G, 0)
+    anis = wiring.every(Me.ANI_G)
+    block_bytes = next((ani["gem_block_length"] for _, ani in anis), 0)
     scale = onu2["priority_queue_scale_factor"] if onu2 else 0
     return (block_bytes or 48) * (scale or 1)

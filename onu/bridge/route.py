@@ -5,14 +5,27 @@ from typing import NamedTuple
 
 from ...protocol.omci.codes import Me
 
-Ref = tuple[Me, int]
-"""A class and an instance."""
-
 Note = str | Callable[[], str]
-"""Words that cost something to put together wait until a trace asks for them."""
+"""A remark for a trace. One that is costly to word is a function, which only a trace calls."""
+
+
+class Ref(NamedTuple):
+    """Names a managed entity."""
+
+    class_id: Me
+    instance: int
+
+
+class Meter(NamedTuple):
+    """A place where a traffic descriptor limits the rate."""
+
+    place: object
+    descriptor: int
 
 
 class Hop(NamedTuple):
+    """An entity that a frame passes, or at which it is dropped."""
+
     class_id: Me
     instance: int | None
     """None where an entity is missing and nothing points to it."""
@@ -21,7 +34,7 @@ class Hop(NamedTuple):
     note: Note
 
     @property
-    def words(self) -> str:
+    def text(self) -> str:
         return self.note if isinstance(self.note, str) else self.note()
 
 
@@ -43,8 +56,7 @@ class Route:
     def __init__(self, frame: bytes) -> None:
         self.frame = frame
         self.hops: list[Hop] = []
-        self.meters: list[tuple[object, int]] = []
-        """What is metered, and by which traffic descriptor."""
+        self.meters: list[Meter] = []
         self.effects: list[Callable[[], object]] = []
         """What a real frame leaves behind, such as a learnt address; a trace does not carry these out."""
         self.exit: Exit | None = None
@@ -53,14 +65,16 @@ class Route:
 
     def fork(self) -> "Route":
         other = Route(self.frame)
-        other.hops, other.meters, other.effects = list(self.hops), list(self.meters), list(self.effects)
+        other.hops = list(self.hops)
+        other.meters = list(self.meters)
+        other.effects = list(self.effects)
         return other
 
     def passes(self, class_id: Me, instance: int, note: Note = "") -> None:
         self.hops.append(Hop(class_id, instance, self.frame, note))
 
     def drop(self, class_id: Me, instance: int | None, cause: str, note: Note) -> "Dropped":
-        """Ends the route, and gives what the walk raises."""
+        """End the route, and return the exception for the walk to raise."""
         self.hops.append(Hop(class_id, instance, self.frame, note))
         self.cause = cause
         return Dropped()

@@ -27,10 +27,17 @@ _SIZES = (
 )
 _ETHERNET_PM = {296: (Me.ETHERNET_UNI, True), 321: (Me.BRIDGE_PORT, False), 322: (Me.BRIDGE_PORT, True)}
 EXTENDED_PM = (334, 425, 426)
+_ETHERNET_HISTORY = 24
+_BRIDGE_PORT_HISTORY = 52
+_ETHERNET_HISTORY_2 = 89
+_GEM_PORT_HISTORY = 267
+_GEM_CTP_HISTORY = 341
 _GEM_BLOCK_BYTES = 48
 
 
 class _ControlBlock(Record, name="extended PM control block"):
+    """What an extended PM entity watches."""
+
     _threshold_data: None = reserved(16)
     parent_class: int = field(BitsInteger(16), "The class of the watched entity")
     parent_instance: int = field(BitsInteger(16), "Its instance")
@@ -44,7 +51,10 @@ class _ControlBlock(Record, name="extended PM control block"):
 
 
 class Statistics:
-    """Counters' names have `{}` where one class says "packets" and another "frames"."""
+    """The frame counts of all entities.
+
+    A counter's name has `{}` where one PM class says "packets" and another "frames".
+    """
 
     __slots__ = ("_counts",)
 
@@ -54,7 +64,8 @@ class Statistics:
 
     def _at(self, class_id: int, instance: int | None, upstream: bool, frame: bytes) -> Counter[str]:
         tags = ethernet.tags(frame)
-        by_tci, tci = self._counts[class_id, instance, upstream], tags[0].tci if tags else None
+        by_tci = self._counts[class_id, instance, upstream]
+        tci = tags[0].tci if tags else None
         if tci not in by_tci:
             by_tci[tci] = Counter()
         return by_tci[tci]
@@ -65,7 +76,8 @@ class Statistics:
                 self.count(class_id, instance, upstream, frame, frames)
 
     def count(self, class_id: Me, instance: int | None, upstream: bool, frame: bytes, frames: int = 1) -> None:
-        counts, size = self._at(class_id, instance, upstream, frame), len(frame) + ethernet.FCS_BYTES
+        counts = self._at(class_id, instance, upstream, frame)
+        size = len(frame) + ethernet.FCS_BYTES
         counts["{}"] += frames
         counts["octets"] += size * frames
         counts["undersize_{}" if size < 64 else _SIZES[bisect_left(_SIZE_LIMITS, size)]] += frames
@@ -73,7 +85,7 @@ class Statistics:
             counts["broadcast_{}" if frame.startswith(ethernet.BROADCAST) else "multicast_{}"] += frames
 
     def dropped(self, hops: Iterable[Hop], upstream: bool, cause: str, frames: int = 1) -> None:
-        """Tells every entity on the way, since each PM class has its own idea of which drops it counts."""
+        """Count a drop at every entity on the way, since PM classes differ in which drops they count."""
         for class_id, instance, frame, _ in hops:
             if class_id in _COUNTING:
                 counts = self._at(class_id, instance, upstream, frame)
@@ -87,36 +99,42 @@ class Statistics:
 
     def extended(self, control_block: bytes) -> dict[str, int]:
         block = _ControlBlock.unpack(control_block)
-        mask = 0x0FFF * block.by_vid | 0xE000 * block.by_priority
+        mask = 0
+        if block.by_vid:
+            mask |= 0x0FFF
+        if block.by_priority:
+            mask |= 0xE000
         total = self._total(block.parent_class, block.parent_instance, not block.downstream, mask, block.tci)
         return _rmon(Me.EXTENDED_PM, total, "frames")
 
     def classic(self, class_id: int, instance: int, faces_uni: bool) -> dict[str, int]:
-        """The classes that share their parent's instance number."""
+        """Return the totals for one of the PM classes that share their parent's instance number."""
         if class_id in _ETHERNET_PM:
             parent, upstream = _ETHERNET_PM[class_id]
             return _rmon(class_id, self._total(parent, instance, upstream), "packets")
-        if class_id in (24, 89):
+        if class_id in (_ETHERNET_HISTORY, _ETHERNET_HISTORY_2):
             up = self._total(Me.ETHERNET_UNI, instance, True)
-            if class_id == 89:
+            if class_id == _ETHERNET_HISTORY_2:
                 return {"pppoe_filtered_frame_counter": up["not-pppoe"]}
             return {"frames_too_long": up["too-long"], "buffer_overflows_on_receive": up["drop_events"]}
-        if class_id == 52:
-            received, sent = (self._total(Me.BRIDGE_PORT, instance, way) for way in (faces_uni, not faces_uni))
+        if class_id == _BRIDGE_PORT_HISTORY:
+            received = self._total(Me.BRIDGE_PORT, instance, upstream=faces_uni)
+            sent = self._total(Me.BRIDGE_PORT, instance, upstream=not faces_uni)
             return {
                 "forwarded_frame_counter": sent["{}"],
                 "received_frame_counter": received["{}"],
                 "received_and_discarded_counter": received["dropped"],
             }
-        up, down = self._total(Me.GEM_PORT, instance, True), self._total(Me.GEM_PORT, instance, False)
-        if class_id == 341:
+        up = self._total(Me.GEM_PORT, instance, True)
+        down = self._total(Me.GEM_PORT, instance, False)
+        if class_id == _GEM_CTP_HISTORY:
             return {
                 "transmitted_gem_frames": up["{}"],
                 "received_gem_frames": down["{}"],
                 "transmitted_payload_bytes": up["octets"],
                 "received_payload_bytes": down["octets"],
             }
-        if class_id == 267:
+        if class_id == _GEM_PORT_HISTORY:
             return {
                 "received_packets": down["{}"],
                 "received_blocks": -(-down["octets"] // _GEM_BLOCK_BYTES),

@@ -7,7 +7,7 @@ from ...protocol.ethernet import FCS_BYTES, LOAD_INTERVAL_FRAMES
 from ...protocol.omci.codes import Me
 from ...protocol.sim.clock import FRAME, SECOND, Scheduler
 from .queues import Load, Queue, Tcont
-from .route import Exit, Route
+from .route import Exit, Meter, Route
 from .statistics import Statistics
 from .wiring import Wiring
 
@@ -17,10 +17,13 @@ _POLL_BYTES = 16
 
 
 class Upstream:
+    """The T-CONTs of one ONU, and the loads that feed them."""
+
     __slots__ = ("_accrued_at", "_scheduler", "_statistics", "_tconts", "loads")
 
     def __init__(self, scheduler: Scheduler, statistics: Statistics) -> None:
-        self._scheduler, self._statistics = scheduler, statistics
+        self._scheduler = scheduler
+        self._statistics = statistics
         self._tconts: dict[int, Tcont] = {}
         self.loads: dict[str, Load] = {}
         self._accrued_at = scheduler.now
@@ -40,7 +43,7 @@ class Upstream:
         return exit.port_id, frame
 
     def backlog_bytes(self, alloc_id: int) -> int:
-        """Includes the load that will arrive within an interval, since the answering grant stands for one."""
+        """Return the backlog with the load of the next interval, since the answering grant stands for one."""
         tcont = self._tconts.get(alloc_id)
         if tcont is None:
             return 0
@@ -49,15 +52,20 @@ class Upstream:
         for queue in tcont.queues.values():
             total += queue.held_bytes + FCS_BYTES * len(queue.frames)
             for load in queue.loads:
-                total += int((load.waiting + load.admitted * _INTERVAL) * load.overhead) + (load.admitted > 0)
+                total += int((load.waiting + load.admitted * _INTERVAL) * load.overhead)
+                if load.admitted > 0:
+                    total += 1  # round up, so that even the slightest load is reported
         return total
 
     def serve(self, alloc_id: int, spare_bytes: int) -> None:
+        """Give the loads what real frames left of a grant. Under steady load one grant stands for an interval."""
         tcont = self._tconts.get(alloc_id)
         if tcont is None or (0 < spare_bytes < _POLL_BYTES and not tcont.took_frame):
             return
-        now, before = self._scheduler.now, tcont.last_grant
-        tcont.last_grant, tcont.took_frame = now, False
+        now = self._scheduler.now
+        before = tcont.last_grant
+        tcont.last_grant = now
+        tcont.took_frame = False
         if self.loads:
             gap = 0 if before is None else round((now - before) / FRAME)
             stands_for = LOAD_INTERVAL_FRAMES if LOAD_INTERVAL_FRAMES <= gap < 2 * LOAD_INTERVAL_FRAMES else 1
@@ -69,13 +77,16 @@ class Upstream:
                     load.mark(now)
 
     def accrue(self) -> None:
-        """Brings the loads up to the present. What exceeds a buffer is dropped only after the next grant is served."""
-        elapsed, self._accrued_at = self._scheduler.now - self._accrued_at, self._scheduler.now
-        for load in self.loads.values() if elapsed else ():
+        """Bring the loads up to the present. What exceeds a buffer is dropped only after the next grant is served."""
+        elapsed = self._scheduler.now - self._accrued_at
+        self._accrued_at = self._scheduler.now
+        if not elapsed:
+            return
+        for load in self.loads.values():
             load.offered += load.rate * elapsed
             load.waiting += load.admitted * elapsed
             load.dropped += (load.rate - load.admitted) * elapsed
-        for tcont in self._tconts.values() if elapsed else ():
+        for tcont in self._tconts.values():
             if tcont.last_grant is None or self._scheduler.now - tcont.last_grant >= 2 * _INTERVAL:
                 for queue in tcont.queues.values():
                     queue.trim()
@@ -88,10 +99,11 @@ class Upstream:
                 queue.frames.clear()
                 queue.held_bytes = 0
         for load in self.loads.values():
-            load.dropped, load.waiting = load.dropped + load.waiting, 0.0
+            load.dropped += load.waiting
+            load.waiting = 0.0
 
     def rewire(self, wiring: Wiring, route_of: Callable[[Load], Route]) -> None:
-        """Follows a change of the MIB or of the loads."""
+        """Follow a change of the MIB or of the loads."""
         self.count_loads()
         instances = {values["alloc_id"]: instance for instance, values in wiring.every(Me.T_CONT)}
         self._tconts = {alloc_id: tcont for alloc_id, tcont in self._tconts.items() if alloc_id in instances}
@@ -103,7 +115,7 @@ class Upstream:
                     exit, frame = queue.take()
                     if exit.port_id in wiring.gem_ports:
                         queue.put(exit, frame)
-        metered: defaultdict[tuple[object, int], list[Load]] = defaultdict(list)
+        metered: defaultdict[Meter, list[Load]] = defaultdict(list)
         for load in self.loads.values():
             load.route = route_of(load)
             if load.route.exit:
@@ -112,22 +124,27 @@ class Upstream:
                 for meter in load.route.meters:
                     metered[meter].append(load)
             else:
-                load.admitted, load.dropped, load.waiting = 0.0, load.dropped + load.waiting, 0.0
+                load.admitted = 0.0
+                load.dropped += load.waiting
+                load.waiting = 0.0
         for (_, descriptor), loads in metered.items():
-            values, total = wiring.get(Me.TRAFFIC_DESCRIPTOR, descriptor), sum(load.admitted for load in loads)
+            values = wiring.get(Me.TRAFFIC_DESCRIPTOR, descriptor)
+            total = sum(load.admitted for load in loads)
             if values and total > values["pir"] / SECOND:
                 for load in loads:
                     load.admitted *= values["pir"] / SECOND / total
 
     def count_loads(self) -> None:
-        """Tells the PM counters of the frames that the loads have stood for since the last time."""
+        """Tell the PM counters of the frames that the loads have stood for since the last time."""
         self.accrue()
         for load in self.loads.values():
-            totals = offered, carried, dropped = [
-                int(x / load.size) for x in (load.offered, load.carried, load.dropped)
-            ]
-            route, (old_offered, old_carried, old_dropped), load.counted = load.route, load.counted, totals
-            self._statistics.passed(route.hops[:-1] if route.cause else route.hops, True, offered - old_offered)
-            self._statistics.dropped(route.hops, True, route.cause or "queue-full", dropped - old_dropped)
+            route = load.route
+            before = load.counted
+            now = load.frames()
+            load.counted = now
+            self._statistics.passed(route.hops[:-1] if route.cause else route.hops, True, now.offered - before.offered)
+            self._statistics.dropped(route.hops, True, route.cause or "queue-full", now.dropped - before.dropped)
             if route.exit:
-                self._statistics.count(Me.GEM_PORT, route.exit.gem_instance, True, route.frame, carried - old_carried)
+                self._statistics.count(
+                    Me.GEM_PORT, route.exit.gem_instance, True, route.frame, now.carried - before.carried
+                )

@@ -18,9 +18,12 @@ from ...protocol.omci.upload import Opaque
 from .route import Ref
 
 Values = Mapping[str, Any]
+"""An entity's decoded attributes by key. The catalogue decides the type of each."""
 
-UPSTREAM, DOWNSTREAM = 1, 2
-"""Bits of a GEM port's direction."""
+# The bits of a GEM port's direction.
+UPSTREAM = 1
+DOWNSTREAM = 2
+
 UNI_CLASSES = (Me.ETHERNET_UNI, Me.VEIP)
 PORT_ENDS = {1: Me.ETHERNET_UNI, 3: Me.MAPPER, 5: Me.GEM_INTERWORKING, 6: Me.MULTICAST_GEM_INTERWORKING, 11: Me.VEIP}
 MAPPER_ENDS = {1: Me.ETHERNET_UNI, 7: Me.VEIP}
@@ -37,14 +40,14 @@ _SIMPLE_TAGGING_PLACES = {2: Me.MAPPER, 3: Me.BRIDGE_PORT, 5: Me.GEM_INTERWORKIN
 
 
 def read(mib: Mib, class_id: int, instance: int) -> Values | None:
-    """An entity's values, with tables as lists of rows. An optional attribute that the ONU lacks reads as zero."""
+    """Return an entity's values, with tables as lists of rows. An attribute that the ONU lacks reads as zero."""
     entity = mib.entity(class_id, instance)
     return None if entity is None or isinstance(entity, Opaque) else _decoded(class_id, entity)
 
 
 @lru_cache(maxsize=2048)
 def _decoded(class_id: int, raws: tuple[bytes | None, ...]) -> Values:
-    """ONUs that are provisioned alike share these."""
+    """Decode an entity. The cache lets ONUs that are provisioned alike share the result."""
     return {
         item.key: split_rows(raw or b"", item.size) if item.is_table else item.decode(raw or bytes(item.size))
         for item, raw in zip(entity_class(class_id).attributes, raws, strict=True)
@@ -52,14 +55,14 @@ def _decoded(class_id: int, raws: tuple[bytes | None, ...]) -> Values:
 
 
 class Wiring:
-    """Holds for one state of the MIB."""
+    """The entities of the data path and the pointers between them, for one state of the MIB."""
 
     __slots__ = ("_mib", "_values", "filters", "gem_ports", "members", "pointing_at", "taggings", "unis")
 
     def __init__(self, mib: Mib) -> None:
         self._mib = mib
-        self._values: dict[Ref, Values | None] = {}
-        self.unis: list[Ref] = [(kind, instance) for kind in UNI_CLASSES for instance, _ in self.every(kind)]
+        self._values: dict[tuple[Me, int], Values | None] = {}
+        self.unis: list[Ref] = [Ref(kind, instance) for kind in UNI_CLASSES for instance, _ in self.every(kind)]
         self.gem_ports = {values["port_id"]: instance for instance, values in self.every(Me.GEM_PORT)}
         self.members: defaultdict[int, list[int]] = defaultdict(list)
         """The ports of each bridge."""
@@ -70,6 +73,7 @@ class Wiring:
             for instance, values in self.every(Me.VLAN_FILTER)
         }
         self.taggings: dict[Ref, tuple[Ref, Tagging]] = {}
+        """By the place where it applies: the entity that tags, and its rules."""
         self._index_pointers()
         self._index_taggings()
 
@@ -84,31 +88,31 @@ class Wiring:
         return [(instance, values) for instance, values in found if values is not None]
 
     def end_of(self, port: int) -> Ref | None:
-        """What a bridge port leads to, if that is something that carries Ethernet here."""
+        """Return what a bridge port leads to, if that is something that carries Ethernet here."""
         values = self.get(Me.BRIDGE_PORT, port)
         kind = PORT_ENDS.get(values["tp_type"]) if values else None
-        return (kind, values["tp_pointer"]) if values and kind else None
+        return Ref(kind, values["tp_pointer"]) if values and kind else None
 
     def _index_pointers(self) -> None:
         for port, values in self.every(Me.BRIDGE_PORT):
             if end := self.end_of(port):
                 self.members[values["bridge_id_pointer"]].append(port)
-                self.pointing_at[end].append((Me.BRIDGE_PORT, port))
+                self.pointing_at[end].append(Ref(Me.BRIDGE_PORT, port))
         for mapper, values in self.every(Me.MAPPER):
             for pointer in sorted({values[key] for key in MAPPER_POINTERS} - {NULL_POINTER}):
-                self.pointing_at[Me.GEM_INTERWORKING, pointer].append((Me.MAPPER, mapper))
+                self.pointing_at[Ref(Me.GEM_INTERWORKING, pointer)].append(Ref(Me.MAPPER, mapper))
             if kind := MAPPER_ENDS.get(values["tp_type"]):
-                self.pointing_at[kind, values["tp_pointer"]].append((Me.MAPPER, mapper))
+                self.pointing_at[Ref(kind, values["tp_pointer"])].append(Ref(Me.MAPPER, mapper))
         for kind in (Me.GEM_INTERWORKING, Me.MULTICAST_GEM_INTERWORKING):
             for instance, values in self.every(kind):
                 gem_port = values["gem_port_network_ctp_connectivity_pointer"]
-                self.pointing_at[Me.GEM_PORT, gem_port].append((kind, instance))
+                self.pointing_at[Ref(Me.GEM_PORT, gem_port)].append(Ref(kind, instance))
 
     def _index_taggings(self) -> None:
         for instance, values in self.every(Me.VLAN_TAGGING):
             kind = _SIMPLE_TAGGING_PLACES.get(values["association_type"])
-            place = (kind, values["associated_me_pointer"]) if kind else (Me.ETHERNET_UNI, instance)
-            self.taggings[place] = (Me.VLAN_TAGGING, instance), _SimpleTagging(values)
+            place = Ref(kind, values["associated_me_pointer"]) if kind else Ref(Me.ETHERNET_UNI, instance)
+            self.taggings[place] = Ref(Me.VLAN_TAGGING, instance), _SimpleTagging(values)
         for instance, values in self.every(Me.EXTENDED_VLAN_TAGGING):
             if kind := _TAGGING_PLACES.get(values["association_type"]):
                 tagging = Tagging(
@@ -118,7 +122,8 @@ class Wiring:
                     values["downstream_mode"],
                     values["dscp_to_pbit_mapping"],
                 )
-                self.taggings[kind, values["associated_me_pointer"]] = (Me.EXTENDED_VLAN_TAGGING, instance), tagging
+                place = Ref(kind, values["associated_me_pointer"])
+                self.taggings[place] = Ref(Me.EXTENDED_VLAN_TAGGING, instance), tagging
 
 
 class _SimpleTagging(Tagging):
@@ -127,7 +132,8 @@ class _SimpleTagging(Tagging):
     __slots__ = ("_strips",)
 
     def __init__(self, values: Values) -> None:
-        mode, tag = values["upstream_vlan_tagging_operation_mode"], Tag.from_tci(values["upstream_vlan_tag_tci_value"])
+        mode = values["upstream_vlan_tagging_operation_mode"]
+        tag = Tag.from_tci(values["upstream_vlan_tag_tci_value"])
         rows = [
             TaggingRule(
                 filter_outer_priority=outer,

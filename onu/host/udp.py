@@ -5,9 +5,9 @@ import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
-from typing import Any
 
 from ...protocol.errors import LinkError, WireError
+from ...protocol.json_types import JsonObject
 from ...protocol.link.datagrams import (
     MAX_MESSAGE_BYTES,
     VERSION,
@@ -22,15 +22,22 @@ from ...protocol.link.datagrams import (
 )
 from .host import Host
 
-_KNOCK_EVERY_S = 0.05
-_ASK_AFTER_S = 0.5
+_ATTACH_INTERVAL_S = 0.05
+_PROBE_INTERVAL_S = 0.5
+"""After this much silence, an attached host asks whether the OLT is still there."""
+_MAX_UNANSWERED = 3
 
 
 class OnuService(asyncio.DatagramProtocol):
-    """`make_host` gets the Welcome. It is called again, for ONUs that start afresh, if the OLT has lost this host."""
+    """Attaches a host to an OLT, and runs its steps.
 
-    def __init__(self, request: dict[str, Any], make_host: Callable[[dict[str, Any]], Host], patience_s: float) -> None:
-        self._request, self._make_host, self._patience_s = request, make_host, patience_s
+    `make_host` is given the Welcome. If the OLT has lost this host it is called again, and the ONUs start afresh.
+    """
+
+    def __init__(self, request: JsonObject, make_host: Callable[[JsonObject], Host], timeout_s: float) -> None:
+        self._request = request
+        self._make_host = make_host
+        self._timeout_s = timeout_s
         self._transport: asyncio.DatagramTransport | None = None
         self._ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._heard_s = monotonic()
@@ -46,7 +53,7 @@ class OnuService(asyncio.DatagramProtocol):
         self._unsent: list[bytes] = []
 
     async def run(self, host: str, port: int) -> None:
-        """Returns when the OLT says that it has finished."""
+        """Serve until the OLT says that it has finished."""
         try:
             connecting = asyncio.get_running_loop().create_datagram_endpoint(lambda: self, remote_addr=(host, port))
             self._transport, _ = await connecting
@@ -56,14 +63,15 @@ class OnuService(asyncio.DatagramProtocol):
             unanswered = 0
             while not self._ended.done():
                 silent_s = monotonic() - self._heard_s
-                if silent_s > self._patience_s and unanswered > 3:
+                if silent_s > self._timeout_s and unanswered > _MAX_UNANSWERED:
                     what = "has stopped answering" if self.host else "does not answer; is it running?"
                     raise LinkError(f"the OLT at {host}:{port} {self._refusal or what}")
-                knock = self.host is None or silent_s > _ASK_AFTER_S
-                unanswered = unanswered + 1 if knock else 0
-                if knock:
+                if self.host is None or silent_s > _PROBE_INTERVAL_S:
+                    unanswered += 1
                     self._send(Kind.ATTACH, encode_control(self._request | ({"resume": True} if self.host else {})))
-                await asyncio.wait([self._ended], timeout=_ASK_AFTER_S if self.host else _KNOCK_EVERY_S)
+                else:
+                    unanswered = 0
+                await asyncio.wait([self._ended], timeout=_PROBE_INTERVAL_S if self.host else _ATTACH_INTERVAL_S)
             self._ended.result()
         finally:
             if self.host and not self._ended.done():
@@ -81,18 +89,19 @@ class OnuService(asyncio.DatagramProtocol):
             with suppress(WireError):
                 header, body = split_datagram(data)
                 if header.session == self._session and (header.version == VERSION or header.kind == Kind.REFUSE):
-                    self._take(header, body)
+                    self._handle(header, body)
         except Exception as error:  # the event loop would only log it
             self._ended.set_exception(error)
 
-    def _take(self, header: Header, body: bytes) -> None:
+    def _handle(self, header: Header, body: bytes) -> None:
         if header.kind in (Kind.STEP, Kind.NEXT):
             if self.host:
                 self._exchange(self.host, header, body)
             else:  # the Welcome was lost
                 self._send(Kind.ATTACH, encode_control(self._request))
         elif header.kind == Kind.WELCOME:
-            self.host, self._refusal = self.host or self._make_host(decode_control(body)), None
+            self.host = self.host or self._make_host(decode_control(body))
+            self._refusal = None
         elif header.kind == Kind.BYE:
             self._ended.set_result(None)
         elif header.kind == Kind.REFUSE:
@@ -106,6 +115,7 @@ class OnuService(asyncio.DatagramProtocol):
         self._heard_s = monotonic()
 
     def _exchange(self, host: Host, header: Header, body: bytes) -> None:
+        """Answer the next datagram of a step, or repeat the last answer if the OLT has sent its datagram again."""
         if header.sequence == (self._sequence + 1) % 2**32:
             if header.kind == Kind.STEP and header.more:
                 if len(self._parts) * len(body) > MAX_MESSAGE_BYTES:
@@ -114,9 +124,11 @@ class OnuService(asyncio.DatagramProtocol):
                 self._unsent = datagrams(Kind.NEXT, b"", self._session, header.sequence)
             elif header.kind == Kind.STEP:
                 reply = encode_reply(host.step(decode_step(b"".join([*self._parts, body]))))
-                self._parts, self._unsent = [], datagrams(Kind.REPLY, reply, self._session, header.sequence)[::-1]
+                self._parts = []
+                self._unsent = datagrams(Kind.REPLY, reply, self._session, header.sequence)[::-1]
             if not self._unsent:
                 return
-            self._sequence, self._answer = header.sequence, self._unsent.pop()
+            self._sequence = header.sequence
+            self._answer = self._unsent.pop()
         if header.sequence == self._sequence and self._transport:
             self._transport.sendto(self._answer)

@@ -20,6 +20,8 @@ _Content = TypeVar("_Content")
 
 
 class _Kept(NamedTuple):
+    """A snapshot, and when the OLT last used it."""
+
     last_used_at: int
     content: object
 

@@ -36,10 +36,14 @@ _NextSdu = Callable[[], tuple[int, bytes] | None]
 
 
 class _AssignOnuId(Protocol):
+    """Assign_ONU-ID, of GTC or of XGTC."""
+
     assigned_onu_id: int
 
 
 class _RangingTime(Protocol):
+    """Ranging_Time, of GTC or of XGTC."""
+
     eqd_bits: int
 
 

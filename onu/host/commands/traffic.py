@@ -67,7 +67,7 @@ def _describe_routes(onu: Onu, routes: list[Route]) -> list[JsonObject]:
                 "class_id": int(hop.class_id),
                 "instance": hop.instance,
                 "tags": ethernet.summary(hop.frame),
-                "note": hop.words,
+                "note": hop.text,
             }
             for hop in route.hops
         ]

@@ -17,7 +17,7 @@ class ChannelTable:
     __slots__ = ("_channel_bits", "_tuner", "profiles", "system")
 
     def __init__(self, tuner: Tuner, channel_bits: int) -> None:
-        """The low `channel_bits` of a PON-ID number its channel, from 0. The rest are its administrative label."""
+        """The low `channel_bits` of a PON-ID number its channel, from 0. The rest are its label."""
         self._tuner = tuner
         self._channel_bits = channel_bits
         self.system: SystemProfile | None = None

@@ -57,12 +57,12 @@ def test_a_wrong_value_stops_upstream_traffic_and_is_named(bench, entity, values
 
 def test_a_uni_without_a_link_passes_nothing(bench):
     bench.bridge.has_link = lambda uni_index: False
-    assert (bench.up(frame()), bench.down(reply(100)), bench.blame_up(frame()).words) == (None, {}, "has no link")
+    assert (bench.up(frame()), bench.down(reply(100)), bench.blame_up(frame()).text) == (None, {}, "has no link")
 
 
 def test_a_port_that_points_to_no_uni_is_named(bench):
     bench.set(47, 1, tp_pointer=0x0401)
-    assert "0x0001 points to 11/0x0401, which does not exist" in bench.blame_up(frame()).words
+    assert "0x0001 points to 11/0x0401, which does not exist" in bench.blame_up(frame()).text
 
 
 def test_the_maximum_frame_size_leaves_room_for_tags(bench):
@@ -200,4 +200,4 @@ def test_no_mib_and_no_frame_raises(data):
         bench.up(sent)
         assert all(out[:12] == sent[:12] for out in bench.down(sent).values())
         bench.bridge.granted(ALLOC, 100)
-        assert all(isinstance(hop.words, str) for route in bench.bridge.trace_up(0, frame()) for hop in route.hops)
+        assert all(isinstance(hop.text, str) for route in bench.bridge.trace_up(0, frame()) for hop in route.hops)

@@ -115,7 +115,7 @@ def test_mld(bench):
 def test_the_access_list_refuses_joins_and_foreign_vlans(bench):
     bench.set(309, 4, dynamic_access_control_list_table=access_row(GROUP, GROUP))
     assert bench.up(report(OTHER)) is None
-    assert bench.blame_up(report(OTHER)).words == "239.1.1.2 is not on the access list"
+    assert bench.blame_up(report(OTHER)).text == "239.1.1.2 is not on the access list"
     assert bench.up(report())
     assert (watches(bench), watches(bench, vlan=101)) == (True, False)
 

@@ -38,4 +38,4 @@ def test_15_the_filter_passes_the_listed_vlans_within_its_count(bench):
     assert passing() == [[1], [4]]
     bench.filter(0x04, [1, 0, 4], count=2)
     assert passing() == [[1]]
-    assert "ignored beyond the count of 2: VID 4" in bench.blame_up(frame(4)).words
+    assert "ignored beyond the count of 2: VID 4" in bench.blame_up(frame(4)).text
