@@ -1,5 +1,6 @@
 """Finding the ONUs that each part of a downstream frame concerns."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
 from ...protocol.errors import WireError
@@ -78,18 +79,18 @@ class DownstreamDemux:
         frame = decode_or_fault(self._framing, data)
         if frame.faults:
             return dict.fromkeys(subscribers.get(_BROADCASTS, ()), frame)
-        parts: dict[TdmOnu, _Parts] = {}
+        parts: defaultdict[TdmOnu, _Parts] = defaultdict(lambda: ([], [], []))
         for message in frame.ploams:
             for onu in self._addressees(message):
-                ploams, _, _ = parts.setdefault(onu, ([], [], []))
+                ploams, _, _ = parts[onu]
                 ploams.append(message)
         for grant in frame.grants:
             for onu in subscribers.get(("alloc", grant.allocations[0].alloc_id), ()):
-                _, grants, _ = parts.setdefault(onu, ([], [], []))
+                _, grants, _ = parts[onu]
                 grants.append(grant)
         for fragment in frame.fragments:
             for onu in subscribers.get(("gem", fragment.port_id), ()):
-                _, _, fragments = parts.setdefault(onu, ([], [], []))
+                _, _, fragments = parts[onu]
                 fragments.append(fragment)
         frames = {
             onu: DownFrame(frame.counter, ploams, grants, fragments, frame.pon_id)

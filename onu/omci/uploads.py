@@ -1,7 +1,7 @@
 """MIB upload and alarm audit, and the snapshots from which these and tables are fetched piece by piece."""
 
 from collections.abc import Hashable
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ...protocol.omci.codes import MessageType
 from ...protocol.omci.contents import AlarmMode, AlarmReport, read
@@ -19,11 +19,14 @@ _MAX_SNAPSHOTS = 32
 _Content = TypeVar("_Content")
 
 
-class _Kept(NamedTuple):
+class _Kept:
     """A snapshot, and when the OLT last used it."""
 
-    last_used_at: int
-    content: object
+    __slots__ = ("content", "last_used_at")
+
+    def __init__(self, now: int, content: object) -> None:
+        self.last_used_at = now
+        self.content = content
 
 
 class Snapshots:
@@ -49,7 +52,7 @@ class Snapshots:
         now = self._scheduler.now
         if kept is None or now - kept.last_used_at > _LIFETIME:
             return None
-        self._kept[name] = _Kept(now, kept.content)
+        kept.last_used_at = now
         return kept.content if isinstance(kept.content, kind) else None
 
     def expire(self) -> None:

@@ -50,7 +50,7 @@ class BurstSender:
         """Answer a grant of the present frame. `delay_ticks` is the equalization delay, or a random one."""
         framing = self._framing
         if grant.fec != overhead.fec:
-            # In XGTC this runs for each burst, and `_replace` takes three times as long.
+            # In XGTC this runs for each burst, so it avoids the slower `_replace`.
             start_ticks, allocations, ploam, profile, _, ticks_per_bit, wake = grant
             grant = Grant(start_ticks, allocations, ploam, profile, overhead.fec, ticks_per_bit, wake)
         if grant != self._last_grant:
