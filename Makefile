@@ -19,7 +19,7 @@ lint: $(VENV)/.tests
 	$(BIN)/pyright --pythonpath $(BIN)/python
 
 # PEER is the command of another OpenOLT server to measure in the same run, and BENCH holds rows and options:
-# make bench BENCH="--quick launch". See docs/performance.md.
+# make bench BENCH="--quick launch". See docs/reference/performance.md.
 bench: $(VENV)/.tests
 	$(BIN)/python -P -m ponemu.tools.bench $(BENCH)
 

@@ -5,8 +5,8 @@
     python examples/onu.py 127.0.0.1:9807 EXMP00000001
 
 It gets to O5 and answers enough OMCI to be synchronised. It carries no subscriber traffic, and so needs no
-decryption. It corrects no header errors, and sends without FEC. docs/link.md describes the datagrams, docs/ploam.md
-the PLOAM messages, G.984.3 the frames and G.988 the OMCI.
+decryption. It corrects no header errors, and sends without FEC. docs/reference/link.md describes the datagrams,
+docs/reference/ploam.md the PLOAM messages, G.984.3 the frames and G.988 the OMCI.
 
 Read it from the bottom up: `Link` exchanges steps and replies with the OLT, `run_step` hands each step to the `Onu`,
 and that passes OMCI to its `Agent`.

@@ -1,4 +1,4 @@
-"""Puts a PON together and drives it. What `__all__` lists is the public Python API; see docs/python.md.
+"""Puts a PON together and drives it. What `__all__` lists is the public Python API; see docs/reference/python.md.
 
 From the outside inwards:
 

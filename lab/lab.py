@@ -73,7 +73,7 @@ class _LabView:
 
 
 class AsyncLab(_LabView):
-    """An emulated PON for asyncio programs. Time passes only inside its calls. See docs/python.md."""
+    """An emulated PON for asyncio programs. Time passes only inside its calls. See docs/reference/python.md."""
 
     def __init__(
         self,
@@ -162,7 +162,10 @@ class AsyncLab(_LabView):
 
 
 class Lab(_LabView):
-    """An emulated PON for programs without an event loop. Time passes only inside its calls. See docs/python.md."""
+    """An emulated PON for programs without an event loop.
+
+    Time passes only inside its calls. See docs/reference/python.md.
+    """
 
     def __init__(
         self,

@@ -11,7 +11,7 @@ from .sim.events import EventEmitter
 
 
 class Alarm(StrEnum):
-    """A defect that the OLT or an ONU can detect. docs/activation.md says when each is raised."""
+    """A defect that the OLT or an ONU can detect. docs/design/activation.md says when each is raised."""
 
     # At either end
     LOS = "LOS"

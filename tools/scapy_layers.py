@@ -1,4 +1,4 @@
-"""scapy layers for PLOAM, OMCI and the link, made from ponemu's own declarations. See docs/wireshark.md.
+"""scapy layers for PLOAM, OMCI and the link, made from ponemu's own declarations. See docs/how-to/wireshark.md.
 
     from ponemu.tools.scapy_layers import gpon, omci
 

@@ -19,6 +19,6 @@ To add an action:
    `lab/__init__.py`. If the result takes emulated time, return a `Pending` of it.
 3. Write the manual's list and the typed signatures again. Tests fail until both are current.
 
-       python -m ponemu.tools.action_reference docs/scenarios.md
+       python -m ponemu.tools.action_reference docs/reference/scenarios.md
        python -m ponemu.tools.docgen.signatures lab/signatures
 """

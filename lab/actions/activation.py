@@ -119,7 +119,7 @@ class SendPloam(Action):
     name: str = Field(description="The standard's name for it, such as Ranging_Time")
     onu: Serial | None = Field(None, description="Address it to this ONU's ONU-ID")
     port: int = Field(0, ge=0, description="Without `onu`, broadcast it on this port")
-    fields: JsonObject = Field({}, description="By the names in docs/ploam.md; bytes as hex digits")
+    fields: JsonObject = Field({}, description="By the names in docs/reference/ploam.md; bytes as hex digits")
 
     async def apply(self, context: ActionContext) -> None:
         onu = context.onu_at_olt(self.onu) if self.onu else None

@@ -9,7 +9,7 @@ A file passes through three stages, and a fault in any of them is a `ConfigError
 3. `planner` applies the defaults and checks what involves several keys, through `ports`, `onus`, `bursts`, `lasers`
    and `admission`. `limits` warns of broken physical limits. The result is a `Plan`.
 
-A new key needs a field with a docstring in its model, a use in stage 3, and a row in docs/configuration.md.
+A new key needs a field with a docstring in its model, a use in stage 3, and a row in docs/reference/configuration.md.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Matches what was found against what a user wrote. See "Matching" in docs/scenarios.md."""
+"""Matches what was found against what a user wrote. See "Matching" in docs/reference/scenarios.md."""
 
 from collections.abc import Mapping
 

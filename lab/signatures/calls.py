@@ -753,7 +753,7 @@ class Do(Protocol):
         - `name`: The standard's name for it, such as Ranging_Time
         - `onu`: Address it to this ONU's ONU-ID
         - `port`: Without `onu`, broadcast it on this port
-        - `fields`: By the names in docs/ploam.md; bytes as hex digits
+        - `fields`: By the names in docs/reference/ploam.md; bytes as hex digits
         """
         ...
 
@@ -2020,7 +2020,7 @@ class AsyncDo(Protocol):
         - `name`: The standard's name for it, such as Ranging_Time
         - `onu`: Address it to this ONU's ONU-ID
         - `port`: Without `onu`, broadcast it on this port
-        - `fields`: By the names in docs/ploam.md; bytes as hex digits
+        - `fields`: By the names in docs/reference/ploam.md; bytes as hex digits
         """
         ...
 

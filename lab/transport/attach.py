@@ -1,4 +1,7 @@
-"""The Attach request, with which an ONU host asks for drops, and the welcome that answers it. See docs/link.md."""
+"""The Attach request, with which an ONU host asks for drops, and the welcome that answers it.
+
+See docs/reference/link.md.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import cache

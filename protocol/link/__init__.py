@@ -4,7 +4,7 @@ The emulation advances in lock step. The OLT's side sends each host a `Step`: th
 drops, and the downstream frames. The host answers with a `Reply`: its ONUs' bursts, poll requests and events, and when
 it next needs a step. The plant then turns each burst into a `Reception` at the OLT.
 
-`light` has the records of light and bursts. `datagrams` has steps and replies, and their UDP form, which docs/link.md
-specifies. Users' captures and external ONUs depend on that form, so it never changes within a `VERSION`. There, a poll
-request is called a "stir".
+`light` has the records of light and bursts. `datagrams` has steps and replies, and their UDP form, which
+docs/reference/link.md specifies. Users' captures and external ONUs depend on that form, so it never changes within a
+`VERSION`. There, a poll request is called a "stir".
 """

@@ -1,4 +1,7 @@
-"""The datagrams of the UDP link between the OLT service and the hosts of ONUs. docs/link.md describes the exchange."""
+"""The datagrams of the UDP link between the OLT service and the hosts of ONUs.
+
+docs/reference/link.md describes the exchange.
+"""
 
 import json
 from collections.abc import Sequence

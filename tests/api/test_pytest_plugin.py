@@ -11,7 +11,7 @@ from support.served import SMALL, A
 
 from ponemu.lab import ConfigError, ExpectationError, PonemuError
 
-MANUAL = Path(__file__).parents[2] / "docs" / "management.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "how-to" / "management.md"
 FAILING = """
 @pytest.mark.parametrize("name", ["../up"])
 def test_fails(pon, name):

@@ -258,4 +258,4 @@ def test_a_real_olts_activation_gets_the_real_onus_answers():
 
 
 def test_the_documented_diagrams_are_those_of_the_tables():
-    assert (Path(__file__).parents[2] / "docs/activation.md").read_text().endswith(diagrams.markdown())
+    assert (Path(__file__).parents[2] / "docs/design/activation.md").read_text().endswith(diagrams.markdown())

@@ -4,7 +4,7 @@ from ...api.http import reference
 from ...api.http.schemas import action_schemas
 from ...lab.actions.base import action_types
 
-MARK = "<!-- Generated from here on, by: python -m ponemu.tools.action_reference docs/scenarios.md -->\n"
+MARK = "<!-- Generated from here on, by: python -m ponemu.tools.action_reference docs/reference/scenarios.md -->\n"
 
 _HEADINGS = {
     "fibre": "Fibre",

@@ -12,8 +12,9 @@ _INTRODUCTION = """\
 # PLOAM messages
 
 Every message that ponemu encodes and decodes. The field names are those of `ponemu decode`, the
-[Wireshark dissector and the scapy layers](wireshark.md). Octets count from 1, and bit 7 is an octet's first.
-Bits that are not listed are sent as zeros and ignored on receipt. [fidelity.md](fidelity.md) lists doubtful layouts.
+[Wireshark dissector and the scapy layers](../how-to/wireshark.md). Octets count from 1, and bit 7 is an octet's first.
+Bits that are not listed are sent as zeros and ignored on receipt. [fidelity.md](../design/fidelity.md) lists doubtful
+layouts.
 
 | standard | octets | header | check |
 |---|---|---|---|
@@ -22,7 +23,7 @@ Bits that are not listed are sent as zeros and ignored on receipt. [fidelity.md]
 
 A MIC uses the ONU's own key, except in broadcasts and in messages marked "default key".
 
-To write this page again: `python -m ponemu.tools.ploam_reference > docs/ploam.md`.
+To write this page again: `python -m ponemu.tools.ploam_reference > docs/reference/ploam.md`.
 """
 
 # Each section lists what its standard adds to, or changes in, the one that it is compared with.

@@ -31,25 +31,27 @@ def blocks(name, language):
 
 
 def test_the_list_of_actions_is_current():
-    text = page("scenarios.md")
-    assert text == action_reference.updated(text), "run: python -m ponemu.tools.action_reference docs/scenarios.md"
+    text = page("reference/scenarios.md")
+    assert text == action_reference.updated(text), (
+        "run: python -m ponemu.tools.action_reference docs/reference/scenarios.md"
+    )
 
 
 def test_the_scenario_passes(tmp_path):
-    (tmp_path / "network.yaml").write_text(blocks("scenarios.md", "yaml")[0])
+    (tmp_path / "network.yaml").write_text(blocks("reference/scenarios.md", "yaml")[0])
     with Lab(tmp_path / "network.yaml") as lab:
         lab.run()
         assert (lab.failures, len(lab.events("expectation", passed=True))) == ([], 7)
 
 
 def test_the_python_examples_run(capsys):
-    for example in blocks("python.md", "python"):
+    for example in blocks("reference/python.md", "python"):
         exec(example, {})
     assert "O4 O5" in capsys.readouterr().out
 
 
 def test_the_python_page_lists_exactly_what_is_public():
-    text = page("python.md")
+    text = page("reference/python.md")
     table = text[text.index("| Member |") : text.index("## AsyncLab")]
     listed = {name for row in table.splitlines() if "|" in row for name in re.findall(r"`(\w+)", row.split("|")[1])}
     assert listed == {name for name in dir(Lab) if not name.startswith("_")}
@@ -66,27 +68,27 @@ def test_the_python_page_lists_exactly_what_is_public():
 async def test_every_route_and_command_is_listed(api):
     paths = (await api.read("openapi.json"))["paths"]
     routes = {f"{method.upper()} {path.removeprefix('/api/v1')}" for path in paths for method in paths[path]}
-    listed = set(re.findall(r"`((?:GET|POST|PUT|DELETE) /\S+)`", page("api.md")))
+    listed = set(re.findall(r"`((?:GET|POST|PUT|DELETE) /\S+)`", page("reference/api.md")))
     assert listed == {route for route in routes if "/teaching" not in route}
-    assert [one.name for one in ctl.app.registered_commands if f"`{one.name}" not in page("api.md")] == []
+    assert [one.name for one in ctl.app.registered_commands if f"`{one.name}" not in page("reference/api.md")] == []
 
 
 def test_the_ctl_example(labs):
     url = labs.blocking("demo", http=True, speed=10).addresses["url"]
-    for line in blocks("api.md", "sh")[0].splitlines():
+    for line in blocks("reference/api.md", "sh")[0].splitlines():
         assert main([*shlex.split(line)[1:], "--url", url]) == 0, line
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
 def test_the_http_example(labs, tmp_path):
-    script = blocks("management.md", "sh")[1]
+    script = blocks("how-to/management.md", "sh")[1]
     script = script.replace("http://127.0.0.1:9808", labs.blocking("demo", http=True).addresses["url"])
     script = f'ponemu() {{ {shlex.join(PONEMU)} "$@"; }}\n{script}'
     out = subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, text=True)
     assert '"name": "DGi"' in out and os.path.getsize(tmp_path / "power-loss.pcapng") > 10_000
 
 
-@pytest.mark.parametrize("line", [one.strip() for one in blocks("management.md", "sh") if "ponemu serve" in one])
+@pytest.mark.parametrize("line", [one.strip() for one in blocks("how-to/management.md", "sh") if "ponemu serve" in one])
 def test_the_serve_commands_start(line, monkeypatch, capsys):
     if "--openolt" in line:
         pytest.importorskip("voltha_protos")

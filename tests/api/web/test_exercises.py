@@ -22,7 +22,7 @@ ONU1, ONU2, ONU3, ONU4, ONU5 = (f"PONE0000000{number}" for number in range(1, 6)
 
 
 def page_of(name):
-    return (DOCS / "exercises" / f"{name}.md").read_text(encoding="utf-8")
+    return (DOCS / "tutorial" / "exercises" / f"{name}.md").read_text(encoding="utf-8")
 
 
 def first(lab, event, since=0, **fields):
@@ -184,7 +184,9 @@ def test_an_exercise_has_a_whole_page_in_the_index(name):
 
 
 @pytest.mark.parametrize(
-    "page", [DOCS / "lab.md", *sorted((DOCS / "exercises").glob("*.md"))], ids=lambda page: page.stem
+    "page",
+    [DOCS / "tutorial/lab.md", *sorted((DOCS / "tutorial" / "exercises").glob("*.md"))],
+    ids=lambda page: page.stem,
 )
 def test_the_commands_of_a_page_work(page, tmp_path, monkeypatch, capsys):
     """`serve` runs in a thread on a free port, and each *Next check* moves it on as the button does."""

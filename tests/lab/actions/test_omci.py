@@ -112,6 +112,6 @@ def test_an_image_that_is_not_committed_is_gone_after_a_reboot():
 
 
 def test_the_manuals_example_runs(capsys):
-    page = (Path(__file__).parents[3] / "docs" / "omci.md").read_text()
+    page = (Path(__file__).parents[3] / "docs" / "design" / "omci.md").read_text()
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], {})
     assert -28 < float(capsys.readouterr().out.split()[0]) < -8

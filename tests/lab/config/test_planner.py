@@ -271,7 +271,7 @@ def test_shipped_networks_break_no_limit(name):
     assert (plan.warnings, plan.seed, plan.name) == ((), 5, name)
 
 
-DOCS = (Path(__file__).parents[3] / "docs" / "configuration.md").read_text(encoding="utf-8")
+DOCS = (Path(__file__).parents[3] / "docs" / "reference" / "configuration.md").read_text(encoding="utf-8")
 
 
 def test_every_key_is_documented():

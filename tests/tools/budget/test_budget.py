@@ -235,7 +235,7 @@ def test_any_line_can_be_printed_and_drawn(budget, elements, damage):
     assert not re.search(r"\b(nan|inf)\b", Path("l.svg").read_text() + Path("t.svg").read_text())
 
 
-@pytest.mark.parametrize("page", ["budget.md", "optics.md"])
+@pytest.mark.parametrize("page", ["how-to/budget.md", "design/optics.md"])
 def test_the_examples_in_the_docs_work(budget, page):
     text = (DOCS / page).read_text()
     examples, commands = re.findall(r"```yaml\n(.*?)```", text, re.S), re.findall(r"^ponemu budget (.*)", text, re.M)

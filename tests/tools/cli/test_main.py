@@ -83,6 +83,6 @@ def test_a_large_table_shows_ports_and_trouble():
 
 @pytest.mark.parametrize("name", ["run", "olt", "onu", "configs"])
 def test_every_option_and_command_is_documented(ponemu, name):
-    docs = (Path(__file__).parents[3] / "docs" / "commands.md").read_text(encoding="utf-8")
+    docs = (Path(__file__).parents[3] / "docs" / "reference" / "commands.md").read_text(encoding="utf-8")
     options = set(re.findall(r"--[a-z]+", ponemu(name, "--help").out)) - {"--output"}  # the page uses -o
     assert [word for word in (*options, *(f"`{command}`" for command in COMMANDS)) if word not in docs] == []

@@ -213,7 +213,7 @@ PORTS = [
     {"standard": "ng-pon2", "discovery": "amcc", "onus": [{"count": 1, "calibration": "none"}]},
     {"standard": "ptp-wdm", "onus": [{"count": 1}]},
 ]
-MANUAL = (Path(__file__).parents[3] / "docs" / "wireshark.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs" / "how-to" / "wireshark.md").read_text("utf-8")
 
 
 @pytest.fixture(scope="module")
