@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test campaign lint bench clean
+.PHONY: demo test campaign lint generated bench clean
 
 demo: $(VENV)/.product
 	$(BIN)/ponemu run
@@ -17,6 +17,10 @@ lint: $(VENV)/.tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright --pythonpath $(BIN)/python
+
+# Rewrites the typed signatures and the manual's generated parts: actions, PLOAM messages and state diagrams.
+generated: $(VENV)/.product
+	$(BIN)/python -P -m ponemu.tools.docgen .
 
 # PEER is the command of another OpenOLT server to measure in the same run, and BENCH holds rows and options:
 # make bench BENCH="--quick launch". See docs/reference/performance.md.

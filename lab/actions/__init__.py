@@ -17,8 +17,5 @@ To add an action:
 
 2. Give each field a `description`. If the action has a result, declare it in `lab/types.py`, and export it from
    `lab/__init__.py`. If the result takes emulated time, return a `Pending` of it.
-3. Write the manual's list and the typed signatures again. Tests fail until both are current.
-
-       python -m ponemu.tools.action_reference docs/reference/scenarios.md
-       python -m ponemu.tools.docgen.signatures lab/signatures
+3. Run `make generated`, which writes the manual's list and the typed signatures. A test fails until both are current.
 """

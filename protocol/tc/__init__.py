@@ -13,5 +13,5 @@ To add a PLOAM message:
    `ACKNOWLEDGED` or `DEFAULT_KEYED` there, if that applies. The decoder, the scapy layers, the dissector and the fuzzer
    now know it.
 3. Send it from a procedure in `olt` and handle it in `onu/tc`, or the other way round.
-4. Run `python -m ponemu.tools.ploam_reference > docs/reference/ploam.md`.
+4. Run `make generated`, which writes the manual's page of messages.
 """

@@ -20,7 +20,6 @@ from ponemu.protocol.tc.framing import Allocation, DownFrame, Grant
 from ponemu.protocol.tc.ploam import Ploam
 from ponemu.protocol.xgtc import ngpon2_ploam as twdm
 from ponemu.protocol.xgtc import ploam as xgtc
-from ponemu.tools.docgen import state_diagrams as diagrams
 
 ONU_ID = 4
 
@@ -255,7 +254,3 @@ def test_a_real_olts_activation_gets_the_real_onus_answers():
     last = bench.bursts[-1][0]
     assert last.preamble_bits == 22 * 8
     assert last.launch_ticks - bench.now - 4096 == pytest.approx((35 + 209.3) * SECOND / 1e6, rel=2e-4)
-
-
-def test_the_documented_diagrams_are_those_of_the_tables():
-    assert (Path(__file__).parents[2] / "docs/design/activation.md").read_text().endswith(diagrams.markdown())

@@ -3,8 +3,7 @@
 from ...api.http import reference
 from ...api.http.schemas import action_schemas
 from ...lab.actions.base import action_types
-
-MARK = "<!-- Generated from here on, by: python -m ponemu.tools.action_reference docs/reference/scenarios.md -->\n"
+from .pages import with_generated
 
 _HEADINGS = {
     "fibre": "Fibre",
@@ -48,4 +47,4 @@ def _cells(key: reference.Key) -> list[str]:
 
 def updated(page: str) -> str:
     """Return the page with everything after its mark generated afresh."""
-    return page[: page.index(MARK)] + MARK + markdown()
+    return with_generated(page, markdown())

@@ -23,7 +23,7 @@ layouts.
 
 A MIC uses the ONU's own key, except in broadcasts and in messages marked "default key".
 
-To write this page again: `python -m ponemu.tools.ploam_reference > docs/reference/ploam.md`.
+`make generated` writes this page from the declarations, and `python -m ponemu.tools.ploam_reference` prints it.
 """
 
 # Each section lists what its standard adds to, or changes in, the one that it is compared with.

@@ -17,7 +17,6 @@ from ponemu.api.server.server import Server
 from ponemu.lab import AsyncLab, Lab
 from ponemu.tools.cli import ctl
 from ponemu.tools.cli.main import main
-from ponemu.tools.docgen import actions as action_reference
 
 DOCS = Path(__file__).parents[3] / "docs"
 
@@ -28,13 +27,6 @@ def page(name):
 
 def blocks(name, language):
     return re.findall(f"```{language}\n(.*?)```", page(name), re.DOTALL)
-
-
-def test_the_list_of_actions_is_current():
-    text = page("reference/scenarios.md")
-    assert text == action_reference.updated(text), (
-        "run: python -m ponemu.tools.action_reference docs/reference/scenarios.md"
-    )
 
 
 def test_the_scenario_passes(tmp_path):

@@ -3,10 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 from ponemu.lab import Lab
-from ponemu.tools.docgen import signatures
 
 ROOT = Path(__file__).parents[3]
 
@@ -54,12 +51,6 @@ async def wrong(lab: Lab, async_lab: AsyncLab, pon: PonFixture) -> None:
     await async_lab.do("provison", onu=A, vlan=100)  # wrong
     await async_lab.expect(in_service="yes")  # wrong
 """
-
-
-@pytest.mark.parametrize("name", ["calls.py", "events.py"])
-def test_the_signatures_are_current(name):
-    written = (ROOT / "lab" / "signatures" / name).read_text(encoding="utf-8")
-    assert written == signatures.sources()[name], f"run: {signatures.COMMAND}"
 
 
 def test_pyright_finds_each_mistake_and_nothing_else(tmp_path):
