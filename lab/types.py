@@ -38,7 +38,7 @@ class OnuRow(TypedDict):
     why: str | None
     """Why it is not in service"""
     eqd_bits: int | None
-    """The equalisation delay, as the OLT measured it"""
+    """The equalization delay, as the OLT measured it"""
     distance_km: float | None
     """As the OLT measured it"""
     power_mode: int | None

@@ -72,7 +72,7 @@ def delimiter_miss_probability(delimiter_bits: int, ber: float) -> float:
 
 
 def dow_threshold_ticks(ticks_per_bit: int) -> int:
-    """Return the drift of window at which the OLT corrects the equalisation delay: 3.2 ns, but at least a bit."""
+    """Return the drift of window at which the OLT corrects the equalization delay: 3.2 ns, but at least a bit."""
     return max(32, ticks_per_bit)
 
 
