@@ -15,6 +15,8 @@ from .traffic.descriptor import TrafficDescriptor
 
 HOLD_OFF_TICKS = SECOND
 """How long a deactivated ONU is ignored in discovery, unless the caller says otherwise."""
+WHY_SILENT = "has stopped answering the OLT"
+WHY_DYING_GASP = "lost power (dying gasp)"
 
 _Value = TypeVar("_Value")
 
@@ -33,6 +35,7 @@ class OnuContext:
         "burst_profile",
         "channel",
         "counters",
+        "deleted",
         "distance_km",
         "epoch",
         "eqd_bits",
@@ -80,6 +83,8 @@ class OnuContext:
         self.alarms = AlarmSet(self.log)
         self.counters: Counter[str] = Counter()
         self.state = OnuState.ABSENT
+        self.deleted = False
+        """The port has forgotten it. If the serial number is heard again, it gets a new context."""
         self.why: str | None = None
         """Why it is not in service, as a phrase that follows its name."""
         self.authenticated = False

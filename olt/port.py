@@ -133,8 +133,8 @@ class Port(ABC, Generic[Termination_co]):
         if enabled:
             return
         self._supervision_timer.stop()
-        for onu in self.onus:
-            if onu.state is not OnuState.DISABLED:
+        for onu in list(self.onus):  # a listener may add or delete ONUs meanwhile
+            if onu.state is not OnuState.DISABLED and not onu.deleted:
                 self._release_for_darkness(onu)
 
     def _release_for_darkness(self, onu: OnuContext) -> None:
@@ -174,7 +174,7 @@ class Port(ABC, Generic[Termination_co]):
     def admit(self, credential: Credential) -> None:
         """Add to the admission list, and let the ONUs that it matches try again at once."""
         self._admission.add(credential)
-        for onu in self.onus:
+        for onu in list(self.onus):
             if credential.serial in (None, onu.serial):
                 onu.retry_at = 0
                 if onu.state is OnuState.SERVING and not onu.authenticated:
@@ -194,14 +194,16 @@ class Port(ABC, Generic[Termination_co]):
         if onu.state not in ACTIVE:
             return
         onu.log.emit("deactivated", reason=why)
-        self._release(onu, why)
         onu.retry_at = self._scheduler.now + hold_off_ticks
+        self._release(onu, why)
         self._send_deactivate(onu)
         self.discover_soon()
 
     def delete(self, onu: OnuContext) -> None:
         """Deactivate an ONU and free all that it had. If it is still there, it is discovered again."""
         self.deactivate(onu, "was deleted", hold_off_ticks=0)
+        if onu.deleted:  # before, or just now by a listener
+            return
         onu.timer.stop()
         onu.alarms.clear(*onu.alarms)
         self._chassis.switch.remove_flows_of(onu)
@@ -213,6 +215,7 @@ class Port(ABC, Generic[Termination_co]):
     def disable(self, serial: bytes, why: str = "was disabled by the OLT (emergency stop)") -> None:
         onu = self.context(serial)
         self._release(onu, why)
+        onu = self.context(serial)  # a listener may have deleted it just now
         onu.transition(Trigger.DISABLED)
         onu.log.emit("disabled", disabled=True)
         self._send_serial_access(onu, enable=False)

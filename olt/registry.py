@@ -34,6 +34,7 @@ class OnuRegistry:
         if onu.onu_id is not None:
             del self.by_id[onu.onu_id]
         del self.by_serial[onu.serial]
+        onu.deleted = True
 
     def check_onu_id(self, serial: bytes, onu_id: int) -> None:
         """Raise `ActionError` unless this serial number may be bound to this ONU-ID."""

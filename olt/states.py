@@ -57,6 +57,8 @@ TRANSITIONS: dict[tuple[OnuState, Trigger], OnuState] = {
     (OnuState.TUNING, Trigger.RESUMED): OnuState.SERVING,
     # An ONU repeats that it has arrived on a channel until the OLT's confirmation reaches it.
     (OnuState.SERVING, Trigger.RESUMED): OnuState.SERVING,
+    # A listener may disable an ONU on hearing that it leaves service, which may be in order to be disabled.
+    (OnuState.DISABLED, Trigger.DISABLED): OnuState.DISABLED,
     (OnuState.DISABLED, Trigger.ENABLED): OnuState.ABSENT,
     **{(state, Trigger.RELEASED): OnuState.ABSENT for state in OnuState},
 }

@@ -185,7 +185,7 @@ class _Client(OltListener):
         if alarm is Alarm.LOS:
             self.service.reporter.check_port_los(port)
 
-    def onu_defect_changed(self, onu: ManagedOnu, alarm: Alarm, raised: bool) -> None:
+    def onu_alarm_changed(self, onu: ManagedOnu, alarm: Alarm, raised: bool) -> None:
         self.service.reporter.defect_changed(onu, alarm, raised)
 
     def onu_disabled(self, onu: ManagedOnu, disabled: bool) -> None:

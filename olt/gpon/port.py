@@ -88,7 +88,7 @@ class GponPort(TdmPort):
 
     def _distribute_burst_profiles(self) -> None:
         """An ONU takes its overhead only on the way into service, so all start again."""
-        for onu in self.onus:
+        for onu in list(self.onus):
             self.deactivate(onu, "has to learn a new burst overhead", hold_off_ticks=0)
 
     def _serial_grants(self, termination: TdmTermination) -> list[Grant]:

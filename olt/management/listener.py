@@ -37,7 +37,7 @@ class OltListener:
     def port_alarm_changed(self, port: ManagedPort, alarm: Alarm, raised: bool) -> None:
         """An alarm of a port, or of one of its channels, has been raised or cleared."""
 
-    def onu_defect_changed(self, onu: ManagedOnu, alarm: Alarm, raised: bool) -> None:
+    def onu_alarm_changed(self, onu: ManagedOnu, alarm: Alarm, raised: bool) -> None:
         """The OLT has raised or cleared an alarm for an ONU."""
 
     def onu_reported_alarm(self, onu: ManagedOnu, class_id: int, instance: int, name: str, raised: bool) -> None:

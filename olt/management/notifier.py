@@ -77,4 +77,4 @@ def _tell(listener: OltListener, port: ManagedPort, event: Event) -> None:
     elif "class_id" in fields:
         listener.onu_reported_alarm(onu, fields["class_id"], fields["instance"], fields["name"], fields["raised"])
     else:
-        listener.onu_defect_changed(onu, Alarm(fields["name"]), fields["raised"])
+        listener.onu_alarm_changed(onu, Alarm(fields["name"]), fields["raised"])

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ...protocol.alarms import Alarm
-from ...protocol.errors import ActionError
+from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.sim.clock import NEVER
 from ...protocol.standards import Standard
 from ..context import HOLD_OFF_TICKS, OnuContext
-from ..ploam.transactions import MAX_OPERATOR_REQUESTS
 from ..port import AnyPort
 from ..states import ACTIVE, OnuState
 from ..traffic.dba import TcontStats
@@ -140,6 +139,7 @@ class ManagedOnu:
         """Make an activated ONU start again. After the hold-off it is discovered and ranged anew."""
         self._port.deactivate(self._context, why, hold_off_ticks)
 
+    @order
     def hold_off(self, ticks: int | None) -> None:
         """Ignore its answers to discovery for this long or, with None, until it is activated or admitted again."""
         self._context.retry_at = NEVER if ticks is None else self._context.scheduler.now + ticks
@@ -147,20 +147,15 @@ class ManagedOnu:
     @order
     def delete(self) -> None:
         """Deactivate it, and free its ONU-ID, T-CONTs, GEM ports and flows. If it is still there, it is found again."""
-        if self._port.onus.by_serial.get(self.serial) is self._context:
-            self._port.delete(self._context)
+        self._port.delete(self._context)
 
     @order
     def renew_key(self) -> None:
         port = as_tdm(self._port, "payload encryption")
         if not self.in_service or not port.settings.encryption:
             raise ActionError(f"{self.name} is not in service with encryption")
-        if self._is_swamped():
-            raise ActionError(f"{self.name} has too many PLOAM requests open")
+        port.transactions.check_room(self._context)
         port.keys.renew(self._context)
-
-    def _is_swamped(self) -> bool:
-        return self._port.transactions.open_count(self._context) > MAX_OPERATOR_REQUESTS
 
     # OMCI
 
@@ -193,7 +188,7 @@ class ManagedOnu:
     @order
     def add_tcont(self, alloc_id: int, descriptor: TrafficDescriptor) -> None:
         """Add a T-CONT or change its bandwidth. It is refused if the guarantees do not fit the channel."""
-        self._port.bearers.add_tcont(self._context, alloc_id, descriptor)
+        self._port.bearers.add_tcont(live_context_of(self), alloc_id, descriptor)
 
     @order
     def remove_tcont(self, alloc_id: int) -> None:
@@ -206,7 +201,7 @@ class ManagedOnu:
 
     @order
     def add_gem_port(self, port_id: int, encrypted: bool) -> None:
-        self._port.bearers.add_gem_port(self._context, port_id, encrypted)
+        self._port.bearers.add_gem_port(live_context_of(self), port_id, encrypted)
 
     @order
     def remove_gem_port(self, port_id: int) -> None:
@@ -222,13 +217,14 @@ class ManagedOnu:
     @order
     def protect(self, channel: int | None, deadline_ticks: int | None = None) -> None:
         """Name the channel to go to if its own fails, or none. It is refused if the ONU cannot meet the deadline."""
-        as_twdm(self._port).protection.set_channel(self._context, channel, deadline_ticks)
+        as_twdm(self._port).protection.set_channel(live_context_of(self), channel, deadline_ticks)
 
     @order
     def set_attenuation(self, level: int) -> None:
         port = as_twdm(self._port)
-        if not self.in_service or self._is_swamped():
-            raise ActionError(f"{self.name} is not in service, or has too many PLOAM requests open")
+        if not self.in_service:
+            raise ActionError(f"{self.name} is not in service")
+        port.transactions.check_room(self._context)
         port.attenuation.set_level(self._context, level)
 
     # PtP WDM
@@ -263,7 +259,7 @@ class OnuHandles:
         handle = self._handles.get(context)
         if handle is None:
             handle = ManagedOnu(context, self._port, self._doorbell)
-            if self._port.onus.by_serial.get(context.serial) is context:  # else it has been deleted
+            if not context.deleted:
                 self._handles[context] = handle
         return handle
 
@@ -276,4 +272,11 @@ class OnuHandles:
 
 def context_of(onu: ManagedOnu) -> OnuContext:
     """Return the core's record behind a handle. It is for this package alone."""
+    return onu._context
+
+
+def live_context_of(onu: ManagedOnu) -> OnuContext:
+    """Return the same for an order that takes something for the ONU, which nobody would free after its deletion."""
+    if onu._context.deleted:
+        raise NotFoundError(f"{onu.name} has been deleted")
     return onu._context

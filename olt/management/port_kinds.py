@@ -1,6 +1,7 @@
 """Narrows a port to the kind that an operation needs, or refuses the operation.
 
-The standard's record decides, not `isinstance`, so that the code of a standard is imported only if a port uses it.
+The standard's record decides, not `isinstance`, so that the code of a standard is imported only if a port uses it. An
+operation for a further kind of port, such as all with `spec.tc_layer == "xgtc"`, adds a function like these.
 """
 
 from typing import TYPE_CHECKING, cast

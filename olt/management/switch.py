@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from ..context import OnuContext
 from ..traffic.flows import Flow
 from ..traffic.switch import Counters, Switch, Verdict
-from .onu import ManagedOnu, context_of
+from .onu import ManagedOnu, context_of, live_context_of
 from .orders import Doorbell, order
 
 
@@ -51,7 +51,7 @@ class ManagedSwitch:
 
     def add_flow(self, flow: Flow, onu: ManagedOnu | None = None) -> None:
         """Add a flow from or to an ONU. Only a downstream trap and a multicast flow have none."""
-        self._switch.add_flow(flow, context_of(onu) if onu else None)
+        self._switch.add_flow(flow, live_context_of(onu) if onu else None)
 
     def remove_flow(self, flow_id: int) -> Flow:
         return self._switch.remove_flow(flow_id)

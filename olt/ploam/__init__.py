@@ -12,6 +12,11 @@ A procedure is a generator, so that it reads from top to bottom. It yields a `Re
 the procedure is never resumed. Messages wait for their frame in a `queue`; `codec` adds and verifies their CRC or MIC,
 and `errors` gives up an ONU whose messages keep failing it.
 
-To add a message: declare it in `protocol/gtc/ploam.py` or `protocol/xgtc`, write the procedure in the part that owns
-the subject, and handle it in the ONU. A message that an ONU sends unasked reaches its port's `_handle_message`.
+To add a message, follow the steps in `protocol/tc/__init__.py`. On this side:
+
+- Write the procedure in the part that owns the subject. `transactions.submit` makes a request whose answer nobody
+  waits for, and `transactions.send` sends a message that has no answer.
+- If an operator orders it, give `ManagedOnu` an `@order` method. `management/port_kinds.py` narrows the port to the
+  kind that has the part, and refuses the order on any other.
+- A message that an ONU sends unasked reaches its port's `_handle_message`.
 """

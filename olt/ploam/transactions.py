@@ -7,12 +7,13 @@ from functools import partial
 from typing import ClassVar, NamedTuple
 
 from ...protocol.codec.records import Record
+from ...protocol.errors import ActionError
 from ...protocol.tc.ploam import Ploam
 from ..context import OnuContext, OnuTables
 from ..states import OnuState
 from .queue import Body
 
-MAX_OPERATOR_REQUESTS = 8
+_MAX_OPERATOR_REQUESTS = 8
 """With more than this open for one ONU, the operator's orders are refused."""
 
 
@@ -100,6 +101,11 @@ class PloamTransactions(ABC):
     def open_count(self, onu: OnuContext) -> int:
         queue: Sequence[_Transaction] = self._queues.get(onu, ())
         return len(queue)
+
+    def check_room(self, onu: OnuContext) -> None:
+        """Raise `ActionError` if an operator's order would have to wait behind too many requests."""
+        if self.open_count(onu) > _MAX_OPERATOR_REQUESTS:
+            raise ActionError(f"{onu.name} has too many PLOAM requests open")
 
     def settle(self, onu: OnuContext, message: Ploam) -> bool:
         """Offer an upstream message to the open request. Return whether it was the answer."""

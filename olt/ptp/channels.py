@@ -26,12 +26,13 @@ class Announcements:
         pon_tag: bytes,
         terminations: Terminations[PtpTermination],
         broadcast_id: int,
+        tables: OnuTables,
     ) -> None:
         self._wavelengths = wavelengths
         self._pon_tag = pon_tag
         self._terminations = terminations
         self._broadcast_id = broadcast_id
-        self._to_enable: dict[OnuContext, None] = {}
+        self._to_enable: dict[OnuContext, None] = tables.lasting("to be enabled", {})
         """Told again with each announcement until they are heard, since they may have been in the dark."""
 
     def announce(self, termination: PtpTermination) -> None:

@@ -12,7 +12,7 @@ from ...protocol.tc import ptp
 from ...protocol.xgtc.ngpon2_ploam import TuningControlCode, TuningResponse, TuningResponseCode
 from ...protocol.xgtc.ptp_ploam import RateControl, RateResponse
 from ..context import OnuCallback, OnuContext, OnuTables
-from ..ploam.transactions import MAX_OPERATOR_REQUESTS, PloamTransactions
+from ..ploam.transactions import PloamTransactions
 from ..settings import KnownOnu, Wavelengths
 from ..termination import Terminations
 from ..wavelength.handover import ARRIVALS, Change, Handover, HandoverRules
@@ -121,8 +121,9 @@ class PtpHandover(Handover[PtpTermination]):
     def _check_ready(self, onu: OnuContext) -> None:
         if onu in self.changes:
             raise ActionError(f"{onu.name} is already changing its channel or rate")
-        if not onu.in_service or self._transactions.open_count(onu) > MAX_OPERATOR_REQUESTS:
-            raise ActionError(f"{onu.name} is not in service, or has too many PLOAM requests open")
+        if not onu.in_service:
+            raise ActionError(f"{onu.name} is not in service")
+        self._transactions.check_room(onu)
 
     def _lead_ticks(self, onu: OnuContext) -> int:
         return ptp.frame_ticks(self._amcc) + self._polling.answer_ticks(onu)

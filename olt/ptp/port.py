@@ -16,7 +16,7 @@ from ...protocol.xgtc import ploam, security
 from ...protocol.xgtc.ngpon2_ploam import Ngpon2SerialNumberOnu
 from ..bearers import NoBearers
 from ..chassis import Chassis
-from ..context import OnuContext
+from ..context import WHY_DYING_GASP, WHY_SILENT, OnuContext
 from ..omci.settings import OmciSettings
 from ..ploam.answers import answered_with
 from ..ploam.errors import PloamErrors
@@ -38,7 +38,6 @@ from .transactions import TimedTransactions
 
 _RESYNCHRONISATION_TICKS = MILLISECOND
 """ONUs need this much light before they can read a message."""
-_SILENT = "has stopped answering the OLT"
 _USUAL_EXTENDED_WINDOW = 32
 _MAX_BASELINE_WINDOW = 256
 
@@ -92,7 +91,7 @@ class PtpPort(Port[PtpTermination]):
     def _make_tuning(self) -> None:
         common = self.terminations, self._transactions, self.tables
         self._announcements = Announcements(
-            self._wavelengths, self._pon_tag, self.terminations, self.codec.broadcast_id
+            self._wavelengths, self._pon_tag, self.terminations, self.codec.broadcast_id, self.tables
         )
         self.channels = ChannelAssignment(
             self.terminations,
@@ -277,9 +276,7 @@ class PtpPort(Port[PtpTermination]):
         if self._transactions.settle(onu, message):
             return
         if dying_gasp:
-            onu.start_timer(
-                pmd.DYING_GASP_HOLD_UP, partial(self.deactivate, why="lost power (dying gasp)", hold_off_ticks=0)
-            )
+            onu.start_timer(pmd.DYING_GASP_HOLD_UP, partial(self.deactivate, why=WHY_DYING_GASP, hold_off_ticks=0))
         elif reception and onu.in_service and onu.state is OnuState.SERVING and not self._is_changing(onu):
             self._locking.check(onu)
 
@@ -306,7 +303,7 @@ class PtpPort(Port[PtpTermination]):
         if onu.state is not OnuState.SERVING:
             return
         onu.transition(Trigger.LOST)
-        onu.why = _SILENT
+        onu.why = WHY_SILENT
         onu.epoch += 1
         self._transactions.cancel(onu)
         self._locking.forget(onu)
@@ -319,8 +316,10 @@ class PtpPort(Port[PtpTermination]):
             self.alarms.set(Alarm.LOS)
         self._set_in_service(onu, False)
         termination.take_omci()
+        if onu.state is not OnuState.SILENT:  # the management software has just given it up
+            return
         timeout_ticks = self.handover.timeout_ticks(onu) if self.protection.channel_of(onu) else self.settings.popup_for
-        onu.start_timer(timeout_ticks, partial(self.deactivate, why=_SILENT, hold_off_ticks=0))
+        onu.start_timer(timeout_ticks, partial(self.deactivate, why=WHY_SILENT, hold_off_ticks=0))
 
     def _release(self, onu: OnuContext, why: str) -> None:
         super()._release(onu, why)

@@ -36,7 +36,9 @@ class TimedTransactions(PloamTransactions):
         self, onu: OnuContext, body: Record, copies: int | None = None, on_done: Callable[[], object] | None = None
     ) -> None:
         if onu.onu_id is not None:
-            self._terminations.of(onu).send(Outgoing(onu.onu_id, body, onu, on_done=on_done, epoch=onu.epoch))
+            self._terminations.of(onu).send(
+                Outgoing(onu.onu_id, body, onu, copies or 1, on_done=on_done, epoch=onu.epoch)
+            )
 
     def resume(self, onu: OnuContext) -> None:
         if onu not in self._timers or not self._timers[onu].running:  # else its answer may still come

@@ -41,7 +41,7 @@ class Deactivation:
         onu.start_timer(delay_ticks, partial(self._resend, delay_ticks))
 
     def _resend(self, last_delay_ticks: int, onu: OnuContext) -> None:
-        if onu.state is OnuState.ABSENT:
+        if onu.state is OnuState.ABSENT and not onu.deleted:
             self._send_deactivate(onu)
             self.resend_deactivate(onu, min(2 * last_delay_ticks, _MAX_RESEND_INTERVAL_TICKS))
 

@@ -6,7 +6,7 @@
    carries the EqD to the ONU, which from then on waits that much longer before each burst.
 4. Fibre grows and shrinks with its temperature. When bursts drift out of their place, the EqD is corrected in service.
 
-The ONU's side is in `onu/tc/tdm.py`.
+The ONU's side is in `onu/tc/tdm.py`: it answers the grant, stores its EqD in `take_delay`, and adds that to each burst.
 """
 
 from abc import ABC, abstractmethod

@@ -5,13 +5,12 @@ from typing import Protocol
 
 from ...protocol.alarms import Alarm
 from ...protocol.sim.clock import MILLISECOND
-from ..context import Deactivate, OnuCallback, OnuContext, OnuTables
+from ..context import WHY_DYING_GASP, WHY_SILENT, Deactivate, OnuCallback, OnuContext, OnuTables
 from ..ploam.transactions import PloamTransactions
-from ..states import Trigger
+from ..states import OnuState, Trigger
 from ..termination import Terminations
 from .termination import TdmTermination
 
-_SILENT = "has stopped answering the OLT"
 _PROBE_INTERVAL_TICKS = 25 * MILLISECOND
 
 
@@ -62,7 +61,7 @@ class LosRecovery:
         termination = self._terminations.of(onu)
         termination.serving.pop(onu, None)
         onu.transition(Trigger.LOST)
-        onu.why = _SILENT
+        onu.why = WHY_SILENT
         onu.epoch += 1
         onu.steady_from = 0
         self._transactions.cancel(onu)
@@ -71,8 +70,9 @@ class LosRecovery:
             if not termination.serving and termination.lit:
                 termination.alarms.set(Alarm.LOS)
         self._set_in_service(onu, False)
-        self._give_up_at[onu] = onu.scheduler.now + timeout_ticks
-        self._probe_or_give_up(onu)
+        if onu.state is OnuState.SILENT:  # unless the management software has just given it up
+            self._give_up_at[onu] = onu.scheduler.now + timeout_ticks
+            self._probe_or_give_up(onu)
 
     def await_return(self, onu: OnuContext, delay_ticks: int, timeout_ticks: int) -> None:
         """Probe for an ONU that has left by order, from a delay on until the timeout."""
@@ -88,7 +88,7 @@ class LosRecovery:
             onu.start_timer(min(self._prober.interval_ticks(onu), remaining_ticks), self._probe_or_give_up)
             self._prober.probe(onu)
         else:
-            why = "lost power (dying gasp)" if Alarm.DGi in onu.alarms else _SILENT
+            why = WHY_DYING_GASP if Alarm.DGi in onu.alarms else WHY_SILENT
             self._deactivate(onu, why, hold_off_ticks=0)
 
     def resume(self, onu: OnuContext) -> None:

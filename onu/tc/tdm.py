@@ -110,6 +110,7 @@ class TdmOnu(Onu):
         self._segmenters.clear()
 
     def take_delay(self, body: _RangingTime) -> None:
+        """Store the equalization delay of a Ranging_Time. Every later burst leaves this much later."""
         self.eqd_ticks = body.eqd_bits * self.delay_unit_ticks
 
     def _step_delay(self, bits: int, decrease: bool) -> None:

@@ -12,6 +12,7 @@ To add a PLOAM message:
 2. Enter it under its message type in the downstream or upstream table at the end of that file. Add it to
    `ACKNOWLEDGED` or `DEFAULT_KEYED` there, if that applies. The decoder, the scapy layers, the dissector and the fuzzer
    now know it.
-3. Send it from a procedure in `olt` and handle it in `onu/tc`, or the other way round.
+3. Send it from a procedure in the OLT; `olt/ploam/__init__.py` shows how. Handle it in the ONU, in
+   `onu/tc/gpon/onu.py` (G-PON) or `onu/tc/xgtc/management.py` (the later standards).
 4. Run `make generated`, which writes the manual's page of messages.
 """

@@ -5,6 +5,7 @@ from support.labs import OpenLab
 
 from ponemu.lab import ActionError
 from ponemu.olt.management import OltListener, OnuState, TrafficDescriptor
+from ponemu.protocol.errors import NotFoundError
 from ponemu.protocol.serials import parse_serial
 
 SERIAL = "PONE00000001"
@@ -30,7 +31,7 @@ class Diary(OltListener):
     def onu_deleted(self, onu):
         self.heard.append(("deleted", onu.name))
 
-    def onu_defect_changed(self, onu, alarm, raised):
+    def onu_alarm_changed(self, onu, alarm, raised):
         self.heard.append((alarm, raised))
 
     def onu_reported_alarm(self, onu, class_id, instance, name, raised):
@@ -120,3 +121,51 @@ async def test_a_refused_order_names_its_cause_and_changes_nothing(standard, ord
         with pytest.raises(ActionError, match=cause):
             order(onu)
         assert port.diagnostics.snapshot(onu) == before
+
+
+ORDERS = {
+    "disable": lambda port, onu: port.disable_serial(onu.serial),
+    "delete": lambda port, onu: onu.delete(),
+    "deactivate": lambda port, onu: onu.deactivate("was told to"),
+    "add another": lambda port, onu: port.onu(parse_serial("PONE00000099")),
+    "turn off": lambda port, onu: port.set_enabled(False),
+}
+
+
+@pytest.mark.parametrize("standard", ["g-pon", "ng-pon2", "ptp-wdm"])
+@pytest.mark.parametrize("reaction", ORDERS)
+@pytest.mark.parametrize("cause", ["disable", "delete", "turn off", "cut"])
+async def test_a_listener_may_give_any_order_on_hearing_that_an_onu_is_down(standard, cause, reaction):
+    class Reactor(Diary):
+        def service_changed(self, onu):
+            super().service_changed(onu)
+            if not onu.in_service:
+                ORDERS[reaction](port, onu)
+
+    async with OpenLab(network(standard)) as lab:
+        await lab.run()
+        port = lab.olt.port(0)
+        reactor = Reactor()
+        lab.olt.add_listener(reactor)
+        if cause == "cut":
+            await lab.do("cut", onu=SERIAL)
+        else:
+            ORDERS[cause](port, port.onus[0])
+        await lab.run("500ms")
+        assert reactor.heard.count(("in service", False)) == 1
+        assert reactor.heard.count(("deleted", SERIAL)) == ("delete" in (cause, reaction))
+        if "disable" in (cause, reaction) and cause != "delete":
+            assert port.find_onu(parse_serial(SERIAL)).state is OnuState.DISABLED
+
+
+async def test_a_deleted_onu_can_take_no_identifier():
+    async with OpenLab(network()) as lab:
+        await lab.run()
+        port = lab.olt.port(0)
+        (onu,) = port.onus
+        onu.delete()
+        with pytest.raises(NotFoundError, match="has been deleted"):
+            onu.add_tcont(1024, TrafficDescriptor())
+        with pytest.raises(NotFoundError, match="has been deleted"):
+            onu.add_gem_port(1024, False)
+        assert port.alloc_ids_in_use == port.gem_ports_in_use == []
