@@ -1,6 +1,7 @@
 """Ray runs only where it cannot reach, or be reached by, anything but the test."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
+from support.skips import skip_even_in_ci
 
 from ponemu.tools.fleet.cluster import private_settings
 
@@ -28,10 +30,12 @@ def isolated(test):
     def outside(request):
         if not find_spec("ray"):
             pytest.skip("Ray is not installed")
+        if not (shutil.which("ip") and shutil.which("unshare")):
+            pytest.skip("needs ip and unshare")
         try:
             subprocess.run([*_UNSHARE, "true"], check=True, capture_output=True)
         except (OSError, subprocess.CalledProcessError) as error:
-            pytest.skip(f"no network namespace can be made here: {getattr(error, 'stderr', None) or error}")
+            skip_even_in_ci(f"no network namespace can be made here: {getattr(error, 'stderr', None) or error}")
         with TemporaryDirectory() as folder:  # short, since Ray keeps sockets in it
             command = [sys.executable, "-P", "-m", "pytest", "-q", f"--basetemp={folder}/test", "-pno:cacheprovider"]
             done = subprocess.run(
