@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test campaign lint generated bench clean
+.PHONY: demo test campaign lint generated docs bench clean
 
 demo: $(VENV)/.product
 	$(BIN)/ponemu run
@@ -21,6 +21,10 @@ lint: $(VENV)/.tests
 # Rewrites the typed signatures and the manual's generated parts: actions, PLOAM messages and state diagrams.
 generated: $(VENV)/.product
 	$(BIN)/python -P -m ponemu.tools.docgen .
+
+# Builds the manual into build/site. A broken link or anchor fails it.
+docs: $(VENV)/.tests
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -P -m mkdocs build
 
 # PEER is the command of another OpenOLT server to measure in the same run, and BENCH holds rows and options:
 # make bench BENCH="--quick launch". See docs/reference/performance.md.

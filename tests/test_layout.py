@@ -117,9 +117,3 @@ def test_every_package_is_listed_for_the_wheel():
     folders = {path.parent for path in SOURCES}
     assert sorted(listed) == sorted(".".join(("ponemu", *folder.relative_to(ROOT).parts)) for folder in folders)
     assert all((folder / "__init__.py").exists() for folder in folders)
-
-
-def test_links_in_the_docs_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
-        for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page} links to {target}"
