@@ -5,7 +5,6 @@ from functools import lru_cache
 from ..codec.crc import crc8, xor_fold
 from ..codec.fec import RS_255_239
 from ..errors import WireError
-from ..sim.clock import FRAME
 from ..standards import Standard
 from ..tc.activation import SERIAL_ALLOC_ID_G_PON
 from ..tc.framing import DownFrame, Fault, FilledAllocation, Fragment, Framing, Grant, UpBurst, frame_bytes
@@ -46,8 +45,6 @@ class GtcFraming(Framing):
     gives an object with which to decode a second, damaged copy of the next frame.
     """
 
-    burst_may_cross_frames = False
-    min_start_ticks = 0
     max_grants = 256
     max_burst_allocations = 8
     min_gem_bytes = gem.HEADER_BYTES + 1
@@ -65,7 +62,6 @@ class GtcFraming(Framing):
             raise ValueError("G-PON has 4, 8, 16 or 64 ticks to a bit upstream, and 4 or 8 downstream")
         self.ticks_per_bit = up_ticks_per_bit
         self.start_step_ticks = 8 * up_ticks_per_bit
-        self.max_start_ticks = FRAME - (BurstHeader.size + 1) * self.start_step_ticks
         self.down_fec = down_fec
         line_bytes = frame_bytes(down_ticks_per_bit)
         self.down_bytes = RS_255_239.capacity_bytes(line_bytes) if down_fec else line_bytes

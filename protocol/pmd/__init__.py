@@ -46,14 +46,10 @@ from .burst import (
 )
 from .channels import (
     CYCLIC_AWG_GHZ,
-    CYCLIC_AWG_PORTS,
-    DIRECT_LASER_WIDTH_GHZ,
-    DOWN_MSE_GHZ,
     DOWN_SPACING_GHZ,
     FILTER_FLOOR_DB,
     LASER_WIDTH_GHZ,
     PTP_BANDS_NM,
-    TWDM_DOWN_BAND_NM,
     TWDM_UP_BANDS_NM,
     ChannelPlan,
     channel_plan,
@@ -153,11 +149,9 @@ from .receiver import (
     SYNC_BER_LIMIT,
     bit_error_ratio,
     dark_dbm,
-    destroys,
     detection_limit_dbm,
     eye_penalty_db,
     interference_penalty_db,
-    laser_off_dbm,
     path_penalty_db,
     q_factor,
     to_dbm,
@@ -165,11 +159,8 @@ from .receiver import (
 )
 from .supervision import (
     BIAS_GAUGE_MA,
-    OLT_TX_GAUGE_DBM,
-    ONU_TX_GAUGE_DBM,
     ROOM_TEMPERATURE_C,
     RX_GAUGE_DBM,
-    SUPPLY_GAUGE_V,
     SUPPLY_V,
     TEMPERATURE_C,
     TEMPERATURE_GAUGE_C,

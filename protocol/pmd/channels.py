@@ -7,14 +7,10 @@ from ..errors import ConfigError
 from .fibre import interpolate, to_ghz
 from .links import TWDM_CHANNEL_COUNTS, one_of
 
-TWDM_DOWN_BAND_NM = (1596.0, 1603.0)
 TWDM_UP_BANDS_NM = {"wide": (1524.0, 1544.0), "reduced": (1528.0, 1540.0), "narrow": (1532.0, 1540.0)}
 PTP_BANDS_NM = {"shared": (1603.0, 1625.0), "expanded": (1524.0, 1625.0)}
 DOWN_SPACING_GHZ = 100.0
-DOWN_MSE_GHZ = 20.0
 LASER_WIDTH_GHZ = 14.0  # externally modulated
-DIRECT_LASER_WIDTH_GHZ = 35.0
-CYCLIC_AWG_PORTS = 4
 CYCLIC_AWG_GHZ = 400.0
 FILTER_FLOOR_DB = 32.0
 _FIRST_DOWN_GHZ = 187_800.0

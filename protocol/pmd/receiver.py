@@ -12,7 +12,6 @@ CLOSED_EYE_PENALTY_DB = 60.0  # stands for an infinite penalty: the eye is close
 _OVERLOAD_SLOPE = 4.0  # dB of Q lost for each dB of light near and beyond overload
 _NOTICE_DB = 5.0
 _DARK_DB = 6.0
-_LASER_OFF_DB = 10.0
 
 
 def to_milliwatts(dbm: float) -> float:
@@ -49,13 +48,8 @@ def eye_penalty_db(closed_fraction: float) -> float:
     return min(CLOSED_EYE_PENALTY_DB, 10 * math.log10(1 / (1 - closed_fraction)))
 
 
-def destroys(interference_dbm: float, signal_dbm: float) -> bool:
-    """Return whether light that overlaps a burst in time makes it undecodable."""
-    return interference_dbm > signal_dbm - CAPTURE_RATIO_DB
-
-
 def interference_penalty_db(interference_dbm: float, signal_dbm: float) -> float:
-    """Return the cost of overlapping light: 0.1 dB at 26 dB under the signal, and no end where it `destroys`."""
+    """Return the cost of overlapping light: 0.1 dB at 26 dB under the signal, and a closed eye at the capture ratio."""
     return eye_penalty_db(to_milliwatts(min(0.0, interference_dbm - signal_dbm + CAPTURE_RATIO_DB)))
 
 
@@ -67,8 +61,3 @@ def detection_limit_dbm(link: LinkOptics) -> float:
 def dark_dbm(link: LinkOptics) -> float:
     """Return the power below which an ONU sees no light at all."""
     return link.sensitivity_dbm - _DARK_DB
-
-
-def laser_off_dbm(link: LinkOptics) -> float:
-    """Return the most that an ONU emits outside its bursts."""
-    return link.sensitivity_dbm - _LASER_OFF_DB

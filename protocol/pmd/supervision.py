@@ -23,10 +23,7 @@ class Gauge:
 
 
 TEMPERATURE_GAUGE_C = Gauge(-45, 90, 0.25)
-SUPPLY_GAUGE_V = Gauge(0, 6.55, 0.01)
 BIAS_GAUGE_MA = Gauge(0, 131, 0.1)
-ONU_TX_GAUGE_DBM = Gauge(-10, 8, 0.1)
-OLT_TX_GAUGE_DBM = Gauge(-10, 9, 0.1)
 RX_GAUGE_DBM = Gauge(-34, -8, 0.1)
 
 

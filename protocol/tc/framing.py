@@ -114,9 +114,6 @@ class Framing(ABC):
     """Upstream."""
     start_step_ticks: int
     """`Grant.start_ticks` must be a multiple of this."""
-    min_start_ticks: int
-    max_start_ticks: int
-    burst_may_cross_frames: bool
     max_grants: int
     """Allocation structures in one BWmap."""
     max_burst_allocations: int

@@ -74,10 +74,7 @@ class XgtcFraming(Framing):
     It keeps no state from frame to frame. A trailer follows the last XGEM frame directly, as the idle fill is left out.
     """
 
-    burst_may_cross_frames = True
     start_step_ticks = bwmap.UNIT_TICKS
-    min_start_ticks = 0
-    max_start_ticks = (bwmap.FRAME_UNITS - 1) * bwmap.UNIT_TICKS
     max_grants = 512
     max_burst_allocations = 16
     min_gem_bytes = xgem.MIN_FRAME_BYTES
