@@ -97,6 +97,8 @@ class BurstReceiver:
         raise WireError("burst", "not-granted")
 
     def _decode(self, onu: OnuContext, data: bytes, grant: Grant) -> UpBurst:
+        if grant.allocations[0].payload_bytes:  # it has something to say
+            return self._framing.decode_burst(data, grant)
         if onu in self._last_decoded:
             last_data, last_grant, burst = self._last_decoded[onu]
             if data == last_data and grant == last_grant:

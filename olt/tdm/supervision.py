@@ -88,7 +88,10 @@ class BurstSupervisor:
             self._hooks.on_timing(onu, reception.arrival_ticks - pending.arrival)
         if level_changed:
             self._hooks.on_level_change(onu)
-        self._poll_for_the_rest(onu, burst.more_ploam, omci_backlog_bytes)
+        request = self._transactions.open_request(onu)
+        wants_ploam = burst.more_ploam or (request is not None and bool(request.sent))
+        if wants_ploam or omci_backlog_bytes:
+            self._poll_for_the_rest(onu, wants_ploam, omci_backlog_bytes)
 
     def _count_errors(self, termination: TdmTermination, onu: OnuContext, reception: Reception, burst: UpBurst) -> None:
         parity = self._parity.get(onu)
@@ -102,12 +105,8 @@ class BurstSupervisor:
         for layer, cause in burst.faults:
             onu.log.discard(layer, cause)
 
-    def _poll_for_the_rest(self, onu: OnuContext, more_ploam: bool, omci_backlog_bytes: int) -> None:
+    def _poll_for_the_rest(self, onu: OnuContext, wants_ploam: bool, omci_backlog_bytes: int) -> None:
         """Poll for the PLOAM and OMCI that an ONU still holds, unless a poll that will tell of them is under way."""
-        request = self._transactions.open_request(onu)
-        wants_ploam = more_ploam or (request is not None and bool(request.sent))
-        if not wants_ploam and not omci_backlog_bytes:
-            return
         if any(pending.grant.allocations[0].alloc_id == onu.onu_id for pending in self._pending_for(onu)):
             return
         poll = self._terminations.of(onu).poll(onu)

@@ -1,5 +1,7 @@
 """The G-PON ONU: its activation and its PLOAM messages."""
 
+from functools import lru_cache
+
 from ....protocol import pmd
 from ....protocol.alarms import Alarm
 from ....protocol.codec.records import Record
@@ -23,6 +25,8 @@ _REQUESTS_PER_POWER_MODE = 10
 _WEAKEST_POWER_MODE = 2
 _MODE_STEPS: dict[int, int] = {ploam.PowerStep.DECREASE: 1, ploam.PowerStep.INCREASE: -1}
 _DEFAULT_OVERHEAD = ploam.UpstreamOverhead()
+_shared_overhead = lru_cache(maxsize=64)(Overhead)
+"""Each burst needs one, and finding it takes less time than making it."""
 
 
 class GponOnu(TdmOnu):
@@ -54,8 +58,8 @@ class GponOnu(TdmOnu):
 
     def _overhead(self, grant: Grant) -> Overhead:
         if self.machine.state in OPERATING:
-            return Overhead(self._ranged_preamble_bits, self._announced.delimiter, grant.fec)
-        return Overhead(self._preranged_preamble_bits, self._announced.delimiter, False)
+            return _shared_overhead(self._ranged_preamble_bits, self._announced.delimiter, grant.fec)
+        return _shared_overhead(self._preranged_preamble_bits, self._announced.delimiter, False)
 
     def _idle_ploam(self) -> Record:
         return ploam.NoMessage()
@@ -209,5 +213,6 @@ class GponOnu(TdmOnu):
         self._defects.check_signal()
 
     def _receive_fragments(self, frame: DownFrame) -> None:
-        self.alarms.set(Alarm.LCDG, any(layer == "gem" for layer, _ in frame.faults))
+        if frame.faults or self.alarms.standing:
+            self.alarms.set(Alarm.LCDG, any(layer == "gem" for layer, _ in frame.faults))
         super()._receive_fragments(frame)
