@@ -1,5 +1,6 @@
 """`ponemu fuzz`: run a campaign, save its findings and report."""
 
+import itertools
 import json
 import sys
 from contextlib import ExitStack
@@ -14,8 +15,9 @@ from ...lab.config.network_model import MAX_SEED
 from ...protocol.errors import ConfigError
 from ..columns import count_of
 from ..fleet.parallel import ray_starmap
+from ..fuzz.actions.campaign import ActionCampaign
 from ..fuzz.campaign import Campaign
-from ..fuzz.findings import Finding
+from ..fuzz.findings import Finding, Kind
 from ..fuzz.internal.campaign import InternalCampaign
 from ..fuzz.results import Results
 from ..fuzz.target import load_target
@@ -26,7 +28,10 @@ from .progress import Progress
 from .signals import stop_on_signal
 from .status import FAILED, INTERRUPTED, OK
 
+_DEFAULT_CASES = 10_000
 _LOG_INTERVAL_S = 30
+_NOUNS: dict[Kind, tuple[str, str]] = {"messages": ("case", "message"), "actions": ("action", "action")}
+"""What a campaign counts, and what its coverage pairs with a state."""
 
 
 def command(
@@ -34,7 +39,10 @@ def command(
         str | None,
         typer.Argument(metavar="CONFIG", help="A network file, or the name of a shipped one."),
     ] = None,
-    cases: Annotated[int, typer.Option(metavar="N", min=1, help="How many mutations to make.")] = 10_000,
+    cases: Annotated[int, typer.Option(metavar="N", min=1, help="How many mutations to make.")] = _DEFAULT_CASES,
+    actions: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Make no mutations, but play N random actions.")
+    ] = None,
     seed: Annotated[
         int | None, typer.Option(metavar="N", min=0, max=MAX_SEED, help="Use this seed instead of the file's.")
     ] = None,
@@ -61,7 +69,7 @@ def command(
     token: Token = None,
     allow_unauthenticated: target_options.Unauthenticated = False,
 ) -> None:
-    """Fuzz protocol handling, in both directions and in every state.
+    """Fuzz protocol handling, in both directions and in every state; or with --actions, sequences of actions.
 
     Without CONFIG it covers every standard. Each finding is shrunk and written to a file that `ponemu replay`
     reproduces. The exit status is 1 if there is a finding. With --omci-udp, --openolt or --listen, the subject is
@@ -79,17 +87,21 @@ def command(
         raise ConfigError("there is only one subject, so --workers and --ray-address cannot spread its cases")
     if setup and not repair:
         raise ConfigError("--no-repair applies only to ponemu's own OLT and ONUs")
+    if actions and (setup or not repair or cases != _DEFAULT_CASES):
+        raise ConfigError("--actions mutates nothing and has no outside subject, so --cases and the like do not apply")
     with ExitStack() as stack:
+        is_spread = workers or ray_address
+        starmap = stack.enter_context(ray_starmap(workers, ray_address)) if is_spread else itertools.starmap
         if setup:
             from ..fuzz.external.campaign import ExternalCampaign
 
             campaign = stack.enter_context(ExternalCampaign(target, seed, setup, batch))
-        elif workers or ray_address:
-            campaign = InternalCampaign(target, seed, repair, stack.enter_context(ray_starmap(workers, ray_address)))
+        elif actions:
+            campaign = ActionCampaign(target if config else None, seed, starmap)
         else:
-            campaign = InternalCampaign(target, seed, repair)
+            campaign = InternalCampaign(target, seed, repair, starmap)
         results = Results(campaign)
-        finished = _run(results, cases, out)
+        finished = _run(results, actions or cases, out)
     if junit:
         junit.write_bytes(results.junit())
     if as_json:
@@ -121,11 +133,12 @@ def _check_outputs(out: Path, junit: Path | None) -> None:
 def _run(results: Results, cases: int, out: Path) -> bool:
     """Run the campaign, and save each new finding at once. Return False if a signal ended it early."""
     campaign = results.campaign
+    counted, _ = _NOUNS[campaign.kind]
 
     def state() -> str:
         percent = results.coverage()["percent"]
         findings = count_of(len(results.findings), "finding")
-        return f"{results.cases:,} of {cases:,} cases, {percent} % of pairs, {findings}"
+        return f"{results.cases:,} of {cases:,} {counted}s, {percent} % of pairs, {findings}"
 
     batches = campaign.batches(cases, results.pairs)
     progress = Progress(state)
@@ -151,7 +164,8 @@ def _save(finding: Finding, campaign: Campaign, out: Path) -> None:
 
 
 def _print_summary(results: Results, out: Path) -> None:
-    print("Pairs of state and message reached:")
+    counted, paired = _NOUNS[results.campaign.kind]
+    print(f"Pairs of state and {paired} reached:")
     rows = {standard.value: results.coverage(standard) for standard in results.campaign.standards}
     if len(rows) > 1:
         rows["all"] = results.coverage()
@@ -161,4 +175,4 @@ def _print_summary(results: Results, out: Path) -> None:
         steps = count_of(len(finding.steps), "step")
         times = count_of(results.times_seen[name], "time")
         print(f"\n{out / name}.json ({finding.standard}, {steps}, {times})\n  {printable(finding.violation.text)}")
-    print(f"\n{count_of(results.cases, 'case')}, {count_of(len(results.findings), 'finding')}")
+    print(f"\n{count_of(results.cases, counted)}, {count_of(len(results.findings), 'finding')}")

@@ -8,7 +8,7 @@ import typer
 
 from ...protocol.errors import ConfigError
 from ..fuzz.findings import read_finding
-from ..fuzz.internal.campaign import replay
+from ..fuzz.local import replay
 from ..fuzz.steps import describe
 from ..fuzz.violations import printable
 from . import target_options

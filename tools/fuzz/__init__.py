@@ -1,4 +1,4 @@
-"""The protocol fuzzer.
+"""The fuzzer.
 
 A `Campaign` makes cases in batches. In each batch a `Generator` draws `steps` (send this message, alter the next one,
 cut a fibre, wait) with the help of the `mutators`. A `Harness` plays them on an emulated PON, and keeps them as a
@@ -11,6 +11,9 @@ Those four classes are abstract. Each kind of campaign has a package with its su
 
 - `internal` fuzzes ponemu's own OLT and ONUs, whose true state its oracles can see;
 - `external` fuzzes the user's ONU or manager, which it can judge only from outside.
+
+`actions` is a third kind. It alters no message, and so has no tap: it plays random sequences of the lab's actions.
+Its findings, like those of `internal`, are replayed and shrunk by `local`.
 
 A new kind is a new `Campaign`, chosen in `cli/fuzz.py`. Results, reports and files need no change for it.
 """

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...protocol.standards import Standard
 from .coverage import Pair
-from .findings import Finding, Interface
+from .findings import Finding, Interface, Kind
 
 
 class BatchResult(NamedTuple):
@@ -21,6 +21,7 @@ class BatchResult(NamedTuple):
 class Campaign(ABC):
     """One way to fuzz a target. It makes the batches and shrinks their findings; `Results` collects both."""
 
+    kind: Kind = "messages"
     interface: Interface | None = None
     """Where external software is attached, if that is what is fuzzed."""
 

@@ -23,8 +23,9 @@ class Pair(NamedTuple):
     side: Literal["onu", "olt"]
     state: str
     """An ONU's own state, or its state at the OLT."""
-    layer: Layer
+    layer: Layer | Literal["action"]
     message: str
+    """Or the name of an action that was tried while the ONU was in this state."""
 
     def has_receiver_of(self, other: "Pair") -> bool:
         """Whether the two differ at most in their message."""

@@ -11,6 +11,7 @@ from typing import Annotated, Literal
 from pydantic import Field, TypeAdapter
 
 from ...lab.actions.base import parse_action
+from ...lab.config.document import Document
 from ...lab.config.network_model import MAX_SEED
 from ...lab.config.reading import read_document, validate
 from ...lab.config.values import Model, Serial
@@ -22,9 +23,12 @@ from .violations import Oracle, Violation
 
 Steps = tuple[Step, ...]
 Interface = Literal["omci-udp", "openolt", "link"]
+Kind = Literal["messages", "actions"]
+"""What a case is: a forged or altered message, or an action."""
 
 VERSION = 1
-MAX_ONUS = 4
+MAX_ONUS: dict[Kind, int] = {"messages": 4, "actions": 8}
+_FOREIGN_STEPS: dict[Kind, tuple[str, ...]] = {"messages": ("compare",), "actions": ("send", "alter", "mute")}
 _CHANGE_THE_ONUS = ("add_onu", "remove_onu", "duplicate_serial")
 _MAX_STEPS = 100_000
 
@@ -41,6 +45,7 @@ class Finding:
     steps: Steps
     interface: Interface | None = None
     """Where external software was attached, if that is what was fuzzed."""
+    kind: Kind = "messages"
 
     @property
     def plan(self) -> Plan:
@@ -61,6 +66,8 @@ class Finding:
 
     @property
     def cases(self) -> int:
+        if self.kind == "actions":
+            return sum(isinstance(step, Act) for step in self.steps)
         return count_cases(self.steps)
 
     def to_json(self) -> str:
@@ -68,6 +75,8 @@ class Finding:
         head = {"version": VERSION, **self.violation._asdict(), "seed": self.seed, "port": self.port, "onus": self.onus}
         if self.interface:
             head["interface"] = self.interface
+        if self.kind != "messages":
+            head["kind"] = self.kind
         head |= {"network": self.target.text, "profiles": dict(self.target.profiles)}
         lines = [f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}" for key, value in head.items()]
         dumped = TypeAdapter(tuple[Step, ...]).dump_python(
@@ -89,7 +98,8 @@ class _File(Model):
     trace: str = ""
     seed: int = Field(ge=0, le=MAX_SEED)
     port: int = Field(ge=0)
-    onus: tuple[Serial, ...] = Field(min_length=1, max_length=MAX_ONUS)
+    onus: tuple[Serial, ...] = Field(min_length=1, max_length=max(MAX_ONUS.values()))
+    kind: Kind = "messages"
     interface: Interface | None = None
     network: str
     profiles: dict[str, str] = Field(default_factory=dict)
@@ -103,14 +113,11 @@ def read_finding(path: str | os.PathLike[str]) -> Finding:
     if isinstance(version, int) and version > VERSION:
         raise document.error(["version"], f"it was written by a newer ponemu; this one reads version {VERSION}")
     file = validate(document, _File)
-    for index, step in enumerate(file.steps):
-        if isinstance(step, Send | Alter | Wait) and step.onu not in (None, *file.onus):
-            raise document.error(["steps", index, "onu"], f"{step.onu} is not among the finding's onus")
-        try:
-            if isinstance(step, Act) and parse_action(step.action).do in _CHANGE_THE_ONUS:
-                raise ActionError("a finding cannot change the set of ONUs")
-        except ActionError as error:
-            raise document.error(["steps", index, "action"], str(error)) from None
+    if len(file.onus) > MAX_ONUS[file.kind]:
+        raise document.error(["onus"], f"a finding of {file.kind} has at most {MAX_ONUS[file.kind]} ONUs")
+    if file.interface and file.kind == "actions":
+        raise document.error(["interface"], "actions are played on ponemu itself, not on outside software")
+    _check_steps(document, file)
     target = Target(file.network, tuple(file.profiles.items()))
     violation = Violation(file.oracle, file.signature, file.text, file.trace)
     try:
@@ -120,7 +127,21 @@ def read_finding(path: str | os.PathLike[str]) -> Finding:
     for serial in file.onus:
         if not any(onu.drop.name == serial and (file.interface or not onu.external) for onu in on_port):
             raise document.error(["onus"], f"the network has no ONU {serial} on port {file.port}")
-    return Finding(violation, target, file.port, file.onus, file.seed, file.steps, file.interface)
+    return Finding(violation, target, file.port, file.onus, file.seed, file.steps, file.interface, file.kind)
+
+
+def _check_steps(document: Document, file: _File) -> None:
+    has_fixed_onus = file.kind == "messages"
+    for index, step in enumerate(file.steps):
+        if step.step in _FOREIGN_STEPS[file.kind]:
+            raise document.error(["steps", index, "step"], f"a finding of {file.kind} has no such step")
+        if has_fixed_onus and isinstance(step, Send | Alter | Wait) and step.onu not in (None, *file.onus):
+            raise document.error(["steps", index, "onu"], f"{step.onu} is not among the finding's onus")
+        try:
+            if isinstance(step, Act) and parse_action(step.action).do in _CHANGE_THE_ONUS and has_fixed_onus:
+                raise ActionError("a finding of messages cannot change the set of ONUs")
+        except ActionError as error:
+            raise document.error(["steps", index, "action"], str(error)) from None
 
 
 def shrink_steps(steps: Steps, shows: Callable[[Steps], bool], keep_last: bool = True) -> Steps:

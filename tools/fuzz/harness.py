@@ -11,7 +11,7 @@ from ...lab.session import Condition, Session
 from ...protocol.errors import ActionError
 from .mutators.faults import ActionData, repairs
 from .olt_port import OltPort
-from .steps import FRAMES_PER_S, Act, Alter, Mute, Recover, Send, Step, Wait
+from .steps import FRAMES_PER_S, Act, Alter, Compare, Mute, Recover, Send, Step, Wait
 from .tap import Decide, Intercept, Tap
 
 _Tap = TypeVar("_Tap", bound=Tap)
@@ -92,6 +92,8 @@ class Harness(ABC, Generic[_Tap]):
                 self.tap.muted = step.on
             case Recover():
                 await self._recover()
+            case Compare():
+                raise ValueError("only a sequence of actions can be compared")
             case _:
                 assert_never(step)
 

@@ -73,6 +73,8 @@ class Results:
             for name, finding in self.findings.items()
         ]
         head = {"interface": self.campaign.interface} if self.campaign.interface else {}
+        if self.campaign.kind != "messages":
+            head = {"kind": self.campaign.kind}
         return {**head, "cases": self.cases, "findings": len(self.findings), "coverage": coverage, "details": details}
 
     def junit(self) -> bytes:

@@ -115,7 +115,19 @@ class Recover:
     step: Literal["recover"] = "recover"
 
 
-Step = Annotated[Act | Wait | Mute | Send | Alter | Recover, Field(discriminator="step")]
+@dataclass(frozen=True, slots=True)
+class Compare:
+    """Play the steps so far on a second PON, without the actions that were refused or only read. Nothing may differ."""
+
+    step: Literal["compare"] = "compare"
+
+
+Step = Annotated[Act | Wait | Mute | Send | Alter | Recover | Compare, Field(discriminator="step")]
+
+
+def onu_of(step: Step) -> object:
+    """Return the serial number that a step names, or None."""
+    return step.action.get("onu") if isinstance(step, Act) else getattr(step, "onu", None)
 
 
 def count_cases(steps: Iterable[Step]) -> int:
@@ -142,6 +154,8 @@ def describe(step: Step) -> str:
             return _describe_alter(step)
         case Recover():
             return "end all faults, and wait for the ONUs to return"
+        case Compare():
+            return "compare with a run without the actions that were refused or only read"
         case _:
             assert_never(step)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from random import Random
 from tempfile import TemporaryDirectory
 
 from ...lab.config import load_network
@@ -15,6 +16,7 @@ from ...lab.config.shipped import locate, shipped
 from ...lab.onu_plan import OnuPlan
 from ...lab.plan import Plan
 from ...protocol.errors import ConfigError
+from ...protocol.standards import Standard
 
 DEFAULT_NETWORK = Path(__file__).resolve().parents[2] / "configs" / "fuzz.yaml"
 
@@ -40,10 +42,20 @@ class Target:
         """The ports that have an ONU which ponemu plays."""
         return sorted({onu.drop.port for onu in self.plan.onus if not onu.external})
 
+    @property
+    def standards(self) -> list[Standard]:
+        """Those of its `ports`."""
+        return list(dict.fromkeys(self.plan.ports[port].olt.standard for port in self.ports))
+
+    def draw_onus(self, rng: Random, port: int, at_most: int) -> tuple[str, ...]:
+        """Return the serial numbers of a port's ONUs, or of a sample if there are too many."""
+        serials = [onu.drop.name for onu in self.onus_on(port)]
+        return tuple(serials if len(serials) <= at_most else rng.sample(serials, at_most))
+
     def part(self, port: int, serials: Sequence[str], seed: int) -> Plan:
         """Plan one port, which becomes port 0, with some of its ONUs and no scenario."""
         onus = [replace(onu, drop=replace(onu.drop, port=0)) for onu in self.onus_on(port) if onu.drop.name in serials]
-        return Plan(seed, (self.plan.ports[port],), tuple(onus))
+        return Plan(seed, (self.plan.ports[port],), tuple(onus), warnings=self.plan.warnings)
 
 
 def load_target(network: str | os.PathLike[str] | None = None, external: bool = False) -> Target:

@@ -32,7 +32,7 @@ from ponemu.protocol.sim.events import Event
 from ponemu.protocol.standards import Standard
 from ponemu.tools.cli.main import main
 from ponemu.tools.fuzz.findings import read_finding
-from ponemu.tools.fuzz.internal.campaign import replay
+from ponemu.tools.fuzz.local import replay
 from ponemu.tools.fuzz.mutators.frames import mutate_frame
 from ponemu.tools.fuzz.mutators.mutation import mutate_field, spans_of
 from ponemu.tools.fuzz.steps import describe

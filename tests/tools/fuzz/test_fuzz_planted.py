@@ -18,7 +18,7 @@ from ponemu.protocol.sim.clock import SECOND
 from ponemu.tools.fuzz.findings import read_finding
 from ponemu.tools.fuzz.internal import harness, resources
 from ponemu.tools.fuzz.internal.batch import run_batch
-from ponemu.tools.fuzz.internal.campaign import replay, shrink
+from ponemu.tools.fuzz.local import replay, shrink
 from ponemu.tools.fuzz.target import Target
 
 

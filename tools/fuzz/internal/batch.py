@@ -35,8 +35,7 @@ def run_batch(
     findings: list[Finding] = []
 
     def fuzz_fresh_pon(rng: Random) -> None:
-        serials = [onu.drop.name for onu in target.onus_on(port)]
-        onus = tuple(serials if len(serials) <= MAX_ONUS else rng.sample(serials, MAX_ONUS))
+        onus = target.draw_onus(rng, port, MAX_ONUS["messages"])
         pon_seed = rng.getrandbits(32)
         harness = InternalHarness(target.part(port, onus, pon_seed))
 

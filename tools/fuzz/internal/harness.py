@@ -1,28 +1,23 @@
 """Play steps on one port of ponemu's own, with the oracles watching."""
 
-import traceback
-from collections.abc import Callable, Coroutine, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 
-from ....lab.engine import Attachment, Engine
 from ....lab.plan import Plan
-from ....lab.session import Condition, Session
+from ....lab.session import Condition
 from ....lab.transport.capture import Capture
-from ....lab.transport.links import MemoryLink
 from ....olt.management import OPERATING as OPERATING_AT_OLT
 from ....olt.management import OnuState
 from ....onu.onu import Onu
 from ....onu.states import OPERATING, State
-from ....protocol.link import datagrams
 from ....protocol.sim.clock import FRAME
 from ..harness import Harness, deciding_for, never
 from ..mutators.mutation import FieldSpan
 from ..steps import FRAMES_PER_S, Alter, Send, Step, Wait
 from ..tap import Intercept
 from ..violations import Violation
-from . import resources
-from .resources import Hang, count_words, watchdog
+from .referee import Play, Referee
+from .resources import count_words
 from .tap import InternalTap
 
 RECOVERY_S = 180
@@ -37,80 +32,32 @@ _AMCC_FRAMES_PER_MESSAGE = 80
 _MAX_WAIT_STEPS = 300
 _FLOOD_ROUNDS = (12, 48, 256, 1024, 2816, 256)
 """The last begins beyond the 4,096 entries of the largest store that a field can fill."""
-_ROOT = Path(__file__).resolve().parents[3]
-
-_LinkSteps = list[tuple[Attachment, datagrams.Step]]
-
-
-class _Violated(Exception):
-    """Leaves the steps, since an oracle has reported a violation."""
-
-
-class _ReportingLink(MemoryLink):
-    """A link that tells of the steps in which an ONU raised an exception, and which therefore got no reply."""
-
-    def __init__(self, engine: Engine, changed: Callable[[], None], unanswered: Callable[[_LinkSteps], None]) -> None:
-        super().__init__(engine, changed)
-        self._unanswered = unanswered
-
-    async def exchange(self, steps: _LinkSteps) -> list[datagrams.Reply | None]:
-        try:
-            return await super().exchange(steps)
-        except BaseException:
-            self._unanswered(steps)
-            raise
-
-
-class _CapturedSession(Session):
-    """A session whose capture includes the step that made an ONU crash or hang."""
-
-    def __init__(self, plan: Plan, capture: Capture) -> None:
-        super().__init__(plan, history=0)
-        self.link = _ReportingLink(self.engine, self.wake, lambda steps: self.tap_datagrams(steps, [None] * len(steps)))
-        self._prepare_actions()
-        self.datagram_taps.append(capture.datagram)
 
 
 class InternalHarness(Harness[InternalTap]):
     """A fresh PON of one port. Steps are played inside `judge`, which brings the ONUs up first."""
 
     def __init__(self, plan: Plan, capture: Capture | None = None) -> None:
-        super().__init__(_CapturedSession(plan, capture) if capture else Session(plan, history=0))
+        self.referee = Referee(plan, capture)
+        super().__init__(self.referee.session)
         self.engine = self.session.engine
         self.point_to_point = not plan.ports[0].olt.standard.spec.tdm
         self.frames_per_message = _AMCC_FRAMES_PER_MESSAGE if self.point_to_point else 1
-        self.violation: Violation | None = None
-        """The first one, which ends the script."""
         self.onus: dict[str, Onu] = {}
         self.healthy: list[str] = []
         """The ONUs that came into service before anything was done to them."""
-        self.engine_steps = 0
 
-    def judge(self, play: Callable[[], Coroutine[object, None, None]]) -> Violation | None:
+    def judge(self, play: Play) -> Violation | None:
         """Bring the PON up, call `play`, and return what went wrong. An exception or a hang is a violation too."""
 
         async def from_start() -> None:
             await self._bring_up()
             await play()
 
-        try:
-            with watchdog(lambda: (self.engine.now, len(self.script))):
-                _run_to_end(from_start())
-        except _Violated:
-            pass
-        except (Exception, Hang) as error:
-            self._report(_violation_of(error))
-        return self.violation
+        return self.referee.judge(from_start, self.script)
 
     def judge_script(self, steps: Iterable[Step]) -> Violation | None:
         return self.judge(lambda: self.play_all(steps))
-
-    def close(self) -> None:
-        """Close the session, which publishes the events that it still holds back."""
-        _run_to_end(self.session.close())
-
-    def _report(self, violation: Violation) -> None:
-        self.violation = self.violation or violation
 
     async def _bring_up(self) -> None:
         await self.session.start()
@@ -118,7 +65,7 @@ class InternalHarness(Harness[InternalTap]):
         host = self.session.link.host
         assert host is not None
         self.onus = {onu.drop.name: host.onu(drop) for drop, onu in enumerate(self.engine.onus)}
-        self.tap = InternalTap(self.engine, self.onus, self._report)
+        self.tap = InternalTap(self.engine, self.onus, self.referee.report)
         await self.run(_START_S * FRAMES_PER_S, lambda: all(map(self._has_started, self.onus)))
         self.healthy = [serial for serial in self.onus if self.is_synced(serial)]
 
@@ -147,26 +94,19 @@ class InternalHarness(Harness[InternalTap]):
 
     async def play(self, step: Step) -> None:
         await super().play(step)
-        if self.violation:
-            raise _Violated
+        self.referee.stop_if_violated()
 
     async def run(self, frames: int, condition: Condition = never) -> None:
-        def is_over() -> object:
-            self.engine_steps += 1
-            return self.violation or condition()
-
-        await self.session.run_to(self.engine.now + frames * FRAME, is_over)
-        if self.violation:
-            raise _Violated
+        await self.referee.run(frames, condition)
 
     async def wait_briefly(self, step: Wait) -> None:
         """Play a wait, but give up early on a busy port. The script gets how long it did wait."""
         awaited = self._awaited(step)
         began = self.engine.now
-        last_step = self.engine_steps + _MAX_WAIT_STEPS
+        last_step = self.referee.engine_steps + _MAX_WAIT_STEPS
         self.script.append(step)
-        await self.run(step.frames, lambda: self.engine_steps >= last_step or awaited())
-        if self.engine_steps >= last_step:
+        await self.run(step.frames, lambda: self.referee.engine_steps >= last_step or awaited())
+        if self.referee.engine_steps >= last_step:
             self.script[-1] = replace(step, frames=(self.engine.now - began) // FRAME)
 
     async def intercept_into_script(self, intercept: Intercept, frames: int) -> bool:
@@ -241,27 +181,27 @@ class InternalHarness(Harness[InternalTap]):
             growth = after - before
             before = after
         [(owner, _)] = growth.most_common(1)
-        self._report(Violation("memory", owner, f"{owner} still grows with each message after {sent:,} of them"))
+        self.referee.report(Violation("memory", owner, f"{owner} still grows with each message after {sent:,} of them"))
 
     # The recovery oracle
 
     async def _recover(self) -> None:
         await self._end_faults(list(self.onus))
-        last_step = self.engine_steps + _MAX_RECOVERY_STEPS
+        last_step = self.referee.engine_steps + _MAX_RECOVERY_STEPS
         for second in range(0, RECOVERY_S, _STEADY_S):
             if second < _OPERATOR_S:
                 await self._act_as_operator()
             activations = self._activations()
             for serial in filter(self.is_synced, self.healthy):
                 await self._act({"do": "audit", "onu": serial})
-            await self.run(_STEADY_S * FRAMES_PER_S, lambda: self.engine_steps > last_step)
-            if self.engine_steps > last_step:
+            await self.run(_STEADY_S * FRAMES_PER_S, lambda: self.referee.engine_steps > last_step)
+            if self.referee.engine_steps > last_step:
                 text = f"the port is still busy {_MAX_RECOVERY_STEPS:,} frames after the last fault"
-                self._report(Violation("hang", "busy", text))
+                self.referee.report(Violation("hang", "busy", text))
                 return
             if None not in activations and activations == self._activations():
                 return
-        self._report(self._failure_to_recover())
+        self.referee.report(self._failure_to_recover())
 
     def _activations(self) -> list[int | None]:
         """Return how often each healthy ONU has been activated; None for one that is not synchronised."""
@@ -287,30 +227,3 @@ class InternalHarness(Harness[InternalTap]):
         text = f"{RECOVERY_S} s after the last fault {serial} is in {where}: {self._why_not_in_service(serial)}"
         signature = f"{self.port.standard} {'not synchronised' if self.in_service(serial) else 'out of service'}"
         return Violation("recovery", signature, text)
-
-
-def _run_to_end(coroutine: Coroutine[object, None, None]) -> None:
-    """Run a coroutine without an event loop. A session in memory at fast pace never waits for anything."""
-    try:
-        while True:
-            coroutine.send(None)
-    except StopIteration:
-        pass
-
-
-def _violation_of(error: BaseException) -> Violation:
-    """Describe an exception or a hang by the innermost place in ponemu's own code."""
-    places = []
-    for frame in traceback.extract_tb(error.__traceback__):
-        file = Path(frame.filename).resolve()
-        if file.is_relative_to(_ROOT) and "site-packages" not in file.relative_to(_ROOT).parts:
-            places.append((frame, file.relative_to(_ROOT).as_posix()))
-    if isinstance(error, Hang):
-        places = [(frame, path) for frame, path in places if not path.startswith("tools/fuzz")] or places
-    trace = "\n".join(f"{path}:{frame.lineno} in {frame.name}" for frame, path in places[-12:])
-    frame, path = places[-1]
-    place = f"{frame.name} ({path})"
-    if isinstance(error, Hang):
-        return Violation("hang", "loop", f"no progress in {resources.HANG_S:g} s of processor time, in {place}", trace)
-    kind = type(error).__name__
-    return Violation("exception", f"{kind} in {place}", f"{kind} in {place}: {str(error)[:300]}", trace)

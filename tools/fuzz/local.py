@@ -1,0 +1,86 @@
+"""What the campaigns against ponemu itself share: their findings repeat exactly, and so replay and shrink alike."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from io import BytesIO
+
+from ...lab.transport.capture import Capture
+from ...protocol.sim.events import Event
+from ..fleet.parallel import Starmap
+from .actions.harness import ActionHarness
+from .campaign import Campaign
+from .findings import Finding, Kind, Steps, shrink_steps
+from .internal.harness import InternalHarness
+from .steps import FRAMES_PER_S, Compare, Recover, Wait, onu_of
+from .violations import Violation
+
+_HARNESSES: dict[Kind, type[InternalHarness | ActionHarness]] = {"messages": InternalHarness, "actions": ActionHarness}
+_SHRINK_BUDGET: dict[Kind, int] = {"messages": 150_000, "actions": 500_000}
+"""In steps of the engine, so that the outcome does not depend on the machine."""
+_HANG_COST = 15_000
+_GRACE_S: dict[Kind, int] = {"messages": 2, "actions": 12}
+"""With fewer steps before it, a fault may show only later, such as at the next supervision or discovery."""
+
+
+class LocalCampaign(Campaign):
+    """A campaign whose batches are pure functions of the seed. `starmap` runs them, here or on Ray."""
+
+    def __init__(self, seed: int, starmap: Starmap = itertools.starmap) -> None:
+        self._seed = seed
+        self._starmap = starmap
+
+    def shrink(self, finding: Finding) -> Finding:
+        return shrink(finding)
+
+    def capture(self, finding: Finding) -> bytes:
+        file = BytesIO()
+        capture = Capture(file.write)
+        replay(finding, capture, capture.event)
+        return file.getvalue()
+
+    def stop(self) -> None:
+        """Do nothing: a batch is short, and must run to its end to be repeatable."""
+
+
+def replay(
+    finding: Finding, capture: Capture | None = None, listener: Callable[[Event], object] | None = None
+) -> Violation | None:
+    """Play a finding's steps on a fresh PON, and return what the oracles report."""
+    harness = _HARNESSES[finding.kind](finding.plan, capture)
+    if listener:
+        harness.referee.session.subscribe(listener)
+    try:
+        return harness.judge_script(finding.steps)
+    finally:
+        harness.referee.close()
+
+
+def shrink(finding: Finding) -> Finding:
+    """Take away steps, and then ONUs, for as long as the same oracle finds the same thing."""
+    spent = 0
+
+    def shows(trial: Finding) -> bool:
+        """Whether the trial has the finding's violation. If so, it becomes the finding."""
+        nonlocal finding, spent
+        harness = _HARNESSES[trial.kind](trial.plan)
+        violation = harness.judge_script(trial.steps)
+        spent += harness.referee.engine_steps
+        if violation and violation.oracle == "hang" and violation.signature == "loop":
+            spent += _HANG_COST
+        if violation is None or not finding.is_shown_by(violation):
+            return False
+        finding = replace(trial, violation=violation, steps=trial.steps[: len(harness.script)])
+        return True
+
+    def shows_within_budget(steps: Steps) -> bool:
+        return spent <= _SHRINK_BUDGET[finding.kind] and shows(replace(finding, steps=steps))
+
+    ends_in_check = finding.steps[-1:] in ((Recover(),), (Compare(),))
+    grace = () if ends_in_check else (Wait(_GRACE_S[finding.kind] * FRAMES_PER_S),)
+    shrink_steps(finding.steps + grace, shows_within_budget)
+    for serial in finding.onus:
+        is_named = any(onu_of(step) == serial for step in finding.steps)
+        if len(finding.onus) > 1 and not is_named:
+            shows(replace(finding, onus=tuple(other for other in finding.onus if other != serial)))
+    return finding
