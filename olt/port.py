@@ -206,6 +206,8 @@ class Port(ABC, Generic[Termination_co]):
             return
         onu.timer.stop()
         onu.alarms.clear(*onu.alarms)
+        if manager := self.managers.get(onu):
+            manager.forget_alarms()
         self._chassis.switch.remove_flows_of(onu)
         self.bearers.remove_all(onu)
         self.onus.remove(onu)

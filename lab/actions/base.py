@@ -92,14 +92,19 @@ def parse_action(data: Mapping[str, object]) -> Action:
 
 async def apply_logged(action: Action, context: ActionContext) -> object:
     """Apply an action, and log it and any refusal, so that the run can be replayed as a scenario."""
+    context.new_records.clear()
     if action.reads_only:
-        return await action.apply(context)
+        try:
+            return await action.apply(context)
+        finally:
+            context.forget_new_records()
     log = _log_for(action, context)
     written = action.model_dump(mode="json", by_alias=True, exclude_unset=True)
     log.emit("action", action=written | {"do": action.do})
     try:
         return await action.apply(context)
     except (ActionError, ConfigError) as error:
+        context.forget_new_records()
         log.emit("refused", do=action.do, cause=str(error))
         raise
 

@@ -32,6 +32,8 @@ class ActionContext:
         self._flush = flush
         self._wake = wake
         self._states: dict[object, object] = {}
+        self.new_records: list[ManagedOnu] = []
+        """Those that `onu_at_olt` has made for the present action."""
 
     @property
     def olt(self) -> ManagedOlt:
@@ -44,7 +46,17 @@ class ActionContext:
     def onu_at_olt(self, serial: str) -> ManagedOnu:
         """Return the OLT's record of a configured ONU, made now if the OLT has not heard it yet."""
         onu = self.engine.onus[self.engine.drop(serial)]
-        return self.olt.ports[onu.drop.port].onu(onu.onu.serial)
+        port = self.olt.ports[onu.drop.port]
+        record = port.find_onu(onu.onu.serial)
+        if record is None:
+            record = port.onu(onu.onu.serial)
+            self.new_records.append(record)
+        return record
+
+    def forget_new_records(self) -> None:
+        """Take back what `onu_at_olt` has taught the OLT, for an action that must change nothing."""
+        while self.new_records:
+            self.new_records.pop().delete()
 
     def state(self, make: Callable[["ActionContext"], _State]) -> _State:
         """Return the state that a family of actions shares. `make` builds it on first use, and is also its key."""

@@ -1,5 +1,6 @@
 """The alarms that a G-PON ONU's own reports raise at the OLT."""
 
+from ...protocol import pmd
 from ...protocol.alarms import Alarm
 from ...protocol.codec.records import Record
 from ...protocol.gtc import ploam
@@ -16,6 +17,7 @@ class ReportedDefects:
 
     def __init__(self, tables: OnuTables) -> None:
         self._equipment_error_until: dict[OnuContext, int] = tables.lasting("equipment error", {})
+        self._power_fails_at: dict[OnuContext, int] = tables.per_activation("end of dying gasp", {})
 
     def handle_indications(self, onu: OnuContext, burst: UpBurst) -> None:
         onu.alarms.set(Alarm.RDIi, burst.rdi)
@@ -23,9 +25,13 @@ class ReportedDefects:
         if onu in self._equipment_error_until and self._equipment_error_until[onu] < onu.scheduler.now:
             del self._equipment_error_until[onu]
             onu.alarms.clear(Alarm.PEEi)
+        if onu in self._power_fails_at and self._power_fails_at[onu] < onu.scheduler.now:  # its mains came back in time
+            del self._power_fails_at[onu]
+            onu.alarms.clear(Alarm.DGi)
 
     def handle_message(self, onu: OnuContext, body: Record) -> None:
         if isinstance(body, ploam.DyingGasp):
+            self._power_fails_at[onu] = onu.scheduler.now + 2 * pmd.DYING_GASP_HOLD_UP
             onu.alarms.set(Alarm.DGi)
         elif isinstance(body, ploam.Rei):
             onu.counters["remote_errors"] += body.error_count

@@ -152,6 +152,10 @@ class OmciManager:
             self._set_link_error(False)
             self.why = None
 
+    def forget_alarms(self) -> None:
+        """Clear what the ONU has reported, since it is deleted and nothing else will."""
+        self._alarms.replace([])
+
     def receive(self, data: bytes) -> None:
         try:
             message = parse(data)
