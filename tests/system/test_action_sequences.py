@@ -3,48 +3,35 @@
 from contextlib import suppress
 
 import pytest
+from support.networks import TDM, A, B, alarms, settled
 
-from ponemu.lab import ActionError, Lab
-
-A = "OPEN00000001"
-B = "OPEN00000002"
-
-
-def network(standard, *onus, **port):
-    return {"ports": [{"standard": standard, "onus": [{"count": 1, **onu} for onu in onus or [{}]], **port}]}
-
-
-def raised(lab, name):
-    return [event["raised"] for event in lab.events("alarm", name=name, side="olt")]
+from ponemu.lab import ActionError
 
 
 @pytest.mark.parametrize(("action", "keys"), [("remove_onu", {"onu": A}), ("reboot_olt", {"duration": "1h"})])
 def test_the_omci_alarms_of_an_onu_that_the_olt_forgets_are_cleared(action, keys):
-    with Lab(network("xgs-pon")) as lab:
-        lab.run()
-        lab.do("onu_alarm", onu=A, alarm=1)
-        lab.run("10ms")
-        lab.do(action, **keys)
-        assert raised(lab, "Powering alarm") == [True, False]
+    lab = settled("xgs-pon")
+    lab.do("onu_alarm", onu=A, alarm=1)
+    lab.run("10ms")
+    lab.do(action, **keys)
+    assert alarms(lab, A, "Powering alarm") == [True, False]
 
 
-@pytest.mark.parametrize("standard", ["g-pon", "xgs-pon", "ng-pon2", "ptp-wdm"])
+@pytest.mark.parametrize("standard", [*TDM, "ptp-wdm"])
 def test_a_dying_gasp_clears_if_the_mains_come_back_in_time(standard):
-    with Lab(network(standard)) as lab:
-        lab.run()
-        lab.do("power_off", onu=A)
-        lab.run("5ms")
-        lab.do("power_on", onu=A)
-        lab.run("3s")
-        assert (lab.onu(A)["in_service"], lab.onu(A)["alarms"]) == (True, [])
+    lab = settled(standard)
+    lab.do("power_off", onu=A)
+    lab.run("5ms")
+    lab.do("power_on", onu=A)
+    lab.run("3s")
+    assert (lab.onu(A)["in_service"], lab.onu(A)["alarms"]) == (True, [])
 
 
 @pytest.mark.parametrize("action", ["deactivate", "rekey", "services"])
 def test_the_olt_learns_no_serial_number_from_an_action_that_is_refused_or_only_reads(action):
-    with Lab(network("xg-pon", {}, {"powered": False})) as lab:
-        lab.run()
-        with suppress(ActionError):
-            lab.do(action, onu=B)
-        lab.do("rogue", onu=A)
-        lab.run("1s")
-        assert [event["onu"] for event in lab.events("disabled")] == [A]
+    lab = settled("xg-pon", [{"serial": A}, {"serial": B, "powered": False}])
+    with suppress(ActionError):
+        lab.do(action, onu=B)
+    lab.do("rogue", onu=A)
+    lab.run("1s")
+    assert {event["onu"] for event in lab.events("disabled")} == {A}

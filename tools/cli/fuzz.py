@@ -75,6 +75,10 @@ def command(
     reproduces. The exit status is 1 if there is a finding. With --omci-udp, --openolt or --listen, the subject is
     the software that connects there.
     """
+    if actions and (cases != _DEFAULT_CASES or not repair):
+        raise ConfigError("--actions mutates nothing, and so does not go with --cases or --no-repair")
+    if actions and (omci_udp or openolt or listen):
+        raise ConfigError("--actions mutates nothing, and so cannot fuzz outside software")
     setup = target_options.TargetOptions(
         omci_udp, openolt, listen, run, health, reset, timeout, wait, settle, token, allow_unauthenticated
     ).setup()
@@ -87,8 +91,6 @@ def command(
         raise ConfigError("there is only one subject, so --workers and --ray-address cannot spread its cases")
     if setup and not repair:
         raise ConfigError("--no-repair applies only to ponemu's own OLT and ONUs")
-    if actions and (setup or not repair or cases != _DEFAULT_CASES):
-        raise ConfigError("--actions mutates nothing and has no outside subject, so --cases and the like do not apply")
     with ExitStack() as stack:
         is_spread = workers or ray_address
         starmap = stack.enter_context(ray_starmap(workers, ray_address)) if is_spread else itertools.starmap

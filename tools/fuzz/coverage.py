@@ -23,7 +23,7 @@ class Pair(NamedTuple):
     side: Literal["onu", "olt"]
     state: str
     """An ONU's own state, or its state at the OLT."""
-    layer: Layer | Literal["action"]
+    layer: Literal[Layer, "action"]
     message: str
     """Or the name of an action that was tried while the ONU was in this state."""
 

@@ -3,6 +3,7 @@
 from ....lab.engine import Engine
 from ....lab.results import OnuView
 from ....olt.management import OnuState
+from ....protocol.alarms import Alarm
 from ....protocol.sim.events import Event
 from ..violations import Report, Violation
 from .disturbances import Disturbances
@@ -24,6 +25,8 @@ class ServiceOracles:
         """When each ONU's state or service last changed."""
         self._explained_at: dict[str | None, int] = {}
         """When an event last gave a reason for an ONU to go down; under None, for all of them."""
+        self._gasping: set[str | None] = set()
+        """A dying gasp comes some time before the silence that it explains."""
         self._gone_down: list[Event] = []
         self._missed_bursts: dict[str, int] = {}
 
@@ -35,14 +38,16 @@ class ServiceOracles:
         return self._changed_at.get(serial, 0)
 
     def handle_event(self, event: Event) -> None:
-        if event.event in ("state", "in_service", "out_of_service"):
+        if self._gone_down and event.ticks > self._gone_down[0].ticks:
+            self._check_reasons()
+        if event.event == "alarm" and event.fields["name"] == Alarm.DGi:
+            (self._gasping.add if event.fields["raised"] else self._gasping.discard)(event.onu)
+        elif event.event in ("state", "in_service", "out_of_service"):
             self._changed_at[event.onu] = event.ticks
             if _is_going_down(event):
                 self._gone_down.append(event)
         elif _gives_reason(event):
             self._explained_at[event.onu] = event.ticks
-        if self._gone_down and event.ticks > self._gone_down[0].ticks:
-            self._check_reasons()
 
     def check(self) -> None:
         self._check_reasons()
@@ -56,7 +61,7 @@ class ServiceOracles:
     def _check_bursts(self) -> None:
         for onu in self._port.onus:
             if lost := onu.counters["missed_bursts"] - self._missed_bursts.get(onu.name, 0):
-                text = f"{onu.name} lost {lost} of its granted bursts, in a network within its limits that nobody disturbed"
+                text = f"{onu.name} lost {lost} of its granted bursts in an undisturbed network within its limits"
                 self._report(Violation("lost-burst", self._port.standard, text))
 
     def _check_reasons(self) -> None:
@@ -70,7 +75,7 @@ class ServiceOracles:
             if self._within_limits and self._disturbances.gentle:
                 text = f"{what}, though nothing was done that could take it down"
                 self._report(Violation("unexplained", f"{standard} without a disturbance", text))
-            elif event.event == "out_of_service" and explained_at < event.ticks:
+            elif event.event == "out_of_service" and explained_at < event.ticks and event.onu not in self._gasping:
                 self._report(Violation("unexplained", f"{standard} without an event", f"{what}, and no event says why"))
         self._gone_down.clear()
 

@@ -114,6 +114,7 @@ class InternalGenerator(Generator):
         pairs = reachable(self._port.standard)
         unseen = [pair for pair in pairs if pair not in harness.tap.pairs and pair not in self._covered]
         goal = rng.choice(unseen if unseen and rng.random() < 0.7 else pairs)
+        assert goal.layer != "action"
         serial = await self._steering.reach(goal, self._serial)
         if serial is None:
             return
