@@ -64,10 +64,17 @@ class OmciUdpServer(asyncio.DatagramProtocol, OltListener):
         self._datagrams += 1
         cause = "too-many" if self._datagrams > MAX_DATAGRAMS_PER_S else self._relay(data, addr)
         if cause:
-            self._discards += 1
-            if self._discards <= _MAX_DISCARD_EVENTS_PER_S:
-                self._session.engine.log.about(None).discard("omci-udp", cause)
-                self._session.wake()  # so that the event is published
+            self._discard(cause)
+
+    def error_received(self, exc: Exception) -> None:
+        if not isinstance(exc, ConnectionError):  # a manager may have ended
+            self._discard("send-failed")
+
+    def _discard(self, cause: str) -> None:
+        self._discards += 1
+        if self._discards <= _MAX_DISCARD_EVENTS_PER_S:
+            self._session.engine.log.about(None).discard("omci-udp", cause)
+            self._session.wake()  # so that the event is published
 
     def _relay(self, data: bytes, sender: Address) -> str | None:
         """Send a datagram's message to its ONU, or else return why that cannot be done."""

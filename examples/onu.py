@@ -21,7 +21,6 @@ import struct
 import sys
 from collections import deque
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple, NotRequired, TypedDict
 
 TICKS_PER_US = 9953.28
@@ -491,7 +490,7 @@ class Onu:
 ATTACH, WELCOME, REFUSE, STEP, REPLY, NEXT, BYE = range(1, 8)
 MAGIC = b"PONL"
 VERSION = 1
-PART_BYTES = 32_768
+PART_BYTES = 8_172  # 8 KiB with the header; macOS refuses to send over 9,216 bytes
 SILENCE_S = 0.2
 
 HEADER = struct.Struct(">4sBBH8sI")  # magic, version, kind, flags, session, sequence
@@ -572,8 +571,12 @@ class Link:
 
     def send(self, datagram: Datagram) -> None:
         header = HEADER.pack(MAGIC, VERSION, datagram.kind, datagram.more, self.session, datagram.sequence)
-        with suppress(ConnectionError):
+        try:
             self.socket.send(header + datagram.body)
+        except ConnectionError:  # nobody listens yet
+            pass
+        except OSError as error:
+            sys.exit(f"a datagram cannot be sent: {error.strerror}")
 
     def receive(self) -> Datagram | None:
         """Return the next datagram of this session, or None after a silence."""

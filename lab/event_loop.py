@@ -4,9 +4,12 @@ import asyncio
 
 
 def new_event_loop() -> asyncio.AbstractEventLoop:
-    """Return a loop of uvloop, which is faster, or of asyncio where uvloop does not exist."""
+    """Return a loop of uvloop, which is faster, or asyncio's selector loop where uvloop does not exist.
+
+    Windows' default, the proactor loop, stops receiving UDP once a datagram has been sent to a closed port.
+    """
     try:
         import uvloop
     except ImportError:
-        return asyncio.new_event_loop()
+        return asyncio.SelectorEventLoop()
     return uvloop.new_event_loop()

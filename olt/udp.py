@@ -3,6 +3,7 @@
 import asyncio
 import errno
 from collections.abc import Callable
+from functools import partial
 from hmac import compare_digest
 from time import monotonic
 from typing import Generic, TypeVar
@@ -18,8 +19,10 @@ from ..protocol.link.datagrams import (
     decode_control,
     encode_control,
     is_loopback,
+    single_datagram,
     split_datagram,
 )
+from ..protocol.link.sending import SendFailures
 
 Address = tuple[str | int, ...]
 _Seat = TypeVar("_Seat")
@@ -41,13 +44,15 @@ class Busy(LinkError):
 class Peer(Generic[_Seat]):
     """One attached host, and the exchange that is open with it."""
 
-    def __init__(self, send: Callable[[bytes], None], session: int, seat: _Seat, welcome: bytes) -> None:
-        self.send = send
+    def __init__(self, send: Callable[[bytes], Exception | None], session: int, seat: _Seat, welcome: bytes) -> None:
+        self._send = send
         self.session = session
         self.seat = seat
         self.welcome = welcome
         self.timeout_s = SILENCE_LIMIT_S
         self.gone = False
+        self.heard_s = monotonic()
+        self.failures = SendFailures()
         self._loop = asyncio.get_running_loop()
         self._sequence = 0
         self._resends = 0
@@ -60,6 +65,10 @@ class Peer(Generic[_Seat]):
         self._first_sent_s = 0.0
         self._last_sent_s = 0.0
         self._round_trip_s = _MIN_WAIT_S
+
+    def send(self, datagram: bytes) -> None:
+        if error := self._send(datagram):
+            self.failures.add(error)
 
     def exchange(self, step: bytes) -> "asyncio.Future[bytes | None]":
         """Send a step. The future gets the whole reply, or None if the host has gone."""
@@ -77,8 +86,10 @@ class Peer(Generic[_Seat]):
     def take(self, header: Header, body: bytes) -> None:
         if self._answer is None or header.sequence != self._sequence:
             return  # doubled or overtaken
+        self.heard_s = monotonic()
+        self.failures.clear()
         if not self._resends:
-            self._round_trip_s += (monotonic() - self._first_sent_s - self._round_trip_s) / 8
+            self._round_trip_s += (self.heard_s - self._first_sent_s - self._round_trip_s) / 8
         if self._unsent:
             self._send_next(self._unsent.pop())
         elif header.kind == Kind.REPLY:
@@ -87,7 +98,7 @@ class Peer(Generic[_Seat]):
             if self._received_bytes > MAX_MESSAGE_BYTES:
                 self.close()
             elif header.more:
-                self._send_next(datagrams(Kind.NEXT, b"", self.session, self._sequence + 1)[0])
+                self._send_next(single_datagram(Kind.NEXT, b"", self.session, self._sequence + 1))
             else:
                 self._finish(b"".join(self._parts))
 
@@ -123,7 +134,8 @@ class Peer(Generic[_Seat]):
         if self._answer is None:
             return
         now_s = monotonic()
-        if self._resends >= _MIN_RESENDS and now_s - self._first_sent_s > self.timeout_s:
+        is_silent = self._resends >= _MIN_RESENDS and now_s - self._first_sent_s > self.timeout_s
+        if is_silent or self.failures.is_hopeless:
             self.close()
             return
         if now_s - self._last_sent_s >= self._wait_s:
@@ -157,6 +169,7 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
         self.peer_of: dict[_Seat, Peer[_Seat]] = {}
         self._second_began_s = 0.0
         self._attaches = 0
+        self._send_error: Exception | None = None
 
     async def listen(self, host: str, port: int) -> tuple[str, int]:
         if not self._token and not is_loopback(host):
@@ -179,13 +192,30 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
             if not finished:
                 return
             for _ in range(_BYE_COPIES):
-                peer.send(datagrams(Kind.BYE, b"", peer.session)[0])
+                peer.send(single_datagram(Kind.BYE, b"", peer.session))
+
+    def give_up(self, seat: _Seat) -> None:
+        """Detach a host, and tell the caller that it has left."""
+        self.drop(seat)
+        self._left(seat)
 
     def close(self) -> None:
         for seat in list(self.peer_of):
             self.drop(seat, finished=True)
         if self._transport:
             self._transport.close()
+
+    def _send(self, addr: Address, datagram: bytes) -> Exception | None:
+        """Send a datagram, and return the socket's error, which the transport reports before `sendto` returns."""
+        self._send_error = None
+        if self._transport and not self._transport.is_closing():
+            self._transport.sendto(datagram, addr)
+        return self._send_error
+
+    def error_received(self, exc: Exception) -> None:
+        self._send_error = exc
+        if not isinstance(exc, ConnectionError):
+            self._discard("send-failed")
 
     def datagram_received(self, data: bytes, addr: Address) -> None:
         try:
@@ -198,19 +228,16 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
             elif header.kind in (Kind.REPLY, Kind.NEXT):
                 peer.take(header, body)
             elif header.kind == Kind.BYE:
-                self.drop(peer.seat)
-                self._left(peer.seat)
+                self.give_up(peer.seat)
             else:
                 raise WireError("link", "unexpected-kind")
         except WireError as error:
             self._discard(error.cause)
 
     def _attach(self, header: Header, body: bytes, addr: Address, peer: Peer[_Seat] | None) -> None:
-        def send(datagram: bytes) -> None:
-            if self._transport and not self._transport.is_closing():
-                self._transport.sendto(datagram, addr)
-
+        send = partial(self._send, addr)
         if peer:  # its Welcome was lost, or it wonders whether the OLT is still there
+            peer.heard_s = monotonic()
             send(peer.welcome)
             return
         if monotonic() - self._second_began_s > 1:
@@ -230,10 +257,18 @@ class OltService(asyncio.DatagramProtocol, Generic[_Seat]):
                 raise Busy("this session has ended")
             seat, welcome = self._admit(request)
         except LinkError as error:
-            refusal = encode_control({"reason": str(error), "retry": isinstance(error, Busy)})
-            send(datagrams(Kind.REFUSE, refusal, header.session)[0])
+            send(_refusal(error, header.session))
             return
-        peer = Peer(send, header.session, seat, datagrams(Kind.WELCOME, encode_control(welcome), header.session)[0])
+        peer = Peer(send, header.session, seat, single_datagram(Kind.WELCOME, encode_control(welcome), header.session))
         self._peers[addr, header.session] = peer
         self.peer_of[seat] = peer
-        send(peer.welcome)
+        peer.send(peer.welcome)
+        if peer.failures.is_too_long:
+            self.give_up(seat)
+            advice = "name fewer `serials` in one Attach, or use `drops`"
+            send(_refusal(LinkError(f"its system cannot send a Welcome this long; {advice}"), header.session))
+
+
+def _refusal(error: LinkError, session: int) -> bytes:
+    body = encode_control({"reason": str(error), "retry": isinstance(error, Busy)})
+    return single_datagram(Kind.REFUSE, body, session)

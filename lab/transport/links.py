@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _MAX_DISCARD_EVENTS_PER_S = 100
 _MAX_EMPTY_HOSTS = 64
+_EMPTY_HOST_TIMEOUT_S = 10
 _LOOPBACK_OF_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
@@ -130,7 +131,10 @@ class MemoryLink:
         """Decode a reply that came over UDP, and validate it unless it is from this process."""
         assert self._service
         if message is None:
+            peer = self._service.peer_of.get(attachment)
             self._service.drop(attachment)
+            if peer and peer.failures.last and (attachment is self.local or peer.failures.is_too_long):
+                raise LinkError(f"the link to the ONUs has failed: {peer.failures}")
             return None
         try:
             reply = decode_reply(message)
@@ -159,11 +163,22 @@ class MemoryLink:
                 if engine.holder[drop] is self.local:
                     raise LinkError(f"{taken}; mark it `external: true` in the network file")
                 raise Busy(taken)
-        if not drops and sum(not other.drops for other in engine.attachments) >= _MAX_EMPTY_HOSTS:
-            raise LinkError(f"{_MAX_EMPTY_HOSTS} hosts without ONUs are attached already")
+        if not drops:
+            self._make_room_for_empty_host()
         attachment = engine.attach(drops)
         self._changed()
         return attachment, welcome(request, drops, engine)
+
+    def _make_room_for_empty_host(self) -> None:
+        """A host without ONUs gets no steps, so only its own Attaches show that it is still there."""
+        assert self._service
+        empty = [peer for peer in self._service.peer_of.values() if not peer.seat.drops and peer.seat is not self.local]
+        if len(empty) < _MAX_EMPTY_HOSTS:
+            return
+        quietest = min(empty, key=lambda peer: peer.heard_s)
+        if monotonic() - quietest.heard_s < _EMPTY_HOST_TIMEOUT_S:
+            raise LinkError(f"{_MAX_EMPTY_HOSTS} hosts without ONUs are attached already")
+        self._service.give_up(quietest.seat)
 
     def _left(self, attachment: Attachment) -> None:
         self.engine.detach(attachment)

@@ -18,8 +18,10 @@ from ...protocol.link.datagrams import (
     decode_step,
     encode_control,
     encode_reply,
+    single_datagram,
     split_datagram,
 )
+from ...protocol.link.sending import SendFailures
 from .host import Host
 
 _ATTACH_INTERVAL_S = 0.05
@@ -42,6 +44,7 @@ class OnuService(asyncio.DatagramProtocol):
         self._ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._heard_s = monotonic()
         self._refusal: str | None = None
+        self._failures = SendFailures()
         self._start_over()
 
     def _start_over(self) -> None:
@@ -63,9 +66,12 @@ class OnuService(asyncio.DatagramProtocol):
             unanswered = 0
             while not self._ended.done():
                 silent_s = monotonic() - self._heard_s
+                if self._failures.is_hopeless:
+                    raise LinkError(f"the link to the OLT at {host}:{port} has failed: {self._failures}")
                 if silent_s > self._timeout_s and unanswered > _MAX_UNANSWERED:
                     what = "has stopped answering" if self.host else "does not answer; is it running?"
-                    raise LinkError(f"the OLT at {host}:{port} {self._refusal or what}")
+                    cause = f" ({self._failures})" if self._failures.last else ""
+                    raise LinkError(f"the OLT at {host}:{port} {self._refusal or what}{cause}")
                 if self.host is None or silent_s > _PROBE_INTERVAL_S:
                     unanswered += 1
                     self._send(Kind.ATTACH, encode_control(self._request | ({"resume": True} if self.host else {})))
@@ -80,7 +86,10 @@ class OnuService(asyncio.DatagramProtocol):
 
     def _send(self, kind: Kind, body: bytes) -> None:
         if self._transport:
-            self._transport.sendto(datagrams(kind, body, self._session)[0])
+            self._transport.sendto(single_datagram(kind, body, self._session))
+
+    def error_received(self, exc: Exception) -> None:
+        self._failures.add(exc)
 
     def datagram_received(self, data: bytes, addr: object) -> None:
         if self._ended.done():
@@ -101,6 +110,7 @@ class OnuService(asyncio.DatagramProtocol):
                 self._send(Kind.ATTACH, encode_control(self._request))
         elif header.kind == Kind.WELCOME:
             self.host = self.host or self._make_host(decode_control(body))
+            self._failures.clear()
             self._refusal = None
         elif header.kind == Kind.BYE:
             self._ended.set_result(None)
@@ -129,6 +139,7 @@ class OnuService(asyncio.DatagramProtocol):
             if not self._unsent:
                 return
             self._sequence = header.sequence
+            self._failures.clear()
             self._answer = self._unsent.pop()
         if header.sequence == self._sequence and self._transport:
             self._transport.sendto(self._answer)

@@ -6,5 +6,5 @@ it next needs a step. The plant then turns each burst into a `Reception` at the 
 
 `light` has the records of light and bursts. `datagrams` has steps and replies, and their UDP form, which
 docs/reference/link.md specifies. Users' captures and external ONUs depend on that form, so it never changes within a
-`VERSION`. There, a poll request is called a "stir".
+`VERSION`. There, a poll request is called a "stir". `sending` says what an error of the socket means.
 """

@@ -20,7 +20,8 @@ from .light import LANE_NAMES, STANDARD_NAMES, Burst, BurstHeader, Downstream, L
 
 MAGIC = b"PONL"
 VERSION = 1
-MAX_PART_BYTES = 32_768
+MAX_PART_BYTES = 8_172
+"""What we send. With its header that is 8 KiB; macOS refuses to send over 9,216 bytes. Longer parts are taken."""
 MAX_MESSAGE_BYTES = 64 * 2**20
 
 _SEQUENCE_MODULUS = 2**32
@@ -197,10 +198,15 @@ def split_datagram(datagram: bytes) -> tuple[Header, bytes]:
     return Header.unpack(datagram), datagram[Header.size :]
 
 
+def single_datagram(kind: Kind, message: bytes = b"", session: int = 0, sequence: int = 0) -> bytes:
+    """Return a whole message in one datagram. Only a Step or a Reply may have parts."""
+    return Header.make(kind=kind, session=session, sequence=sequence % _SEQUENCE_MODULUS).pack() + message
+
+
 def datagrams(kind: Kind, message: bytes, session: int = 0, sequence: int = 0) -> list[bytes]:
     """Cut a message into datagrams with consecutive sequence numbers."""
     if len(message) <= MAX_PART_BYTES:
-        return [Header.make(kind=kind, session=session, sequence=sequence % _SEQUENCE_MODULUS).pack() + message]
+        return [single_datagram(kind, message, session, sequence)]
     parts = []
     for number, start in enumerate(range(0, len(message), MAX_PART_BYTES), sequence):
         end = start + MAX_PART_BYTES

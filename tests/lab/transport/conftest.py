@@ -1,0 +1,1 @@
+from support.cli import ponemu  # noqa: F401
