@@ -104,7 +104,9 @@ async def _read_body(receive: Receive, headers: Headers) -> bytes | None:
                 if not message.get("more_body") and len(body) <= MAX_BODY_BYTES:
                     return bytes(body)
     except TimeoutError:
-        raise HTTPException(408, f"the body did not arrive within {BODY_TIMEOUT_S} s") from None
+        raise HTTPException(
+            408, f"the body did not arrive within {BODY_TIMEOUT_S} s", {"connection": "close"}
+        ) from None
     raise HTTPException(413, f"a body has at most {MAX_BODY_BYTES:,} bytes")
 
 

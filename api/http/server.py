@@ -5,11 +5,20 @@ import logging
 import socket
 from collections.abc import Generator
 from contextlib import contextmanager
+from time import monotonic
 
 import uvicorn
 from starlette.types import ASGIApp
 
+from .connection import Connection
+
 MAX_CONNECTIONS = 512
+HEADERS_TIMEOUT_S = 10
+KEEP_ALIVE_S = 60
+
+_SPARE_CONNECTIONS = 32
+_CROWDED_TIMEOUT_S = 0.5
+"""Once the spare connections are in use, a client that has kept the server waiting this long may lose its place."""
 
 
 class HttpServer(uvicorn.Server):
@@ -18,7 +27,7 @@ class HttpServer(uvicorn.Server):
     def __init__(self, app: ASGIApp, listener: socket.socket) -> None:
         config = uvicorn.Config(
             app,
-            http="h11",
+            http=Connection,
             ws="none",
             lifespan="off",
             interface="asgi3",
@@ -27,7 +36,7 @@ class HttpServer(uvicorn.Server):
             proxy_headers=False,
             server_header=False,
             limit_concurrency=MAX_CONNECTIONS,
-            timeout_keep_alive=60,
+            timeout_keep_alive=KEEP_ALIVE_S,
         )
         super().__init__(config)
         self._listener = listener
@@ -37,6 +46,23 @@ class HttpServer(uvicorn.Server):
     def capture_signals(self) -> Generator[None]:
         """Leave signals to whoever owns the process."""
         yield
+
+    async def on_tick(self, counter: int) -> bool:
+        """uvicorn calls this ten times a second."""
+        self._close_stalled_connections()
+        return await super().on_tick(counter)
+
+    def _close_stalled_connections(self) -> None:
+        """Hold clients to the deadline for headers, and keep places free by closing those that have idled longest."""
+        connections = [one for one in self.server_state.connections if isinstance(one, Connection)]
+        for connection in connections:
+            connection.look()
+        for connection in sorted((one for one in connections if one.awaited), key=lambda one: one.awaited_since_s):
+            waited_s = monotonic() - connection.awaited_since_s
+            is_late = connection.awaited == "headers" and waited_s > HEADERS_TIMEOUT_S
+            is_crowded = len(self.server_state.connections) > MAX_CONNECTIONS - _SPARE_CONNECTIONS
+            if is_late or (is_crowded and waited_s > _CROWDED_TIMEOUT_S):
+                connection.cut_off()
 
     async def __aenter__(self) -> None:
         logging.getLogger("uvicorn.error").setLevel(logging.ERROR)  # a bad request is answered, not logged

@@ -1,4 +1,4 @@
-"""The service on grpcio's asyncio server, for platforms that pygrpc-native has no wheel for."""
+"""The service on grpcio's asyncio server, which is used beyond loopback and without pygrpc-native."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -14,6 +14,7 @@ _OPTIONS = (
     ("grpc.so_reuseport", 0),  # else two emulators could share a port unnoticed
     ("grpc.max_receive_message_length", MAX_REQUEST_BYTES),
     ("grpc.max_concurrent_streams", 1024),
+    ("grpc.server_handshake_timeout_ms", 10_000),  # a connection that says nothing is closed
 )
 
 
