@@ -1,6 +1,5 @@
 """The labs of one test, and what is told and kept of them if it fails."""
 
-import json
 import re
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -8,7 +7,9 @@ from pathlib import Path
 from typing import TypedDict, Unpack
 from zlib import crc32
 
+from ..lab.formats import event_log
 from ..lab.lab import AsyncLab, Lab
+from ..lab.output_files import OutputFiles
 from ..lab.scenario.expectations import ExpectationError
 from ..lab.session import Network, Session
 from ..lab.transport.capture import RingCapture
@@ -130,11 +131,12 @@ def _post_mortem(lab: Session, capture: RingCapture, stem: Path) -> str:
     lines += ["The last events and messages:", *map(event_text, _notable(events))]
     try:
         stem.parent.mkdir(parents=True, exist_ok=True)
-        stem.with_suffix(".pcapng").write_bytes(capture.to_bytes())
-        stem.with_suffix(".jsonl").write_text("".join(json.dumps(event) + "\n" for event in events))
+        files = OutputFiles()
+        files.claim(stem.with_suffix(".pcapng")).write(capture.to_bytes())
+        files.claim(stem.with_suffix(".jsonl")).write(event_log(events))
         lines += [f"Capture: {stem}.pcapng", f"Events:  {stem}.jsonl"]
-    except OSError as error:
-        lines.append(f"The capture could not be kept in {stem.parent}: {error.strerror}")
+    except (OSError, ConfigError) as error:
+        lines.append(f"The capture could not be kept in {stem.parent}: {error}")
     return "\n".join(lines)
 
 

@@ -17,6 +17,7 @@ from .config.values import choose, parse_duration
 from .convergence import CHECK_INTERVAL, Convergence
 from .engine import Attachment, Engine
 from .events import EventHistory, Listener
+from .formats import FORMAT_VERSION
 from .pace import Pacer
 from .plan import Plan
 from .results import onu_row, onu_rows, port_rows
@@ -205,7 +206,7 @@ class Session:
         return port_rows(self.engine)
 
     def result(self) -> RunResult:
-        return {"emulated_s": self.now_s, "onus": self.onus(), "ports": self.ports()}
+        return {"version": FORMAT_VERSION, "emulated_s": self.now_s, "onus": self.onus(), "ports": self.ports()}
 
     def events(self, event: str | None = None, **fields: object) -> list[EventDict]:
         return self.history.find(event, fields)

@@ -100,6 +100,7 @@ class PortRow(_PortIdentity):
 class RunResult(TypedDict):
     """What `run` returns, and `ponemu run --json` prints."""
 
+    version: int
     emulated_s: float
     onus: list[OnuRow]
     ports: list[PortRow]

@@ -4,9 +4,15 @@ A caller's mistake raises to the caller. Bad bytes from the wire raise `WireErro
 a `discarded` event before it carries on.
 """
 
+from .text import escape_controls
+
 
 class PonemuError(Exception):
     """Base of every error that ponemu raises on purpose. Its text is meant for the user."""
+
+    def __str__(self) -> str:
+        """Return the text, safe to print: it may quote a path, a file or a peer."""
+        return escape_controls(super().__str__())
 
 
 class ConfigError(PonemuError, ValueError):

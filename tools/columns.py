@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from ..protocol.text import is_one_line
+
 MAX_ROWS = 256
 """A table of more ONUs than this is abridged, unless the user asks for all of it."""
 
@@ -9,7 +11,7 @@ MAX_ROWS = 256
 def cell(value: object, style: str = "") -> str:
     """Format a value. Control characters are escaped, since it may quote the wire and must not steer a terminal."""
     text = "-" if value is None else format(value, style)
-    return text if text.isprintable() else ascii(text)[1:-1]
+    return text if is_one_line(text) else ascii(text)[1:-1]
 
 
 def layout(columns: Mapping[str, Sequence[str]]) -> str:

@@ -1,4 +1,5 @@
 # Activation: a G-PON and an XGS-PON ONU go from power-on to service, and ride out a short cut but not a long one.
+version: 1
 seed: 1
 ports:
   - standard: g-pon

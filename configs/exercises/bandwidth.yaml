@@ -1,4 +1,5 @@
 # Bandwidth: a fixed, an assured and two best-effort T-CONTs share an overloaded G-PON upstream.
+version: 1
 seed: 1
 ports:
   - standard: g-pon

@@ -1,4 +1,5 @@
 # Burst profiles and FEC: two equally weak ONUs, with and without error correction; then too short a preamble.
+version: 1
 seed: 1
 ports:
   - standard: xgs-pon

@@ -1,4 +1,5 @@
 # Locking and the AMCC: an uncalibrated NG-PON2 laser is steered to its channel, and then drifts, with and without help.
+version: 1
 seed: 1
 ports:
   - standard: ng-pon2

@@ -1,4 +1,5 @@
 # O5 but no service: five ONUs are in operation, and only one carries traffic. The scenario gives the answers away.
+version: 1
 seed: 1
 ports:
   - standard: g-pon

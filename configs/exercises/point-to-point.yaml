@@ -1,4 +1,5 @@
 # Point-to-point WDM: the same ONU is managed over each of the three kinds of AMCC.
+version: 1
 seed: 1
 ports:
   - {standard: ptp-wdm, amcc: baseband, onus: [{serial: PONE000000B1}]}

@@ -1,4 +1,5 @@
 # Power levelling: four equal G-PON lasers behind unequal losses, and an OLT receiver that overloads easily.
+version: 1
 seed: 1
 ports:
   - standard: g-pon

@@ -1,4 +1,5 @@
 # Ranging and collisions: how the OLT measures distance, and what happens when 48 neighbours wake at once.
+version: 1
 seed: 1
 ports:
   - standard: g-pon

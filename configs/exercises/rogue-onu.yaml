@@ -1,4 +1,5 @@
 # The rogue ONU: one laser stays on and drowns its neighbours, until the OLT finds and stops it.
+version: 1
 seed: 1
 ports:
   - standard: g-pon

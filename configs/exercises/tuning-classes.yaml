@@ -1,4 +1,5 @@
 # Tuning classes and protection: what a fast, a middling and a slow NG-PON2 laser cost in outage.
+version: 1
 seed: 1
 ports:
   - standard: ng-pon2

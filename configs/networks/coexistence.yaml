@@ -1,4 +1,5 @@
 # G-PON, XGS-PON and NG-PON2 on one tree, joined by a coexistence element. One cut takes all three down.
+version: 1
 odns:
   street:
     - {kind: coexistence}

@@ -1,4 +1,5 @@
 # T-CONT types 1 to 5 share an overloaded G-PON upstream: each ONU offers 600 Mbit/s.
+version: 1
 seed: 1
 ports:
   - standard: g-pon

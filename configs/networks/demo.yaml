@@ -1,4 +1,5 @@
 # G-PON with power levelling, XG-PON and XGS-PON: what `ponemu run` runs by default.
+version: 1
 seed: 1
 ports:
   - standard: g-pon

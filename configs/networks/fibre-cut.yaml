@@ -1,4 +1,5 @@
 # A scenario on XGS-PON: one drop is cut and repaired, then the feeder.
+version: 1
 ports:
   - standard: xgs-pon
     split: 32

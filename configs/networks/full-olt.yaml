@@ -1,4 +1,5 @@
 # A full line card: 16 XGS-PON ports of 64 ONUs each.
+version: 1
 ports:
   - standard: xgs-pon
     count: 16

@@ -1,4 +1,5 @@
 # Sixteen equal G-PON lasers behind 10 to 25 dB: power levelling puts all three modes to use.
+version: 1
 ports:
   - standard: g-pon
     class: B

@@ -1,4 +1,5 @@
 # PtP WDM over a wavelength-routed plant, and over a hybrid one with a splitter before its AWGs.
+version: 1
 ports:
   - standard: ptp-wdm
     class: L1

@@ -1,4 +1,5 @@
 # Point-to-point wavelength pairs with each kind of AMCC; one ONU is tuned and one changes its rate.
+version: 1
 ports:
   - standard: ptp-wdm
     amcc: baseband

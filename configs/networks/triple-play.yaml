@@ -1,4 +1,5 @@
 # Internet, voice and television for two homes: DHCP, VLAN translation, an S-tag and multicast with IGMP.
+version: 1
 seed: 1
 ports:
   - standard: xgs-pon

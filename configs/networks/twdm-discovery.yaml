@@ -1,4 +1,5 @@
 # Poorly calibrated lasers are found in two ways. `ponemu run twdm-discovery --json` gives the upstream time of each.
+version: 1
 ports:
   - standard: ng-pon2
     discovery: quiet-window

@@ -1,4 +1,5 @@
 # The same drifting laser on three ports: locked by dither, left alone, and tuned by a heater behind a cyclic AWG.
+version: 1
 ports:
   - standard: ng-pon2
     onus:

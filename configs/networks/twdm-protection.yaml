@@ -1,4 +1,5 @@
 # What tuning is for: protection when a channel fails, balancing the load, and emptying channels to save power.
+version: 1
 ports:
   - standard: ng-pon2
     onus:

@@ -1,4 +1,5 @@
 # NG-PON2 on four channels: a handover in each tuning class, a refusal, a rollback and a quieter transmitter.
+version: 1
 ports:
   - standard: ng-pon2
     channels: 4

@@ -3,11 +3,13 @@
 A file passes through three stages, and a fault in any of them is a `ConfigError` that names the file and line:
 
 1. `encoding` and `document` turn bytes into plain data that knows the line of every key. `scalars` says what a bare
-   word means.
+   word means, and `escapes` reconciles JSON's strings with YAML's.
 2. `reading` validates that data with pydantic. The models say what may be written: `network_model`, `onu_model`,
    `omci_model` and `elements`, all built on `values`.
 3. `planner` applies the defaults and checks what involves several keys, through `ports`, `onus`, `bursts`, `lasers`
    and `admission`. `limits` warns of broken physical limits. The result is a `Plan`.
+
+`kinds` tells what a file holds without reading it for use.
 
 A new key needs a field with a docstring in its model, a use in stage 3, and a row in docs/reference/configuration.md.
 """

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from ...protocol.errors import ConfigError
+from .escapes import Loader, with_yaml_escapes
 from .scalars import as_written, fold, resolve, shown
 
 MAX_DEPTH = 64
@@ -16,7 +17,6 @@ MAX_VALUES = 2_000_000  # with every alias written out
 
 KeyPath = Sequence[str | int]
 
-_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _NO_KEY = object()
 _TEXT_TAG = "tag:yaml.org,2002:str"
@@ -63,7 +63,7 @@ def parse(text: str, name: str, folder: Path | None = None) -> Document:
     """Read YAML or JSON text. A fault is a `ConfigError` with its line."""
     builder = _Builder(text, name)
     try:
-        for event in yaml.parse(text, _Loader):
+        for event in yaml.parse(with_yaml_escapes(text), Loader):
             builder.handle_event(event)
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text, name) from None

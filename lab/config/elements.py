@@ -9,6 +9,7 @@ from ...odn import elements as parts
 from ...odn.tree import Path
 from ...protocol import pmd
 from ...protocol.errors import ConfigError
+from ...protocol.text import is_one_line
 from .scalars import fold
 from .values import Model, Serial, choose, key_error
 
@@ -20,7 +21,8 @@ Wavelength = Annotated[float, Field(ge=1200, le=1700)]
 
 
 def _printable(text: str) -> str:
-    if not text.isprintable():
+    text = text.rstrip("\n") or text  # which ends a block of YAML
+    if not is_one_line(text):
         raise ValueError("must be one line of printable text")
     return text
 

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from ...protocol.standards import Standard
 from .omci_model import Omci
 from .onu_model import Channel, Db, Dbm, Gbps, Km, OdnClass, OnuEntry, Period, PeriodOrNever, ProfileIndex, Secret
-from .values import Duration, Hex, Model, Serial, key_error
+from .values import Duration, FileModel, Hex, Model, Serial, key_error
 
 MAX_PORTS = 1024
 MAX_SEED = 2**64 - 1
@@ -207,10 +207,10 @@ class Port(Bursts):
     """TWDM: the period at which ONUs are evened out among the working channels; by default never"""
 
 
-class Network(Model):
+class Network(FileModel):
     """One OLT: its PON ports, their ONUs, and optionally a scenario."""
 
-    version: int = 1
+    version: Literal[1] = 1
     """The version of this format"""
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 0
     """Seeds every random draw"""
@@ -220,11 +220,3 @@ class Network(Model):
     """Named fibre plants, which ports of different standards can share"""
     scenario: list[dict[object, object]] | None = None
     """Timed actions and expectations"""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_version(cls, data: object) -> object:
-        """Refuse a later version first, since its new keys would only be reported as unknown."""
-        if isinstance(data, dict) and data.get("version", 1) not in (1, "1"):
-            raise key_error("version", "this ponemu reads only version 1")
-        return data

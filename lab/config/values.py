@@ -23,6 +23,7 @@ from pydantic_core import CoreSchema, PydanticCustomError
 from ...protocol.json_types import JsonObject
 from ...protocol.serials import format_serial, parse_serial
 from ...protocol.sim.clock import SECOND
+from ..formats import newer_version
 from .reading import allowed
 from .scalars import as_written, fold, resolve, shown, suggestion
 
@@ -176,12 +177,28 @@ class Model(BaseModel):
                 raise key_error(str(written), f"unknown key{suggestion(written, names)}; {allowed(names)}")
             if key.name in normalised:
                 raise key_error(written, f"the key {key.name} is repeated in another spelling")
+            if value is None and key.empty is not None:
+                value = key.empty
             try:
                 _check_characters(value, _MAX_DEPTH if {object, dict} & key.types else None)
                 normalised[key.name] = key.normalise(value)
             except ValueError as error:
                 raise key_error(written, str(error)) from None
         return normalised
+
+
+class FileModel(Model):
+    """The model of a whole file, which may state its format's `version`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_version(cls, data: object) -> object:
+        """Refuse a later version first, since its new keys would only be reported as unknown."""
+        if isinstance(data, dict):
+            for key, value in data.items():
+                if fold(str(key)) == "version" and (cause := newer_version(as_written(value))):
+                    raise key_error(key, cause)
+        return data
 
 
 def _check_characters(value: object, levels: int | None) -> None:
@@ -228,6 +245,8 @@ class _Key(NamedTuple):
     """`object` among them means that anything will do."""
     words: tuple[str, ...]
     """The fixed words that it takes."""
+    empty: object
+    """Its default, if that is empty text or an empty list or mapping. A key without a value stands for that."""
 
     def normalise(self, value: object) -> object:
         """Return the value as pydantic should see it: words in their proper spelling, and text as it was written."""
@@ -261,7 +280,9 @@ def _keys(model: type[BaseModel]) -> dict[str, _Key]:
         types = set(leaves) - {NoneType, *words}
         if words and any(isinstance(extra, BeforeValidator) for extra in field.metadata):
             types.add(BeforeValidator)  # it may know more spellings, so other words are left for it to refuse
-        key = _Key(field.alias or name, frozenset(types), words)
+        default = field.get_default(call_default_factory=field.default_factory in (list, dict))
+        is_empty = isinstance(default, str | tuple | list | dict) and not default
+        key = _Key(field.alias or name, frozenset(types), words, default if is_empty else None)
         keys[key.name] = key
         keys[fold(key.name)] = key
         keys.setdefault(name, key)

@@ -13,7 +13,7 @@ from ...protocol.omci.codes import Me
 from ...protocol.omci.upload import BASELINE_VALUES_BYTES
 from ..config.reading import read_model
 from ..config.shipped import locate
-from ..config.values import Duration, Model, key_error
+from ..config.values import Duration, FileModel, key_error
 from .quirks import ClassId, QuirksModel, check_essential
 from .records import RecordModel, Uint16
 
@@ -39,7 +39,7 @@ _Ports = Annotated[tuple[Annotated[int, Field(ge=0, le=0x7FFF)], ...], Field(max
 _DEFAULT = OnuProfile()
 
 
-class ProfileFile(Model):
+class ProfileFile(FileModel):
     """A kind of ONU: its MIB, the classes that it supports, and its quirks."""
 
     version: Literal[1] = 1

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
+from pydantic.functional_validators import ModelWrapValidatorHandler
 
 from ...onu.omci.profile import NO_QUIRKS, Quirks, Trigger
 from ...protocol.omci.catalog import class_name, find_class

@@ -18,7 +18,7 @@ from ...lab.config.elements import (
     Wavelength,
     tidy_kind,
 )
-from ...lab.config.values import Model, key_error
+from ...lab.config.values import FileModel, Model, key_error
 from ...odn import elements as parts
 from ...protocol import pmd
 
@@ -197,7 +197,7 @@ class Crosstalk(Model):
     eye_closure_db: float = Field(pmd.EYE_CLOSURE_DB, ge=0, le=20)
 
 
-class BudgetFile(Model):
+class BudgetFile(FileModel):
     """A budget file. It needs at least one section."""
 
     version: Literal[1] = 1

@@ -10,6 +10,7 @@ from ...lab.config.reading import read_document, validate
 from ...lab.config.scalars import fold
 from ...lab.config.shipped import locate, shipped
 from ...lab.config.values import canonical_serial
+from ...lab.formats import FORMAT_VERSION
 from ...odn import tree
 from ...odn.elements import Element
 from ...protocol.errors import ConfigError
@@ -20,7 +21,6 @@ from .levels import physical_path, verdict
 from .line import line_budget, line_elements
 from .model import BudgetFile
 
-FORMAT_VERSION = 1
 _SIGNIFICANT_KEYS = ("ber", "ber_after_fec", "miss_probability")
 _DECIMALS = {"availability": 12, "upstream_gbps": 5, "random_rms_ui": 5}
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -10,13 +9,15 @@ from typing import Annotated
 import typer
 
 from ...lab.config.scalars import shown
+from ...lab.output_files import OutputFiles
 from ...protocol.errors import ConfigError
 from ..budget.faults import Bend, Cut
 from ..budget.plots import line_diagram, pon_diagram, trace_plot
-from ..budget.report import Budget, find_file, for_json, load_budget
+from ..budget.report import find_file, for_json, load_budget
 from ..budget.text import budget_text
 from ..budget.trace import otdr_trace
 from .options import duration
+from .outputs import report_stream
 from .status import FAILED
 
 _MAX_BEND_DB = 100
@@ -47,41 +48,30 @@ def command(
     bends = [_bend(text) for text in bend or ()]
     source = find_file(file)
     budget = load_budget(source, onu, [*cuts, *bends], None if at is None else duration(at, "--at"))
-    _check_outputs(source, budget, {"--svg": svg, "--trace": trace})
+    files = OutputFiles({source: "the input"})
+    paths = {"--svg": svg, "--trace": trace}
+    outputs = {option: files.claim(path, option) for option, path in paths.items() if path is not None}
+    if outputs and not budget.elements:
+        raise ConfigError(f"{next(iter(outputs))}: {source} has no line and no ports, and so no path to draw")
+    report_to = report_stream(files, as_json)
 
     report = budget.report
     drawings = {}
     if svg and budget.port and budget.onu:
-        drawings[svg] = pon_diagram(budget.port, budget.onu)
+        drawings["--svg"] = pon_diagram(budget.port, budget.onu)
     elif svg:
-        drawings[svg] = line_diagram(report["title"], report["line"])
+        drawings["--svg"] = line_diagram(report["title"], report["line"])
     serial = budget.onu["serial"] if budget.onu else None
     if trace:
         report = report | {"trace": otdr_trace(budget.elements, budget.wavelength_nm)}
-        drawings[trace] = trace_plot(serial or budget.report["title"], report["trace"])
-    for path, drawing in drawings.items():
-        path.write_text(drawing, "utf-8", "xmlcharrefreplace")
+        drawings["--trace"] = trace_plot(serial or budget.report["title"], report["trace"])
+    for option, drawing in drawings.items():
+        outputs[option].write(drawing.encode("utf-8", "xmlcharrefreplace"))
 
     report = for_json(report)
-    print(json.dumps(report, indent=2) if as_json else budget_text(report, serial, every_row))
+    print(json.dumps(report, indent=2) if as_json else budget_text(report, serial, every_row), file=report_to)
     if check and report["verdict"] not in ("ok", None):
         raise typer.Exit(FAILED)
-
-
-def _check_outputs(source: Path, budget: Budget, outputs: dict[str, Path | None]) -> None:
-    """Refuse drawings that cannot be made or written, before any file is touched."""
-    taken = {os.path.realpath(source): "the input"}
-    for option, path in outputs.items():
-        if path is None:
-            continue
-        if not budget.elements:
-            raise ConfigError(f"{option}: {source} has no line and no ports, and so no path to draw")
-        other = taken.setdefault(os.path.realpath(path), option)
-        if other != option:
-            raise ConfigError(f"{option} {path}: is the same file as {other}")
-        if path.is_dir() or not path.parent.is_dir():
-            cause = "it is a folder" if path.is_dir() else "its folder does not exist"
-            raise ConfigError(f"{option} {path}: cannot be written: {cause}")
 
 
 def _bend(text: str) -> tuple[float, Bend]:

@@ -1,7 +1,5 @@
 """`ponemu clone`: an ONU profile from a real ONU's MIB upload."""
 
-import os
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ...lab.config.reading import model_from_text
+from ...lab.output_files import STANDARD_OUTPUT, OutputFiles
 from ...lab.profiles.file import ProfileFile
 from ...lab.profiles.records import profile_text
 from ...protocol.errors import ConfigError
@@ -19,6 +18,7 @@ from ..decode.filters import Filter
 from ..decode.raw import ReadReport, counted
 from ..decode.reading import read_inputs
 from .decode import print_warnings
+from .outputs import report_stream, save
 
 
 def command(
@@ -32,8 +32,9 @@ def command(
     onu: Annotated[str | None, typer.Option(metavar="SERIAL", help="Which ONU, if the capture has several.")] = None,
 ) -> None:
     """Make an ONU profile from the MIB upload in a capture or log. Serial number and credentials are replaced."""
-    if output and output.exists() and any(os.path.exists(file) and output.samefile(file) for file in files):
-        raise ConfigError(f"{output} is the capture itself; name another file for the profile")
+    captures = {Path("/dev/stdin" if file == "-" else file): "the capture itself" for file in files}
+    outputs = OutputFiles(captures)
+    profile = outputs.claim(output or STANDARD_OUTPUT, "--output", "profile")
     report = ReadReport()
     selection = Filter(onu, layer="omci")
     try:
@@ -46,7 +47,7 @@ def command(
         print_warnings(report)
     text = profile_text(
         clone.records,
-        name=name or (output.stem if output else "clone"),
+        name=name or (profile.path.stem if profile.is_regular else "clone"),
         description=f"A clone of {clone.model}",
         unsupported_classes=clone.refused_classes,
         vendor_classes=clone.vendor_classes,
@@ -54,12 +55,9 @@ def command(
         extra_records=clone.hidden_records,
     )
     model_from_text(text, ProfileFile, "the upload makes no usable profile")
-    if output:
-        output.write_text(text, encoding="utf-8")
-    else:
-        sys.stdout.write(text)
+    save(profile, text.encode())
     for line in _remarks(clone):
-        print(plain(line), file=sys.stdout if output else sys.stderr)
+        print(plain(line), file=report_stream(outputs))
 
 
 def _remarks(clone: Clone) -> Iterator[str]:

@@ -9,9 +9,12 @@ from typing import Annotated
 
 import typer
 
+from ...lab.config.kinds import kind_of_file
 from ...lab.config.scalars import fold, shown, suggestion
 from ...lab.config.shipped import KINDS, shipped
+from ...lab.output_files import STANDARD_OUTPUT, OutputFiles
 from ...protocol.errors import ConfigError
+from .outputs import save_and_name
 
 
 def command(
@@ -30,6 +33,8 @@ def command(
         files = [(kind, path) for kind, path in files if kind == fold(name)]
     elif name is not None:
         files = [_find(name, files)]
+    if output == STANDARD_OUTPUT:
+        output = None
     if output is not None:
         _copy(files, output, many=listing)
     elif as_json:
@@ -57,16 +62,17 @@ def _copy(files: list[tuple[str, Path]], output: Path, many: bool) -> None:
     if many or output.is_dir():
         targets = {output / (kind if many else "") / path.name: path for kind, path in files}
         for target, path in targets.items():
-            if os.path.lexists(target) and target.read_bytes() != path.read_bytes():
+            if os.path.lexists(target) and not (target.is_file() and target.read_bytes() == path.read_bytes()):
                 raise ConfigError(f"{target}: exists and differs from the shipped file; nothing was copied")
         for target in targets:
             target.parent.mkdir(parents=True, exist_ok=True)
     else:
         [(_, source)] = files
         targets = {output: source}
-    for target, path in targets.items():
-        target.write_bytes(path.read_bytes())
-        print(target)
+    outputs = OutputFiles({path: "the shipped file" for _, path in files})
+    copies = {outputs.claim(target, "--output", kind_of_file(path)): path for target, path in targets.items()}
+    for copy, path in copies.items():
+        save_and_name(copy, path.read_bytes())
 
 
 def _list(files: list[tuple[str, Path]]) -> None:

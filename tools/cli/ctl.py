@@ -279,8 +279,6 @@ def events(
 @_command
 def capture(session: Session, file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
     """Save the latest packets as pcapng; - is standard output."""
-    packets = session.fetch("GET", "capture")
-    if file == Path("-"):
-        sys.stdout.buffer.write(packets)
-    else:
-        file.write_bytes(packets)
+    from ...lab.output_files import OutputFiles  # only this command needs it, and `ctl` must start quickly
+
+    OutputFiles().claim(file).write(session.fetch("GET", "capture"))

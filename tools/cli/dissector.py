@@ -1,12 +1,13 @@
 """`ponemu dissector`: the Wireshark dissector."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ...lab.output_files import STANDARD_OUTPUT, OutputFiles
 from ..wireshark.dissector import lua_source
+from .outputs import save_and_name
 
 
 def command(
@@ -19,10 +20,7 @@ def command(
 
     Use it with 'wireshark -X lua_script:ponemu.lua', or put it into Wireshark's folder of personal Lua plugins.
     """
-    source = lua_source()
-    if output is None or output == Path("-"):
-        sys.stdout.write(source)
-        return
-    target = output / "ponemu.lua" if output.is_dir() else output
-    target.write_text(source, encoding="utf-8")
-    print(target)
+    target = output or STANDARD_OUTPUT
+    if target != STANDARD_OUTPUT and target.is_dir():
+        target /= "ponemu.lua"
+    save_and_name(OutputFiles().claim(target, "--output"), lua_source().encode())

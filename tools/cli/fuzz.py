@@ -2,8 +2,9 @@
 
 import itertools
 import json
+import os
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from tempfile import TemporaryFile
 from time import monotonic
@@ -12,6 +13,8 @@ from typing import Annotated
 import typer
 
 from ...lab.config.network_model import MAX_SEED
+from ...lab.config.shipped import locate
+from ...lab.output_files import STANDARD_OUTPUT, OutputFiles
 from ...protocol.errors import ConfigError
 from ..columns import count_of
 from ..fleet.parallel import ray_starmap
@@ -24,9 +27,10 @@ from ..fuzz.target import load_target
 from ..fuzz.violations import printable
 from . import target_options
 from .options import Json, Token
+from .outputs import report_stream
 from .progress import Progress
 from .signals import stop_on_signal
-from .status import FAILED, INTERRUPTED, OK
+from .status import FAILED, KILLED_BY_SIGNAL, OK
 
 _DEFAULT_CASES = 10_000
 _LOG_INTERVAL_S = 30
@@ -86,12 +90,15 @@ def command(
         raise ConfigError("--listen needs a CONFIG in which your ONU has `external: true`")
     target = load_target(config or (setup and "demo"), external=bool(setup))
     seed = target.plan.seed if seed is None else seed
-    _check_outputs(out, junit)
+    files = OutputFiles({locate(config, "networks"): "the network file"} if config else None)
+    junit_file = None if junit is None else files.claim(junit, "--junit")
+    report_to = report_stream(files, as_json)
+    _check_folder(out, junit)
     if setup and (workers or ray_address):
         raise ConfigError("there is only one subject, so --workers and --ray-address cannot spread its cases")
     if setup and not repair:
         raise ConfigError("--no-repair applies only to ponemu's own OLT and ONUs")
-    with ExitStack() as stack:
+    with stop_on_signal(), ExitStack() as stack:
         is_spread = workers or ray_address
         starmap = stack.enter_context(ray_starmap(workers, ray_address)) if is_spread else itertools.starmap
         if setup:
@@ -103,37 +110,36 @@ def command(
         else:
             campaign = InternalCampaign(target, seed, repair, starmap)
         results = Results(campaign)
-        finished = _run(results, actions or cases, out)
-    if junit:
-        junit.write_bytes(results.junit())
+        signals = _run(results, actions or cases, out)
+    if junit_file:
+        junit_file.write(results.junit())
     if as_json:
         result = results.as_dict()
         for details in result["details"]:
             details["file"] = str(out / f"{details['name']}.json")
         print(json.dumps({"seed": seed} | result))
     else:
-        _print_summary(results, out)
+        with redirect_stdout(report_to):
+            _print_summary(results, out)
     if results.findings:
         raise typer.Exit(FAILED)
-    raise typer.Exit(OK if finished else INTERRUPTED)
+    raise typer.Exit(KILLED_BY_SIGNAL + signals[0] if signals else OK)
 
 
-def _check_outputs(out: Path, junit: Path | None) -> None:
-    """Refuse outputs that cannot be written now, not after an hour's work. The folder is made only for a finding."""
-    folders = {f"--out {out}": next(path for path in (out, *out.absolute().parents) if path.exists())}
-    if junit and junit.is_dir():
-        raise ConfigError(f"--junit {junit}: is a folder, not a file")
-    if junit and not junit.exists():
-        folders[f"--junit {junit}"] = junit.parent
-    for option, folder in folders.items():
-        try:
-            TemporaryFile(dir=folder).close()
-        except OSError as error:
-            raise ConfigError(f"{option}: cannot be written: {error.strerror}") from None
+def _check_folder(out: Path, junit: Path | None) -> None:
+    """Refuse a folder that cannot be written now, not after an hour's work. It is made only for a finding."""
+    if out == STANDARD_OUTPUT:
+        raise ConfigError(f"--out {out}: findings need a folder; --json prints them to standard output")
+    if junit and Path(os.path.realpath(out)).is_relative_to(os.path.realpath(junit)):
+        raise ConfigError(f"--junit {junit}: is a folder of --out")
+    try:
+        TemporaryFile(dir=next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))).close()
+    except OSError as error:
+        raise ConfigError(f"--out {out}: cannot be written: {error.strerror}") from None
 
 
-def _run(results: Results, cases: int, out: Path) -> bool:
-    """Run the campaign, and save each new finding at once. Return False if a signal ended it early."""
+def _run(results: Results, cases: int, out: Path) -> list[int]:
+    """Run the campaign, and save each new finding at once. Return the signal that ended it early, if one did."""
     campaign = results.campaign
     counted, _ = _NOUNS[campaign.kind]
 
@@ -156,13 +162,14 @@ def _run(results: Results, cases: int, out: Path) -> bool:
             if signals:
                 break
     progress.clear()
-    return not signals
+    return signals
 
 
 def _save(finding: Finding, campaign: Campaign, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
-    (out / f"{finding.name}.json").write_text(finding.to_json(), "utf-8", "replace")
-    (out / f"{finding.name}.pcapng").write_bytes(campaign.capture(finding))
+    files = OutputFiles()
+    files.claim(out / f"{finding.name}.json", kind="finding").write(finding.to_json().encode("utf-8", "replace"))
+    files.claim(out / f"{finding.name}.pcapng").write(campaign.capture(finding))
 
 
 def _print_summary(results: Results, out: Path) -> None:

@@ -6,7 +6,9 @@ from importlib import import_module
 
 from ...protocol.errors import PonemuError
 from ..garbage import collect_rarely
-from .status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
+from .signals import Signalled
+from .status import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, KILLED_BY_SIGNAL
+from .terminal import guarded_streams
 
 COMMANDS = {
     "run": "Run a network and print the state of its ONUs.",
@@ -32,11 +34,13 @@ def main(arguments: list[str] | None = None) -> int:
     """Run the command with these arguments, or else with the process's own. Return the exit status."""
     if arguments is None:  # the process is ours
         collect_rarely()
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")  # a terminal that cannot show µ is no reason to fail
+    with guarded_streams():
+        return _run(sys.argv[1:] if arguments is None else arguments)
+
+
+def _run(arguments: list[str]) -> int:
     try:
-        status = _dispatch(sys.argv[1:] if arguments is None else arguments)
+        status = _dispatch(arguments)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
@@ -48,10 +52,10 @@ def main(arguments: list[str] | None = None) -> int:
         print(error, file=sys.stderr)
     except OSError as error:
         print(f"{error.filename or 'ponemu'}: {error.strerror or error}", file=sys.stderr)
-        try:
-            sys.stdout.flush()
-        except OSError:
-            _drop_output()
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _drop_output()
     return BAD_INPUT
 
 
@@ -90,10 +94,18 @@ def _call(name: str, arguments: list[str]) -> int:
     except SystemExit as end:
         if isinstance(end.__context__, BrokenPipeError):  # typer would make it 1, which here means a failed check
             return BROKEN_PIPE
+        if number := _signal_behind(end):  # typer would make it Ctrl-C's
+            return KILLED_BY_SIGNAL + number
         if isinstance(end.code, str):
             raise
         return end.code or 0
     return 0
+
+
+def _signal_behind(error: BaseException | None) -> int | None:
+    while error is not None and not isinstance(error, Signalled):
+        error = error.__context__
+    return error.number if error else None
 
 
 def _help() -> str:

@@ -1,16 +1,35 @@
-"""The files that a run writes. None is touched until the run is sure to start."""
+"""The files that commands write. `lab.output_files` keeps them safe, and this adds what a terminal needs."""
 
-import json
-import os
-import stat
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from typing import BinaryIO
+from typing import TextIO
 
+from ...lab.formats import EventLogWriter
+from ...lab.output_files import STANDARD_OUTPUT, OutputFile, OutputFiles, OutputStream
 from ...lab.transport.capture import Capture
 from ...protocol.errors import ConfigError
 from ...protocol.sim.events import Event
+
+
+def save(output: OutputFile, content: bytes) -> None:
+    """Write a file, and say where its old content is kept."""
+    if backup := output.write(content):
+        print(f"{output.path} was different; it is kept as {backup}", file=sys.stderr)
+
+
+def save_and_name(output: OutputFile, content: bytes) -> None:
+    """Write the file that is a command's whole result, and print its name."""
+    save(output, content)
+    if output.standard_stream is None:
+        print(output.path)
+
+
+def report_stream(files: OutputFiles, as_json: bool = False) -> TextIO:
+    """Return where a command prints its report: to standard error, if one of its files is standard output."""
+    if as_json and files.takes_stdout:
+        raise ConfigError(f"--json needs standard output for itself; name a file instead of {STANDARD_OUTPUT}")
+    return sys.stderr if files.takes_stdout else sys.stdout
 
 
 class Outputs(ExitStack):
@@ -20,72 +39,50 @@ class Outputs(ExitStack):
     user's files as they were.
     """
 
-    def __init__(self, events: Path | None, pcap: Path | None, source: Path | None = None) -> None:
+    def __init__(
+        self, events: Path | None, pcap: Path | None, source: Path | None, source_name: str = "the network file"
+    ) -> None:
         super().__init__()
         self.capture: Capture | None = None
-        self._paths = {option: path for option, path in (("--events", events), ("--pcap", pcap)) if path is not None}
-        self._source = source
-        self._files: dict[str, BinaryIO] = {}
-        self._created: list[Path] = []
+        self.files = OutputFiles({source: source_name} if source else None)
+        paths = {"--events": events, "--pcap": pcap}
+        self._claimed = [self.files.claim(path, option) for option, path in paths.items() if path is not None]
+        self._streams: dict[str, OutputStream] = {}
+        self._log: EventLogWriter | None = None
 
     @property
     def wanted(self) -> bool:
-        return bool(self._paths)
+        return bool(self._claimed)
 
     @property
     def takes_stdout(self) -> bool:
-        return Path("-") in self._paths.values()
+        return self.files.takes_stdout
 
     def __enter__(self) -> "Outputs":
-        self.callback(self._remove_unused)
         try:
-            used = {_identity(os.stat(self._source)): "the network file"} if self._source else {}
-            for option, path in self._paths.items():
-                file = self._open(option, path)
-                self._files[option] = file
-                identity = "-" if path == Path("-") else _identity(os.fstat(file.fileno()))
-                if identity and used.setdefault(identity, option) != option:
-                    raise ConfigError(f"{option} {path}: is the same file as {used[identity]}")
+            for output in self._claimed:
+                stream = OutputStream(output)
+                self.callback(stream.close)
+                self._streams[output.option] = stream
         except BaseException:
             self.close()
             raise
         return self
 
     def begin(self) -> None:
-        self._created.clear()
-        for option, file in self._files.items():
-            if self._paths[option] != Path("-") and _identity(os.fstat(file.fileno())):
-                file.truncate(0)
-        if "--pcap" in self._files:
-            self.capture = Capture(self._files["--pcap"].write)
+        for stream in self._streams.values():
+            stream.begin()
+        if stream := self._streams.get("--events"):
+            self._log = EventLogWriter(stream.write)
+        if stream := self._streams.get("--pcap"):
+            self.capture = Capture(stream.write)
 
     def event(self, event: Event) -> None:
-        if file := self._files.get("--events"):
-            file.write(json.dumps(event.as_dict()).encode() + b"\n")
+        if self._log:
+            self._log.add(event.as_dict())
         if self.capture:
             self.capture.event(event)
 
     def flush(self) -> None:
-        for file in self._files.values():
-            file.flush()
-
-    def _open(self, option: str, path: Path) -> BinaryIO:
-        if path == Path("-"):
-            return sys.stdout.buffer
-        is_new = not os.path.lexists(path)
-        try:
-            file = self.enter_context(path.open("ab"))
-        except OSError as error:
-            raise ConfigError(f"{option} {path}: cannot be written: {error.strerror}") from None
-        if is_new:
-            self._created.append(path)
-        return file
-
-    def _remove_unused(self) -> None:
-        for path in self._created:
-            path.unlink(missing_ok=True)
-
-
-def _identity(status: os.stat_result) -> object:
-    """Identify a regular file. A pipe or a device gives None, since it cannot be emptied and may be shared."""
-    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+        for stream in self._streams.values():
+            stream.flush()

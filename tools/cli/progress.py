@@ -4,6 +4,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 _FIRST_AFTER_S = 1.0
 _INTERVAL_S = 0.25
@@ -27,6 +28,8 @@ class Progress:
             self._show("")
 
     def _show(self, text: str) -> None:
-        sys.stderr.write(f"\r{text:<{self._width}}" + ("" if text else "\r"))
-        sys.stderr.flush()
+        line = f"\r{text:<{self._width}}" + ("" if text else "\r")
+        with suppress(OSError):  # the terminal may have been closed
+            sys.stderr.buffer.write(line.encode())  # as text, the carriage returns would be escaped
+            sys.stderr.flush()
         self._width = len(text)

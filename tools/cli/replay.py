@@ -48,13 +48,13 @@ def command(
         option = finding.interface and target_options.OPTIONS[finding.interface]
         needs = f"outside software, and needs {option} HOST:PORT" if option else "ponemu itself, and takes no subject"
         raise ConfigError(f"{file}: this was found in {needs}")
-    with Outputs(events, pcap, file) as outputs:
+    with Outputs(events, pcap, file, "the finding") as outputs:
         if as_json and outputs.takes_stdout:
             raise ConfigError("--json and an output file of - both need standard output")
         if setup:
             from ..fuzz.external.campaign import ExternalCampaign
 
-            with stop_on_signal(_interrupt), ExternalCampaign(finding.target, finding.seed, setup) as campaign:
+            with stop_on_signal(), ExternalCampaign(finding.target, finding.seed, setup) as campaign:
                 outputs.begin()
                 violation = campaign.replay(finding, outputs.capture, outputs.event)
         else:
@@ -80,8 +80,3 @@ def command(
         else:
             print(f"\nNot reproduced: {printable(finding.violation.text)}")
     raise typer.Exit(FAILED if violation else OK)
-
-
-def _interrupt() -> None:
-    """Treat SIGTERM like Ctrl-C, so that the program of --run is not left behind."""
-    raise KeyboardInterrupt

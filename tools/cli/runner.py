@@ -5,6 +5,7 @@ import json
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TextIO
 
 from ...api.server.sockets import address_text
 from ...lab.config.shipped import locate
@@ -16,7 +17,7 @@ from ...protocol.errors import ConfigError, LinkError
 from ...protocol.link.datagrams import is_loopback
 from ...protocol.sim.clock import to_seconds
 from .options import Link, Pace, address, duration
-from .outputs import Outputs
+from .outputs import Outputs, report_stream
 from .progress import Progress
 from .signals import stop_on_signal
 from .status import KILLED_BY_SIGNAL, scenario_status
@@ -65,8 +66,7 @@ class Run:
         wait_s = to_seconds(duration(self.wait, "--wait"))
         source = None if self.config is None else locate(self.config, "networks")
         outputs = Outputs(self.events, self.pcap, source)
-        if self.as_json and outputs.takes_stdout:
-            raise ConfigError("--json needs standard output for itself; give --events and --pcap a file")
+        report_to = report_stream(outputs.files, self.as_json)
         listen = None if self.listen is None else address(self.listen, "--listen")
         if listen and not self.token and not is_loopback(listen[0]):
             raise ConfigError(f"--listen: {listen[0]} is not loopback, so both ends need --token or PONEMU_TOKEN")
@@ -88,7 +88,7 @@ class Run:
                 record(lab, outputs)
                 result = await self._run(lab, end, outputs)
         cut_short = bool(signals) and not self.is_endless
-        self._report(lab, result, outputs.takes_stdout, cut_short)
+        self._report(lab, result, report_to, cut_short)
         if cut_short:
             return KILLED_BY_SIGNAL + signals[0]
         return exit_status(lab)
@@ -109,7 +109,7 @@ class Run:
         finally:
             progress.clear()
 
-    def _report(self, lab: Session, result: RunResult, stdout_is_taken: bool, cut_short: bool) -> None:
+    def _report(self, lab: Session, result: RunResult, report_to: TextIO, cut_short: bool) -> None:
         if self.as_json:
             print(json.dumps(result), flush=True)
         else:
@@ -117,7 +117,7 @@ class Run:
             serving = sum(onu["in_service"] for onu in onus)
             summary = f"{serving:,} of {len(onus):,} ONUs in service after {result['emulated_s']:g} s of emulated time."
             text = f"{onu_table(onus, self.every_row)}\n\n{summary}".lstrip("\n")
-            print(text, file=sys.stderr if stdout_is_taken else sys.stdout, flush=True)
+            print(text, file=report_to, flush=True)
         if cut_short:
             print_notes(f"interrupted at {result['emulated_s']:g} s")
         elif left := lab.scenario.unreached:

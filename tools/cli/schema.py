@@ -1,15 +1,16 @@
 """`ponemu schema`: the JSON Schema of a kind of file."""
 
 import json
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ...lab.config.values import choose
+from ...lab.output_files import STANDARD_OUTPUT, OutputFiles
 from ...protocol.errors import ConfigError
 from ..docgen.file_schemas import SCHEMAS
+from .outputs import save_and_name
 
 
 def command(
@@ -22,8 +23,4 @@ def command(
     except ValueError as error:
         raise ConfigError(f"KIND: {error}") from None
     text = json.dumps(make_schema(), indent=2) + "\n"
-    if output is None or output == Path("-"):
-        sys.stdout.write(text)
-    else:
-        output.write_text(text, encoding="utf-8")
-        print(output)
+    save_and_name(OutputFiles().claim(output or STANDARD_OUTPUT, "--output"), text.encode())

@@ -2,8 +2,7 @@
 
 import asyncio
 import json
-import sys
-from typing import Annotated
+from typing import Annotated, TextIO
 
 import typer
 
@@ -27,7 +26,7 @@ from .options import (
     ServerToken,
     listener_addresses,
 )
-from .outputs import Outputs
+from .outputs import Outputs, report_stream
 from .runner import exit_status, print_notes, record
 from .signals import stop_on_signal
 
@@ -67,8 +66,7 @@ def command(
     listeners = listener_addresses(http=http, openolt=openolt, omci_udp=omci_udp, listen=listen)
     source = None if config is None else locate(config, "networks")
     outputs = Outputs(events, pcap, source)
-    if as_json and outputs.takes_stdout:
-        raise ConfigError("--json needs standard output for itself; give --events and --pcap a file")
+    report_to = report_stream(outputs.files, as_json)
     server = Server(
         source,
         **listeners,
@@ -86,17 +84,17 @@ def command(
         stop_on_signal(lambda: setattr(server.session, "interrupted", True)),
         outputs,
     ):
-        runner.run(_serve(server, outputs, as_json))
+        runner.run(_serve(server, outputs, as_json, report_to))
     raise typer.Exit(exit_status(server.session))
 
 
-async def _serve(server: Server, outputs: Outputs, as_json: bool) -> None:
+async def _serve(server: Server, outputs: Outputs, as_json: bool, report_to: TextIO) -> None:
     lab = server.session
     reported = set()
     server.on_listening = lambda: record(lab, outputs)
     async with server:
         ready = json.dumps(server.describe()) if as_json else _greeting(server)
-        print(ready, file=sys.stderr if outputs.takes_stdout else sys.stdout, flush=True)
+        print(ready, file=report_to, flush=True)
         stopped = False
         while not stopped:
             stopped = await server.wait(_FLUSH_INTERVAL_S)

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from ...lab.formats import newer_version
+from ...protocol.errors import ConfigError
 from ...protocol.omci.message import BASELINE, BASELINE_BYTES_WITHOUT_TRAILER
 from ...protocol.tc.ploam import Direction
 from . import omci_detection, ploam_detection
@@ -142,6 +144,9 @@ class LogReader:
             record = json.loads(text)
         except (ValueError, RecursionError):
             return False
+        begins_event_log = self._number == 1 and record.keys() >= {"t", "side", "event"}
+        if begins_event_log and (cause := newer_version(record.get("version"))):
+            raise ConfigError(f"{self._name}, line 1: {cause}")
         if "event" in record or "layer" in record:
             raw = from_event(record)
         else:

@@ -6,6 +6,7 @@ from time import monotonic
 
 import ray
 
+from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
 from .inventory import Inventory
 from .member import Member
@@ -78,11 +79,9 @@ class Fleet:
         try:
             self._inventory.update({"network": self._request.network, "state": self.state, "olts": olts})
             self._unwritten = False
-        except OSError as error:  # a full disk is no reason to take the OLTs down
+        except ConfigError as error:  # a full disk is no reason to take the OLTs down
             if not self._unwritten:
-                self._notify(
-                    f"warning: the inventory cannot be written, and is out of date until it can: {error.strerror}"
-                )
+                self._notify(f"warning: {error}; it is out of date until it can")
             self._unwritten = True
 
 

@@ -14,7 +14,8 @@ from ...lab.actions.base import parse_action
 from ...lab.config.document import Document
 from ...lab.config.network_model import MAX_SEED
 from ...lab.config.reading import read_document, validate
-from ...lab.config.values import Model, Serial
+from ...lab.config.values import FileModel, Serial
+from ...lab.formats import FORMAT_VERSION
 from ...lab.plan import Plan
 from ...protocol.errors import ActionError, ConfigError
 from .steps import Act, Alter, Send, Step, Wait, count_cases
@@ -26,7 +27,6 @@ Interface = Literal["omci-udp", "openolt", "link"]
 Kind = Literal["messages", "actions"]
 """What a case is: a forged or altered message, or an action."""
 
-VERSION = 1
 MAX_ONUS: dict[Kind, int] = {"messages": 4, "actions": 8}
 _FOREIGN_STEPS: dict[Kind, tuple[str, ...]] = {"messages": ("compare",), "actions": ("send", "alter", "mute")}
 _CHANGE_THE_ONUS = ("add_onu", "remove_onu", "duplicate_serial")
@@ -72,7 +72,13 @@ class Finding:
 
     def to_json(self) -> str:
         """Return the text of its file, with a line for each step."""
-        head = {"version": VERSION, **self.violation._asdict(), "seed": self.seed, "port": self.port, "onus": self.onus}
+        head = {
+            "version": FORMAT_VERSION,
+            **self.violation._asdict(),
+            "seed": self.seed,
+            "port": self.port,
+            "onus": self.onus,
+        }
         if self.interface:
             head["interface"] = self.interface
         if self.kind != "messages":
@@ -88,7 +94,7 @@ class Finding:
         return "{\n" + ",\n".join(lines) + ',\n  "steps": [\n' + ",\n".join(steps) + "\n  ]\n}\n"
 
 
-class _File(Model):
+class _File(FileModel):
     """A finding's file."""
 
     version: Literal[1]
@@ -109,9 +115,6 @@ class _File(Model):
 def read_finding(path: str | os.PathLike[str]) -> Finding:
     """Read and check a finding's file. Raises `ConfigError`."""
     document = read_document(path)
-    version = document.data.get("version") if isinstance(document.data, dict) else None
-    if isinstance(version, int) and version > VERSION:
-        raise document.error(["version"], f"it was written by a newer ponemu; this one reads version {VERSION}")
     file = validate(document, _File)
     if len(file.onus) > MAX_ONUS[file.kind]:
         raise document.error(["onus"], f"a finding of {file.kind} has at most {MAX_ONUS[file.kind]} ONUs")

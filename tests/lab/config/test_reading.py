@@ -11,6 +11,7 @@ from ponemu.lab.config import document, encoding
 from ponemu.lab.config.reading import model_from_data, model_from_text, read_model
 from ponemu.lab.config.shipped import locate
 from ponemu.lab.config.values import MAX_DURATION, Duration, Hex, Model, Serial, format_duration, parse_duration
+from ponemu.lab.profiles.file import ProfileFile
 from ponemu.protocol.errors import ConfigError
 from ponemu.protocol.standards import Standard
 
@@ -132,6 +133,26 @@ def test_what_is_wrong_is_named_with_its_line(text, words):
     message = refusal("# first line\n" + text)
     assert message.startswith("net.yaml, line ")
     assert words in message
+
+
+@pytest.mark.parametrize("ensure_ascii", [True, False])
+@pytest.mark.parametrize("note", ["\U0001f4a1 lit", "a\xa0b", "a \u2028 b", r"\ud83d\udca1", "\\\U0001f4a1", "a/b"])
+def test_json_text_is_read_as_json_means_it(note, ensure_ascii):
+    text = json.dumps({"anything": "Zürich \U0001f4a1", "note": note}, ensure_ascii=ensure_ascii, indent="\t")
+    assert model_from_text(text, Sample).note == note
+
+
+def test_only_double_quotes_have_escapes():
+    pair = r"\uD83D\uDCA1"
+    text = f"""# "{pair}\nanything:\n- {pair}\n- '"{pair}"'\n- "{pair}"\n"""
+    assert model_from_text(text, Sample).anything == [pair, f'"{pair}"', "\U0001f4a1"]
+    assert "line 2" in refusal('count: 1\nnote: "\\ud83d alone"')
+
+
+def test_a_key_without_a_value_is_empty_text_or_an_empty_list_but_no_number():
+    profile = model_from_text("description:\nveips:\nentities:\n", ProfileFile)
+    assert (profile.description, profile.veips, profile.entities) == ("", (), ())
+    assert "count: must be a whole number, not an empty value" in refusal("count:")
 
 
 def test_another_code_page_is_not_misread():

@@ -84,7 +84,7 @@ def test_the_short_form(written):
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ("version: 2", "version: must be 1"),
+        ("version: 2", "version 2 needs a newer ponemu"),
         ("tcont: 4", "unknown key.*tconts"),
         ("tconts: 0", "at least 1"),
         ("hardware_version: much-too-long-for-it", "at most 14 ASCII"),

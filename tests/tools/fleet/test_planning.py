@@ -79,7 +79,7 @@ def test_the_inventory_is_replaced_whole_and_only_when_it_changes(tmp_path):
         ("--openolt :0 --omci-udp :0", "choose one"),
         ("--http :65534", "would pass 65535"),
         ("--http :21000 --openolt :21003", "overlap"),
-        ("--inventory network.yaml", "is the network file"),
+        ("--inventory network.yaml", "is the same file as the network file"),
         ("--inventory .", "not a plain file"),
         ("--inventory absent/file", "cannot be written"),
         ("--cpus-per-olt 1", "needs --ray-address"),

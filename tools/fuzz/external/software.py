@@ -25,6 +25,17 @@ _COMPLAINT = re.compile(r"^.*(?:panic|assert|error|exception|fatal).*", re.IGNOR
 _DATA = re.compile(r"""\w*\d\w*|'[^']*'|"[^"]*\"""")
 
 
+def split_words(text: str, windows: bool = os.name == "nt") -> list[str]:
+    """Split a command line as a shell does. On Windows a backslash belongs to a path, and escapes nothing."""
+    lexer = shlex.shlex(text, posix=True)
+    lexer.whitespace_split = True
+    lexer.commenters = ""
+    if windows:
+        lexer.escape = ""
+        lexer.quotes = '"'
+    return list(lexer)
+
+
 @dataclass(frozen=True, slots=True)
 class Command:
     """A command line, and the option that gave it."""
@@ -35,7 +46,7 @@ class Command:
     @classmethod
     def parse(cls, option: str, text: str) -> "Command":
         try:
-            words = shlex.split(text)
+            words = split_words(text)
         except ValueError as error:
             raise ConfigError(f"{option}: {str(error).lower()}") from None
         if not words or not shutil.which(words[0]):
