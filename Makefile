@@ -1,14 +1,24 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN = $(VENV)/bin
+BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check $(CONSTRAINTS)
+FLOORS = build/floors
 
-.PHONY: demo test campaign lint generated docs bench clean
+.PHONY: demo test floors campaign lint generated docs bench clean
 
 demo: $(VENV)/.product
 	$(BIN)/ponemu run
 
 test: $(VENV)/.tests
 	$(BIN)/pytest -n auto --dist worksteal -q -m "not campaign"
+
+# Runs the demo and the tests with each requirement at its floor. PYTHON must be the oldest that ponemu supports.
+floors: $(FLOORS).txt
+	$(MAKE) demo test VENV=$(FLOORS) CONSTRAINTS="--constraint $<"
+
+$(FLOORS).txt: pyproject.toml
+	mkdir -p $(@D)
+	sed -n '/^\[project\]/,$$p' $< | grep -oE '"[A-Za-z0-9_-]+[>~]=[0-9.]+' | sed 's/"//; s/[>~]=/==/' > $@
 
 campaign: $(VENV)/.tests
 	$(BIN)/pytest -n auto -m campaign
@@ -35,11 +45,15 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.product: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) --editable .
 	touch $@
 
+# Ray and pygrpc-native have wheels only for some Pythons and systems. Without one, its tests skip.
 $(VENV)/.tests: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev,openolt,fleet]"
+	$(INSTALL) --editable ".[dev,openolt]"
+	for extra in fleet openolt-native; do \
+	  $(INSTALL) --only-binary ray,pygrpc-native --editable ".[$$extra]" || echo "The tests of the extra $$extra will skip."; \
+	done
 	touch $@ $(VENV)/.product
 
 clean:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..errors import WireError
 from ..pmd import fec
 
-if TYPE_CHECKING:  # A run needs only the sizes, so reedsolo is imported on first use.
+if TYPE_CHECKING:  # A run needs only the sizes. Tests compute parity, so reedsolo is in the `dev` extra.
     from reedsolo import RSCodec
 
 
