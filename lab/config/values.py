@@ -246,7 +246,7 @@ class _Key(NamedTuple):
     words: tuple[str, ...]
     """The fixed words that it takes."""
     empty: object
-    """Its default, if that is empty text or an empty list or mapping. A key without a value stands for that."""
+    """Its default, if that is free text, a list or a mapping. A key without a value stands for that."""
 
     def normalise(self, value: object) -> object:
         """Return the value as pydantic should see it: words in their proper spelling, and text as it was written."""
@@ -281,8 +281,8 @@ def _keys(model: type[BaseModel]) -> dict[str, _Key]:
         if words and any(isinstance(extra, BeforeValidator) for extra in field.metadata):
             types.add(BeforeValidator)  # it may know more spellings, so other words are left for it to refuse
         default = field.get_default(call_default_factory=field.default_factory in (list, dict))
-        is_empty = isinstance(default, str | tuple | list | dict) and not default
-        key = _Key(field.alias or name, frozenset(types), words, default if is_empty else None)
+        may_be_empty = isinstance(default, str | tuple | list | dict) and not (words and default)
+        key = _Key(field.alias or name, frozenset(types), words, default if may_be_empty else None)
         keys[key.name] = key
         keys[fold(key.name)] = key
         keys.setdefault(name, key)

@@ -149,9 +149,9 @@ def test_only_double_quotes_have_escapes():
     assert "line 2" in refusal('count: 1\nnote: "\\ud83d alone"')
 
 
-def test_a_key_without_a_value_is_empty_text_or_an_empty_list_but_no_number():
-    profile = model_from_text("description:\nveips:\nentities:\n", ProfileFile)
-    assert (profile.description, profile.veips, profile.entities) == ("", (), ())
+def test_a_key_without_a_value_leaves_the_default_text_or_list_but_no_number():
+    profile = model_from_text("description:\nveips:\nentities:\nequipment_id:\n", ProfileFile)
+    assert profile.model_dump() == ProfileFile().model_dump()
     assert "count: must be a whole number, not an empty value" in refusal("count:")
 
 
