@@ -46,6 +46,7 @@ nav:
           - tutorial/exercises/locking.md
           - tutorial/exercises/point-to-point.md
   - How-to guides:
+      - how-to/install.md
       - how-to/management.md
       - how-to/voltha.md
       - how-to/decode.md
@@ -59,6 +60,7 @@ nav:
       - reference/scenarios.md
       - reference/onu-profiles.md
       - reference/commands.md
+      - reference/files.md
       - reference/python.md
       - reference/api.md
       - reference/ploam.md
