@@ -27,7 +27,7 @@ from ..fuzz.target import load_target
 from ..fuzz.violations import printable
 from . import target_options
 from .options import Json, Token
-from .outputs import report_stream
+from .outputs import network_input, report_stream
 from .progress import Progress
 from .signals import stop_on_signal
 from .status import FAILED, KILLED_BY_SIGNAL, OK
@@ -90,7 +90,8 @@ def command(
         raise ConfigError("--listen needs a CONFIG in which your ONU has `external: true`")
     target = load_target(config or (setup and "demo"), external=bool(setup))
     seed = target.plan.seed if seed is None else seed
-    files = OutputFiles({locate(config, "networks"): "the network file"} if config else None)
+    source = locate(config, "networks") if config else None
+    files = OutputFiles(network_input(source) | (setup.software.files if setup else {}))
     junit_file = None if junit is None else files.claim(junit, "--junit")
     report_to = report_stream(files, as_json)
     _check_folder(out, junit)

@@ -1,6 +1,7 @@
 """The files that commands write. `lab.output_files` keeps them safe, and this adds what a terminal needs."""
 
 import sys
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TextIO
@@ -10,6 +11,11 @@ from ...lab.output_files import STANDARD_OUTPUT, OutputFile, OutputFiles, Output
 from ...lab.transport.capture import Capture
 from ...protocol.errors import ConfigError
 from ...protocol.sim.events import Event
+
+
+def network_input(source: Path | None) -> dict[Path, str]:
+    """Return the inputs of a command that reads a network. Its profiles are safe anyway, as any profile is."""
+    return {source: "the network file"} if source else {}
 
 
 def save(output: OutputFile, content: bytes) -> None:
@@ -39,12 +45,10 @@ class Outputs(ExitStack):
     user's files as they were.
     """
 
-    def __init__(
-        self, events: Path | None, pcap: Path | None, source: Path | None, source_name: str = "the network file"
-    ) -> None:
+    def __init__(self, events: Path | None, pcap: Path | None, inputs: Mapping[Path, str]) -> None:
         super().__init__()
         self.capture: Capture | None = None
-        self.files = OutputFiles({source: source_name} if source else None)
+        self.files = OutputFiles(inputs)
         paths = {"--events": events, "--pcap": pcap}
         self._claimed = [self.files.claim(path, option) for option, path in paths.items() if path is not None]
         self._streams: dict[str, OutputStream] = {}

@@ -48,7 +48,7 @@ def command(
         option = finding.interface and target_options.OPTIONS[finding.interface]
         needs = f"outside software, and needs {option} HOST:PORT" if option else "ponemu itself, and takes no subject"
         raise ConfigError(f"{file}: this was found in {needs}")
-    with Outputs(events, pcap, file, "the finding") as outputs:
+    with Outputs(events, pcap, {file: "the finding"} | (setup.software.files if setup else {})) as outputs:
         if as_json and outputs.takes_stdout:
             raise ConfigError("--json and an output file of - both need standard output")
         if setup:

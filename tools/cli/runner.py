@@ -17,7 +17,7 @@ from ...protocol.errors import ConfigError, LinkError
 from ...protocol.link.datagrams import is_loopback
 from ...protocol.sim.clock import to_seconds
 from .options import Link, Pace, address, duration
-from .outputs import Outputs, report_stream
+from .outputs import Outputs, network_input, report_stream
 from .progress import Progress
 from .signals import stop_on_signal
 from .status import KILLED_BY_SIGNAL, scenario_status
@@ -65,7 +65,7 @@ class Run:
         end = None if self.length is None else duration(self.length, "--for")
         wait_s = to_seconds(duration(self.wait, "--wait"))
         source = None if self.config is None else locate(self.config, "networks")
-        outputs = Outputs(self.events, self.pcap, source)
+        outputs = Outputs(self.events, self.pcap, network_input(source))
         report_to = report_stream(outputs.files, self.as_json)
         listen = None if self.listen is None else address(self.listen, "--listen")
         if listen and not self.token and not is_loopback(listen[0]):

@@ -26,7 +26,7 @@ from .options import (
     ServerToken,
     listener_addresses,
 )
-from .outputs import Outputs, report_stream
+from .outputs import Outputs, network_input, report_stream
 from .runner import exit_status, print_notes, record
 from .signals import stop_on_signal
 
@@ -65,7 +65,7 @@ def command(
         raise ConfigError("--paused needs --http, or nothing could resume the clock")
     listeners = listener_addresses(http=http, openolt=openolt, omci_udp=omci_udp, listen=listen)
     source = None if config is None else locate(config, "networks")
-    outputs = Outputs(events, pcap, source)
+    outputs = Outputs(events, pcap, network_input(source))
     report_to = report_stream(outputs.files, as_json)
     server = Server(
         source,

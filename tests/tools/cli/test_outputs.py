@@ -53,6 +53,12 @@ def test_a_network_or_profile_is_not_replaced_by_another_kind(ponemu, command):
     assert contents() == before
 
 
+def test_the_subject_of_the_fuzzer_is_not_replaced_by_its_report(ponemu):
+    Path("mine.sh").write_text("exit")
+    status, _, err = ponemu("fuzz", "--omci-udp", ":0", "--run", "sh mine.sh", "--junit", "mine.sh")
+    assert (status, err) == (2, "--junit mine.sh: is the same file as one that --run names\n")
+
+
 def test_a_capture_is_not_replaced_by_its_clone(ponemu):
     before = contents()
     assert "is the same file as the capture" in ponemu("clone", "capture", "-o", "./capture").err

@@ -81,6 +81,7 @@ def test_the_inventory_is_replaced_whole_and_only_when_it_changes(tmp_path):
         ("--http :21000 --openolt :21003", "overlap"),
         ("--inventory network.yaml", "is the same file as the network file"),
         ("--inventory .", "not a plain file"),
+        ("--inventory -", "not a plain file"),
         ("--inventory absent/file", "cannot be written"),
         ("--cpus-per-olt 1", "needs --ray-address"),
         ("--cpus-per-olt nan", "must be from 0 to 1"),

@@ -144,6 +144,13 @@ class Software:
         self._program: _Process | None = None
 
     @property
+    def files(self) -> dict[Path, str]:
+        """The files that the commands name, such as a script, each with what to call it."""
+        commands = filter(None, (self._run, self._health, self._reset))
+        words = ((word, command.option) for command in commands for word in command.words)
+        return {Path(word): f"one that {option} names" for word, option in words if os.path.isfile(word)}
+
+    @property
     def has_ended(self) -> bool:
         return self._program is not None and self._program.status is not None
 
