@@ -16,6 +16,10 @@ _LOST_BURSTS = {
     "short-guard": "sends bursts that follow others too closely: the guard time is too short",
     "unsupported-rate": "sends at a rate that the OLT does not receive",
 }
+_DISTURBED_BURSTS = {
+    "collision": "is being activated: its answer collided with another ONU's",
+    "crosstalk": "loses its bursts to crosstalk from another channel",
+}
 
 
 class OnuView:
@@ -70,9 +74,10 @@ class OnuView:
         """Whether the downstream light of any channel is good enough to find frames in."""
         plant = self._engine.plant
         drop = self._drop
+        fec = self.port.settings.downstream_fec
         levels = ((*plant.downstream_level(drop, n), plant.optics(drop, n).down) for n in self._channels)
         return any(
-            dbm > -inf and pmd.bit_error_ratio(dbm, link, penalty) <= pmd.SYNC_BER_LIMIT
+            dbm > -inf and pmd.bit_error_ratio(dbm, link, penalty, fec) <= pmd.SYNC_BER_LIMIT
             for dbm, penalty, link in levels
         )
 
@@ -124,7 +129,8 @@ class OnuView:
         if at_olt and (at_olt.state is OnuState.WAITING or Alarm.AUTHENTICATION_FAILED in at_olt.defects):
             return at_olt.why
         known = (omci and omci.why) or (at_olt and at_olt.why)
-        return self._why_unheard() or known or "is being activated"
+        disturbance = self._engine.plant.upstreams[self.port.index].disturbed.get(self.plan.drop.name, "")
+        return self._why_unheard() or known or _DISTURBED_BURSTS.get(disturbance, "is being activated")
 
     def _why_dark(self) -> str | None:
         """Say why the ONU cannot receive, if it cannot."""

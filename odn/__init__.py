@@ -6,7 +6,8 @@ changes: cuts, bends and stretches are kept apart, in `faults`.
 
 `plant.Plant` runs it. Downstream, it tells each drop how its light arrives whenever that changes, and draws the bit
 errors of each frame (`noise`) for the drops whose light is poor. Upstream, it holds each burst until nothing more can
-overlap it, and then decides what the OLT's receiver makes of it (`upstream`).
+overlap it, and then decides what the OLT's receiver makes of it (`upstream`), with the collisions and
+crosstalk that it suffers (`interference`).
 
 The plant alone knows the truth of both ends. The OLT and the ONUs learn only what their receivers could measure.
 """

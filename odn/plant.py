@@ -14,9 +14,10 @@ from ..protocol.standards import Standard
 from ..protocol.tc.ptp import at_rate_class
 from .elements import Element, Fibre
 from .faults import Faults, Place
+from .interference import Arrival
 from .noise import draw_errors
 from .settings import Drop, Head
-from .upstream import Arrival, Upstream
+from .upstream import Upstream
 
 _NEGLIGIBLE_BER = 1e-13
 # Bounds that keep the arithmetic finite, whatever an untrusted ONU claims. They are no physical figures.
@@ -214,7 +215,7 @@ class Plant:
         noisy.pop(number, None)
         if dbm < _DARK_DBM:
             return Light(drop=number, channel=channel, lit=False, delay_ticks=delay_ticks)
-        error_ratio = pmd.bit_error_ratio(dbm, link, penalty_db)
+        error_ratio = pmd.bit_error_ratio(dbm, link, penalty_db, head.downstream_fec)
         if _NEGLIGIBLE_BER < error_ratio <= pmd.SYNC_BER_LIMIT * 1.01 and (
             not head.downstream_fec or link.fec.residual_ber(error_ratio) > _NEGLIGIBLE_BER
         ):
@@ -244,6 +245,8 @@ class Plant:
             offsets_ghz = {channel: self.offset_ghz(drop.port, channel, frequency_ghz) for channel in via.levels_dbm}
             via.channel = min(offsets_ghz, key=lambda channel: abs(offsets_ghz[channel]))
             via.stray = abs(offsets_ghz[via.channel]) > plan.tolerance_ghz(drop.laser_width_ghz)
+            overload_dbm = self.upstreams[drop.port].overload_dbm
+            via.excess_share = pmd.excess_leak_share(via.levels_dbm[via.channel], overload_dbm, via.stray)
             if via.stray != (number in self._outside_mse):
                 self._outside_mse ^= {number}
                 self._log.about(drop.port, drop.name).emit(

@@ -13,6 +13,8 @@ class BurstReceiver:
     link: pmd.LinkOptics
     acquisition_bits: int
     """A shorter preamble loses the burst."""
+    short_guard: bool = False
+    """The port's guard time is too short for its lasers, so that even granted bursts crowd each other."""
 
 
 @dataclass(frozen=True, slots=True)

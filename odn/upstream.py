@@ -11,49 +11,12 @@ from ..protocol.sim.events import EventEmitter
 from ..protocol.sim.rng import generator
 from ..protocol.standards import Standard
 from ..protocol.tc.ptp import rate_variants
+from .interference import Arrival, Flight, collision_penalty_db, leakage_penalty_db, report_collision
 from .noise import draw_errors, wrong_bits
 from .settings import BurstReceiver, Head
 
 _NEGLIGIBLE_BER = 1e-15
 _UNREADABLE_BER = 0.05
-_NOTABLE_CROSSTALK_DB = 0.1
-
-
-class Arrival:
-    """How one drop's bursts reach the OLT at one power and frequency. It is kept until either, or the path, changes."""
-
-    __slots__ = ("channel", "delay_ticks", "error_ratio", "key", "levels_dbm", "name", "penalty_db", "stray")
-
-    def __init__(self, name: str, key: tuple[int, ...], delay_ticks: int) -> None:
-        self.name = name
-        self.key = key
-        self.delay_ticks = delay_ticks
-        self.levels_dbm: dict[int, float] = {}
-        """The power behind each channel's filter."""
-        self.channel = 0
-        self.penalty_db = 0.0
-        self.error_ratio: float | None = None
-        self.stray = False
-        """The laser is outside the maximum spectral excursion."""
-
-
-class Flight:
-    """One burst on its way. At the OLT its light begins at `begin`, its data at `arrival`, and both stop at `end`."""
-
-    __slots__ = ("arrival", "begin", "crowded", "data", "end", "fresh", "header", "overlaps", "via")
-
-    def __init__(self, header: BurstHeader, data: bytes, via: Arrival, ticks_per_bit: int) -> None:
-        self.header = header
-        self.data = data
-        self.via = via
-        self.arrival = header.launch_ticks + via.delay_ticks
-        self.begin = self.arrival - (header.preamble_bits + 8 * header.delimiter_bytes) * ticks_per_bit
-        self.end = self.arrival + header.duration_ticks
-        self.fresh = True
-        """Its overlaps have not yet been looked for."""
-        self.crowded = False
-        """It follows another ONU's burst by less than the lasers need to switch."""
-        self.overlaps: list[Flight] | None = None
 
 
 class Upstream:
@@ -81,7 +44,11 @@ class Upstream:
         self._unsorted = False
         self.deadline = NEVER
         self.last_loss: dict[str, str] = {}
-        """Why the receiver last lost a burst of each ONU, to explain it to the user."""
+        """The fault of design by which the receiver last lost a burst of each ONU, to explain it to the user."""
+        self.disturbed: dict[str, str] = {}
+        """The ONUs whose latest burst met other light and was damaged: by a `collision`, or by `crosstalk`."""
+        self.overload_dbm = max(receiver.link.overload_dbm for receiver in self._receivers.values())
+        """The most light that an ONU within the class brings, at any rate."""
         self.watch: Callable[[Flight, Reception | None], None] | None = None
         """Called with each burst that ends, and what the receiver made of it."""
 
@@ -118,6 +85,7 @@ class Upstream:
             if self.watch:
                 self.watch(flight, reception)
             flight.overlaps = None
+            flight.crowded = None
         self._flights = waiting
         self.deadline = deadline
 
@@ -159,7 +127,7 @@ class Upstream:
         elif earlier.via.channel == later.via.channel and earlier.header.drop != later.header.drop:
             rates = earlier.header.ticks_per_bit, later.header.ticks_per_bit
             if later.begin - earlier.end < min(self._laser_ticks.get(rate, 0) for rate in rates):
-                later.crowded = True
+                later.crowded = earlier
 
     def _receive(self, flight: Flight) -> Reception | None:
         header = flight.header
@@ -171,18 +139,29 @@ class Upstream:
         over_amcc = header.lane and not self._continuous
         if over_amcc:  # it never overloads, being so far under the payload
             level_dbm = min(power_dbm + pmd.TWDM_AMCC_GAIN_DB, (link.sensitivity_dbm + link.overload_dbm) / 2)
-        overlaps = flight.overlaps
-        if via.error_ratio is None:
+        if via.error_ratios is None:
             if level_dbm < pmd.detection_limit_dbm(link):
                 return None
-            via.error_ratio = pmd.bit_error_ratio(level_dbm, link, via.penalty_db)
-        error_ratio = via.error_ratio
+            via.error_ratios = (
+                pmd.bit_error_ratio(level_dbm, link, via.penalty_db),
+                pmd.bit_error_ratio(level_dbm, link, via.penalty_db, fec=True),
+            )
+        fec = bool(header.fec)
+        error_ratio = via.error_ratios[fec]
         data = flight.data or None
-        if overlaps:
-            penalty_db = self._interference_db(flight, overlaps, power_dbm)
-            error_ratio = pmd.bit_error_ratio(level_dbm, link, via.penalty_db + penalty_db)
+        disturbance = None
+        if flight.overlaps:
+            collision_db = collision_penalty_db(flight, self._log)
+            leakage_db = leakage_penalty_db(flight, link, self._port, self._log)
+            if collision_db or leakage_db:
+                disturbance = "collision" if collision_db >= leakage_db else "crosstalk"
+                error_ratio = pmd.bit_error_ratio(level_dbm, link, via.penalty_db + collision_db + leakage_db, fec)
         if receiver is None:
             self._lose(via, "unsupported-rate")
+            data = None
+        elif flight.crowded and not receiver.short_guard:  # one of the two was not where a grant would put it
+            report_collision(flight, [flight.crowded], self._log)
+            disturbance = "collision"
             data = None
         elif flight.crowded:
             self._lose(via, "short-guard")
@@ -193,6 +172,7 @@ class Upstream:
         delimiter = header.delimiter[: header.delimiter_bytes]
         corrected = 0
         failed = 0
+        damaged = False
         if error_ratio > _UNREADABLE_BER:
             data = None
         elif data and error_ratio > _NEGLIGIBLE_BER:
@@ -200,8 +180,18 @@ class Upstream:
                 self._rngs[header.drop] = generator(self._seed, "upstream errors", header.drop)
             rng = self._rngs[header.drop]
             delimiter = flip_bits(delimiter, wrong_bits(rng, 8 * len(delimiter), error_ratio))
-            positions, corrected, failed = draw_errors(rng, len(data), error_ratio, link.fec if header.fec else None)
+            positions, corrected, failed = draw_errors(rng, len(data), error_ratio, link.fec if fec else None)
             data = flip_bits(data, positions)
+            damaged = bool(positions)
+        if disturbance and (damaged or data is None):
+            self.disturbed[via.name] = disturbance
+        elif self.disturbed:
+            self.disturbed.pop(via.name, None)
+        if disturbance == "crosstalk" and (damaged or data is None):
+            via.lost_bursts += 1
+            via.lost_ratio_sum += error_ratio
+        elif via.lost_bursts:
+            error_ratio = via.mean_error_ratio(error_ratio)
         return Reception(
             self._port,
             via.channel,
@@ -212,7 +202,7 @@ class Upstream:
             header.ticks_per_bit,
             delimiter,
             data,
-            via.error_ratio,
+            error_ratio,
             corrected,
             failed,
         )
@@ -220,22 +210,3 @@ class Upstream:
     def _lose(self, via: Arrival, cause: str) -> None:
         self.last_loss[via.name] = cause
         self._log.about(self._port, via.name).discard("burst", cause)
-
-    def _interference_db(self, flight: Flight, overlaps: list[Flight], power_dbm: float) -> float:
-        via = flight.via
-        channel = flight.via.channel
-        levels_dbm = [other.via.levels_dbm[channel] for other in overlaps]
-        total_dbm = pmd.to_dbm(sum(map(pmd.to_milliwatts, levels_dbm)))
-        rivals = [other for other in overlaps if other.via.channel == channel and other.via is not via]
-        if rivals and (flight.end, flight.header.drop) < min((other.end, other.header.drop) for other in rivals):
-            serials = sorted({via.name, *(other.via.name for other in rivals)})
-            # Only the first of them to end reports the collision.
-            self._log.emit("collision", serials=serials, **({"channel": channel} if channel else {}))
-        for other, level_dbm in zip(overlaps, levels_dbm, strict=True):
-            if other.via.stray and other.via.channel != channel:
-                penalty_db = pmd.interference_penalty_db(level_dbm, power_dbm)
-                if penalty_db > _NOTABLE_CROSSTALK_DB:
-                    self._log.about(self._port, via.name).emit(
-                        "crosstalk", source=other.via.name, channel=channel, penalty_db=round(penalty_db, 2)
-                    )
-        return pmd.interference_penalty_db(total_dbm, power_dbm)

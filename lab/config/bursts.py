@@ -39,7 +39,7 @@ def plan_upstream(bursts: Bursts, optics: pmd.Optics, place: Place) -> tuple[Ups
             (place / key).warn(*pmd.check_balance(key, pattern))
         if not profile.delimiter:
             (place / "delimiter").warn("without a delimiter no burst can be found")
-    return upstream, BurstReceiver(optics.up, acquisition_bits)
+    return upstream, BurstReceiver(optics.up, acquisition_bits, short_guard=guard_bits < overhead.min_guard_bits)
 
 
 def _default_roles(bursts: Bursts, last: int) -> dict[str, int]:

@@ -102,7 +102,7 @@ class Reception(NamedTuple):
     data: bytes | None
     """None if light was noticed but no bits were recovered."""
     error_ratio: float = 0.0
-    """Before FEC, as the receiver's counters show it over this ONU's bursts, skipped ones included."""
+    """Before FEC, as the receiver's counters show it over this ONU's bursts. It includes interference."""
     corrected_words: int = 0
     failed_words: int = 0
 

@@ -65,11 +65,13 @@ from .crosstalk import (
     IDLE_ONUS,
     POLARISATION_RELIEF_DB,
     CrosstalkLimit,
+    adjacent_penalty_db,
     allowed_crosstalk_db,
     crosstalk_limits,
     crosstalk_penalty_db,
     crosstalk_q,
     effective_extinction_db,
+    excess_leak_share,
 )
 from .fec import NO_FEC, RS_248_216, RS_248_232, RS_255_239, FecCode, byte_error_ratio
 from .fibre import (

@@ -1,4 +1,8 @@
-"""Interferometric crosstalk between NG-PON2 channels, and the transmitter limits that follow from it."""
+"""Crosstalk between NG-PON2 channels.
+
+A neighbour's signal leaks through the receiver's filter, and its power adds to the signal's. A transmitter's noise on
+the signal's own frequency beats with the signal, which is far worse; the limits for transmitters follow from that.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +15,26 @@ from .tables import DIFFERENTIAL_LOSS_DB
 EYE_CLOSURE_DB = 2.0
 POLARISATION_RELIEF_DB = 1.0  # upstream, where the interferers' polarisations are random
 IDLE_ONUS = 63
+
+
+def adjacent_penalty_db(crosstalk_db: float, link: LinkOptics) -> float:
+    """Return the cost of other channels' signals behind the filter, at `crosstalk_db` relative to the signal.
+
+    Their swing closes the eye, as in the inter-channel crosstalk of ITU-T G.Sup39.
+    """
+    ratio = to_milliwatts(link.extinction_db)
+    return eye_penalty_db(to_milliwatts(min(0.0, crosstalk_db)) * (ratio + 1) / (ratio - 1))
+
+
+def excess_leak_share(rx_dbm: float, overload_dbm: float, outside_mse: bool) -> float:
+    """Return the share of a laser's leak into other channels that costs them margin.
+
+    G.989.2 states the OLT's sensitivity in front of its wavelength multiplexer. So the sensitivity already pays for
+    neighbours that keep within the maximum spectral excursion (MSE) and the overload.
+    """
+    if outside_mse:
+        return 1.0
+    return 1 - to_milliwatts(overload_dbm - rx_dbm) if rx_dbm > overload_dbm else 0.0
 
 
 def crosstalk_q(ber: float) -> float:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+_BISECTIONS = 24
+
 
 @dataclass(frozen=True, slots=True)
 class FecCode:
@@ -24,6 +26,18 @@ class FecCode:
         """Return the bit error ratio after decoding. A codeword that cannot be corrected keeps its errors."""
         damaged_bytes = sum(count * probability for count, probability in self._failures(ber))
         return damaged_bytes / self.word_bytes * ber / byte_error_ratio(ber) if damaged_bytes else 0.0
+
+    def ber_before(self, residual_ber: float) -> float:
+        """Return the ratio of random errors of which decoding leaves `residual_ber`."""
+        low = residual_ber
+        high = 0.5
+        for _ in range(_BISECTIONS):
+            middle = math.sqrt(low * high)
+            if self.residual_ber(middle) < residual_ber:
+                low = middle
+            else:
+                high = middle
+        return high
 
     def _failures(self, ber: float) -> list[tuple[int, float]]:
         """Return each uncorrectable count of damaged bytes, with its probability.

@@ -28,9 +28,20 @@ def q_factor(ber: float) -> float:
     return -NormalDist().inv_cdf(ber)
 
 
-def bit_error_ratio(rx_dbm: float, link: LinkOptics, penalty_db: float = 0.0) -> float:
-    """Return the ratio before FEC. Q follows linear power through the sensitivity, and collapses at overload."""
-    margin_db = min(rx_dbm - penalty_db - link.sensitivity_dbm, _OVERLOAD_SLOPE * (link.overload_dbm - rx_dbm))
+def bit_error_ratio(rx_dbm: float, link: LinkOptics, penalty_db: float = 0.0, fec: bool = False) -> float:
+    """Return the ratio before FEC. Q follows linear power through the sensitivity, and collapses at overload.
+
+    Optional FEC improves the sensitivity but not the overload (G.984.2, 8.3.1). So with `fec`, the errors of an
+    overloaded receiver count as that many random ones as leave the same ratio after decoding.
+    """
+    noise_ratio = _ratio_at_margin(rx_dbm - penalty_db - link.sensitivity_dbm, link)
+    overload_ratio = _ratio_at_margin(_OVERLOAD_SLOPE * (link.overload_dbm - rx_dbm), link)
+    if fec and rx_dbm > link.overload_dbm and link.fec.parity_bytes and not link.needs_fec:
+        overload_ratio = link.fec.ber_before(overload_ratio)
+    return max(noise_ratio, overload_ratio)
+
+
+def _ratio_at_margin(margin_db: float, link: LinkOptics) -> float:
     if margin_db > 8:  # under 1e-80 for every class
         return 0.0
     return math.erfc(q_factor(link.reference_ber) * 10 ** (margin_db / 10) / math.sqrt(2)) / 2
@@ -49,7 +60,7 @@ def eye_penalty_db(closed_fraction: float) -> float:
 
 
 def interference_penalty_db(interference_dbm: float, signal_dbm: float) -> float:
-    """Return the cost of overlapping light: 0.1 dB at 26 dB under the signal, and a closed eye at the capture ratio."""
+    """Return the cost of overlapping light on the signal's own channel, which closes the eye at the capture ratio."""
     return eye_penalty_db(to_milliwatts(min(0.0, interference_dbm - signal_dbm + CAPTURE_RATIO_DB)))
 
 

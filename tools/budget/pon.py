@@ -181,7 +181,7 @@ def _direction(
         "worst_case_margin_db": above_db - max(path_db, link.penalty_db) - max(0, launch_dbm - link.launch_min_dbm),
         "headroom_db": link.overload_dbm - rx_dbm,
         "ber": ber,
-        "ber_after_fec": link.fec.residual_ber(ber),
+        "ber_after_fec": link.fec.residual_ber(pmd.bit_error_ratio(rx_dbm, link, path_db + added_db, fec=True)),
         "osnr_db": end["osnr_db"],
         "dispersion_ps_nm": end["dispersion_ps_nm"],
         "levels": levels,

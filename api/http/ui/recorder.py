@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ....lab.actions.context import ActionContext
-from ....odn.upstream import Flight
+from ....odn.interference import Flight
 from ....protocol.json_types import JsonObject
 from ....protocol.link.light import Lane, Reception
 from ....protocol.omci.catalog import class_name

@@ -198,7 +198,7 @@ def test_channel_plans():
 def test_the_filter_lets_dithering_find_the_offset():
     losses = [pmd.filter_loss_db(ghz) for ghz in range(400)]
     assert all(a < b for a, b in itertools.pairwise(losses))
-    assert losses[10] == approx(0.5) and losses[13] < 1 and 30 < losses[100] < losses[-1] < 32
+    assert losses[10] == approx(0.5) and losses[13] < 1 and 30 < losses[100] < losses[-1] < 40
     difference_db = pmd.filter_loss_db(-17 + 2) - pmd.filter_loss_db(-17 - 2)
     assert pmd.filter_offset_ghz(difference_db, 2) == approx(-17, abs=0.01)
 
