@@ -303,6 +303,13 @@ class Port(ABC, Generic[Termination_co]):
                 manager.link_down()
         self._chassis.observer.service_changed(onu)
 
+    def _release_restarted(self, onu: OnuContext) -> None:
+        """Give up an ONU that was away and answers discovery. If it was away by order, no alarm tells of its loss."""
+        why = "has started again"
+        if onu.in_service:
+            onu.log.emit("deactivated", reason=why)
+        self._release(onu, why)
+
     def _release(self, onu: OnuContext, why: str) -> None:
         """Give an ONU up without telling it. It keeps its ONU-ID, T-CONTs and GEM ports for its return."""
         onu.transition(Trigger.RELEASED)

@@ -209,7 +209,7 @@ class PtpPort(Port[PtpTermination]):
             self._duplicates.heard_serial(onu)
             return
         if onu.state in AWAY:
-            self._release(onu, "has started again")
+            self._release_restarted(onu)
         if not home.is_free:
             self._announcements.announce(home)
             return

@@ -331,7 +331,7 @@ class TdmPort(Port[TdmTermination]):
         if onu.state is OnuState.RANGING:
             return False
         if onu.state in AWAY:
-            self._release(onu, "has started again")
+            self._release_restarted(onu)
         onu.ticks_per_bit = reception.ticks_per_bit
         onu.rx_dbm = reception.power_dbm
         made_progress = self._assign_onu_id(termination, onu, body)

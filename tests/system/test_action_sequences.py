@@ -35,3 +35,14 @@ def test_the_olt_learns_no_serial_number_from_an_action_that_is_refused_or_only_
     lab.do("rogue", onu=A)
     lab.run("1s")
     assert {event["onu"] for event in lab.events("disabled")} == {A}
+
+
+@pytest.mark.parametrize("standard", ["ng-pon2", "ptp-wdm"])
+def test_an_event_says_why_an_onu_that_restarts_during_a_handover_leaves_service(standard):
+    lab = settled(standard, [{"serial": A, "channel": 1, "tuning_class": 3}], discover_every="50ms")
+    lab.do("tune", onu=A, channel=2)
+    lab.run_until(lambda: lab.onu(A)["state"] == "O8")
+    lab.do("power_off", onu=A, gasp=False)
+    lab.do("power_on", onu=A)
+    lab.run("3s")
+    assert [event["reason"] for event in lab.events("deactivated", onu=A)] == ["has started again"]
