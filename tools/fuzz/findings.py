@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from hashlib import blake2b
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field, TypeAdapter
 
@@ -22,6 +22,7 @@ from .steps import Act, Alter, Send, Step, Wait, count_cases
 from .target import Target
 from .violations import Oracle, Violation
 
+_Step = TypeVar("_Step")
 Steps = tuple[Step, ...]
 Interface = Literal["omci-udp", "openolt", "link"]
 Kind = Literal["messages", "actions"]
@@ -147,7 +148,9 @@ def _check_steps(document: Document, file: _File) -> None:
             raise document.error(["steps", index, "action"], str(error)) from None
 
 
-def shrink_steps(steps: Steps, shows: Callable[[Steps], bool], keep_last: bool = True) -> Steps:
+def shrink_steps(
+    steps: tuple[_Step, ...], shows: Callable[[tuple[_Step, ...]], bool], keep_last: bool = True
+) -> tuple[_Step, ...]:
     """Take away steps for as long as `shows` holds for the rest. This is a form of delta debugging.
 
     It first looks for a short tail that is enough, and then removes runs of steps, halving their length.

@@ -12,15 +12,13 @@ from .actions.harness import ActionHarness
 from .campaign import Campaign
 from .findings import Finding, Kind, Steps, shrink_steps
 from .internal.harness import InternalHarness
-from .steps import FRAMES_PER_S, Compare, Recover, Wait, onu_of
+from .steps import FRAMES_PER_S, Act, Compare, Recover, Wait, onu_of
 from .violations import Violation
 
 _HARNESSES: dict[Kind, type[InternalHarness | ActionHarness]] = {"messages": InternalHarness, "actions": ActionHarness}
-_SHRINK_BUDGET: dict[Kind, int] = {"messages": 150_000, "actions": 500_000}
+_SHRINK_BUDGET = 150_000
 """In steps of the engine, so that the outcome does not depend on the machine."""
 _HANG_COST = 15_000
-_GRACE_S: dict[Kind, int] = {"messages": 2, "actions": 12}
-"""With fewer steps before it, a fault may show only later, such as at the next supervision or discovery."""
 
 
 class LocalCampaign(Campaign):
@@ -74,13 +72,28 @@ def shrink(finding: Finding) -> Finding:
         return True
 
     def shows_within_budget(steps: Steps) -> bool:
-        return spent <= _SHRINK_BUDGET[finding.kind] and shows(replace(finding, steps=steps))
+        return spent <= _SHRINK_BUDGET and shows(replace(finding, steps=steps))
 
+    # With fewer steps before it, the fault may show only later, such as at the next supervision or discovery.
     ends_in_check = finding.steps[-1:] in ((Recover(),), (Compare(),))
-    grace = () if ends_in_check else (Wait(_GRACE_S[finding.kind] * FRAMES_PER_S),)
-    shrink_steps(finding.steps + grace, shows_within_budget)
+    grace_s = 12 if finding.violation.oracle == "stale-alarm" else 2
+    grace = () if ends_in_check else (Wait(grace_s * FRAMES_PER_S),)
+    steps = finding.steps + grace
+    if finding.kind == "actions":
+        steps = _without_needless_actions(steps, shows_within_budget)
+    shrink_steps(steps, shows_within_budget)
     for serial in finding.onus:
         is_named = any(onu_of(step) == serial for step in finding.steps)
         if len(finding.onus) > 1 and not is_named:
             shows(replace(finding, onus=tuple(other for other in finding.onus if other != serial)))
     return finding
+
+
+def _without_needless_actions(steps: Steps, shows: Callable[[Steps], bool]) -> Steps:
+    """Take away all actions of some names at once. That is quick, and leaves the others at their times."""
+
+    def only(names: tuple[str, ...]) -> Steps:
+        return tuple(step for step in steps if not isinstance(step, Act) or step.action["do"] in names)
+
+    names = tuple(dict.fromkeys(step.action["do"] for step in steps if isinstance(step, Act)))
+    return only(shrink_steps(names, lambda fewer: shows(only(fewer)), keep_last=False))

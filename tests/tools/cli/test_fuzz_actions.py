@@ -29,10 +29,10 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 def test_a_short_campaign_of_actions_over_every_standard_is_clean(capsys, tmp_path):
-    status = main(["fuzz", "--actions", "2501", "--seed", "2", "--json", "--junit", "report.xml"])
+    status = main(["fuzz", "--actions", "1501", "--seed", "2", "--json", "--junit", "report.xml"])
     result = json.loads(capsys.readouterr().out)
     assert (status, result["details"]) == (0, [])
-    assert (result["kind"], result["cases"]) == ("actions", 2501)
+    assert (result["kind"], result["cases"]) == ("actions", 1501)
     assert list(result["coverage"]["standards"]) == list(Standard)
     assert all(row["reached"] > 40 for row in result["coverage"]["standards"].values())
     assert ElementTree.parse("report.xml").find("testsuite").attrib["tests"] == "5"

@@ -73,8 +73,7 @@ class ActionGenerator:
                 )
             self.cases += 1
             await harness.play(Act(action))
-            if gap := self._draw_gap():
-                await harness.wait_briefly(gap)
+            await self._leave_gap()
 
     def _draw_repair(self) -> ActionData | None:
         lasting = self._harness.disturbances.lasting
@@ -93,16 +92,18 @@ class ActionGenerator:
         onu = harness.onu(self._serial) if self._serial else None
         return Arguments(rng, harness.engine, self._serial, onu).draw(name)
 
-    def _draw_gap(self) -> Wait | None:
-        """Draw none, a few frames, up to seconds, or the time until the ONU is in some state, however short-lived."""
+    async def _leave_gap(self) -> None:
+        """Leave none, a few frames, up to seconds, or the time until the ONU is in some state, however short-lived."""
         rng = self._rng
+        wait = self._harness.wait_briefly
         kind = rng.random()
-        if kind < 0.55:
-            return None
-        if kind < 0.78:
-            return Wait(rng.randint(1, 6))
-        if kind < 0.96:
-            return Wait(round(FRAMES_PER_S * 10 ** rng.uniform(-3, -0.5 if kind < 0.94 else 1.2)))
-        if kind < 0.98:
-            return Wait(2 * FRAMES_PER_S, self._serial, until="in-service")
-        return Wait(FRAMES_PER_S // 4, self._serial, rng.choice(states_of(self._standard)))
+        if kind < 0.2:
+            await wait(Wait(rng.randint(1, 4)), max_steps=12)
+        elif kind < 0.34:
+            await wait(Wait(round(FRAMES_PER_S * 10 ** rng.uniform(-3, -0.5))), max_steps=12)
+        elif kind < 0.355:
+            await wait(Wait(round(FRAMES_PER_S * 10 ** rng.uniform(-0.5, 1.2))), max_steps=120)
+        elif kind < 0.365:
+            await wait(Wait(2 * FRAMES_PER_S, self._serial, until="in-service"), max_steps=150)
+        elif kind < 0.38:
+            await wait(Wait(FRAMES_PER_S // 4, self._serial, rng.choice(states_of(self._standard))), max_steps=40)

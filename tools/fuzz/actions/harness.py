@@ -31,7 +31,6 @@ RECOVERY_S = 180
 _STEADY_S = 2
 """How long all must be well to count as recovered."""
 _MAX_RECOVERY_STEPS = 150_000
-_MAX_WAIT_STEPS = 150
 _READINGS = ("inspect", "onu_mib", "services", "subscribers", "throughput")
 
 
@@ -110,11 +109,11 @@ class ActionHarness:
                 raise ValueError(f"a sequence of actions has no step {step.step}")
         self.referee.stop_if_violated()
 
-    async def wait_briefly(self, step: Wait) -> None:
-        """Play a wait, but give up early on a busy port. The script gets how long it did wait."""
+    async def wait_briefly(self, step: Wait, max_steps: int) -> None:
+        """Play a wait, but end it after so many steps of the engine. The script gets how long it did wait."""
         awaited = self._awaited(step)
         began = self.engine.now
-        last_step = self.referee.engine_steps + _MAX_WAIT_STEPS
+        last_step = self.referee.engine_steps + max_steps
         self.script.append(step)
         await self._run(step.frames, lambda: self.referee.engine_steps >= last_step or awaited())
         if self.referee.engine_steps >= last_step:
@@ -132,6 +131,7 @@ class ActionHarness:
     async def _act(self, data: ActionData) -> bool:
         """Try an action, and return whether it may have changed anything. Its result has to be JSON."""
         action = parse_action(data)
+        self.referee.engine_steps += 2  # one before it and one after
         self._service.check()
         self.disturbances.judge_harm(action, data)
         try:
