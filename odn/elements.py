@@ -167,6 +167,10 @@ class NominalSplitter(Element):
     kind = "splitter"
     path_db: float
 
+    @property
+    def label(self) -> str:
+        return "assumed loss"
+
     def loss_db(self, wavelength_nm: float) -> float:
         return self.path_db - pmd.DEFAULT_DISTANCE_KM * pmd.G652.loss_db_per_km(wavelength_nm)
 

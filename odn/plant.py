@@ -139,8 +139,7 @@ class Plant:
         head = self.heads[port]
         assert head.plan
         offset_ghz = frequency_ghz - head.plan.up_ghz[channel - 1]
-        cycle_ghz = head.plan.channels * head.plan.spacing_ghz
-        return pmd.cyclic_offset_ghz(offset_ghz, cycle_ghz) if head.cyclic else offset_ghz
+        return pmd.cyclic_offset_ghz(offset_ghz, head.plan.cycle_ghz) if head.cyclic else offset_ghz
 
     def take_lights(self) -> list[Light]:
         """Return the light of each drop whose path or OLT has changed."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from ...odn.elements import AwgOutput
 from ...olt.settings import PortSettings
 from ...protocol import pmd
 from ..onu_plan import OnuPlan
@@ -26,6 +27,7 @@ def warn_of_onus(onus: Sequence[OnuPlan], optics: pmd.Optics, port: Port, place:
     warn("launch_dbm", lambda onu: pmd.check_launch(onu.onu.optics.up, onu.onu.launch_dbm))
     warn("response_time", _check_response)
     warn("laser_width_ghz", _check_width)
+    warn("heater_only", _check_hop)
     if onus and onus[0].onu.tunable and onus[0].onu.tunable.heater_only and not port.cyclic:
         (place / "heater_only").warn("a heater alone cannot reach every channel unless the port has `cyclic: true`")
 
@@ -91,3 +93,14 @@ def _check_width(onu: OnuPlan) -> list[str]:
         return []
     limit = f"the maximum spectral excursion of ±{tunable.plan.mse_ghz:g} GHz"
     return [f"a laser {tunable.width_ghz:g} GHz wide cannot stay within {limit}"]
+
+
+def _check_hop(onu: OnuPlan) -> list[str]:
+    """Check that each AWG on the path still passes a heater-tuned laser after it has hopped by the port's cycle."""
+    tunable = onu.onu.tunable
+    if tunable is None or not tunable.heater_only:
+        return []
+    periods = [element.cyclic_outputs for element in onu.drop.path.elements if isinstance(element, AwgOutput)]
+    if all(period and tunable.plan.channels % period == 0 for period in periods):
+        return []
+    return [f"its laser hops by {tunable.plan.cycle_ghz:g} GHz, and an AWG on its path does not repeat by that"]

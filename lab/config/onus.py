@@ -86,7 +86,7 @@ class OnuPlanner:
         self.first_automatic_serial = 1
         """For ONUs that are added later. Each OLT of a fleet has its own."""
         self._number = number
-        self._tree = tree
+        self.tree = tree
         self._feeder = odn.Feeder(optics)
 
     def plan(self, entry: OnuEntry, serials: list[str], before: int, place: Place) -> tuple[list[OnuPlan], KnownOnu]:
@@ -164,10 +164,10 @@ class OnuPlanner:
         return optics
 
     def _path(self, serial: str, distance_km: float | None, loss_db: float | None, place: Place) -> odn.Path:
-        if self._tree is None:
+        if self.tree is None:
             return odn.simple_path(self._feeder, distance_km, self.port.split, loss_db)
         with place.locating_errors():
-            path = self._tree.path(serial, distance_km, loss_db, self.wavelengths.plan if self.wavelengths else None)
+            path = self.tree.path(serial, distance_km, loss_db, self.wavelengths.plan if self.wavelengths else None)
         if len(path.elements) > MAX_PATH_ELEMENTS:
             raise place.error(f"the path to {serial} has more than the limit of {MAX_PATH_ELEMENTS} elements")
         return path

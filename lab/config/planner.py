@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from pydantic import TypeAdapter
 
+from ...protocol import pmd
 from ...protocol.errors import ConfigError
 from ...protocol.serials import format_serial, parse_serial
 from ...protocol.standards import Standard
@@ -34,7 +35,15 @@ MAX_ELEMENTS = 250_000
 
 NetworkSource = str | os.PathLike[str] | Mapping[str, object] | None
 
-_SAME_WAVELENGTHS = {Standard.XG_PON: Standard.XGS_PON}
+_SAME_KIND = {Standard.XG_PON: Standard.XGS_PON}
+
+
+class _User(NamedTuple):
+    """A port on a shared tree."""
+
+    number: int
+    kind: Standard
+    bands_nm: Sequence[tuple[float, float]]
 
 
 def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Plan:
@@ -62,6 +71,7 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Pl
             tree = trees.of(port, port_place / "odn")
             # A repeated port would only repeat its warnings.
             planned, its_onus = plan_port(port, len(ports), tree, serials, port_place.muted() if copy else port_place)
+            trees.check_wavelengths(tree, len(ports), planned, port_place / "odn")
             ports.append(planned)
             onus += its_onus
     trees.refuse_unknown_serials(onus)
@@ -141,7 +151,7 @@ class _Trees:
         self._built: list[tuple[Tree, Place]] = []
         self._elements = 0
         self._shared = {name: self._build(chain, place / "odns" / name) for name, chain in (network.odns or {}).items()}
-        self._users: set[tuple[str, Standard]] = set()
+        self._users: dict[str, list[_User]] = {}
 
     def of(self, port: Port, place: Place) -> "Tree | None":
         if not isinstance(port.odn, str):
@@ -152,11 +162,29 @@ class _Trees:
             name = choose(port.odn, self._shared)
         except ValueError as error:
             raise place.error(str(error)) from None
-        user = (name, _SAME_WAVELENGTHS.get(port.standard, port.standard))
-        if user in self._users:
-            raise place.error(f"another port already uses the wavelengths of {port.standard} on {name}")
-        self._users.add(user)
         return self._shared[name]
+
+    def check_wavelengths(self, tree: "Tree | None", number: int, port: PortPlan, place: Place) -> None:
+        """Compare a port's wavelengths with those of the ports before it on a shared tree.
+
+        An overlap is refused between ports of one kind, whose ONUs could not tell them apart. Any other is a warning.
+        """
+        name = next((name for name, shared in self._shared.items() if shared is tree), None)
+        if name is None:
+            return
+        standard = port.olt.standard
+        kind = _SAME_KIND.get(standard, standard)
+        bands_nm = pmd.occupied_bands_nm(standard, port.head.plan)
+        users = self._users.setdefault(name, [])
+        for other in users:
+            overlaps_nm = pmd.shared_bands_nm(bands_nm, other.bands_nm)
+            if not overlaps_nm:
+                continue
+            spans = pmd.describe_bands(overlaps_nm)
+            if other.kind is kind:
+                raise place.error(f"another port already uses the wavelengths of {standard} on {name}: {spans}")
+            place.warn(f"ports {other.number} and {number} both use {spans} on {name}; real ones would interfere")
+        users.append(_User(number, kind, bands_nm))
 
     def refuse_unknown_serials(self, onus: list[OnuPlan]) -> None:
         if not self._built:

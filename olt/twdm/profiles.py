@@ -33,7 +33,7 @@ class ChannelProfiles:
             channel_count=plan.channels,
             spacing_ghz=round(plan.spacing_ghz),
             mse_ghz=int(plan.mse_ghz),
-            fsr_100mhz=round(10 * plan.channels * plan.spacing_ghz) if self._wavelengths.cyclic else 0,
+            fsr_100mhz=round(10 * plan.cycle_ghz) if self._wavelengths.cyclic else 0,
             amcc=uses_amcc,
             least_calibration=ploam.Calibration.SUFFICIENT if uses_amcc else ploam.Calibration.UNCALIBRATED,
             loose_bound_ghz=round(pmd.calibration_error_ghz("loose", plan)),
@@ -58,7 +58,8 @@ class ChannelProfiles:
             amcc_window_frames=amcc_slots * AMCC_SLOT_FRAMES,
             uwlch_id=index,
             up_frequency_100mhz=round(10 * self._wavelengths.plan.up_ghz[index]),
-            link_type_b=True,
+            link_type_a=self._settings.optics.link_type == "A",
+            link_type_b=self._settings.optics.link_type == "B",
             up_10g=any(upstream.is_10g for upstream in self._settings.upstreams),
             up_2g5=_TICKS_PER_BIT_2G5 in up_rates,
         )

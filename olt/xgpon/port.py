@@ -55,6 +55,7 @@ class XgponPort(TdmPort):
             self.settings.downstream_fec,
             odn_class=optics.odn_class,
             launch_dbm=self.settings.launch_dbm,
+            link_type=optics.link_type or "unspecified",
         )
 
     def _make_keys(self) -> XgponKeys:

@@ -70,7 +70,7 @@ class Laser:
         if self._tunable.heater_only:
             above_ghz = self._setting_ghz - self._heater_low_ghz
             if not 0 <= above_ghz <= self._heater_span_ghz:  # hop by whole periods of the cyclic AWG
-                self.trim_ghz += above_ghz % pmd.CYCLIC_AWG_GHZ - above_ghz
+                self.trim_ghz += above_ghz % self._tunable.plan.cycle_ghz - above_ghz
 
     @property
     def _setting_ghz(self) -> float:
@@ -82,4 +82,4 @@ class Laser:
 
     @property
     def _heater_span_ghz(self) -> float:
-        return abs(pmd.HEATER_GHZ_PER_C) * pmd.HEATER_RANGE_C
+        return pmd.HEATER_RANGE_CYCLES * self._tunable.plan.cycle_ghz

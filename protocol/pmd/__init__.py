@@ -13,6 +13,7 @@ arrives, the cores to know their own transceivers, and the link budget to plan. 
     levelling    G-PON's power levelling, and NG-PON2's attenuation levels
     supervision  what a transceiver reports about itself
     channels     NG-PON2's wavelength plans and filters
+    bands        the wavelengths that a port occupies
     tuning       tunable lasers
     crosstalk    between NG-PON2 channels
     amcc         the auxiliary management and control channels
@@ -25,6 +26,7 @@ A name ends in its unit. Constants of time without one are in ticks.
 # ruff: noqa: F401
 
 from .amcc import AMCC_KINDS, TWDM_AMCC, TWDM_AMCC_GAIN_DB, TWDM_AMCC_GAP_PER_BIT, TWDM_AMCC_LEVEL_DB, AmccKind
+from .bands import describe_bands, occupied_bands_nm, shared_bands_nm
 from .burst import (
     DYING_GASP_HOLD_UP,
     RANDOM_DELAY,
@@ -45,7 +47,6 @@ from .burst import (
     total_jitter_ui,
 )
 from .channels import (
-    CYCLIC_AWG_GHZ,
     DOWN_SPACING_GHZ,
     FILTER_FLOOR_DB,
     LASER_WIDTH_GHZ,
@@ -92,6 +93,7 @@ from .fibre import (
     SPLITTER_DB_PER_DOUBLING,
     FibreType,
     group_index,
+    ideal_split_db,
     metres_per_us,
     reflection_height_db,
     round_trip_ticks,
@@ -119,6 +121,7 @@ from .limits import (
     check_loss,
     check_preamble,
     check_reach,
+    check_split,
 )
 from .lines import (
     AMPLIFIER_GAIN_DB,
@@ -173,9 +176,7 @@ from .tables import LOGICAL_REACH_KM, LOSS_RANGES_DB, PTP_RATE_CLASSES_MBPS
 from .tuning import (
     CALIBRATIONS,
     DEFAULT_TUNING_CLASS,
-    HEATER_CYCLE_C,
-    HEATER_GHZ_PER_C,
-    HEATER_RANGE_C,
+    HEATER_RANGE_CYCLES,
     TUNING_CLASSES,
     TuningClass,
     calibration_error_ghz,

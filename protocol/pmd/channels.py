@@ -11,7 +11,6 @@ TWDM_UP_BANDS_NM = {"wide": (1524.0, 1544.0), "reduced": (1528.0, 1540.0), "narr
 PTP_BANDS_NM = {"shared": (1603.0, 1625.0), "expanded": (1524.0, 1625.0)}
 DOWN_SPACING_GHZ = 100.0
 LASER_WIDTH_GHZ = 14.0  # externally modulated
-CYCLIC_AWG_GHZ = 400.0
 FILTER_FLOOR_DB = 40.0  # leaves over 30 dB of isolation from a neighbour anywhere within its tolerance
 _FIRST_DOWN_GHZ = 187_800.0
 _FIRST_UP_GHZ = 195_600.0
@@ -31,6 +30,11 @@ class ChannelPlan:
     @property
     def channels(self) -> int:
         return len(self.up_ghz)
+
+    @property
+    def cycle_ghz(self) -> float:
+        """The free spectral range of a cyclic multiplexer for these channels."""
+        return self.channels * self.spacing_ghz
 
     @property
     def mse_ghz(self) -> float:
@@ -102,7 +106,7 @@ def filter_offset_ghz(difference_db: float, dither_ghz: float, spacing_ghz: floa
     return difference_db * spacing_ghz**2 / (200 * dither_ghz)
 
 
-def cyclic_offset_ghz(offset_ghz: float, cycle_ghz: float = CYCLIC_AWG_GHZ) -> float:
+def cyclic_offset_ghz(offset_ghz: float, cycle_ghz: float) -> float:
     """Return the offset from the nearest of a cyclic port's repeating passbands."""
     return math.remainder(offset_ghz, cycle_ghz)
 

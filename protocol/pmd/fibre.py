@@ -56,7 +56,7 @@ class FibreType:
         return self.dispersion_slope / 4 * (wavelength_nm - self.zero_dispersion_nm**4 / wavelength_nm**3)
 
 
-G652 = FibreType("G.652", _G652_LIMIT_1550, 1325, 0.078)
+G652 = FibreType("G.652", _G652_LIMIT_1550, 1312, 0.09)
 COMPENSATING_FIBRE = FibreType("compensating", 0.5, 1750, 0.75)
 FIBRE_TYPES = {
     fibre.name: fibre
@@ -98,6 +98,11 @@ def to_ghz(wavelength_nm: float) -> float:
 
 def splitter_loss_db(ways: int) -> float:
     return SPLITTER_DB_PER_DOUBLING * math.log2(ways)
+
+
+def ideal_split_db(ways: int) -> float:
+    """Return the loss of a splitter that only divides the light."""
+    return 10 * math.log10(ways)
 
 
 def reflection_height_db(reflectance_db: float, pulse_ns: float) -> float:

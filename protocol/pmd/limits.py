@@ -3,9 +3,12 @@
 from collections.abc import Collection
 
 from .burst import BurstOverhead
+from .fibre import ideal_split_db
 from .links import LinkOptics, Optics
+from .receiver import to_dbm, to_milliwatts
 
 _ROUNDING = 1e-6
+_DATA_SHEET_ROUNDING_DB = 0.15  # a 1:2 splitter is called 3 dB, and a 1:1024 one 30
 
 
 def check_loss(optics: Optics, loss_db: float) -> list[str]:
@@ -22,6 +25,15 @@ def check_loss(optics: Optics, loss_db: float) -> list[str]:
 
 def check_differential_loss(optics: Optics, losses_db: Collection[float]) -> list[str]:
     return _at_most("differential loss", _spread(losses_db), optics.differential_loss_db, "dB")
+
+
+def check_split(what: str, losses_db: Collection[float]) -> list[str]:
+    """Check that a passive split, with a loss for each output, gives out no more light than it takes."""
+    gain_db = to_dbm(sum(to_milliwatts(-loss_db) for loss_db in losses_db))
+    if gain_db <= _DATA_SHEET_ROUNDING_DB:
+        return []
+    ideal_db = ideal_split_db(len(losses_db))
+    return [f"{what} is {ideal_db - gain_db:.1f} dB, but an ideal 1:{len(losses_db)} splitter loses {ideal_db:.2f} dB"]
 
 
 def check_reach(optics: Optics, distance_km: float) -> list[str]:

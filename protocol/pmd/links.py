@@ -26,7 +26,7 @@ class LinkOptics:
     sensitivity_dbm: float
     overload_dbm: float
     penalty_db: float
-    penalty_km: float  # the length of fibre that costs penalty_db
+    penalties_db_by_km: tuple[tuple[float, float], ...]  # what each specified length of fibre costs
     reference_ber: float
     extinction_db: float
     fec: FecCode
@@ -58,6 +58,7 @@ class Optics:
     logical_reach_km: float
     differential_km: float
     levelling: bool
+    link_type: str | None  # only TWDM has one
     down: LinkOptics
     up: LinkOptics
 
@@ -110,7 +111,7 @@ def optics(
     A rate may be rounded, as in 2488 or 2500. `rate_class` is for PtP WDM, and `link_type` and `channels` for TWDM.
     """
     standard = Standard(one_of(standard, Standard, "standard"))
-    one_of(differential_km, (20, 40), "differential reach in km")
+    one_of(differential_km, tables.DISTANCE_CLASSES_KM, "differential reach in km")
     if levelling and standard is not Standard.G_PON:
         raise ConfigError(f"{standard} has no power levelling; only g-pon has")
     if rate_class is not None and standard is Standard.PTP_WDM:
@@ -130,10 +131,14 @@ def optics(
     loss_class = odn_class.rstrip("ab")
     down = downs[odn_class]
     up = ups[loss_class]
+    long_reach = odn_class in tables.G_PON_CLASSES_NEEDING_FEC
+    reaches_km = (tables.LOGICAL_REACH_KM,) if long_reach else tables.DISTANCE_CLASSES_KM
+    down_penalties_db = dict.fromkeys(reaches_km, down.penalty_db)
+    up_penalties_db = dict.fromkeys(reaches_km, up.penalty_db)
     if standard is Standard.NG_PON2:
-        penalty_db = twdm_upstream_penalty_db(loss_class, channels, differential_km)
+        up_penalties_db = {km: twdm_upstream_penalty_db(loss_class, channels, km) for km in reaches_km}
+        penalty_db = up_penalties_db[differential_km]
         up = up._replace(penalty_db=penalty_db, sensitivity_dbm=up.sensitivity_dbm + up.penalty_db - penalty_db)
-    reach_km = 60.0 if odn_class in tables.G_PON_CLASSES_NEEDING_FEC else float(differential_km)
     loss_min_db, loss_max_db = tables.LOSS_RANGES_DB[loss_class]
     return Optics(
         standard=standard,
@@ -141,12 +146,13 @@ def optics(
         loss_min_db=loss_min_db,
         loss_max_db=loss_max_db,
         differential_loss_db=tables.DIFFERENTIAL_LOSS_DB,
-        physical_reach_km=reach_km,
+        physical_reach_km=tables.LOGICAL_REACH_KM if long_reach else float(differential_km),
         logical_reach_km=tables.LOGICAL_REACH_KM,
         differential_km=float(differential_km),
         levelling=levelling,
-        down=_link(standard, odn_class, down_mbps, down, reach_km, upstream=False),
-        up=_link(standard, odn_class, up_mbps, up, reach_km, upstream=True),
+        link_type=link_type if standard is Standard.NG_PON2 else None,
+        down=_link(standard, odn_class, down_mbps, down, down_penalties_db, upstream=False),
+        up=_link(standard, odn_class, up_mbps, up, up_penalties_db, upstream=True),
     )
 
 
@@ -234,7 +240,8 @@ def _signal(standard: Standard, odn_class: str, rate_mbps: float, upstream: bool
     match standard:
         case Standard.G_PON:
             needs_fec = odn_class in tables.G_PON_CLASSES_NEEDING_FEC
-            return _Signal(RS_255_239, reference_ber=1e-4 if needs_fec else 1e-10, extinction_db=10.0)
+            extinction_db = 8.2 if rate_mbps == RATE_2488 and not upstream else 10.0
+            return _Signal(RS_255_239, reference_ber=1e-4 if needs_fec else 1e-10, extinction_db=extinction_db)
         case Standard.XG_PON | Standard.XGS_PON | Standard.NG_PON2:
             if rate_mbps == RATE_9953:
                 return _Signal(RS_248_216, reference_ber=1e-3, extinction_db=6.0 if upstream else 8.2)
@@ -246,7 +253,12 @@ def _signal(standard: Standard, odn_class: str, rate_mbps: float, upstream: bool
 
 
 def _link(
-    standard: Standard, odn_class: str, rate_mbps: float, levels: Levels, reach_km: float, upstream: bool
+    standard: Standard,
+    odn_class: str,
+    rate_mbps: float,
+    levels: Levels,
+    penalties_db_by_km: Mapping[float, float],
+    upstream: bool,
 ) -> LinkOptics:
     down_nm, up_nm = _WAVELENGTHS_NM[standard]
     signal = _signal(standard, odn_class, rate_mbps, upstream)
@@ -258,7 +270,7 @@ def _link(
         sensitivity_dbm=levels.sensitivity_dbm,
         overload_dbm=levels.overload_dbm,
         penalty_db=levels.penalty_db,
-        penalty_km=reach_km,
+        penalties_db_by_km=tuple(penalties_db_by_km.items()),
         reference_ber=signal.reference_ber,
         extinction_db=signal.extinction_db,
         fec=signal.fec,

@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 from statistics import NormalDist
 
+from .fibre import interpolate
 from .links import LinkOptics
 
 SYNC_BER_LIMIT = 1e-2  # past this, an ONU cannot hold frame synchronisation
@@ -48,8 +49,14 @@ def _ratio_at_margin(margin_db: float, link: LinkOptics) -> float:
 
 
 def path_penalty_db(link: LinkOptics, distance_km: float) -> float:
-    """Return the path penalty: the class's whole penalty at its reach, and in proportion for other lengths."""
-    return link.penalty_db * distance_km / link.penalty_km
+    """Return the path penalty: the published one at each specified length, and in proportion beyond the last.
+
+    It belongs to the fibre, and so is the same on a DD20 port and a DD40 one.
+    """
+    longest_km, longest_db = link.penalties_db_by_km[-1]
+    if distance_km > longest_km:
+        return longest_db * distance_km / longest_km
+    return interpolate(((0.0, 0.0), *link.penalties_db_by_km), distance_km)
 
 
 def eye_penalty_db(closed_fraction: float) -> float:

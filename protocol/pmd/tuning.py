@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 
 from ..sim.clock import MILLISECOND, SECOND, from_us
-from .channels import CYCLIC_AWG_GHZ, LASER_WIDTH_GHZ, ChannelPlan
+from .channels import LASER_WIDTH_GHZ, ChannelPlan
 from .links import one_of
 
 DEFAULT_TUNING_CLASS = 2
 CALIBRATIONS = ("sufficient", "loose", "none")
-HEATER_CYCLE_C = 35.0  # heating by this much moves a laser through one cycle of the AWG
-HEATER_GHZ_PER_C = -CYCLIC_AWG_GHZ / HEATER_CYCLE_C  # a warmer laser has a lower frequency
-HEATER_RANGE_C = 40.0  # a cycle and a reserve, so that a laser does not hop back and forth
+HEATER_RANGE_CYCLES = 8 / 7  # a cycle of the AWG and a reserve, so that a laser does not hop back and forth
 
 
 @dataclass(frozen=True, slots=True)

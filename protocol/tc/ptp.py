@@ -40,9 +40,6 @@ def at_rate_class(optics: pmd.Optics, rate_class: int) -> pmd.Optics:
 
 def rate_variants(down: pmd.LinkOptics, up: pmd.LinkOptics) -> list[pmd.LinkOptics]:
     """Return the upstream figures, at every rate class, of the OLT transceiver that has these."""
-    candidates = (
-        pmd.optics(Standard.PTP_WDM, name, differential_km=up.penalty_km, rate_class=rate_class_of(up))
-        for name in PTP_CLASSES
-    )
+    candidates = (pmd.optics(Standard.PTP_WDM, name, rate_class=rate_class_of(up)) for name in PTP_CLASSES)
     transceiver = next(optics for optics in candidates if optics.down == down and optics.up == up)
     return [at_rate_class(transceiver, rate_class).up for rate_class in pmd.PTP_RATE_CLASSES_MBPS]

@@ -86,7 +86,7 @@ def line_diagram(title: str, line: JsonObject) -> str:
 
 def trace_plot(title: str, trace: JsonObject) -> str:
     subtitle = f"{trace['length_km']:.2f} km · {trace['wavelength_nm']:.0f} nm · {trace['pulse_ns']:g} ns pulse"
-    sheet = Sheet(_MIN_WIDTH, f"Reflectometer trace of {title}", subtitle)
+    sheet = Sheet(_MIN_WIDTH, f"OTDR trace of {title}", subtitle)
     points = trace["points"]
     range_km, _ = points[-1]
     chart = Chart(sheet, "Backscatter, one way", "dB", [db for _, db in points], 340)

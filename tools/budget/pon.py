@@ -7,6 +7,7 @@ from ...lab.onu_plan import OnuPlan
 from ...lab.plan import Plan
 from ...lab.topology import PortPlan
 from ...odn.elements import Amplifier
+from ...odn.tree import Path
 from ...protocol import pmd
 from ...protocol.json_types import JsonObject
 from ...protocol.standards import Standard
@@ -14,6 +15,7 @@ from . import calculations
 from .faults import Fault
 from .levels import level_rows, physical_path, verdict
 from .model import Burst
+from .splits import is_assumed, split_problems
 
 _ROUNDING_DB = 1e-9
 
@@ -21,9 +23,11 @@ _ROUNDING_DB = 1e-9
 def network_budget(plan: Plan, onus: Sequence[OnuPlan], faults: Sequence[Fault] = ()) -> list[JsonObject]:
     """Return the budget of each port that has any of `onus`."""
     by_port: dict[int, list[JsonObject]] = {}
+    paths: dict[int, list[Path]] = {}
     for onu in onus:
+        paths.setdefault(onu.drop.port, []).append(onu.drop.path)
         by_port.setdefault(onu.drop.port, []).append(_onu(plan.ports[onu.drop.port], onu, faults))
-    return [_port(number, plan.ports[number], rows) for number, rows in by_port.items()]
+    return [_port(number, plan, rows, paths[number]) for number, rows in by_port.items()]
 
 
 def weakest(ports: Sequence[JsonObject]) -> tuple[JsonObject, JsonObject]:
@@ -44,13 +48,16 @@ def wavelengths_nm(onu: OnuPlan) -> tuple[float, float]:
     return onu.drop.optics.down.wavelength_nm, onu.drop.optics.up.wavelength_nm
 
 
-def _port(number: int, port: PortPlan, onus: list[JsonObject]) -> JsonObject:
+def _port(number: int, network: Plan, onus: list[JsonObject], paths: Sequence[Path]) -> JsonObject:
+    port = network.ports[number]
     optics = port.olt.optics
     plan = port.head.plan
     lit = [onu for onu in onus if math.isfinite(onu["up"]["loss_db"])]
     problems = pmd.check_differential_loss(optics, [onu["up"]["loss_db"] for onu in lit])
     problems += pmd.check_differential_reach(optics, [onu["distance_km"] for onu in onus])
+    problems += split_problems(paths, optics.up.wavelength_nm)
     problems += pmd.check_launch(optics.down, port.head.launch_dbm)
+    problems += _shared_wavelengths(number, network)
     if levelling := port.olt.levelling:
         problems += pmd.check_thresholds(optics.up, levelling.high_dbm, levelling.low_dbm)
     bursts, burst_problems = _bursts(port, len(onus))
@@ -67,11 +74,25 @@ def _port(number: int, port: PortPlan, onus: list[JsonObject]) -> JsonObject:
             any(onu["verdict"] == "fails" for onu in onus), bool(problems) or any(onu["problems"] for onu in onus)
         ),
         "problems": problems,
+        "loss_assumed": any(map(is_assumed, paths)),
         "onus": onus,
         "bursts": bursts,
         "jitter": calculations.xg_pon_jitter() if optics.standard is Standard.XG_PON else [],
         "crosstalk": [calculations.crosstalk(link, plan.channels, up) for link, up in links] if twdm and plan else [],
     }
+
+
+def _shared_wavelengths(number: int, network: Plan) -> list[str]:
+    """Return where a port's wavelengths overlap those of other ports on its tree."""
+    port = network.ports[number]
+    tree = port.onu_planner.tree
+    bands_nm = pmd.occupied_bands_nm(port.olt.standard, port.head.plan)
+    return [
+        f"port {index} also uses {pmd.describe_bands(overlaps_nm)} on the same fibre"
+        for index, other in enumerate(network.ports)
+        if index != number and tree is not None and other.onu_planner.tree is tree
+        if (overlaps_nm := pmd.shared_bands_nm(bands_nm, pmd.occupied_bands_nm(other.olt.standard, other.head.plan)))
+    ]
 
 
 def _bursts(port: PortPlan, onus: int) -> tuple[list[JsonObject], list[str]]:

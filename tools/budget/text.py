@@ -97,6 +97,8 @@ def _network(report: JsonObject, serial: str | None, every_row: bool) -> Iterato
         limits = f"{port['loss_min_db']:g} to {port['loss_max_db']:g} dB"
         heading = f"Port {port['port']}: {port['standard']}, class {port['class']} ({limits}): {port['verdict']}"
         problems = port["problems"] + [f"{onu['serial']}: {text}" for onu in onus for text in onu["problems"]]
+        if port["loss_assumed"]:
+            heading += "\nThe loss is assumed, from the middle of the class: the file gives no split, odn or loss_db."
         if not every_row and len(onus) > 2:
             by_loss = sorted(
                 onus, key=lambda onu: float("inf") if onu["up"]["loss_db"] is None else onu["up"]["loss_db"]
@@ -178,7 +180,7 @@ def _calculations(holder: JsonObject) -> Iterator[str]:
 def _trace(trace: JsonObject) -> str:
     columns = (*_ELEMENT, (">Reflectance dB", "reflectance_db", ".0f"), (">Level dB", "level_db", ".2f"))
     seen = [event for event in trace["events"] if event["visible"]]
-    return f"Reflectometer at {trace['wavelength_nm']:.0f} nm\n" + _table(seen, columns)
+    return f"OTDR at {trace['wavelength_nm']:.0f} nm\n" + _table(seen, columns)
 
 
 def _bullets(problems: Sequence[str]) -> list[str]:

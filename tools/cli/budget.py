@@ -32,7 +32,7 @@ def command(
         str | None, typer.Option(metavar="SERIAL", help="The path to show; by default the one with least to spare.")
     ] = None,
     svg: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the level diagram.")] = None,
-    trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the reflectometer trace.")] = None,
+    trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the OTDR trace.")] = None,
     cut: Annotated[list[str] | None, typer.Option(metavar="KM", help="Cut the path at this distance.")] = None,
     bend: Annotated[
         list[str] | None, typer.Option(metavar="KM:DB", help="Bend the path there, with this loss.")

@@ -108,7 +108,7 @@ function aboutOnu(onu, port, live) {
       ["ONU-ID", onu.onu_id ?? fixed(null)],
       port.plan && ["Channel", onu.channel ?? fixed(null)],
       port.standard !== "ptp-wdm" && ["Ranged at", fixed(onu.distance_km, 3), "km"],
-      port.standard !== "ptp-wdm" && ["Equalisation", whole(onu.eqd_bits), "bits"],
+      port.standard !== "ptp-wdm" && ["Equalization", whole(onu.eqd_bits), "bits"],
       ["Launches", signed(onu.tx_dbm), "dBm"],
       port.levelling && ["Power mode", onu.power_mode ?? fixed(null)],
       ["OLT receives", fixed(onu.olt_rx_dbm), "dBm"],

@@ -2,7 +2,7 @@
 
 import { read } from "./api.js";
 import { h } from "./dom.js";
-import { equalisation } from "./equalisation.js";
+import { equalization } from "./equalization.js";
 import { capital, clock, duration, plural } from "./format.js";
 import { change, state } from "./store.js";
 import { LIVE_SPAN_S, allowedSpan, range, tell, timeline, zoom } from "./timeline.js";
@@ -16,7 +16,7 @@ const LESSONS = {
   "rogue search": "The OLT grants an Alloc-ID that nobody has. Any light now is a rogue’s.",
   loss: "The OLT could not read these bursts, although no window was open.",
   service:
-    "A ranged ONU waits out its equalisation delay, so each burst lands where it was granted, however far away it began.",
+    "A ranged ONU waits out its equalization delay, so each burst lands where it was granted, however far away it began.",
 };
 
 const idOf = (moment) => `${moment.begin} ${moment.channel}`;
@@ -102,7 +102,7 @@ function draw(data) {
         !data.complete && ["none", "Routine bursts this old may be missing"],
       ),
     ),
-    equalisation(data),
+    equalization(data),
   );
 }
 

@@ -55,8 +55,8 @@ def ranging(lab):
     lab.run("1.5s")
     for purpose in "ranging", "discovery":
         yield f"{first(lab, 'quiet_window', purpose=purpose)['duration_s'] * 1e6:.0f} µs"
-    equalised_us = lab._session.olt.port(0).teqd_ticks / 9953.28
-    near_us, far_us = (equalised_us - lab.onu(serial)["eqd_bits"] / 1244.16 for serial in (ONU1, ONU4))
+    equalized_us = lab._session.olt.port(0).teqd_ticks / 9953.28
+    near_us, far_us = (equalized_us - lab.onu(serial)["eqd_bits"] / 1244.16 for serial in (ONU1, ONU4))
     yield from (f"{us:.1f} µs" for us in (near_us, far_us, (far_us - near_us) / 18))
     yield f"{(lab.onu(ONU3)['distance_km'] - lab.onu(ONU2)['distance_km']) * 1000:.0f} m"
     found_at = [event["t"] for event in lab.events("discovered", port=1)]

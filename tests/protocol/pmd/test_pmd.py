@@ -55,8 +55,8 @@ def test_defaults_and_rounded_rates():
     assert pmd.optics("g-pon", up_mbps=622).odn_class == "B"
     assert pmd.optics("xg-pon", "N2").odn_class == "N2a"
     assert pmd.optics("xgs-pon", up_mbps=2500).up == pmd.optics("xg-pon").up
-    assert pmd.optics("ptp-wdm", "E2", rate_class=1).up.sensitivity_dbm == -36
-    assert pmd.optics("ptp-wdm", "E2", rate_class=1).down.launch_min_dbm == 6
+    assert pmd.optics("ptp-wdm", "E2", rate_class=1).up.sensitivity_dbm == -36 + 3  # published with FEC
+    assert pmd.optics("ptp-wdm", "E2", rate_class=1).down.launch_min_dbm == 6 + 3
 
 
 @pytest.mark.parametrize(
@@ -173,6 +173,30 @@ def test_twdm_path_penalties(channels, km, penalties):
     assert [pmd.optics("ng-pon2", name, **options).up.penalty_db for name in ("N1", "N2", "E1", "E2")] == penalties
 
 
+@pytest.mark.parametrize("standard", pmd.RATE_PAIRS_MBPS)
+def test_a_fibre_costs_the_same_in_both_distance_classes(standard):
+    dd20 = pmd.optics(standard)
+    dd40 = pmd.optics(standard, differential_km=40)
+    for short, long in (dd20.down, dd40.down), (dd20.up, dd40.up):
+        for km in 5, 20, 30, 40, 60:
+            assert pmd.path_penalty_db(short, km) == pmd.path_penalty_db(long, km)
+        assert pmd.path_penalty_db(short, 20) == short.penalty_db
+        assert pmd.path_penalty_db(long, 40) == long.penalty_db
+
+
+def test_g_pon_extinction_ratios():
+    optics = pmd.optics("g-pon")
+    assert (optics.down.extinction_db, optics.up.extinction_db) == (8.2, 10)
+    assert pmd.optics("g-pon", down_mbps=1244).down.extinction_db == 10
+
+
+def test_ptp_class_1_without_fec_needs_the_light_that_fec_would_save():
+    """The published sensitivity of -30 dBm is for the error ratio of 1e-4 that FEC can correct."""
+    optics = pmd.optics("ptp-wdm", rate_class=1)
+    for link in optics.down, optics.up:
+        assert 1e-4 < pmd.bit_error_ratio(-30, link) < 3e-4
+
+
 def test_crosstalk():
     link = pmd.optics("ng-pon2", link_type="B").up
     limit = pmd.crosstalk_limits(link, 4, upstream=True)[0]
@@ -220,7 +244,8 @@ def test_fibre():
     assert [pmd.G652.loss_db_per_km(nm, worst_case=True) for nm in (1310, 1550)] == approx([0.36, 0.22])
     assert [round(pmd.group_index(nm), 4) for nm in (1310, 1490)] == [1.4677, 1.4682]
     assert round(pmd.metres_per_us(pmd.optics("g-pon")), 1) == 102.1
-    assert pmd.G652.dispersion_ps_nm_km(1325) == approx(0, abs=1e-9)
+    assert pmd.G652.dispersion_ps_nm_km(1550) == approx(17, abs=0.1)
+    assert pmd.G652.dispersion_ps_nm_km(1300) < 0 < pmd.G652.dispersion_ps_nm_km(1324)
     assert 0 < 20 * pmd.G652.dispersion_ps_nm_km(1580) < 400 and -140 < 20 * pmd.G652.dispersion_ps_nm_km(1260) < 0
     assert pmd.compensating_fibre_km(1700, 1550) * pmd.COMPENSATING_FIBRE.dispersion_ps_nm_km(1550) == approx(-1700)
 

@@ -144,9 +144,8 @@ def test_tuning_survives_a_lost_message(name):
     ("onu", "outcome", "reasons", "rate_class"),
     [
         ({"loss_db": 20}, "complete", [], 3),
-        ({"loss_db": 27}, "refused", ["DOWNSTREAM_UNSUPPORTED"], 1),
-        ({"loss_db": 25}, "rolled back", ["NO_SYNCHRONIZATION"], 1),  # the path penalty, which no gauge shows
-        ({"loss_db": 20, "launch_dbm": -8}, "rolled back", ["NO_SYNCHRONIZATION"], 1),
+        ({"loss_db": 29}, "refused", ["DOWNSTREAM_UNSUPPORTED"], 1),
+        ({"loss_db": 28}, "rolled back", ["NO_SYNCHRONIZATION"], 1),  # the path penalty, which no gauge shows
     ],
 )
 def test_a_rate_change_needs_enough_light(amcc, onu, outcome, reasons, rate_class):
@@ -164,8 +163,8 @@ def test_a_rate_change_needs_enough_light(amcc, onu, outcome, reasons, rate_clas
 
 
 def test_without_rollback_a_failed_rate_change_starts_the_onu_again():
-    lab = ptp([{"serial": A, "loss_db": 20, "launch_dbm": -8}], rate_class=1)
-    assert lab.do("change_rate", onu=A, rate_class=3, rollback=False)["rate_class"] == 1
+    lab = ptp([{"serial": A, "loss_db": 20, "launch_dbm": -6.5}])
+    assert lab.do("change_rate", onu=A, rate_class=1, rollback=False)["rate_class"] == 3
     lab.run("1s")
     lab.expect(state="O5", mib_synced=True)
     assert len(lab.events("in_service")) == 2
@@ -335,3 +334,9 @@ def test_the_tightest_deadline_that_is_accepted_is_kept(amcc):
     lab = ptp(onus, amcc=amcc, protection_deadline=f"{deadline_ms}ms")
     lab.do("fail_channel", channel=1)
     lab.expect(state="O5", channel=3, within=f"{deadline_ms}ms")
+
+
+def test_a_rate_change_is_rolled_back_when_only_the_olt_lacks_light():
+    lab = ptp([{"serial": A, "loss_db": 20, "launch_dbm": -7}], amcc="transcoded")
+    assert lab.do("change_rate", onu=A, rate_class=1)["outcome"] == "rolled back"
+    lab.expect(in_service=True)

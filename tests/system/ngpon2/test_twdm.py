@@ -171,6 +171,23 @@ def test_a_heater_only_laser_hops_when_its_range_runs_out():
     lab.expect(in_service=True, tx_offset_ghz={"min": -6, "max": 6})
 
 
+@pytest.mark.parametrize(("channels", "spacing_ghz"), [(6, 100), (8, 50), (5, 200)])
+def test_a_heater_only_laser_reaches_every_channel_of_any_cyclic_plan(channels, spacing_ghz):
+    lab = twdm([{"serial": A, "heater_only": True}], cyclic=True, channels=channels, spacing_ghz=spacing_ghz)
+    for channel in range(channels, 0, -1):
+        lab.do("tune", onu=A, channel=channel)
+        lab.run("200ms")
+        lab.expect(in_service=True, channel=channel, tx_offset_ghz={"min": -2, "max": 2})
+    assert {event["outcome"] for event in lab.events("handover")} == {"complete"}
+
+
+@pytest.mark.parametrize(("link_type", "octet_28"), [("A", 0b10), ("B", 0b01)])
+def test_a_port_announces_only_its_own_link_type(link_type, octet_28):
+    lab = twdm([{"serial": A}], link_type=link_type)
+    profiles = lab.events("ploam", name="Channel_Profile")
+    assert {bytes.fromhex(event["hex"])[27] for event in profiles} == {octet_28}
+
+
 def test_attenuation_by_order_and_near_overload():
     lab = twdm([{"serial": A, "loss_db": 14, "launch_dbm": 9}, {"serial": B, "launch_dbm": 9}])
     lab.expect(onu=A, tx_dbm=6)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from ponemu.lab import Lab
+from ponemu.lab.config import load_network
 from ponemu.lab.config.shipped import shipped
 from ponemu.tools.cli.main import main
 
@@ -245,3 +246,45 @@ def test_the_examples_in_the_docs_work(budget, page):
         assert budget("example.yaml")["verdict"] in ("ok", None)
     for command in commands:
         assert budget(*shlex.split(command, comments=True), text=True)
+
+
+def test_a_loss_that_the_file_does_not_give_is_shown_as_assumed(budget):
+    text = budget({"ports": [{"standard": "g-pon", "onus": [{"count": 4}]}]}, text=True)
+    assert "The loss is assumed" in text
+    assert "assumed loss" in text
+    assert "Verdict: ok" in text
+
+
+@pytest.mark.parametrize(
+    ("port", "onus", "problem"),
+    [
+        ({}, {}, "the assumed loss is 17.1 dB"),
+        ({}, {"loss_db": 22}, "the loss that is left for splitting is 15.2 dB"),
+        ({"odn": [{"kind": "splitter", "ways": 128, "loss_db": 18, "onus": "rest"}]}, {}, "a splitter is 18.0 dB"),
+    ],
+)
+def test_no_splitter_loses_less_than_an_ideal_one(budget, port, onus, problem):
+    report = budget({"ports": [{"standard": "g-pon", "onus": [{"count": 128, "distance_km": 20} | onus]} | port]})
+    (found,) = report["ports"][0]["problems"]
+    assert f"{problem}, but an ideal 1:128 splitter loses 21.07 dB" in found
+    assert report["verdict"] == "outside limits"
+
+
+def shared_tree(*ports):
+    tree = [{"kind": "splitter", "ways": 32, "onus": "rest"}]
+    return {"odns": {"street": tree}, "ports": [port | {"odn": "street", "onus": [{"count": 1}]} for port in ports]}
+
+
+@pytest.mark.parametrize(
+    ("standard", "channels", "span"), [("xgs-pon", 14, "1575 to 1580 nm"), ("ng-pon2", 50, "1596.2 to 1599.1 nm")]
+)
+def test_ports_on_one_tree_are_warned_of_the_wavelengths_that_they_share(budget, standard, channels, span):
+    ptp = {"standard": "ptp-wdm", "channels": channels}
+    network = shared_tree({"standard": standard}, ptp)
+    assert any(span in warning for warning in load_network(network).warnings)
+    assert span in budget(network)["ports"][0]["problems"][0]
+
+
+def test_ports_of_one_standard_share_a_tree_if_their_wavelengths_differ():
+    bands = [{"standard": "ptp-wdm", "band": band} for band in ("shared", "expanded")]
+    assert not load_network(shared_tree(*bands)).warnings

@@ -8,7 +8,7 @@ import { card, legend } from "./widgets.js";
 
 const [LEFT, TOP, MOST_NAMED] = [186, 20, 12];
 
-export function equalisation({ equalised_s: total, delays }) {
+export function equalization({ equalised_s: total, delays }) {
   if (!delays.length) return null;
   const width = state.width - 34;
   const lane = Math.min(24, (MOST_NAMED * 18) / delays.length);
@@ -36,7 +36,7 @@ export function equalisation({ equalised_s: total, delays }) {
     "Before and after ranging",
     "Without its delay, an ONU’s burst would come at the end of the solid bar. With it, all ONUs seem equally far away.",
     chart(
-      "Round trip and equalisation delay of each ONU",
+      "Round trip and equalization delay of each ONU",
       width,
       bottom + 26,
       {},
@@ -45,6 +45,6 @@ export function equalisation({ equalised_s: total, delays }) {
       line("measure", x(total), TOP - 6, x(total), bottom),
       text("strong end", x(total), 7, `All arrive after ${duration(total, 4)}`),
     ),
-    legend(["data", "Fibre, both ways, and response time"], ["preamble", "Equalisation delay"]),
+    legend(["data", "Fibre, both ways, and response time"], ["preamble", "Equalization delay"]),
   );
 }
