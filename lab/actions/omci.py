@@ -29,6 +29,7 @@ from ...protocol.omci.message import (
 from ...protocol.sim.clock import SECOND
 from ..config.scalars import shown
 from ..config.values import Hex, choose, key_error, parse_hex
+from ..omci_classes import ClassIdOrZero
 from ..types import AuditResult, OmciResponse, OmciResult, OmciValues, UpgradeResult
 from .base import OnuAction, Pending
 from .context import ActionContext
@@ -116,7 +117,7 @@ class SendOmci(OnuAction):
 class _EntityAction(OnuAction):
     """The base of actions on one managed entity."""
 
-    class_id: Word = Field(description="The managed entity's class")
+    class_id: ClassIdOrZero = Field(description="The managed entity's class, by number or name")
     instance: Word = Field(0, description="Its instance")
 
     def _layout(self) -> EntityClass:

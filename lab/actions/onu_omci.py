@@ -11,7 +11,8 @@ from ...protocol.omci.codes import Me
 from ...protocol.omci.contents import ALARM_BITS
 from ...protocol.sim.events import Side
 from ..config.values import choose, key_error
-from ..profiles.quirks import ClassId, QuirksModel
+from ..omci_classes import ClassId
+from ..profiles.quirks import QuirksModel
 from ..types import MibContents, MibDataSync
 from .base import OnuAction
 from .context import ActionContext

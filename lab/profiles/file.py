@@ -14,8 +14,9 @@ from ...protocol.omci.upload import BASELINE_VALUES_BYTES
 from ..config.reading import read_model
 from ..config.shipped import locate
 from ..config.values import Duration, FileModel, key_error
-from .quirks import ClassId, QuirksModel, check_essential
-from .records import RecordModel, Uint16
+from ..omci_classes import ClassId, ClassIdOrZero
+from .quirks import QuirksModel, check_essential
+from .records import RecordModel
 
 _MAX_RECORDS = 8000
 _DESCRIBING = (
@@ -76,7 +77,7 @@ class ProfileFile(FileModel):
     """The whole MIB, in the order of its upload, in place of the keys that describe one"""
     hidden: _Records = ()
     """Records of entities that exist and are not uploaded"""
-    supported_classes: tuple[Uint16, ...] | None = None
+    supported_classes: tuple[ClassIdOrZero, ...] | None = None
     """The only classes that the OLT may create; by default the whole catalogue"""
     unsupported_classes: tuple[ClassId, ...] = ()
     """Classes that get result 4"""

@@ -11,8 +11,8 @@ from ...onu.omci.profile import NO_QUIRKS, Quirks, Trigger
 from ...protocol.omci.catalog import class_name, find_class
 from ...protocol.omci.codes import Me, MessageType
 from ..config.values import Duration, Model, key_error
+from ..omci_classes import ClassId
 
-ClassId = Annotated[int, Field(ge=1, le=0xFFFF)]
 _Classes = Annotated[tuple[ClassId, ...], Field(max_length=256)]
 _Request = Literal[
     "create",

@@ -12,6 +12,7 @@ from ...protocol.omci.upload import HEAD
 from ...protocol.omci.values import pack_values, split_values
 from ..config.scalars import as_written, shown
 from ..config.values import Hex, Model, choose, key_error, parse_hex
+from ..omci_classes import ClassId
 
 Uint16 = Annotated[int, Field(ge=0, le=0xFFFF)]
 
@@ -19,7 +20,7 @@ Uint16 = Annotated[int, Field(ge=0, le=0xFFFF)]
 class RecordModel(Model):
     """One record of a MIB upload: an entity with either `values`, or `mask` and `hex`."""
 
-    class_id: int = Field(alias="class", ge=1, le=0xFFFF)
+    class_id: ClassId = Field(alias="class")
     """The managed entity's class"""
     instance: Uint16 = 0
     """Its instance"""

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 
-_TESTS = {"min", "max", "contains", "not"}
+from ..omci_classes import class_number
+
+TESTS = ("min", "max", "contains", "not")
 
 
 def matches(wanted: object, found: object) -> bool:
@@ -11,16 +13,30 @@ def matches(wanted: object, found: object) -> bool:
     A mapping of `min`, `max`, `contains` and `not` is a test. Other mappings name keys that must match.
     """
     if isinstance(wanted, Mapping):
-        if wanted and wanted.keys() <= _TESTS:
+        if wanted and all(key in TESTS for key in wanted):
             return all(_passes(test, value, found) for test, value in wanted.items())
         if not isinstance(found, Mapping):
             return False
-        return all(key in found and matches(value, found[key]) for key, value in wanted.items())
+        return all(key in found and _matches_at(key, value, found[key]) for key, value in wanted.items())
     if isinstance(wanted, list | tuple):
         return isinstance(found, list | tuple) and len(wanted) == len(found) and all(map(matches, wanted, found))
     if isinstance(wanted, str) and isinstance(found, str):
         return wanted.casefold() == found.casefold()
     return wanted == found and isinstance(wanted, bool) == isinstance(found, bool)
+
+
+def _matches_at(key: object, wanted: object, found: object) -> bool:
+    return matches(_with_class_numbers(wanted) if key == "class_id" else wanted, found)
+
+
+def _with_class_numbers(wanted: object) -> object:
+    """Put its number in place of a class's name, also inside a test. An unknown name stays, and matches nothing."""
+    if isinstance(wanted, Mapping):
+        return {test: _with_class_numbers(value) for test, value in wanted.items()}
+    try:
+        return class_number(wanted)
+    except ValueError:
+        return wanted
 
 
 def _passes(test: str, value: object, found: object) -> bool:

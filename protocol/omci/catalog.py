@@ -183,6 +183,11 @@ def class_ids() -> tuple[int, ...]:
     return tuple(class_id for class_id, line in _lines().items() if _has_layout(line))
 
 
+def named_class_ids() -> tuple[int, ...]:
+    """Return every class whose name is known."""
+    return tuple(_lines())
+
+
 def is_vendor_class(class_id: int) -> bool:
     return any(class_id in ids for ids in _VENDOR_RANGES)
 

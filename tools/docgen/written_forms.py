@@ -18,6 +18,7 @@ from ...lab.config.elements import rest_or_serials, tidy_kind
 from ...lab.config.network_model import ShortFor, switch_or_mapping
 from ...lab.config.onu_model import as_range, period_or_never
 from ...lab.config.values import canonical_serial, format_duration, parse_duration, parse_hex
+from ...lab.omci_classes import class_number
 from ...lab.profiles.quirks import TURNED_ON, QuirksModel
 
 if TYPE_CHECKING:
@@ -59,6 +60,8 @@ class WrittenForms(GenerateJsonSchema):
         if validator is parse_hex:
             return self._text() | {"title": HEX, "pattern": _HEX_PATTERN, "examples": ["0a1b"]}
         long_form = self.generate_inner(held)
+        if validator is class_number:
+            return any_of(long_form, {"type": "string", "examples": ["ONU-G"]})
         if validator is as_range:
             return any_of(long_form["prefixItems"][0], long_form)
         if validator is switch_or_mapping:
