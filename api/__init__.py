@@ -6,6 +6,7 @@ page in `web`, `openolt` for VOLTHA, and `omci_udp` for raw OMCI managers. `pyte
 All of it runs on the emulator's event loop, between two steps, so nothing is locked and nothing may block. An interface
 reads and orders the OLT only through `olt.management`, and everything else through the lab's actions.
 
-To add an interface: write a package here that takes the `Session`, start it in `Server._start_management`, and give
-it an option in `tools/cli/options.py` and in the fixtures (`fixture_labs`). `omci_udp` is the smallest example.
+To add an interface: write a package here that takes the `Session`, list it in `lab/serving.py`, and start
+it in `Server._start_management`. `Lab` and the fixtures then have it; `serve` and `fleet` need an option from
+`tools/cli/options.py`. `omci_udp` is the smallest example.
 """

@@ -1,27 +1,26 @@
-"""The labs of one test, and what is told and kept of them if it fails."""
+"""The labs that the pytest fixtures make, and what is told and kept of them if a test fails."""
 
 import re
-from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import NamedTuple, Unpack
 from zlib import crc32
 
+from ..lab.arguments import as_in_a_file
+from ..lab.calls import Calls
 from ..lab.formats import event_log
 from ..lab.lab import AsyncLab, Lab
 from ..lab.output_files import OutputFiles
 from ..lab.scenario.expectations import ExpectationError
+from ..lab.serving import LISTENERS, Listeners, ServerSettings, addresses_of
 from ..lab.session import Network, Session
 from ..lab.transport.capture import RingCapture
 from ..lab.types import EventDict
 from ..protocol.errors import ConfigError
-from ..protocol.json_types import JsonObject
 from .event_text import event_text
-from .server.background import Background, BackgroundLab
 from .server.control import MAX_ONUS_WITH_LINK_CAPTURE
-from .server.server import Server
 
-_HISTORY = 100_000
 _SHOWN_EVENTS = 20
 _SHOWN_MESSAGES = 10
 _MESSAGES = ("ploam", "omci", "amcc")
@@ -29,14 +28,11 @@ _SHOWN_ONUS = 10
 _ROUTINE = ("quiet_window", "amcc_window")
 
 
-class _Serving(TypedDict, total=False):
-    """The fixtures' arguments that make a lab a served one."""
+class _Watched(NamedTuple):
+    """A lab, and the capture that is kept in case a test fails."""
 
-    http: bool
-    openolt: bool
-    omci_udp: bool
-    listen: bool
-    speed: float
+    calls: Calls
+    capture: RingCapture
 
 
 class Labs(ExitStack):
@@ -44,68 +40,85 @@ class Labs(ExitStack):
 
     def __init__(self, test: str, folder: Path) -> None:
         super().__init__()
-        # The test's name may hold anything, and two names may be cut to the same.
-        name = re.sub("[^A-Za-z0-9_]+", "-", test.partition("::")[2])[:80].strip("-")
-        self._stem = folder / f"{name}-{crc32(ascii(test).encode()):08x}"
-        self._post_mortems: list[Callable[[Path], str]] = []
+        self._test = test
+        self._folder = folder
+        self._watched: list[_Watched] = []
 
     def blocking(
-        self, network: Network = None, *, settle: bool = True, seed: int | None = None, **serving: Unpack[_Serving]
+        self,
+        network: Network = None,
+        *,
+        settle: bool = True,
+        seed: int | None = None,
+        speed: float = 1.0,
+        **listeners: Unpack[Listeners],
     ) -> Lab:
-        if server := _server(network, seed, **serving):
-            lab = BackgroundLab(self._serve(server, settle))
-        else:
-            lab = self._in_memory(network, seed)
-            if settle:
-                lab.run()
+        if any(not isinstance(wanted, bool) for wanted in listeners.values()):
+            raise ConfigError(f"{', '.join(LISTENERS)} take True or False; a test's servers get free ports on loopback")
+        calls = Calls.prepare(network, ServerSettings(seed=seed, speed=speed, addresses=addresses_of(listeners)))
+        self._watched.append(_Watched(calls, _capture(calls.session)))
+        calls.start_serving(settle and calls.session.olt.decides_activation)
+        lab = self.enter_context(Lab._of(calls))
+        if settle and not calls.thread:
+            lab.run()
         _check_scenario(lab.failures)
         return lab
 
     async def awaitable(
-        self, network: Network = None, *, settle: bool = True, seed: int | None = None, **serving: Unpack[_Serving]
+        self,
+        network: Network = None,
+        *,
+        settle: bool = True,
+        seed: int | None = None,
+        speed: float = 1.0,
+        **listeners: Unpack[Listeners],
     ) -> AsyncLab:
         """Make a lab for an asyncio test. It is not tied to the test's event loop, so any asyncio plugin will do."""
-        lab = self.blocking(network, settle=settle, seed=seed, **serving)
-        return lab.awaitable() if isinstance(lab, BackgroundLab) else lab._async
+        return AsyncLab._of(self.blocking(network, settle=settle, seed=seed, speed=speed, **listeners)._calls)
 
     def post_mortems(self) -> list[tuple[str, str]]:
-        numbers = [f"-{index + 1}" if len(self._post_mortems) > 1 else "" for index in range(len(self._post_mortems))]
-        return [
-            (f"PON{number}", post_mortem(self._stem.with_name(self._stem.name + number)))
-            for number, post_mortem in zip(numbers, self._post_mortems, strict=True)
-        ]
+        """Return a title and a report for each lab, and keep its capture and events."""
+        return self._report(self._test, "PON")
 
-    def _in_memory(self, network: Network, seed: int | None) -> Lab:
-        lab = Lab(network, seed=seed, history=_HISTORY)
-        capture = _capture(lab._session)
-        self._post_mortems.append(lambda stem: _post_mortem(lab._session, capture, stem))
-        return self.enter_context(lab)
-
-    def _serve(self, server: Server, settle: bool) -> Background:
-        lab = server.session
-        capture = _capture(server.session)
-        background = self.enter_context(Background(server, settle and lab.olt.decides_activation))
-        self._post_mortems.append(lambda stem: background.call(_post_mortem, lab, capture, stem))
-        return background
+    def _report(self, test: str, title: str) -> list[tuple[str, str]]:
+        # The test's name may hold anything, and two names may be cut to the same.
+        name = re.sub("[^A-Za-z0-9_]+", "-", test.partition("::")[2])[:80].strip("-")
+        sections = []
+        for number, (calls, capture) in enumerate(self._watched, 1):
+            suffix = f"-{number}" if len(self._watched) > 1 else ""
+            stem = self._folder / f"{name}-{crc32(ascii(test).encode()):08x}{suffix}"
+            sections.append((title + suffix, calls.look(partial(_post_mortem, calls.session, capture, stem))))
+        return sections
 
 
-def _server(
-    network: Network,
-    seed: int | None,
-    *,
-    http: bool = False,
-    openolt: bool = False,
-    omci_udp: bool = False,
-    listen: bool = False,
-    speed: float = 1.0,
-) -> Server | None:
-    asked = {"http": http, "openolt": openolt, "omci_udp": omci_udp, "listen": listen}
-    if any(not isinstance(wanted, bool) for wanted in asked.values()):
-        raise ConfigError(f"{', '.join(asked)} take True or False; a test's servers get free ports on loopback")
-    listeners: JsonObject = {name: ("127.0.0.1", 0) for name, wanted in asked.items() if wanted}
-    if not listeners and speed != 1:
-        raise ConfigError("speed goes only with a server; without one, time runs as fast as it can")
-    return Server(network, seed=seed, speed=speed, history=_HISTORY, **listeners) if listeners else None
+class SharedLabs(Labs):
+    """The labs that outlive a test. The same arguments give the same lab for as long as it is open."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__("", folder)
+        self._by_arguments: list[tuple[object, Lab]] = []
+
+    def shared(
+        self,
+        network: Network = None,
+        *,
+        settle: bool = True,
+        seed: int | None = None,
+        speed: float = 1.0,
+        **listeners: Unpack[Listeners],
+    ) -> Lab:
+        arguments = (as_in_a_file(network), settle, seed, speed, listeners)
+        for earlier, lab in self._by_arguments:
+            if earlier == arguments and not lab._calls.session.is_closed:
+                return lab
+        lab = self.blocking(network, settle=settle, seed=seed, speed=speed, **listeners)
+        self._by_arguments.append((arguments, lab))
+        return lab
+
+    def post_mortems_of(self, test: str) -> list[tuple[str, str]]:
+        """Report on the labs that are open when a test fails."""
+        self._watched = [watched for watched in self._watched if not watched.calls.session.is_closed]
+        return self._report(f"{test}-shared", "shared PON")
 
 
 def _check_scenario(failures: list[str]) -> None:

@@ -2,7 +2,8 @@
 
 From the outside inwards:
 
-- `lab`: `Lab` and `AsyncLab`, which only read a caller's arguments. `types` has the shapes of what they return.
+- `lab`: `Lab` and `AsyncLab`, which wait in their two ways for the same `calls`. `types` has the shapes of what they
+  return, and `serving` the listeners that they can start.
 - `session`: one PON with its clock. It has the one `do` and the one `expect`. Servers and tools drive it directly.
 - `engine`: moves the OLT and the plant a step at a time, with no socket and no wall clock.
 - `transport`: carries each step to the ONUs, by a call or over UDP.
@@ -10,7 +11,7 @@ From the outside inwards:
 A run goes like this. `config` makes a `Plan` of a network file. The session asks the engine and the scenario when
 they next have work, jumps to that time (or waits for it, through `pace`), and takes a step. The step's events go to
 `events`. Between two steps, `actions` may change things. `convergence` says when nothing more is to come, and
-`results` what came of it.
+`results` what came of it. `names` finds what a user has misspelt, and `saving` writes a run down as a network file.
 """
 
 from importlib import import_module
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from .scenario.expectations import ExpectationError
     from .types import (
         AddedOnu,
+        AlarmRow,
         AuditResult,
         Bandwidth,
         ChannelRow,
@@ -68,6 +70,7 @@ if TYPE_CHECKING:
 __all__ = [
     "ActionError",
     "AddedOnu",
+    "AlarmRow",
     "AsyncLab",
     "AsyncPonFixture",
     "AuditResult",

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
+from itertools import islice
 from operator import attrgetter
 
 from ..odn.plant import Plant
@@ -15,6 +16,7 @@ from ..protocol.link.light import Burst, Downstream, Light
 from ..protocol.serials import format_serial, parse_serial
 from ..protocol.sim.clock import FRAME, NEVER, SECOND, Scheduler, next_frame
 from ..protocol.sim.events import Event, EventEmitter
+from .config.scalars import suggestion
 from .onu_plan import OnuPlan
 from .status import DETACHED, Status, read_status
 from .topology import Topology
@@ -24,6 +26,7 @@ CommandResult = JsonObject
 ResultCallback = Callable[[CommandResult], None]
 
 MAX_BURSTS_PER_DROP = 256
+MAX_SUGGESTED_SERIALS = 1000
 
 _TIME = attrgetter("ticks")
 _TIME_AND_ONU = attrgetter("ticks", "onu")
@@ -77,33 +80,52 @@ class Engine:
         self.drop_of: dict[str, int] = {}
         """By serial number. Of ONUs with the same one, it has the first."""
         self.removed: set[int] = set()
+        self.layout_changes = 0
+        """How often a drop has been added or removed."""
+        self._present: dict[int, None] = {}
+        """The drops that are not removed, in the order in which they were added."""
         self.attachments: list[Attachment] = []
         self.holder: dict[int, Attachment] = {}
         """By drop."""
         self.tap_frame: Callable[[Downstream], Iterable[Downstream]] | None = None
         self.tap_burst: Callable[[Burst], Iterable[Burst]] | None = None
-        self._attachments_made = 0
+        self.attachments_made = 0
         self._has_commands = False
         for onu in plan.onus:
             self.add_drop(onu)
 
     def add_drop(self, onu: OnuPlan) -> int:
         """Connect an ONU's fibre, and return the number of its drop. No host plays it yet."""
-        drop = self.plant.add_drop(onu.drop)
-        self.onus.append(onu)
-        self.status.append(DETACHED)
+        drop = self._spare_drop(onu.drop.port)
+        if drop is None:
+            drop = self.plant.add_drop(onu.drop)
+            self.onus.append(onu)
+            self.status.append(DETACHED)
+        else:
+            self.removed.remove(drop)
+            self.plant.replace_drop(drop, onu.drop)
+            self.onus[drop] = onu
+        self._present[drop] = None
+        self.layout_changes += 1
         self.drop_of.setdefault(onu.drop.name, drop)
         return drop
 
+    def _spare_drop(self, port: int) -> int | None:
+        """Return a removed drop of this port. The file's own are not used again: other hosts know them by number."""
+        added = (drop for drop in self.removed if drop >= len(self.plan.onus))
+        return min((drop for drop in added if self.onus[drop].drop.port == port), default=None)
+
     def remove_drop(self, drop: int) -> None:
         self.removed.add(drop)
+        del self._present[drop]
+        self.layout_changes += 1
         self._vacate(drop)
         name = self.onus[drop].drop.name
         if self.drop_of.get(name) == drop:
             del self.drop_of[name]
 
     def drops(self) -> list[int]:
-        return [drop for drop in range(len(self.onus)) if drop not in self.removed]
+        return list(self._present)
 
     def drops_named(self, serial: str) -> list[int]:
         """Return the drops of this serial number: more than one while it is duplicated."""
@@ -114,7 +136,8 @@ class Engine:
         try:
             return self.drop_of[serial if serial in self.drop_of else format_serial(parse_serial(serial))]
         except (KeyError, ValueError, TypeError):
-            raise NotFoundError(f"there is no ONU {serial!r}") from None
+            hint = suggestion(serial, islice(self.drop_of, MAX_SUGGESTED_SERIALS))
+            raise NotFoundError(f"there is no ONU {serial!r}{hint}") from None
 
     def onu_at_olt(self, drop: int) -> ManagedOnu | None:
         """Return what the OLT knows under this ONU's serial number, if it has heard it."""
@@ -124,8 +147,8 @@ class Engine:
     # Hosts
 
     def attach(self, drops: Iterable[int]) -> Attachment:
-        attachment = Attachment(self._attachments_made)
-        self._attachments_made += 1
+        attachment = Attachment(self.attachments_made)
+        self.attachments_made += 1
         self.attachments.append(attachment)
         self.assign_drops(attachment, drops)
         self.log.emit("link", attached=True, onus=len(attachment.drops))

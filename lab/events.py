@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 from typing import cast
 
 from ..protocol.sim.events import Event
@@ -16,11 +17,19 @@ class EventHistory:
 
     def __init__(self, size: int) -> None:
         self._events: deque[Event] = deque(maxlen=size)
+        self.published = 0
+        """How many events there have been, over all resets."""
         self._listeners: list[Listener] = []
         self._listeners_until_reset: list[Listener] = []
 
     def __iter__(self) -> Iterator[Event]:
         return iter(self._events)
+
+    def after(self, published: int) -> list[Event]:
+        """Return the kept events that followed the first `published`."""
+        latest = list(islice(reversed(self._events), self.published - published))
+        latest.reverse()
+        return latest
 
     def find(self, name: str | None, fields: Mapping[str, object]) -> list[EventDict]:
         """Return the kept events that have this name, if one is given, and whose fields match."""
@@ -39,14 +48,21 @@ class EventHistory:
         return unsubscribe
 
     def publish(self, events: list[Event]) -> None:
+        """Keep the events, and call the listeners. If one fails, the others still miss nothing."""
         if not events:
             return
         self._events.extend(events)
+        self.published += len(events)
         listeners = self._listeners_until_reset + self._listeners  # a copy, since a listener may unsubscribe
-        if listeners:
-            for event in events:
-                for listener in listeners:
+        first_error = None
+        for event in events if listeners else ():
+            for listener in listeners:
+                try:
                     listener(event)
+                except Exception as error:
+                    first_error = first_error or error
+        if first_error:
+            raise first_error
 
     def reset(self) -> None:
         """Forget the events, and the listeners that belong to the run that has ended."""

@@ -1,28 +1,14 @@
 """The types of the pytest fixtures, for annotating a test's arguments. The fixtures are in `api/pytest_plugin.py`."""
 
-from typing import Protocol
+from typing import Protocol, Unpack
 
-from ..protocol.json_types import JsonObject
 from .lab import AsyncLab, Lab
+from .serving import Listeners
 from .session import Network
 
 
-class FixtureLab(Lab):
-    """What a type checker sees of the lab that `pon` returns."""
-
-    addresses: JsonObject
-    """Where its listeners are. It has this only if one was asked for."""
-
-
-class AsyncFixtureLab(AsyncLab):
-    """The same for `async_pon`."""
-
-    addresses: JsonObject
-    """Where its listeners are. It has this only if one was asked for."""
-
-
 class PonFixture(Protocol):
-    """The fixture `pon`, which starts a `Lab` that is closed when the test ends."""
+    """The fixtures `pon` and `shared_pon`, which start a `Lab` and see to it that it is closed."""
 
     def __call__(
         self,
@@ -30,12 +16,9 @@ class PonFixture(Protocol):
         *,
         settle: bool = True,
         seed: int | None = None,
-        http: bool = False,
-        openolt: bool = False,
-        omci_udp: bool = False,
-        listen: bool = False,
         speed: float = 1.0,
-    ) -> FixtureLab: ...
+        **listeners: Unpack[Listeners],
+    ) -> Lab: ...
 
 
 class AsyncPonFixture(Protocol):
@@ -47,9 +30,6 @@ class AsyncPonFixture(Protocol):
         *,
         settle: bool = True,
         seed: int | None = None,
-        http: bool = False,
-        openolt: bool = False,
-        omci_udp: bool = False,
-        listen: bool = False,
         speed: float = 1.0,
-    ) -> AsyncFixtureLab: ...
+        **listeners: Unpack[Listeners],
+    ) -> AsyncLab: ...

@@ -1,8 +1,11 @@
 """A whole network file once it has been checked: its equipment, and the scenario that is played on it."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
+from .onu_plan import OnuPlan
 from .topology import Topology
 
 if TYPE_CHECKING:  # tools that only read a network need not import the emulator
@@ -18,6 +21,18 @@ class ScenarioStep:
     what: "Action | Expectation"
     where: str = ""
     """File and line, for messages."""
+    written: Mapping[object, object] = field(default_factory=dict, compare=False, repr=False)
+    """The step as the file has it."""
+    added: OnuPlan | None = field(default=None, compare=False, repr=False)
+    """The ONU that it is going to add, if any."""
+
+
+class Source(NamedTuple):
+    """A network as it was written, from which a lab is saved."""
+
+    data: Mapping[object, object]
+    folder: Path
+    """To which the file names in it are relative."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,5 +41,7 @@ class Plan(Topology):
 
     scenario: tuple[ScenarioStep, ...] = ()
     warnings: tuple[str, ...] = ()
-    """The physical limits that the network breaks."""
+    """The physical limits that the network breaks, and what its scenario seems to misspell."""
     name: str = ""
+    source: Source | None = field(default=None, compare=False, repr=False)
+    """None if a program has put the plan together."""

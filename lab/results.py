@@ -9,7 +9,7 @@ from ..protocol.alarms import Alarm
 from ..protocol.sim.clock import SECOND
 from .engine import Engine
 from .status import Status
-from .types import ChannelRow, OnuRow, PortRow
+from .types import AlarmRow, ChannelRow, OnuRow, PortRow
 
 _LOST_BURSTS = {
     "short-preamble": "sends a preamble that is shorter than the OLT's receiver needs",
@@ -184,6 +184,12 @@ def onu_rows(engine: Engine) -> list[OnuRow]:
 
 def port_rows(engine: Engine) -> list[PortRow]:
     return [port_row(port) for port in engine.olt.ports]
+
+
+def alarm_rows(engine: Engine, port: int | None = None) -> list[AlarmRow]:
+    """Return the alarms that stand at the OLT, or at one of its ports."""
+    ports = engine.olt.ports if port is None else [engine.olt.port(port)]
+    return [{"port": one.index, "onu": onu, "name": name} for one in ports for onu, name in one.standing_alarms()]
 
 
 def port_row(port: ManagedPort) -> PortRow:

@@ -2,29 +2,38 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from os import PathLike
+from pathlib import Path
 from time import monotonic
-from typing import Literal, Protocol, Self
+from typing import Literal, Self
 
 from ..olt.management import ManagedOlt
-from ..protocol.errors import ConfigError, PonemuError
+from ..protocol.errors import ConfigError, PonemuError, SettingsError
 from ..protocol.link.datagrams import Kind, Reply, Step, datagrams, encode_reply, encode_step
 from ..protocol.sim.clock import NEVER, next_frame, to_seconds
 from .actions.base import Action, Pending, apply_logged
 from .actions.context import ActionContext
+from .actions.hardware import AddOnu
+from .arguments import Duration, as_in_a_file, ticks_of
 from .config import load_network
-from .config.values import choose, parse_duration
+from .config.values import choose
 from .convergence import CHECK_INTERVAL, Convergence
 from .engine import Attachment, Engine
 from .events import EventHistory, Listener
 from .formats import FORMAT_VERSION
+from .names.doubts import doubts_about, refuse
+from .names.vocabulary import Vocabulary
 from .pace import Pacer
-from .plan import Plan
+from .plan import Plan, ScenarioStep
 from .results import onu_row, onu_rows, port_rows
+from .saving.network_file import network_file
+from .saving.recording import Recording
 from .scenario.expectations import Expectation, check_expectation
 from .scenario.player import ScenarioPlayer
 from .transport.links import MemoryLink, UdpLink
 from .types import EventDict, OnuRow, PortRow, RunResult
+from .waiting import ClockRunner, Condition, Waiter
 
 Network = Plan | Mapping[str, object] | str | PathLike[str] | None
 """A network file's path, a shipped network's name, or the file's contents. None is the demo."""
@@ -32,38 +41,7 @@ Network = Plan | Mapping[str, object] | str | PathLike[str] | None
 DatagramTap = Callable[[int, bool, bytes, int], None]
 """Takes the time in ticks, whether the datagram goes down, its bytes, and the number of the ONU host."""
 
-Condition = Callable[[], object]
-
 _YIELD_INTERVAL_S = 0.005
-
-
-def ticks_of(duration: str) -> int:
-    """Read a duration that a caller wrote, such as `2s`."""
-    try:
-        return parse_duration(duration)
-    except ValueError as error:
-        raise ConfigError(str(error)) from None
-
-
-class Waiter(Protocol):
-    """How a caller of `Session.do` and `Session.expect` lets emulated time pass.
-
-    By default the caller runs the clock itself. A client of a server shares the clock with others, and so has its own.
-    """
-
-    async def wait(self, until: int, done: Condition) -> None:
-        """Let time pass until `done` holds, and at most up to `until`."""
-        ...
-
-    async def wait_to_recheck(self, expectation: Expectation, until: int, check_took_s: float) -> None:
-        """Let time pass between two checks of an expectation, and at most up to `until`."""
-        ...
-
-    def count_events(self, expectation: Expectation) -> int:
-        """Return how many of the events so far the expectation counts."""
-        ...
-
-    def has_given_up(self) -> bool: ...
 
 
 class Session:
@@ -92,7 +70,7 @@ class Session:
             self.real_pace = choose(pace, ("fast", "real")) == "real"
         except ValueError as error:
             raise ConfigError(str(error)) from None
-        self.plan = network if isinstance(network, Plan) else load_network(network, seed=seed)
+        self.plan = network if isinstance(network, Plan) else load_network(as_in_a_file(network), seed=seed)
         self.needs_loop = uses_udp or self.real_pace or listen is not None
         """Otherwise no coroutine of this class ever waits, and so they can be run without an event loop."""
         self.pacer = Pacer()
@@ -111,6 +89,8 @@ class Session:
         self._decides_activation = decides_activation
         self._manages_omci = manages_omci
         self._step_lock = asyncio.Lock()
+        self._at_work = 0
+        """How many steps and actions are under way."""
         self._yielded_s = monotonic()
         self._state: Literal["new", "open", "closed"] = "new"
         self.engine = Engine(self.plan, decides_activation, manages_omci)
@@ -118,10 +98,26 @@ class Session:
         self._prepare_actions()
 
     def _prepare_actions(self) -> None:
-        """Give the present engine its action context and its scenario."""
-        self.olt.wake_by(self.wake)
+        """Give the present engine its action context, its scenario and its recording."""
+        self.olt.wake_by(self._handle_order)
+        to_be_added = [step.added for step in self.plan.scenario if step.added]
+        self.vocabulary = Vocabulary(self.plan.ports, [*self.plan.onus, *to_be_added], self.engine)
+        if self._listen:
+            self.history.subscribe(self.vocabulary.learn_from, until_reset=True)
+        self.recording = Recording(self.plan)
+        if not (self._hosts_onus and self._decides_activation and self._manages_omci):
+            self.recording.give_up("another program manages or plays its ONUs, and a scenario cannot do that part")
         self.context = ActionContext(self.engine, self.link, self.history, self.flush, self.wake)
-        self.scenario = ScenarioPlayer(self.plan.scenario, self.engine, self.history, self.begin)
+        self.scenario = ScenarioPlayer(self.plan.scenario, self.engine, self.history, self.begin, self._record_step)
+
+    def _record_step(self, step: ScenarioStep) -> None:
+        self.recording.add_step(step)
+
+    def _handle_order(self) -> None:
+        """Wake the clock for an order to the OLT. One that comes from no action and no step cannot be replayed."""
+        if not self._at_work:
+            self.recording.give_up("management software has given the OLT orders, which a scenario cannot repeat")
+        self.wake()
 
     # Life cycle
 
@@ -180,6 +176,10 @@ class Session:
         return self.engine.olt
 
     @property
+    def is_closed(self) -> bool:
+        return self._state == "closed"
+
+    @property
     def now_s(self) -> float:
         return to_seconds(self.engine.now)
 
@@ -211,6 +211,12 @@ class Session:
     def events(self, event: str | None = None, **fields: object) -> list[EventDict]:
         return self.history.find(event, fields)
 
+    async def saved(self, folder: Path | None = None) -> str:
+        """Return a network file that replays the run so far. `folder` is where it will lie, if that is known."""
+        if self._state == "open":
+            await self.settle()
+        return network_file(self.recording, self.scenario.unreached, self.engine, folder)
+
     def subscribe(self, listener: Listener, until_reset: bool = False) -> Callable[[], None]:
         """Call the listener with each event, in order. Return the function that ends this."""
         return self.history.subscribe(listener, until_reset)
@@ -219,28 +225,59 @@ class Session:
 
     async def begin(self, action: Action) -> object:
         """Apply an action between two steps. Return its result, or a `Pending` if that takes emulated time."""
-        await self.flush()
+        await self.settle()
         try:
-            return await apply_logged(action, self.context)
+            return await self._apply(action)
         finally:
-            await self.flush()
+            await self.settle()
+            self.wake()
+
+    async def _apply(self, action: Action) -> object:
+        self._at_work += 1
+        try:
+            outcome = await apply_logged(action, self.context)
+        finally:
+            self._at_work -= 1
+        if isinstance(action, AddOnu):
+            engine = self.engine
+            self.vocabulary.add_onu(engine.onus[engine.drops()[-1]])
+        return outcome
+
+    async def order(self, action: Action) -> object:
+        """`begin` an action that comes from a user and not from the scenario: check its names, and record it."""
+        refuse(doubts_about(self.vocabulary, action), SettingsError)
+        await self.start()
+        await self.settle()
+        try:
+            with self.recording.of(action, self.engine.now) as entry:
+                entry.outcome = await self._apply(action)
+            return entry.outcome
+        finally:
+            await self.settle()
             self.wake()
 
     async def do(self, action: Action, waiter: Waiter | None = None) -> object:
         """Carry out an action, and return its result once it has one."""
-        await self.start()
-        outcome = await self.begin(action)
+        outcome = await self.order(action)
         if not isinstance(outcome, Pending):
             return outcome
-        waiter = waiter or _ClockRunner(self)
+        waiter = waiter or ClockRunner(self)
         await waiter.wait(self.engine.now + outcome.within, outcome.done)
         return outcome.conclude()
 
     async def expect(self, expectation: Expectation, within: int = 0, waiter: Waiter | None = None) -> str | None:
         """Check an expectation until it holds or `within` ticks have passed. Return what is then still wrong."""
         await self.start()
-        waiter = waiter or _ClockRunner(self)
-        until = self.engine.now + within
+        doubts = list(doubts_about(self.vocabulary, expectation))
+        may_be_added_meanwhile = within and self.real_pace
+        refuse((doubt for doubt in doubts if doubt.key != "onu" or not may_be_added_meanwhile), ConfigError)
+        with closing(ClockRunner(self)) as own_waiter:
+            failure = await self._check_until(expectation, self.engine.now + within, waiter or own_waiter)
+        if doubts:
+            refuse(doubts_about(self.vocabulary, expectation), ConfigError)
+        return failure
+
+    async def _check_until(self, expectation: Expectation, until: int, waiter: Waiter) -> str | None:
         while True:
             began_s = monotonic()
             failure = await check_expectation(
@@ -257,7 +294,7 @@ class Session:
 
     # Time
 
-    async def run(self, duration: str | None = None) -> RunResult:
+    async def run(self, duration: Duration | None = None) -> RunResult:
         """Run for a time, or else until the PON has converged. Return the result."""
         if duration is None:
             await self._run_to_convergence()
@@ -309,6 +346,10 @@ class Session:
                 await pacer.sleep()
                 continue
             await self._step(target)
+            if self.scenario.due <= engine.now:
+                await self.settle()
+            if self.recording.pending:
+                self.recording.conclude(engine.now)
             if self.scenario.due <= engine.now or self.scenario.pending:
                 await self.scenario.play()
             if monotonic() - self._yielded_s > _YIELD_INTERVAL_S:
@@ -322,19 +363,29 @@ class Session:
         """Take a step in which no time passes. It hands commands and changes of light to the ONUs."""
         await self._step(self.engine.now)
 
+    async def settle(self) -> None:
+        """Flush until the present moment has no work left, so that an action finds the same PON whoever gives it."""
+        await self.flush()
+        while self.engine.next_time() <= self.engine.now:
+            await self.flush()
+
     async def _step(self, target: int) -> None:
         """Take one step towards `target`. It stops short if something is due sooner."""
         async with self._step_lock:
             engine = self.engine
             now = max(engine.now, min(target, engine.next_time(), self.scenario.due))
-            steps = engine.begin(now)
-            replies = await self.link.exchange(steps) if steps else []
-            for (attachment, _), reply in zip(steps, replies, strict=True):
-                if reply is None:
-                    engine.detach(attachment)
-                else:
-                    engine.finish(attachment, reply)
-            self.history.publish(engine.release())
+            self._at_work += 1
+            try:
+                steps = engine.begin(now)
+                replies = await self.link.exchange(steps) if steps else []
+                for (attachment, _), reply in zip(steps, replies, strict=True):
+                    if reply is None:
+                        engine.detach(attachment)
+                    else:
+                        engine.finish(attachment, reply)
+                self.history.publish(engine.release())
+            finally:
+                self._at_work -= 1
             if self.datagram_taps:
                 self.tap_datagrams(steps, replies)
 
@@ -353,24 +404,3 @@ class Session:
             for tap in self.datagram_taps:
                 for index, datagram in enumerate(down + up):
                     tap(step.ticks, index < len(down), datagram, attachment.number)
-
-
-class _ClockRunner:
-    """The `Waiter` of a caller that runs the clock itself."""
-
-    def __init__(self, session: Session) -> None:
-        self._session = session
-
-    async def wait(self, until: int, done: Condition) -> None:
-        await self._session.run_to(until, done)
-
-    async def wait_to_recheck(self, expectation: Expectation, until: int, check_took_s: float) -> None:
-        session = self._session
-        next_check = max(session.engine.now + CHECK_INTERVAL, session.next_due())
-        await session.run_to(min(until, next_check))
-
-    def count_events(self, expectation: Expectation) -> int:
-        return sum(map(expectation.counts, self._session.history))
-
-    def has_given_up(self) -> bool:
-        return self._session.interrupted

@@ -97,6 +97,15 @@ class PortRow(_PortIdentity):
     """TWDM and PtP WDM only"""
 
 
+class AlarmRow(TypedDict):
+    """An alarm that stands at the OLT."""
+
+    port: int
+    onu: str | None
+    """None for an alarm of the port"""
+    name: str
+
+
 class RunResult(TypedDict):
     """What `run` returns, and `ponemu run --json` prints."""
 

@@ -65,6 +65,14 @@ class Plant:
         self._changed[number] = None
         return number
 
+    def replace_drop(self, number: int, drop: Drop) -> None:
+        """Give a drop's number to a new fibre of the same port, which inherits none of its faults."""
+        self.drops[number] = drop
+        for faults in self.faults.cuts, self.faults.extra_db, self.faults.extra_m:
+            faults.pop(number, None)
+        self._outside_mse.discard(number)
+        self.refresh([number])
+
     def channels(self, port: int) -> Sequence[int]:
         plan = self.heads[port].plan
         return range(1, plan.channels + 1) if plan else (0,)

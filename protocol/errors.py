@@ -27,6 +27,14 @@ class NotFoundError(ActionError):
     """An action names an ONU, port or other thing that does not exist."""
 
 
+class SettingsError(ActionError, ConfigError):
+    """An action is refused because its settings are unusable."""
+
+
+class UnknownPartError(NotFoundError, ConfigError):
+    """An expectation or an action is about an ONU or a port that the network has never had."""
+
+
 class LinkError(PonemuError):
     """A socket cannot be opened, or the peer is absent or refuses."""
 

@@ -7,10 +7,9 @@ from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import Field, model_validator
 
-from ...lab.actions.base import Action, Pending, parse_action
+from ...lab.actions.base import Pending, parse_action
 from ...lab.config.values import Duration, Serial, format_duration, key_error
 from ...lab.scenario.expectations import Expectation
-from ...protocol.errors import ActionError, ConfigError
 from ...protocol.json_types import JsonObject
 from ...protocol.sim.clock import FRAME, SECOND
 from ...protocol.sim.events import Event
@@ -72,20 +71,13 @@ def _check_wait(key: str, ticks: int) -> None:
         raise key_error(key, f"must be at most {format_duration(MAX_WAIT_TICKS)}")
 
 
-def _parsed(data: JsonObject) -> Action:
-    try:
-        return parse_action(data)
-    except ActionError as error:  # it is the request that is wrong, not the moment
-        raise ConfigError(str(error)) from None
-
-
 @router.post("/actions", tags=["actions"], responses=answers(models.Outcome) | answers(models.Outcome, 202))
 async def do_action(
     control: TheControl, action: Annotated[JsonObject, Body()], waiting: Annotated[Waiting, Query()]
 ) -> JSONResponse:
     """Carries out an action, written as in a scenario but without `at`."""
-    parsed = _parsed(action)
-    result = await control.do(parsed) if waiting.wait else await control.session.begin(parsed)
+    parsed = parse_action(action)
+    result = await control.do(parsed) if waiting.wait else await control.session.order(parsed)
     begun = isinstance(result, Pending)
     return JSONResponse({"t": control.session.now_s, "result": None if begun else result}, 202 if begun else 200)
 
@@ -97,7 +89,7 @@ async def add_onu(
     onu: Annotated[JsonObject, Body(examples=[{"port": 0, "serial": "PONE00000099", "distance_km": 3}])],
 ) -> JSONResponse:
     """Connects an ONU. The body has `port` (0), and the keys of an ONU in a network file."""
-    added = await control.do(_parsed({"do": "add_onu", "port": onu.pop("port", 0), "settings": onu}))
+    added = await control.do(parse_action({"do": "add_onu", "port": onu.pop("port", 0), "settings": onu}))
     place = f"{request.url.path}/{quote(added['serial'], safe='')}"
     return JSONResponse(control.session.onu(added["serial"]), 201, {"location": place})
 
@@ -105,7 +97,7 @@ async def add_onu(
 @router.delete("/onus/{serial}", tags=["actions"], status_code=204)
 async def remove_onu(control: TheControl, serial: OnuSerial) -> Response:
     """Unplugs an ONU for good."""
-    await control.do(_parsed({"do": "remove_onu", "onu": serial}))
+    await control.do(parse_action({"do": "remove_onu", "onu": serial}))
     return Response(status_code=204)
 
 

@@ -12,7 +12,7 @@ from starlette.responses import FileResponse, Response
 from starlette.types import ASGIApp
 
 from ...lab.config.reading import describe_error
-from ...protocol.errors import ActionError, NotFoundError, PonemuError
+from ...protocol.errors import ActionError, ConfigError, NotFoundError, PonemuError
 from ...protocol.json_types import JsonObject
 from ..server.control import Control
 from . import actions as acting
@@ -74,7 +74,8 @@ async def _answer_error(request: Request, error: Exception) -> JSONResponse:
         return JSONResponse({"detail": _explained(error)}, 422)
     if isinstance(error, NotFoundError):
         return JSONResponse({"detail": str(error)}, 404)
-    return JSONResponse({"detail": str(error)}, 409 if isinstance(error, ActionError) else 422)
+    is_about_the_moment = isinstance(error, ActionError) and not isinstance(error, ConfigError)
+    return JSONResponse({"detail": str(error)}, 409 if is_about_the_moment else 422)
 
 
 def _explained(error: RequestValidationError) -> str:

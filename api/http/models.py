@@ -142,6 +142,7 @@ class EventPage(BaseModel):
     last_id: int = Field(description="Give this as `after` to go on")
     lost: int = Field(description="How many events after `after` are no longer kept, wanted or not")
     more: bool = Field(description="Whether `limit` cut the page short")
+    warnings: list[str] = Field(description="Names in the query that no event can have")
 
 
 class Stepped(Clock):

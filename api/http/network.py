@@ -6,7 +6,8 @@ from fastapi import APIRouter, Path, Query
 from fastapi.responses import JSONResponse
 from pydantic import Field
 
-from ...lab.results import OnuView, port_row
+from ...lab.omci_classes import ClassIdOrZero
+from ...lab.results import OnuView, alarm_rows, port_row
 from ...lab.session import Session
 from ...olt.management import ManagedOnu, ManagedPort
 from ...onu.host.commands.omci import describe_entity
@@ -35,7 +36,7 @@ class MibFilter(Parameters):
     side: Literal["olt", "onu"] | None = Field(
         None, description="The OLT's copy or the ONU's own; by default the copy, if the OLT manages OMCI"
     )
-    class_id: int | None = Field(None, ge=0, le=0xFFFF, description="Only this class")
+    class_id: ClassIdOrZero | None = Field(None, description="Only this class, by number or name")
     dangling: bool = Field(False, description="Only entities with a pointer whose target is missing")
 
 
@@ -106,10 +107,7 @@ async def get_onu_counters(session: TheSession, serial: OnuSerial) -> JSONRespon
 @router.get("/alarms", responses=answers(list[models.Alarm]))
 async def list_alarms(session: TheSession, wanted: Annotated[OfPort, Query()]) -> JSONResponse:
     """The alarms that stand at the OLT."""
-    ports = _ports(session, wanted.port)
-    return JSONResponse(
-        [{"port": port.index, "onu": onu, "name": name} for port in ports for onu, name in port.standing_alarms()]
-    )
+    return JSONResponse(alarm_rows(session.engine, wanted.port))
 
 
 @router.get("/counters", responses=answers(models.Totals))

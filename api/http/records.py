@@ -1,4 +1,4 @@
-"""Routes for what has happened: events, by page or as a stream, and the capture."""
+"""Routes for what has happened: events, by page or as a stream, the capture and the replay."""
 
 import json
 from collections.abc import AsyncIterator, Callable
@@ -11,8 +11,9 @@ from pydantic import Field, model_validator
 from starlette.types import Receive, Scope, Send
 
 from ...lab.config.values import Serial
+from ...lab.names.doubts import doubts_about_event_keys, doubts_about_selection
 from ...protocol.json_types import JsonObject
-from ...protocol.sim.events import Event
+from ...protocol.sim.events import Event, Side
 from ..server.control import Control
 from ..server.journal import Journal
 from . import models
@@ -25,6 +26,7 @@ MAX_PER_PAGE = 10_000
 _PER_CHUNK = 500
 _KEEP_ALIVE_S = 15.0
 _PCAPNG = "application/x-pcapng"
+_YAML = "application/yaml"
 
 Wanted = Callable[[Event], bool]
 
@@ -38,6 +40,7 @@ class EventFilter(Parameters):
     onu: Serial | None = Field(None, description="Only this ONU's")
     broadcasts: bool = Field(False, description="With `onu`: also those of its port that name no ONU")
     port: int | None = Field(None, ge=0, description="Only this port's")
+    side: Side | None = Field(None, description="Only what the OLT, the ONUs or the plant have seen")
 
     @model_validator(mode="after")
     def _has_one_beginning(self) -> Self:
@@ -45,19 +48,32 @@ class EventFilter(Parameters):
             raise ValueError("give after or last, not both")
         return self
 
+    def _names(self) -> set[str]:
+        return {name.strip() for name in self.event.split(",")} if self.event else set()
+
+    def warnings(self, control: Control) -> list[str]:
+        """Say which names of the filter seem misspelt, since no event could pass it."""
+        vocabulary = control.session.vocabulary
+        doubts = list(doubts_about_selection(vocabulary, self.onu, self.port))
+        for name in sorted(self._names() - {"reset"}):
+            doubts += doubts_about_event_keys(vocabulary, name, ())
+        return [str(doubt) for doubt in doubts]
+
     def predicate(self, control: Control) -> Wanted:
         """Return the filter as a function. `reset` passes every filter, since it voids what a reader knows."""
-        names = {name.strip() for name in self.event.split(",")} if self.event else None
+        names = self._names()
         serial = self.onu
         port = self.port
+        side = self.side
         engine = control.session.engine
         shared = engine.onus[engine.drop(serial)].drop.port if serial and self.broadcasts else -1
 
         def wanted(event: Event) -> bool:
             return event.event == "reset" or (
-                (names is None or event.event in names)
+                (not names or event.event in names)
                 and (serial is None or event.onu == serial or (event.onu is None and event.port == shared))
                 and (port is None or event.port == port)
+                and (side is None or event.side == side)
             )
 
         return wanted
@@ -95,7 +111,7 @@ async def list_events(control: TheControl, asked: Annotated[PageFilter, Query()]
     while not (page.events or page.lost or journal.closed) and monotonic() < until_s:
         await journal.wait(page.last_id, until_s - monotonic())
         page = journal.read(page.last_id, asked.limit, wanted)
-    answer = page._asdict() | {"events": [numbered(*one) for one in page.events]}
+    answer = page._asdict() | {"events": [numbered(*one) for one in page.events], "warnings": asked.warnings(control)}
     return Response(json.dumps(answer), media_type="application/json")
 
 
@@ -126,11 +142,12 @@ async def stream_events(
     journal = control.journal
     wanted = asked.predicate(control)
     after = asked.beginning(journal, wanted) if last_event_id is None else last_event_id
-    return EventStream(_chunks(journal, journal.last_id if after is None else after, wanted))
+    return EventStream(_chunks(journal, journal.last_id if after is None else after, wanted, asked.warnings(control)))
 
 
-async def _chunks(journal: Journal, after: int, wanted: Wanted) -> AsyncIterator[str]:
-    yield f"retry: 1000\nid: {after}\n\n"
+async def _chunks(journal: Journal, after: int, wanted: Wanted, warnings: list[str]) -> AsyncIterator[str]:
+    comments = "".join(f": warning: {warning}\n" for warning in warnings)
+    yield f"{comments}retry: 1000\nid: {after}\n\n"
     sent_s = monotonic()
     while True:
         page = journal.read(after, _PER_CHUNK, wanted)
@@ -145,6 +162,13 @@ async def _chunks(journal: Journal, after: int, wanted: Wanted) -> AsyncIterator
         if journal.closed and not page.more:
             return
         await journal.wait(after, _KEEP_ALIVE_S)
+
+
+@router.get("/replay", response_class=Response, responses={200: {"content": {_YAML: {}}}})
+async def download_replay(control: TheControl) -> Response:
+    """A network file whose scenario repeats all that was done since time zero. 409 says why there can be none."""
+    headers = {"content-disposition": 'attachment; filename="replay.yaml"'}
+    return Response(await control.session.saved(), media_type=_YAML, headers=headers)
 
 
 @router.get("/capture", response_class=Response, responses={200: {"content": {_PCAPNG: {}}}})

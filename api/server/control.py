@@ -7,8 +7,9 @@ from typing import Any
 from ...lab.actions.base import Action
 from ...lab.convergence import CHECK_INTERVAL
 from ...lab.scenario.expectations import Expectation
-from ...lab.session import Condition, Session
+from ...lab.session import Session
 from ...lab.transport.capture import RingCapture
+from ...lab.waiting import Condition
 from ...protocol.errors import ActionError
 from ...protocol.json_types import JsonObject
 from ...protocol.sim.clock import SECOND, from_seconds

@@ -7,6 +7,7 @@ from contextlib import AsyncExitStack
 from importlib import import_module
 from typing import TYPE_CHECKING, Literal, Self
 
+from ...lab.serving import LISTENERS
 from ...lab.session import Network, Session
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
@@ -29,10 +30,6 @@ class Server:
         self,
         network: Network = None,
         *,
-        http: Address | None = None,
-        openolt: Address | None = None,
-        omci_udp: Address | None = None,
-        listen: Address | None = None,
         token: str | None = None,
         allow_unauthenticated: bool = False,
         allowed_hosts: Sequence[str] = (),
@@ -41,28 +38,26 @@ class Server:
         paused: bool = False,
         speed: float = 1.0,
         history: int = 0,
+        **listeners: Address | None,
     ) -> None:
+        """`listeners` are the addresses of those in `lab.serving.LISTENERS` that are wanted."""
+        self._wanted = {name: address for name, address in listeners.items() if address}
+        openolt = "openolt" in self._wanted
+        omci_udp = "omci_udp" in self._wanted
         if openolt and omci_udp:
             raise ConfigError("OpenOLT and raw OMCI each hand OMCI to a client; choose one")
         if not MIN_SPEED <= speed <= MAX_SPEED:
             raise ConfigError(f"the speed must be from {MIN_SPEED:.5f} to {MAX_SPEED:g}, not {speed:g}")
         _check_token(token)
-        for option, address in ("--http", http), ("--listen", listen):
-            if address and not token and not is_loopback(address[0]):
-                raise ConfigError(f"{option}: {address[0]} is not loopback, so it needs --token or PONEMU_TOKEN")
-        for option, address in ("--openolt", openolt), ("--omci-udp", omci_udp):
-            if address and not allow_unauthenticated and not is_loopback(address[0]):
-                raise ConfigError(
-                    f"{option}: {address[0]} is not loopback, and this protocol has no authentication; "
-                    "add --allow-unauthenticated to let anyone who reaches it take control"
-                )
+        for name, (host, _) in self._wanted.items():
+            _check_reach(name, host, bool(token), allow_unauthenticated)
         self.session = Session(
             network,
             seed=seed,
             link=link,
             pace="real",
             history=history,
-            listen=listen,
+            listen=self._wanted.get("listen"),
             token=token,
             decides_activation=not openolt,
             manages_omci=not (openolt or omci_udp),
@@ -75,10 +70,6 @@ class Server:
         self.omci: OmciUdpServer | None = None
         self.on_listening: Callable[[], object] = lambda: None
         """Called once every socket is open, before the first event."""
-        self._http = http
-        self._openolt = openolt
-        self._omci_udp = omci_udp
-        self._listen = listen
         self._token = token
         self._allowed_hosts = allowed_hosts
         self._stack = AsyncExitStack()
@@ -126,46 +117,46 @@ class Server:
         session = self.session
         stack = self._stack
         http_socket = None
-        if self._http:
+        if http := self._wanted.get("http"):
             from .control import Control
 
-            http_socket = stack.enter_context(bind(self._http, socket.SOCK_STREAM, "HTTP"))
+            http_socket = stack.enter_context(bind(http, socket.SOCK_STREAM, "HTTP"))
             self.addresses["http"] = http_socket.getsockname()[:2]
             self.control = Control(session)
         stack.push_async_callback(session.close)
         await session.start()
-        if self._listen and session.link.address:
+        if "listen" in self._wanted and session.link.address:
             self.addresses["listen"] = session.link.address
         await self._start_management()
         self.on_listening()
-        if self._openolt:  # its client need not wait for FastAPI, which takes longer to import than all the rest
+        if "openolt" in self._wanted:  # its client need not wait for FastAPI, which is slow to import
             self._start_clock()
         if http_socket:
             await self._start_http(http_socket)
         self._start_clock()
 
     async def _start_management(self) -> None:
-        if self._openolt:
+        if address := self._wanted.get("openolt"):
             from ..openolt.server import OpenOltServer
 
-            openolt = OpenOltServer(self.session, *self._openolt)
+            openolt = OpenOltServer(self.session, *address)
             self.addresses["openolt"] = await openolt.start()
             self._stack.push_async_callback(openolt.stop)
-        if self._omci_udp:
+        if address := self._wanted.get("omci_udp"):
             from ..omci_udp import OmciUdpServer
 
             self.omci = OmciUdpServer(self.session)
-            self.addresses["omci_udp"] = await self.omci.start(self._omci_udp)
+            self.addresses["omci_udp"] = await self.omci.start(address)
             self._stack.callback(self.omci.stop)
 
     async def _start_http(self, listener: socket.socket) -> None:
-        assert self.control and self._http
+        assert self.control
         for module in "..http.app", "..http.server":
             await asyncio.to_thread(import_module, module, __package__)
         from ..http.app import make_app
         from ..http.server import HttpServer
 
-        app = make_app(self.control, self.describe, self._token, [self._http[0], *self._allowed_hosts])
+        app = make_app(self.control, self.describe, self._token, [self._wanted["http"][0], *self._allowed_hosts])
         await self._stack.enter_async_context(HttpServer(app, listener))
         self._stack.callback(self.control.journal.close)
 
@@ -173,6 +164,21 @@ class Server:
         if self._clock is None:
             self.session.pacer.anchor(self.session.engine.now)
             self._clock = asyncio.create_task(self.session.serve())
+
+
+def _check_reach(name: str, host: str, has_token: bool, allow_unauthenticated: bool) -> None:
+    """Refuse to listen beyond loopback, unless clients must prove who they are or the user accepts that they cannot."""
+    option = "--" + name.replace("_", "-")
+    takes_token = LISTENERS[name].takes_token
+    if is_loopback(host):
+        return
+    if takes_token and not has_token:
+        raise ConfigError(f"{option}: {host} is not loopback, so it needs --token or PONEMU_TOKEN")
+    if not takes_token and not allow_unauthenticated:
+        raise ConfigError(
+            f"{option}: {host} is not loopback, and this protocol has no authentication; "
+            "add --allow-unauthenticated to let anyone who reaches it take control"
+        )
 
 
 def _check_token(token: str | None) -> None:

@@ -3,9 +3,8 @@
 import os
 import socket
 
+from ...lab.addresses import Address
 from ...protocol.errors import LinkError
-
-Address = tuple[str, int]
 
 DEFAULT_HTTP = "127.0.0.1:9808"
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_serializer
 
 from ...olt.settings import Credential
 from ...protocol.codec.records import Record
@@ -120,6 +120,10 @@ class SendPloam(Action):
     onu: Serial | None = Field(None, description="Address it to this ONU's ONU-ID")
     port: int = Field(0, ge=0, description="Without `onu`, broadcast it on this port")
     fields: JsonObject = Field({}, description="By the names in docs/reference/ploam.md; bytes as hex digits")
+
+    @field_serializer("fields")
+    def _bytes_as_hex(self, fields: JsonObject) -> JsonObject:
+        return {key: value.hex() if isinstance(value, bytes) else value for key, value in fields.items()}
 
     async def apply(self, context: ActionContext) -> None:
         onu = context.onu_at_olt(self.onu) if self.onu else None

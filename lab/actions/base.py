@@ -10,7 +10,8 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from pydantic import Field
 
-from ...protocol.errors import ActionError, ConfigError
+from ...protocol.errors import ActionError, ConfigError, SettingsError
+from ...protocol.json_types import JsonObject
 from ...protocol.sim.clock import SECOND, to_seconds
 from ...protocol.sim.events import EventEmitter, Side
 from ..config.reading import model_from_data
@@ -56,6 +57,10 @@ class Action(Model):
         if isinstance(name, str):
             _TYPES[name] = cls
 
+    def written(self) -> JsonObject:
+        """Return the action as a scenario has it, but for its time."""
+        return {"do": self.do} | self.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
     async def apply(self, context: ActionContext) -> object:
         """Carry the action out, and return JSON or a `Pending`. No emulated time may pass meanwhile.
 
@@ -79,15 +84,15 @@ def action_types() -> Mapping[str, type[Action]]:
 
 
 def parse_action(data: Mapping[str, object]) -> Action:
-    """Read an action as users write it. A fault in it is an `ActionError`."""
+    """Read an action as users write it. A fault in it is a `SettingsError`."""
     try:
         name = choose(data.get("do"), action_types())
     except ValueError as error:
-        raise ActionError(f"do: {error}") from None
+        raise SettingsError(f"do: {error}") from None
     try:
         return model_from_data({**data, "do": name}, action_types()[name], name)
     except ConfigError as error:
-        raise ActionError(str(error)) from None
+        raise SettingsError(str(error)) from None
 
 
 async def apply_logged(action: Action, context: ActionContext) -> object:
@@ -99,14 +104,15 @@ async def apply_logged(action: Action, context: ActionContext) -> object:
         finally:
             context.forget_new_records()
     log = _log_for(action, context)
-    written = action.model_dump(mode="json", by_alias=True, exclude_unset=True)
-    log.emit("action", action=written | {"do": action.do})
+    log.emit("action", action=action.written())
     try:
         return await action.apply(context)
     except (ActionError, ConfigError) as error:
         context.forget_new_records()
         log.emit("refused", do=action.do, cause=str(error))
-        raise
+        if isinstance(error, ActionError):
+            raise
+        raise SettingsError(str(error)) from None
 
 
 def _log_for(action: Action, context: ActionContext) -> EventEmitter:

@@ -29,6 +29,8 @@ class ActionContext:
         self.engine = engine
         self.link = link
         self.events = events
+        self.on_unplug: list[Callable[[int], object]] = []
+        """Called with a drop that has been removed, so that the next ONU on it inherits nothing."""
         self._flush = flush
         self._wake = wake
         self._states: dict[object, object] = {}

@@ -1,5 +1,6 @@
 """What can happen to the fibre. `repair` undoes all of it."""
 
+from functools import partial
 from typing import ClassVar, Literal
 
 from pydantic import Field, model_validator
@@ -13,8 +14,9 @@ from .base import Action
 from .context import ActionContext
 
 
-def _flap_timers(_: ActionContext) -> dict[Place, Timer]:
+def _flap_timers(context: ActionContext) -> dict[Place, Timer]:
     """Make the state of `flap`: a timer for each place that flaps."""
+    context.on_unplug.append(partial(_stop_flapping, context))
     return {}
 
 

@@ -1,7 +1,8 @@
 """What can happen to the equipment at either end."""
 
 from dataclasses import replace
-from typing import ClassVar, Literal
+from pathlib import Path
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
@@ -18,7 +19,6 @@ from .base import Action, OnuAction
 from .context import ActionContext
 
 MAX_DROPS_PER_PORT = 4096
-"""Removed ONUs count too, since a drop's number is never used again."""
 
 
 class _OnuHardware(OnuAction):
@@ -115,8 +115,8 @@ def _plug_in(context: ActionContext, onu: OnuPlan) -> int:
     engine = context.engine
     if link.host is None or link.local is None:
         raise ActionError("this process hosts no ONUs, so it cannot add one")
-    if len(engine.plant.on_port[onu.drop.port]) >= MAX_DROPS_PER_PORT:
-        raise ActionError(f"port {onu.drop.port} has had {MAX_DROPS_PER_PORT} ONUs, which is the limit until a reset")
+    if sum(drop not in engine.removed for drop in engine.plant.on_port[onu.drop.port]) >= MAX_DROPS_PER_PORT:
+        raise ActionError(f"port {onu.drop.port} has {MAX_DROPS_PER_PORT} ONUs, which is the limit")
     drop = engine.add_drop(onu)
     if not onu.external:
         link.host.add(drop, onu.drop.port, onu.onu)
@@ -128,6 +128,8 @@ def _unplug(context: ActionContext, drop: int) -> None:
     if context.link.host:
         context.link.host.remove(drop)
     context.engine.remove_drop(drop)
+    for callback in context.on_unplug:
+        callback(drop)
 
 
 class AddOnu(Action):
@@ -137,16 +139,29 @@ class AddOnu(Action):
     side: ClassVar[Side] = "odn"
     port: int = Field(0, ge=0, description="The port's number")
     settings: dict[str, object] = Field(
-        {}, description="The keys of an ONU in a network file; `profile` must be a shipped one"
+        {}, description="The keys of an ONU in a network file. A `profile` file needs a scenario or a `pathlib.Path`"
     )
+
+    @property
+    def profile(self) -> object:
+        """What the settings give as the profile, if anything."""
+        return next((value for key, value in self.settings.items() if fold(key) == "profile"), None)
+
+    def with_profile(self, profile: str | Path) -> Self:
+        settings = {key: value for key, value in self.settings.items() if fold(key) != "profile"}
+        return self.model_copy(update={"settings": settings | {"profile": profile}})
+
+    def plain_settings(self) -> dict[str, object]:
+        """Return the settings as a file has them."""
+        return {key: str(value) if isinstance(value, Path) else value for key, value in self.settings.items()}
 
     async def apply(self, context: ActionContext) -> AddedOnu:
         port = context.olt.port(self.port)
         profiles = list(shipped("profiles"))
-        for key, value in self.settings.items():
-            if fold(key) == "profile" and value not in profiles:  # the action may have come over the network
-                raise ActionError(f"profile must be one of the shipped {', '.join(profiles)}")
-        onu, known = plan_onu(context.engine.plan, self.port, self.settings, context.engine.drop_of)
+        # Text may have come over the network, and so must not name a file. No request can make a `Path`.
+        if not (self.profile is None or self.profile in profiles or isinstance(self.profile, Path)):
+            raise ActionError(f"profile must be one of the shipped {', '.join(profiles)} or, from Python, a Path")
+        onu, known = plan_onu(context.engine.plan, self.port, self.plain_settings(), context.engine.drop_of)
         _plug_in(context, onu)
         port.note_onu(onu.onu.serial, known)
         port.discover_soon()

@@ -37,6 +37,7 @@ class _Hosts:
         self.server: DhcpServer | None = None
         context.state(Arrivals)  # from now on, frames are kept for the action `frames`
         context.events.subscribe(self._handle_event, until_reset=True)
+        context.on_unplug.append(self._handle_unplug)
 
     def station(self, serial: str | None, mac: bytes, tags: list[Tag], transmit: Callable[[bytes], None]) -> Station:
         context = self._context
@@ -62,6 +63,13 @@ class _Hosts:
             raise NotFoundError(f"{serial} has no subscriber named {name!r}; add_subscriber makes one")
         _, subscriber = self.subscribers[serial][name]
         return subscriber
+
+    def _handle_unplug(self, drop: int) -> None:
+        engine = self._context.engine
+        serial = engine.onus[drop].drop.name
+        if serial not in engine.drop_of:  # else only its duplicate has gone
+            for _, subscriber in self.subscribers.pop(serial, {}).values():
+                subscriber.stop()
 
     def _handle_event(self, event: Event) -> None:
         if event.event == "service":  # the ONU may have restarted, and forgotten the groups

@@ -39,6 +39,8 @@ def plan_addition(
     serial = entry.serial or next(serial for serial in automatic if serial not in taken_serials)
     if serial in taken_serials:
         raise (place / "serial").error(f"{serial} is already in use")
+    if port.onu_planner.tree:
+        port.onu_planner.tree.vacate(taken_serials)
     position = int(serial[-4:], 16) - 1  # spreads added ONUs over the channels
     (planned,), known = port.onu_planner.plan(entry, [serial], position, place)
     if all(planned.onu.optics.up.rate_mbps != its.optics.up.rate_mbps for its in port.olt.upstreams):

@@ -1,6 +1,7 @@
 """The `odn:` tree of a network file: a chain of elements, whose last may branch or end in ONUs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
+from heapq import heappop, heappush
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -221,6 +222,9 @@ class Tree:
         self._routes: dict[str, _Route] = {}
         self._rest: tuple[_Branching, _Route] | None = None
         self._rest_taken = 0
+        self._output_of: dict[str, int] = {}  # of `onus: rest`, counted from 1
+        self._vacant: list[int] = []  # a heap of the outputs that added ONUs have left
+        self._taken_by_file: int | None = None
         self._walk(chain, ())
         self.serials = tuple(self._routes)  # those that the file names
 
@@ -243,6 +247,16 @@ class Tree:
             raise ConfigError(f"{serial} is at {distance_km:g} km, but the odn has {tree_km:g} km of fibre before it")
         drop_km = 0.0 if distance_km is None else max(0.0, distance_km - tree_km)
         return Path((*route, parts.Fibre(drop_km)), loss_db)
+
+    def vacate(self, present: Container[str]) -> None:
+        """Free the outputs of added ONUs that are no longer present. Call it before each ONU is added."""
+        if self._taken_by_file is None:
+            self._taken_by_file = self._rest_taken
+        for serial, number in list(self._output_of.items()):
+            if number > self._taken_by_file and serial not in present:
+                del self._output_of[serial]
+                del self._routes[serial]
+                heappush(self._vacant, number)
 
     def _walk(self, chain: Sequence[_ChainItem], route: _Route) -> None:
         for item in chain:
@@ -282,12 +296,14 @@ class Tree:
         if self._rest is None:
             raise ConfigError(f"the odn has no place for {serial}; name it at a leaf, or give a splitter `onus: rest`")
         branching, route = self._rest
-        free = next(_outputs(branching, route, len(branching.branches) + self._rest_taken + 1), None)
+        number = heappop(self._vacant) if self._vacant else self._rest_taken + 1
+        free = next(_outputs(branching, route, len(branching.branches) + number), None)
         if free is None:
             raise ConfigError(
                 f"the odn has no place for {serial}: all {branching.ways} outputs of `onus: rest` are taken"
             )
-        self._rest_taken += 1
+        self._rest_taken = max(self._rest_taken, number)
+        self._output_of[serial] = number
         return free
 
 

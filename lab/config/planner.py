@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from pydantic import TypeAdapter
@@ -14,7 +15,7 @@ from ...protocol.errors import ConfigError
 from ...protocol.serials import format_serial, parse_serial
 from ...protocol.standards import Standard
 from ..onu_plan import OnuPlan
-from ..plan import Plan
+from ..plan import Plan, Source
 from ..topology import PortPlan
 from .additions import automatic_serials
 from .document import Document
@@ -81,7 +82,9 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Pl
         from ..scenario.planning import plan_scenario
 
         steps = plan_scenario(network.scenario, ports, onus, place / "scenario")
-    return Plan(network.seed if seed is None else seed, tuple(ports), tuple(onus), steps, tuple(place.warnings), name)
+    seed = network.seed if seed is None else seed
+    written = Source(document.data, document.folder or Path.cwd())
+    return Plan(seed, tuple(ports), tuple(onus), steps, tuple(place.warnings), name, written)
 
 
 def _check_size(network: Network, place: Place) -> None:

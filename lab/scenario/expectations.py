@@ -9,7 +9,6 @@ from pydantic import Field, create_model, model_validator
 from ...onu.states import State
 from ...protocol.errors import ActionError, ConfigError, PonemuError
 from ...protocol.json_types import JsonObject
-from ...protocol.sim.event_fields import EVENT_FIELDS
 from ...protocol.sim.events import Event
 from ..actions.base import Action, Pending, parse_action
 from ..config.reading import allowed
@@ -74,10 +73,6 @@ class Expectation(_OnuExpectation):
         for key, owner in _GOES_WITH.items():
             if key in given and owner not in given:
                 raise key_error("with" if key == "fields" else key, f"goes only with {owner}")
-        if self.event:
-            _check_word("event", self.event, EVENT_FIELDS)
-            for key in self.fields:
-                _check_word("with", key, ("side", *EVENT_FIELDS[self.event]))
         for key in ("state", "substate"):
             state = getattr(self, key)
             while isinstance(state, Mapping) and state.keys() == {"not"}:

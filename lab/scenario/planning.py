@@ -1,6 +1,7 @@
 """Checks a scenario against its network, so that a mistake is found before the run and has a line."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from pydantic import ConfigDict, model_validator
@@ -10,7 +11,10 @@ from ..actions.hardware import AddOnu, RemoveOnu
 from ..config.additions import plan_addition
 from ..config.place import Place
 from ..config.scalars import suggestion
+from ..config.shipped import locate, shipped
 from ..config.values import Duration, Model, choose, key_error
+from ..names.doubts import doubts_about, doubts_about_event_keys
+from ..names.vocabulary import Vocabulary
 from ..onu_plan import OnuPlan
 from ..plan import ScenarioStep
 from ..topology import PortPlan
@@ -51,7 +55,8 @@ def plan_scenario(
     read = sorted((_read(data, place / index) for index, data in enumerate(steps)), key=lambda entry: entry.step.at)
     port_of = {onu.drop.name: onu.drop.port for onu in onus}
     present = set(port_of)
-    for step, its_place in read:
+    vocabulary = Vocabulary(ports, onus)
+    for index, (step, its_place) in enumerate(read):
         what = step.what
         if isinstance(what, Expectation) and what.action:
             if what.refused is not None:  # it may name what does not exist on purpose
@@ -60,12 +65,33 @@ def plan_scenario(
             its_place = its_place / "action"
         _check_names(what, ports, port_of, its_place)
         if isinstance(what, AddOnu):
-            added, _ = plan_addition(ports[what.port], what.settings, present, its_place / "settings")
+            added, _ = plan_addition(ports[what.port], what.plain_settings(), present, its_place / "settings")
+            vocabulary.add_onu(added)
+            read[index] = read[index]._replace(step=replace(step, added=added))
             port_of[added.drop.name] = what.port
             present.add(added.drop.name)
         elif isinstance(what, RemoveOnu):
             present.discard(what.onu)
+    for step, its_place in read:
+        _check_spelling(step.what, vocabulary, its_place)
     return tuple(step for step, _ in read)
+
+
+def _check_spelling(what: Action | Expectation, vocabulary: Vocabulary, place: Place) -> None:
+    """Refuse an unknown event or field. Only warn of other unknown names, since stored networks may have them."""
+    if isinstance(what, Expectation) and what.event:
+        for doubt in doubts_about_event_keys(vocabulary, what.event, what.fields):
+            raise (place / doubt.key).error(doubt.cause)
+    for doubt in doubts_about(vocabulary, what):
+        (place / doubt.key).warn(doubt.cause)
+
+
+def _with_profile_found(action: Action, place: Place) -> Action:
+    """Let an added ONU have a profile file, as the network's other ONUs may."""
+    if not isinstance(action, AddOnu) or action.profile is None or action.profile in list(shipped("profiles")):
+        return action
+    with (place / "settings" / "profile").locating_errors():
+        return action.with_profile(locate(str(action.profile), "profiles", place.document.folder).absolute())
 
 
 def _read(data: dict[object, object], place: Place) -> _PlacedStep:
@@ -74,7 +100,7 @@ def _read(data: dict[object, object], place: Place) -> _PlacedStep:
     if step.do is None:
         with (place / "expect").locating_errors():
             expectation = Expectation.model_validate(step.expect)
-        return _PlacedStep(ScenarioStep(step.at, expectation, str(place)), place / "expect")
+        return _PlacedStep(ScenarioStep(step.at, expectation, str(place), data), place / "expect")
     types = action_types()
     try:
         name = choose(step.do, sorted(types))
@@ -82,7 +108,7 @@ def _read(data: dict[object, object], place: Place) -> _PlacedStep:
         raise (place / "do").error(str(error)) from None
     with place.locating_errors():
         action = types[name].model_validate({"do": name, **(step.model_extra or {})})
-    return _PlacedStep(ScenarioStep(step.at, action, str(place)), place)
+    return _PlacedStep(ScenarioStep(step.at, _with_profile_found(action, place), str(place), data), place)
 
 
 def _check_names(what: Action | Expectation, ports: Sequence[PortPlan], port_of: dict[str, int], place: Place) -> None:

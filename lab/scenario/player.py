@@ -31,9 +31,11 @@ class ScenarioPlayer:
         engine: Engine,
         events: EventHistory,
         begin: Callable[[Action], Awaitable[object]],
+        on_step: Callable[[ScenarioStep], object],
     ) -> None:
         self._engine = engine
         self._begin = begin
+        self._on_step = on_step
         self.unreached = deque(steps)
         self.due = self._time_of_next_step()
         self.end = next_frame(steps[-1].at) if steps else 0
@@ -66,6 +68,7 @@ class ScenarioPlayer:
         while self.due <= now:
             step = self.unreached.popleft()
             self.due = self._time_of_next_step()
+            self._on_step(step)
             await self._take(step)
 
     async def _take(self, step: ScenarioStep) -> None:

@@ -4,6 +4,7 @@
 """The signatures of `do` and `expect`."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from ipaddress import IPv4Address, IPv4Network
 from typing import Any, Literal, Protocol, Required, TypeAlias, TypedDict, overload
 
@@ -33,7 +34,7 @@ from ..types import (
     UpgradeResult,
 )
 
-Duration: TypeAlias = str | Literal[0]
+Duration: TypeAlias = str | timedelta | Literal[0]
 Hex: TypeAlias = str | bytes
 Unchecked: TypeAlias = Any
 Test = TypedDict("Test", {"min": float, "max": float, "contains": object, "not": object}, total=False)
@@ -51,7 +52,7 @@ class SlowAnswers(TypedDict, total=False):
     """The requests that are answered late, and by how much."""
 
     messages: Sequence[Literal["activate_software", "commit_software", "create", "delete", "download_section", "end_software_download", "get", "get_all_alarms", "get_all_alarms_next", "get_current_data", "get_next", "mib_reset", "mib_upload", "mib_upload_next", "reboot", "set", "set_table", "start_software_download", "synchronize_time", "test"]]
-    classes: Sequence[int]
+    classes: Sequence[int | str]
     every: int
     times: int | None
     delay: Required[Duration]
@@ -61,7 +62,7 @@ class WhichRequests(TypedDict, total=False):
     """The requests that a quirk applies to."""
 
     messages: Sequence[Literal["activate_software", "commit_software", "create", "delete", "download_section", "end_software_download", "get", "get_all_alarms", "get_all_alarms_next", "get_current_data", "get_next", "mib_reset", "mib_upload", "mib_upload_next", "reboot", "set", "set_table", "start_software_download", "synchronize_time", "test"]]
-    classes: Sequence[int]
+    classes: Sequence[int | str]
     every: int
     times: int | None
 
@@ -81,7 +82,7 @@ class Do(Protocol):
         """Connects one more ONU to a port. Returns its serial number.
 
         - `port`: The port's number
-        - `settings`: The keys of an ONU in a network file; `profile` must be a shipped one
+        - `settings`: The keys of an ONU in a network file. A `profile` file needs a scenario or a `pathlib.Path`
         """
         ...
 
@@ -608,14 +609,14 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-        class_id: int,
+        class_id: int | str,
         instance: int = ...,
         values: Mapping[Unchecked, int | str] = ...,
     ) -> OmciResult:
         """Creates a managed entity in the ONU. Set-by-create attributes that are left out are zero.
 
         - `onu`: The ONU's serial number
-        - `class_id`: The managed entity's class
+        - `class_id`: The managed entity's class, by number or name
         - `instance`: Its instance
         - `values`: By key or number: numbers, text, or hex for bytes and for one row of a table
         """
@@ -628,13 +629,13 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-        class_id: int,
+        class_id: int | str,
         instance: int = ...,
     ) -> OmciResult:
         """Deletes a managed entity in the ONU.
 
         - `onu`: The ONU's serial number
-        - `class_id`: The managed entity's class
+        - `class_id`: The managed entity's class, by number or name
         - `instance`: Its instance
         """
         ...
@@ -646,7 +647,7 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-        class_id: int,
+        class_id: int | str,
         instance: int = ...,
         attributes: Sequence[int | str] | None = ...,
         current: bool = ...,
@@ -654,7 +655,7 @@ class Do(Protocol):
         """Reads attributes from the ONU, tables included.
 
         - `onu`: The ONU's serial number
-        - `class_id`: The managed entity's class
+        - `class_id`: The managed entity's class, by number or name
         - `instance`: Its instance
         - `attributes`: Keys or numbers; by default all
         - `current`: Read a PM entity's running interval
@@ -668,14 +669,14 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-        class_id: int,
+        class_id: int | str,
         instance: int = ...,
         values: Mapping[Unchecked, int | str] = ...,
     ) -> OmciResult:
         """Sets attributes in the ONU.
 
         - `onu`: The ONU's serial number
-        - `class_id`: The managed entity's class
+        - `class_id`: The managed entity's class, by number or name
         - `instance`: Its instance
         - `values`: By key or number: numbers, text, or hex for bytes and for one row of a table
         """
@@ -688,7 +689,7 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-        class_id: int = ...,
+        class_id: int | str = ...,
         instance: int | None = ...,
         alarm: int | str,
         raised: bool = ...,
@@ -728,7 +729,7 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-        class_id: int | None = ...,
+        class_id: int | str | None = ...,
     ) -> MibContents:
         """Returns the ONU's true MIB, with each entity's alarms and pointers.
 
@@ -860,8 +861,8 @@ class Do(Protocol):
         silent: bool = ...,
         always_ok: bool = ...,
         wrong_data_sync: Literal["counts-failures", "double", "stuck"] | Literal[False, True] | None = ...,
-        unknown_classes: Literal[False] | Sequence[int] = ...,
-        extra_classes: Literal[False] | Sequence[int] = ...,
+        unknown_classes: Literal[False] | Sequence[int | str] = ...,
+        extra_classes: Literal[False] | Sequence[int | str] = ...,
         omcc_version: Literal[False] | int | None = ...,
         onu: str,
     ) -> list[str]:
@@ -1290,7 +1291,7 @@ class Expect(Protocol):
 
     def __call__(
         self,
-        within: str | None = None,
+        within: Duration | None = None,
         *,
         onu: str | None = ...,
         port: int | None = ...,
@@ -1348,7 +1349,7 @@ class AsyncDo(Protocol):
         """Connects one more ONU to a port. Returns its serial number.
 
         - `port`: The port's number
-        - `settings`: The keys of an ONU in a network file; `profile` must be a shipped one
+        - `settings`: The keys of an ONU in a network file. A `profile` file needs a scenario or a `pathlib.Path`
         """
         ...
 
@@ -1875,14 +1876,14 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-        class_id: int,
+        class_id: int | str,
         instance: int = ...,
         values: Mapping[Unchecked, int | str] = ...,
     ) -> OmciResult:
         """Creates a managed entity in the ONU. Set-by-create attributes that are left out are zero.
 
         - `onu`: The ONU's serial number
-        - `class_id`: The managed entity's class
+        - `class_id`: The managed entity's class, by number or name
         - `instance`: Its instance
         - `values`: By key or number: numbers, text, or hex for bytes and for one row of a table
         """
@@ -1895,13 +1896,13 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-        class_id: int,
+        class_id: int | str,
         instance: int = ...,
     ) -> OmciResult:
         """Deletes a managed entity in the ONU.
 
         - `onu`: The ONU's serial number
-        - `class_id`: The managed entity's class
+        - `class_id`: The managed entity's class, by number or name
         - `instance`: Its instance
         """
         ...
@@ -1913,7 +1914,7 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-        class_id: int,
+        class_id: int | str,
         instance: int = ...,
         attributes: Sequence[int | str] | None = ...,
         current: bool = ...,
@@ -1921,7 +1922,7 @@ class AsyncDo(Protocol):
         """Reads attributes from the ONU, tables included.
 
         - `onu`: The ONU's serial number
-        - `class_id`: The managed entity's class
+        - `class_id`: The managed entity's class, by number or name
         - `instance`: Its instance
         - `attributes`: Keys or numbers; by default all
         - `current`: Read a PM entity's running interval
@@ -1935,14 +1936,14 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-        class_id: int,
+        class_id: int | str,
         instance: int = ...,
         values: Mapping[Unchecked, int | str] = ...,
     ) -> OmciResult:
         """Sets attributes in the ONU.
 
         - `onu`: The ONU's serial number
-        - `class_id`: The managed entity's class
+        - `class_id`: The managed entity's class, by number or name
         - `instance`: Its instance
         - `values`: By key or number: numbers, text, or hex for bytes and for one row of a table
         """
@@ -1955,7 +1956,7 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-        class_id: int = ...,
+        class_id: int | str = ...,
         instance: int | None = ...,
         alarm: int | str,
         raised: bool = ...,
@@ -1995,7 +1996,7 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-        class_id: int | None = ...,
+        class_id: int | str | None = ...,
     ) -> MibContents:
         """Returns the ONU's true MIB, with each entity's alarms and pointers.
 
@@ -2127,8 +2128,8 @@ class AsyncDo(Protocol):
         silent: bool = ...,
         always_ok: bool = ...,
         wrong_data_sync: Literal["counts-failures", "double", "stuck"] | Literal[False, True] | None = ...,
-        unknown_classes: Literal[False] | Sequence[int] = ...,
-        extra_classes: Literal[False] | Sequence[int] = ...,
+        unknown_classes: Literal[False] | Sequence[int | str] = ...,
+        extra_classes: Literal[False] | Sequence[int | str] = ...,
         omcc_version: Literal[False] | int | None = ...,
         onu: str,
     ) -> list[str]:
@@ -2557,7 +2558,7 @@ class AsyncExpect(Protocol):
 
     async def __call__(
         self,
-        within: str | None = None,
+        within: Duration | None = None,
         *,
         onu: str | None = ...,
         port: int | None = ...,

@@ -21,26 +21,30 @@ from ..omci.service import BEST_EFFORT, Part, Service, ServiceInstance
 from ..omci.upgrade import Upgrade
 from ..states import OPERATING, OnuState
 from ..tap import Layer
+from ..termination import ChannelState
 from ..traffic.dba import TcontStats
 from ..traffic.descriptor import TrafficDescriptor
 from ..traffic.flows import Count, Flow, Match, Meter, Rewrite, TagChange
 from ..traffic.switch import Counters
+from ..wavelength.handover import Outcome
 from ..wavelength.tuning_time import protection_refusal
 from .diagnostics import Bwmap, MessageTap, PortDiagnostics
 from .listener import OltListener
 from .olt import REBOOT_TICKS, ManagedOlt
 from .omci import ManagedOmci
-from .onu import ManagedOnu
+from .onu import COUNTERS, ManagedOnu
 from .port import ManagedPort
 from .status import ChannelBandwidth, ChannelStatus, StandingAlarm
 from .switch import Delivery, Forwarding, ManagedSwitch
 
 __all__ = [
     "BEST_EFFORT",
+    "COUNTERS",
     "OPERATING",
     "REBOOT_TICKS",
     "Bwmap",
     "ChannelBandwidth",
+    "ChannelState",
     "ChannelStatus",
     "Count",
     "Counters",
@@ -59,6 +63,7 @@ __all__ = [
     "Meter",
     "OltListener",
     "OnuState",
+    "Outcome",
     "Part",
     "PortDiagnostics",
     "Rewrite",

@@ -19,6 +19,13 @@ from .port_kinds import as_ptp, as_tdm, as_tunable, as_twdm
 if TYPE_CHECKING:
     from ..wavelength.handover import Change
 
+COUNTERS = (
+    "bip_errors", "bytes_down", "bytes_up", "drift_early", "drift_late", "fcs_errors", "fec_corrected_words",
+    "fec_uncorrectable_words", "frames_down", "frames_up", "key_errors", "missed_bursts", "omci_check_errors",
+    "omci_received", "omci_sent", "ploam_check_errors", "ploam_received", "ploam_refused", "remote_errors",
+)  # fmt: skip
+"""The names that `ManagedOnu.counters` can have."""
+
 
 class ManagedOnu:
     """What the OLT has measured of one serial number, and what it can be told to do with it.

@@ -69,3 +69,15 @@ def test_mistakes(ctl):
         assert words in ctl(line, status=2), line
     ctl.lab.close()
     assert "is 'ponemu serve' running" in ctl("status", status=2)
+
+
+def test_names_sides_and_saving(ctl, tmp_path):
+    ctl(f"do cut onu={A}")
+    ctl("step 1s")
+    assert "LODS" not in ctl("events alarm --side olt") and "LODS" in ctl("events alarm --side onu")
+    assert "did you mean alarm" in ctl("events alram", status=2)
+    assert "did you mean LOBi" in ctl("expect", "alarms={not: {contains: LOSi}}", status=2)
+    assert "vendor_id" in ctl(f"mib {B} --class onu-g")
+    ctl("save", tmp_path / "saved.yaml")
+    assert ctl("save -") == (tmp_path / "saved.yaml").read_text()
+    assert main(["run", str(tmp_path / "saved.yaml")]) == 0

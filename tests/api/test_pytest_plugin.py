@@ -71,3 +71,37 @@ def test_settling_is_optional_and_a_failed_scenario_fails_the_test(labs, options
 def test_an_address_is_refused(labs):
     with pytest.raises(ConfigError, match="True or False"):
         labs.blocking(http="127.0.0.1:80")
+
+
+SHARING = """
+import pytest
+
+@pytest.fixture(scope="module")
+def lab(shared_pon):
+    with shared_pon("demo") as lab:
+        yield lab
+
+def test_cuts(lab, shared_pon):
+    assert shared_pon("demo") is lab and shared_pon("demo", seed=9) is not lab
+    lab.do("cut", onu="PONE00000001")
+
+def test_finds_the_cut(lab):
+    lab.expect(onu="PONE00000001", state="O7", within="1s")
+
+def test_starts_afresh(lab):
+    lab.reset()
+    lab.expect(in_service=True, within="5s")
+"""
+
+
+def test_a_fixture_of_wider_scope_shares_one_lab_and_explains_a_failure(tmp_path):
+    (tmp_path / "test_mine.py").write_text(SHARING)
+    run = subprocess.run(
+        [sys.executable, "-m", "pytest", "-p", "ponemu.api.pytest_plugin", "--basetemp", "temporary"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert "1 failed, 2 passed" in run.stdout, run.stdout + run.stderr
+    assert "shared PON-1" in run.stdout and f"{A} in O1: has no light" in run.stdout

@@ -10,7 +10,7 @@ class OpenLab(AsyncLab):
         return getattr(self._session, name)
 
     def __setattr__(self, name, value):
-        if name == "_session":
+        if name == "_calls":
             super().__setattr__(name, value)
         else:
             setattr(self._session, name, value)

@@ -17,7 +17,6 @@ from ...api.server.sockets import DEFAULT_HTTP
 from ...lab.config.scalars import resolve, shown, suggestion
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
-from ...protocol.sim.event_fields import EVENT_FIELDS
 from . import ctl_text
 from .status import FAILED
 from .table import onu_table
@@ -150,7 +149,7 @@ def mib(
     session: Session,
     serial: Serial,
     side: Annotated[str | None, typer.Option(metavar="olt|onu", help="The OLT's copy, or the ONU's own.")] = None,
-    class_id: Annotated[int | None, typer.Option("--class", metavar="N", help="Only this class.")] = None,
+    class_id: Annotated[str | None, typer.Option("--class", metavar="N|NAME", help="Only this class.")] = None,
     dangling: Annotated[bool, typer.Option("--dangling", help="Only entities with a broken pointer.")] = False,
 ) -> None:
     """An ONU's MIB."""
@@ -257,15 +256,17 @@ def events(
     names: Annotated[list[str] | None, typer.Argument(metavar="EVENT...")] = None,
     onu: OfOnu = None,
     port: OfPort = None,
+    side: Annotated[str | None, typer.Option(metavar="olt|onu|odn", help="Only what this side has seen.")] = None,
     last: Annotated[int, typer.Option(metavar="N", help="Begin with this many of the latest.")] = 20,
     follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on printing them until Ctrl-C.")] = False,
 ) -> None:
     """The latest events, or those with these names."""
-    for name in names or ():
-        if name not in EVENT_FIELDS:
-            raise ConfigError(f"there is no event {name!r}; allowed: {', '.join(EVENT_FIELDS)}")
-    wanted = {"event": ",".join(names) if names else None, "onu": onu, "port": port}
+    wanted = {"event": ",".join(names) if names else None, "onu": onu, "port": port, "side": side}
     page = session.get("events", last=last, **wanted)
+    for warning in page.get("warnings", ()):
+        if warning.startswith("event:"):
+            raise ConfigError(ctl_text.outline(warning))
+        print(f"warning: {ctl_text.outline(warning)}", file=sys.stderr)
     while True:
         if page["lost"]:
             print(f"warning: {page['lost']:,} events came too fast and were lost", file=sys.stderr)
@@ -277,8 +278,17 @@ def events(
 
 
 @_command
+def save(session: Session, file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
+    """Save what was done as a network file that replays it; - is standard output."""
+    from ...lab.output_files import OutputFiles  # `ctl` must start quickly
+    from . import outputs
+
+    outputs.save(OutputFiles().claim(file, kind="network"), session.fetch("GET", "replay"))
+
+
+@_command
 def capture(session: Session, file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
     """Save the latest packets as pcapng; - is standard output."""
-    from ...lab.output_files import OutputFiles  # only this command needs it, and `ctl` must start quickly
+    from ...lab.output_files import OutputFiles  # `ctl` must start quickly
 
     OutputFiles().claim(file).write(session.fetch("GET", "capture"))

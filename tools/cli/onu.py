@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ...api.server.sockets import address_text
+from ...lab.addresses import parse_address
 from ...lab.config import load_network
 from ...lab.config.values import canonical_serial
 from ...lab.event_loop import new_event_loop
@@ -15,7 +16,7 @@ from ...lab.plan import Plan
 from ...lab.transport.links import host_onus, own_drops
 from ...protocol.errors import ConfigError
 from ...protocol.sim.clock import to_seconds
-from .options import Config, Token, Wait, address, duration
+from .options import Config, Token, Wait, duration
 from .runner import print_notes
 from .signals import stop_on_signal
 
@@ -32,7 +33,7 @@ def command(
 
     The OLT must have read the same network file. It supplies the time and the seed, and writes the events.
     """
-    olt = address(connect, "--connect")
+    olt = parse_address(connect, "--connect")
     timeout_s = to_seconds(duration(wait, "--wait"))
     plan = load_network(config)
     drops = _chosen_drops(plan, port or [], onu or [])

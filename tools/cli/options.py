@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ...lab.config.scalars import shown
+from ...lab.addresses import parse_address
 from ...lab.config.values import parse_duration
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
@@ -65,7 +65,9 @@ AllowHost = Annotated[
 
 def listener_addresses(**given: str | None) -> JsonObject:
     """Parse the addresses that were given, and return them as keyword arguments of `Server`."""
-    return {name: address(text, "--" + name.replace("_", "-")) for name, text in given.items() if text is not None}
+    return {
+        name: parse_address(text, "--" + name.replace("_", "-")) for name, text in given.items() if text is not None
+    }
 
 
 def duration(text: str, option: str) -> int:
@@ -74,12 +76,3 @@ def duration(text: str, option: str) -> int:
         return parse_duration(text)
     except ValueError as error:
         raise ConfigError(f"{option}: {error}") from None
-
-
-def address(text: str, option: str) -> tuple[str, int]:
-    """Parse `HOST:PORT` or `[IPV6]:PORT`. Without a host it is loopback."""
-    host, _, port = text.strip().rpartition(":")
-    bare_ipv6 = ":" in host and not (host.startswith("[") and host.endswith("]"))
-    if bare_ipv6 or not (host.isprintable() and port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
-        raise ConfigError(f"{option}: {shown(text)} is not HOST:PORT, such as 127.0.0.1:9807 or [::1]:9807")
-    return host.strip("[]") or "127.0.0.1", int(port)

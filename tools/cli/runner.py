@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ...api.server.sockets import address_text
+from ...lab.addresses import parse_address
 from ...lab.config.shipped import locate
 from ...lab.event_loop import new_event_loop
 from ...lab.session import Session
@@ -16,7 +17,7 @@ from ...onu.states import OPERATING
 from ...protocol.errors import ConfigError, LinkError
 from ...protocol.link.datagrams import is_loopback
 from ...protocol.sim.clock import to_seconds
-from .options import Link, Pace, address, duration
+from .options import Link, Pace, duration
 from .outputs import Outputs, network_input, report_stream
 from .progress import Progress
 from .signals import stop_on_signal
@@ -67,7 +68,7 @@ class Run:
         source = None if self.config is None else locate(self.config, "networks")
         outputs = Outputs(self.events, self.pcap, network_input(source))
         report_to = report_stream(outputs.files, self.as_json)
-        listen = None if self.listen is None else address(self.listen, "--listen")
+        listen = None if self.listen is None else parse_address(self.listen, "--listen")
         if listen and not self.token and not is_loopback(listen[0]):
             raise ConfigError(f"--listen: {listen[0]} is not loopback, so both ends need --token or PONEMU_TOKEN")
         lab = Session(

@@ -10,6 +10,7 @@ from ...api.server.server import Server
 from ...api.server.sockets import DEFAULT_HTTP
 from ...lab.config.shipped import locate
 from ...lab.event_loop import new_event_loop
+from ...lab.serving import LISTENERS
 from ...protocol.errors import ConfigError
 from ..columns import count_of
 from .options import (
@@ -31,7 +32,7 @@ from .runner import exit_status, print_notes, record
 from .signals import stop_on_signal
 
 _FLUSH_INTERVAL_S = 0.2
-_LABELS = {"url": "HTTP", "openolt": "OpenOLT", "omci_udp": "OMCI over UDP", "listen": "UDP link"}
+_LABELS = {"url" if name == "http" else name: listener.label for name, listener in LISTENERS.items()}
 
 
 def command(

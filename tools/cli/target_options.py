@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
+from ...lab.addresses import parse_address
 from ...protocol.errors import ConfigError
 from ...protocol.sim.clock import to_seconds
-from .options import address, duration
+from .options import duration
 
 if TYPE_CHECKING:
     from ..fuzz.external.campaign import Setup
@@ -69,7 +70,7 @@ class TargetOptions(NamedTuple):
         run, health, reset = (None if line is None else Command.parse(name, line) for name, line in commands.items())
         return Setup(
             interface=interface,
-            address=address(text, OPTIONS[interface]),
+            address=parse_address(text, OPTIONS[interface]),
             software=Software(run, health, reset, _seconds(self.timeout, "--timeout")),
             token=self.token,
             allow_unauthenticated=self.allow_unauthenticated,

@@ -28,6 +28,7 @@ _TITLES = {DURATION: "Duration", HEX: "Hex"}
 _PRELUDE = '''"""The signatures of `do` and `expect`."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from ipaddress import IPv4Address, IPv4Network
 from typing import Any, Literal, Protocol, Required, TypeAlias, TypedDict, overload
 
@@ -35,7 +36,7 @@ from ..types import (
 {results}
 )
 
-Duration: TypeAlias = str | Literal[0]
+Duration: TypeAlias = str | timedelta | Literal[0]
 Hex: TypeAlias = str | bytes
 Unchecked: TypeAlias = Any
 Test = TypedDict("Test", {"min": float, "max": float, "contains": object, "not": object}, total=False)
@@ -101,7 +102,7 @@ class _CallWriter:
     def _expect(self, prefix: str, keyword: str) -> str:
         row = get_type_hints(types.OnuRow)
         special = {"event": "EventName | None", "count": "int | Test | None"}
-        parameters = ["within: str | None = None", "*"]
+        parameters = ["within: Duration | None = None", "*"]
         keys = {}
         for name, field in Expectation.model_fields.items():
             keys[name] = self._definitions.of(Expectation)["properties"][field.alias or name]

@@ -47,7 +47,7 @@ class Template:
                 return None
 
         file = BytesIO()
-        Pickler(file).dump(plan)
+        Pickler(file).dump(replace(plan, source=None))  # each OLT has other serial numbers than the file
         self._pickled = file.getvalue()
 
     def seed(self, olt: int) -> int:

@@ -158,6 +158,7 @@ class Recorder:
         for upstream, record in zip(upstreams, self.upstreams, strict=True):
             upstream.watch = partial(self._handle_burst, record)
         context.events.subscribe(self._handle_event, until_reset=True)
+        context.on_unplug.append(lambda drop: self.lasers.pop(drop, None))
 
     def story(self, serial: str, port: int, after: int) -> list[JsonObject]:
         """Return an ONU's events and its port's broadcasts, in order."""

@@ -39,7 +39,7 @@ def install(app: FastAPI, session: Session) -> None:
     session.on_reset.append(begin_run)
 
     def edition() -> JsonObject:
-        return {"run": run, "layout": f"{len(session.engine.onus)}-{len(session.engine.removed)}"}
+        return {"run": run, "layout": str(session.engine.layout_changes)}
 
     @router.get("/network")
     async def network() -> JsonObject:

@@ -6,15 +6,17 @@ const TOKEN = "ponemu.token";
 
 export const setToken = (token) => sessionStorage.setItem(TOKEN, token);
 
-async function request(path, options = {}) {
+async function respond(path, options = {}) {
   const token = sessionStorage.getItem(TOKEN);
   const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
   const response = await fetch(`api/v1/${path}`, { ...options, headers });
+  if (response.ok) return response;
   const body = await response.json().catch(() => null);
-  if (response.ok) return body;
   const text = body?.detail ?? response.statusText;
   throw Object.assign(new Error(typeof text === "string" ? text : JSON.stringify(text)), { status: response.status });
 }
+
+const request = async (path, options) => (await respond(path, options)).json().catch(() => null);
 
 /** A list repeats its key, and null leaves it out. */
 export function read(route, query = {}) {
@@ -40,3 +42,14 @@ export const setSpeed = (speed) => send("speed", { speed });
 export const step = (onu) => send("step", { to: "message", onu });
 export const runFor = (duration) => send("step", { duration });
 export const restart = () => send("reset");
+
+/** Downloads the network file that replays this run, or shows why there can be none. */
+export async function save() {
+  try {
+    const href = URL.createObjectURL(await (await respond("replay")).blob());
+    Object.assign(document.createElement("a"), { href, download: "replay.yaml" }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  } catch (error) {
+    notify(error.message, true);
+  }
+}

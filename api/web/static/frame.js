@@ -1,6 +1,6 @@
 // What surrounds the views: the clock and its controls, the status line, and the keys.
 
-import { restart, runFor, setPaused, setSpeed, setToken, step } from "./api.js";
+import { restart, runFor, save, setPaused, setSpeed, setToken, step } from "./api.js";
 import { h } from "./dom.js";
 import { clock, describe, describeAction, fixed, plural, short } from "./format.js";
 import { icon } from "./icons.js";
@@ -102,6 +102,7 @@ export function header() {
     ),
     h(
       "div.settings",
+      button("Save what was done", save, { symbol: "save", hideLabel: true, class: "quiet" }),
       button("Enlarge the view", enlarge, {
         symbol: "enlarge",
         hideLabel: true,

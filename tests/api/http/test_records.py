@@ -8,7 +8,7 @@ from support.served import A, B, serving
 
 from ponemu.api.http import records
 from ponemu.api.server.journal import Journal
-from ponemu.lab import Event
+from ponemu.lab import Event, Lab
 
 
 async def messages(response):
@@ -88,3 +88,40 @@ async def test_the_capture_has_each_omci_message(link):
         omci = [packet[14:].hex() for packet in packets if packet[12:14] == b"\x88\xb5"]
         assert omci == [event["hex"] for event in (await api.read("events", event="omci"))["events"]]
         assert (len(packets) - len(omci) > 2) is link  # two datagrams plug the ONUs in, before the setting
+
+
+async def test_the_side_tells_the_olts_alarms_from_the_onus_own(api):
+    await api.do("cut", onu=A)
+    await api.order("step", duration="1s")
+    at_olt = await api.read("events", event="alarm", side="olt")
+    at_onu = await api.read("events", event="alarm", side="onu")
+    assert [event["name"] for event in at_olt["events"]] == [alarm["name"] for alarm in await api.read("alarms")]
+    assert [event["name"] for event in at_onu["events"]] == ["LODS"]
+    assert at_olt["warnings"] == []
+
+
+async def test_misspelt_names_are_warned_of_in_a_filter_and_refused_in_a_check(api):
+    page = await api.read("events", event="alram,reset", port=4)
+    assert "no port 4" in page["warnings"][0] and "did you mean alarm" in page["warnings"][1]
+    for path, body, status in [
+        ("expect", {"alarms": {"not": {"contains": "LOSi"}}}, 422),
+        ("expect", {"event": "alram", "count": 0}, 422),
+        ("expect", {"event": "alarm", "onu": "NONE00000001", "count": 0, "within": "1ms"}, 404),
+        ("actions?wait=false", {"do": "tamper", "layer": "omci", "effect": "drop", "name": "Gte"}, 422),
+        ("onus", {"serial": A}, 422),
+    ]:
+        assert (await api.post(path, json=body)).status_code == status
+
+
+async def test_the_replay_leads_to_the_same_state(api, tmp_path):
+    await api.order("onus", distance_km=3)
+    await api.order("actions?wait=false", do="provision", onu=A, vlan=7)
+    await api.order("step", duration="2s")
+    await api.do("cut", onu=A)
+    await api.order("actions?wait=false", do="omci_get", onu=A, class_id="ONU-G")
+    clock = await api.order("step", duration="3s")
+    (tmp_path / "replay.yaml").write_bytes((await api.get("replay")).raise_for_status().content)
+    replayed = Lab(tmp_path / "replay.yaml")
+    assert replayed.run(f"{clock['t']}s")["onus"] == await api.read("onus")
+    assert replayed.failures == []
+    assert len((await api.read(f"onus/{A}/mib", side="onu", class_id="ONU-G"))["entities"]) == 1

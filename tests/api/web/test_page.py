@@ -285,3 +285,11 @@ def test_the_page_asks_for_the_token_and_follows_added_onus(visit):
         press(page, name)
         page.reload()
         expect(page.locator("html")).to_have_attribute(attribute, value)
+
+
+def test_what_was_done_is_saved_as_a_network(visit):
+    page, server = visit("demo", run="100ms")
+    server.do("cut", onu=ONU1)
+    with page.expect_download() as download:
+        press(page, "Save what was done")
+    assert f"{{at: 100ms, do: cut, onu: {ONU1}}}" in download.value.path().read_text()

@@ -1,0 +1,148 @@
+"""Writes a recording as a network file."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import yaml
+
+from ...protocol.errors import ActionError, ConfigError
+from ..config import load_network
+from ..config.document import parse
+from ..config.encoding import to_text
+from ..config.scalars import as_written, fold, resolve
+from ..config.shipped import locate, shipped
+from ..config.values import format_duration
+from ..engine import Engine
+from ..formats import FORMAT_VERSION
+from ..plan import ScenarioStep
+from ..profiles.file import load_profile
+from ..results import onu_rows
+from .recording import Entry, Recording
+
+_NAME = "the saved network"
+_HEADER = "# The scenario repeats what was done to a lab. `ponemu run FILE --for {time}` ends where it was saved.\n"
+_PLAIN_TEXT = re.compile(r"[A-Za-z0-9_/][A-Za-z0-9_./+-]*")
+_Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_NO_WRAPPING = 2**30
+
+
+def network_file(recording: Recording, unreached: Iterable[ScenarioStep], engine: Engine, folder: Path | None) -> str:
+    """Return the text of a network that replays the run, and then goes on with the scenario's `unreached` steps.
+
+    Profiles inside `folder` get a relative path. Raise `ActionError` rather than return a file that would not replay.
+    """
+    source = recording.plan.source
+    if recording.obstacle:
+        raise _cannot_save(recording.obstacle)
+    if source is None:
+        raise _cannot_save("it was not made from a network file as it stands")
+    if engine.attachments_made > 1:
+        raise _cannot_save("another program has played some of its ONUs, and a scenario cannot do that part")
+    steps = [*map(_step, recording.steps), *_final_checks(engine), *map(_step, unreached)]
+    kept = {key: value for key, value in source.data.items() if fold(str(key)) not in ("version", "seed", "scenario")}
+    network = {"version": FORMAT_VERSION, "seed": recording.plan.seed, **kept}
+    try:
+        _check_replay(_text(network, steps, _Profiles(source.folder, None)), recording)
+        text = _text(network, steps, _Profiles(source.folder, folder))
+    except ConfigError as error:
+        raise _cannot_save(str(error)) from None
+    return _HEADER.format(time=format_duration(engine.now)) + text
+
+
+def _cannot_save(cause: str) -> ActionError:
+    return ActionError(f"this lab cannot be saved: {cause}")
+
+
+def _step(step: Entry | ScenarioStep) -> Mapping[object, object]:
+    if isinstance(step, Entry):
+        return {"at": format_duration(step.at), **step.step()}
+    return step.written
+
+
+def _final_checks(engine: Engine) -> list[Mapping[object, object]]:
+    """Return steps that make a replay last until the present, and fail if it has gone another way."""
+    if not engine.now:
+        return []
+    rows = onu_rows(engine)
+    states = Counter(row["state"] for row in rows)
+    checks = [{"state": state, "count": count} for state, count in sorted(states.items())]
+    checks.append({"in_service": True, "count": sum(row["in_service"] for row in rows)})
+    return [{"at": format_duration(engine.now), "expect": check} for check in checks]
+
+
+def _check_replay(text: str, recording: Recording) -> None:
+    """Raise `ConfigError` if the file would not open, or if a profile is no longer what an ONU was made from."""
+    plan = load_network(parse(to_text(text, _NAME), _NAME).data)
+    profiles = {onu.drop.name: onu.onu.profile for onu in plan.onus}
+    for onu in recording.plan.onus:
+        if profiles[onu.drop.name] != onu.onu.profile:
+            raise ConfigError(f"the profile of {onu.drop.name} has been edited since it was read")
+    for path, profile in recording.profiles.items():
+        if load_profile(path) != profile:
+            raise ConfigError(f"{path} has been edited since it was read")
+
+
+class _Profiles:
+    """Names the profile files of a network so that they are found from where it is saved."""
+
+    def __init__(self, source_folder: Path, target_folder: Path | None) -> None:
+        self._source_folder = source_folder
+        self._target_folder = target_folder
+        self._shipped = set(shipped("profiles").values())
+
+    def moved(self, written: object) -> object:
+        path = locate(str(as_written(written)), "profiles", self._source_folder).absolute()
+        if path in self._shipped:
+            return path.stem
+        if self._target_folder and path.is_relative_to(self._target_folder):
+            return "./" + path.relative_to(self._target_folder).as_posix()
+        return str(path)
+
+
+def _text(network: Mapping[object, object], steps: list[Mapping[object, object]], profiles: _Profiles) -> str:
+    """Return YAML with one line for each step."""
+    lines = [_serialised(_node(network, profiles, flow=False))]
+    if steps:
+        lines.append("scenario:\n")
+        lines += (f"- {_serialised(_node(step, profiles, flow=True))}" for step in steps)
+    return "".join(lines)
+
+
+def _serialised(node: yaml.Node) -> str:
+    return yaml.serialize(node, Dumper=_Dumper, width=_NO_WRAPPING)
+
+
+def _node(value: object, profiles: _Profiles | None, flow: bool) -> yaml.Node:
+    """Return a value as our own reader will read it back. PyYAML's representer follows the older rules of YAML 1.1."""
+    if isinstance(value, Mapping):
+        pairs = [(_node(key, None, flow), _node_at(key, item, profiles, flow)) for key, item in value.items()]
+        is_flat = not any(isinstance(item, Mapping | list | tuple) for item in value.values())
+        return yaml.MappingNode("tag:yaml.org,2002:map", pairs, flow_style=flow or is_flat)
+    if isinstance(value, list | tuple):
+        is_flat = not any(isinstance(item, Mapping | list | tuple) for item in value)
+        items = [_node(item, profiles, flow) for item in value]
+        return yaml.SequenceNode("tag:yaml.org,2002:seq", items, flow_style=flow or is_flat)
+    if value is None or isinstance(value, int | float):
+        return _bare("null" if value is None else str(as_written(value)))
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if not isinstance(value, str):
+        raise ConfigError(f"a network file cannot hold a {type(value).__name__}")
+    text = str(value)
+    if _PLAIN_TEXT.fullmatch(text) and isinstance(resolve(text), str):
+        return _bare(text)
+    return yaml.ScalarNode("tag:yaml.org,2002:str", text, style='"')
+
+
+def _node_at(key: object, value: object, profiles: _Profiles | None, flow: bool) -> yaml.Node:
+    name = fold(str(key))
+    if name == "profile" and profiles and not isinstance(value, Mapping | list | tuple):
+        return _node(profiles.moved(value), None, flow)
+    return _node(value, None if name == "expect" else profiles, flow)
+
+
+def _bare(text: str) -> yaml.Node:
+    """Return a word without quotes. It gets the tag that PyYAML would infer, so that none is written."""
+    return yaml.ScalarNode(yaml.resolver.Resolver().resolve(yaml.ScalarNode, text, (True, False)), text)

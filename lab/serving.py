@@ -1,0 +1,113 @@
+"""The listeners that a lab can start, and what a lab asks of the server that runs them.
+
+The server is in `api`, which builds on this package. So it is a plug-in here: this module states its interface, and
+loads it by name when a listener is first wanted. A lab without listeners never imports it.
+"""
+
+import pkgutil
+from collections.abc import Callable, Coroutine, Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, NamedTuple, Protocol, TypedDict, TypeVar, get_type_hints
+
+from ..protocol.errors import ConfigError
+from ..protocol.json_types import JsonObject
+from .addresses import LOOPBACK, Address, parse_address
+from .config.scalars import suggestion
+from .session import Network, Session
+
+_Result = TypeVar("_Result")
+_PLUG_IN = "ponemu.api.server.background:Background"
+
+Where = bool | str | Address | None
+"""True for a free port on loopback, or else `HOST:PORT` or (host, port)."""
+
+
+class Listener(NamedTuple):
+    """What is known of a listener before it starts."""
+
+    label: str
+    takes_token: bool
+
+
+class ManagementListeners(TypedDict, total=False):
+    """The listeners for management software. The arguments of labs, fixtures and `Server` follow from this."""
+
+    http: Annotated[Where, Listener("HTTP", takes_token=True)]
+    openolt: Annotated[Where, Listener("OpenOLT", takes_token=False)]
+    omci_udp: Annotated[Where, Listener("OMCI over UDP", takes_token=False)]
+
+
+class Listeners(ManagementListeners, total=False):
+    """Those, and the one for programs that play ONUs."""
+
+    listen: Annotated[Where, Listener("UDP link", takes_token=True)]
+
+
+LISTENERS: Mapping[str, Listener] = {
+    name: hint.__metadata__[0] for name, hint in get_type_hints(Listeners, include_extras=True).items()
+}
+
+
+@dataclass(frozen=True, slots=True)
+class ServerSettings:
+    """How a lab is to be served. Without `addresses`, it is not."""
+
+    seed: int | None = None
+    link: Literal["memory", "udp"] = "memory"
+    history: int = 100_000
+    token: str | None = None
+    speed: float = 1.0
+    addresses: Mapping[str, Address] = field(default_factory=dict)
+
+
+class ServerThread(Protocol):
+    """A session and its listeners in a thread of their own, which follows the wall clock."""
+
+    session: Session
+
+    @property
+    def is_running(self) -> bool: ...
+
+    def start(self, settle: bool) -> None:
+        """Return once every listener answers. With `settle`, the PON first converges as fast as it can."""
+        ...
+
+    def stop(self) -> None:
+        """Close the listeners and the session. Raise the error that ended the thread, if one did."""
+        ...
+
+    def describe(self) -> JsonObject:
+        """Return the listeners' addresses."""
+        ...
+
+    def submit(self, call: Coroutine[object, None, _Result]) -> Future[_Result]:
+        """Have the thread run a coroutine."""
+        ...
+
+    def call(self, function: Callable[[], _Result]) -> _Result:
+        """Call a function in the thread, between two steps."""
+        ...
+
+
+def make_server_thread(network: Network, settings: ServerSettings) -> ServerThread:
+    return pkgutil.resolve_name(_PLUG_IN)(network, settings)
+
+
+def addresses_of(listeners: Listeners) -> dict[str, Address]:
+    """Return the address of each listener that a caller wants."""
+    for name in listeners:
+        if name not in LISTENERS:
+            raise TypeError(f"unexpected keyword argument {name!r}{suggestion(name, LISTENERS)}")
+    return {name: _address(name, where) for name, where in listeners.items() if where not in (None, False)}
+
+
+def _address(name: str, where: object) -> Address:
+    match where:
+        case True:
+            return LOOPBACK, 0
+        case str():
+            return parse_address(where, name)
+        case (str(host), int(port)) if 0 <= port <= 65535:
+            return host or LOOPBACK, port
+    raise ConfigError(f"{name}: {where!r} is not True, HOST:PORT or (host, port)")
