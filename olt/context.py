@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Protocol, TypeVar
 
-from ..protocol.alarms import AlarmSet
+from ..protocol.alarms import Alarm, AlarmSet
 from ..protocol.serials import format_serial
 from ..protocol.sim.clock import NEVER, SECOND, Scheduler
 from ..protocol.sim.events import EventEmitter
@@ -126,6 +126,11 @@ class OnuContext:
         self.omci_port: int | None = None
         self.granted_alloc_ids: tuple[int, ...] = ()
         """The T-CONTs that it has acknowledged."""
+
+    @property
+    def is_missed(self) -> bool:
+        """Whether its signal was lost, and has not come back."""
+        return Alarm.LOSi in self.alarms or Alarm.LOBi in self.alarms
 
     def transition(self, trigger: Trigger) -> None:
         """Move to the state that `states.TRANSITIONS` gives. A pair that it lacks is a bug in the caller."""

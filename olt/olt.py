@@ -77,16 +77,14 @@ class Olt:
         """
         self.ports[port_index].handle_poll_request(onu_id)
 
-    def reboot(self, duration_ticks: int) -> None:
-        """Go dark for a time, and forget every ONU and flow. What the network file says is kept."""
+    def reboot(self, duration_ticks: int, keep_services: bool) -> None:
+        """See `ManagedOlt.reboot`."""
         self.running = False
         self._log.emit("olt", running=False)
         self.chassis.observer.running_changed(False)
         for port in self.ports:
-            port.set_enabled(False)
-            for onu in list(port.onus):
-                port.delete(onu)
-        self.chassis.switch.clear()
+            port.shut_down(keep_services)
+        self.chassis.switch.restart(keep_flows=keep_services)
         self._boot_timer.start(duration_ticks)
 
     def _finish_reboot(self) -> None:

@@ -115,6 +115,9 @@ class Port(ABC, Generic[Termination_co]):
     def deactivate_all(self) -> None:
         """Make all ONUs start again, since after a reboot they may hold what the OLT has forgotten."""
 
+    def forget_orders(self) -> None:
+        """Drop what the operator has ordered for serial numbers, and the port keeps apart from their contexts."""
+
     def _repair_omcc(self, onu: OnuContext) -> None:
         """Tell an ONU that has stopped answering OMCI once more whatever PLOAM told it about its OMCC."""
 
@@ -136,6 +139,21 @@ class Port(ABC, Generic[Termination_co]):
         for onu in list(self.onus):  # a listener may add or delete ONUs meanwhile
             if onu.state is not OnuState.DISABLED and not onu.deleted:
                 self._release_for_darkness(onu)
+
+    def shut_down(self, keep_services: bool) -> None:
+        """Go dark for a reboot, and forget all ONUs or, with `keep_services`, only what was measured of them."""
+        self.set_enabled(False)
+        for onu in list(self.onus):
+            if keep_services and (onu.onu_id is not None or onu.tconts or onu.state is OnuState.DISABLED):
+                onu.alarms.clear(*(alarm for alarm in onu.alarms if alarm is not Alarm.TIA))
+                onu.counters.clear()
+            else:
+                self.delete(onu)
+        self.alarms.clear(Alarm.LOS)
+        for termination in self.terminations:
+            termination.alarms.clear(Alarm.LOS)
+        if not keep_services:
+            self.forget_orders()
 
     def _release_for_darkness(self, onu: OnuContext) -> None:
         self._release(onu, "is on a port that is turned off")
@@ -204,7 +222,6 @@ class Port(ABC, Generic[Termination_co]):
         self.deactivate(onu, "was deleted", hold_off_ticks=0)
         if onu.deleted:  # before, or just now by a listener
             return
-        onu.timer.stop()
         onu.alarms.clear(*onu.alarms)
         if manager := self.managers.get(onu):
             manager.forget_alarms()
@@ -214,13 +231,14 @@ class Port(ABC, Generic[Termination_co]):
         self.tables.delete(onu)
         self._chassis.observer.onu_deleted(onu)
 
-    def disable(self, serial: bytes, why: str = "was disabled by the OLT (emergency stop)") -> None:
+    def disable(self, serial: bytes, why: str = "was disabled by the OLT (emergency stop)") -> OnuContext:
         onu = self.context(serial)
         self._release(onu, why)
         onu = self.context(serial)  # a listener may have deleted it just now
         onu.transition(Trigger.DISABLED)
         onu.log.emit("disabled", disabled=True)
         self._send_serial_access(onu, enable=False)
+        return onu
 
     def enable(self, serial: bytes) -> None:
         onu = self.context(serial)
@@ -299,7 +317,9 @@ class Port(ABC, Generic[Termination_co]):
             self._omcc_opened[onu] = onu.activations
         else:
             onu.log.emit("out_of_service", onu_id=onu.onu_id)
-            if manager:
+            if manager and onu.state is OnuState.SILENT:
+                manager.link_interrupted()
+            elif manager:
                 manager.link_down()
         self._chassis.observer.service_changed(onu)
 
@@ -322,6 +342,8 @@ class Port(ABC, Generic[Termination_co]):
         onu.timer.stop()
         self.transactions.cancel(onu)
         self.tables.release(onu)
+        if not onu.in_service and (manager := self.managers.get(onu)):  # it may have been waiting for the ONU
+            manager.link_down()
         self._set_in_service(onu, False)
 
     # OMCI and Ethernet frames

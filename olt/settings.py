@@ -82,6 +82,7 @@ class KnownOnu:
     burst_profile: int | None = None
     tuning_class: int | None = None
     protection_channel: int | None = None
+    laser_width_ghz: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,12 +15,12 @@ scenario:
   - {at: 1s, do: offer, onu: PONE00000004, mbps: 900}
   - {at: 1.35s, expect: {action: {do: throughput, onu: PONE00000001}, result: {carried_mbps: {min: 98, max: 101}}}}
   - {at: 1.35s, expect: {action: {do: throughput, onu: PONE00000002}, result: {carried_mbps: {min: 196, max: 201}}}}
-  - {at: 1.35s, expect: {action: {do: throughput, onu: PONE00000003}, result: {carried_mbps: {min: 410, max: 440}}}}
+  - {at: 1.35s, expect: {action: {do: throughput, onu: PONE00000003}, result: {carried_mbps: {min: 450, max: 480}}}}
 
   # The two with guarantees fall idle. Only the assured bandwidth is lent out.
   - {at: 1.4s, do: offer, onu: PONE00000001, mbps: 0}
   - {at: 1.4s, do: offer, onu: PONE00000002, mbps: 0}
-  - {at: 1.85s, expect: {action: {do: throughput, onu: PONE00000003}, result: {carried_mbps: {min: 510, max: 540}}}}
+  - {at: 1.85s, expect: {action: {do: throughput, onu: PONE00000003}, result: {carried_mbps: {min: 550, max: 580}}}}
 
   # Alone, a best-effort T-CONT reaches its own limit.
   - {at: 1.9s, do: offer, onu: PONE00000004, mbps: 0}

@@ -100,13 +100,14 @@ class SetPort(Action):
 
 
 class RebootOlt(Action):
-    """Restarts the OLT. It goes dark, and comes back knowing no ONU and no service."""
+    """Restarts the OLT. It goes dark, and comes back knowing no ONU and no service, unless it keeps them."""
 
     do: Literal["reboot_olt"] = "reboot_olt"
     duration: Duration = Field(REBOOT_TICKS, description="How long it is away; by default 2s")
+    keep_services: bool = Field(False, description="It has saved its ONU-IDs, services and flows, as real OLTs do")
 
     async def apply(self, context: ActionContext) -> None:
-        context.olt.reboot(self.duration)
+        context.olt.reboot(self.duration, self.keep_services)
 
 
 def _plug_in(context: ActionContext, onu: OnuPlan) -> int:

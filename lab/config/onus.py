@@ -127,7 +127,8 @@ class OnuPlanner:
                 timers=timers,
             )
             planned.append(OnuPlan(settings, Drop(self._number, serial, path, optics, width_ghz), entry.external))
-        return planned, KnownOnu(entry.burst_profile, laser.tuning_class if laser else None, entry.protection_channel)
+        tuning_class = laser.tuning_class if laser else None
+        return planned, KnownOnu(entry.burst_profile, tuning_class, entry.protection_channel, entry.laser_width_ghz)
 
     def _check(self, entry: OnuEntry, place: Place) -> None:
         port = self.port

@@ -166,7 +166,7 @@ def _levelling(port: Port, optics: pmd.Optics) -> Levelling | None:
     if port.power_levelling is None:
         return None
     given = port.power_levelling.given("high_dbm", "low_dbm", "measurement_error_db")
-    high_dbm, low_dbm = pmd.default_thresholds_dbm(optics.up)
+    high_dbm, low_dbm = pmd.default_thresholds_dbm(optics.up, port.power_levelling.measurement_error_db or 0.0)
     if "low_dbm" not in given:  # given alone, it is the only threshold
         given.setdefault("high_dbm", high_dbm)
         given["low_dbm"] = low_dbm

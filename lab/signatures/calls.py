@@ -917,10 +917,12 @@ class Do(Protocol):
         /,
         *,
         duration: Duration = ...,
+        keep_services: bool = ...,
     ) -> None:
-        """Restarts the OLT. It goes dark, and comes back knowing no ONU and no service.
+        """Restarts the OLT. It goes dark, and comes back knowing no ONU and no service, unless it keeps them.
 
         - `duration`: How long it is away; by default 2s
+        - `keep_services`: It has saved its ONU-IDs, services and flows, as real OLTs do
         """
         ...
 
@@ -2184,10 +2186,12 @@ class AsyncDo(Protocol):
         /,
         *,
         duration: Duration = ...,
+        keep_services: bool = ...,
     ) -> None:
-        """Restarts the OLT. It goes dark, and comes back knowing no ONU and no service.
+        """Restarts the OLT. It goes dark, and comes back knowing no ONU and no service, unless it keeps them.
 
         - `duration`: How long it is away; by default 2s
+        - `keep_services`: It has saved its ONU-IDs, services and flows, as real OLTs do
         """
         ...
 

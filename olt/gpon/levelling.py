@@ -9,6 +9,7 @@ from ..settings import Levelling
 
 _MAX_STEPS = len(pmd.LEVELLING_MODES) - 1
 _ROUNDING_DB = 1e-9
+_MAX_REMEASUREMENTS = 16
 
 
 class Leveller:
@@ -69,8 +70,10 @@ class PowerLevelling:
         self._transactions = transactions
         self._measure_again = measure_again
         self._levellers: dict[OnuContext, Leveller] = tables.per_activation("leveller", {})
+        self._doubted: dict[OnuContext, tuple[float, int]] = tables.per_activation("doubted power", {})
+        """A power that came with errors and yet called for no step, and how often it has been measured again."""
 
-    def adjust(self, onu: OnuContext) -> bool:
+    def adjust(self, onu: OnuContext, has_errors: bool) -> bool:
         """Order a step if the ONU's received power calls for one, and return whether it did."""
         if onu.rx_dbm is None:
             return False
@@ -79,9 +82,20 @@ class PowerLevelling:
             self._levellers[onu] = Leveller(self._settings, rng)
         step = self._levellers[onu].next_step(onu.rx_dbm)
         if step is None:
+            if has_errors and self._settings.measurement_error_db:
+                self._doubt(onu, onu.rx_dbm)
             return False
         self._transactions.start(onu, self._order(onu, step))
         return True
+
+    def _doubt(self, onu: OnuContext, power_dbm: float) -> None:
+        """Measure again, a few times, since the errors suggest that the last reading was wrong."""
+        doubted_dbm, count = self._doubted.get(onu, (power_dbm, 0))
+        if doubted_dbm != power_dbm:
+            count = 0
+        if count < _MAX_REMEASUREMENTS:
+            self._doubted[onu] = power_dbm, count + 1
+            self._measure_again(onu)
 
     def _order(self, onu: OnuContext, step: ploam.PowerStep) -> Procedure:
         onu.suspend_measuring()

@@ -157,7 +157,8 @@ class GponPort(TdmPort):
         self._keys.set_encrypted(onu, port_id, encrypted)
 
     def _adjust_power(self, onu: OnuContext) -> bool:
-        return self._levelling is not None and self._levelling.adjust(onu)
+        has_errors = onu.error_ratio >= self.settings.optics.up.reference_ber
+        return self._levelling is not None and self._levelling.adjust(onu, has_errors)
 
     def _handle_indications(self, onu: OnuContext, burst: UpBurst) -> None:
         self._defects.handle_indications(onu, burst)

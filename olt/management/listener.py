@@ -12,7 +12,7 @@ class OltListener:
     # Called at once, in the middle of the OLT's work
 
     def running_changed(self, running: bool) -> None:
-        """The OLT has gone down, or is back with nothing remembered. After a reset of the lab it is a new object."""
+        """The OLT has gone down, or is back from its reboot. After a reset of the lab it is a new object."""
 
     def onu_discovered(self, onu: ManagedOnu) -> None:
         """An ONU that is not admitted has answered discovery, once more."""

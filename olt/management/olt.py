@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from ...protocol.errors import NotFoundError
+from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.sim.clock import SECOND
 from ...protocol.sim.events import Event
 from ..olt import Olt
@@ -47,9 +47,15 @@ class ManagedOlt:
         return self._olt.chassis.scheduler.now
 
     @order
-    def reboot(self, duration_ticks: int = REBOOT_TICKS) -> None:
-        """Go dark for a time, and forget every ONU and flow. What the network file says is kept."""
-        self._olt.reboot(duration_ticks)
+    def reboot(self, duration_ticks: int = REBOOT_TICKS, keep_services: bool = False) -> None:
+        """Go dark for a time, and forget every ONU and flow. What the network file says is kept.
+
+        With `keep_services` the OLT has saved its configuration: ONU-IDs, services, T-CONTs, GEM ports, flows,
+        protection orders and emergency stops. Only its alarms and counters begin anew.
+        """
+        if keep_services and not self.decides_activation:
+            raise ActionError("an OLT that is run over OpenOLT saves nothing: its client provisions it again")
+        self._olt.reboot(duration_ticks, keep_services)
 
     @property
     def listeners(self) -> tuple[OltListener, ...]:

@@ -111,7 +111,7 @@ class ManagedOnu:
 
     @property
     def counters(self) -> Mapping[str, int]:
-        """They only rise. One that has never counted is missing, and reads as 0."""
+        """They only rise, until the OLT reboots. One that has never counted is missing, and reads as 0."""
         return self._context.counters
 
     # What was measured
@@ -224,7 +224,7 @@ class ManagedOnu:
     @order
     def protect(self, channel: int | None, deadline_ticks: int | None = None) -> None:
         """Name the channel to go to if its own fails, or none. It is refused if the ONU cannot meet the deadline."""
-        as_twdm(self._port).protection.set_channel(live_context_of(self), channel, deadline_ticks)
+        as_tunable(self._port).protection.set_channel(live_context_of(self), channel, deadline_ticks)
 
     @order
     def set_attenuation(self, level: int) -> None:

@@ -167,14 +167,15 @@ class ManagedPort:
 
     def bandwidth(self) -> list[ChannelBandwidth]:
         channels = []
-        for termination in as_tdm(self._port, "T-CONTs").terminations:
+        port = as_tdm(self._port, "T-CONTs")
+        for termination in port.terminations:
             dba = termination.dba
             tconts = [
                 (onu.name, alloc_id, dba.stats(alloc_id))
                 for onu in termination.serving
                 for alloc_id in onu.granted_alloc_ids
             ]
-            channels.append(ChannelBandwidth(termination.channel, dba.capacity_mbps, tconts))
+            channels.append(ChannelBandwidth(termination.channel, port.profiles.capacity_mbps, tconts))
         return channels
 
     # Wavelength channels

@@ -136,14 +136,25 @@ class OmciManager:
 
     def link_up(self, resumed: bool = False) -> None:
         """Begin with an audit, since the OMCC has opened. `resumed` says that the ONU was not activated anew."""
-        self.link_down()
+        if self._omcc.suspended:
+            self._alarm_audit_due = True
+        else:
+            self.link_down()
         self.up = True
         self._resumed = resumed
         self._has_returned = True
+        self._omcc.resume()
         self._audit_now()
 
+    def link_interrupted(self) -> None:
+        """Hold the jobs of an ONU that has fallen silent. If it returns, it has kept its state, and they go on."""
+        self.up = False
+        self.synced = False
+        self._omcc.suspended = True
+        self._audit_timer.stop()
+
     def link_down(self) -> None:
-        if not self.up:
+        if not self.up and not self._omcc.suspended:
             return
         self.up = False
         self._abort("the ONU left service")
@@ -337,7 +348,7 @@ class OmciManager:
 
     def _handle_housekeeping_done(self, job: Job[None]) -> None:
         if job.error is None:
-            self.synced = True
+            self.synced = self.up
             self.why = None
             if not self._settings.audit_interval_s:
                 self._audit_timer.stop()

@@ -100,6 +100,7 @@ class Omcc:
         "_waiting",
         "extended",
         "housekeeping",
+        "suspended",
     )
 
     def __init__(
@@ -120,6 +121,8 @@ class Omcc:
         self._timer = onu.scheduler.timer(self._handle_timeout)
         self.extended = False
         """Whether requests go in the extended format."""
+        self.suspended = False
+        """The ONU is silent, so the open request waits for `resume` or `abort` without using up its retries."""
 
         # The jobs
         self.housekeeping: _AnyJob | None = None
@@ -165,6 +168,13 @@ class Omcc:
         self._parked = ()
         self._take_turns()
 
+    def resume(self) -> None:
+        """End a suspension, and repeat the open request, since it or its answer has been lost."""
+        self.suspended = False
+        if self._request:
+            self._timer.start(self._timeout_ticks)
+            self._send(self._onu, self._sent)
+
     def abort(self, reason: str) -> None:
         """Fail every job but those that wait for a restart."""
         jobs = [job for job in (self._job, self.housekeeping, *self._waiting) if job]
@@ -173,6 +183,7 @@ class Omcc:
         self._waiting = []
         self._request = None
         self._last_tids = [_NO_TID, _NO_TID]
+        self.suspended = False
         self._timer.stop()
         for job in jobs:
             job.finish(error=reason)
@@ -276,6 +287,8 @@ class Omcc:
         if self._request is None:  # a pause has ended
             assert self._job is not None
             self._resume(self._job, None)
+        elif self.suspended:
+            return
         elif self._retries_left:
             self._retries_left -= 1
             self._timer.start(self._timeout_ticks)

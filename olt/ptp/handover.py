@@ -15,7 +15,7 @@ from ..context import OnuCallback, OnuContext, OnuTables
 from ..ploam.transactions import PloamTransactions
 from ..settings import KnownOnu, Wavelengths
 from ..termination import Terminations
-from ..wavelength.handover import ARRIVALS, Change, Handover, HandoverRules
+from ..wavelength.handover import ARRIVALS, Change, Handover
 from ..wavelength.protection import Protection
 from .channels import Announcements, ChannelAssignment
 from .polling import AmccPolling
@@ -32,8 +32,6 @@ class RateChange(Change):
 
 class PtpProtection(Protection[PtpTermination]):
     """Only a free channel can protect an ONU, which learns its frequencies from a profile sent on its own channel."""
-
-    awaits_acknowledgement = False
 
     def __init__(
         self,
@@ -53,6 +51,9 @@ class PtpProtection(Protection[PtpTermination]):
         if not self._is_changing(onu):
             super().update(onu, came_from)
 
+    def _amcc_in_path(self) -> str | None:
+        return self._wavelengths.amcc
+
     def _can_protect(self, termination: PtpTermination) -> bool:
         return termination.is_free
 
@@ -63,7 +64,7 @@ class PtpProtection(Protection[PtpTermination]):
 class PtpHandover(Handover[PtpTermination]):
     """The target is reserved for the ONU, which reports there unasked, so the OLT has only to wait."""
 
-    rules = HandoverRules(slack_ticks=250 * MILLISECOND, heeds_late_refusal=False, reports_empty_reasons=False)
+    slack_ticks = 250 * MILLISECOND
 
     def __init__(
         self,
@@ -132,7 +133,7 @@ class PtpHandover(Handover[PtpTermination]):
         self._polling.reset(onu)
         if isinstance(change, RateChange):
             self._channels.set_rate_class(onu, change.new_class)
-            onu.start_timer(self.rules.slack_ticks, self._time_out)
+            onu.start_timer(self.slack_ticks, self._time_out)
         else:
             onu.start_timer(self.timeout_ticks(onu), self._time_out)
 

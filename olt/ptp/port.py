@@ -24,7 +24,7 @@ from ..ploam.queue import Outgoing
 from ..ploam.transactions import Procedure, Request
 from ..port import Port
 from ..settings import PortSettings
-from ..signal_quality import check_error_ratio
+from ..signal_quality import SignalMonitor
 from ..states import ACTIVE, AWAY, OnuState, Trigger
 from ..termination import Outage, Terminations
 from ..wavelength.locking import WavelengthLocking
@@ -87,6 +87,7 @@ class PtpPort(Port[PtpTermination]):
             on_omci=self.omci.receive,
         )
         self._duplicates = DuplicateSerials(self.tables)
+        self._signal = SignalMonitor(self.settings, self.tables)
 
     def _make_tuning(self) -> None:
         common = self.terminations, self._transactions, self.tables
@@ -100,7 +101,7 @@ class PtpPort(Port[PtpTermination]):
             self.tables,
             on_changed=self._update_protection,
         )
-        self._locking = WavelengthLocking(self._wavelengths, *common, plant_may_filter=True)
+        self._locking = WavelengthLocking(self._wavelengths, *common, self.known, plant_may_filter=True)
         self.protection = PtpProtection(self._wavelengths, *common, self.known, self._announcements, self._is_changing)
         self.handover = PtpHandover(
             self._wavelengths,
@@ -151,6 +152,9 @@ class PtpPort(Port[PtpTermination]):
         if outage and termination.holder and termination.holder.state is not OnuState.TUNING:
             self._declare_lost(termination.holder)
         self._scheduler.after(_RESYNCHRONISATION_TICKS, partial(self.channels.announce_change, termination))
+
+    def forget_orders(self) -> None:
+        self.protection.forget_orders()
 
     def receive(self, reception: Reception) -> None:
         self.receiver.receive(self.terminations[reception.channel], reception)
@@ -272,7 +276,8 @@ class PtpPort(Port[PtpTermination]):
             self._resume(onu)
         if reception:
             onu.rx_dbm = reception.power_dbm
-            check_error_ratio(onu, reception.error_ratio, self.settings)
+            link = ptp.at_rate_class(self.settings.optics, self.channels.rate_class_of(onu)).up
+            self._signal.update(onu, reception.error_ratio, link.rate_mbps)
         if self._transactions.settle(onu, message):
             return
         if dying_gasp:
@@ -306,6 +311,7 @@ class PtpPort(Port[PtpTermination]):
         onu.why = WHY_SILENT
         onu.epoch += 1
         self._transactions.cancel(onu)
+        self._signal.stop(onu)
         self._locking.forget(onu)
         self.handover.end(onu, "abandoned")
         onu.alarms.set(Alarm.LOSi)
@@ -322,11 +328,17 @@ class PtpPort(Port[PtpTermination]):
         onu.start_timer(timeout_ticks, partial(self.deactivate, why=WHY_SILENT, hold_off_ticks=0))
 
     def _release(self, onu: OnuContext, why: str) -> None:
+        self._signal.stop(onu)
         super()._release(onu, why)
         self.handover.release(onu)
         self._polling.reset(onu)
-        onu.alarms.clear(Alarm.SDi, Alarm.SFi)
+        onu.alarms.clear(Alarm.SDi, Alarm.SFi, Alarm.DOTXi)
         self.channels.release(onu)
+
+    def delete(self, onu: OnuContext) -> None:
+        super().delete(onu)
+        if Alarm.LOS in self.alarms and not any(other.is_missed for other in self.onus):
+            self.alarms.clear(Alarm.LOS)
 
     def _send_deactivate(self, onu: OnuContext) -> None:
         if onu.onu_id is not None:

@@ -7,6 +7,7 @@ from ...protocol.link.light import Reception
 from ...protocol.tc.framing import Grant
 from ..context import OnuContext
 from ..settings import BurstProfile, Upstream
+from ..traffic.dba import Cost
 
 _VERSIONS = 16
 
@@ -33,6 +34,20 @@ class BurstProfiles:
     def profile_of(self, onu: OnuContext) -> BurstProfile:
         return self.by_rate[onu.ticks_per_bit].profiles[onu.burst_profile]
 
+    def cost_of(self, onu: OnuContext) -> Cost:
+        """Return what each of an ONU's bytes costs the channel, by its rate and its own FEC code."""
+        upstream = self.upstream_of(onu)
+        slowness = onu.ticks_per_bit / self.upstreams[0].optics.up.ticks_per_bit
+        present = _expansion(upstream, min(onu.burst_profile, len(upstream.profiles) - 1))
+        worst = max(present, _expansion(upstream, upstream.strong_profile), _expansion(upstream, upstream.weak_profile))
+        return Cost(slowness * present, slowness * worst)
+
+    @property
+    def capacity_mbps(self) -> float:
+        """The line rate, less the parity of FEC unless ONUs in service may do without."""
+        own = self.upstreams[0]
+        return own.optics.up.rate_mbps / min(_expansion(own, own.strong_profile), _expansion(own, own.weak_profile))
+
     def choose(self, onu: OnuContext, pinned: int | None) -> int:
         """Return the profile that the operator pinned, or else the one that suits the ONU's received power."""
         upstream = self.upstream_of(onu)
@@ -43,6 +58,12 @@ class BurstProfiles:
         near_sensitivity = rx_dbm < link.sensitivity_dbm + self._fec_margin_db
         near_overload = rx_dbm > link.overload_dbm - self._fec_margin_db / 4
         return upstream.weak_profile if near_sensitivity or near_overload else upstream.strong_profile
+
+
+def _expansion(upstream: Upstream, profile_index: int) -> float:
+    """Return how many bytes are sent for each byte of data under a profile."""
+    code = upstream.optics.up.fec
+    return code.word_bytes / code.data_bytes if upstream.profiles[profile_index].fec else 1.0
 
 
 def _by_rate(upstreams: Sequence[Upstream]) -> dict[int, Upstream]:

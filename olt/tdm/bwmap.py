@@ -94,9 +94,7 @@ class BwmapBuilder:
         self._schedule = schedule
         self._profiles = profiles
         self._alloc_id_owners = alloc_id_owners
-        link = profiles.upstreams[0].optics.up
-        self._payload_share = link.fec.data_bytes / link.fec.word_bytes
-        self.dba = Dba(scheduler, link.rate_mbps * self._payload_share)
+        self.dba = Dba(scheduler, profiles.upstreams[0].optics.up.rate_mbps)
         self.requests: dict[OnuContext, GrantRequest] = {}
         self._poll_layouts: dict[tuple[object, ...], BurstLayout] = {}
         """An ONU is polled in the same few ways again and again, and laying a burst out is slow."""
@@ -166,7 +164,7 @@ class BwmapBuilder:
             for upstream in self._profiles.upstreams
             for index in (upstream.strong_profile, upstream.weak_profile)
         )
-        room_bytes = int(bwmap.room_ticks // byte_ticks * self._payload_share)
+        room_bytes = bwmap.room_ticks // byte_ticks
         by_onu: dict[OnuContext, list[Allocation]] = {}
         for alloc_id, size in self.dba.allocate(room_bytes, overhead_ticks // byte_ticks, bwmap.allocations_left):
             onu = self._alloc_id_owners.get(alloc_id)

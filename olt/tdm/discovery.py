@@ -62,14 +62,27 @@ class Discovery:
         self._channels_awaited = 0
         self._made_progress = False
         self._heard_garble = False
+        self._slowed_down = False
 
     def reset_backoff(self) -> None:
         """Begin a round soon, since there is reason to think that an ONU waits."""
+        if self._slowed_down:
+            return
         self._interval_ticks = _MIN_INTERVAL_TICKS
         self._fruitless_rounds = 0
         self.announce_again()
         if not self._in_round:
             self._timer.start_at(min(self._timer.due, self._scheduler.now + _RESTART_DELAY_TICKS))
+
+    def slow_down(self) -> None:
+        """Keep to the longest interval until `speed_up`, since continuous light garbles every answer."""
+        self._slowed_down = True
+        if not self._in_round:
+            self._timer.start(self._max_interval_ticks)
+
+    def speed_up(self) -> None:
+        self._slowed_down = False
+        self.reset_backoff()
 
     def announce_again(self) -> None:
         """Begin the next round with an announcement, however recent the last."""
@@ -134,7 +147,9 @@ class Discovery:
         self._in_round = False
         self._fruitless_rounds = 0 if self._made_progress else self._fruitless_rounds + 1
         longest = self._max_interval_ticks
-        if self._fruitless_rounds <= (_MAX_GARBLED_ROUNDS if self._heard_garble else self._max_silent_rounds):
+        if self._slowed_down:
+            self._interval_ticks = longest
+        elif self._fruitless_rounds <= (_MAX_GARBLED_ROUNDS if self._heard_garble else self._max_silent_rounds):
             self._interval_ticks = _MIN_INTERVAL_TICKS
         else:
             self._interval_ticks = min(_BACKOFF_FACTOR * self._interval_ticks, longest)

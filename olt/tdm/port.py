@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 from ...protocol.alarms import Alarm
 from ...protocol.codec.records import Record
 from ...protocol.link.light import Reception
-from ...protocol.sim.clock import FRAME, MILLISECOND
+from ...protocol.sim.clock import FRAME, MILLISECOND, NEVER
 from ...protocol.tc.framing import Fragment, Framing, Grant, UpBurst
 from ...protocol.tc.ploam import Direction
 from ..bearers import Bearers
@@ -19,8 +19,8 @@ from ..ploam.queue import Outgoing
 from ..ploam.transactions import Request
 from ..port import Port
 from ..settings import PortSettings, Upstream
-from ..signal_quality import check_error_ratio
-from ..states import AWAY, OnuState
+from ..signal_quality import SignalMonitor
+from ..states import AWAY, OPERATING, OnuState
 from ..termination import Terminations
 from ..traffic.descriptor import TrafficDescriptor
 from .burst_profiles import BurstProfiles
@@ -207,6 +207,7 @@ class TdmPort(Port[TdmTermination]):
         )
         self._deactivation = Deactivation(
             self.terminations,
+            self.onus,
             self.codec.broadcast_id,
             rules.ploam_copies,
             rules.deactivate_message,
@@ -229,10 +230,11 @@ class TdmPort(Port[TdmTermination]):
         )
         self.keys = self._make_keys()
         self._tconts = TcontAssignment(
-            self.terminations, self._transactions, self._assign_alloc_id_request, self.deactivate
+            self.terminations, self.profiles, self._transactions, self._assign_alloc_id_request, self.deactivate
         )
 
     def _make_supervision(self) -> None:
+        self._signal = SignalMonitor(self.settings, self.tables, self._handle_signal_fail)
         self._gem = GemTransport(self.terminations, self.keys, self.tables, self.omci.receive, self._receive_frame)
         self._recovery = LosRecovery(
             self.terminations,
@@ -249,7 +251,7 @@ class TdmPort(Port[TdmTermination]):
             on_timing=self.ranging.check_drift,
             on_level_change=self._check_level,
             on_unreadable=self._handle_unreadable_burst,
-            on_burst_loss=self._handle_burst_loss,
+            on_burst_loss=self._lose,
         )
         self._supervisor = BurstSupervisor(
             self.terminations, self._transactions, self._ploam_receiver, self._gem, self.tables, hooks
@@ -261,7 +263,7 @@ class TdmPort(Port[TdmTermination]):
             self.onus,
             self.alarms,
             self.rules.unassigned_alloc_id,
-            RogueHooks(self.disable, self.enable, self._clear_hold_off),
+            RogueHooks(self.disable, self.enable, self._discovery.slow_down, self._handle_rogue_gone),
         )
 
     # The port as a whole
@@ -277,12 +279,16 @@ class TdmPort(Port[TdmTermination]):
             self._discovery.reset_backoff()
             self._schedule_supervision()
         else:
+            self._rogue_isolation.end()
             self._discovery.stop()
 
     def set_burst_profiles(self, upstreams: Sequence[Upstream]) -> None:
         self.profiles.replace(upstreams)
         for termination in self.terminations:
             termination.bwmap.profiles_changed()
+            for onu in termination.serving:
+                self._tconts.update_costs(onu)
+                onu.measurement_outdated = True
         self._discovery.reset_backoff()
         self._distribute_burst_profiles()
 
@@ -304,17 +310,19 @@ class TdmPort(Port[TdmTermination]):
             for onu in termination.serving:
                 termination.poll(onu).request_dbru = True
                 self.keys.renew_if_due(onu, now)
+        self._signal.count_errors()
 
     # Into service
 
     def discover_soon(self) -> None:
         self._discovery.reset_backoff()
 
-    def _clear_hold_off(self) -> None:
+    def _handle_rogue_gone(self) -> None:
         """Let deactivated ONUs be discovered again at once, since a rogue ONU caused their failures."""
         for onu in self.onus:
-            onu.retry_at = 0
-        self._discovery.reset_backoff()
+            if onu.retry_at != NEVER:  # else management software holds it off
+                onu.retry_at = 0
+        self._discovery.speed_up()
 
     def _handle_serial_number(self, termination: TdmTermination, body: Record, reception: Reception) -> bool:
         """Act on an answer to discovery. Return whether it brought an ONU nearer to service."""
@@ -322,6 +330,7 @@ class TdmPort(Port[TdmTermination]):
         if serial is None or reception.ticks_per_bit not in self.profiles.by_rate:
             self.log.discard("ploam", "unexpected-message")
             return False
+        self._deactivation.heard(serial)
         is_new = serial not in self.onus.by_serial
         onu = self.context(serial)
         if onu.state is OnuState.SERVING:  # either there are two, or it has restarted, which a poll will show
@@ -365,15 +374,16 @@ class TdmPort(Port[TdmTermination]):
         """Make this the ONU's channel."""
         source = self.terminations.of(onu)
         onu.channel = termination.channel or None
-        if Alarm.LOS in source.alarms and not self._has_onus(source):  # nobody is missed there any more
-            source.alarms.clear(Alarm.LOS)
+        self._clear_los_if_none_is_missed(source)
         if onu in source.serving:
             del source.serving[onu]
             termination.serving[onu] = None
         self._tconts.follow(onu, source)
 
-    def _has_onus(self, termination: TdmTermination) -> bool:
-        return any(self.terminations.of(onu) is termination for onu in self.onus.by_id.values())
+    def _clear_los_if_none_is_missed(self, termination: TdmTermination) -> None:
+        if Alarm.LOS in termination.alarms:
+            is_missed = any(onu.is_missed and self.terminations.of(onu) is termination for onu in self.onus)
+            termination.alarms.set(Alarm.LOS, is_missed)
 
     def _enter_operation(self, onu: OnuContext) -> None:
         super()._enter_operation(onu)
@@ -400,18 +410,18 @@ class TdmPort(Port[TdmTermination]):
     def _choose_burst_profile(self, onu: OnuContext) -> None:
         known = self.known.get(onu.serial)
         onu.burst_profile = self.profiles.choose(onu, known.burst_profile if known else None)
+        self._tconts.update_costs(onu)
 
     def _check_level(self, onu: OnuContext) -> None:
         """Act on a new power or error ratio: by another burst profile, another launch power, or an alarm."""
         self._choose_burst_profile(onu)
-        if self._adjust_power(onu):
+        if onu.state not in OPERATING or self._adjust_power(onu):
             return
+        link = self.profiles.upstream_of(onu).optics.up
         error_ratio = onu.error_ratio
         if error_ratio and self.profiles.profile_of(onu).fec:
-            error_ratio = self.profiles.upstream_of(onu).optics.up.fec.residual_ber(error_ratio)
-        check_error_ratio(onu, error_ratio, self.settings)
-        if Alarm.SFi in onu.alarms:
-            self._handle_signal_fail(onu)
+            error_ratio = link.fec.residual_ber(error_ratio)
+        self._signal.update(onu, error_ratio, link.rate_mbps)
 
     def _handle_unreadable_burst(self, onu: OnuContext) -> bool:
         power_ordered = self._adjust_power(onu)
@@ -420,7 +430,12 @@ class TdmPort(Port[TdmTermination]):
 
     # Out of service
 
+    def _lose(self, onu: OnuContext, light_seen: bool) -> None:
+        self._signal.stop(onu)
+        self._handle_burst_loss(onu, light_seen)
+
     def _handle_return(self, onu: OnuContext) -> None:
+        onu.measurement_outdated = True
         if onu.in_service:  # it was away by order
             self._gem.send_held(onu)
             self._transactions.resume(onu)
@@ -435,12 +450,17 @@ class TdmPort(Port[TdmTermination]):
         self.terminations.of(onu).serving.pop(onu, None)
         onu.omci_port = None
         onu.granted_alloc_ids = ()
+        self._signal.stop(onu)
         super()._release(onu, why)
-        onu.alarms.clear(Alarm.DOWi, Alarm.TIWi, Alarm.RDIi, Alarm.LCDGi)
+        onu.alarms.clear(Alarm.DOWi, Alarm.TIWi, Alarm.RDIi, Alarm.LCDGi, Alarm.SDi, Alarm.DOTXi, Alarm.ALRFi)
+
+    def delete(self, onu: OnuContext) -> None:
+        super().delete(onu)
+        self._clear_los_if_none_is_missed(self.terminations.of(onu))
 
     def _release_for_darkness(self, onu: OnuContext) -> None:
         super()._release_for_darkness(onu)
-        self._deactivation.resend_deactivate(onu, _RESEND_AFTER_DARKNESS_TICKS)
+        self._deactivation.resend_later(onu, _RESEND_AFTER_DARKNESS_TICKS)
 
     def _send_deactivate(self, onu: OnuContext) -> None:
         self._deactivation.deactivate(onu)

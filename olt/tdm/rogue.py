@@ -1,6 +1,10 @@
-"""Finds an ONU that transmits out of turn, by stopping one ONU after another until the light goes out."""
+"""Finds the ONUs that transmit out of turn: it stops all ONUs, and then lets them back one by one.
+
+Stopping one at a time would never bring darkness if there were two rogues.
+"""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from ...protocol.alarms import Alarm, AlarmSet
@@ -18,11 +22,12 @@ _PAUSE_BETWEEN_SEARCHES_TICKS = 10 * SECOND
 
 
 class RogueHooks(NamedTuple):
-    """What a search may do to the port's ONUs."""
+    """What a search may do to the port and its ONUs."""
 
-    disable: Callable[[bytes, str], object]
+    disable: Callable[[bytes, str], OnuContext]
     enable: Callable[[bytes], object]
-    clear_hold_off: Callable[[], object]
+    on_begin: Callable[[], object]
+    on_end: Callable[[], object]
 
 
 class RogueIsolation:
@@ -45,8 +50,9 @@ class RogueIsolation:
         self._port_alarms = port_alarms
         self._unassigned_alloc_id = unassigned_alloc_id
         self._hooks = hooks
-        self._timer = scheduler.timer(self._resume)
         self._search: Iterator[None] | None = None
+        self._stopped: dict[OnuContext, int] = {}
+        """The suspects that the search has disabled, each with its `epoch` since then."""
         self._light_seen_at = 0
 
     def handle_continuous_light(self) -> None:
@@ -54,47 +60,81 @@ class RogueIsolation:
         self._light_seen_at = self._scheduler.now
         if self._search is None:
             self._port_alarms.set(Alarm.TIA)
+            self._hooks.on_begin()
             self._search = self._isolate()
-            self._resume()
+            self._resume(self._search)
 
-    def _resume(self) -> None:
-        if self._search:
-            next(self._search, None)
+    def end(self) -> None:
+        """End the search, if there is one, and let its suspects back."""
+        if self._search is not None:
+            self._search = None
+            self._enable_suspects()
+            self._port_alarms.clear(Alarm.TIA)
+            self._hooks.on_end()
+
+    def _resume(self, search: Iterator[None] | None, *_: object) -> None:
+        """Go on with a search, unless it was ended while it waited."""
+        if search is not None and search is self._search:
+            next(search, None)
 
     def _isolate(self) -> Iterator[None]:
-        while not (yield from self._try_each_onu()):
-            yield from self._wait(_PAUSE_BETWEEN_SEARCHES_TICKS)
-        self._search = None
-        self._port_alarms.clear(Alarm.TIA)
-        self._hooks.clear_hold_off()
-
-    def _try_each_onu(self) -> Generator[None, None, bool]:
-        """Return whether the light has gone out, by itself or because its source is now disabled."""
-        suspects = [onu for onu in self._onus if onu.state is not OnuState.DISABLED]
-        suspects.sort(key=lambda onu: onu.onu_id or 0, reverse=True)
         yield from self._wait(_AFTERGLOW_TICKS)
-        if (yield from self._is_dark()):
-            return True
-        while suspects:
-            suspect = suspects.pop()
-            self._hooks.disable(suspect.serial, "was stopped while the OLT looks for a rogue ONU")
-            self._terminations.of(suspect).after_broadcasts(self._resume)
-            yield
-            yield from self._wait(ONU_PROCESSING_TICKS + _AFTERGLOW_TICKS)
-            if (yield from self._is_dark()):
-                suspect.why = "was isolated by the OLT for transmitting out of turn"
-                suspect.alarms.set(Alarm.TIA)
-                suspect.log.emit("rogue_isolated")
-                return True
+        while not (yield from self._is_dark()) and not (yield from self._sift()):
+            self._enable_suspects()
+            yield from self._wait(_PAUSE_BETWEEN_SEARCHES_TICKS)
+        self.end()
+
+    def _sift(self) -> Generator[None, None, bool]:
+        """Leave only the rogues disabled. Return False if the light does not go out even when they are."""
+        suspects = [onu for onu in self._onus if onu.state is not OnuState.DISABLED]
+        suspects.sort(key=lambda onu: onu.onu_id or 0)
+        for suspect in suspects:
+            self._stop(suspect.serial)
+        if not (yield from self._is_dark_after_orders()):
+            return False
+        for suspect in list(self._stopped):
+            if not self._enable(suspect) or (yield from self._is_dark_after_orders()):
+                continue
+            rogue = self._stop(suspect.serial)
+            if not (yield from self._is_dark_after_orders()):
+                return False
+            del self._stopped[rogue]
+            if rogue.state is OnuState.DISABLED:
+                rogue.why = "was isolated by the OLT for transmitting out of turn"
+                rogue.alarms.set(Alarm.TIA)
+                rogue.log.emit("rogue_isolated")
+        return True
+
+    def _stop(self, serial: bytes) -> OnuContext:
+        onu = self._hooks.disable(serial, "was stopped while the OLT looks for a rogue ONU")
+        self._stopped[onu] = onu.epoch
+        return onu
+
+    def _enable(self, suspect: OnuContext) -> bool:
+        """Let a suspect back and return True, unless the operator has disabled it too in the meantime."""
+        is_ours = self._stopped.pop(suspect) == suspect.epoch
+        if is_ours:
             self._hooks.enable(suspect.serial)
-        return False
+        return is_ours
+
+    def _enable_suspects(self) -> None:
+        for suspect in list(self._stopped):
+            self._enable(suspect)
+
+    def _is_dark_after_orders(self) -> Generator[None, None, bool]:
+        for termination in self._terminations:
+            termination.after_broadcasts(partial(self._resume, self._search))
+        for _ in self._terminations:
+            yield
+        yield from self._wait(ONU_PROCESSING_TICKS + _AFTERGLOW_TICKS)
+        return (yield from self._is_dark())
 
     def _is_dark(self) -> Generator[None, None, bool]:
-        """Grant an Alloc-ID that nobody has on every channel, so that any light is the rogue's."""
+        """Grant an Alloc-ID that nobody has on every channel, so that any light is a rogue's."""
         began = self._scheduler.now
         for termination in self._terminations:
             grant = termination.window_grant(self._unassigned_alloc_id, self._profiles.upstreams[0])
-            window = QuietWindow("rogue search", [grant], lambda _: self._resume(), grant.start_ticks)
+            window = QuietWindow("rogue search", [grant], partial(self._resume, self._search), grant.start_ticks)
             termination.open_window(window, not_before=began + FRAME)
         for _ in self._terminations:
             yield
@@ -102,5 +142,5 @@ class RogueIsolation:
         return self._light_seen_at < began
 
     def _wait(self, delay_ticks: int) -> Iterator[None]:
-        self._timer.start(delay_ticks)
+        self._scheduler.after(delay_ticks, partial(self._resume, self._search))
         yield

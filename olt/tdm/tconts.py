@@ -8,6 +8,7 @@ from ..context import Deactivate, OnuContext
 from ..ploam.transactions import PloamTransactions, Procedure, Request
 from ..termination import Terminations
 from ..traffic.descriptor import TrafficDescriptor
+from .burst_profiles import BurstProfiles
 from .termination import TdmTermination
 
 
@@ -17,12 +18,14 @@ class TcontAssignment:
     def __init__(
         self,
         terminations: Terminations[TdmTermination],
+        profiles: BurstProfiles,
         transactions: PloamTransactions,
         assign_request: Callable[[int, bool], Request],
         deactivate: Deactivate,
     ) -> None:
         """`assign_request` makes the standard's Assign_Alloc-ID, which assigns an Alloc-ID (True) or withdraws it."""
         self._terminations = terminations
+        self._profiles = profiles
         self._transactions = transactions
         self._assign_request = assign_request
         self._deactivate = deactivate
@@ -41,6 +44,11 @@ class TcontAssignment:
         for alloc_id in onu.tconts:
             if alloc_id not in onu.granted_alloc_ids:
                 self._transactions.start(onu, self._assign(onu, alloc_id))
+
+    def update_costs(self, onu: OnuContext) -> None:
+        """Have an ONU's grants pay for the FEC of its present burst profile."""
+        for alloc_id in onu.tconts:
+            self._terminations.of(onu).dba.set_cost(alloc_id, self._profiles.cost_of(onu))
 
     def follow(self, onu: OnuContext, source: TdmTermination) -> None:
         """Move an ONU's T-CONTs to its new channel. One whose guarantee does not fit there becomes best effort."""
@@ -71,4 +79,4 @@ class TcontAssignment:
         termination = self._terminations.of(onu)
         framing = termination.framing
         round_payload = partial(framing.round_payload, dbru=True, ticks_per_bit=onu.ticks_per_bit)
-        termination.dba.add(alloc_id, descriptor, onu.ticks_per_bit // framing.ticks_per_bit, round_payload)
+        termination.dba.add(alloc_id, descriptor, self._profiles.cost_of(onu), round_payload)

@@ -41,8 +41,17 @@ class TcontStats(NamedTuple):
     carried_bytes: int
     """Of real GEM frames."""
     granted_mbps: float
-    reported_mbps: float
-    """The rate that would have cleared each reported backlog within one interval."""
+
+
+class Cost(NamedTuple):
+    """How many bytes at the channel's line rate take the time of one of a T-CONT's, with its ONU's rate and FEC."""
+
+    present: float = 1.0
+    worst: float = 1.0
+    """Under the dearest burst profile that the ONU may be moved to. Guarantees must fit at this cost."""
+
+
+_UNIT_COST = Cost()
 
 
 def tcont_type(descriptor: TrafficDescriptor) -> int:
@@ -84,8 +93,7 @@ class _Tcont:
 
     alloc_id: int
     descriptor: TrafficDescriptor
-    cost: int
-    """How many bytes at the channel's rate each of its bytes takes the time of."""
+    cost: Cost
     round_payload: Callable[[int], int]
 
     # Its demand
@@ -110,19 +118,17 @@ class _Tcont:
     granted_bytes: int = 0
     carried_bytes: int = 0
     granted_rate: _RateMeter = field(default_factory=_RateMeter)
-    reported_rate: _RateMeter = field(default_factory=_RateMeter)
 
-    def begin_interval(self, interval: int, now: int) -> None:
+    def begin_interval(self, interval: int) -> None:
         """What rounding gave beyond the last share is owed, so that the maximum holds in the long run."""
         self.spent_bytes = max(0, self.spent_bytes - self.share_bytes) if interval == self.interval + 1 else 0
         self.interval = interval
         self.share_bytes = 0
-        self.reported_rate.add(now, self.reported_bytes)
 
     def claim(self) -> Claim:
         fixed, assured, maximum, best_effort = self.descriptor
-        scale = _INTERVAL_BYTES_PER_MBPS * self.cost
-        demand = (self.spent_bytes + self.backlog_bytes) * self.cost
+        scale = _INTERVAL_BYTES_PER_MBPS * self.cost.present
+        demand = (self.spent_bytes + self.backlog_bytes) * self.cost.present
         return Claim(demand, fixed * scale, assured * scale, max(maximum, fixed + assured) * scale, best_effort)
 
     def due(self, frame: int) -> tuple[int, int, int]:
@@ -179,9 +185,9 @@ class _Tcont:
 class Dba:
     """The upstream scheduler of one channel."""
 
-    def __init__(self, scheduler: Scheduler, capacity_mbps: float) -> None:
+    def __init__(self, scheduler: Scheduler, line_mbps: float) -> None:
         self._scheduler = scheduler
-        self.capacity_mbps = capacity_mbps
+        self._line_mbps = line_mbps
         self.deadline = NEVER
         """When it next wants a frame."""
         self._tconts: dict[int, _Tcont] = {}
@@ -198,24 +204,23 @@ class Dba:
         self,
         alloc_id: int,
         descriptor: TrafficDescriptor,
-        cost: int = 1,
+        cost: Cost = _UNIT_COST,
         round_payload: Callable[[int], int] | None = None,
     ) -> None:
         """Admit a T-CONT or change its descriptor. Raises `ActionError` if its guarantees do not fit.
 
-        `cost` is 4 for an ONU that sends at a quarter of the channel's rate. `round_payload` rounds a size up to one
-        that a BWmap can express.
+        `round_payload` rounds a size up to one that a BWmap can express.
         """
         rates_mbps = descriptor.fixed_mbps, descriptor.assured_mbps, descriptor.max_mbps
         if not all(isfinite(rate) and rate >= 0 for rate in rates_mbps):
             raise ActionError("a T-CONT's rates must be finite and not negative")
         tcont = self._tconts.get(alloc_id)
-        held_mbps = tcont.descriptor.guaranteed_mbps * tcont.cost if tcont else 0
-        free_mbps = self.capacity_mbps - self._guaranteed_mbps + held_mbps
-        if descriptor.guaranteed_mbps * cost > free_mbps + 1e-6:
+        held_mbps = tcont.descriptor.guaranteed_mbps * tcont.cost.worst if tcont else 0
+        free_mbps = self._line_mbps - self._guaranteed_mbps + held_mbps
+        if descriptor.guaranteed_mbps * cost.worst > free_mbps + 1e-6:
             raise ActionError(
                 f"{descriptor.guaranteed_mbps:g} Mbit/s of fixed and assured bandwidth do not fit: "
-                f"the channel has {max(free_mbps, 0) / cost:.1f} Mbit/s left to guarantee"
+                f"the channel has {max(free_mbps, 0) / cost.worst:.1f} Mbit/s left to guarantee"
             )
         if tcont:
             self._reserve(tcont, -1)
@@ -226,6 +231,14 @@ class Dba:
             tcont = _Tcont(alloc_id, descriptor, cost, round_payload or int)
             self._tconts[alloc_id] = tcont
         self._reserve(tcont, +1)
+
+    def set_cost(self, alloc_id: int, cost: Cost) -> None:
+        """Follow a T-CONT's ONU to another burst profile."""
+        tcont = self._tconts.get(alloc_id)
+        if tcont and cost != tcont.cost:
+            self._reserve(tcont, -1)
+            tcont.cost = cost
+            self._reserve(tcont, +1)
 
     def remove(self, alloc_id: int) -> None:
         if tcont := self._tconts.pop(alloc_id, None):
@@ -254,7 +267,10 @@ class Dba:
             self._mark_idle(tcont)
 
     def allocate(self, room_bytes: int, overhead_bytes: int, max_allocations: int = 512) -> list[tuple[int, int]]:
-        """Return the Alloc-IDs and sizes of the present frame. With `overhead_bytes` each, they fit in `room_bytes`."""
+        """Return the Alloc-IDs and sizes of the present frame.
+
+        At their cost, and with `overhead_bytes` each, they fit in `room_bytes`. Both count bytes at the line rate.
+        """
         now = self._scheduler.now
         if now < self.deadline:
             return []
@@ -267,11 +283,12 @@ class Dba:
         for tcont in sorted(self._busy.values(), key=attrgetter("last_frame")):  # who has waited longest goes first
             wanted_bytes, weight, next_look = tcont.due(frame)
             if wanted_bytes:
-                own_room = (room_bytes - overhead_bytes) // tcont.cost if len(allocations) < max_allocations else 0
+                cost = tcont.cost.present
+                own_room = int((room_bytes - overhead_bytes) / cost) if len(allocations) < max_allocations else 0
                 # An allocation that is charged for a whole interval waits for the next frame rather than be cut.
                 size = tcont.fit(wanted_bytes, own_room, may_cut=weight == 1 or not allocations)
                 if size:
-                    room_bytes -= size * tcont.cost + overhead_bytes
+                    room_bytes -= ceil(size * cost) + overhead_bytes
                     allocations.append((tcont.alloc_id, size))
                     tcont.charge(now, size, weight)
                 if not size or not tcont.rate_only:
@@ -294,12 +311,11 @@ class Dba:
             granted_bytes=tcont.granted_bytes,
             carried_bytes=tcont.carried_bytes,
             granted_mbps=max(tcont.granted_rate.mbps(now), tcont.descriptor.fixed_mbps),
-            reported_mbps=tcont.reported_rate.mbps(now),
         )
 
     def _reserve(self, tcont: _Tcont, sign: int) -> None:
-        self._fixed_mbps += sign * tcont.descriptor.fixed_mbps * tcont.cost
-        self._guaranteed_mbps += sign * tcont.descriptor.guaranteed_mbps * tcont.cost
+        self._fixed_mbps += sign * tcont.descriptor.fixed_mbps * tcont.cost.present
+        self._guaranteed_mbps += sign * tcont.descriptor.guaranteed_mbps * tcont.cost.worst
         self._shares_stale = True
 
     def _mark_busy(self, tcont: _Tcont) -> None:
@@ -322,11 +338,11 @@ class Dba:
         busy = self._busy.values()
         for tcont in busy:
             if tcont.interval != interval:
-                tcont.begin_interval(interval, self._scheduler.now)
+                tcont.begin_interval(interval)
         room_bytes = self._frame_bytes * INTERVAL_FRAMES - len(busy) * overhead_bytes * _BURSTS_PER_INTERVAL
-        usable_bytes = min(room_bytes, self.capacity_mbps * _INTERVAL_BYTES_PER_MBPS)
+        usable_bytes = min(room_bytes, self._line_mbps * _INTERVAL_BYTES_PER_MBPS)
         shares = share([tcont.claim() for tcont in busy], usable_bytes - self._fixed_mbps * _INTERVAL_BYTES_PER_MBPS)
         for tcont, given in zip(busy, shares, strict=True):
-            tcont.share_bytes = ceil(given / tcont.cost)
+            tcont.share_bytes = ceil(given / tcont.cost.present)
         self._interval = interval
         self._shares_stale = False

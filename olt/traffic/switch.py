@@ -133,9 +133,13 @@ class Switch:
         if self._groups.pop(group_id, None) is None:
             raise NotFoundError(f"there is no multicast group {group_id}")
 
-    def clear(self) -> None:
-        for table in (self._flows, self._of_onu, self._downstream, self._groups, self.pon, self.gem):
-            table.clear()
+    def restart(self, keep_flows: bool) -> None:
+        """Forget the counters and the hosts that were learnt, and perhaps the flows and groups too."""
+        if not keep_flows:
+            for table in (self._flows, self._of_onu, self._downstream, self._groups):
+                table.clear()
+        self.pon.clear()
+        self.gem.clear()
         self.hosts = Hosts()
         self.nni = Counters()
 

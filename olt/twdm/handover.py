@@ -14,7 +14,7 @@ from ..tdm.burst_receiver import PendingBurst
 from ..tdm.recovery import LosRecovery
 from ..tdm.termination import TdmTermination
 from ..termination import Terminations
-from ..wavelength.handover import ARRIVALS, Change, Handover, HandoverRules
+from ..wavelength.handover import ARRIVALS, Change, Handover
 from ..wavelength.protection import Protection
 from .prober import ChannelProber
 
@@ -24,8 +24,6 @@ _LEAD_TICKS = 23 * FRAME
 class TwdmProtection(Protection[TdmTermination]):
     """Any channel that is lit can protect an ONU."""
 
-    awaits_acknowledgement = True
-
     def _can_protect(self, termination: TdmTermination) -> bool:
         return termination.lit
 
@@ -33,7 +31,7 @@ class TwdmProtection(Protection[TdmTermination]):
 class TwdmHandover(Handover[TdmTermination]):
     """An ONU that has left can speak only when it is polled, so it is probed for on both channels."""
 
-    rules = HandoverRules(slack_ticks=120 * MILLISECOND, heeds_late_refusal=True, reports_empty_reasons=True)
+    slack_ticks = 120 * MILLISECOND
 
     def __init__(
         self,

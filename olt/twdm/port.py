@@ -38,7 +38,7 @@ class TwdmPort(XgponPort):
         super().__init__(chassis, index, settings)
         self._channel_profiles = ChannelProfiles(index, settings, wavelengths)
         self._locking = WavelengthLocking(
-            wavelengths, self.terminations, self.transactions, self.tables, plant_may_filter=False
+            wavelengths, self.terminations, self.transactions, self.tables, self.known, plant_may_filter=False
         )
         self.attenuation = AttenuationControl(self.terminations, self.profiles, self.transactions, self.tables)
         self.protection = TwdmProtection(wavelengths, self.terminations, self.transactions, self.tables, self.known)
@@ -114,6 +114,9 @@ class TwdmPort(XgponPort):
                 self._describe_channel(termination, sent_on=other)
                 for onu in other.serving:
                     self.protection.update(onu)
+
+    def forget_orders(self) -> None:
+        self.protection.forget_orders()
 
     def _balance_regularly(self) -> None:
         self.balancer.balance()

@@ -14,7 +14,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import ClassVar, Generic, Literal, NamedTuple, TypeVar
+from typing import ClassVar, Generic, Literal, TypeVar
 
 from ...protocol.codec.records import Record
 from ...protocol.sim.clock import FRAME
@@ -24,7 +24,7 @@ from ...protocol.xgtc.ngpon2_ploam import TuningControlCode, TuningResponseCode
 from ...protocol.xgtc.ptp_ploam import RateRefusal, RateResponse
 from ..context import OnuCallback, OnuContext, OnuTables
 from ..ploam.answers import repeats_seq
-from ..ploam.transactions import PloamTransactions, Request
+from ..ploam.transactions import PloamTransactions, Procedure, Request
 from ..settings import KnownOnu
 from ..states import OnuState, Trigger
 from ..termination import ChannelTermination, Terminations
@@ -49,21 +49,11 @@ class Change:
     """The ONU's, for a refusal or a rollback."""
 
 
-class HandoverRules(NamedTuple):
-    """Where the handovers of TWDM and PtP WDM differ in more than their transport."""
-
-    slack_ticks: int
-    """Allowed beyond the laser's way there and back."""
-    heeds_late_refusal: bool
-    """A NACK ends the handover even after the frame in which the ONU was to leave."""
-    reports_empty_reasons: bool
-    """The event of a refusal or rollback has `reasons` even if the ONU gave none."""
-
-
 class Handover(ABC, Generic[_Termination]):
     """The changes that are under way on one port: at most one for each ONU."""
 
-    rules: ClassVar[HandoverRules]
+    slack_ticks: ClassVar[int]
+    """Allowed beyond the laser's way there and back."""
 
     def __init__(
         self,
@@ -106,7 +96,7 @@ class Handover(ABC, Generic[_Termination]):
 
     def timeout_ticks(self, onu: OnuContext) -> int:
         """Return how long an ONU may be away, if its laser goes to the target and comes back."""
-        return 2 * self.max_tuning_ticks(onu) + self.rules.slack_ticks
+        return 2 * self.max_tuning_ticks(onu) + self.slack_ticks
 
     # The order
 
@@ -123,28 +113,27 @@ class Handover(ABC, Generic[_Termination]):
         self._order(onu, Change(target.channel), tuning_control)
 
     def _order(self, onu: OnuContext, change: Change, make_message: Callable[[int], Record]) -> None:
-        """Send the order only once. An ONU that got it leaves even if its ACK is lost, so the OLT goes by the clock."""
         self.changes[onu] = change
+        self._transactions.start(onu, self._send_order(onu, change, make_message))
+
+    def _send_order(self, onu: OnuContext, change: Change, make_message: Callable[[int], Record]) -> Procedure:
+        """Send the order only once. An ONU that got it leaves even if its ACK is lost, so the OLT goes by the clock."""
         body = partial(self._schedule_departure, onu, make_message)
-        self._transactions.submit(
-            onu, Request(body, partial(self._take_response, onu, change), required=False, attempts=1)
-        )
+        answer = yield Request(body, _is_response, required=False, attempts=1)
+        if answer is None or self.changes.get(onu) is not change:
+            return
+        assert isinstance(answer.body, ploam.TuningResponse | RateResponse)
+        if answer.body.operation == TuningResponseCode.NACK:
+            onu.timer.stop()
+            if onu.state is OnuState.TUNING:  # the refusal is late, and the ONU has never left
+                self._resume(onu)
+            self.end(onu, "refused", answer.body)
 
     def _schedule_departure(self, onu: OnuContext, make_message: Callable[[int], Record]) -> Record:
         now = onu.scheduler.now
         frame = (now + self._lead_ticks(onu)) // FRAME + 1
         onu.start_timer(frame * FRAME - now, self._depart)
         return make_message(frame & _SCHEDULED_SFC_MASK)
-
-    def _take_response(self, onu: OnuContext, change: Change, request: Request, message: Ploam) -> bool:
-        body = message.body
-        if not isinstance(body, ploam.TuningResponse | RateResponse) or not repeats_seq(request, message):
-            return False
-        in_time = self.changes.get(onu) is change and onu.state is OnuState.SERVING
-        if body.operation == TuningResponseCode.NACK and (in_time or self.rules.heeds_late_refusal):
-            onu.timer.stop()
-            self.end(onu, "refused", body)
-        return True
 
     def _depart(self, onu: OnuContext) -> None:
         change = self.changes.get(onu)
@@ -176,12 +165,15 @@ class Handover(ABC, Generic[_Termination]):
             return
         change.outcome = outcome
         change.reasons = _reasons(response) if response else []
-        has_reasons = change.reasons or (response and self.rules.reports_empty_reasons)
-        self._report(onu, change, {"reasons": change.reasons} if has_reasons else {})
+        self._report(onu, change, {"reasons": change.reasons} if response else {})
         self._after_end(onu, change)
 
     def _report(self, onu: OnuContext, change: Change, reasons: dict[str, list[str]]) -> None:
         onu.log.emit("handover", outcome=change.outcome, to=change.channel, **reasons)
+
+
+def _is_response(request: Request, message: Ploam) -> bool:
+    return isinstance(message.body, ploam.TuningResponse | RateResponse) and repeats_seq(request, message)
 
 
 def _reasons(response: ploam.TuningResponse | RateResponse) -> list[str]:

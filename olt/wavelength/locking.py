@@ -2,9 +2,13 @@
 
 The OLT can measure only power. So it has the ONU send a little below and a little above its present frequency. The two
 powers differ by the slope of the receiver's filter, which tells how far off centre the laser is, and on which side.
+The power at the present frequency lies midway between them. If it does not, the light has changed for another cause
+during the dither, and the dither is void.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...protocol import pmd
 from ...protocol.alarms import Alarm
@@ -13,14 +17,36 @@ from ...protocol.xgtc import ngpon2_ploam as ploam
 from ..context import OnuContext, OnuTables
 from ..ploam.answers import answered_with
 from ..ploam.transactions import PloamTransactions, Procedure, Request
-from ..settings import Wavelengths
+from ..settings import KnownOnu, Wavelengths
 from ..termination import ChannelTermination, Terminations
 
 DITHER_GHZ = 1.0
 _MAX_FILTERS = 3
 _MAX_STEP_100MHZ = 0xFFFF
-_NOTICEABLE_DB = 0.002
-"""While the power stays within this of where the last dither left it, another would find nothing."""
+_MAX_CORRECTION_SPACINGS = 1 / 20
+"""In service, so that one wrong measurement cannot take a laser out of its channel."""
+_MAX_ROUNDS = 12
+"""Enough to bring a laser back from the edge of its channel."""
+_MIN_DRIFT_GHZ = 0.2
+
+
+class Dither(NamedTuple):
+    """The received powers at `DITHER_GHZ` below a laser's frequency, at that frequency, and as far above."""
+
+    lower_dbm: float
+    centre_dbm: float
+    upper_dbm: float
+
+    def offset_ghz(self, plan: pmd.ChannelPlan, plant_may_filter: bool) -> float | None:
+        """Return how far off its channel the centre frequency is, or None if the dither is void."""
+        curvature_db = 2 * self.centre_dbm - self.lower_dbm - self.upper_dbm
+        one_filter_db = 2 * pmd.filter_loss_db(DITHER_GHZ, plan.spacing_ghz)
+        # Each AWG in the plant adds as much curvature and slope as the OLT's own filter.
+        filters = max(1, min(round(curvature_db / one_filter_db), _MAX_FILTERS)) if plant_may_filter else 1
+        if abs(curvature_db - filters * one_filter_db) >= pmd.POWER_RESOLUTION_DB:
+            return None
+        offset_ghz = pmd.filter_offset_ghz(self.lower_dbm - self.upper_dbm, DITHER_GHZ, plan.spacing_ghz) / filters
+        return _clamp(offset_ghz, plan.spacing_ghz / 2)
 
 
 @dataclass(slots=True)
@@ -29,11 +55,15 @@ class _Laser:
 
     correlation_tag: int = 0
     """Names the laser's present setting, so that a repeated order is not carried out twice."""
-    lower_dbm: float | None = None
-    """During discovery: the power at the lower frequency, while the upper is awaited."""
+    heard_dbm: tuple[float, ...] = ()
+    """During discovery: the powers of the present dither so far, from the lowest frequency up."""
     miscalibrated: bool = False
     """It was heard on another channel, so what it says of its calibration is not to be trusted."""
     locked_dbm: float | None = None
+    """The power after the last dither; None if that did not centre it."""
+    locked_at: int = 0
+    drifting: bool = False
+    """The last dither found that it had moved since the one before."""
     dithering: bool = False
 
 
@@ -46,11 +76,14 @@ class WavelengthLocking:
         terminations: Terminations[ChannelTermination],
         transactions: PloamTransactions,
         tables: OnuTables,
+        known: Mapping[bytes, KnownOnu],
         plant_may_filter: bool,
     ) -> None:
         """`plant_may_filter` is for PtP WDM, where AWGs in the plant steepen the slope."""
         self._enabled = wavelengths.locking
         self._plan = wavelengths.plan
+        self._min_interval_ticks = wavelengths.lock_every // 4
+        self._known = known
         self._terminations = terminations
         self._transactions = transactions
         self._plant_may_filter = plant_may_filter
@@ -70,54 +103,74 @@ class WavelengthLocking:
     ) -> bool:
         """Bring a new ONU's laser nearer to `home`, by one order for each answer. Return whether it is there."""
         laser = self._lasers.setdefault(onu, _Laser())
-        power_dbm = onu.rx_dbm or 0.0
-        lower_dbm = laser.lower_dbm
-        laser.lower_dbm = None
-        centred = False
+        heard_dbm = laser.heard_dbm if answer.correlation_tag != laser.correlation_tag else ()  # or it missed an order
+        heard_dbm += (onu.rx_dbm or 0.0,)
+        laser.heard_dbm = ()
+        laser.correlation_tag = answer.correlation_tag
+        offset_ghz = None
         if heard_on is not home:
             laser.miscalibrated = True
             step_ghz = self._plan.up_ghz[home.channel - 1] - self._plan.up_ghz[heard_on.channel - 1]
         elif calibrated and not laser.miscalibrated:
             return True
-        elif lower_dbm is None or answer.correlation_tag == laser.correlation_tag:  # or it missed the last order
-            laser.lower_dbm = power_dbm
-            laser.correlation_tag = answer.correlation_tag
-            step_ghz = 2 * DITHER_GHZ
+        elif len(heard_dbm) < len(Dither._fields):
+            laser.heard_dbm = heard_dbm
+            step_ghz = DITHER_GHZ
         else:
-            step_ghz = -DITHER_GHZ - estimate_offset_ghz(lower_dbm, power_dbm, self._plan)
-            centred = True
+            offset_ghz = Dither(*heard_dbm).offset_ghz(self._plan, self._plant_may_filter)
+            step_ghz = -2 * DITHER_GHZ if offset_ghz is None else -DITHER_GHZ - offset_ghz
         home.broadcast(_adjustment(onu, home, answer.correlation_tag, step_ghz), about=onu)
-        return centred
+        return offset_ghz is not None
 
     def check(self, onu: OnuContext) -> None:
-        """Dither an ONU in service if its power has moved, which may mean that its laser has."""
+        """Dither an ONU in service if there is reason to think that its laser has moved."""
         if not self._enabled:
             return
         laser = self._lasers.setdefault(onu, _Laser())
-        has_moved = laser.locked_dbm is None or abs((onu.rx_dbm or 0.0) - laser.locked_dbm) > _NOTICEABLE_DB
-        if has_moved and not laser.dithering:
-            self._transactions.start(onu, self._dither(onu, laser))
+        if not laser.dithering and self._is_due(onu, laser):
+            self._transactions.start(onu, self._centre(onu, laser))
 
-    def _dither(self, onu: OnuContext, laser: _Laser) -> Procedure:
+    def _is_due(self, onu: OnuContext, laser: _Laser) -> bool:
+        if laser.locked_dbm is None or abs((onu.rx_dbm or 0.0) - laser.locked_dbm) >= pmd.POWER_RESOLUTION_DB:
+            return True
+        if onu.scheduler.now < laser.locked_at + self._min_interval_ticks:
+            return False
+        return laser.drifting or self._may_stray_unnoticed(onu)
+
+    def _may_stray_unnoticed(self, onu: OnuContext) -> bool:
+        """Whether a laser is so wide that it would near the MSE before its power has changed enough to notice."""
+        known = self._known.get(onu.serial)
+        if known is None or known.laser_width_ghz is None:
+            return False
+        tolerance_ghz = max(0.0, self._plan.tolerance_ghz(known.laser_width_ghz))
+        return pmd.filter_loss_db(tolerance_ghz / 2, self._plan.spacing_ghz) < pmd.POWER_RESOLUTION_DB
+
+    def _centre(self, onu: OnuContext, laser: _Laser) -> Procedure:
+        """Dither and correct, again and again while a dither is void or finds more than one correction may mend."""
+        was_locked = laser.locked_dbm is not None
+        max_correction_ghz = _MAX_CORRECTION_SPACINGS * self._plan.spacing_ghz
         laser.dithering = True
         laser.correlation_tag = 0
-        centre_dbm = onu.rx_dbm or 0.0
-        yield from self._adjust(onu, laser, -DITHER_GHZ)
-        lower_dbm = onu.rx_dbm or 0.0
-        yield from self._adjust(onu, laser, 2 * DITHER_GHZ)
-        upper_dbm = onu.rx_dbm or 0.0
+        laser.locked_dbm = None
+        for _ in range(_MAX_ROUNDS):
+            centre_dbm = onu.rx_dbm or 0.0
+            yield from self._adjust(onu, laser, -DITHER_GHZ)
+            lower_dbm = onu.rx_dbm or 0.0
+            yield from self._adjust(onu, laser, 2 * DITHER_GHZ)
+            dither = Dither(lower_dbm, centre_dbm, upper_dbm=onu.rx_dbm or 0.0)
 
-        offset_ghz = estimate_offset_ghz(lower_dbm, upper_dbm, self._plan)
-        if self._plant_may_filter:
-            offset_ghz /= filters_in_path(lower_dbm, centre_dbm, upper_dbm, self._plan)
-        onu.alarms.set(Alarm.DOTXi, abs(offset_ghz) > self._plan.mse_ghz)
-        onu.log.emit(
-            "dithered", offset_ghz=round(offset_ghz, 1) + 0.0, channel=onu.channel
-        )  # + 0.0 turns -0.0 into 0.0
+            offset_ghz = dither.offset_ghz(self._plan, self._plant_may_filter)
+            if offset_ghz is not None:
+                onu.alarms.set(Alarm.DOTXi, abs(offset_ghz) > self._plan.mse_ghz)
+                onu.log.emit("dithered", offset_ghz=round(offset_ghz, 1) or 0.0, channel=onu.channel)  # never -0.0
+            yield from self._adjust(onu, laser, -DITHER_GHZ - _clamp(offset_ghz or 0.0, max_correction_ghz))
 
-        yield from self._adjust(onu, laser, -DITHER_GHZ - offset_ghz)
+            if offset_ghz is not None and abs(offset_ghz) <= max_correction_ghz:
+                laser.locked_dbm = onu.rx_dbm
+                laser.locked_at = onu.scheduler.now
+                laser.drifting = was_locked and abs(offset_ghz) >= _MIN_DRIFT_GHZ
+                break
         laser.dithering = False
-        laser.locked_dbm = None if Alarm.DOTXi in onu.alarms else onu.rx_dbm  # then another dither will clear it
 
     def _adjust(self, onu: OnuContext, laser: _Laser, step_ghz: float) -> Procedure:
         order = _adjustment(onu, self._terminations.of(onu), laser.correlation_tag, step_ghz)
@@ -136,13 +189,5 @@ def _adjustment(onu: OnuContext, termination: ChannelTermination, correlation_ta
     )
 
 
-def estimate_offset_ghz(lower_dbm: float, upper_dbm: float, plan: pmd.ChannelPlan) -> float:
-    """Return how far off centre the frequency is that lies midway between the two of a dither."""
-    offset_ghz = pmd.filter_offset_ghz(lower_dbm - upper_dbm, DITHER_GHZ, plan.spacing_ghz)
-    return max(-plan.spacing_ghz / 2, min(offset_ghz, plan.spacing_ghz / 2))
-
-
-def filters_in_path(lower_dbm: float, centre_dbm: float, upper_dbm: float, plan: pmd.ChannelPlan) -> int:
-    """Count the filters by the curvature of the three powers: each AWG adds as much as the OLT's own filter."""
-    one_filter_db = 2 * pmd.filter_loss_db(DITHER_GHZ, plan.spacing_ghz)
-    return max(1, min(round((2 * centre_dbm - lower_dbm - upper_dbm) / one_filter_db), _MAX_FILTERS))
+def _clamp(value: float, limit: float) -> float:
+    return max(-limit, min(value, limit))

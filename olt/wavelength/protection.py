@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from ...protocol.errors import ActionError
 from ...protocol.xgtc.ngpon2_ploam import ProtectionControl
@@ -19,9 +19,6 @@ _Termination = TypeVar("_Termination", bound=ChannelTermination)
 class Protection(ABC, Generic[_Termination]):
     """The protection channels of one port's ONUs. None is reserved: when one becomes unfit, the next stands in."""
 
-    awaits_acknowledgement: ClassVar[bool]
-    """An ONU counts as protected only once it has acknowledged its channel."""
-
     def __init__(
         self,
         wavelengths: Wavelengths,
@@ -37,12 +34,24 @@ class Protection(ABC, Generic[_Termination]):
         self._ordered: dict[bytes, int | None] = {}
         """The operator's choices by serial number, which go before the settings. None turns protection off."""
         self._assigned: dict[OnuContext, _Termination | None] = tables.per_activation("protection channel", {})
+        """What each ONU has acknowledged."""
+        self._on_its_way: dict[OnuContext, tuple[_Termination | None, int]] = tables.per_activation(
+            "protection order", {}
+        )
+        """The last order that awaits its acknowledgement, and the ONU's `epoch`: a loss cancels the order."""
 
     @abstractmethod
     def _can_protect(self, termination: _Termination) -> bool: ...
 
     def _prepare(self, onu: OnuContext, termination: _Termination) -> None:
         """Tell an ONU whatever it must know of a channel before it is told to use it."""
+
+    def _amcc_in_path(self) -> str | None:
+        """Return the kind of AMCC over which the ONU reports on its new channel, or None if it does so in band."""
+        return None
+
+    def forget_orders(self) -> None:
+        self._ordered.clear()
 
     def channel_of(self, onu: OnuContext) -> _Termination | None:
         return self._assigned.get(onu)
@@ -63,13 +72,15 @@ class Protection(ABC, Generic[_Termination]):
         if deadline_ticks is None:
             return
         tuning_class = self._known.get(onu.serial, KnownOnu()).tuning_class
-        if refusal := protection_refusal(tuning_class, deadline_ticks):
+        if refusal := protection_refusal(tuning_class, deadline_ticks, self._amcc_in_path()):
             raise ActionError(f"{onu.name}: {refusal}")
 
     def update(self, onu: OnuContext, came_from: _Termination | None = None) -> None:
         """Give an ONU in service the protection channel that suits it now, unless it has that one."""
         choice = self._choose(onu, came_from)
-        if onu.in_service and choice is not self._assigned.get(onu):
+        ordered, epoch = self._on_its_way.get(onu, (None, None))
+        expected = ordered if epoch == onu.epoch else self._assigned.get(onu)
+        if onu.in_service and choice is not expected:
             self._transactions.start(onu, self._assign(onu, choice))
 
     def _choose(self, onu: OnuContext, came_from: _Termination | None) -> _Termination | None:
@@ -87,16 +98,16 @@ class Protection(ABC, Generic[_Termination]):
         return min(candidates, key=lambda one: (one.channel != wanted, one is not came_from), default=None)
 
     def _assign(self, onu: OnuContext, choice: _Termination | None) -> Procedure:
-        if not self.awaits_acknowledgement:
-            self._assigned[onu] = choice
+        on_its_way = self._on_its_way[onu] = choice, onu.epoch
         if choice:
             self._prepare(onu, choice)
         pon_id = choice.pon_id if choice else 0
         order = ProtectionControl(down_pon_id=pon_id, up_pon_id=pon_id, disable=choice is None)
         acknowledgement = yield Request(order, is_acknowledged, required=False)
+        if self._on_its_way.get(onu) is on_its_way:
+            del self._on_its_way[onu]
         if acknowledgement is None:
             onu.log.emit("protection_refused")
             return
-        if self.awaits_acknowledgement:
-            self._assigned[onu] = choice
+        self._assigned[onu] = choice
         onu.log.emit("protection", channel=choice.channel if choice else None)

@@ -146,5 +146,10 @@ class XgponPort(TdmPort):
         timeout_ticks = 0 if Alarm.DGi in onu.alarms else self._recovery_timeout_ticks(onu)
         self._recovery.declare_lost(onu, Alarm.LOBi, timeout_ticks)
 
+    def _release(self, onu: OnuContext, why: str) -> None:
+        """SFi goes too. Only in G-PON is it a cause of deactivation, which stays on show."""
+        super()._release(onu, why)
+        onu.alarms.clear(Alarm.SFi)
+
     def _recovery_timeout_ticks(self, onu: OnuContext) -> int:
         return self.settings.popup_for + _RECOVERY_GRACE_TICKS

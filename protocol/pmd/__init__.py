@@ -164,6 +164,7 @@ from .receiver import (
 )
 from .supervision import (
     BIAS_GAUGE_MA,
+    POWER_RESOLUTION_DB,
     ROOM_TEMPERATURE_C,
     RX_GAUGE_DBM,
     SUPPLY_V,

@@ -15,9 +15,14 @@ def mode_range_dbm(link: LinkOptics, mode: int) -> tuple[float, float]:
     return link.launch_min_dbm - mode * LEVELLING_STEP_DB, link.launch_max_dbm - mode * LEVELLING_STEP_DB
 
 
-def default_thresholds_dbm(link: LinkOptics) -> tuple[float, float]:
-    """Return the OLT's high and low threshold of received power."""
-    return link.overload_dbm - 1, link.sensitivity_dbm + 3
+def default_thresholds_dbm(link: LinkOptics, measurement_error_db: float = 0.0) -> tuple[float, float]:
+    """Return the OLT's high and low threshold of received power.
+
+    A measurement is off by up to half of `measurement_error_db`. Even then, an ONU that seems to lie between the
+    thresholds is 1 dB inside the receiver's range. Errors beyond the standard's limit are not allowed for.
+    """
+    error_db = min(measurement_error_db, LEVELLING_UNCERTAINTY_DB) / 2
+    return link.overload_dbm - 1 - error_db, link.sensitivity_dbm + 1 + LEVELLING_UNCERTAINTY_DB / 2
 
 
 def check_thresholds(link: LinkOptics, high_dbm: float | None, low_dbm: float) -> list[str]:

@@ -7,6 +7,7 @@ from .receiver import to_milliwatts
 SUPPLY_V = 3.3
 TEMPERATURE_C = 40.0
 ROOM_TEMPERATURE_C = 25.0
+POWER_RESOLUTION_DB = 0.1  # the least change of received power that a transceiver notices
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +25,7 @@ class Gauge:
 
 TEMPERATURE_GAUGE_C = Gauge(-45, 90, 0.25)
 BIAS_GAUGE_MA = Gauge(0, 131, 0.1)
-RX_GAUGE_DBM = Gauge(-34, -8, 0.1)
+RX_GAUGE_DBM = Gauge(-34, -8, POWER_RESOLUTION_DB)
 
 
 def laser_bias_ma(launch_dbm: float, temperature_c: float = TEMPERATURE_C) -> float:

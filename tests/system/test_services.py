@@ -72,3 +72,34 @@ def test_omcipcap_finds_the_vlan_rule_and_no_failed_command(tmp_path):
     assert set(omcipcap("check")["summary"].values()) == {0}
     (table,) = omcipcap("vlan-tbl")
     assert [(rule["data"]["f_in_vid"], rule["data"]["t_in_vid"]) for rule in table["rules"]] == [(6, 1421)]
+
+
+@pytest.mark.parametrize(
+    ("port", "onu", "line_mbps", "code"),
+    [
+        ({"standard": "g-pon"}, {}, 1244.16, 239 / 255),
+        ({"standard": "xg-pon"}, {}, 2488.32, 232 / 248),
+        ({"standard": "xgs-pon"}, {}, 9953.28, 216 / 248),
+        ({"standard": "ng-pon2"}, {}, 9953.28, 216 / 248),
+        ({"standard": "xgs-pon"}, {"standard": "xg-pon"}, 2488.32, 232 / 248),
+    ],
+)
+@pytest.mark.parametrize("fec", [True, False])
+def test_each_grant_pays_for_its_own_fec(port, onu, line_mbps, code, fec):
+    with Lab({"ports": [{**port, "upstream_fec": fec, "onus": [{"serial": A, **onu}]}]}) as lab:
+        lab.do("provision", onu=A, vlan=100)
+        lab.do("offer", onu=A, mbps=10_000)
+        lab.run("300ms")
+        most_mbps = line_mbps * (code if fec else 1)
+        assert 0.975 * most_mbps < lab.do("throughput", onu=A)["carried_mbps"] < most_mbps
+
+
+def test_an_onu_pays_for_fec_only_while_its_light_is_weak():
+    with Lab({"ports": [{"standard": "xgs-pon", "onus": [{"serial": A, "loss_db": 20, "launch_dbm": 4}]}]}) as lab:
+        lab.do("provision", onu=A, vlan=100)
+        lab.do("offer", onu=A, mbps=10_000)
+        lab.run("300ms")
+        assert lab.do("throughput", onu=A)["carried_mbps"] == pytest.approx(9870, rel=0.01)
+        lab.do("attenuate", onu=A, db=7)
+        lab.run("300ms")
+        assert lab.do("throughput", onu=A)["carried_mbps"] == pytest.approx(8600, rel=0.01)

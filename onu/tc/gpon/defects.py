@@ -2,6 +2,7 @@
 
 from ....protocol.alarms import Alarm
 from ....protocol.gtc import ploam
+from ....protocol.signal_quality import ErrorRatioAlarm
 from ....protocol.sim.clock import FRAME, SECOND, Timer
 from ...counters import Counted
 from ...environment import Environment, Fault
@@ -11,8 +12,7 @@ from ...states import State
 from ..ploam import PloamChannel
 
 _MIN_BER_INTERVAL = SECOND // 10
-_ERROR_RATIO_THRESHOLDS = {Alarm.SF: 1e-5, Alarm.SD: 1e-9}
-"""Each alarm clears at a tenth of the ratio that raises it."""
+_ERROR_RATIO_EXPONENTS = {Alarm.SF: 5, Alarm.SD: 9}
 _PEE_INTERVAL = SECOND
 _PEE_TIMEOUT = 3 * SECOND
 
@@ -21,8 +21,8 @@ class DefectMonitor:
     """Raises the alarms of the downstream signal, and sends REI and Physical_Equipment_Error."""
 
     __slots__ = (
-        "_ber_interval", "_ber_timer", "_env", "_machine", "_olt_pee_timer", "_own_pee_timer", "_ploam", "_receiver",
-        "_reported_errors", "_reports",
+        "_ber_interval", "_ber_timer", "_env", "_machine", "_olt_pee_timer", "_own_pee_timer", "_ploam",
+        "_ratio_alarms", "_receiver", "_reported_errors", "_reports",
     )  # fmt: skip
 
     def __init__(self, env: Environment, machine: StateMachine, receiver: Receiver, channel: PloamChannel) -> None:
@@ -34,7 +34,8 @@ class DefectMonitor:
         self._ber_timer = env.scheduler.timer(self._report_bit_errors)
         self._reported_errors = 0
         self._reports = 0
-        # Equipment errors are rare, so their timers are made on first use.
+        # Errors are rare, so their timers are made on first use.
+        self._ratio_alarms: tuple[ErrorRatioAlarm, ...] = ()
         self._own_pee_timer: Timer | None = None
         self._olt_pee_timer: Timer | None = None
 
@@ -42,11 +43,23 @@ class DefectMonitor:
         """Bring LOS, SF, SD and RDI into line with the light."""
         alarms = self._env.alarms
         alarms.set(Alarm.LOS, self._receiver.light is None and Alarm.LOF in alarms)
-        for alarm, threshold in _ERROR_RATIO_THRESHOLDS.items():
-            if alarm in alarms:
-                threshold /= 10
-            alarms.set(alarm, self._receiver.error_ratio >= threshold)
-        alarms.set(Alarm.RDI, Alarm.SF in alarms)
+        if self._receiver.light is None:
+            alarms.clear(*_ERROR_RATIO_EXPONENTS)
+            self._update_rdi()
+        error_ratio = self._receiver.error_ratio
+        if error_ratio and not self._ratio_alarms:
+            rate_mbps = self._receiver.link.rate_mbps
+            self._ratio_alarms = tuple(
+                ErrorRatioAlarm(alarms, alarm, exponent, rate_mbps, self._env.scheduler, self._update_rdi)
+                for alarm, exponent in _ERROR_RATIO_EXPONENTS.items()
+            )
+        for ratio_alarm in self._ratio_alarms:
+            ratio_alarm.update(error_ratio)
+
+    def _update_rdi(self) -> None:
+        self._env.alarms.set(Alarm.RDI, Alarm.SF in self._env.alarms)
+        self._env.signals.changed = True
+        self._env.signals.wants_poll = self._env.signals.wants_poll or self._machine.state is State.O5
 
     def set_ber_interval(self, frames: int) -> None:
         """Report the BIP errors of each interval from now on, or stop with 0."""

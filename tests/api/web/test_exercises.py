@@ -142,7 +142,7 @@ def locking(lab):
     locked, free = "PONE000000A1", "PONE000000B1"
     lab.run("1.5s")
     yield f"channel {first(lab, 'excursion', onu=locked)['channel']}"
-    for order in lab.events("ploam", onu=locked, name="Adjust_Tx_Wavelength")[:3]:
+    for order in lab.events("ploam", onu=locked, name="Adjust_Tx_Wavelength")[:4]:
         step, higher = (field(order, Standard.NG_PON2, name) for name in ("step_100mhz", "higher"))
         yield f"{step / (10 if higher else -10):+.0f} GHz"
     yield ms(first(lab, "amcc")["duration_s"], 1)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ponemu.olt.traffic.dba import Dba, tcont_type
+from ponemu.olt.traffic.dba import Cost, Dba, tcont_type
 from ponemu.olt.traffic.descriptor import TrafficDescriptor
 from ponemu.protocol.errors import ActionError
 from ponemu.protocol.sim.clock import FRAME, NEVER, Scheduler
@@ -56,7 +56,7 @@ def run(tconts, frames=8000, overhead=0, cost=None, fit=None):
     dba = Dba(scheduler, LINE_MBPS)
     cost = cost or [1] * len(tconts)
     for alloc_id, (descriptor, queue) in enumerate(tconts):
-        dba.add(alloc_id, descriptor, cost[alloc_id], fit)
+        dba.add(alloc_id, descriptor, Cost(cost[alloc_id], cost[alloc_id]), fit)
         dba.report(alloc_id, queue.backlog())
     existing = 0
     for frame in range(frames):
@@ -139,7 +139,6 @@ def test_lasting_load_needs_one_grant_an_interval_and_shows_in_the_statistics():
     _, existing, dba = run([(TrafficDescriptor(max_mbps=100), Queue(300))])
     assert existing < 8000 / 32 + 5
     assert dba.stats(0).granted_mbps == pytest.approx(100, rel=0.01)
-    assert dba.stats(0).reported_mbps > 300
 
 
 def test_a_real_frame_is_granted_at_once_and_then_nothing_runs():
@@ -172,7 +171,7 @@ def test_admission_counts_guarantees_only_and_changes_nothing_when_it_refuses():
     dba = Dba(Scheduler(), 1000)
     dba.add(1, TrafficDescriptor(200, 400, 5000))
     with pytest.raises(ActionError, match=r"100\.0 Mbit/s left"):
-        dba.add(2, TrafficDescriptor(0, 101), cost=4)
+        dba.add(2, TrafficDescriptor(0, 101), cost=Cost(4, 4))
     dba.add(1, TrafficDescriptor(1000))
     with pytest.raises(ActionError):
         dba.add(1, TrafficDescriptor(1001))

@@ -4,13 +4,13 @@ import pytest
 from support.olt_parts import Channels
 
 from ponemu.olt.states import OnuState, Trigger
-from ponemu.olt.wavelength.handover import Handover, HandoverRules
+from ponemu.olt.wavelength.handover import Handover
 from ponemu.protocol.sim.clock import FRAME
 from ponemu.protocol.xgtc.ngpon2_ploam import NackReason, TuningControlCode, TuningResponse, TuningResponseCode
 
 
 class Plain(Handover):
-    rules = HandoverRules(slack_ticks=0, heeds_late_refusal=False, reports_empty_reasons=False)
+    slack_ticks = 0
 
     def tune(self, onu, channel, rollback=True):
         self._order_tuning(onu, self._terminations.working(channel), rollback)
@@ -58,10 +58,13 @@ def test_the_onu_leaves_in_the_named_frame_even_without_an_ack(bench, channel, o
     bench.handover.arrive(bench.onu, channel, operation)
     assert bench.transactions.sent[-1].operation == TuningControlCode.COMPLETE_D
     assert (bench.onu.state, bench.onu.channel) == (OnuState.SERVING, channel)
-    assert bench.onu.fields_of("handover") == [{"outcome": outcome, "to": 3}]
+    reasons = {"reasons": []} if outcome == "rolled back" else {}
+    assert bench.onu.fields_of("handover") == [{"outcome": outcome, "to": 3, **reasons}]
 
 
-def test_a_refusal_keeps_the_onu_where_it_is(bench):
+@pytest.mark.parametrize("delay_frames", [0, 12])
+def test_a_refusal_keeps_the_onu_where_it_is_even_if_it_is_late(bench, delay_frames):
+    bench.run(delay_frames * FRAME)
     reason = next(iter(NackReason))
     bench.transactions.answer(bench.onu, TuningResponse(operation=TuningResponseCode.NACK, reasons=reason))
     bench.run(20 * FRAME)

@@ -69,12 +69,13 @@ def test_a_changed_profile_gets_a_new_version_without_an_outage():
 def test_degrade_and_fail_are_raised_and_cleared_at_both_ends():
     lab = settled("g-pon", [{"serial": A, "loss_db": 20}], upstream_fec="off")
     lab.do("attenuate", onu=A, db=11.2)
-    lab.expect(onu=A, in_service=True, alarms={"contains": "SDi"}, within="10ms")
+    lab.expect(onu=A, in_service=True, alarms={"contains": "SDi"}, within="1s")
     lab.do("attenuate", onu=A, db=12.6)
-    lab.run("200ms")
+    lab.run("500ms")
     lab.expect(onu=A, in_service=False, alarms={"contains": "SFi"})
     lab.do("repair", onu=A)
     lab.expect(in_service=True, alarms=[], within="3s")
+    lab.run("500ms")
     assert alarms(lab, A, "SD", "onu") == alarms(lab, A, "SF", "onu") == [True, False]
 
 

@@ -73,3 +73,13 @@ def test_serial_number_onu_reports_the_power_level_as_2_less_the_mode():
     assert modes(lab, A) == [(1, 0), (2, -3)]
     levels = [bytes.fromhex(event["hex"])[11] & 0b11 for event in ploams(lab, "Serial_Number_ONU")]
     assert levels == [2] * 10 + [1] * 10 + [0] * 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("thresholds", [{}, TWO])
+def test_a_wrong_measurement_does_not_leave_an_onu_in_overload(seed, thresholds):
+    """It arrives at -12.6 dBm, and class B overloads at -13."""
+    lab = class_b(
+        [{"serial": A, "loss_db": 15.6, "launch_dbm": 3}], thresholds | {"measurement_error_db": 4}, seed=seed
+    )
+    lab.expect(onu=A, in_service=True, olt_rx_dbm={"max": -13})

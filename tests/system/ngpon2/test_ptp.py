@@ -340,3 +340,16 @@ def test_a_rate_change_is_rolled_back_when_only_the_olt_lacks_light():
     lab = ptp([{"serial": A, "loss_db": 20, "launch_dbm": -7}], amcc="transcoded")
     assert lab.do("change_rate", onu=A, rate_class=1)["outcome"] == "rolled back"
     lab.expect(in_service=True)
+
+
+def test_protection_by_order():
+    lab = ptp([{"serial": A, "channel": 1}], amcc="baseband")
+    with pytest.raises(ActionError, match="cannot be promised"):  # TWDM would manage, without the slow AMCC
+        lab.do("protect", onu=A, channel=3, deadline="41ms")
+    lab.do("protect", onu=A, channel=3)
+    lab.run()
+    since = lab.now_s
+    lab.do("fail_channel", channel=1)
+    lab.expect(onu=A, state="O5", channel=3, within="60ms")
+    lab.run("1ms")
+    assert states(lab, A, since) == ["O6", "O8", "O9", "O5"]
