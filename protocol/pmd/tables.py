@@ -108,6 +108,6 @@ PTP_CLASSES = ("N1", "N2", "E1", "E2", "L1", "L2")
 # Downstream and upstream in class N1, by rate class. Only classes 1 and 3 have published launch and sensitivity.
 # Those of class 1, 0 and -30 dBm, hold with FEC. Client bytes have none here, so the levels are higher by its gain:
 # 3 dB, from a bit error ratio of 1e-4 to one of 1e-12.
-_PTP_SLOW = (Levels(3.0, 7.0, -27.0, -7.0, 1.0), Levels(3.0, 8.0, -27.0, -6.0, 1.0))
+_PTP_SLOW = (Levels(3.0, 5.0, -27.0, -9.0, 1.0), Levels(3.0, 8.0, -27.0, -6.0, 1.0))
 _PTP_FAST = (Levels(7.5, 10.5, -23.5, -3.5, 2.0), Levels(3.0, 8.0, -28.5, -6.0, 2.5))
 PTP_N1 = {1: _PTP_SLOW, 2: _PTP_SLOW, 3: _PTP_FAST, 4: _PTP_FAST}

@@ -144,8 +144,8 @@ def test_tuning_survives_a_lost_message(name):
     ("onu", "outcome", "reasons", "rate_class"),
     [
         ({"loss_db": 20}, "complete", [], 3),
-        ({"loss_db": 29}, "refused", ["DOWNSTREAM_UNSUPPORTED"], 1),
-        ({"loss_db": 28}, "rolled back", ["NO_SYNCHRONIZATION"], 1),  # the path penalty, which no gauge shows
+        ({"loss_db": 28}, "refused", ["DOWNSTREAM_UNSUPPORTED"], 1),
+        ({"loss_db": 27}, "rolled back", ["NO_SYNCHRONIZATION"], 1),  # the path penalty, which no gauge shows
     ],
 )
 def test_a_rate_change_needs_enough_light(amcc, onu, outcome, reasons, rate_class):
