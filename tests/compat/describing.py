@@ -45,7 +45,10 @@ def _describe(schema, document, path, record, references):
             _describe(one["items"], document, f"{path}[]", record, followed)
         properties = one.get("properties", {})
         tags = [word for key in ("do", "kind", "step") for word in _choices(properties.get(key, {}))]
-        for place in [f"{path}<{tag}>" for tag in tags] or [path]:
+        places = [f"{path}<{tag}>" for tag in tags]
+        if not places or "default" in properties.get("kind", {}):  # a file may leave such a tag out
+            places.append(path)
+        for place in places:
             record.setdefault(place, {})
             if required := [key for key in one.get("required", ()) if key not in ("do", "kind", "step")]:
                 record[place]["required"] = required
