@@ -16,12 +16,33 @@ _OF_WAVELENGTHS = frozenset(
     ["balance", "drift", "empty_channels", "fail_channel", "protect", "restore_channel", "set_attenuation", "tune"]
 )
 _OF_PTP = frozenset(("change_rate", "read_client", "send_client"))
-_RARE = frozenset(("add_onu", "burst_profile", "duplicate_serial", "ploam", "reboot_olt", "remove_onu", "rogue"))
-"""These upset the whole port, or for good. As often as the others, they would leave no ONU in service to act on."""
+_CAUSE_OUTAGE = frozenset(
+    (
+        "cut",
+        "deactivate",
+        "disable",
+        "fail_channel",
+        "flap",
+        "onu_fault",
+        "power_off",
+        "reboot",
+        "remove_onu",
+        "stretch",
+    )
+)
+_UPSET_THE_PORT = frozenset(
+    ("add_onu", "burst_profile", "duplicate_serial", "ploam", "reboot_olt", "rogue", "set_port")
+)
+_VIOLENCE = (0.05, 0.1, 0.3, 1.0)
+"""A sequence's weight for those two sets. At 1, there is seldom an ONU in service to act on."""
 _CALM_SHARE = 0.08
-_COMPARED_SHARE = 0.15
-_REPAIR_SHARE = 0.06
+_COMPARED_SHARE = 0.1
+_FOLLOW_UP_SHARE = 0.3
+"""The chance that a disturbance is followed by its own repair, and twice the chance that any action is repeated."""
+_REPAIR_SHARE = 0.05
 """For each disturbance that lasts, the chance that the next action is a repair."""
+_PATIENCE_SHARE = 0.04
+"""While no ONU is in service, the chance that the next gap waits for one."""
 
 
 def states_of(standard: Standard) -> list[State]:
@@ -42,15 +63,22 @@ class ActionGenerator:
         self._pairs = pairs
         self._standard = harness.port.standard
         self._serial: str | None = None
+        self._violence = rng.choice(_VIOLENCE)
+        self._last_name: str | None = None
+        self._just_disturbed = False
         self._weights = {name: self._weight(name) for name in DRAWERS if rng.random() < 0.5}
 
     def _weight(self, name: str) -> float:
         spec = self._standard.spec
+        if name in _CAUSE_OUTAGE:
+            return self._violence
+        if name in _UPSET_THE_PORT:
+            return self._violence / 2
         if name in _OF_WAVELENGTHS:
             return 2 if spec.tunable else 0.2
         if name in _OF_PTP:
             return 0.2 if spec.tdm else 2
-        return 0.3 if name in _RARE else 1
+        return 1
 
     async def explore(self, cases: int) -> None:
         harmless = [name for name, kind in action_types().items() if kind.reads_only or name in HARMLESS]
@@ -72,11 +100,16 @@ class ActionGenerator:
                     Pair(self._standard.value, "onu", harness.onu(serial).state.value, "action", action["do"])
                 )
             self.cases += 1
+            disturbances_before = len(harness.disturbances.lasting)
             await harness.play(Act(action))
+            self._last_name = action["do"]
+            self._just_disturbed = len(harness.disturbances.lasting) > disturbances_before
             await self._leave_gap()
 
     def _draw_repair(self) -> ActionData | None:
         lasting = self._harness.disturbances.lasting
+        if self._just_disturbed and self._rng.random() < _FOLLOW_UP_SHARE:
+            return lasting[-1].repair
         if self._rng.random() >= min(0.5, _REPAIR_SHARE * len(lasting)):
             return None
         return self._rng.choice(lasting).repair
@@ -86,10 +119,16 @@ class ActionGenerator:
         harness = self._harness
         rng = self._rng
         serials = list(harness.engine.drop_of)
-        if self._serial not in serials or rng.random() < 0.3:
-            self._serial = rng.choice(serials) if serials else None
-        [name] = rng.choices(list(weights), list(weights.values())) if serials else ["add_onu"]
-        onu = harness.onu(self._serial) if self._serial else None
+        if not serials:
+            name = "add_onu"
+        elif self._last_name in weights and self._serial in serials and rng.random() < _FOLLOW_UP_SHARE / 2:
+            name = self._last_name
+        else:
+            [name] = rng.choices(list(weights), list(weights.values()))
+            if self._serial not in serials or rng.random() < 0.3:
+                in_service = [onu.name for onu in harness.port.onus if onu.in_service and onu.name in serials]
+                self._serial = rng.choice(serials + 3 * in_service)
+        onu = harness.onu(self._serial) if self._serial in serials else None
         return Arguments(rng, harness.engine, self._serial, onu).draw(name)
 
     async def _leave_gap(self) -> None:
@@ -97,13 +136,13 @@ class ActionGenerator:
         rng = self._rng
         wait = self._harness.wait_briefly
         kind = rng.random()
-        if kind < 0.2:
+        if rng.random() < _PATIENCE_SHARE and not any(onu.in_service for onu in self._harness.port.onus):
+            await wait(Wait(2 * FRAMES_PER_S, self._serial, until="in-service"), max_steps=80)
+        elif kind < 0.2:
             await wait(Wait(rng.randint(1, 4)), max_steps=12)
         elif kind < 0.34:
             await wait(Wait(round(FRAMES_PER_S * 10 ** rng.uniform(-3, -0.5))), max_steps=12)
-        elif kind < 0.355:
+        elif kind < 0.352:
             await wait(Wait(round(FRAMES_PER_S * 10 ** rng.uniform(-0.5, 1.2))), max_steps=120)
         elif kind < 0.365:
-            await wait(Wait(2 * FRAMES_PER_S, self._serial, until="in-service"), max_steps=150)
-        elif kind < 0.38:
             await wait(Wait(FRAMES_PER_S // 4, self._serial, rng.choice(states_of(self._standard))), max_steps=40)
