@@ -131,8 +131,7 @@ class Onu(ABC):
         self.env.signals.changed = True
         if self.machine.fire(Stimulus.POWER_OFF):
             self.agent.power_off()
-            self.receiver.on = False
-            self.receiver.restart()
+            self.receiver.switch_off()
 
     def _send_dying_gasp(self) -> None:  # noqa: B027
         """Tell the OLT that the power has failed. Nothing is needed where each burst has a bit for that."""

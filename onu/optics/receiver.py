@@ -77,6 +77,11 @@ class Receiver:
         self.link = link
         self._update_sync()
 
+    def switch_off(self) -> None:
+        self._count_errors()
+        self.on = False
+        self.restart()
+
     def restart(self) -> None:
         """Give up synchronisation without reporting a loss, and hunt again."""
         self._count_errors()
@@ -85,9 +90,13 @@ class Receiver:
         self._update_sync()
 
     def counters(self) -> Counter[str]:
-        """Return the error counts so far. They are expected values, since most frames are skipped."""
-        self._count_errors()
-        return Counter({name: int(total) for name, total in (self._errors or {}).items()})
+        """Return the error counts so far. They are expected values, since most frames are skipped.
+
+        Reading stores nothing, or the sums would round differently by when they were read.
+        """
+        totals = Counter(self._errors)
+        totals.update(self._uncounted_errors())
+        return Counter({name: int(total) for name, total in totals.items()})
 
     def _light_of(self, channel: int | None) -> Light | None:
         light = self._lights.get(channel) if self.on and channel is not None else None
@@ -112,13 +121,17 @@ class Receiver:
         self._sync_changed()
 
     def _count_errors(self) -> None:
-        seconds = (self._scheduler.now - self._counted_until) / SECOND
+        if added := self._uncounted_errors():
+            if self._errors is None:
+                self._errors = Counter()
+            self._errors.update(added)
         self._counted_until = self._scheduler.now
+
+    def _uncounted_errors(self) -> dict[str, float]:
+        seconds = (self._scheduler.now - self._counted_until) / SECOND
         light = self.light
         if not seconds or not self.synced or light is None or not (light.fec or light.error_ratio):
-            return
-        if self._errors is None:
-            self._errors = Counter()
+            return {}
         bits = self.link.rate_mbps * 1e6 * seconds
         code = self.link.fec
         ratio = light.error_ratio
@@ -134,4 +147,4 @@ class Receiver:
                 Counted.FEC_UNCORRECTABLE_WORDS: words * failing,
                 Counted.FEC_SECONDS: min(seconds, corrected),
             }
-        self._errors.update(added)
+        return added

@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 import pytest
-from support.networks import TDM, A, B, alarms, settled
+from support.networks import TDM, A, B, alarms, network, settled
 
-from ponemu.lab import ActionError
+from ponemu.lab import ActionError, Lab
 
 
 @pytest.mark.parametrize(("action", "keys"), [("remove_onu", {"onu": A}), ("reboot_olt", {"duration": "1h"})])
@@ -46,3 +46,26 @@ def test_an_event_says_why_an_onu_that_restarts_during_a_handover_leaves_service
     lab.do("power_on", onu=A)
     lab.run("3s")
     assert [event["reason"] for event in lab.events("deactivated", onu=A)] == ["has started again"]
+
+
+def test_an_onus_error_counts_do_not_depend_on_when_they_were_read():
+    counters = []
+    for readings in (0, 1):
+        lab = settled("xg-pon")
+        lab.run("1s")
+        for _ in range(readings):
+            lab.do("inspect", onu=A)
+        lab.do("power_off", onu=A, gasp=False)
+        counters.append(lab.do("inspect", onu=A)["onu"]["counters"])
+    assert counters[0] == counters[1]
+    assert counters[0]["fec_total_words"] > 8000 * 627
+
+
+@pytest.mark.parametrize("standard", [*TDM, "ptp-wdm"])
+def test_an_onu_that_is_removed_while_it_answers_discovery_leaves_no_alarm(standard):
+    lab = Lab(network(standard, [{"serial": A, "distance_km": 20}]))
+    lab.run_until(lambda: lab.events("ploam", name="Serial_Number_ONU"))
+    lab.do("remove_onu", onu=A)
+    lab.run("3s")
+    changes = [event["raised"] for event in lab.events("alarm", side="olt")]
+    assert changes.count(True) == changes.count(False)
