@@ -8,6 +8,7 @@ from pydantic import Field
 
 from ...olt.management import REBOOT_TICKS
 from ...protocol.errors import ActionError
+from ...protocol.sim.clock import SECOND
 from ...protocol.sim.events import Side
 from ..config.additions import plan_onu
 from ..config.scalars import fold
@@ -19,6 +20,8 @@ from .base import Action, OnuAction
 from .context import ActionContext
 
 MAX_DROPS_PER_PORT = 4096
+_LAST_ANSWER_TICKS = SECOND
+"""By then the OLT has acted on any answer to discovery that an ONU sent just before it was unplugged."""
 
 
 class _OnuHardware(OnuAction):
@@ -179,9 +182,15 @@ class RemoveOnu(OnuAction):
         onu = context.engine.onus[context.engine.drop(self.onu)]
         for drop in context.engine.drops_named(onu.drop.name):
             _unplug(context, drop)
-        at_olt = context.olt.port(onu.drop.port).find_onu(onu.onu.serial)
-        if at_olt and context.olt.decides_activation:  # else that is the management software's business
-            at_olt.delete()
+
+        def forget() -> None:
+            at_olt = context.olt.port(onu.drop.port).find_onu(onu.onu.serial)
+            if at_olt and onu.drop.name not in context.engine.drop_of:
+                at_olt.delete()
+
+        if context.olt.decides_activation:  # else that is the management software's business
+            forget()
+            context.engine.scheduler.after(_LAST_ANSWER_TICKS, forget)
 
 
 class DuplicateSerial(OnuAction):
