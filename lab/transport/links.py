@@ -172,13 +172,14 @@ class MemoryLink:
     def _make_room_for_empty_host(self) -> None:
         """A host without ONUs gets no steps, so only its own Attaches show that it is still there."""
         assert self._service
-        empty = [peer for peer in self._service.peer_of.values() if not peer.seat.drops and peer.seat is not self.local]
+        empty = [one for one in self.engine.attachments if not one.drops and one is not self.local]
         if len(empty) < _MAX_EMPTY_HOSTS:
             return
-        quietest = min(empty, key=lambda peer: peer.heard_s)
-        if monotonic() - quietest.heard_s < _EMPTY_HOST_TIMEOUT_S:
-            raise LinkError(f"{_MAX_EMPTY_HOSTS} hosts without ONUs are attached already")
-        self._service.give_up(quietest.seat)
+        for peer in filter(None, map(self._service.peer_of.get, empty)):
+            if monotonic() - peer.heard_s >= _EMPTY_HOST_TIMEOUT_S:
+                self._service.give_up(peer.seat)
+                return
+        raise LinkError(f"{_MAX_EMPTY_HOSTS} hosts without ONUs are attached already")
 
     def _left(self, attachment: Attachment) -> None:
         self.engine.detach(attachment)
