@@ -271,6 +271,8 @@ class OmciManager:
 
     def _audit_now(self) -> None:
         self._audit_due = True
+        if self._alarms.standing:  # if the notification that cleared one was lost, no later one need show the gap
+            self._alarm_audit_due = True
         self._start_housekeeping()
 
     def _start_housekeeping(self) -> None:

@@ -69,3 +69,15 @@ def test_an_onu_that_is_removed_while_it_answers_discovery_leaves_no_alarm(stand
     lab.run("3s")
     changes = [event["raised"] for event in lab.events("alarm", side="olt")]
     assert changes.count(True) == changes.count(False)
+
+
+def test_the_next_audit_clears_an_omci_alarm_whose_end_was_not_heard():
+    lab = settled("xgs-pon", omci={"audit_every": "5s"})
+    lab.do("onu_alarm", onu=A, alarm=1)
+    lab.run("10ms")
+    lab.do("tamper", layer="omci", effect="drop", name="Alarm", count=1)
+    lab.do("onu_alarm", onu=A, alarm=1, raised=False)
+    lab.run("1s")
+    assert lab.onu(A)["alarms"] == ["Powering alarm"]
+    lab.run("5s")
+    assert lab.onu(A)["alarms"] == []
