@@ -92,6 +92,9 @@ class Host:
             else:
                 self._deliver_ptp(frame, errors)
         results = [self._run(command) for command in step.commands]
+        if self._ptp_drops:  # what a PtP WDM ONU has queued in this step leaves now, not when it is next woken
+            for drop in list(self._woken):
+                self._wake(drop)
         self._collect_signals(poll_requests, status)
 
         bursts, events = self._outbox

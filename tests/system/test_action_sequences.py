@@ -81,3 +81,18 @@ def test_the_next_audit_clears_an_omci_alarm_whose_end_was_not_heard():
     assert lab.onu(A)["alarms"] == ["Powering alarm"]
     lab.run("5s")
     assert lab.onu(A)["alarms"] == []
+
+
+def test_reading_a_ptp_onu_does_not_hasten_what_it_sends():
+    logs = []
+    for readings in (0, 1):
+        lab = settled("ptp-wdm")
+        lab.run("100ms")
+        lab.do("onu_alarm", onu=A, alarm=1)
+        for _ in range(readings):
+            lab.do("inspect", onu=A)
+        lab.do("cut", onu=A)
+        lab.do("repair", onu=A)
+        lab.run("1s")
+        logs.append(lab.events())
+    assert logs[0] == logs[1]
