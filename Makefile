@@ -50,7 +50,7 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 
 # Ray and pygrpc-native have wheels only for some Pythons and systems. Without one, its tests skip.
 $(VENV)/.tests: pyproject.toml | $(BIN)/python
-	$(INSTALL) --editable ".[dev,openolt]"
+	$(INSTALL) --editable ".[dev,ssh,openolt]"
 	for extra in fleet openolt-native; do \
 	  $(INSTALL) --only-binary ray,pygrpc-native --editable ".[$$extra]" || echo "The tests of the extra $$extra will skip."; \
 	done

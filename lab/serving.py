@@ -28,6 +28,8 @@ class Listener(NamedTuple):
 
     label: str
     takes_token: bool
+    has_login: bool = False
+    """Whether its clients log in to the server's account."""
 
 
 class ManagementListeners(TypedDict, total=False):

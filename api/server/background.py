@@ -10,6 +10,7 @@ from ...lab.event_loop import new_event_loop
 from ...lab.serving import ServerSettings
 from ...lab.session import Network
 from ...protocol.json_types import JsonObject
+from ..login.account import DEFAULT_USER
 from .server import Server
 
 _Result = TypeVar("_Result")
@@ -26,6 +27,8 @@ class Background:
             history=settings.history,
             token=settings.token,
             speed=settings.speed,
+            user=DEFAULT_USER,
+            password=None,
             allow_unauthenticated=False,
             allowed_hosts=(),
             paused=True,

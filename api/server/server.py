@@ -12,6 +12,7 @@ from ...lab.session import Network, Session
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
 from ...protocol.link.datagrams import is_loopback
+from ..login.account import DEFAULT_USER, Account
 from .sockets import Address, address_text, bind
 
 if TYPE_CHECKING:
@@ -31,6 +32,8 @@ class Server:
         network: Network = None,
         *,
         token: str | None = None,
+        user: str = DEFAULT_USER,
+        password: str | None = None,
         allow_unauthenticated: bool = False,
         allowed_hosts: Sequence[str] = (),
         seed: int | None = None,
@@ -51,6 +54,8 @@ class Server:
         _check_token(token)
         for name, (host, _) in self._wanted.items():
             _check_reach(name, host, bool(token), allow_unauthenticated)
+        has_login = any(LISTENERS[name].has_login for name in self._wanted)
+        self.account = Account(user, password) if has_login else None
         self.session = Session(
             network,
             seed=seed,
@@ -88,6 +93,10 @@ class Server:
             described["url"] = self.url
         if self.omci:
             described["terminations"] = self.omci.terminations
+        if self.account:
+            described["user"] = self.account.user
+            if self.account.is_made_up:
+                described["password"] = self.account.password
         return described
 
     async def __aenter__(self) -> Self:
@@ -170,7 +179,7 @@ def _check_reach(name: str, host: str, has_token: bool, allow_unauthenticated: b
     """Refuse to listen beyond loopback, unless clients must prove who they are or the user accepts that they cannot."""
     option = "--" + name.replace("_", "-")
     takes_token = LISTENERS[name].takes_token
-    if is_loopback(host):
+    if is_loopback(host) or LISTENERS[name].has_login:
         return
     if takes_token and not has_token:
         raise ConfigError(f"{option}: {host} is not loopback, so it needs --token or PONEMU_TOKEN")

@@ -55,6 +55,9 @@ ServerToken = Annotated[
     str | None,
     typer.Option(envvar="PONEMU_TOKEN", metavar="TEXT", help="For --http and --listen; required beyond loopback."),
 ]
+User = Annotated[
+    str, typer.Option(metavar="NAME", help="Who may log in. The password is $PONEMU_PASSWORD, or else is made up.")
+]
 AllowUnauthenticated = Annotated[
     bool, typer.Option("--allow-unauthenticated", help="Let --openolt or --omci-udp listen beyond loopback.")
 ]

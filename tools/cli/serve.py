@@ -6,6 +6,7 @@ from typing import Annotated, TextIO
 
 import typer
 
+from ...api.login.account import DEFAULT_USER
 from ...api.server.server import Server
 from ...api.server.sockets import DEFAULT_HTTP
 from ...lab.config.shipped import locate
@@ -25,6 +26,7 @@ from .options import (
     Pcap,
     Seed,
     ServerToken,
+    User,
     listener_addresses,
 )
 from .outputs import Outputs, network_input, report_stream
@@ -45,6 +47,7 @@ def command(
     omci_udp: OmciUdp = None,
     listen: Listen = None,
     token: ServerToken = None,
+    user: User = DEFAULT_USER,
     allow_unauthenticated: AllowUnauthenticated = False,
     allow_host: AllowHost = None,
     paused: Annotated[bool, typer.Option("--paused", help="Start with time standing at zero.")] = False,
@@ -72,6 +75,7 @@ def command(
         source,
         **listeners,
         token=token,
+        user=user,
         allow_unauthenticated=allow_unauthenticated,
         allowed_hosts=allow_host or (),
         seed=seed,
@@ -110,6 +114,7 @@ def _greeting(server: Server) -> str:
     lines = [f"{label:<14} {described[key]}" for key, label in _LABELS.items() if key in described]
     if "terminations" in described:
         lines.append(f"{'terminations':<14} {' '.join(described['terminations'])}")
+    lines += [f"{key:<14} {described[key]}" for key in ("user", "password") if key in described]
     ports = len(plan.ports)
     onus = len(plan.onus)
     size = f"{count_of(ports, 'port')} and {count_of(onus, 'ONU')}"
