@@ -234,7 +234,7 @@ DRAWERS: dict[str, Callable[[Arguments], JsonObject]] = {
     ),
     "power_off": lambda a: a.on_onu() | a.some(gasp=False),
     "power_on": Arguments.on_onu,
-    "reboot_olt": lambda a: a.some(duration=a.duration()),
+    "reboot_olt": lambda a: a.some(duration=a.duration(), keep_services=True),
     "remove_onu": Arguments.on_onu,
     "rogue": lambda a: a.on_onu() | a.rarely(active=False),
     "set_port": lambda a: {"port": 0} | a.on_port(enabled=a.pick(False, True)),

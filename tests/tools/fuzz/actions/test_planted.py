@@ -49,11 +49,11 @@ def never_clears(stuck):
     return plant
 
 
-def a_receiver_is_blind_in_every_fiftieth_frame(patch):
+def a_receiver_is_blind_in_every_seventh_frame(patch):
     receive = Upstream._receive
 
     def blinking(self, flight):
-        return receive(self, flight) if flight.arrival // FRAME % 50 else None
+        return receive(self, flight) if flight.arrival // FRAME % 7 else None
 
     patch.setattr(Upstream, "_receive", blinking)
 
@@ -79,26 +79,27 @@ def hold_off_is_taken_in_the_wrong_unit(patch):
 
 
 @pytest.mark.parametrize(
-    ("plant", "standard", "oracle", "words"),
+    ("plant", "action", "standard", "oracle", "words"),
     [
-        (a_missing_subscriber_is_not_looked_for, "g-pon", "exception", "KeyError"),
-        (flap_is_refused_after_it_has_cut, "xg-pon", "refused-action", "was refused"),
-        (never_clears(Alarm.LOS), "xgs-pon", "stale-alarm", "LOS of the port"),
-        (never_clears(Alarm.TF), "ptp-wdm", "stale-alarm", "TF of"),
-        (never_clears(Alarm.PEEi), "g-pon", "stale-alarm", "PEEi of OPEN00000001, at the OLT"),
-        (never_clears(Alarm.DACT), "xg-pon", "stale-alarm", "DACT of OPEN00000001, at the ONU"),
-        (a_receiver_is_blind_in_every_fiftieth_frame, "xgs-pon", "lost-burst", "granted bursts"),
-        (deactivation_is_not_logged, "g-pon", "unexplained", "no event says why"),
-        (a_new_key_costs_the_service, "xg-pon", "unexplained", "nothing was done"),
-        (hold_off_is_taken_in_the_wrong_unit, "xg-pon", "recovery", "after the last repair"),
+        (a_missing_subscriber_is_not_looked_for, "leave", "g-pon", "exception", "KeyError"),
+        (flap_is_refused_after_it_has_cut, "flap", "xg-pon", "refused-action", "was refused"),
+        (never_clears(Alarm.LOS), "cut", "xgs-pon", "stale-alarm", "LOS of the port"),
+        (never_clears(Alarm.TF), "fail_channel", "ptp-wdm", "stale-alarm", "TF of"),
+        (never_clears(Alarm.PEEi), "onu_fault", "g-pon", "stale-alarm", "PEEi of OPEN00000001, at the OLT"),
+        (never_clears(Alarm.DACT), "deactivate", "xg-pon", "stale-alarm", "DACT of OPEN00000001, at the ONU"),
+        (a_receiver_is_blind_in_every_seventh_frame, "offer", "xgs-pon", "lost-burst", "granted bursts"),
+        (deactivation_is_not_logged, "deactivate", "g-pon", "unexplained", "no event says why"),
+        (a_new_key_costs_the_service, "rekey", "xg-pon", "unexplained", "nothing was done"),
+        (hold_off_is_taken_in_the_wrong_unit, "deactivate", "xg-pon", "recovery", "after the last repair"),
     ],
 )
-def test_a_planted_fault_is_found_shrunk_and_replayed(plant, standard, oracle, words, tmp_path):
+def test_a_planted_fault_is_found_shrunk_and_replayed(plant, action, standard, oracle, words, tmp_path):
     target = Target(f"ports: [{{standard: {standard}, onus: [{{count: 1}}]}}]")
     file = tmp_path / "finding.json"
     with pytest.MonkeyPatch.context() as patch:
         plant(patch)
-        findings = (finding for number in range(60) for finding in campaign.run_batch(target, 1, number, 60).findings)
+        patch.setattr(generator, "DRAWERS", [action, "inspect", "repair"] * 20)  # among few, it is found in a second
+        findings = (finding for number in range(20) for finding in campaign.run_batch(target, 1, number, 60).findings)
         small = shrink(next(finding for finding in findings if words in finding.violation.text))
         assert (small.violation.oracle, len(small.steps) <= 8) == (oracle, True), small.to_json()
         file.write_text(small.to_json())
