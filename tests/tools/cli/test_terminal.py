@@ -25,9 +25,9 @@ STEERING = "a\x1b[2J\x9b\r\u202eb"
     ],
 )
 def test_a_users_text_cannot_steer_the_terminal(ponemu, command):
-    Path("net.yaml").write_text('ports: [{standard: g-pon, onus: [{count: 1, profile: "a\\e[2J"}]}]')
+    Path("net.yaml").write_text('ports: [{standard: g-pon, onus: [{count: 1, profile: "a\\e[2J\\x9b"}]}]')
     _, out, err = ponemu(*(word.format(STEERING) for word in command.split()))
-    assert "a\\x1b[2J" in out + err
+    assert "\\x9b" in out + err
     assert (out + err).replace("\n", "").isprintable()
 
 
