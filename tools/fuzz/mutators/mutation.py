@@ -138,7 +138,7 @@ def plausible(rng: Random, record: type[Record], hints: Hints = NO_HINTS) -> byt
         elif item.default is ...:
             value = rng.getrandbits(rng.randint(1, item.width_bits))
         else:
-            value = int.from_bytes(item.default) if item.kind == "bytes" else item.default
+            value = int.from_bytes(item.default) if isinstance(item.default, bytes) else item.default or 0
         word = word << item.width_bits | value & (1 << item.width_bits) - 1
     return word.to_bytes(record.size)
 
