@@ -291,7 +291,7 @@ class Bandwidth(TypedDict):
 class ServiceStatus(TypedDict):
     """The result of `provision`: one service, and how it stands."""
 
-    vlan: int
+    vlan: int | None
     s_vlan: int | None
     customer_vlan: int | None
     multicast_vlan: int | None

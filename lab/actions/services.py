@@ -14,6 +14,7 @@ from .context import ActionContext
 from .omci import Word, manager_of
 
 Vid = Annotated[int, Field(ge=1, le=4094)]
+VidOrZero = Annotated[int, Field(ge=0, le=4094)]
 UniIndex = Annotated[int, Field(ge=0, le=255)]
 Rate = Annotated[float, Field(ge=0, le=10_000)]
 _WAIT_FOR_ONU = 10 * SECOND
@@ -30,10 +31,10 @@ class Provision(OnuAction):
     """Gives an ONU an Ethernet service. The OLT keeps it, and provisions it again whenever the ONU has lost it."""
 
     do: Literal["provision"] = "provision"
-    vlan: Vid = Field(description="The VLAN on the PON and at the NNI")
+    vlan: Vid | None = Field(None, description="The VLAN on the PON and at the NNI; by default frames are untagged")
     s_vlan: Vid | None = Field(None, description="An outer VLAN that the OLT adds")
     s_tpid: Literal[0x88A8, 0x8100, 0x9100] = Field(S_TAG, description="That outer tag's TPID")
-    customer_vlan: Vid | None = Field(None, description="The VLAN at the UNI; by default frames are untagged there")
+    customer_vlan: VidOrZero | None = Field(None, description="At the UNI; 0 is a priority tag. By default untagged")
     priority: int = Field(0, ge=0, le=7, description="Given to untagged frames")
     uni: UniIndex | None = Field(None, description="From 0: Ethernet UNIs, then VEIPs. By default a VEIP, else 0")
     uni_instance: Word | None = Field(None, description="The UNI's OMCI instance, used even if the ONU lacks it")
@@ -85,7 +86,7 @@ class Deprovision(OnuAction):
     """Removes an ONU's services, or those with one VLAN or on one UNI."""
 
     do: Literal["deprovision"] = "deprovision"
-    vlan: Vid | None = Field(None, description="By default any")
+    vlan: VidOrZero | None = Field(None, description="0 is the untagged service; by default any")
     uni: UniIndex | None = Field(None, description="By default any")
 
     async def apply(self, context: ActionContext) -> Pending[RemovedServices]:

@@ -275,7 +275,7 @@ class Do(Protocol):
         """Removes an ONU's services, or those with one VLAN or on one UNI.
 
         - `onu`: The ONU's serial number
-        - `vlan`: By default any
+        - `vlan`: 0 is the untagged service; by default any
         - `uni`: By default any
         """
         ...
@@ -813,7 +813,7 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-        vlan: int,
+        vlan: int | None = ...,
         s_vlan: int | None = ...,
         s_tpid: Literal[33024, 34984, 37120] = ...,
         customer_vlan: int | None = ...,
@@ -832,10 +832,10 @@ class Do(Protocol):
         """Gives an ONU an Ethernet service. The OLT keeps it, and provisions it again whenever the ONU has lost it.
 
         - `onu`: The ONU's serial number
-        - `vlan`: The VLAN on the PON and at the NNI
+        - `vlan`: The VLAN on the PON and at the NNI; by default frames are untagged
         - `s_vlan`: An outer VLAN that the OLT adds
         - `s_tpid`: That outer tag's TPID
-        - `customer_vlan`: The VLAN at the UNI; by default frames are untagged there
+        - `customer_vlan`: At the UNI; 0 is a priority tag. By default untagged
         - `priority`: Given to untagged frames
         - `uni`: From 0: Ethernet UNIs, then VEIPs. By default a VEIP, else 0
         - `uni_instance`: The UNI's OMCI instance, used even if the ONU lacks it
@@ -1544,7 +1544,7 @@ class AsyncDo(Protocol):
         """Removes an ONU's services, or those with one VLAN or on one UNI.
 
         - `onu`: The ONU's serial number
-        - `vlan`: By default any
+        - `vlan`: 0 is the untagged service; by default any
         - `uni`: By default any
         """
         ...
@@ -2082,7 +2082,7 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-        vlan: int,
+        vlan: int | None = ...,
         s_vlan: int | None = ...,
         s_tpid: Literal[33024, 34984, 37120] = ...,
         customer_vlan: int | None = ...,
@@ -2101,10 +2101,10 @@ class AsyncDo(Protocol):
         """Gives an ONU an Ethernet service. The OLT keeps it, and provisions it again whenever the ONU has lost it.
 
         - `onu`: The ONU's serial number
-        - `vlan`: The VLAN on the PON and at the NNI
+        - `vlan`: The VLAN on the PON and at the NNI; by default frames are untagged
         - `s_vlan`: An outer VLAN that the OLT adds
         - `s_tpid`: That outer tag's TPID
-        - `customer_vlan`: The VLAN at the UNI; by default frames are untagged there
+        - `customer_vlan`: At the UNI; 0 is a priority tag. By default untagged
         - `priority`: Given to untagged frames
         - `uni`: From 0: Ethernet UNIs, then VEIPs. By default a VEIP, else 0
         - `uni_instance`: The UNI's OMCI instance, used even if the ONU lacks it

@@ -76,12 +76,12 @@ class Provisioner:
         return ServiceInstance(service, alloc_id, tuple(port_ids))
 
     def remove(self, vlan: int | None, uni: int | None) -> list[ServiceInstance]:
-        """Remove the services with this VLAN and on this UNI; None stands for any."""
-        chosen = [instance for instance in self.instances if vlan in (None, instance.service.vlan)]
+        """Remove the services with this VLAN and on this UNI; None stands for any, and VLAN 0 for untagged."""
+        chosen = [instance for instance in self.instances if vlan in (None, instance.service.vlan or 0)]
         if uni is not None:
-            chosen = [instance for instance in chosen if self._same_uni(instance.service, Service(vlan=1, uni=uni))]
+            chosen = [instance for instance in chosen if self._same_uni(instance.service, Service(uni=uni))]
         if not chosen:
-            with_vlan = f" with VLAN {vlan}" if vlan else ""
+            with_vlan = {None: "", 0: " without a VLAN"}.get(vlan, f" with VLAN {vlan}")
             on_uni = "" if uni is None else f" on UNI {uni}"
             raise NotFoundError(f"the ONU has no service{with_vlan}{on_uni}")
         for instance in chosen:
@@ -103,13 +103,16 @@ class Provisioner:
             raise ActionError(f"an ONU can have {MAX_SERVICES} services")
         for other in on_same_uni:
             if other.customer_vlan == service.customer_vlan:
-                frames = f"frames with VLAN {other.customer_vlan}" if other.customer_vlan else "untagged frames"
+                kinds = {None: "untagged frames", 0: "priority-tagged frames"}
+                frames = kinds.get(other.customer_vlan, f"frames with VLAN {other.customer_vlan}")
+                goal = f"VLAN {other.vlan}" if other.vlan else "the untagged service"
                 raise ActionError(
-                    f"this UNI's {frames} already go to VLAN {other.vlan}: "
+                    f"this UNI's {frames} already go to {goal}: "
                     "deprovision that service, or give another uni or customer_vlan"
                 )
             if other.multicast_vlan and service.multicast_vlan:
-                raise ActionError(f"this UNI already has multicast, with the service on VLAN {other.vlan}")
+                owner = f"the service on VLAN {other.vlan}" if other.vlan else "the untagged service"
+                raise ActionError(f"this UNI already has multicast, with {owner}")
         if not self._mib_copy.valid:
             return
         try:

@@ -39,12 +39,12 @@ BEST_EFFORT = TrafficDescriptor(max_mbps=10_000)
 class Service:
     """The VLANs, UNI and bandwidth of one subscriber's service."""
 
-    vlan: int
-    """On the PON, and at the NNI inside `s_vlan`."""
+    vlan: int | None = None
+    """On the PON, and at the NNI inside `s_vlan`; None is untagged."""
     s_vlan: int | None = None
     s_tpid: int = S_TAG
     customer_vlan: int | None = None
-    """At the UNI; None is untagged."""
+    """At the UNI; None is untagged, and 0 priority-tagged."""
     priority: int = 0
     """Given to untagged frames. Tagged ones keep theirs."""
     uni: int | None = None
@@ -59,7 +59,7 @@ class Service:
     omit: Part | None = None
 
     def __post_init__(self) -> None:
-        for vid in (self.vlan, self.s_vlan, self.customer_vlan, self.multicast_vlan):
+        for vid in (self.vlan, self.s_vlan, self.customer_vlan or None, self.multicast_vlan):
             if vid is not None and not 1 <= vid <= 4094:
                 raise ActionError(f"a VLAN is 1 to 4094, not {vid}")
         if not (1 <= self.gem_ports <= 8 and 0 <= self.priority <= 7):
@@ -101,12 +101,13 @@ class ServiceInstance:
         by_priority = {priority: self.port_id_for(priority) for priority in range(8)} if service.gem_ports > 1 else None
         upstream = Flow(new_id(), upstream=True, gem_port=self.port_ids[0], gem_by_priority=by_priority)
         downstream = Flow(new_id(), upstream=False, gem_port=self.port_ids[0], gem_by_priority=by_priority)
-        upstream.match = Match(outer_vid=service.vlan)
+        upstream.match = Match(outer_vid=service.vlan) if service.vlan else Match(tags=0)
         if service.s_vlan is None:
             downstream.match = upstream.match
         else:
             upstream.rewrite = Rewrite(push=(TagChange(service.s_vlan, tpid=service.s_tpid),))
-            downstream.match = Match(outer_vid=service.s_vlan, inner_vid=service.vlan)
+            tags = None if service.vlan else 1
+            downstream.match = Match(tags=tags, outer_vid=service.s_vlan, inner_vid=service.vlan)
             downstream.rewrite = Rewrite(pop_outer=True)
         if service.multicast_vlan is None:
             return [upstream, downstream]

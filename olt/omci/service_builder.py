@@ -27,6 +27,7 @@ _RATE_CONTROLLED = 1
 _DOWNSTREAM_ONLY = 2
 _BIDIRECTIONAL = 3
 _INTERWORK_WITH_MAPPER = 5
+_PASS_ONLY_UNTAGGED = 0x01
 _PASS_ONLY_LISTED_VLANS = 0x10
 _TPID_8100 = 4
 _STRIP_TAG = b"\x01\0\0"
@@ -132,7 +133,7 @@ class ServiceBuilder:
 
         interworking = {port_id: self._free(Me.GEM_INTERWORKING, port_id) for port_id in instance.port_ids}
         mapper = self._free(Me.MAPPER, instance.port_ids[0])
-        port = self._free(Me.BRIDGE_PORT, _FIRST_ANI_BRIDGE_PORT + service.vlan)
+        port = self._free(Me.BRIDGE_PORT, _FIRST_ANI_BRIDGE_PORT + (service.vlan or 0))
         yield self._create(
             "mapper",
             Me.MAPPER,
@@ -147,9 +148,9 @@ class ServiceBuilder:
             "vlan-filter",
             Me.VLAN_FILTER,
             port,
-            vlan_filter_list=service.vlan.to_bytes(2),
-            forward_operation=_PASS_ONLY_LISTED_VLANS,
-            number_of_entries=1,
+            vlan_filter_list=(service.vlan or 0).to_bytes(2),
+            forward_operation=_PASS_ONLY_LISTED_VLANS if service.vlan else _PASS_ONLY_UNTAGGED,
+            number_of_entries=1 if service.vlan else 0,
         )
         yield from self._gem_ports(interworking, mapper, gal)
         pointers = {
@@ -210,6 +211,12 @@ class ServiceBuilder:
 
     def _tagging_rule(self) -> TaggingRule:
         service = self._service
+        if service.vlan is None:
+            if service.customer_vlan is None:
+                return TaggingRule()
+            return TaggingRule(
+                filter_inner_priority=ANY_PRIORITY, filter_inner_vid=service.customer_vlan, tags_to_remove=1
+            )
         if service.customer_vlan is None:
             return TaggingRule(inner_priority=service.priority, inner_vid=service.vlan, inner_tpid=_TPID_8100)
         return TaggingRule(

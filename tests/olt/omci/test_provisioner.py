@@ -26,6 +26,10 @@ FOUR_PORTS = OnuProfile(ethernet_unis=(0x101, 0x102, 0x103, 0x104))
         (Service(100, customer_vlan=100), (Dot1Q(vlan=100, prio=3),), (Dot1Q(vlan=100, prio=3),)),
         (Service(1421, customer_vlan=6), (6,), (1421,)),
         (Service(100, s_vlan=900), (), (Dot1AD(vlan=900), 100)),
+        (Service(), (), ()),
+        (Service(s_vlan=900), (), (Dot1AD(vlan=900),)),
+        (Service(customer_vlan=6), (6,), ()),
+        (Service(100, customer_vlan=0), (Dot1Q(vlan=0, prio=3),), (Dot1Q(vlan=100, prio=3),)),
     ],
 )
 def test_frames_cross_with_the_ordered_tags(service, at_uni, at_nni):
@@ -35,6 +39,19 @@ def test_frames_cross_with_the_ordered_tags(service, at_uni, at_nni):
     assert pair.send_up(frame(*at_uni)) == [frame(*at_nni)]
     assert pair.send_down(reply(*at_nni)) == [(0, reply(*at_uni))]
     assert pair.send_up(frame(77)) == pair.send_down(reply(77)) == []
+
+
+def test_an_untagged_service_lives_beside_a_tagged_one():
+    pair = OmciPair()
+    pair.provision(Service())
+    pair.provision(Service(100, customer_vlan=0))
+    assert pair.send_up(frame()) == [frame()]
+    assert pair.send_down(reply()) == [(0, reply())]
+    with pytest.raises(ActionError, match="untagged frames already go to the untagged service"):
+        pair.provision(Service(200))
+    with pytest.raises(ActionError, match="priority-tagged frames already go to VLAN 100"):
+        pair.provision(Service(200, customer_vlan=0))
+    assert [each.service.vlan for each in pair.manager.deprovision(0)] == [None]
 
 
 def assert_serves(profile, uni=None):
