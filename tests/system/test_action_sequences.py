@@ -96,3 +96,14 @@ def test_reading_a_ptp_onu_does_not_hasten_what_it_sends():
         lab.run("1s")
         logs.append(lab.events())
     assert logs[0] == logs[1]
+
+
+@pytest.mark.parametrize("standard", TDM)
+def test_the_alarm_of_a_duplicate_serial_clears_even_after_a_short_loss(standard):
+    lab = settled(standard)
+    lab.do("duplicate_serial", onu=A)
+    lab.run_until(lambda: "duplicate serial" in lab.onu(A)["alarms"])
+    lab.do("duplicate_serial", onu=A, active=False)
+    lab.do("flap", onu=A, down="5ms", times=1)
+    lab.run("5s")
+    assert (lab.onu(A)["in_service"], lab.onu(A)["alarms"]) == (True, [])
