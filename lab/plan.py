@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..olt.settings import OperatorSettings
 from .onu_plan import OnuPlan
 from .topology import Topology
 
@@ -45,3 +46,4 @@ class Plan(Topology):
     name: str = ""
     source: Source | None = field(default=None, compare=False, repr=False)
     """None if a program has put the plan together."""
+    operator: OperatorSettings = field(default_factory=OperatorSettings)

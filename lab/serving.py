@@ -30,6 +30,8 @@ class Listener(NamedTuple):
     takes_token: bool
     has_login: bool = False
     """Whether its clients log in to the server's account."""
+    uses_roster: bool = False
+    """Whether it needs the operator's records of ONUs."""
 
 
 class ManagementListeners(TypedDict, total=False):

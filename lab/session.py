@@ -81,6 +81,8 @@ class Session:
         self.history = EventHistory(history)
         self.datagram_taps: list[DatagramTap] = []
         self.on_reset: list[Callable[[], object]] = []
+        self.after_order: list[Callable[[], object]] = []
+        """Called when a user's action has been applied, before the user is told so."""
         self.on_progress: Callable[[], object] | None = None
         """Called every few milliseconds of wall time while emulated time runs."""
         self._listen = listen
@@ -251,6 +253,8 @@ class Session:
         try:
             with self.recording.of(action, self.engine.now) as entry:
                 entry.outcome = await self._apply(action)
+            for callback in self.after_order:
+                callback()
             return entry.outcome
         finally:
             await self.settle()

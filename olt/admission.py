@@ -22,17 +22,25 @@ class AdmissionControl:
         self._deactivate = deactivate
         self._secrets: dict[bytes | None, list[bytes | None]] = {}
         """By serial number. On either side, None matches anything."""
+        self._refused: set[bytes] = set()
+        """The serial numbers that the operator has taken out, whatever else would admit them."""
         for credential in settings.admitted:
             self.add(credential)
 
     def add(self, credential: Credential) -> None:
         self._secrets.setdefault(credential.serial, []).append(credential.secret)
+        self._refused -= {credential.serial}
+
+    def refuse(self, serial: bytes) -> None:
+        self._secrets.pop(serial, None)
+        self._refused.add(serial)
 
     def admit_serial(self, onu: OnuContext) -> str | None:
         """Make sure that an ONU which has answered discovery has an ONU-ID, or else return why it gets none."""
         if not self._olt_decides:
             return "waits for the management software to activate it" if onu.onu_id is None else None
-        if self._settings.by == "serial" and onu.serial not in self._secrets and None not in self._secrets:
+        unlisted = self._settings.by == "serial" and onu.serial not in self._secrets and None not in self._secrets
+        if unlisted or onu.serial in self._refused:
             return "has a serial number that the OLT does not admit"
         if onu.onu_id is None and not self._registry.bind_free_onu_id(onu):
             return f"gets no ONU-ID, since all {self._registry.max_onu_id + 1} are in use"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from ..protocol.sim.clock import Scheduler
 from ..protocol.sim.events import EventEmitter
 from .context import OnuContext
+from .settings import Credential
 from .termination import Transmitters
 from .traffic.flows import Flow
 from .traffic.switch import Switch
@@ -21,6 +22,9 @@ class Observer:
 
     def service_changed(self, onu: OnuContext) -> None:
         """`onu.in_service` has changed."""
+
+    def credential_added(self, port_index: int, credential: Credential) -> None:
+        """A port's admission list has a new entry."""
 
     def onu_deleted(self, onu: OnuContext) -> None:
         """The OLT has forgotten an ONU."""

@@ -198,6 +198,11 @@ class Port(ABC, Generic[Termination_co]):
                 if onu.state is OnuState.SERVING and not onu.authenticated:
                     self.deactivate(onu, "is being admitted afresh", hold_off_ticks=0)
         self.discover_soon()
+        self._chassis.observer.credential_added(self.index, credential)
+
+    def refuse(self, serial: bytes) -> None:
+        """Take a serial number off the admission list. Even an open port refuses it until it is admitted again."""
+        self._admission.refuse(serial)
 
     def activate(self, serial: bytes, onu_id: int) -> OnuContext:
         """Bind a serial number to an ONU-ID until it is deleted, for software that decides on activation."""

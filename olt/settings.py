@@ -86,6 +86,17 @@ class KnownOnu:
 
 
 @dataclass(frozen=True, slots=True)
+class OperatorSettings:
+    """How the OLT presents itself to an operator's software. Where nothing is declared, anything is accepted."""
+
+    name: str | None = None
+    model: str = "MA5608T"
+    line_profiles: Mapping[int, str] = field(default_factory=dict)
+    service_profiles: Mapping[int, str] = field(default_factory=dict)
+    vlans: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True, slots=True)
 class Wavelengths:
     """The channels of an NG-PON2 or PtP WDM port, and how it uses them. Channels are numbered from 1."""
 

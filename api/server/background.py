@@ -32,6 +32,7 @@ class Background:
             allow_unauthenticated=False,
             allowed_hosts=(),
             paused=True,
+            state=None,
             **settings.addresses,
         )
         self.session = self.server.session

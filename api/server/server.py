@@ -5,15 +5,18 @@ import socket
 from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self
 
 from ...lab.serving import LISTENERS
 from ...lab.session import Network, Session
+from ...olt.management import Roster
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
 from ...protocol.link.datagrams import is_loopback
 from ..login.account import DEFAULT_USER, Account
 from .sockets import Address, address_text, bind
+from .state import StateStore
 
 if TYPE_CHECKING:
     from ..omci_udp import OmciUdpServer
@@ -41,6 +44,7 @@ class Server:
         paused: bool = False,
         speed: float = 1.0,
         history: int = 0,
+        state: Path | None = None,
         **listeners: Address | None,
     ) -> None:
         """`listeners` are the addresses of those in `lab.serving.LISTENERS` that are wanted."""
@@ -71,6 +75,9 @@ class Server:
         self.session.pacer.speed = speed
         self.addresses: dict[str, Address] = {}
         """Where each listener really is, under the name of its argument."""
+        self.state = StateStore(state)
+        self.roster: Roster | None = None
+        """The operator's records, from the start on, if a listener uses them or there is a state file."""
         self.control: Control | None = None
         self.omci: OmciUdpServer | None = None
         self.on_listening: Callable[[], object] = lambda: None
@@ -132,6 +139,12 @@ class Server:
             http_socket = stack.enter_context(bind(http, socket.SOCK_STREAM, "HTTP"))
             self.addresses["http"] = http_socket.getsockname()[:2]
             self.control = Control(session)
+        stack.callback(self.state.close)
+        self.state.open()
+        if self.state.path or any(LISTENERS[name].uses_roster for name in self._wanted):
+            from .saved_roster import open_roster
+
+            self.roster = open_roster(session, self.state)
         stack.push_async_callback(session.close)
         await session.start()
         if "listen" in self._wanted and session.link.address:

@@ -9,7 +9,7 @@ from .document import parse
 from .encoding import MAX_BYTES, read_bytes, to_text
 from .scalars import fold
 
-Kind = Literal["network", "profile", "budget", "finding"]
+Kind = Literal["network", "profile", "budget", "finding", "state"]
 
 EDITED_KINDS: tuple[Kind, ...] = ("network", "profile", "budget")
 """The kinds that people write by hand."""
@@ -70,4 +70,5 @@ def _keys_of_kinds() -> dict[Kind, set[str]]:
         "profile": set(map(fold, ProfileFile.model_fields)),
         "budget": set(map(fold, BUDGET_KEYS)),
         "finding": set(map(fold, FINDING_KEYS)),
+        "state": {"sections"},
     }

@@ -9,7 +9,7 @@ only what a real OLT could know: what it was told, and what it measured. The pla
 
 An order takes effect in the next frame, and wakes whoever drives the OLT. One that cannot be carried out raises
 `ActionError`, or `NotFoundError` if it names something that does not exist, and changes nothing. Any number of
-`OltListener`s hear what happens.
+`OltListener`s hear what happens. One of them is the `Roster`, with the operator's own records of ONUs: see `roster`.
 
 A new management interface is a package in `api` that takes a `ManagedOlt` (`session.olt`), translates its protocol's
 requests into these calls, and adds a listener for its notifications. `api/omci_udp.py` is the smallest example. What an
@@ -34,6 +34,11 @@ from .olt import REBOOT_TICKS, ManagedOlt
 from .omci import ManagedOmci
 from .onu import COUNTERS, ManagedOnu
 from .port import ManagedPort
+from .roster.autofind import FoundOnu
+from .roster.history import DownCause, History
+from .roster.profiles import Profiles
+from .roster.records import Configuration, NativeVlan, OnuRecord, Profile, Refusal, RosterError, ServicePort
+from .roster.roster import Roster
 from .status import ChannelBandwidth, ChannelStatus, StandingAlarm
 from .switch import Delivery, Forwarding, ManagedSwitch
 
@@ -46,11 +51,15 @@ __all__ = [
     "ChannelBandwidth",
     "ChannelState",
     "ChannelStatus",
+    "Configuration",
     "Count",
     "Counters",
     "Delivery",
+    "DownCause",
     "Flow",
     "Forwarding",
+    "FoundOnu",
+    "History",
     "Job",
     "Layer",
     "ManagedOlt",
@@ -61,14 +70,22 @@ __all__ = [
     "Match",
     "MessageTap",
     "Meter",
+    "NativeVlan",
     "OltListener",
+    "OnuRecord",
     "OnuState",
     "Outcome",
     "Part",
     "PortDiagnostics",
+    "Profile",
+    "Profiles",
+    "Refusal",
     "Rewrite",
+    "Roster",
+    "RosterError",
     "Service",
     "ServiceInstance",
+    "ServicePort",
     "StandingAlarm",
     "TagChange",
     "TcontStats",

@@ -1,6 +1,7 @@
 """How management software hears what happens in the OLT."""
 
 from ...protocol.alarms import Alarm
+from ..settings import Credential
 from ..traffic.flows import Flow
 from .onu import ManagedOnu
 from .port import ManagedPort
@@ -19,6 +20,12 @@ class OltListener:
 
     def service_changed(self, onu: ManagedOnu) -> None:
         """`onu.in_service` has changed."""
+
+    def credential_added(self, port: ManagedPort, credential: Credential) -> None:
+        """A port's admission list has a new entry."""
+
+    def services_ordered(self, onu: ManagedOnu) -> None:
+        """A service of an ONU has been provisioned or removed at the OLT. The ONU itself follows later."""
 
     def onu_deleted(self, onu: ManagedOnu) -> None:
         """The OLT has forgotten an ONU."""

@@ -7,6 +7,7 @@ from ...protocol.serials import parse_serial
 from ...protocol.sim.events import Event
 from ..chassis import Observer
 from ..context import OnuContext
+from ..settings import Credential
 from ..traffic.flows import Flow
 from .listener import OltListener
 from .onu import ManagedOnu, OnuHandles
@@ -38,6 +39,14 @@ class Notifier(Observer):
     def service_changed(self, onu: OnuContext) -> None:
         for listener in self.listeners:
             listener.service_changed(self.handle_of(onu))
+
+    def credential_added(self, port_index: int, credential: Credential) -> None:
+        for listener in self.listeners:
+            listener.credential_added(self._ports[port_index], credential)
+
+    def services_ordered(self, onu: OnuContext) -> None:
+        for listener in self.listeners:
+            listener.services_ordered(self.handle_of(onu))
 
     def onu_deleted(self, onu: OnuContext) -> None:
         handle = self.handle_of(onu)

@@ -7,6 +7,7 @@ from ...protocol.json_types import JsonObject
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
 from ..bearers import NoBearers
+from ..context import OnuContext
 from ..omci import procedures
 from ..omci.manager import OmciManager
 from ..omci.omcc import Job, Steps
@@ -19,11 +20,11 @@ from .orders import Doorbell, order
 class ManagedOmci:
     """OMCI takes emulated time, so a request returns a `Job`, which has a result or an error once it is `done`."""
 
-    __slots__ = ("_doorbell", "_has_services", "_manager")
+    __slots__ = ("_doorbell", "_manager", "_onu")
 
-    def __init__(self, manager: OmciManager, has_services: bool, doorbell: Doorbell) -> None:
+    def __init__(self, manager: OmciManager, onu: OnuContext, doorbell: Doorbell) -> None:
         self._manager = manager
-        self._has_services = has_services
+        self._onu = onu
         self._doorbell = doorbell
 
     @property
@@ -111,20 +112,28 @@ class ManagedOmci:
     def services(self) -> list[JsonObject]:
         return self._manager.services
 
+    @property
+    def instances(self) -> list[ServiceInstance]:
+        return self._manager.instances
+
     def service_status(self, instance: ServiceInstance) -> JsonObject:
         return self._manager.service_status(instance)
 
     @order
     def provision(self, service: Service) -> ServiceInstance:
         """Set a service up in the OLT at once, and in the ONU now and whenever it has lost it."""
-        if not self._has_services:
+        if not self._onu.standard.spec.tdm:
             raise ActionError(NoBearers.REFUSAL)
-        return self._manager.provision(service)
+        instance = self._manager.provision(service)
+        self._doorbell.services_ordered(self._onu)
+        return instance
 
     @order
     def deprovision(self, vlan: int | None = None, uni: int | None = None) -> list[ServiceInstance]:
         """Remove the services with this VLAN and on this UNI; None stands for any."""
-        return self._manager.deprovision(vlan, uni)
+        instances = self._manager.deprovision(vlan, uni)
+        self._doorbell.services_ordered(self._onu)
+        return instances
 
 
 def _exchange(request: Message) -> Steps[Message]:

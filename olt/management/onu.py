@@ -170,7 +170,7 @@ class ManagedOnu:
     def omci(self) -> ManagedOmci | None:
         """The OLT's own manager; None if OMCI is left to management software, which uses `send_omci`."""
         manager = self._port.managers.get(self._context)
-        return ManagedOmci(manager, self.standard.spec.tdm, self._doorbell) if manager else None
+        return ManagedOmci(manager, self._context, self._doorbell) if manager else None
 
     @order
     def send_omci(self, message: bytes) -> None:

@@ -4,14 +4,18 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Concatenate, ParamSpec, Protocol, TypeVar
 
+from ..context import OnuCallback
+
 
 class Doorbell:
     """Shared by all of one OLT's management objects. A driver that sleeps while the PON is idle sets `ring`."""
 
-    __slots__ = ("ring",)
+    __slots__ = ("ring", "services_ordered")
 
     def __init__(self) -> None:
         self.ring: Callable[[], object] = lambda: None
+        self.services_ordered: OnuCallback = lambda onu: None
+        """Called after an order that has changed an ONU's services."""
 
 
 class _Managed(Protocol):

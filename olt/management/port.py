@@ -106,6 +106,10 @@ class ManagedPort:
         """Add to the admission list, for an OLT that decides on activation itself."""
         self._port.admit(credential)
 
+    def refuse(self, serial: bytes) -> None:
+        """Activate this serial number no more, even on an open port, until it is admitted again."""
+        self._port.refuse(serial)
+
     @order
     def activate(self, serial: bytes, onu_id: int) -> ManagedOnu:
         """Bind a serial number to an ONU-ID until it is deleted, for software that decides on activation."""

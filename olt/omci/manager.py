@@ -236,6 +236,10 @@ class OmciManager:
             return []
         return [self._provisioner.status(instance) for instance in self._provisioner.instances]
 
+    @property
+    def instances(self) -> list[ServiceInstance]:
+        return self._provisioner.instances if self._provisioner else []
+
     def service_status(self, instance: ServiceInstance) -> JsonObject:
         return self._get_provisioner().status(instance)
 

@@ -57,9 +57,11 @@ class Service:
     encrypted: bool = False
     multicast_vlan: int | None = None
     omit: Part | None = None
+    nni_vlan: int | None = None
+    """What the OLT makes of `vlan` at the NNI, if it translates it. Not with `s_vlan`."""
 
     def __post_init__(self) -> None:
-        for vid in (self.vlan, self.s_vlan, self.customer_vlan or None, self.multicast_vlan):
+        for vid in (self.vlan, self.s_vlan, self.customer_vlan or None, self.multicast_vlan, self.nni_vlan):
             if vid is not None and not 1 <= vid <= 4094:
                 raise ActionError(f"a VLAN is 1 to 4094, not {vid}")
         if not (1 <= self.gem_ports <= 8 and 0 <= self.priority <= 7):
@@ -102,7 +104,11 @@ class ServiceInstance:
         upstream = Flow(new_id(), upstream=True, gem_port=self.port_ids[0], gem_by_priority=by_priority)
         downstream = Flow(new_id(), upstream=False, gem_port=self.port_ids[0], gem_by_priority=by_priority)
         upstream.match = Match(outer_vid=service.vlan) if service.vlan else Match(tags=0)
-        if service.s_vlan is None:
+        if service.nni_vlan:
+            upstream.rewrite = Rewrite(outer=TagChange(service.nni_vlan))
+            downstream.match = Match(outer_vid=service.nni_vlan)
+            downstream.rewrite = Rewrite(outer=TagChange(service.vlan))
+        elif service.s_vlan is None:
             downstream.match = upstream.match
         else:
             upstream.rewrite = Rewrite(push=(TagChange(service.s_vlan, tpid=service.s_tpid),))

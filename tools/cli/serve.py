@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from pathlib import Path
 from typing import Annotated, TextIO
 
 import typer
@@ -50,6 +51,9 @@ def command(
     user: User = DEFAULT_USER,
     allow_unauthenticated: AllowUnauthenticated = False,
     allow_host: AllowHost = None,
+    state: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep what operators configure here, over a restart.")
+    ] = None,
     paused: Annotated[bool, typer.Option("--paused", help="Start with time standing at zero.")] = False,
     speed: Annotated[float, typer.Option(metavar="N", help="Emulated seconds for each second.")] = 1.0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the addresses as one line of JSON.")] = False,
@@ -69,7 +73,7 @@ def command(
         raise ConfigError("--paused needs --http, or nothing could resume the clock")
     listeners = listener_addresses(http=http, openolt=openolt, omci_udp=omci_udp, listen=listen)
     source = None if config is None else locate(config, "networks")
-    outputs = Outputs(events, pcap, network_input(source))
+    outputs = Outputs(events, pcap, network_input(source) | ({state: "--state"} if state else {}))
     report_to = report_stream(outputs.files, as_json)
     server = Server(
         source,
@@ -82,6 +86,7 @@ def command(
         link=link.value,
         paused=paused,
         speed=speed,
+        state=state,
     )
     print_notes(*server.session.warnings, prefix="warning: ")
     with (
