@@ -27,11 +27,17 @@ _RETRY_LISTENING_S = 0.5
 class OpenOltServer:
     """The OpenOLT listener of a session, which must have `decides_activation=False, manages_omci=False`.
 
-    OpenOLT has no authentication: whoever reaches `host` controls the OLT.
+    OpenOLT has no authentication: whoever reaches `host` controls the OLT. Statistics follow the wall clock; with an
+    interval of None they come only when they are asked for.
     """
 
     def __init__(
-        self, session: "Session", host: str = "127.0.0.1", port: int = 50060, transport: Transport | None = None
+        self,
+        session: "Session",
+        host: str = "127.0.0.1",
+        port: int = 50060,
+        transport: Transport | None = None,
+        statistics_interval_s: float | None = _STATISTICS_INTERVAL_S,
     ) -> None:
         if session.olt.decides_activation or session.olt.manages_omci:
             raise ConfigError("an OpenOLT server needs a lab made with decides_activation=False and manages_omci=False")
@@ -43,6 +49,7 @@ class OpenOltServer:
         self._host = host
         self._port = port
         self.transport: Transport | None = transport
+        self._statistics_interval_s = statistics_interval_s
         self._client: _Client | None = None
         self._listener: Listener | None = None
         self._reboot_task: asyncio.Task[None] | None = None
@@ -105,7 +112,7 @@ class OpenOltServer:
         """Close the socket for each reboot, since a client whose calls merely fail retries without a pause."""
         while True:
             while not service.ended:
-                if not await client.changed(_STATISTICS_INTERVAL_S):
+                if not await client.changed(self._statistics_interval_s):
                     service.monitoring.collect_statistics()
             if listener := self._listener:
                 self._listener = None

@@ -82,7 +82,7 @@ class Rig:
 
     async def listen(self):
         """Opens the stream, and returns what is said at once."""
-        self.stream = self.stub.EnableIndication(pb.Empty(), timeout=60)
+        self.stream = self.stub.EnableIndication(pb.Empty(), timeout=600)
         return [await self.stream.read(), *await self.heard()]
 
     async def heard(self, duration=None):
@@ -142,11 +142,12 @@ def external_lab(network):
 
 
 @asynccontextmanager
-async def serving(standard="xgs-pon", onus=({"count": 2},), network=None, transport=None):
+async def serving(standard="xgs-pon", onus=({"count": 2},), network=None, transport=None, statistics_interval_s=None):
+    """Periodic statistics are off, since `Rig.heard` would take them for its own."""
     if transport == "pygrpc-native":
         pytest.importorskip("pygrpc_native")
     async with external_lab(network or {"ports": [{"standard": standard, "onus": list(onus)}]}) as lab:
-        server = OpenOltServer(lab, port=0, transport=transport)
+        server = OpenOltServer(lab, port=0, transport=transport, statistics_interval_s=statistics_interval_s)
         rig = Rig(lab, await server.start())
         try:
             await rig.dial()

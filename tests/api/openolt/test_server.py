@@ -6,7 +6,7 @@ import asyncio
 import grpc
 import pytest
 from support.labs import OpenLab
-from support.openolt import TRANSPORTS, brief, external_lab, frame, in_service, serving
+from support.openolt import TRANSPORTS, brief, external_lab, frame, in_service, request_type, serving
 
 from ponemu.api.openolt import rpc
 from ponemu.api.openolt.server import OpenOltServer, _best_transport
@@ -72,6 +72,16 @@ async def test_a_port_in_use_is_refused_and_stopping_frees_it(transport):
         await server.stop()
         await server.stop()
         assert not await rig.is_listening()
+
+
+async def test_statistics_come_unasked():
+    async with serving(statistics_interval_s=0.01) as rig:
+        stream = rig.stub.EnableIndication(request_type("EnableIndication")(), timeout=600)
+        ports = []
+        while len(ports) < 4:
+            indication = await stream.read()
+            ports += [indication.port_stats.intf_id] if indication.HasField("port_stats") else []
+        assert ports == [0x01000000, 0x20000000] * 2
 
 
 async def test_it_can_be_stopped_during_a_reboot():
