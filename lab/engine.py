@@ -69,7 +69,7 @@ class Engine:
         """For the hosts that the lab plays behind the NNI and the UNIs."""
         ports = [port.olt for port in plan.ports]
         self._olt = Olt(ports, plan.seed, self.scheduler, self._own_events, decides_activation, manages_omci)
-        self.olt = ManagedOlt(self._olt)
+        self.olt = ManagedOlt(self._olt, plan.identity)
         self.plant = Plant([(port.olt.standard, port.head) for port in plan.ports], plan.seed, self._own_events)
         for index, port in enumerate(plan.ports):
             if not port.olt.standard.spec.tdm and port.olt.wavelengths:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ..odn.settings import Head
-from ..olt.settings import PortSettings
+from ..olt.settings import OltIdentity, PortSettings
 from .onu_plan import OnuPlan
 
 if TYPE_CHECKING:
@@ -29,3 +29,5 @@ class Topology:
     ports: tuple[PortPlan, ...]
     onus: tuple[OnuPlan, ...]
     """An ONU's place here is the number of its drop."""
+    identity: OltIdentity = field(default_factory=OltIdentity, kw_only=True)
+    strict_openolt: bool = field(default=False, kw_only=True)

@@ -7,6 +7,7 @@ from typing import Literal
 from ..protocol import pmd
 from ..protocol.sim.clock import MILLISECOND, SECOND
 from ..protocol.standards import Standard
+from .identity import OltIdentity as OltIdentity
 from .omci.settings import OmciSettings as OmciSettings
 
 

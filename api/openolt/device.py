@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Callable
 from importlib.metadata import version
 
-from ...olt.management import ManagedOlt, ManagedPort
+from ...olt.management import ManagedOlt, ManagedPort, OltIdentity
 from ...protocol.json_types import JsonObject
 from ...protocol.standards import Standard
 from .messages import Message, pb
@@ -28,10 +28,10 @@ _LAST_GEM_PORT = 16383
 class DeviceCalls:
     """The handlers of those calls, and what they remember during one boot."""
 
-    def __init__(self, olt: ManagedOlt, reporter: Reporter, mac: Callable[[], bytes]) -> None:
+    def __init__(self, olt: ManagedOlt, reporter: Reporter, identity: Callable[[], OltIdentity]) -> None:
         self._olt = olt
         self._reporter = reporter
-        self._mac = mac
+        self._identity = identity
         # Not from the seed: a restarted emulator must look like a rebooted OLT. Zero would mean "unknown".
         self._signature = 1 + secrets.randbelow(2**32 - 1)
         self._connected = False
@@ -40,14 +40,14 @@ class DeviceCalls:
     def get_device_info(self, _: Message) -> Message:
         connected = self._connected
         self._connected = True
-        mac = self._mac()
+        identity = self._identity()
         return pb.DeviceInfo(
-            vendor="ponemu",
-            model="ponemu",
+            vendor=identity.vendor,
+            model=identity.model,
             hardware_version="emulated",
             firmware_version=version("ponemu"),
-            device_id=mac.hex(":"),
-            device_serial_number="PONE" + mac[2:].hex().upper(),
+            device_id=identity.mac.hex(":"),
+            device_serial_number=identity.serial,
             previously_connected=connected,
             pon_ports=len(self._olt.ports),
             nni_ports=1,

@@ -1,7 +1,6 @@
 """Serves a lab's OLT to VOLTHA, or any other OpenOLT client."""
 
 import asyncio
-import hashlib
 import logging
 import socket
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from importlib.util import find_spec
 from ipaddress import ip_address
 from typing import TYPE_CHECKING, Literal, Self
 
-from ...olt.management import Flow, ManagedOnu, ManagedPort, OltListener
+from ...olt.management import Flow, ManagedOnu, ManagedPort, OltIdentity, OltListener
 from ...protocol.alarms import Alarm
 from ...protocol.errors import ConfigError, LinkError
 from .rpc import Listener, Service
@@ -60,7 +59,7 @@ class OpenOltServer:
             raise ConfigError("this lab's OLT already has a management client")
         if not find_spec("voltha_protos"):
             raise ConfigError("OpenOLT needs more packages: pip install 'ponemu[openolt]'")
-        client = _Client(self._session, self._mac)
+        client = _Client(self._session, self.identity)
         try:
             self._host = await _resolve(self._host)
             self.transport = self.transport or _best_transport(self._host)
@@ -92,9 +91,9 @@ class OpenOltServer:
     def _address(self) -> str:
         return f"[{self._host}]:{self._port}" if ":" in self._host else f"{self._host}:{self._port}"
 
-    def _mac(self) -> bytes:
-        """Derive a MAC address from the listener's. VOLTHA tells OLTs apart by it, also after a restart."""
-        return b"\x02" + hashlib.sha256(f"{socket.gethostname()} {self._address}".encode()).digest()[:5]
+    def identity(self) -> OltIdentity:
+        """Return the OLT's identity. What the network file leaves open follows from the listening address."""
+        return self._session.olt.identity.completed(f"{socket.gethostname()} {self._address}")
 
     async def _listen(self, service: Service) -> None:
         if self.transport == "grpcio":
@@ -136,9 +135,9 @@ class OpenOltServer:
 class _Client(OltListener):
     """Listens to the OLT. It gives each boot a service of its own, so that nothing outlives a reboot."""
 
-    def __init__(self, session: "Session", mac: Callable[[], bytes]) -> None:
+    def __init__(self, session: "Session", identity: Callable[[], OltIdentity]) -> None:
         self._session = session
-        self._mac = mac
+        self._identity = identity
         self._change = asyncio.Event()
         self.left = False
         self.service = self._new_service()
@@ -146,7 +145,7 @@ class _Client(OltListener):
     def _new_service(self) -> "OpenOltService":
         from .service import OpenOltService
 
-        return OpenOltService(self._session.olt, self._mac)
+        return OpenOltService(self._session.olt, self._identity)
 
     def join(self) -> None:
         self._session.olt.add_listener(self)

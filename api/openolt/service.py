@@ -10,7 +10,7 @@ from collections.abc import Callable
 from google.protobuf.message import DecodeError
 from google.protobuf.message_factory import GetMessageClass
 
-from ...olt.management import ManagedOlt
+from ...olt.management import ManagedOlt, OltIdentity
 from ...protocol.errors import ActionError, NotFoundError
 from .device import DeviceCalls
 from .messages import Message, pb
@@ -26,13 +26,13 @@ _Handler = Callable[[Message], Message | None]
 class OpenOltService:
     """The unary methods by name, from bytes to bytes, and the indication stream."""
 
-    def __init__(self, olt: ManagedOlt, mac: Callable[[], bytes]) -> None:
+    def __init__(self, olt: ManagedOlt, identity: Callable[[], OltIdentity]) -> None:
         self.ended: str | None = None
         """Why it serves no more."""
         self.reporter = Reporter(olt)
         self.traffic = TrafficCalls(olt, self.reporter.outbox)
         self.monitoring = MonitoringCalls(olt, self.reporter.outbox)
-        parts = (DeviceCalls(olt, self.reporter, mac), OnuCalls(olt), self.traffic, self.monitoring)
+        parts = (DeviceCalls(olt, self.reporter, identity), OnuCalls(olt), self.traffic, self.monitoring)
         self.methods: dict[str, Callable[[bytes], bytes]] = {}
         for method in pb.DESCRIPTOR.services_by_name["Openolt"].methods:
             name = re.sub(r"(?<=.)([A-Z])", r"_\1", method.name).lower()

@@ -5,7 +5,7 @@ A file passes through three stages, and a fault in any of them is a `ConfigError
 1. `encoding` and `document` turn bytes into plain data that knows the line of every key. `scalars` says what a bare
    word means, and `escapes` reconciles JSON's strings with YAML's.
 2. `reading` validates that data with pydantic. The models say what may be written: `network_model`, `onu_model`,
-   `omci_model` and `elements`, all built on `values`.
+   `olt_model`, `omci_model` and `elements`, all built on `values`.
 3. `planner` applies the defaults and checks what involves several keys, through `ports`, `onus`, `bursts`, `lasers`
    and `admission`. `limits` warns of broken physical limits. The result is a `Plan`.
 

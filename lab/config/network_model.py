@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ...protocol.standards import Standard
+from .olt_model import OltEntry
 from .omci_model import Omci
 from .onu_model import Channel, Db, Dbm, Gbps, Km, OdnClass, OnuEntry, Period, PeriodOrNever, ProfileIndex, Secret
 from .values import Duration, FileModel, Hex, Model, Serial, key_error
@@ -214,6 +215,8 @@ class Network(FileModel):
     """The version of this format"""
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 0
     """Seeds every random draw"""
+    olt: OltEntry | None = None
+    """The OLT's serial number, MAC address, vendor and model"""
     ports: Annotated[list[Port], Field(min_length=1, max_length=MAX_PORTS)]
     """The PON ports, numbered from 0"""
     odns: dict[str, object] | None = None

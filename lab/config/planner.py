@@ -20,6 +20,7 @@ from ..topology import PortPlan
 from .additions import automatic_serials
 from .document import Document
 from .network_model import MAX_PORTS, MAX_SEED, Network, Port
+from .olt_model import OltEntry
 from .onu_model import MAX_ONUS
 from .place import Place
 from .ports import plan_port
@@ -84,7 +85,18 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Pl
         steps = plan_scenario(network.scenario, ports, onus, place / "scenario")
     seed = network.seed if seed is None else seed
     written = Source(document.data, document.folder or Path.cwd())
-    return Plan(seed, tuple(ports), tuple(onus), steps, tuple(place.warnings), name, written)
+    olt = network.olt or OltEntry()
+    return Plan(
+        seed,
+        tuple(ports),
+        tuple(onus),
+        steps,
+        tuple(place.warnings),
+        name,
+        written,
+        identity=olt.identity(),
+        strict_openolt=bool(olt.strict_openolt),
+    )
 
 
 def _check_size(network: Network, place: Place) -> None:

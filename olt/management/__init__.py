@@ -16,6 +16,7 @@ requests into these calls, and adds a listener for its notifications. `api/omci_
 interface lacks here is added here, for all of them.
 """
 
+from ..identity import OltIdentity
 from ..omci.omcc import Job
 from ..omci.service import BEST_EFFORT, Part, Service, ServiceInstance
 from ..omci.upgrade import Upgrade
@@ -71,6 +72,7 @@ __all__ = [
     "MessageTap",
     "Meter",
     "NativeVlan",
+    "OltIdentity",
     "OltListener",
     "OnuRecord",
     "OnuState",

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.sim.clock import SECOND
 from ...protocol.sim.events import Event
+from ..identity import OltIdentity
 from ..olt import Olt
 from .listener import OltListener
 from .notifier import Notifier
@@ -19,8 +20,10 @@ REBOOT_TICKS = 2 * SECOND
 class ManagedOlt:
     """One OLT's ports and switch, and the listeners that hear from it."""
 
-    def __init__(self, olt: Olt) -> None:
+    def __init__(self, olt: Olt, identity: OltIdentity) -> None:
         self._olt = olt
+        self.identity = identity
+        """As the network file has it. `completed` makes up a missing serial number and MAC address."""
         self._doorbell = Doorbell()
         handles = [OnuHandles(port, self._doorbell) for port in olt.ports]
         self.ports = [ManagedPort(port, handles[port.index], self._doorbell) for port in olt.ports]

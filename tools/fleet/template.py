@@ -1,6 +1,7 @@
 """One network, planned once, from which each OLT of a fleet gets a copy with serials and a seed of its own."""
 
 import pickle
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from io import BytesIO
@@ -11,6 +12,7 @@ from ...lab.config.additions import automatic_serials
 from ...lab.config.network_model import MAX_SEED
 from ...lab.config.scalars import fold
 from ...lab.plan import Plan
+from ...olt.settings import OltIdentity
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
 from ...protocol.serials import format_serial, parse_serial
@@ -23,6 +25,16 @@ MAX_OLTS = 4096
 def shifted(serial: bytes, olt: int) -> bytes:
     """Return the serial number that this one has on OLT number `olt`."""
     return serial[:4] + ((int.from_bytes(serial[4:]) + olt * SERIAL_STEP) % 2**32).to_bytes(4)
+
+
+def _identity_of(first: OltIdentity, olt: int) -> OltIdentity:
+    """Add an OLT's number to the MAC address, and to the number that ends the serial, where the file gives them."""
+    if first.mac:
+        first = first._replace(mac=first.mac[:3] + ((int.from_bytes(first.mac[3:]) + olt) % 2**24).to_bytes(3))
+    if first.serial and olt:
+        serial = re.sub(r"\d*$", lambda end: str(int(end[0] or 0) + olt).zfill(len(end[0])), first.serial, count=1)
+        first = first._replace(serial=serial)
+    return first
 
 
 class Template:
@@ -72,7 +84,7 @@ class Template:
         plan: Plan = Unpickler(BytesIO(self._pickled)).load()
         for port in plan.ports:
             port.onu_planner.first_automatic_serial = 1 + olt * SERIAL_STEP
-        return replace(plan, seed=self.seed(olt))
+        return replace(plan, seed=self.seed(olt), identity=_identity_of(plan.identity, olt))
 
 
 def _spellings(plan: Plan) -> Iterator[tuple[str | bytes, bytes]]:

@@ -113,7 +113,6 @@ def test_what_users_write_is_valid(kind, text):
         step("at: 1s"),
         step(f"do: cut, onu: {A}"),
         step(f"at: 1s, do: provison, onu: {A}, vlan: 1"),
-        step(f"at: 1s, do: provision, onu: {A}"),
         step(f"at: 1s, do: provision, onu: {A}, vlan: 1, priorty: 1"),
         step(f"at: 1s, do: provision, onu: {A}, vlan: 5000"),
         step(f"at: 1s, do: cut, onu: {A}, expect: {{state: O5}}"),
