@@ -37,6 +37,7 @@ class OnuContext:
         "counters",
         "deleted",
         "distance_km",
+        "drift_bits",
         "epoch",
         "eqd_bits",
         "error_ratio",
@@ -102,6 +103,8 @@ class OnuContext:
         self._on_timeout: Callable[[OnuContext], object] | None = None
 
         # What was measured
+        self.drift_bits = 0
+        """How late its burst was when it was last found out of its place; negative if early."""
         self.eqd_bits: int | None = None
         self.distance_km: float | None = None
         self.rx_dbm: float | None = None

@@ -1,12 +1,16 @@
 """OpenOLT's classifiers and actions in the switch's terms. Zero means unset in nearly every field."""
 
 from ...olt.management import Match, Rewrite, TagChange
+from ...protocol import ethernet
 from .messages import Message
 from .rpc import RpcError, Status
 
 _TAGS = {"": None, "untagged": 0, "single_tag": 1, "double_tag": 2}
 _ANY_VID = 4096
 _ANY_PRIORITY = 255
+_LLDP = 0x88CC
+_PPPOE_DISCOVERY = 0x8863
+_DHCP_PORTS = (67, 68)
 
 
 def match_of(classifier: Message) -> Match:
@@ -41,7 +45,42 @@ def match_of(classifier: Message) -> Match:
     return match
 
 
-def rewrite_of(action: Message) -> Rewrite:
+def is_known_trap(classifier: Message) -> bool:
+    """Whether it names one of the protocols that the real agent can trap."""
+    return (
+        classifier.eth_type in (ethernet.EAPOL, _LLDP, _PPPOE_DISCOVERY)
+        or classifier.src_port in _DHCP_PORTS
+        or classifier.ip_proto == ethernet.IGMP
+    )
+
+
+def trap_match_of(classifier: Message) -> Match:
+    """Read a trap as the agent does: by its protocol and outer VLAN, whatever the count of tags and the priority."""
+    written = match_of(classifier)
+    if not is_known_trap(classifier):
+        return written
+    if written.ethertype == _LLDP:
+        return Match(ethertype=_LLDP, tagged=False)
+    return Match(
+        outer_vid=written.outer_vid,
+        ethertype=written.ethertype,
+        ip_protocol=written.ip_protocol,
+        source_port=written.source_port,
+        destination_port=written.destination_port,
+        tagged=True,
+    )
+
+
+def flow_rewrite_of(action: Message) -> Rewrite:
+    """Read a flow's action. Like the agent, ignore all about the inner tag: VOLTHA puts the S-VID there."""
+    command = action.cmd
+    outer = _change(action, "o", command.add_outer_tag or command.translate_outer_tag, command.remark_outer_pbits)
+    if command.add_outer_tag:
+        return Rewrite(pop_outer=command.remove_outer_tag, push=(outer,))
+    return Rewrite(pop_outer=True) if command.remove_outer_tag else Rewrite(outer=outer)
+
+
+def group_rewrite_of(action: Message) -> Rewrite:
     command = action.cmd
     outer = _change(action, "o", command.add_outer_tag or command.translate_outer_tag, command.remark_outer_pbits)
     inner = _change(action, "i", command.add_inner_tag or command.translate_inner_tag, command.remark_inner_pbits)

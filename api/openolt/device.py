@@ -35,7 +35,6 @@ class DeviceCalls:
         # Not from the seed: a restarted emulator must look like a rebooted OLT. Zero would mean "unknown".
         self._signature = 1 + secrets.randbelow(2**32 - 1)
         self._connected = False
-        self._to_reenable: list[ManagedPort] = []
 
     def get_device_info(self, _: Message) -> Message:
         connected = self._connected
@@ -61,18 +60,16 @@ class DeviceCalls:
         self._olt.reboot()
 
     def disable_olt(self, _: Message) -> None:
-        if self._reporter.olt_enabled:
-            self._reporter.olt_enabled = False
-            self._to_reenable = [port for port in self._olt.ports if port.enabled]
-            for port in self._to_reenable:
-                self._set_port(port, False)
+        self._reporter.olt_enabled = False
+        for port in self._olt.ports:
+            self._set_port(port, False)
         self._reporter.set_olt_enabled(False)
 
     def reenable_olt(self, _: Message) -> None:
+        """Enable every port, also one that was disabled by itself, as the real agent does."""
         self._reporter.set_olt_enabled(True)
-        for port in self._to_reenable:
+        for port in self._olt.ports:
             self._set_port(port, True)
-        self._to_reenable = []
 
     def enable_pon_if(self, request: Message) -> None:
         port = self._olt.port(request.intf_id)
@@ -81,10 +78,7 @@ class DeviceCalls:
         self._set_port(port, True)
 
     def disable_pon_if(self, request: Message) -> None:
-        port = self._olt.port(request.intf_id)
-        if port in self._to_reenable:
-            self._to_reenable.remove(port)
-        self._set_port(port, False)
+        self._set_port(self._olt.port(request.intf_id), False)
 
     def get_pon_interface_info(self, request: Message) -> Message:
         port = self._olt.port(request.intf_id)

@@ -1,5 +1,7 @@
 """The calls that read counters, light and distance. Each figure is the OLT's own measurement."""
 
+from collections.abc import Callable
+
 from ...olt.management import Counters, ManagedOlt, ManagedOnu, ManagedPort
 from .messages import NNI_PORT_NUMBER, Message, common, extensions, pb, pon_port_number, require_nni, timestamp
 from .onus import onu_with_id
@@ -23,6 +25,8 @@ _ONU_COUNTERS = {
     "tx_bytes": "bytes_down",
     "tx_packets": "frames_down",
     "ber_reported": "remote_errors",
+    "lcdg_errors": "delineation_errors",
+    "rdi_errors": "rdi_errors",
 }
 _PON_COUNTERS = {
     "bip_errors": "bip_errors",
@@ -38,10 +42,11 @@ _PON_COUNTERS = {
 class MonitoringCalls:
     """The handlers of those calls, and the periodic statistics."""
 
-    def __init__(self, olt: ManagedOlt, outbox: Outbox) -> None:
+    def __init__(self, olt: ManagedOlt, outbox: Outbox, on_onu_read: Callable[[ManagedOnu], None]) -> None:
         self._olt = olt
         self._switch = olt.switch
         self._outbox = outbox
+        self._on_onu_read = on_onu_read
 
     def collect_statistics(self, _: Message = None) -> None:
         if self._outbox.stream:
@@ -65,8 +70,9 @@ class MonitoringCalls:
         return _port_statistics(pon_port_number(port.index), self._switch.pon_counters(port.index), **counts)
 
     def get_onu_statistics(self, request: Message) -> Message:
-        counters = self._onu(request).counters
-        counts = {field: counters[name] for field, name in _ONU_COUNTERS.items()}
+        onu = self._onu(request)
+        self._on_onu_read(onu)
+        counts = {field: onu.counters[name] for field, name in _ONU_COUNTERS.items()}
         return pb.OnuStatistics(intf_id=request.intf_id, onu_id=request.onu_id, timestamp=timestamp(), **counts)
 
     def get_gem_port_statistics(self, request: Message) -> Message:

@@ -8,6 +8,7 @@ from ...protocol.serials import format_serial
 from ...protocol.sim.clock import SECOND
 from . import alarms
 from .messages import Message, pb, serial_of
+from .reporter import Reporter
 from .rpc import RpcError, Status
 
 _REDISCOVERY_DELAY_TICKS = 5 * SECOND
@@ -24,8 +25,9 @@ def onu_with_id(olt: ManagedOlt, intf_id: int, onu_id: int) -> ManagedOnu:
 class OnuCalls:
     """The handlers of those calls."""
 
-    def __init__(self, olt: ManagedOlt) -> None:
+    def __init__(self, olt: ManagedOlt, reporter: Reporter) -> None:
         self._olt = olt
+        self._reporter = reporter
 
     def activate_onu(self, request: Message) -> None:
         """A clash gives FAILED_PRECONDITION and not ALREADY_EXISTS, which VOLTHA would take for success."""
@@ -33,10 +35,11 @@ class OnuCalls:
         serial = serial_of(request.serial_number)
         if request.onu_id > port.max_onu_id:
             raise RpcError(Status.OUT_OF_RANGE, f"ONU-IDs of a {port.standard} port end at {port.max_onu_id}")
-        port.activate(serial, request.onu_id)
+        self._reporter.activation_ordered(port.activate(serial, request.onu_id))
 
     def deactivate_onu(self, request: Message) -> None:
         onu = self._named(request.intf_id, request.onu_id, request.serial_number)
+        self._reporter.deactivation_ordered(onu)
         onu.deactivate("was deactivated by the management software")
         onu.hold_off(None)
 
@@ -47,6 +50,7 @@ class OnuCalls:
             return
         onu = self._named(request.intf_id, request.onu_id, request.serial_number)
         disabled = onu.state is OnuState.DISABLED
+        self._reporter.deactivation_ordered(onu)
         onu.delete()
         if disabled:
             port.disable_serial(onu.serial)

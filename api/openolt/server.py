@@ -145,7 +145,7 @@ class _Client(OltListener):
     def _new_service(self) -> "OpenOltService":
         from .service import OpenOltService
 
-        return OpenOltService(self._session.olt, self._identity)
+        return OpenOltService(self._session.olt, self._identity, self._session.plan.strict_openolt)
 
     def join(self) -> None:
         self._session.olt.add_listener(self)

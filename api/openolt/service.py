@@ -12,35 +12,43 @@ from google.protobuf.message_factory import GetMessageClass
 
 from ...olt.management import ManagedOlt, OltIdentity
 from ...protocol.errors import ActionError, NotFoundError
+from .agent_rules import Handler, under_agent_rules
 from .device import DeviceCalls
 from .messages import Message, pb
 from .monitoring import MonitoringCalls
 from .onus import OnuCalls
 from .reporter import Reporter
 from .rpc import MAX_REQUEST_BYTES, STREAM_METHOD, RpcError, Status, Stream
+from .thresholds import ThresholdCalls
 from .traffic import TrafficCalls
-
-_Handler = Callable[[Message], Message | None]
 
 
 class OpenOltService:
     """The unary methods by name, from bytes to bytes, and the indication stream."""
 
-    def __init__(self, olt: ManagedOlt, identity: Callable[[], OltIdentity]) -> None:
+    def __init__(self, olt: ManagedOlt, identity: Callable[[], OltIdentity], strict: bool) -> None:
         self.ended: str | None = None
         """Why it serves no more."""
         self.reporter = Reporter(olt)
         self.traffic = TrafficCalls(olt, self.reporter.outbox)
-        self.monitoring = MonitoringCalls(olt, self.reporter.outbox)
-        parts = (DeviceCalls(olt, self.reporter, identity), OnuCalls(olt), self.traffic, self.monitoring)
+        thresholds = ThresholdCalls(olt, self.reporter)
+        self.monitoring = MonitoringCalls(olt, self.reporter.outbox, thresholds.statistics_read)
+        parts = (
+            DeviceCalls(olt, self.reporter, identity),
+            OnuCalls(olt, self.reporter),
+            self.traffic,
+            self.monitoring,
+            thresholds,
+        )
         self.methods: dict[str, Callable[[bytes], bytes]] = {}
         for method in pb.DESCRIPTOR.services_by_name["Openolt"].methods:
             name = re.sub(r"(?<=.)([A-Z])", r"_\1", method.name).lower()
             handler = next((getattr(part, name) for part in parts if hasattr(part, name)), _unimplemented)
             if method.name != STREAM_METHOD:
+                handler = under_agent_rules(olt, method.name, handler, strict)
                 self.methods[method.name] = self._serving(GetMessageClass(method.input_type), handler)
 
-    def _serving(self, request_type: Message, handler: _Handler) -> Callable[[bytes], bytes]:
+    def _serving(self, request_type: Message, handler: Handler) -> Callable[[bytes], bytes]:
         parse = request_type.FromString
 
         def serve(request: bytes) -> bytes:

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 from ...olt.management import Flow, ManagedOlt, ManagedOnu, ManagedPort, Meter, Rewrite, TrafficDescriptor
 from ...protocol.errors import ActionError
 from ...protocol.json_types import JsonObject
-from .classifiers import match_of, rewrite_of
+from .classifiers import flow_rewrite_of, group_rewrite_of, match_of, trap_match_of
 from .messages import MAX_FRAME_BYTES, Message, frame_of, pb, require_nni, tech_profile
 from .onus import onu_with_id
 from .outbox import Outbox
@@ -18,6 +18,8 @@ MAX_GROUPS = 4096
 MAX_GROUP_MEMBERS = 256
 MAX_METERS_PER_ONU = 256
 
+_TRAP_PRECEDENCE = 2**32
+"""In a real OLT a trap is an access control rule, which comes before every flow."""
 _UP = tech_profile.UPSTREAM
 _DOWN = tech_profile.DOWNSTREAM
 _DIRECTIONS = {_UP: (_UP,), _DOWN: (_DOWN,), tech_profile.BIDIRECTIONAL: (_UP, _DOWN)}
@@ -142,7 +144,10 @@ class TrafficCalls:
             raise RpcError(Status.INVALID_ARGUMENT, "flow_type is upstream, downstream or multicast")
         if request.network_intf_id != -1:
             require_nni(request.network_intf_id)
-        rewrite = rewrite_of(request.action)
+        rewrite = flow_rewrite_of(request.action)
+        match = trap_match_of(request.classifier) if trap else match_of(request.classifier)
+        if request.replicate_flow and request.pbit_to_gemport:  # the map's priorities replace the classifier's
+            match = match._replace(outer_priority=None)
         route = {}
         onu = None
         if kind == "multicast":
@@ -156,9 +161,10 @@ class TrafficCalls:
         flow = _ClientFlow(
             request.flow_id,
             upstream=kind == "upstream",
-            match=match_of(request.classifier),
+            match=match,
             rewrite=rewrite,
-            priority=request.priority,
+            priority=request.priority + (_TRAP_PRECEDENCE if trap else 0),
+            maps_nni_priority=True,
             trap=trap,
             uni_id=max(request.uni_id, 0),
             port_no=request.port_no,
@@ -203,7 +209,7 @@ class TrafficCalls:
                 Status.RESOURCE_EXHAUSTED, f"the limit is {MAX_GROUPS} groups of {MAX_GROUP_MEMBERS} members"
             )
         if request.HasField("action"):
-            self._group_rewrites[group_id] = rewrite_of(request.action)
+            self._group_rewrites[group_id] = group_rewrite_of(request.action)
             for flow in self._flows_to(group_id):
                 flow.rewrite = self._group_rewrites[group_id]
         self._switch.set_group(group_id, members)
@@ -225,9 +231,10 @@ class TrafficCalls:
         port_id = request.gemport_id
         if not port_id:
             port_id = next((found for flow in flows if (found := flow.gem_port_for(frame))), None)
-        if port_id is None or port_id not in onu.gem_ports:
-            missing = f"GEM port {port_id}" if port_id else f"flow, and so no GEM port, for port {request.port_no}"
-            raise RpcError(Status.FAILED_PRECONDITION, f"{onu.name} has no {missing}")
+        if port_id is None:
+            raise RpcError(Status.NOT_FOUND, f"{onu.name} has no flow, and so no GEM port, for port {request.port_no}")
+        if port_id not in onu.gem_ports:
+            raise RpcError(Status.FAILED_PRECONDITION, f"{onu.name} has no GEM port {port_id}")
         self._switch.send_to_onu(onu, port_id, frame)
 
     def uplink_packet_out(self, request: Message) -> None:

@@ -20,8 +20,13 @@ class ReportedDefects:
         self._power_fails_at: dict[OnuContext, int] = tables.per_activation("end of dying gasp", {})
 
     def handle_indications(self, onu: OnuContext, burst: UpBurst) -> None:
+        delineation_errors = sum(layer == "gem" for layer, _ in burst.faults)
+        if burst.rdi:
+            onu.counters["rdi_errors"] += 1
+        if delineation_errors:
+            onu.counters["delineation_errors"] += delineation_errors
         onu.alarms.set(Alarm.RDIi, burst.rdi)
-        onu.alarms.set(Alarm.LCDGi, any(layer == "gem" for layer, _ in burst.faults))
+        onu.alarms.set(Alarm.LCDGi, delineation_errors > 0)
         if onu in self._equipment_error_until and self._equipment_error_until[onu] < onu.scheduler.now:
             del self._equipment_error_until[onu]
             onu.alarms.clear(Alarm.PEEi)

@@ -51,6 +51,11 @@ class ManagedOlt:
         return self._olt.chassis.scheduler.now
 
     @order
+    def after(self, delay_ticks: int, action: Callable[[], object]) -> None:
+        """Call a function after some emulated time, unless the lab is reset before."""
+        self._olt.chassis.scheduler.after(delay_ticks, action)
+
+    @order
     def reboot(self, duration_ticks: int = REBOOT_TICKS, keep_services: bool = False) -> None:
         """Go dark for a time, and forget every ONU and flow. What the network file says is kept.
 
@@ -60,6 +65,11 @@ class ManagedOlt:
         if keep_services and not self.decides_activation:
             raise ActionError("an OLT that is run over OpenOLT saves nothing: its client provisions it again")
         self._olt.reboot(duration_ticks, keep_services)
+
+    @order
+    def log_event(self, event: str, /, port: int | None = None, onu: str | None = None, **fields: object) -> None:
+        """Put something that a management interface has to say into the OLT's event log."""
+        self._olt.chassis.log.about(port, onu).emit(event, **fields)
 
     @property
     def listeners(self) -> tuple[OltListener, ...]:

@@ -8,6 +8,7 @@ from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.sim.clock import NEVER
 from ...protocol.standards import Standard
 from ..context import HOLD_OFF_TICKS, OnuContext
+from ..ploam.errors import FAILS_CHECKS
 from ..port import AnyPort
 from ..states import ACTIVE, OnuState
 from ..traffic.dba import TcontStats
@@ -20,9 +21,10 @@ if TYPE_CHECKING:
     from ..wavelength.handover import Change
 
 COUNTERS = (
-    "bip_errors", "bytes_down", "bytes_up", "drift_early", "drift_late", "fcs_errors", "fec_corrected_words",
-    "fec_uncorrectable_words", "frames_down", "frames_up", "key_errors", "missed_bursts", "omci_check_errors",
-    "omci_received", "omci_sent", "ploam_check_errors", "ploam_received", "ploam_refused", "remote_errors",
+    "bip_errors", "bytes_down", "bytes_up", "delineation_errors", "drift_early", "drift_late", "fcs_errors",
+    "fec_corrected_words", "fec_uncorrectable_words", "frames_down", "frames_up", "key_errors", "missed_bursts",
+    "omci_check_errors", "omci_received", "omci_sent", "ploam_check_errors", "ploam_received", "ploam_refused",
+    "rdi_errors", "remote_errors",
 )  # fmt: skip
 """The names that `ManagedOnu.counters` can have."""
 
@@ -90,6 +92,11 @@ class ManagedOnu:
         return self._context.why
 
     @property
+    def ploam_fails_checks(self) -> bool:
+        """Whether it was given up for PLOAM messages with a bad CRC or MIC, rather than for missing ones."""
+        return self._context.why == FAILS_CHECKS
+
+    @property
     def busy(self) -> bool:
         """Whether the OLT is in the middle of a PLOAM procedure with it."""
         return self._port.is_busy(self._context)
@@ -124,6 +131,11 @@ class ManagedOnu:
     def eqd_ticks(self) -> int | None:
         eqd_bits = self._context.eqd_bits
         return None if eqd_bits is None else eqd_bits * as_tdm(self._port, "ranging").ranging.bit_ticks
+
+    @property
+    def drift_bits(self) -> int:
+        """How late its burst was when it was last found out of its place; negative if early."""
+        return self._context.drift_bits
 
     @property
     def distance_km(self) -> float | None:

@@ -3,6 +3,7 @@
 from ...protocol.alarms import Alarm
 from ..context import Deactivate, OnuContext, OnuTables
 
+FAILS_CHECKS = "sends PLOAM messages that fail their check"
 _BAD_MESSAGES_TO_LOSS = 3
 
 
@@ -19,7 +20,7 @@ class PloamErrors:
         onu.counters["ploam_check_errors"] += 1
         if self._bad_in_a_row[onu] >= _BAD_MESSAGES_TO_LOSS:
             onu.alarms.set(self._alarm)
-            self._deactivate(onu, "sends PLOAM messages that fail their check")
+            self._deactivate(onu, FAILS_CHECKS)
 
     def reset(self, onu: OnuContext) -> None:
         self._bad_in_a_row.pop(onu, None)

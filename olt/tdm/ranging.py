@@ -164,7 +164,8 @@ class Ranging(ABC):
         if not adrift or onu.eqd_bits is None:
             return
         self._corrections_in_a_row[onu] = corrections + 1
-        step_bits = -round(lateness_ticks / self.bit_ticks)
+        onu.drift_bits = round(lateness_ticks / self.bit_ticks)
+        step_bits = -onu.drift_bits
         if onu.eqd_bits + step_bits < 0:
             self._deactivate(onu, "has drifted beyond the port's reach")
             return

@@ -29,6 +29,8 @@ class Match(NamedTuple):
     destination_ip: bytes | None = None
     source_port: int | None = None
     destination_port: int | None = None
+    tagged: bool | None = None
+    """Whether it has any tag, for a classifier that does not count them."""
 
     @classmethod
     def of(cls, frame: bytes) -> "Match":
@@ -54,6 +56,7 @@ class Match(NamedTuple):
             destination_ip=header.destination if header else None,
             source_port=source_port,
             destination_port=destination_port,
+            tagged=bool(tags),
         )
 
     def takes(self, found: "Match") -> bool:
@@ -66,7 +69,9 @@ class Match(NamedTuple):
                 value = ".".join(map(str, value)) if len(value) == 4 else value.hex(":")
             elif value is not None and name.endswith(("tpid", "ethertype")):
                 value = f"0x{value:04x}"
-            if value is not None:
+            if isinstance(value, bool):
+                words.append("tagged" if value else "untagged")
+            elif value is not None:
                 words.append(f"{name.replace('_', ' ')} {value}")
         return ", ".join(words) or "any frame"
 
@@ -155,6 +160,8 @@ class Flow:
     gem_port: int | None = None
     gem_by_priority: Mapping[int, int] | None = None
     """Chooses the GEM port by the priority of the outer tag on the PON; `gem_port` serves those left out."""
+    maps_nni_priority: bool = False
+    """Downstream, `gem_by_priority` goes by the outer tag at the NNI instead."""
     match: Match = field(default_factory=Match)
     rewrite: Rewrite = field(default_factory=Rewrite)
     priority: int = 0

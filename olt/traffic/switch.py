@@ -218,8 +218,8 @@ class Switch:
                 return [flow for flow in own if port_id in flow.gem_ports] or own or flows
         return flows
 
-    def _deliveries(self, flow: Flow, frame: bytes) -> Verdict:
-        frame = flow.rewrite.applied_to(frame)
+    def _deliveries(self, flow: Flow, received: bytes) -> Verdict:
+        frame = flow.rewrite.applied_to(received)
         if flow.group_id is not None:
             outputs = [
                 Output("pon", frame, onu, port_id, flow)
@@ -234,7 +234,7 @@ class Switch:
         group = ethernet.group(frame) if flow.snooped else None
         if group is not None and group not in self.hosts.groups(flow.onu):
             return Verdict((), "not-joined", f"the OLT has seen no join for {ip_address(group)}")
-        port_id = flow.gem_port_for(frame)
+        port_id = flow.gem_port_for(received if flow.maps_nni_priority else frame)
         if port_id is None:
             return Verdict((), "no-gem-port", f"{flow.describe()} has no GEM port for the frame's priority")
         if not flow.onu.in_service:

@@ -9,13 +9,14 @@ from ...protocol.omci.values import TABLE_SIZE_BYTES
 
 SUCCESS = bytes([Result.SUCCESS])
 _READS = (MessageType.GET, MessageType.GET_CURRENT_DATA)
+_DOWNLOAD_BOUNDS = (MessageType.START_SOFTWARE_DOWNLOAD, MessageType.END_SOFTWARE_DOWNLOAD)
 
 
 def failure(request: Message, result: int) -> bytes:
     """Return a bare result, with zeros for the fields that an extended answer may not leave out."""
     if request.action == MessageType.DOWNLOAD_SECTION:
         return bytes([result]) + request.contents[:1].ljust(1, b"\0")
-    has_more = request.action in (*_READS, MessageType.GET_NEXT, MessageType.START_SOFTWARE_DOWNLOAD)
+    has_more = request.action in (*_READS, MessageType.GET_NEXT, *_DOWNLOAD_BOUNDS)
     has_more |= request.action == MessageType.CREATE and result == Result.PARAMETER_ERROR
     layout = layout_of(request._replace(ack=True)) if has_more else None
     return bytes([result]).ljust(layout.size if layout else 1, b"\0")
@@ -42,4 +43,5 @@ def faked_success(request: Message, contents: bytes) -> bytes:
         return get_answer(request, mask, bytes(size))
     if request.action in (MessageType.GET_NEXT, MessageType.START_SOFTWARE_DOWNLOAD):  # the mask, or the window
         return SUCCESS + request.contents[: 2 if request.action == MessageType.GET_NEXT else 1].ljust(2, b"\0")
-    return SUCCESS + contents[1:] if request.action == MessageType.DOWNLOAD_SECTION else SUCCESS
+    keeps_the_rest = request.action in (MessageType.DOWNLOAD_SECTION, MessageType.END_SOFTWARE_DOWNLOAD)
+    return SUCCESS + contents[1:] if keeps_the_rest else SUCCESS

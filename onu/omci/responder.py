@@ -17,8 +17,8 @@ class Responder:
     """Sends the answers, and knows the state of the OMCC."""
 
     __slots__ = (
-        "_activation", "_delayed", "_device", "_follow_ups", "_last_answers", "_missing_matches", "_slow_matches",
-        "_store", "link_is_up", "olt_speaks_extended",
+        "_activation", "_delayed", "_device", "_follow_ups", "_last_exchanges", "_missing_matches",
+        "_slow_matches", "_store", "link_is_up", "olt_speaks_extended",
     )  # fmt: skip
 
     def __init__(self, device: Device, store: MibStore) -> None:
@@ -27,8 +27,8 @@ class Responder:
         self.link_is_up = False
         self.olt_speaks_extended = False
         """Whether notifications go in the extended format, which they do once the OLT has used it."""
-        self._last_answers: list[bytes | None] = [None, None]
-        """At low and at high priority."""
+        self._last_exchanges: list[tuple[bytes, bytes] | None] = [None, None]
+        """The request and its answer, at low and at high priority."""
         self._follow_ups: _FollowUps = ()
         self._activation = 0
         self._delayed = 0
@@ -40,7 +40,7 @@ class Responder:
         """Forget the transactions, which do not outlast an activation."""
         self.link_is_up = False
         self.olt_speaks_extended = False
-        self._last_answers = [None, None]
+        self._last_exchanges = [None, None]
         self._activation += 1
 
     def restart_quirk_counts(self) -> None:
@@ -52,13 +52,17 @@ class Responder:
         self._follow_ups += (action,)
 
     def respond(self, data: bytes, request: Message, carry_out: Callable[[Message], bytes]) -> None:
-        """Carry out a request and answer it. A retransmission gets the last answer again, and is not carried out."""
+        """Carry out a request and answer it. A retransmission gets the last answer again, and is not carried out.
+
+        Only equal bytes are one, since some managers give every request the same transaction identifier.
+        """
         priority = request.high_priority
-        answer = self._last_answers[priority]
-        # The first two bytes are the transaction identifier, and the fourth is the format.
-        if answer is None or answer[:2] != data[:2] or answer[3] != data[3]:
+        last = self._last_exchanges[priority]
+        if last and last[0] == data:
+            answer = last[1]
+        else:
             answer = request.reply(carry_out(request))
-            self._last_answers[priority] = answer
+            self._last_exchanges[priority] = (data, answer)
         if self._store.quirks is NO_QUIRKS and not self._follow_ups:
             self._device.send_omci(answer)
         else:

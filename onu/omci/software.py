@@ -6,7 +6,15 @@ from hashlib import md5
 from fastcrc import crc32
 
 from ...protocol.omci.codes import Me, Result
-from ...protocol.omci.contents import EndDownload, Restart, Section, StartDownload, StartDownloadOutcome, read
+from ...protocol.omci.contents import (
+    EndDownload,
+    EndDownloadOutcome,
+    Restart,
+    Section,
+    StartDownload,
+    StartDownloadOutcome,
+    read,
+)
 from ...protocol.omci.message import Message
 from ..interfaces import Device
 from .answers import SUCCESS, failure
@@ -15,6 +23,7 @@ from .responder import Responder
 from .store import MibStore
 
 _VERSION_LINE = re.compile(rb"([ -~]{1,14})(?:[\0\r\n]|\Z)")
+_VERSION_PREFIX = re.compile(rb"([ -~]{14})")
 
 
 class Download:
@@ -57,9 +66,9 @@ class Download:
 
     @property
     def version(self) -> str:
-        """The image's first line, if that can be a version."""
-        line = _VERSION_LINE.match(self.head)
-        return line[1].decode() if line else f"crc-{self.crc:08x}"
+        """The image's first line or else, as in VOLTHA's test image, its first 14 bytes, if that can be a version."""
+        found = _VERSION_LINE.match(self.head) or _VERSION_PREFIX.match(self.head)
+        return found[1].decode() if found else f"crc-{self.crc:08x}"
 
 
 class Software:
@@ -140,7 +149,7 @@ class Software:
             version=download.version,
             image_hash=image_hash,
         )
-        return SUCCESS
+        return EndDownloadOutcome().pack()
 
     def activate(self, request: Message) -> bytes:
         if not self._flag(request.instance, "is_valid") or read(Restart, request).condition > 2:

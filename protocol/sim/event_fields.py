@@ -51,6 +51,7 @@ _FIELDS = {
     "state": "from to substate cause",
     "substate": "from to cause",
     "tampered": "layer direction name effect",
+    "tolerated": "call cause",
     "tuned": _MOVE,
     "upgrade": "stage image cause",
 }

@@ -119,7 +119,7 @@ async def test_a_disabled_pon_goes_dark_and_its_onus_return_unasked(standard):
         assert news[:2] == GREETING[2:] and sorted(news[2:]) == ["onu_ind 1 up", "onu_ind 2 up"]
 
 
-async def test_reenabling_the_olt_leaves_a_disabled_pon_alone():
+async def test_reenabling_the_olt_enables_every_pon():
     async with in_service(network={"ports": [{"standard": "xgs-pon", "count": 2, "onus": [{"count": 2}]}]}) as rig:
         await rig.lab.do("set_port", port=1, enabled=False)
         assert "intf_ind 1 down" in await rig.news("10ms")
@@ -129,7 +129,8 @@ async def test_reenabling_the_olt_leaves_a_disabled_pon_alone():
         assert (await rig.refusal("EnablePonIf"))[0] == "FAILED_PRECONDITION"
         await rig.call("ReenableOlt")
         news = await rig.news("3s")
-        assert news[:3] == ["olt_ind up", *GREETING[2:]] and sorted(news[3:]) == ["onu_ind 1 up", "onu_ind 2 up"]
+        assert news[:5] == ["olt_ind up", *GREETING[2:], "intf_ind 1 up", "intf_oper_ind pon 1 up"]
+        assert sorted(news[5:]) == ["onu_ind 1 up", "onu_ind 2 up"]
 
 
 @pytest.mark.parametrize("transport", TRANSPORTS)

@@ -60,7 +60,7 @@ CASES = [
     ("PerformGroupOperation", {"command": "REMOVE_MEMBERS"}, "NOT_FOUND", "group 0"),
     ("PerformGroupOperation", {"command": 7}, "INVALID_ARGUMENT", "command 7"),
     ("DeleteGroup", {"group_id": 4}, "NOT_FOUND", "group 4"),
-    ("OnuPacketOut", {"onu_id": 1, "pkt": frame()}, "FAILED_PRECONDITION", "no flow"),
+    ("OnuPacketOut", {"onu_id": 1, "pkt": frame()}, "NOT_FOUND", "no flow"),
     ("OnuPacketOut", {"onu_id": 1, "gemport_id": 1024, "pkt": frame()}, "FAILED_PRECONDITION", "GEM port 1024"),
     ("UplinkPacketOut", {"pkt": bytes(13)}, "INVALID_ARGUMENT", "13 bytes"),
     ("UplinkPacketOut", {"pkt": bytes(9001)}, "INVALID_ARGUMENT", "9001 bytes"),
@@ -68,7 +68,9 @@ CASES = [
     ("GetGemPortStatistics", {"gemport_id": 1030}, "NOT_FOUND", "GEM port 1030"),
     ("GetAllocIdStatistics", {"alloc_id": 1030}, "NOT_FOUND", "Alloc-ID 1030"),
     ("GetNniPortStatistics", {"intf_id": 1}, "NOT_FOUND", "NNI 1"),
-    ("OnuItuPonAlarmSet", {}, "UNIMPLEMENTED", "not offer"),
+    ("OnuItuPonAlarmSet", {"onu_id": 9}, "NOT_FOUND", "ONU-ID 9"),
+    ("OnuItuPonAlarmSet", {"onu_id": 1, "alarm_id": 1}, "INVALID_ARGUMENT", "RDI_ERRORS"),
+    ("OnuItuPonAlarmSet", {"onu_id": 1, "alarm_reporting_condition": 3}, "INVALID_ARGUMENT", "condition 3"),
 ]
 
 

@@ -104,16 +104,20 @@ async def test_actions_rewrite_the_tags():
         ({"cmd": {"translate_outer_tag": True}, "o_vid": 55}, frame(55)),
         (POP, frame()),
         (PUSH | {"o_tpid": 0x88A8}, tagged("88a80385", "81000384")),
-        ({"cmd": remark, "o_vid": 901, "o_pbits": 5, "i_vid": 7}, tagged("8100a385", "81000007")),
-        ({"cmd": remark, "o_vid": 901, "o_pbits": 5, "i_vid": 4096}, tagged("8100a385", "81000384")),
+        ({"cmd": remark, "o_vid": 901, "o_pbits": 5, "i_vid": 7}, tagged("8100a385", "81000384")),
     ]
     async with subscriber() as rig:
         for priority, (action, expected) in enumerate(cases):
             await rig.call("FlowAdd", **flow(priority, "upstream", SINGLE, action, priority=priority))
             assert await up(rig, frame()) == [expected]
-        translate = {"cmd": {"remove_outer_tag": True, "translate_inner_tag": True}, "i_vid": 900}
-        await rig.call("FlowAdd", **flow(99, "downstream", DOUBLE | {"i_vid": 33}, translate))
-        assert await down(rig, to_host(901, 33)) == [to_host()]
+
+
+async def test_a_flow_leaves_the_inner_tag_alone():
+    """This is what VOLTHA sends for any service with a priority."""
+    commands = dict.fromkeys(("remove_outer_tag", "translate_inner_tag", "remark_inner_pbits"), True)
+    async with subscriber() as rig:
+        await rig.call("FlowAdd", **flow(1, "downstream", DOUBLE, {"cmd": commands, "i_vid": 901, "i_pbits": 7}))
+        assert await down(rig, to_host(901, 900)) == [to_host()]
 
 
 async def test_priorities_select_flows_and_gem_ports():
@@ -123,7 +127,8 @@ async def test_priorities_select_flows_and_gem_ports():
         await rig.call("FlowRemove", flow_id=1)
         replicated = {"gemport_id": 0, "replicate_flow": True, "pbit_to_gemport": {0: GEM_PORT, 3: 1025}}
         await rig.call("FlowAdd", **flow(2, "downstream", DOUBLE, POP, **replicated))
-        await down(rig, to_host(901, 900, priority=3), count=2)
+        outer_tag_of_priority_3 = to_host(901, priority=3)[:16]
+        await down(rig, outer_tag_of_priority_3 + to_host(900)[12:], count=2)
         assert (await rig.call("GetGemPortStatistics", gemport_id=1025)).tx_packets == 2
         await rig.call("FlowRemove", flow_id=2)
         assert list(rig.lab.context.onu_at_olt(FIRST).gem_ports) == [GEM_PORT]
@@ -158,11 +163,24 @@ async def test_packets_pass_both_ways_at_the_nni():
         assert await arrivals(rig, "nni", rig.call("UplinkPacketOut", pkt=lldp)) == [lldp]
 
 
+async def test_a_trap_takes_any_tagged_frame_of_its_protocol_before_any_flow():
+    pppoe = {"pkt_tag_type": "double_tag", "eth_type": 0x8863, "o_pbits": 3}
+    tagged = [frame(900, ethertype=0x8863), frame(901, 900, ethertype=0x8863)]
+    async with subscriber() as rig:
+        await rig.call("FlowAdd", **flow(1, "downstream", DOUBLE, POP, priority=1000))
+        await rig.call("FlowAdd", flow_id=2, flow_type="downstream", classifier=pppoe, action=TRAP)
+        await rig.call("FlowAdd", flow_id=3, flow_type="downstream", classifier={"eth_type": 0x88CC}, action=TRAP)
+        for data in (*tagged, frame(ethertype=0x8863), frame(900, ethertype=0x88CC)):
+            await down(rig, data)
+        assert [one.pkt_ind.pkt for one in await rig.heard()] == tagged
+
+
 @pytest.mark.parametrize("standard", ["g-pon", "xgs-pon"])
 async def test_a_multicast_stream_reaches_the_members_of_its_group(standard):
     def stream(*vids):
         return frame(*vids, destination="01005e010101", payload=bytes(IP(dst="239.1.1.1") / UDP() / bytes(40)))
 
+    translation = {"cmd": {"remove_outer_tag": True, "translate_inner_tag": True}, "i_vid": 900}
     member = {"group_id": 5, "members": [{"gem_port_id": TV_PORT}]}
     async with subscriber(standard) as rig:
         for tid, request in enumerate(
@@ -175,18 +193,18 @@ async def test_a_multicast_stream_reaches_the_members_of_its_group(standard):
         ):
             assert (await rig.omci(request.pack_as(tid).hex()))[0][8] == 0
         await rig.call("FlowAdd", **flow(1, "upstream", SINGLE, PUSH))
-        await rig.call("PerformGroupOperation", group_id=5, command="SET_MEMBERS", action=POP)
-        classifier = DOUBLE | {"dst_ip": 0xEF010101}
+        await rig.call("PerformGroupOperation", group_id=5, command="SET_MEMBERS", action=translation)
+        classifier = DOUBLE | {"i_vid": 33, "dst_ip": 0xEF010101}
         await rig.call("FlowAdd", flow_id=2, flow_type="multicast", group_id=5, classifier=classifier)
-        assert await down(rig, stream(901, 900)) == []
+        assert await down(rig, stream(901, 33)) == []
         await rig.call("PerformGroupOperation", command="ADD_MEMBERS", **member)
-        assert await down(rig, stream(901, 900)) == [stream()]
+        assert await down(rig, stream(901, 33)) == [stream()]
         assert (await rig.call("GetGemPortStatistics", gemport_id=TV_PORT)).tx_bytes == len(stream(900))
         await rig.call("PerformGroupOperation", command="REMOVE_MEMBERS", **member)
-        assert await down(rig, stream(901, 900)) == []
+        assert await down(rig, stream(901, 33)) == []
         await rig.call("PerformGroupOperation", command="SET_MEMBERS", **member)
         await rig.call("DeleteGroup", group_id=5)
-        assert await down(rig, stream(901, 900)) == []
+        assert await down(rig, stream(901, 33)) == []
 
 
 async def test_schedulers_limit_both_directions():

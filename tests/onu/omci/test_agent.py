@@ -237,3 +237,10 @@ def test_junk_never_raises_and_a_refusal_never_changes_the_mib(always_ok):
         bench.wait(random.choice([0, 0, 0, 1]))
     assert results == ({None, 0} if always_ok else {None, 0, 1, 2, 3, 4, 5, 7, 9})
     assert list(bench.upload()) == list(bench.agent.mib)
+
+
+def test_a_manager_may_give_every_request_the_same_transaction_id(bench):
+    get = requests.get(Me.ONU_G, 0, "administrative_state").pack_as(0)
+    assert replies.got_values(bench.ask_raw(get)) == {"administrative_state": 0}
+    assert bench.ask_raw(requests.set_values(Me.ONU_G, 0, administrative_state=1).pack_as(0)).action == MessageType.SET
+    assert replies.got_values(bench.ask_raw(get)) == {"administrative_state": 1}

@@ -1,9 +1,10 @@
 from hashlib import md5
 from random import Random
 
+import pytest
 from support.omci_bench import Bench, download
 
-from ponemu.onu.omci.profile import OnuProfile
+from ponemu.onu.omci.profile import OnuProfile, Quirks
 from ponemu.protocol.omci.codes import Me, MessageType
 from ponemu.protocol.omci.contents import EndDownload, StartDownload, StartDownloadOutcome, read
 from ponemu.protocol.sim.clock import SECOND
@@ -55,3 +56,37 @@ def test_a_small_window_and_a_slow_flash():
         )
         bench.wait(3)
     assert (results, bench.data_sync) == ([6, 6, 0], 2)
+
+
+@pytest.mark.parametrize(
+    ("image", "version"),
+    [(b"2.0\nBBSM_IMG_00002", "2.0"), (b"BBSM_IMG_00002# more", "BBSM_IMG_00002"), (b"BBSM_IMG_0000\xff#", "crc-")],
+)
+def test_the_version_is_read_from_the_image(bench, image, version):
+    assert download(bench, image).result == 0
+    assert bench.get(Me.SOFTWARE_IMAGE, 1, "version").startswith(version)
+
+
+def test_the_extended_end_of_a_download_has_a_result_and_a_count():
+    assert download(Bench(extended=True), IMAGE).contents == bytes(2)
+
+
+# The least that omci-lib-go 2.2.3, and so VOLTHA, decodes.
+SHORTEST_EXTENDED_ANSWERS = {
+    MessageType.GET: 7,
+    MessageType.GET_CURRENT_DATA: 7,
+    MessageType.GET_NEXT: 3,
+    MessageType.GET_ALL_ALARMS: 2,
+    MessageType.MIB_UPLOAD: 2,
+    MessageType.START_SOFTWARE_DOWNLOAD: 3,
+    MessageType.DOWNLOAD_SECTION: 2,
+    MessageType.END_SOFTWARE_DOWNLOAD: 2,
+}
+
+
+@pytest.mark.parametrize("always_ok", [False, True])
+@pytest.mark.parametrize("class_id", [Me.ONU_DATA, Me.SOFTWARE_IMAGE, Me.ONU_G, 65000])
+def test_no_extended_answer_is_too_short_for_voltha(class_id, always_ok):
+    bench = Bench(OnuProfile(quirks=Quirks(always_ok=always_ok)), extended=True)
+    for action, size in SHORTEST_EXTENDED_ANSWERS.items():
+        assert len(bench.do(action, class_id, 0, b"\x80\0").contents) >= size, action
