@@ -137,15 +137,15 @@ class Walk:
         if place not in self._wiring.taggings:
             return
         ref, tagging = self._wiring.taggings[place]
-        if self._require(route, *ref).get("enhanced_mode"):
-            raise route.drop(*ref, "vlan-tagging", "is in enhanced mode, whose table this ONU does not apply")
         frame, rule = tagging.upstream(route.frame) if upstream else tagging.downstream(route.frame)
         if rule is None:
             note = (
                 "no rule matches" if upstream else f"no rule is inverted in downstream mode {tagging.downstream_mode}"
             )
+        elif upstream or tagging.is_downstream_rule(rule):
+            note = rule.describe
         else:
-            note = rule.describe if upstream else partial(_describe_inverse, rule)
+            note = partial(_describe_inverse, rule)
         if frame is None:
             raise route.drop(*ref, "vlan-tagging", note)
         route.frame = frame

@@ -6,15 +6,15 @@ from functools import lru_cache
 from typing import Any
 
 from ...protocol import ethernet
-from ...protocol.ethernet import Tag, vlan
 from ...protocol.ethernet.tagging import Tagged, Tagging
-from ...protocol.ethernet.vlan import TaggingRule
+from ...protocol.ethernet.vlan import simple_tagging_rows
 from ...protocol.ethernet.vlan_filter import VlanFilter
 from ...protocol.omci.catalog import entity_class
 from ...protocol.omci.codes import NULL_POINTER, Me
 from ...protocol.omci.mib import Mib
 from ...protocol.omci.tables import split_rows
 from ...protocol.omci.upload import Opaque
+from ...protocol.omci.vlan_tables import ENHANCED_RULE_TABLE, RULE_TABLE
 from .route import Ref
 
 Values = Mapping[str, Any]
@@ -115,12 +115,14 @@ class Wiring:
             self.taggings[place] = Ref(Me.VLAN_TAGGING, instance), _SimpleTagging(values)
         for instance, values in self.every(Me.EXTENDED_VLAN_TAGGING):
             if kind := _TAGGING_PLACES.get(values["association_type"]):
+                enhanced = bool(values["enhanced_mode"])
                 tagging = Tagging(
-                    values["received_frame_vlan_tagging_operation_table"],
+                    values[ENHANCED_RULE_TABLE if enhanced else RULE_TABLE],
                     values["input_tpid"],
                     values["output_tpid"],
                     values["downstream_mode"],
                     values["dscp_to_pbit_mapping"],
+                    enhanced,
                 )
                 place = Ref(kind, values["associated_me_pointer"])
                 self.taggings[place] = Ref(Me.EXTENDED_VLAN_TAGGING, instance), tagging
@@ -133,19 +135,7 @@ class _SimpleTagging(Tagging):
 
     def __init__(self, values: Values) -> None:
         mode = values["upstream_vlan_tagging_operation_mode"]
-        tag = Tag.from_tci(values["upstream_vlan_tag_tci_value"])
-        rows = [
-            TaggingRule(
-                filter_outer_priority=outer,
-                filter_inner_priority=inner,
-                tags_to_remove=int(mode == 1 and inner != vlan.NO_TAG),
-                inner_priority=tag.priority,
-                inner_vid=tag.vid,
-                inner_tpid=4,
-            ).pack()
-            for outer, inner in ((vlan.NO_TAG,) * 2, (vlan.NO_TAG, vlan.DEFAULT_RULE), (vlan.DEFAULT_RULE,) * 2)
-        ]
-        super().__init__(rows if mode in (1, 2) else vlan.DEFAULT_ROWS)
+        super().__init__(simple_tagging_rows(mode, values["upstream_vlan_tag_tci_value"]))
         self._strips = values["downstream_vlan_tagging_operation_mode"] == 1
 
     def downstream(self, frame: bytes) -> Tagged:

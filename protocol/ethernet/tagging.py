@@ -8,6 +8,7 @@ from .frames import C_TAG, Tag
 from .vlan import (
     ANY_PRIORITY,
     ANY_VID,
+    BOTH_WAYS,
     COPY_INNER_PRIORITY,
     COPY_INNER_TPID,
     COPY_INNER_VID,
@@ -16,18 +17,24 @@ from .vlan import (
     COPY_OUTER_VID,
     DEFAULT_ROWS,
     DHCP_VERSIONS,
+    DOWNSTREAM_ONLY,
     DROP,
+    ENHANCED_ROW_BYTES,
     ETHERTYPES,
+    KEY_BYTES,
     PRIORITY_FROM_DSCP,
     SET_TPID_DEI_0,
     SET_TPID_DEI_1,
     TPID_8100,
+    UPSTREAM_ONLY,
+    EnhancedRule,
     TaggingRule,
     TagSpec,
     priority_by_dscp,
 )
 
 _UNTAGGED_PASSES = DEFAULT_ROWS[0]
+_PREDEFINED_KEYS = {row[:KEY_BYTES] for row in DEFAULT_ROWS}
 
 
 class Tagged(NamedTuple):
@@ -44,6 +51,7 @@ class _Rule(NamedTuple):
     filters: tuple[TagSpec, ...]
     removed: int
     treatments: tuple[TagSpec, ...]
+    direction: int
 
 
 class _Match(NamedTuple):
@@ -83,11 +91,21 @@ _DOWNSTREAM_MODES = {
 class Tagging:
     """The table of one extended VLAN tagging entity, applied to frames.
 
-    Upstream, the first rule that matches decides, with the default rules last. Downstream has no rules of its own: a
-    frame that an upstream rule could have produced gets back the tags that the rule removed.
+    Upstream, the first rule that matches decides, with the default rules last. Downstream, a frame that an upstream
+    rule could have produced gets back the tags that the rule removed. In `enhanced` mode the rows are those of the
+    enhanced table, where the OLT numbers the rules and may give one to a single direction.
     """
 
-    __slots__ = ("_dscp_map", "_input_tpid", "_invertible", "_output_tpid", "_rules", "_tpids", "downstream_mode")
+    __slots__ = (
+        "_downstream_rules",
+        "_dscp_map",
+        "_input_tpid",
+        "_is_enhanced",
+        "_output_tpid",
+        "_rules",
+        "_tpids",
+        "downstream_mode",
+    )
 
     def __init__(
         self,
@@ -96,30 +114,37 @@ class Tagging:
         output_tpid: int = C_TAG,
         downstream_mode: int = 0,
         dscp_map: bytes = bytes(24),
+        enhanced: bool = False,
     ) -> None:
         self._input_tpid = input_tpid or C_TAG
         self._output_tpid = output_tpid or C_TAG
         self._tpids = (*frames.TPIDS, self._input_tpid, self._output_tpid)
         self.downstream_mode = downstream_mode
         self._dscp_map = dscp_map
-        parsed = [TaggingRule.unpack(row) for row in sorted(rows) if len(row) >= TaggingRule.size]
-        parsed.sort(key=_is_last_resort)
-        self._rules = [
-            _Rule(row, row.filters, min(row.tags_to_remove, len(row.filters)), row.treatments) for row in parsed
-        ]
-        self._invertible = [
-            rule
-            for rule in self._rules
-            if not rule.row.is_default and rule.row.tags_to_remove != DROP and rule.row.pack() != _UNTAGGED_PASSES
-        ]
-        if downstream_mode == _INVERSE_MODE:
+        self._is_enhanced = enhanced
+        rules = _enhanced_rules(rows) if enhanced else _ordinary_rules(rows)
+        self._rules = [rule for rule in rules if rule.direction in (BOTH_WAYS, UPSTREAM_ONLY)]
+        self._downstream_rules = [rule for rule in rules if rule.direction == DOWNSTREAM_ONLY or _has_inverse(rule)]
+        if downstream_mode == _INVERSE_MODE and not enhanced:
             # Where untagged and priority-tagged frames share a VLAN, replies come untagged: the latter's rules go last.
-            self._invertible.sort(key=lambda rule: [spec.vid for spec in rule.filters] == [0])
+            self._downstream_rules.sort(key=lambda rule: [spec.vid for spec in rule.filters] == [0])
+
+    @property
+    def rules(self) -> list[TaggingRule]:
+        """The upstream rules, in the order in which they are tried."""
+        return [rule.row for rule in self._rules]
+
+    def is_downstream_rule(self, row: TaggingRule) -> bool:
+        """Whether a rule that `downstream` returned was applied as it stands, and not inverted."""
+        return any(rule.row is row and rule.direction == DOWNSTREAM_ONLY for rule in self._downstream_rules)
 
     def upstream(self, frame: bytes) -> Tagged:
         """Tag a frame that comes from the subscriber. One that no rule matches is dropped."""
+        return self._by_first_match(self._rules, frame)
+
+    def _by_first_match(self, rules: Iterable[_Rule], frame: bytes) -> Tagged:
         tags = frames.tags(frame, self._tpids)[:2]
-        for rule in self._rules:
+        for rule in rules:
             if len(rule.filters) == len(tags) and self._selects(rule, tags, frame):
                 if rule.row.tags_to_remove == DROP:
                     return Tagged(None, rule.row)
@@ -132,25 +157,30 @@ class Tagging:
         mode = _DOWNSTREAM_MODES.get(self.downstream_mode, _DROP_ALL)
         tags = frames.tags(frame, self._tpids)
         for match in mode.matches:
-            for rule in self._invertible:
-                if _could_produce(rule, tags, match):
+            for rule in self._downstream_rules:
+                if rule.direction == DOWNSTREAM_ONLY:
+                    if not rule.row.is_default and (tagged := self._by_first_match([rule], frame)).rule:
+                        return tagged
+                elif _could_produce(rule, tags, match):
                     restored = self._removed_tags(rule, tags, match)
                     return Tagged(frames.retag(frame, len(rule.treatments), restored), rule.row)
+        tagged = self._by_first_match(_of_direction(self._downstream_rules, DOWNSTREAM_ONLY), frame)
+        if tagged.rule or (self._is_enhanced and not self._rules and not self._downstream_rules):
+            return tagged
         passes = mode.passes_unmatched
         if self.downstream_mode == _INVERSE_MODE:  # only what the table lets up unchanged also comes down
-            passes = self.upstream(frame).frame == frame
+            passes = self._by_first_match(_of_direction(self._rules, BOTH_WAYS), frame).frame == frame
         return Tagged(frame if passes else None, None)
 
     def _selects(self, rule: _Rule, tags: Sequence[Tag], frame: bytes) -> bool:
         row = rule.row
-        if row.is_default:
-            return True
         if row.filter_ethertype and frames.ethertype(frame) not in ETHERTYPES.get(row.filter_ethertype, ()):
             return False
         if row.filter_criteria and frames.dhcp_version(frame) != DHCP_VERSIONS.get(row.filter_criteria, 0):
             return False
         return all(
-            _fits(spec, tag, _BOTH) and self._fits_tpid(spec, tag) for spec, tag in zip(rule.filters, tags, strict=True)
+            (row.is_default or _fits(spec, tag, _BOTH)) and self._fits_tpid(spec, tag)
+            for spec, tag in zip(rule.filters, tags, strict=True)
         )
 
     def _fits_tpid(self, spec: TagSpec, tag: Tag) -> bool:
@@ -219,9 +249,32 @@ class Tagging:
         return restored
 
 
-def _is_last_resort(row: TaggingRule) -> bool:
-    """Return whether a row is a default rule. That for untagged frames is known only by its filter, 8 bytes long."""
-    return row.is_default or row.pack()[:8] == _UNTAGGED_PASSES[:8]
+def _prepared(row: TaggingRule, direction: int) -> _Rule:
+    return _Rule(row, row.filters, min(row.tags_to_remove, len(row.filters)), row.treatments, direction)
+
+
+def _ordinary_rules(rows: Iterable[bytes]) -> list[_Rule]:
+    """Sort rows by their keys, but with the OLT's catch-all rules after the others, and the predefined three last."""
+    parsed = {row: TaggingRule.unpack(row) for row in rows if len(row) >= TaggingRule.size}
+    in_order = sorted(parsed, key=lambda row: (row[:KEY_BYTES] in _PREDEFINED_KEYS, parsed[row].is_default, row))
+    return [_prepared(parsed[row], BOTH_WAYS) for row in in_order]
+
+
+def _enhanced_rules(rows: Iterable[bytes]) -> list[_Rule]:
+    """Sort rows by their row keys, but with the catch-all rules last."""
+    parsed = [EnhancedRule.unpack(row) for row in rows if len(row) >= ENHANCED_ROW_BYTES]
+    parsed.sort(key=lambda each: (each.rule.is_default, each.key))
+    return [_prepared(each.rule, each.direction) for each in parsed]
+
+
+def _of_direction(rules: Iterable[_Rule], direction: int) -> Iterable[_Rule]:
+    return (rule for rule in rules if rule.direction == direction)
+
+
+def _has_inverse(rule: _Rule) -> bool:
+    row = rule.row
+    is_plain = not row.is_default and row.tags_to_remove != DROP and row.pack() != _UNTAGGED_PASSES
+    return is_plain and rule.direction == BOTH_WAYS
 
 
 def _stated_dei(spec: TagSpec) -> int:

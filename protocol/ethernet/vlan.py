@@ -19,6 +19,15 @@ COPY_INNER_VID = 4096
 COPY_OUTER_VID = 4097
 DROP = 3
 
+KEY_BYTES = 8
+"""A row's filter, by which it is replaced, deleted and sorted."""
+
+# The directions of a rule in the enhanced table. Only the first has an inverse.
+BOTH_WAYS = 0
+UPSTREAM_ONLY = 1
+DOWNSTREAM_ONLY = 2
+ENHANCED_ROW_BYTES = 28
+
 # The TPID and DEI codes. "The set TPID" is the input TPID in a filter, and the output TPID in a treatment.
 COPY_INNER_TPID = 0
 COPY_OUTER_TPID = 1
@@ -27,7 +36,7 @@ SET_TPID_DEI_0 = 6
 SET_TPID_DEI_1 = 7
 
 ETHERTYPES = {1: (frames.IPV4,), 2: frames.PPPOE, 3: (frames.ARP,), 4: (frames.IPV6,), 5: (frames.EAPOL,)}
-_ETHERTYPE_NAMES = {1: "IPv4", 2: "PPPoE", 3: "ARP", 4: "IPv6", 5: "EAPOL"}
+ETHERTYPE_NAMES = {1: "IPv4", 2: "PPPoE", 3: "ARP", 4: "IPv6", 5: "EAPOL"}
 DHCP_VERSIONS = {1: 4, 2: 6}
 _INPUT = "the input TPID"
 _OUTPUT = "the output TPID"
@@ -62,7 +71,7 @@ class TaggingRule(Record, name="extended VLAN tagging rule"):
     filter_inner_vid: int = field(BitsInteger(13), "4096 is any", default=ANY_VID)
     filter_inner_tpid: int = field(BitsInteger(3), "TPID and DEI to match", default=0, values=_FILTER_TPIDS)
     filter_criteria: int = field(BitsInteger(8), "Extended criteria", default=0, values={1: "DHCPv4", 2: "DHCPv6"})
-    filter_ethertype: int = field(BitsInteger(4), "0 is any", default=0, values=_ETHERTYPE_NAMES)
+    filter_ethertype: int = field(BitsInteger(4), "0 is any", default=0, values=ETHERTYPE_NAMES)
     tags_to_remove: int = field(BitsInteger(2), "3 drops the frame", default=0)
     _before_outer_treatment: None = reserved(10)
     outer_priority: int = field(BitsInteger(4), "0-7; 8, 9 copy inner, outer; 10 by DSCP; 15 no tag", default=NO_TAG)
@@ -100,10 +109,12 @@ class TaggingRule(Record, name="extended VLAN tagging rule"):
         match = ("untagged", "one tag", "two tags")[len(self.filters)]
         if self.is_default:
             match = f"any other frame with {match}"
+            if tpids := [_FILTER_TPIDS[spec.tpid] for spec in self.filters if spec.tpid in _FILTER_TPIDS]:
+                match += f" ({' / '.join(tpids)})"
         elif self.filters:
             match += f" ({' / '.join(map(_filter_in_words, self.filters))})"
         if self.filter_ethertype:
-            match += f", {_ETHERTYPE_NAMES.get(self.filter_ethertype, 'an unknown EtherType')}"
+            match += f", {ETHERTYPE_NAMES.get(self.filter_ethertype, 'an unknown EtherType')}"
         if self.filter_criteria:
             version = DHCP_VERSIONS.get(self.filter_criteria)
             match += f", DHCPv{version}" if version else ", unknown criteria"
@@ -120,6 +131,22 @@ class TaggingRule(Record, name="extended VLAN tagging rule"):
             steps.append("remove it" if len(self.filters) == 1 else "remove the outer")
         steps += [f"add {_treatment_in_words(spec)}" for spec in self.treatments]
         return "; ".join(steps) or "pass"
+
+
+class EnhancedRule(NamedTuple):
+    """One row of class 171, attribute 10: a word with set control, direction and row key, then a rule, then padding."""
+
+    direction: int
+    key: int
+    rule: TaggingRule
+
+    @classmethod
+    def unpack(cls, row: bytes) -> "EnhancedRule":
+        return cls(row[0] >> 4 & 3, int.from_bytes(row[2:4]), TaggingRule.unpack(row[4 : 4 + TaggingRule.size]))
+
+    def describe(self) -> str:
+        ways = {BOTH_WAYS: "", UPSTREAM_ONLY: ", upstream only", DOWNSTREAM_ONLY: ", downstream only"}
+        return f"row {self.key}{ways.get(self.direction, ', of a reserved direction')}: {self.rule.describe()}"
 
 
 def _filter_in_words(spec: TagSpec) -> str:
@@ -145,6 +172,24 @@ DEFAULT_ROWS = tuple(
     bytes.fromhex(key + "000f0000000f0000") for key in ("f8000000f8000000", "f8000000e8000000", "e8000000e8000000")
 )
 """What creating a class 171 instance installs: frames with no, one and two tags pass."""
+
+
+def simple_tagging_rows(mode: int, tci: int) -> tuple[bytes, ...]:
+    """Return the rules that do upstream what class 78 does: in mode 1 set the tag, in mode 2 add one, else nothing."""
+    if mode not in (1, 2):
+        return DEFAULT_ROWS
+    tag = frames.Tag.from_tci(tci)
+    return tuple(
+        TaggingRule(
+            filter_outer_priority=outer,
+            filter_inner_priority=inner,
+            tags_to_remove=int(mode == 1 and inner != NO_TAG),
+            inner_priority=tag.priority,
+            inner_vid=tag.vid,
+            inner_tpid=TPID_8100,
+        ).pack()
+        for outer, inner in ((NO_TAG, NO_TAG), (NO_TAG, DEFAULT_RULE), (DEFAULT_RULE, DEFAULT_RULE))
+    )
 
 
 def priority_by_dscp(mapping: bytes, frame: bytes) -> int | None:

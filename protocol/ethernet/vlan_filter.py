@@ -48,14 +48,25 @@ _UNDEFINED_OPERATION = _Operation("drop", 0, untagged_pass=False)
 class VlanFilter:
     """One VLAN tagging filter entity, applied to frames. It looks at the outermost tag."""
 
-    __slots__ = ("_beyond_count", "_mask", "_tagged", "_untagged_pass", "listed", "operation")
+    __slots__ = ("_beyond_count", "_mask", "_tagged", "listed", "operation", "untagged_pass")
 
     def __init__(self, filter_list: bytes, operation: int, count: int) -> None:
         self.operation = operation
-        self._tagged, self._mask, self._untagged_pass = _OPERATIONS.get(operation, _UNDEFINED_OPERATION)
+        self._tagged, self._mask, self.untagged_pass = _OPERATIONS.get(operation, _UNDEFINED_OPERATION)
         tcis = [int.from_bytes(filter_list[at : at + 2]) for at in range(0, len(filter_list) - 1, 2)]
         self.listed = tuple(tci & self._mask for tci in tcis[:count])
         self._beyond_count = tuple(tci & self._mask for tci in tcis[count:] if tci)
+
+    @property
+    def allowed_vids(self) -> list[int]:
+        """The VIDs that it lets through by name."""
+        names_vids = self._tagged in ("listed", "known") and self._mask & _VID
+        return [tci & _VID for tci in self.listed] if names_vids else []
+
+    @property
+    def may_pass_any_vid(self) -> bool:
+        """Whether tagged frames can pass without their VID being named."""
+        return self._tagged in ("pass", "blocked") or self._mask == _PRIORITY
 
     def passes(self, frame: bytes, *, egress: bool, flooded: bool = False) -> bool:
         """Return whether a frame passes.
@@ -64,7 +75,7 @@ class VlanFilter:
         """
         tags = frames.tags(frame)
         if not tags:
-            return self._untagged_pass
+            return self.untagged_pass
         listed = (tags[0].tci & self._mask) in self.listed
         if self._tagged == "blocked":
             return not (egress and listed)
@@ -84,7 +95,7 @@ class VlanFilter:
             "blocked": f"{listed} may not leave the bridge",
             "known": f"only {listed} may leave the bridge, to learnt addresses",
         }[self._tagged]
-        words = f"{tagged}; untagged frames {'pass' if self._untagged_pass else 'are dropped'}"
+        words = f"{tagged}; untagged frames {'pass' if self.untagged_pass else 'are dropped'}"
         if self._mask and self._beyond_count:
             words += f"; ignored beyond the count of {len(self.listed)}: {self._in_words(self._beyond_count)}"
         return words

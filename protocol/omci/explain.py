@@ -8,7 +8,7 @@ from typing import TypeVar
 from ..codec.crc import omci_crc
 from ..codec.records import Record
 from ..errors import WireError
-from ..ethernet.vlan import TaggingRule
+from ..ethernet.vlan import EnhancedRule, TaggingRule
 from ..explain.tree import Part, bytes_part, group_part, record_part
 from ..serials import format_serial
 from .catalog import Attribute, alarm_name, class_name, find_class
@@ -157,6 +157,8 @@ def _meaning(class_id: int, attribute: Attribute, raw: bytes) -> str:
         return raw.hex(":")
     if (class_id, attribute.index) == (Me.EXTENDED_VLAN_TAGGING, 6):
         return TaggingRule.unpack(raw).describe()
+    if (class_id, attribute.index) == (Me.EXTENDED_VLAN_TAGGING, 10):
+        return {2: "delete the row", 3: "clear the table"}.get(raw[0] >> 6) or EnhancedRule.unpack(raw).describe()
     return ""
 
 

@@ -201,3 +201,10 @@ def test_no_mib_and_no_frame_raises(data):
         assert all(out[:12] == sent[:12] for out in bench.down(sent).values())
         bench.bridge.granted(ALLOC, 100)
         assert all(isinstance(hop.text, str) for route in bench.bridge.trace_up(0, frame()) for hop in route.hops)
+
+
+def test_enhanced_mode_uses_the_enhanced_table_alone(bench):
+    row = bytes.fromhex("00000001 f8000000 80050000 400f0000 00080324 00000000 00000000")
+    bench.set(171, UNI, enhanced_mode=1, enhanced_received_frame_classification_and_processing_table=row)
+    assert (bench.up(frame()), bench.up(frame(10))) == (None, (PORT, frame(100)))
+    assert bench.down(reply(100)) == {0: reply(10)}

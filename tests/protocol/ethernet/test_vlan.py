@@ -185,3 +185,37 @@ def test_no_row_and_no_frame_raises(rows, mode, rest, tag_count):
     for outcome in (table.upstream(data), table.downstream(data)):
         assert outcome.frame is None or outcome.frame[:12] == data[:12]
     assert all(TaggingRule.unpack(row).describe() for row in rows)
+
+
+@pytest.mark.parametrize(("code", "dropped"), [(4, "8100"), (5, "88a8 88a8+dei"), (6, "88a8"), (7, "88a8+dei")])
+@pytest.mark.parametrize("tags", [1, 2])
+def test_the_olts_catch_all_goes_before_the_predefined_one_and_heeds_its_tpid(tags, code, dropped):
+    outermost = {"filter_inner_tpid": code} if tags == 1 else {"filter_outer_priority": 14, "filter_outer_tpid": code}
+    rules = tagging(TaggingRule(filter_inner_priority=14, tags_to_remove=3, **outermost), input_tpid=S_TAG)
+    kinds = {"8100": Tag(7), "88a8": Tag(7, tpid=S_TAG), "88a8+dei": Tag(7, dei=1, tpid=S_TAG)}
+    frames = {kind: ethernet.retag(frame(), 0, [tag, Tag(8)][:tags]) for kind, tag in kinds.items()}
+    assert [kind for kind, each in frames.items() if rules.upstream(each).frame is None] == dropped.split()
+
+
+def enhanced(*rows, **options):
+    packed = [bytes([direction << 4, 0, 0, key]) + rule.pack() + bytes(8) for key, direction, rule in rows]
+    return Tagging(packed, enhanced=True, **options)
+
+
+def retagging(old_vid, new_vid):
+    return TaggingRule(
+        filter_inner_priority=8, filter_inner_vid=old_vid, tags_to_remove=1, inner_priority=8, inner_vid=new_vid
+    )
+
+
+def test_enhanced_rules_go_by_row_key_and_direction():
+    rules = enhanced((2, 0, retagging(10, 20)), (1, 1, retagging(4096, 30)), (3, 2, retagging(40, 50)))
+    assert vids(rules.upstream(frame(10)).frame) == vids(rules.upstream(frame(40)).frame) == [30]
+    assert vids(rules.downstream(frame(20)).frame) == [10]
+    assert vids(rules.downstream(frame(40)).frame) == [50]
+    assert rules.downstream(frame(30)).frame is rules.upstream(frame()).frame is None
+
+
+def test_an_empty_enhanced_table_drops_everything():
+    rules = enhanced(downstream_mode=1)
+    assert rules.upstream(frame()).frame is rules.downstream(frame()).frame is None
