@@ -7,7 +7,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...onu.omci.profile import OnuProfile
+from ...onu.omci.profile import AttributeSize, OnuProfile
+from ...onu.omci.rules import MAX_ROWS
+from ...protocol.ethernet.vlan import DEFAULT_ROWS
 from ...protocol.omci.catalog import class_name, find_class
 from ...protocol.omci.codes import Me
 from ...protocol.omci.upload import BASELINE_VALUES_BYTES
@@ -23,6 +25,7 @@ _DESCRIBING = (
     "vendor_id",
     "hardware_version",
     "equipment_id",
+    "logical_id",
     "omcc_version",
     "software_versions",
     "ethernet_unis",
@@ -34,7 +37,13 @@ _DESCRIBING = (
     "entities",
 )
 """The keys that describe a MIB, for which `upload` leaves no room."""
-_MAX_CHARACTERS = {"vendor_id": 4, "hardware_version": 14, "equipment_id": 20, "software_versions": 14}
+_MAX_CHARACTERS = {
+    "vendor_id": 4,
+    "hardware_version": 14,
+    "equipment_id": 20,
+    "logical_id": 24,
+    "software_versions": 14,
+}
 _Records = Annotated[tuple[RecordModel, ...], Field(max_length=_MAX_RECORDS)]
 _Ports = Annotated[tuple[Annotated[int, Field(ge=0, le=0x7FFF)], ...], Field(max_length=64)]
 _DEFAULT = OnuProfile()
@@ -55,6 +64,8 @@ class ProfileFile(FileModel):
     """ONU-G's version, up to 14 characters; by default the name and a digest of the MIB"""
     equipment_id: str = _DEFAULT.equipment_id
     """Up to 20 characters"""
+    logical_id: str = ""
+    """ONU-G's logical ONU ID, up to 24 characters"""
     omcc_version: int = Field(_DEFAULT.omcc_version, ge=0, le=0xFF)
     """0x96 and 0xB0 to 0xBF allow extended messages"""
     software_versions: tuple[str, str] = _DEFAULT.software_versions
@@ -85,6 +96,8 @@ class ProfileFile(FileModel):
     """Classes to take as opaque data, beside those in the MIB"""
     overwritable_classes: tuple[ClassId, ...] = ()
     """Classes in which a Create replaces an existing instance, instead of getting result 7"""
+    vlan_rules: int = Field(_DEFAULT.vlan_rules, ge=len(DEFAULT_ROWS), le=MAX_ROWS)
+    """The rows in a class 171 table, the three predefined ones included"""
     window_sections: int = Field(_DEFAULT.window_sections, ge=1, le=256)
     """The largest software download window"""
     flash_time: Duration = 0
@@ -112,7 +125,17 @@ class ProfileFile(FileModel):
             if len(record.hex or b"") > BASELINE_VALUES_BYTES:
                 raise key_error("entities", f"hex must be at most {BASELINE_VALUES_BYTES} bytes, to fit an upload")
         check_essential("unsupported_classes", self.unsupported_classes, Me.ONU_DATA, Me.ONU_G, Me.ONU2_G)
+        self._vendor_sizes()
         return self
+
+    def _vendor_sizes(self) -> tuple[AttributeSize, ...]:
+        sizes: dict[tuple[int, int], int] = {}
+        for key in ("entities", "upload", "hidden"):
+            for record in getattr(self, key):
+                for index, size in record.sizes_by_index().items():
+                    if sizes.setdefault((record.class_id, index), size) != size:
+                        raise key_error(key, f"attribute {index} of class {record.class_id} is given two sizes")
+        return tuple(AttributeSize(*attribute, size) for attribute, size in sizes.items())
 
     def _ethernet_unis(self) -> tuple[int, ...]:
         if self.ethernet_unis is None:
@@ -127,6 +150,7 @@ class ProfileFile(FileModel):
             records=tuple(record.packed() for record in self.upload),
             amendments=tuple(record.packed() for record in self.entities),
             hidden_records=tuple(record.packed() for record in self.hidden),
+            vendor_sizes=self._vendor_sizes(),
             flash_ticks=self.flash_time,
             quirks=self.quirks.applied_to(_DEFAULT.quirks) if self.quirks else _DEFAULT.quirks,
             **{key: value for key, value in self if key not in renamed},

@@ -18,6 +18,7 @@ from ..context import Deactivate, OnuCallback, OnuContext
 from ..traffic.switch import Switch
 from . import procedures
 from .alarms import ReportedAlarms
+from .identity import check_identity
 from .mib_copy import MibCopy
 from .omcc import Job, Omcc, OmciError, Steps, Verbatim
 from .provisioner import Provisioner
@@ -54,6 +55,7 @@ class OmciManager:
         "_audit_timer",
         "_bearers",
         "_has_returned",
+        "_identity_checked",
         "_link",
         "_link_error",
         "_mib_copy",
@@ -103,6 +105,7 @@ class OmciManager:
         self._audit_due = False
         self._alarm_audit_due = False
         self._version_checked = False
+        self._identity_checked = False
         self._reset_cause: _ResetCause | None = "new"
         self._has_returned = False
         """Jobs that wait for a restart go on once it is synchronised."""
@@ -289,6 +292,9 @@ class OmciManager:
             if self._audit_due:
                 self._audit_due = False
                 yield from self._check_data_sync()
+            elif not self._identity_checked:
+                yield from check_identity(self._settings)
+                self._identity_checked = True
             elif self._reset_cause or not self._mib_copy.valid:
                 yield from self._rebuild_mib()
             elif self._provisioner and self._provisioner.has_work:
@@ -369,6 +375,9 @@ class OmciManager:
             self._audit_timer.start(from_seconds(self._settings.recovery_interval_s))
             if not self._version_checked:  # nothing but its version can have been refused
                 self._link.deactivate(self._onu, job.error)
+            elif not self._identity_checked and self._has_returned:  # an upgrade must end, so that another can mend it
+                self._has_returned = False
+                self._omcc.resume_parked()
 
     # From the OMCC
 
@@ -394,6 +403,7 @@ class OmciManager:
     def _abort(self, reason: str) -> None:
         self.synced = False
         self._version_checked = False
+        self._identity_checked = False
         self._omcc.extended = False
         self._omcc.abort(reason)
 

@@ -19,3 +19,8 @@ class OmciSettings:
     """How long after a failed synchronisation the OLT tries again."""
     omcc_versions: tuple[int, ...] | None = None
     """If given, an ONU that reports another is deactivated."""
+    # If one of these lists is given, an ONU that reports a value outside it stays in O5 without service.
+    software_versions: tuple[str, ...] | None = None
+    hardware_versions: tuple[str, ...] | None = None
+    equipment_ids: tuple[str, ...] | None = None
+    logical_ids: tuple[str, ...] | None = None

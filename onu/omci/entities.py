@@ -9,10 +9,12 @@ from ...protocol.omci.replies import BASELINE_GET_BYTES
 from ...protocol.omci.upload import Opaque
 from ...protocol.omci.values import TABLE_SIZE_BYTES, split_create, split_values
 from ..interfaces import Device
+from . import vendor
 from .alarms import Alarms
 from .answers import SUCCESS, failure, get_answer
 from .description import describe
 from .equipment import Equipment
+from .factory import set_table_size
 from .monitoring import Monitoring
 from .responder import Responder
 from .rules import MAX_ENTITIES, illegal_mask
@@ -72,6 +74,7 @@ class Entities:
         if illegal := illegal_mask(mib, self._store.standard, class_id, instance, values):
             return CreateOutcome(result=Result.PARAMETER_ERROR, failed_mask=illegal).pack()
         mib.apply(request)
+        set_table_size(mib, class_id, instance, self._store.profile)
         return self._changed(request)
 
     def delete(self, request: Message) -> bytes:
@@ -85,6 +88,11 @@ class Entities:
         if not mask or entity is None:
             return failure(request, Result.PARAMETER_ERROR)
         if isinstance(entity, Opaque):
+            sizes = self._store.profile.sizes_by_class.get(request.class_id, {})
+            written = vendor.split(mask, request.contents[2:], sizes)
+            if sum(written) == mask:
+                self._store.mib.put(request.class_id, request.instance, vendor.with_values(entity, written, sizes))
+                return SUCCESS
             if len(entity.parts) >= _MAX_OPAQUE_PARTS and mask not in dict(entity.parts):
                 return failure(request, Result.PROCESSING_ERROR)
             self._store.mib.apply(request)
@@ -137,15 +145,10 @@ class Entities:
         instance = request.instance
         wanted = _mask(request)
         layout = find_class(class_id)
-        if layout is None:
-            data = dict(self._store.mib.opaque(class_id, instance)).get(wanted) if wanted else b""
-            return (
-                get_answer(request, 0, b"", 0, wanted)
-                if data is None
-                else get_answer(request, wanted, data[:_EXTENDED_GET_BYTES])
-            )
-        entity = self._present_values(request)
         room = _EXTENDED_GET_BYTES if request.extended else BASELINE_GET_BYTES
+        if layout is None:
+            return self._get_opaque(request, room)
+        entity = self._present_values(request)
         mask = 0
         data = b""
         unsupported = wanted & ~layout.mask
@@ -165,6 +168,16 @@ class Entities:
                 mask |= attribute.bit
                 data += raw
         return get_answer(request, mask, data, unsupported, failed)
+
+    def _get_opaque(self, request: Message, room_bytes: int) -> bytes:
+        """Without the sizes of its attributes, a vendor's entity answers only the very masks that it holds."""
+        wanted = _mask(request)
+        parts = self._store.mib.opaque(request.class_id, request.instance)
+        sizes = self._store.profile.sizes_by_class.get(request.class_id, {})
+        mask, data, unsupported = vendor.get(Opaque(parts), wanted, sizes, room_bytes)
+        if unsupported and wanted in dict(parts):
+            return get_answer(request, wanted, dict(parts)[wanted][:_EXTENDED_GET_BYTES])
+        return get_answer(request, mask, data, unsupported) if sizes else get_answer(request, 0, b"", 0, wanted)
 
     def _present_values(self, request: Message) -> Values:
         class_id = request.class_id

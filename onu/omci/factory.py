@@ -87,6 +87,7 @@ def _described_base(profile: OnuProfile, standard: Standard) -> MibBase:
         class_id, instance = divmod(HEAD.unpack_from(record)[0], 0x10000)
         if (class_id, instance) not in mib and find_class(class_id):
             mib.create(class_id, instance)
+            set_table_size(mib, class_id, instance, profile)
         mib.put(class_id, instance, absorb(mib.entity(class_id, instance), record))
     for name in [name for name in mib if name[0] in profile.unsupported_classes]:
         mib.put(*name, None)
@@ -100,6 +101,12 @@ def _described_base(profile: OnuProfile, standard: Standard) -> MibBase:
     return base
 
 
+def set_table_size(mib: Mib, class_id: int, instance: int, profile: OnuProfile) -> None:
+    """Give a new class 171 entity the profile's number of rows. Other classes are left alone."""
+    if class_id == Me.EXTENDED_VLAN_TAGGING:
+        mib.set(class_id, instance, received_frame_vlan_tagging_operation_table_max_size=profile.vlan_rules)
+
+
 def _add_equipment(mib: Mib, profile: OnuProfile, standard: Standard) -> None:
     mib.create(Me.ONU_DATA, 0)
     mib.create(Me.OLT_G, 0)
@@ -108,6 +115,7 @@ def _add_equipment(mib: Mib, profile: OnuProfile, standard: Standard) -> None:
         0,
         vendor_id=profile.vendor_id or "",
         version=profile.hardware_version or "",
+        logical_onu_id=profile.logical_id,
         traffic_management_option=2,  # priority and rate controlled
     )
     mib.create(

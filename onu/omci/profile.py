@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ...protocol.omci.codes import Me
 from ...protocol.omci.upload import HEAD
@@ -47,6 +47,14 @@ class Quirks:
 NO_QUIRKS = Quirks()
 
 
+class AttributeSize(NamedTuple):
+    """The size of one attribute of a vendor's class."""
+
+    class_id: int
+    attribute_index: int
+    size_bytes: int
+
+
 @dataclass(frozen=True)
 class OnuProfile:
     """A model of ONU.
@@ -84,6 +92,18 @@ class OnuProfile:
     window_sections: int = 256
     flash_ticks: int = 0
     quirks: Quirks = NO_QUIRKS
+    logical_id: str = ""
+    vlan_rules: int = 64
+    """The rows in a class 171 table."""
+    vendor_sizes: tuple[AttributeSize, ...] = ()
+
+    @cached_property
+    def sizes_by_class(self) -> dict[int, dict[int, int]]:
+        """For each vendor's class that has sizes, the bytes of each attribute by its bit in a mask."""
+        sizes: dict[int, dict[int, int]] = {}
+        for class_id, index, size_bytes in self.vendor_sizes:
+            sizes.setdefault(class_id, {})[0x10000 >> index] = size_bytes
+        return sizes
 
     @cached_property
     def uni_names(self) -> tuple[tuple[int, int], ...]:
