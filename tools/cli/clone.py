@@ -16,14 +16,14 @@ from ..decode.decoded import Decoder
 from ..decode.descriptions import plain
 from ..decode.filters import Filter
 from ..decode.raw import ReadReport, counted
-from ..decode.reading import read_inputs
+from ..decode.reading import KNOWN_FORMATS, read_inputs
 from .decode import print_warnings
 from .outputs import report_stream, save
 
 
 def command(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Captures or logs of one ONU; - is standard input.")
+        list[str], typer.Argument(metavar="FILE...", help="Captures, logs or dumps of one ONU; - is standard input.")
     ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="PROFILE", help="Write here, not to standard output.")
@@ -31,7 +31,7 @@ def command(
     name: Annotated[str | None, typer.Option(metavar="TEXT", help="The profile's name; by default the file's.")] = None,
     onu: Annotated[str | None, typer.Option(metavar="SERIAL", help="Which ONU, if the capture has several.")] = None,
 ) -> None:
-    """Make an ONU profile from the MIB upload in a capture or log. Serial number and credentials are replaced."""
+    """Make an ONU profile from a MIB upload, dump or file. Serial number and credentials are replaced."""
     captures = {Path("/dev/stdin" if file == "-" else file): "the capture itself" for file in files}
     outputs = OutputFiles(captures)
     profile = outputs.claim(output or STANDARD_OUTPUT, "--output", "profile")
@@ -39,9 +39,11 @@ def command(
     selection = Filter(onu, layer="omci")
     try:
         messages = selection.apply(Decoder(report, mask=False).decode_all(read_inputs(files, report)))
-        clone = clone_from(messages)
-    except ConfigError:
+        clone = clone_from(messages, report.dump)
+    except ConfigError as error:
         selection.check_onu_was_seen()
+        if not (selection.seen or report.dump or report.read["packet"]):
+            raise ConfigError(f"{error}\n{KNOWN_FORMATS}") from None
         raise
     finally:
         print_warnings(report)
@@ -53,6 +55,7 @@ def command(
         vendor_classes=clone.vendor_classes,
         overwritable_classes=clone.overwritable_classes,
         extra_records=clone.hidden_records,
+        sized=clone.sized,
     )
     model_from_text(text, ProfileFile, "the upload makes no usable profile")
     save(profile, text.encode())

@@ -16,7 +16,7 @@ from ..decode.decoded import DecodedMessage, Decoder
 from ..decode.descriptions import plain
 from ..decode.filters import Filter
 from ..decode.raw import ReadReport, counted
-from ..decode.reading import read_inputs
+from ..decode.reading import KNOWN_FORMATS, read_inputs
 from ..decode.summary import summarise
 from ..decode.summary_text import summary_lines
 
@@ -43,7 +43,7 @@ def command(
     inputs: Annotated[
         list[str] | None, typer.Argument(metavar="[FILE|HEX]...", help="Files, hex, or - for standard input.")
     ] = None,
-    summary: Annotated[bool, _flag("--summary", "Diagnose: identity, progress, failures and VLAN rules.")] = False,
+    summary: Annotated[bool, _flag("--summary", "Diagnose: which VLAN to set, or what stopped the ONU.")] = False,
     as_json: Annotated[bool, _flag("--json", "A JSON line per message; with --summary, per ONU.")] = False,
     brief: Annotated[bool, _flag("--brief", "One line per message, without its fields.")] = False,
     ladder: Annotated[bool, _flag("--ladder", "Draw a ladder in the terminal.")] = False,
@@ -56,7 +56,7 @@ def command(
     direction: Annotated[Direction | None, typer.Option(case_sensitive=False, help="The way bare PLOAM went.")] = None,
     show_secrets: Annotated[bool, _flag("--show-secrets", "Do not mask serial numbers, passwords and keys.")] = False,
 ) -> None:
-    """Explain the OMCI and PLOAM messages in a capture, a device log or hex. The format is recognised by content."""
+    """Explain a capture, a device log, a MIB dump or hex. The format is recognised by content."""
     views = {"--summary": summary, "--brief": brief, "--ladder": ladder and not mermaid, "--mermaid": mermaid}
     chosen = [name for name, given in (views | {"--json": as_json and not summary}).items() if given]
     if len(chosen) > 1:
@@ -70,22 +70,34 @@ def command(
     decoder = Decoder(report, not show_secrets, direction.value if direction else None, standard)
     messages = selection.apply(decoder.decode_all(read_inputs(inputs, report, wanted)))
     if summary:
-        lines = _summaries(messages, as_json)
+        lines = _summaries(messages, decoder, as_json)
     elif ladder or mermaid:
         draw = ladders.mermaid_lines if mermaid else ladders.terminal_lines
         lines = draw(ladders.rungs(messages, fold=not unfold))
     elif as_json:
-        lines = map(json.dumps, map(listing.as_json, messages))
+        lines = _json_lines(messages, decoder)
     else:
-        lines = listing.text_lines(messages, brief)
+        lines = _text_lines(messages, decoder, brief)
     for line in lines:
         print(line, flush="-" in inputs)
     sys.stdout.flush()
     _print_report(report, selection)
+    if (report.dump or report.states) and not selection.seen and not summary:
+        print("--summary says what it means", file=sys.stderr)
 
 
-def _summaries(messages: Iterable[DecodedMessage], as_json: bool) -> Iterator[str]:
-    for index, diagnosis in enumerate(summarise(messages)):
+def _json_lines(messages: Iterable[DecodedMessage], decoder: Decoder) -> Iterator[str]:
+    yield from map(json.dumps, map(listing.as_json, messages))
+    yield from map(json.dumps, map(listing.entity_as_json, decoder.dumped_entities()))
+
+
+def _text_lines(messages: Iterable[DecodedMessage], decoder: Decoder, brief: bool) -> Iterator[str]:
+    yield from listing.text_lines(messages, brief)
+    yield from listing.entity_lines(decoder.dumped_entities(), brief)
+
+
+def _summaries(messages: Iterable[DecodedMessage], decoder: Decoder, as_json: bool) -> Iterator[str]:
+    for index, diagnosis in enumerate(summarise(messages, decoder)):
         if as_json:
             yield json.dumps(diagnosis)
             continue
@@ -104,8 +116,10 @@ def print_warnings(report: ReadReport) -> None:
 def _print_report(report: ReadReport, selection: Filter) -> None:
     print_warnings(report)
     account = f"({', '.join(report.formats)}); {report.summary()}"
-    if not selection.seen and not report.read["packet"]:
-        raise ConfigError(f"no OMCI or PLOAM message was found {account}")
+    if not (selection.seen or report.read["packet"] or report.dump or report.states):
+        raise ConfigError(f"no OMCI or PLOAM message was found {account}\n{KNOWN_FORMATS}")
     selection.check_onu_was_seen()
     shown = f"{selection.kept} of " if selection.kept < selection.seen else ""
-    print(f"{shown}{counted(selection.seen, 'message')} {account}", file=sys.stderr)
+    found = [f"{shown}{counted(selection.seen, 'message')}"] if selection.seen or not report.dump else []
+    found += ["a MIB"] if report.dump else []
+    print(f"{' and '.join(found)} {account}", file=sys.stderr)

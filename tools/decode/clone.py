@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ...lab.dumps import Dump
 from ...protocol.errors import ConfigError
 from ...protocol.omci.catalog import find_class
 from ...protocol.omci.codes import Me, MessageType, Result
@@ -12,6 +13,7 @@ from ...protocol.omci.upload import HEAD
 from .conversation import Conversation, Upload
 from .decoded import DecodedMessage
 from .descriptions import abridged
+from .factory_mib import factory_records
 from .secrets import Span, attribute_spans, overwrite, record_values, secret_spans, spellings, text_spans
 
 _NEEDED_CLASSES = (Me.ONU_DATA, Me.ONU_G, Me.ONU2_G)
@@ -35,6 +37,8 @@ class Clone:
     blanked: int
     classes_with_text: list[int]
     """Classes of unknown layout whose values hold text, which may be private."""
+    sized: bool = False
+    """Each record of a vendor's class holds one attribute, and so gives its size."""
 
 
 def _conversations(messages: Iterable[DecodedMessage]) -> dict[str | None, Conversation]:
@@ -106,9 +110,35 @@ def _model(records: Sequence[bytes]) -> str:
     return " ".join(" ".join(names).replace("\0", " ").split()) or "an ONU"
 
 
-def clone_from(messages: Iterable[DecodedMessage]) -> Clone:
-    """Clone the one ONU whose whole MIB upload is among the messages. Raises `ConfigError`."""
-    conversation, upload = _only_upload(_conversations(messages))
+def _classes_with_text(records: Iterable[bytes]) -> list[int]:
+    return sorted({int.from_bytes(record[:2]) for record in records if any(text_spans(record_values(record), record))})
+
+
+def _clone_of_dump(dump: Dump) -> Clone:
+    uploaded, hidden = factory_records(dump)
+    original = uploaded + hidden
+    records = _blanked(original)
+    return Clone(
+        records=records[: len(uploaded)],
+        hidden_records=records[len(uploaded) :],
+        refused_classes=[],
+        vendor_classes=[],
+        overwritable_classes=[],
+        model=_model(records),
+        instances=len({record[:4] for record in uploaded}),
+        after_reset=True,
+        blanked=sum(before != after for before, after in zip(original, records, strict=True)),
+        classes_with_text=_classes_with_text(records),
+        sized=True,
+    )
+
+
+def clone_from(messages: Iterable[DecodedMessage], dump: Dump | None = None) -> Clone:
+    """Clone the one ONU whose whole MIB upload is among the messages, or else the dump's. Raises `ConfigError`."""
+    conversations = _conversations(messages)
+    if dump and not any(conversation.best_upload for conversation in conversations.values()):
+        return _clone_of_dump(dump)
+    conversation, upload = _only_upload(conversations)
     uploaded = upload.records
     instances = upload.instances
     unlisted = [record for (key, _), record in conversation.read_only.items() if divmod(key, 0x10000) not in instances]
@@ -117,7 +147,6 @@ def clone_from(messages: Iterable[DecodedMessage]) -> Clone:
     present = {int.from_bytes(record[:2]) for record in records}
     refused = {failure.class_id for failure in conversation.failures if failure.result == Result.UNKNOWN_CLASS}
     strict = {failure.class_id for failure in conversation.failures if failure.result == Result.INSTANCE_EXISTS}
-    with_text = {int.from_bytes(record[:2]) for record in records if any(text_spans(record_values(record), record))}
     return Clone(
         records=records[: len(uploaded)],
         hidden_records=records[len(uploaded) :],
@@ -130,5 +159,5 @@ def clone_from(messages: Iterable[DecodedMessage]) -> Clone:
         instances=len(instances),
         after_reset=upload.after_reset,
         blanked=sum(before != after for before, after in zip(original, records, strict=True)),
-        classes_with_text=sorted(with_text),
+        classes_with_text=_classes_with_text(records),
     )

@@ -66,6 +66,9 @@ class _Pending(NamedTuple):
 
     request: Message
     position: int
+    whole: bool
+    answered_before: bool
+    """The OLT repeats it because the answer, which the capture has, never arrived."""
 
 
 class Conversation:
@@ -91,11 +94,15 @@ class Conversation:
         self.overwritten_classes: set[int] = set()
         """Classes in which the ONU let the OLT create an entity that existed."""
         self.alarms: dict[tuple[int, int], list[int]] = {}
+        self.alarms_before_reset: set[tuple[int, int]] = set()
+        """The entities whose alarms were last reported before a MIB reset."""
         self.last: Message | None = None
         self._mib = Mib()
         self._requested_mib = Mib()
         self._created: set[tuple[int, int]] = set()
         self._pending: dict[int, _Pending] = {}
+        self._last_requests: dict[bool, Message] = {}
+        """By priority, like the answers."""
         self._last_answers: dict[bool, Message] = {}
 
     @property
@@ -117,37 +124,45 @@ class Conversation:
                 self._mib.apply(message)
         else:
             self.requests[message.action] += 1
-            self._handle_request(message, position)
+            self._handle_request(message, position, whole)
 
     def finish(self) -> None:
         """Record the requests that are still open as unanswered."""
-        for request, position in self._pending.values():
-            self._record_failure(request, None, position)
+        for pending in self._pending.values():
+            self._give_up(pending)
         self._pending.clear()
 
-    def _handle_request(self, request: Message, position: int) -> None:
+    def _give_up(self, pending: _Pending) -> None:
+        if not pending.answered_before:
+            self._record_failure(pending.request, None, pending.position)
+
+    def _handle_request(self, request: Message, position: int, whole: bool) -> None:
         earlier = self._pending.get(request.tid)
         if earlier and earlier.request == request:
             self.retransmissions += 1
             return
         if earlier:
-            self._record_failure(earlier.request, None, earlier.position)
-            del self._pending[request.tid]
+            self._give_up(self._pending.pop(request.tid))
         if request.ack_request:
-            self._pending[request.tid] = _Pending(request, position)
+            repeated = request.tid != 0 and self._last_requests.get(request.high_priority) == request
+            self.retransmissions += repeated
+            self._last_requests[request.high_priority] = request
+            self._pending[request.tid] = _Pending(request, position, whole, repeated)
         if request.action == MessageType.CREATE:
             self._created.add((request.class_id, request.instance))
         if not self.answers:
             if request.action == MessageType.MIB_RESET:
                 self._requested_mib = Mib()
             elif request.action in _CHANGES:
-                _apply_request(self._requested_mib, request)
+                _apply_request(self._requested_mib, request, whole)
 
     def _handle_answer(self, answer: Message, position: int, whole: bool) -> None:
         request = None
+        has_values = False
         pending = self._pending.get(answer.tid)
         if pending and _is_answer_to(answer, pending.request):
             request = self._pending.pop(answer.tid).request
+            has_values = pending.whole
         # The ONU answers a retransmission from its store, and executes nothing.
         repeated = self._last_answers.get(answer.high_priority) == answer
         self._last_answers[answer.high_priority] = answer
@@ -156,9 +171,9 @@ class Conversation:
         if answer.result:
             self._record_failure(answer, answer.result, position)
         if whole:
-            self._apply_answer(request, answer)
+            self._apply_answer(request, answer, has_values)
 
-    def _apply_answer(self, request: Message | None, answer: Message) -> None:
+    def _apply_answer(self, request: Message | None, answer: Message, request_has_values: bool) -> None:
         action = answer.action
         result = answer.result
         if action == MessageType.MIB_RESET and result == Result.SUCCESS:
@@ -166,6 +181,7 @@ class Conversation:
             self.changes.clear()
             self._mib = Mib()
             self.upload = None
+            self.alarms_before_reset = set(self.alarms)
         elif action == MessageType.MIB_UPLOAD:
             self.upload = Upload(int.from_bytes(answer.contents[:2]), after_reset=self.resets > 0 and not self.changes)
         elif action == MessageType.MIB_UPLOAD_NEXT:
@@ -184,7 +200,7 @@ class Conversation:
                 self.overwritten_classes.add(request.class_id)
             refused = int.from_bytes(answer.contents[1:3]) | int.from_bytes(answer.contents[3:5])
             if request and (result == Result.SUCCESS or (refused and action == MessageType.SET)):
-                _apply_request(self._mib, request, refused if result else 0)
+                _apply_request(self._mib, request, request_has_values, refused if result else 0)
 
     def _handle_upload_next(self, request: Message | None, answer: Message) -> None:
         if self.upload is None:
@@ -194,7 +210,7 @@ class Conversation:
         records = upload_records(answer)
         limit = 0x10000 if upload.announced is None else upload.announced
         # An empty answer says that the snapshot has expired, unless the ONU merely counted one too many.
-        if sequence >= limit or upload.is_whole or not (records or sequence == limit - 1):
+        if sequence >= limit or upload.is_whole or not (any(answer.contents) or sequence == limit - 1):
             return
         upload.answers[sequence] = records
         for record in records:
@@ -223,6 +239,7 @@ class Conversation:
 
     def _set_alarms(self, class_id: int, instance: int, bits: list[int]) -> None:
         self.alarms.pop((class_id, instance), None)
+        self.alarms_before_reset.discard((class_id, instance))
         if bits:
             self.alarms[class_id, instance] = bits
 
@@ -239,10 +256,12 @@ def _is_answer_to(answer: Message, request: Message) -> bool:
     return same_entity and answer.action == request.action
 
 
-def _apply_request(mib: Mib, request: Message, refused_mask: int = 0) -> None:
+def _apply_request(mib: Mib, request: Message, has_values: bool, refused_mask: int = 0) -> None:
     """Apply a command to a MIB. A Set creates its entity, since the capture may lack the upload or Create."""
     name = request.class_id, request.instance
-    if request.action in (MessageType.SET, MessageType.SET_TABLE) and name not in mib:
+    is_set = request.action in (MessageType.SET, MessageType.SET_TABLE)
+    if (is_set and name not in mib) or (request.action == MessageType.CREATE and not has_values):
         layout = find_class(request.class_id)
         mib.put(*name, Opaque(()) if layout is None else (None,) * len(layout.attributes))
-    mib.apply(request, refused_mask)
+    if has_values or request.action == MessageType.DELETE:
+        mib.apply(request, refused_mask)

@@ -17,6 +17,7 @@ from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
 from ...protocol.tc.ploam import Direction, Ploam
 from . import omci_detection, ploam_detection
+from .dumped import DumpedEntity, dumped_entities
 from .raw import RawMessage, ReadReport, counted
 from .secrets import MASK, Masker
 
@@ -88,16 +89,22 @@ class Decoder:
         direction: Direction | None = None,
         standard: Standard | None = None,
     ) -> None:
-        self._report = report
+        self.report = report
         self._masker = Masker() if mask else None
         self._direction: Direction | None = direction
         self._standard = standard
+        self._likely_standards: dict[int | None, Standard] = {}
+        """By port, the standard that the messages so far have fitted best."""
 
     def decode_all(self, messages: Iterable[RawMessage]) -> Iterator[DecodedMessage]:
         for raw in messages:
             decoded = self._omci(raw) if raw.layer == "omci" else self._ploam(raw)
             if decoded:
                 yield decoded
+
+    def dumped_entities(self) -> list[DumpedEntity]:
+        """Return the entities of the input's dumps, masked. Call it after the last message."""
+        return dumped_entities(self.report.dump, self._masker)
 
     def _omci(self, raw: RawMessage) -> DecodedMessage | None:
         data = raw.data[: omci_detection.full_bytes(raw.data)]
@@ -106,14 +113,14 @@ class Decoder:
             data = data[:BASELINE_BYTES_WITHOUT_MIC]
         contents_at = omci_detection.contents_offset(data)
         if body_bytes - contents_at > EXTENDED_CONTENTS_BYTES:
-            self._report.warn(f"{raw.unit} {raw.position}: an extended message is longer than OMCI allows")
-            self._report.skipped[raw.unit] += 1
+            self.report.warn(f"{raw.unit} {raw.position}: an extended message is longer than OMCI allows")
+            self.report.skipped[raw.unit] += 1
             return None
         notes = raw.notes
         whole = len(data) >= body_bytes
         if not whole:
             notes += (f"cut short after {counted(len(data), 'byte')} of {body_bytes}; zeros stand for the rest",)
-            self._report.warn(f"{raw.unit} {raw.position}: an OMCI message is cut short")
+            self.report.warn(f"{raw.unit} {raw.position}: an OMCI message is cut short")
         message = parse(data.ljust(body_bytes, b"\0") if len(data) >= 10 else data[:8].ljust(body_bytes, b"\0"))
         shown = data
         check_at = omci_detection.unchecked_bytes(data)
@@ -123,13 +130,18 @@ class Decoder:
             shown = _with_masked_check(data, (data[:contents_at] + contents + data[body_bytes:])[: len(data)], check_at)
         direction = "up" if message.upstream else "down"
         check = _omci_check(data, check_at)
+        whole = whole and not raw.lacks_values
         return DecodedMessage(raw, direction, message.name, shown, check, shown != data, notes, message, whole)
 
     def _ploam(self, raw: RawMessage) -> DecodedMessage:
         data = raw.data
         shown = data
         direction = raw.direction if raw.emulated else self._direction or raw.direction
-        reading = ploam_detection.read(data, direction, raw.standard or self._standard)
+        likely = self._likely_standards.get(raw.port, raw.likely_standard)
+        reading = ploam_detection.read(data, direction, raw.standard or self._standard, likely)
+        is_news = reading.standard != likely and reading.standard.spec.tc_layer == "xgtc"
+        if is_news and ploam_detection.fits_well(data, reading):
+            self._likely_standards[raw.port] = reading.standard
         messages = ploam_set(reading.standard)
         message = reading.message
         notes = raw.notes
@@ -140,7 +152,7 @@ class Decoder:
             shown = _with_masked_check(data, shown, messages.size - messages.mic_bytes)
         if message and shown != data:
             message = messages.decode(shown.ljust(messages.size, b"\0"), reading.direction)
-        type_id = data[ploam_detection.TYPE_OFFSETS[reading.standard.spec.tc_layer]]
+        type_id = shown[ploam_detection.TYPE_OFFSETS[reading.standard.spec.tc_layer]]
         name = message.body.wire_name if message else f"Type {type_id}"
         check = _ploam_check(data, reading)
         return DecodedMessage(

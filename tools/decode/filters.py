@@ -62,7 +62,7 @@ class Filter:
         held: dict[tuple[int | None, str, bytes], DecodedMessage] = {}
         for decoded in messages:
             raw = decoded.raw
-            if raw.onu is None and raw.emulated and raw.layer == "ploam":
+            if raw.onu is None and (raw.emulated or raw.of_whole_pon) and raw.layer == "ploam":
                 if raw.port in ports:
                     yield decoded
                 elif not ports:

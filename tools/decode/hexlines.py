@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 
 from ...protocol.omci.message import HEADER_BYTES
-from . import omci_detection
+from . import omci_detection, ploam_secrets
 
 _HEX = "[0-9A-Fa-f]"
 _NOISE = re.compile(r"\x1b\[[0-9;?]*+[A-Za-z]|[\x00\ufeff\u200b]")
@@ -103,6 +103,7 @@ def _find_hex(line: HexLine) -> None:
                 continue
             # Leaving numbers out is a guess, which needs a whole message or a trailer to support it.
             is_whole = not line.bare and len(message) >= omci_detection.body_bytes(message)
+            is_whole = is_whole and not (first and ploam_secrets.may_hold_secret(whole))
             if first == 0 or is_whole or omci_detection.has_trailer(message):
                 line.data = data
                 line.starts_omci = True

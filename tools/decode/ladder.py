@@ -27,13 +27,14 @@ class Rung:
     direction: Direction
     label: str
     failed: bool
-    emulated: bool
+    of_whole_pon: bool
+    timed_from_start: bool
     count: int = 1
     answers: int = 0
 
     @property
     def to_all(self) -> bool:
-        return self.emulated and self.onu is None
+        return self.of_whole_pon and self.onu is None and self.direction == "down"
 
     @property
     def text(self) -> str:
@@ -45,7 +46,11 @@ class Rung:
 def _rung(decoded: DecodedMessage, bare: bool) -> Rung:
     raw = decoded.raw
     label = decoded.name if bare else f"{decoded.name} {synopsis(decoded)}".strip()
-    return Rung(raw.time_s, raw.onu, raw.layer, decoded.direction, label, decoded.failed, raw.emulated)
+    of_whole_pon = raw.emulated or raw.of_whole_pon
+    timed_from_start = raw.emulated or raw.timed_from_start
+    return Rung(
+        raw.time_s, raw.onu, raw.layer, decoded.direction, label, decoded.failed, of_whole_pon, timed_from_start
+    )
 
 
 def rungs(messages: Iterable[DecodedMessage], fold: bool = True) -> Iterator[Rung]:
@@ -85,7 +90,7 @@ def terminal_lines(ladder: Iterable[Rung]) -> Iterator[str]:
         if index == 0:
             yield f"{'seconds':>12} OLT{'':{_RAIL_CHARS - 1}}ONU"
         if start_s is None:
-            start_s = 0.0 if rung.emulated else rung.time_s
+            start_s = 0.0 if rung.timed_from_start else rung.time_s
         time = "" if rung.time_s is None or start_s is None else f"{rung.time_s - start_s:.6f}"
         stroke = "=" if rung.layer == "ploam" else "-"
         label = f"! {plain(rung.text)}" if rung.failed else plain(rung.text)

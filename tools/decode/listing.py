@@ -8,14 +8,17 @@ from ...protocol.explain.tree import Part
 from ...protocol.json_types import JsonObject
 from ...protocol.omci.catalog import class_name
 from ...protocol.omci.explain import explain
+from ...protocol.omci.message import Message
 from ...protocol.ploam_sets import ploam_set
 from .decoded import DecodedMessage
-from .descriptions import plain, serial_text, synopsis
+from .descriptions import entity_text, plain, serial_text, synopsis
+from .dumped import DumpedEntity
 from .secrets import MASK
 
-_OMITTED_FIELDS = ("padding", "message_type", "onu_id", "crc", "mic")
+_OMITTED_FIELDS = ("padding", "message_type", "onu_id")
+_CHECK_FIELDS = ("crc", "mic")
 _SHOWN_IF_SET = ("unsupported_mask", "failed_mask")
-_HEX_NUMBERS = ("mask", "instance")
+_HEX_NUMBERS = ("mask", "instance", "crc")
 _INDENT = " " * 8
 _SHOWN_BYTES_PER_LINE = 48
 
@@ -35,13 +38,18 @@ def _is_serial(part: Part) -> bool:
     return part.name in ("serial", "serial_number") and part.width_bits == 64
 
 
+def _omci_fields(message: Message) -> list[Part]:
+    contents = [part for part in explain(message.pack()).children if part.name == "contents"]
+    return _tidied(contents[0].children if contents else ())
+
+
 def _fields(decoded: DecodedMessage) -> list[Part]:
     """Explain the contents. This works on the masked bytes, so that no secret can get past."""
     if decoded.omci:
-        contents = [part for part in explain(decoded.omci.pack()).children if part.name == "contents"]
-        return _tidied(contents[0].children if contents else ())
+        return _omci_fields(decoded.omci)
     assert decoded.standard is not None
-    return _tidied(explain_ploam(decoded.standard, decoded.data, decoded.direction).children)
+    parts = explain_ploam(decoded.standard, decoded.data, decoded.direction).children
+    return _tidied(part for part in parts if part.name not in _CHECK_FIELDS)
 
 
 def _json_value(part: Part) -> object:
@@ -147,12 +155,12 @@ def _headline(decoded: DecodedMessage, start_s: float | None) -> str:
 def text_lines(messages: Iterable[DecodedMessage], brief: bool = False) -> Iterator[str]:
     """Yield a block of text for each message, which begins with its line or packet number.
 
-    Times count from the first message, unless they are emulated.
+    Times count from the first message, unless they count from the start of a run, a device or a recording.
     """
     start_s = None
     for decoded in messages:
         if start_s is None:
-            start_s = 0.0 if decoded.raw.emulated else decoded.raw.time_s
+            start_s = 0.0 if decoded.raw.emulated or decoded.raw.timed_from_start else decoded.raw.time_s
         lines = [_headline(decoded, start_s)]
         if not brief:
             lines += _field_lines(_fields(decoded), _INDENT)
@@ -161,3 +169,26 @@ def text_lines(messages: Iterable[DecodedMessage], brief: bool = False) -> Itera
             masked = ", secrets masked" if decoded.masked else ""
             lines[-1] += f"  (check {decoded.check}{masked})"
         yield "\n".join(lines)
+
+
+def _entity_fields(entity: DumpedEntity) -> list[Part]:
+    return [part for message in entity.messages for part in _omci_fields(message) if not part.name.endswith("mask")]
+
+
+def entity_as_json(entity: DumpedEntity) -> JsonObject:
+    return {
+        "layer": "mib",
+        "class_id": entity.class_id,
+        "class_name": class_name(entity.class_id),
+        "instance": entity.instance,
+        "fields": _json_fields(_entity_fields(entity)),
+        "masked": entity.masked,
+    }
+
+
+def entity_lines(entities: Iterable[DumpedEntity], brief: bool = False) -> Iterator[str]:
+    """Yield the name of each entity of a dump, and its values."""
+    for entity in entities:
+        yield entity_text(entity.class_id, entity.instance)
+        if not brief:
+            yield from _field_lines(_entity_fields(entity), _INDENT)

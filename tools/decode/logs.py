@@ -5,18 +5,20 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from ...lab.dumps import DumpReader, unquoted
 from ...lab.formats import newer_version
 from ...protocol.errors import ConfigError
-from ...protocol.omci.message import BASELINE, BASELINE_BYTES_WITHOUT_TRAILER
+from ...protocol.omci.message import BASELINE, BASELINE_BYTES_WITHOUT_TRAILER, EXTENDED, HEADER_BYTES
 from ...protocol.tc.ploam import Direction
-from . import omci_detection, ploam_detection
+from . import omci_detection, ploam_detection, ploam_secrets
+from .dialects import DIALECTS
 from .hexlines import HexLine, parse_line
-from .raw import Layer, RawMessage, ReadReport, from_event
+from .raw import Layer, RawMessage, ReadReport, Suspects, from_event
 
 MAX_DUMP_BYTES = 16_384
 _WRAP_WIDTHS = (4, 8, 10, 12, 16, 20, 24, 32)
 _REALTEK_FIRST_WIDTH = 8
-_DIALECTS = {
+HEX_LOGS = {
     "Broadcom": re.compile(r"omci capture:|\bRE[QS]:[0-9a-f]{16}"),
     "Nokia": re.compile(r"OMCI_[RT]X#"),
     "Huawei": re.compile(r"OLT->ONT|ONT->OLT"),
@@ -25,9 +27,10 @@ _DIALECTS = {
     "Cortina": re.compile(r"[0-9]{20} debug:"),
     "Realtek console": re.compile(r"^Transaction ID <"),
 }
-_REALTEK_PARSED = re.compile(r"0x[0-9A-Fa-f]{4} \w{1,40} \w{1,40}\(0x[0-9A-Fa-f]{4}[,)]")
-_DOWN = re.compile(r"\b(?:ds|down(?:stream)?|rx|recv|received)\b|OLT ?-+> ?ON[TU]|^<", re.IGNORECASE)
-_UP = re.compile(r"\b(?:us|up(?:stream)?|tx|sen[dt])\b|ON[TU] ?-+> ?OLT|^>", re.IGNORECASE)
+_DOWN = re.compile(r"\b(?:ds|down(?:stream)?|rx|recv|received)\b|OLT ?-+> ?ON[TU]|^< +~", re.IGNORECASE)
+_UP = re.compile(r"\b(?:us|up(?:stream)?|tx|sen[dt])\b|ON[TU] ?-+> ?OLT|^> +~", re.IGNORECASE)
+_BY_POINT_OF_VIEW = re.compile(r"\b(?:[rt]x|recv|received|sen[dt])\b|^[<>]", re.IGNORECASE)
+_NAMES_PROTOCOL = re.compile("omci|ploam", re.IGNORECASE)
 _PLOAM_HEADING = re.compile(r"ploam [du]s: onu[_ ]id - ([0-9]{1,4}) / ([^:]{1,60})")
 _DIALECT_LINES = 200
 
@@ -66,11 +69,22 @@ def _is_whole(data: bytes) -> bool:
 
 def _is_more_likely_ploam(data: bytes, said_to_be_ploam: bool) -> bool:
     """Tell PLOAM from OMCI: some PLOAM messages with a sequence number of 10 or 11 begin as OMCI does."""
-    return (said_to_be_ploam and ploam_detection.is_likely(data)) or ploam_detection.has_default_key_mic(data)
+    if said_to_be_ploam and ploam_detection.is_likely(data):
+        return True
+    if data[3] == EXTENDED and _is_whole(data):
+        return ploam_detection.has_default_key_mic(data)
+    return ploam_detection.is_proven(data) or ploam_secrets.may_hold_secret(data)
+
+
+def _looks_like_message(line: HexLine) -> bool:
+    """Whether a line's hex should have been a message, so that the user is told that it was skipped."""
+    if len(line.data) < HEADER_BYTES:
+        return False
+    return line.bare or bool(_NAMES_PROTOCOL.search(line.text)) or ploam_detection.is_likely(line.data)
 
 
 def _direction_in(text: str) -> Direction | None:
-    """Return the direction that the text names. RX and TX are read from the ONU's side."""
+    """Return the direction that the text names. RX and TX are read from the ONU's side; `~` is a time."""
     down = bool(_DOWN.search(text))
     up = bool(_UP.search(text))
     return None if down == up else "down" if down else "up"
@@ -86,32 +100,51 @@ class LogReader:
         self._dump: _Dump | None = None
         self._heading_time_s: float | None = None
         self._ploam_heading: re.Match[str] | None = None
+        self._data_octets = 0
+        """How many followed the earlier PLOAM headings. Fewer are a message cut short, and not one of G-PON."""
         self._number = 0
         self._used = 0
         """The number of the last line that held a message."""
         self._messages: list[RawMessage] = []
+        self._suspects = Suspects()
+        self._mib_dumps = DumpReader(report.dump)
+        self._dialects = [dialect(report, self._suspects) for dialect in DIALECTS]
 
     def read(self, lines: Iterable[str]) -> Iterator[RawMessage]:
         text = ""
         for text in lines:
             self._number += 1
-            if not text.isspace():
+            if (bare := unquoted(text)).strip():
                 self._report.read["line"] += 1
                 self._report.skipped["line"] += 1
-                self._take(text)
+                self._take(bare)
             elif self._dump and not self._dump.by_offset and self._dump.missing() <= (0, 0):
                 self._close()
             yield from self._messages
             self._messages.clear()
         self._close()
         yield from self._messages
+        for dialect in self._dialects:
+            yield from dialect.finish()
         if 0 < self._used < self._number and not text.endswith("\n") and parse_line(text).data:
             self._report.warn(f"{self._name} seems to be cut off: its last line has no end and holds no message")
+        self._suspects.report_to(self._report, self._name)
+        self._finish_mib_dumps()
+
+    def _finish_mib_dumps(self) -> None:
+        self._report.skipped["line"] -= self._mib_dumps.finish()
+        self._report.formats.update(self._report.dump.dialects)
+        for warning in self._report.dump.take_warnings():
+            self._report.warn(f"{self._name}: {warning}")
 
     def _take(self, text: str) -> None:
         if self._number <= _DIALECT_LINES:
             self._name_dialect(text)
-        if text.startswith("{") and self._take_json(text):
+        if self._mib_dumps.take(text):
+            self._close()
+            self._used = self._number
+            return
+        if self._take_in_dialect(text) or (text.startswith("{") and self._take_json(text)):
             return
         line = parse_line(text)
         if self._dump and self._extend(self._dump, line):
@@ -122,21 +155,31 @@ class LogReader:
         if line.offset == 0:
             self._open(line, line.dumped, by_offset=True)
         elif line.offset and line.offset % 8 == 0 and len(line.dumped) in (8, 16) and not _is_whole(line.data):
-            return  # the rest of a dump whose beginning is lost
+            self._suspects.add(self._number)  # the rest of a dump whose beginning is lost
         elif line.starts_omci or line.bare or (line.data and self._may_be_ploam(line) and not heading):
             self._open(line, line.data, by_offset=False)
+        elif _looks_like_message(line):
+            self._suspects.add(self._number)
         elif line.time_s is not None:
             self._heading_time_s = line.time_s
 
+    def _take_in_dialect(self, text: str) -> bool:
+        """Offer the line to the dialects that have a grammar of their own. Return whether one took it."""
+        for dialect in self._dialects:
+            messages = dialect.take(text, self._number)
+            if messages is not None:
+                self._close()
+                self._report.formats[dialect.name] = None
+                self._report.skipped["line"] -= 1
+                self._used = self._number
+                self._messages += messages
+                return True
+        return False
+
     def _name_dialect(self, text: str) -> None:
-        for dialect, sign in _DIALECTS.items():
+        for dialect, sign in HEX_LOGS.items():
             if sign.search(text):
                 self._report.formats[dialect] = None
-        if _REALTEK_PARSED.search(text):
-            self._report.warn(
-                f"{self._name} is Realtek's parsed log, which holds no raw messages; "
-                "'omcicli set logfile 1 ffffffff' writes the raw one to /tmp/omcilog"
-            )
 
     def _take_json(self, text: str) -> bool:
         """Take the message from a line of JSON, if it has one. Return whether the line was JSON."""
@@ -157,6 +200,8 @@ class LogReader:
         if raw:
             self._report.formats["JSON lines"] = None
             self._emit(raw, self._number, 1)
+        elif "hex" in record and record.get("event", record.get("layer")) in ("omci", "ploam"):
+            self._suspects.add(self._number)
         return True
 
     def _may_be_ploam(self, line: HexLine) -> bool:
@@ -207,6 +252,8 @@ class LogReader:
             raw.order = dump.first.order
             for index, data in enumerate(omci_detection.split_run(raw.data)):
                 self._emit(replace(raw, data=data), dump.number, 0 if index else dump.lines)
+        elif dump and len(dump.data) >= HEADER_BYTES:
+            self._suspects.add(dump.number)
 
     def _recognise(self, dump: _Dump) -> RawMessage | None:
         data = dump.data
@@ -214,21 +261,27 @@ class LogReader:
         called_ploam = "ploam" in line.text.lower() and "omci" not in line.text.lower()
         message = omci_detection.omci_in_dump(data)
         said_to_be_ploam = called_ploam or self._layer == "ploam"
-        if message and (omci_detection.has_trailer(message) or not _is_more_likely_ploam(data, said_to_be_ploam)):
+        if message and omci_detection.has_trailer(message):
+            return RawMessage("omci", message)
+        if message and not called_ploam and not _is_more_likely_ploam(data, said_to_be_ploam):
             return RawMessage("omci", message)
         direction = _direction_in(line.text)
         heading = self._ploam_heading
         self._ploam_heading = None
-        if (
-            heading
-            and direction
-            and (rebuilt := ploam_detection.from_data_octets(data, int(heading[1]), heading[2], direction))
-        ):
-            return rebuilt
+        if heading and direction:
+            onu_id = int(heading[1])
+            rebuilt = ploam_detection.from_data_octets(data, onu_id, heading[2], direction)
+            if rebuilt and len(data) >= self._data_octets:
+                self._data_octets = len(data)
+                return rebuilt
+            if onu_id not in (int.from_bytes(data[:1]), int.from_bytes(data[:2])):  # data without a header, cut short
+                return None
         is_ploam = omci_detection.has_ploam_length(data) if said_to_be_ploam else ploam_detection.is_likely(data)
-        if is_ploam:
-            return RawMessage("ploam", data, direction)
-        return None
+        if not is_ploam:
+            return None
+        if direction and _BY_POINT_OF_VIEW.search(line.text) and ploam_detection.contradicts(data, direction):
+            direction = None
+        return RawMessage("ploam", data, direction)
 
     def _emit(self, raw: RawMessage, number: int, lines: int) -> None:
         raw.position = number

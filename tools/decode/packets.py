@@ -1,10 +1,13 @@
 """Find the messages in captured packets."""
 
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from ...protocol.errors import WireError
 from ...protocol.link.datagrams import MAGIC
 from ...protocol.omci.message import BASELINE_BYTES, BASELINE_BYTES_WITHOUT_MIC
+from ...protocol.serials import parse_serial
 from . import omci_detection
 from .link import LinkReader
 from .pcap import Packet
@@ -13,7 +16,13 @@ from .raw import RawMessage, ReadReport
 _ETHERNET = 1
 _LINUX_COOKED = 113
 _LINUX_COOKED_2 = 276
-_BSD_LOOPBACK = 0
+_IP_HEADER_AT = {0: 4, 108: 4, 101: 0, 228: 0, 229: 0}
+"""By link type: BSD's and OpenBSD's loopback, and raw IP of either version, of version 4 and of version 6."""
+# `--omci-udp` and the Broadband Forum's simulators put a channel termination's name and an ONU-ID first.
+_TERMINATION_NAME = re.compile(rb"([ -~]++)(?:\0.*)?", re.DOTALL)
+_TERMINATION_NAME_BYTES = 30
+_RELAY_HEADER_BYTES = 32
+_OUR_TERMINATION = re.compile(r"pon([0-9]{1,4})")
 _USER_LINK_TYPES = range(147, 163)
 _IPV4 = b"\x08\x00"
 _IPV6 = b"\x86\xdd"
@@ -34,8 +43,9 @@ def _ethertype_and_payload(packet: Packet) -> tuple[bytes, bytes] | None:
         return omci_detection.untagged(data, 14)
     if packet.link_type == _LINUX_COOKED_2:
         return omci_detection.untagged(data[:2] + data[20:], 0)
-    if packet.link_type == _BSD_LOOPBACK:
-        return _IPV6 if data[4:5] >= b"\x60" else _IPV4, data[4:]
+    if packet.link_type in _IP_HEADER_AT:
+        ip = data[_IP_HEADER_AT[packet.link_type] :]
+        return _IPV6 if ip[:1] >= b"\x60" else _IPV4, ip
     if packet.link_type in _USER_LINK_TYPES:
         return omci_detection.OMCI_ETHERTYPE, omci_detection.omci_in_dump(data) or b""
     return None
@@ -67,6 +77,30 @@ def _udp(ethertype: bytes, packet: bytes) -> tuple[bytes, bytes]:
     else:
         return b"", b""
     return addresses + udp[:4], udp[8 : int.from_bytes(udp[4:6])]
+
+
+def _relayed(datagram: bytes) -> RawMessage | None:
+    """Read a message behind the header of `--omci-udp`."""
+    name = _TERMINATION_NAME.fullmatch(datagram[:_TERMINATION_NAME_BYTES])
+    message = datagram[_RELAY_HEADER_BYTES:]
+    if not name or not omci_detection.looks_like_omci(message):
+        return None
+    if not omci_detection.body_bytes(message) <= len(message) <= omci_detection.full_bytes(message):
+        return None
+    termination = name[1].decode()
+    onu_id = int.from_bytes(datagram[_TERMINATION_NAME_BYTES:_RELAY_HEADER_BYTES])
+    if ours := _OUR_TERMINATION.fullmatch(termination):
+        return RawMessage("omci", message, onu=f"onu-{ours[1]}.{onu_id}", port=int(ours[1]))
+    return RawMessage("omci", message, onu=f"onu-{termination}.{onu_id}")
+
+
+def _serial_among(comments: Iterable[str], ending: bytes) -> str | None:
+    """Return the comment that is the ONU's serial number. People add comments of their own in Wireshark."""
+    for comment in comments:
+        with suppress(ValueError):
+            if parse_serial(comment).endswith(ending):
+                return comment
+    return None
 
 
 class PacketReader:
@@ -104,6 +138,9 @@ class PacketReader:
         addresses, datagram = _udp(ethertype, payload)
         if datagram.startswith(MAGIC):
             return self._datagram(datagram, addresses)
+        if raw := _relayed(datagram):
+            self._report.formats["OMCI over UDP"] = None
+            return [raw]
         return (
             [RawMessage("omci", datagram)]
             if len(datagram) in (BASELINE_BYTES_WITHOUT_MIC, BASELINE_BYTES) and omci_detection.has_trailer(datagram)
@@ -125,6 +162,7 @@ class PacketReader:
         if packet.link_type == _ETHERNET and olt.startswith(_WRITTEN_OLT_MAC) and onu.startswith(_WRITTEN_ONU_MAC):
             raw.port = int.from_bytes(olt[4:])
             raw.emulated = True
-            known = packet.comment or (self._link and self._link.serial_ending(raw.port, onu[2:]))
+            known = _serial_among(packet.comments, onu[2:])
+            known = known or (self._link and self._link.serial_ending(raw.port, onu[2:]))
             raw.onu = known or onu.hex(":")
         return raw

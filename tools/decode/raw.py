@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
+from ...lab.dumps import Dump
 from ...protocol.json_types import JsonObject
 from ...protocol.standards import Standard
 from ...protocol.tc.ploam import Direction
@@ -11,6 +12,7 @@ from . import omci_detection
 
 Layer = Literal["omci", "ploam"]
 MAX_WARNINGS = 20
+_MAX_NAMED_LINES = 5
 _Value = TypeVar("_Value")
 
 
@@ -33,6 +35,14 @@ class RawMessage:
     order: int | None = None
     """A stamp to sort by, in logs that keep the two directions apart."""
     notes: tuple[str, ...] = ()
+    likely_standard: Standard | None = None
+    """The standard to assume where the bytes fit several."""
+    of_whole_pon: bool = False
+    """The input holds all the ONUs of a PON, so a message without `onu` is a broadcast or a stranger's."""
+    timed_from_start: bool = False
+    """`time_s` counts from the start of the device or recording, and is worth showing as it is."""
+    lacks_values: bool = False
+    """It was rebuilt from a log that leaves its values out. Zeros stand for them."""
 
 
 @dataclass(slots=True)
@@ -44,6 +54,13 @@ class ReadReport:
     formats: dict[str, None] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     more_warnings: int = 0
+    dump: Dump = field(default_factory=Dump)
+    """The entities that the input lists outside any message."""
+    states: Counter[str] = field(default_factory=Counter)
+    """How often a device's log says that it entered each activation state. The latest is last."""
+
+    def enter_state(self, state: str) -> None:
+        self.states[state] = self.states.pop(state, 0) + 1
 
     def warn(self, text: str) -> None:
         if text in self.warnings:
@@ -56,6 +73,25 @@ class ReadReport:
     def summary(self) -> str:
         parts = [f"skipped {self.skipped[unit]} of {counted(total, unit)}" for unit, total in self.read.items()]
         return ", ".join(parts) or "nothing to read"
+
+
+class Suspects:
+    """The lines of one input that look like a message and gave none. Their text is not kept: it may be secret."""
+
+    def __init__(self) -> None:
+        self._first: list[int] = []
+        self._count = 0
+
+    def add(self, number: int) -> None:
+        self._count += 1
+        if len(self._first) < _MAX_NAMED_LINES:
+            self._first.append(number)
+
+    def report_to(self, report: ReadReport, name: str) -> None:
+        if self._count:
+            numbers = ", ".join(map(str, self._first)) + (", ..." if self._count > len(self._first) else "")
+            where = f"line{'s' if self._count > 1 else ''} {numbers}"
+            report.warn(f"{name}: skipped {counted(self._count, 'line')} that looked like a message ({where})")
 
 
 def counted(number: int, noun: str) -> str:

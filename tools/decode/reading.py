@@ -7,13 +7,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import BinaryIO
 
+from ...lab import dumps
 from ...protocol.errors import ConfigError
-from .logs import LogReader
+from .dialects import DIALECTS
+from .logs import HEX_LOGS, LogReader
 from .pcap import read_packets
 from .raw import Layer, RawMessage, ReadReport
 from .source import open_source, text_lines
 
 MAX_SORTED_MESSAGES = 200_000
+KNOWN_FORMATS = f"""\
+These formats are known:
+  captures: pcap, pcapng
+  logs of hex: bare hex, hex dumps, JSON lines, {", ".join(HEX_LOGS)}
+  other logs: {", ".join(dialect.name for dialect in DIALECTS)}
+  MIBs: {", ".join(dialect.name for dialect in dumps.DIALECTS)}"""
 _HEX_ARGUMENT = re.compile(r"(?:0[xX]|[0-9A-Fa-f\s:,-])++")
 _MIN_HEX_CHARS = 16
 _SHOWN_NAME_CHARS = 200

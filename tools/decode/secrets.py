@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...protocol.omci.catalog import Attribute, find_class
-from ...protocol.omci.codes import MessageType
+from ...protocol.omci.codes import MessageType, Result
 from ...protocol.omci.message import Message
+from ...protocol.omci.replies import get_reply
 from ...protocol.omci.upload import HEAD
 from ...protocol.omci.values import TABLE_SIZE_BYTES
 from ...protocol.ploam_sets import ploam_set
-from .ploam_detection import Reading, read
+from .ploam_detection import Reading
+from .ploam_secrets import possible_secrets, secrets_of
 
 MASK = b"*"
 VENDOR_ID_BYTES = 4
@@ -70,7 +72,11 @@ def values_in(message: Message) -> Iterator[Values]:
             yield Values(class_id, int.from_bytes(contents[:2]), 2, len(contents))
     elif action in (MessageType.GET, MessageType.GET_CURRENT_DATA):
         start, end = (7, len(contents)) if message.extended else (3, 28)
-        yield Values(class_id, int.from_bytes(contents[1:3]), start, end, tables_are_sizes=True)
+        reply = get_reply(message)
+        # Some ONUs leave an attribute that failed in the mask, and its value out. What follows then moves up.
+        for mask in dict.fromkeys((reply.mask, reply.mask & ~(reply.unsupported_mask | reply.failed_mask))):
+            if mask == reply.mask or reply.result == Result.ATTRIBUTES_FAILED:
+                yield Values(class_id, mask, start, end, tables_are_sizes=True)
     elif action == MessageType.GET_NEXT:
         yield Values(class_id, int.from_bytes(contents[1:3]), 3, len(contents))
     elif action == MessageType.MIB_UPLOAD_NEXT:
@@ -120,15 +126,6 @@ def text_spans(values: Values, contents: bytes) -> Iterator[Span]:
         yield from (Span(*match.span()) for match in _TEXT.finditer(contents, values.start, values.end))
 
 
-def _ploam_spans(reading: Reading) -> Iterator[Span]:
-    if reading.message is None:
-        return
-    for field in reading.message.body.fields:
-        if field.secret:
-            start = ploam_set(reading.standard).header.size + field.offset_bits // 8
-            yield Span(start, start + field.width_bits // 8, field.name == "serial")
-
-
 def spellings(secret: bytes, is_serial: bool) -> list[bytes]:
     """Return the forms in which a secret turns up again elsewhere, such as a serial number in a host name."""
     if is_serial and len(secret) == 8:
@@ -162,23 +159,28 @@ class Masker:
                     self._mask(contents, masked, span)
             for span in text_spans(values, contents):
                 overwrite(masked, span, MASK)
-            for secret in self._seen:
-                start = masked.find(secret, values.start, values.end)
-                if start >= 0:
-                    overwrite(masked, Span(start, start + len(secret)), MASK)
+            self._mask_copies(masked, values.start, values.end)
         return bytes(masked)
 
-    def ploam(self, data: bytes, reading: Reading, keep_serials: bool) -> bytes:
-        """Mask a PLOAM message. If its direction is a guess, also mask text that is secret in the other one."""
+    def ploam(self, data: bytes, reading: Reading, emulated: bool) -> bytes:
+        """Mask what is secret in any plausible reading. ponemu's own messages have one, and keep their serials."""
         masked = bytearray(data)
-        for span in _ploam_spans(reading):
-            if not (span.is_serial and keep_serials):
-                overwrite(masked, span, MASK)
-        if reading.guessed and masked == data:
-            for span in _ploam_spans(read(data, "up" if reading.direction == "down" else "down")):
-                if _TEXT.match(data, span.start, span.end):
-                    overwrite(masked, span, MASK)
+        for secret in secrets_of(reading):
+            if not (secret.is_serial and emulated):
+                self._mask(data, masked, Span(*secret))
+        if not emulated:
+            for secret in possible_secrets(data, reading):
+                overwrite(masked, Span(*secret), MASK)
+            for text in _TEXT.finditer(data) if reading.message is None else ():  # its layout is unknown
+                overwrite(masked, Span(*text.span()), MASK)
+            self._mask_copies(masked, ploam_set(reading.standard).header.size, len(data))
         return bytes(masked)
+
+    def _mask_copies(self, masked: bytearray, start: int, end: int) -> None:
+        stretch = bytes(masked[start:end])
+        for secret in self._seen:
+            stretch = stretch.replace(secret, MASK * len(secret))
+        masked[start:end] = stretch
 
     def _mask(self, contents: bytes, masked: bytearray, span: Span) -> None:
         overwrite(masked, span, MASK)

@@ -4,19 +4,22 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from ...protocol.ethernet.vlan import DEFAULT_ROWS, TaggingRule
-from ...protocol.ethernet.vlan_filter import VlanFilter
+from ...lab.dumps import Dump
 from ...protocol.json_types import JsonObject
 from ...protocol.omci.catalog import alarm_name, class_name
 from ...protocol.omci.codes import ACTION_NAMES, RESULT_NAMES, Me, MessageType
 from ...protocol.omci.mib import Mib
-from ...protocol.omci.pointers import dangling_pointers, pointers
+from ...protocol.omci.pointers import dangling_pointers
+from .activation import Activation
+from .answer import answer
 from .conversation import Conversation
-from .decoded import DecodedMessage
+from .decoded import DecodedMessage, Decoder
 from .descriptions import serial_text
+from .dumped import add_to_mib
+from .secrets import VENDOR_ID_BYTES
+from .vlan_summary import router_settings, vlan_entities
 
 _UNASSIGNED_ALLOC_IDS = (0xFF, 0xFFFF)
-_RULE_TABLE = "received_frame_vlan_tagging_operation_table"
 _MADE_BY_ONU = (11, 53, 134, 262, 263, 277, 278, 329, 347, 443)
 _DBM_PER_COUNT = 0.002
 _SERVICE_PARTS = {
@@ -34,33 +37,54 @@ class _Onu:
 
     omci: Conversation = field(default_factory=Conversation)
     ploam: Counter[str] = field(default_factory=Counter)
+    activation: Activation = field(default_factory=Activation)
     messages: int = 0
     unit: str = "line"
+    of_whole_pon: bool = False
 
 
 def _text(mib: Mib, class_id: int, instance: int, key: str) -> str | None:
     return (mib.raw(class_id, instance, key) or b"").strip(b"\0 ").decode("latin-1") or None
 
 
-def _identity(conversation: Conversation) -> JsonObject:
-    known = conversation.known
-    serial = known.raw(Me.ONU_G, 0, "serial_number")
+def _identity(known: Mib, mib: Mib, ploam_serial: bytes | None) -> JsonObject:
+    """`known` has what the ONU said of itself, and `mib` what the OLT set. A circuit pack stands in for ONU-G."""
+    unit = next(((Me.CIRCUIT_PACK, pack) for pack in known.instances(Me.CIRCUIT_PACK)), (Me.ONU_G, 0))
+    if (Me.ONU_G, 0) in known:
+        unit = (Me.ONU_G, 0)
+    serial = known.raw(*unit, "serial_number") or ploam_serial
+    vendor = serial[:VENDOR_ID_BYTES].decode() if serial and serial[:VENDOR_ID_BYTES].isalnum() else None
+    logical_id = _text(known, Me.ONU_G, 0, "logical_onu_id")
     identity = {
-        "vendor_id": _text(known, Me.ONU_G, 0, "vendor_id"),
+        "vendor_id": _text(known, *unit, "vendor_id") or vendor,
         "equipment_id": _text(known, Me.ONU2_G, 0, "equipment_id"),
-        "version": _text(known, Me.ONU_G, 0, "version"),
+        "version": _text(known, *unit, "version"),
         "serial": serial and serial_text(serial),
+        "logical_id": "********" if logical_id and not logical_id.strip("*") else logical_id,
         "omcc_version": known.get(Me.ONU2_G, 0, "omcc_version"),
-        "olt_vendor_id": _text(conversation.mib, Me.OLT_G, 0, "olt_vendor_id"),
+        "olt_vendor_id": _text(mib, Me.OLT_G, 0, "olt_vendor_id"),
+        "olt_equipment_id": _text(mib, Me.OLT_G, 0, "equipment_id"),
     }
-    for image in known.instances(Me.SOFTWARE_IMAGE):
-        if known.get(Me.SOFTWARE_IMAGE, image, "is_active"):
-            identity["software"] = _text(known, Me.SOFTWARE_IMAGE, image, "version")
+    for image in _images(known):
+        if image["active"]:
+            identity["software"] = image["version"]
     for ani in known.instances(Me.ANI_G)[:1]:
         for name, key in (("rx_dbm", "optical_signal_level"), ("tx_dbm", "transmit_optical_level")):
             if level := known.raw(Me.ANI_G, ani, key):
                 identity[name] = round(int.from_bytes(level, signed=True) * _DBM_PER_COUNT, 3) or None
     return {key: value for key, value in identity.items() if value is not None}
+
+
+def _images(known: Mib) -> list[JsonObject]:
+    return [
+        {
+            "instance": image,
+            "version": _text(known, Me.SOFTWARE_IMAGE, image, "version"),
+            "active": bool(known.get(Me.SOFTWARE_IMAGE, image, "is_active")),
+            "committed": bool(known.get(Me.SOFTWARE_IMAGE, image, "is_committed")),
+        }
+        for image in known.instances(Me.SOFTWARE_IMAGE)
+    ]
 
 
 def _upload(conversation: Conversation) -> JsonObject | None:
@@ -122,56 +146,6 @@ def _commands(onu: _Onu, answered: bool) -> list[JsonObject]:
     ]
 
 
-def _attached_to(mib: Mib, class_id: int, instance: int) -> dict[str, int] | None:
-    """Return the entity that a rule acts on; for a bridge port, what that port leads to."""
-    for pointer in pointers(mib, class_id, instance):
-        if pointer.key in ("associated_me_pointer", "tp_pointer", "instance"):
-            target = {"class_id": pointer.target_class_id, "instance": pointer.target_instance}
-            if pointer.target_class_id == Me.BRIDGE_PORT:
-                return _attached_to(mib, **target) or target
-            return target
-    return None
-
-
-def _rules(mib: Mib, class_id: int, instance: int) -> list[str]:
-    values = mib.read(class_id, instance)
-    if class_id == Me.EXTENDED_VLAN_TAGGING:
-        if values.get("enhanced_mode"):
-            return ["enhanced mode, whose rules are not explained"]
-        rows = [row for row in mib.rows(class_id, instance, _RULE_TABLE) if row not in DEFAULT_ROWS]
-        rules = [TaggingRule.unpack(row).describe() for row in rows if len(row) == TaggingRule.size]
-        if not rules:
-            rules.append("only the default rules: every frame passes")
-        if mode := values.get("downstream_mode"):
-            rules.append(f"downstream mode {mode}")
-        return rules
-    if class_id == Me.VLAN_FILTER:
-        listed = mib.raw(class_id, instance, "vlan_filter_list") or bytes(24)
-        count = values.get("number_of_entries", (len(listed.rstrip(b"\0")) + 1) // 2)
-        if "forward_operation" not in values:
-            return ["its forward operation is not in the capture"]
-        return [VlanFilter(listed, values["forward_operation"], count).describe()]
-    tci = values.get("upstream_vlan_tag_tci_value", 0)
-    tag = f"VID {tci & 0xFFF}, priority {tci >> 13}"
-    operations = {1: f"set the tag to {tag}", 2: f"add a tag with {tag}"}
-    up = operations.get(values.get("upstream_vlan_tagging_operation_mode", 0), "pass")
-    down = "remove the tag" if values.get("downstream_vlan_tagging_operation_mode") else "pass"
-    return [f"upstream: {up}; downstream: {down}"]
-
-
-def _vlan(mib: Mib) -> list[JsonObject]:
-    return [
-        {
-            "class_id": int(class_id),
-            "instance": instance,
-            "on": _attached_to(mib, class_id, instance),
-            "rules": _rules(mib, class_id, instance),
-        }
-        for class_id in (Me.EXTENDED_VLAN_TAGGING, Me.VLAN_TAGGING, Me.VLAN_FILTER)
-        for instance in mib.instances(class_id)
-    ]
-
-
 def _dangling(conversation: Conversation) -> list[JsonObject]:
     """List the pointers that name an absent entity, as far as the capture can tell.
 
@@ -189,15 +163,36 @@ def _dangling(conversation: Conversation) -> list[JsonObject]:
     ]
 
 
-def _diagnosis(name: str | None, onu: _Onu) -> JsonObject:
+def _dump(dump: Dump, entities: int) -> JsonObject:
+    return {
+        "entities": entities,
+        "empty_classes": dump.empty_classes,
+        "factory_mib": dump.is_factory_mib,
+        "cut": dump.is_cut,
+    }
+
+
+def _diagnosis(name: str | None, onu: _Onu, decoder: Decoder | None) -> JsonObject:
+    """`decoder` is given for the ONU to which the input's dumps and changes of state belong."""
     conversation = onu.omci
     conversation.finish()
-    service = _service(conversation.mib)
+    mib = conversation.mib.copy()
+    dump = decoder.report.dump if decoder else None
+    dumped = decoder.dumped_entities() if decoder else []
+    add_to_mib(mib, dumped)
+    add_to_mib(conversation.known, dumped)
+    service = _service(mib)
     stage, progress = _stage(conversation, service)
-    return {
+    if dump and stage == "no-omci":
+        stage = "dump"
+        progress = f"a dump of {len(dumped)} {'entity' if len(dumped) == 1 else 'entities'}"
+    diagnosis = {
         "onu": name,
         "messages": onu.messages,
-        "identity": _identity(conversation),
+        "identity": _identity(conversation.known, mib, onu.activation.serial),
+        "images": _images(conversation.known),
+        "activation": onu.activation.result(decoder.report.states if decoder else Counter()),
+        "dump": _dump(dump, len(dumped)) if dump else None,
         "stage": stage,
         "progress": progress,
         "ploam": dict(onu.ploam),
@@ -211,29 +206,43 @@ def _diagnosis(name: str | None, onu: _Onu) -> JsonObject:
         "service": service,
         "failed": _commands(onu, answered=True),
         "unanswered": _commands(onu, answered=False),
-        "vlan": _vlan(conversation.mib),
+        "vlan": vlan_entities(mib, is_dump=bool(dump)),
+        "router": router_settings(mib),
         "dangling_pointers": _dangling(conversation),
         "alarms": [
             {"class_id": class_id, "instance": instance, "name": alarm_name(class_id, bit)}
+            | ({"before_mib_reset": True} if (class_id, instance) in conversation.alarms_before_reset else {})
             for (class_id, instance), bits in conversation.alarms.items()
             for bit in bits
         ],
     }
+    return {"onu": name, "answer": answer(diagnosis)} | diagnosis
 
 
-def summarise(messages: Iterable[DecodedMessage]) -> Iterator[JsonObject]:
-    """Read all the messages, and then yield a diagnosis for each ONU."""
+def _has_only_broadcasts(unnamed: _Onu, onus: Iterable[_Onu]) -> bool:
+    """Whether the messages of a whole PON that name no ONU are all explained by those that do."""
+    assigned = {serial for onu in onus for serial in onu.activation.assigned_serials}
+    return unnamed.of_whole_pon and not unnamed.omci.last and assigned >= unnamed.activation.offered_serials.keys()
+
+
+def summarise(messages: Iterable[DecodedMessage], decoder: Decoder | None = None) -> Iterator[JsonObject]:
+    """Read all the messages, and then yield a diagnosis for each ONU. Their `decoder` adds what else the input had."""
     onus: dict[str | None, _Onu] = {}
     for decoded in messages:
         raw = decoded.raw
         if raw.onu is None and raw.emulated:
             continue
         if raw.onu not in onus:
-            onus[raw.onu] = _Onu(unit=raw.unit)
+            onus[raw.onu] = _Onu(unit=raw.unit, of_whole_pon=raw.of_whole_pon)
         onu = onus[raw.onu]
         onu.messages += 1
+        onu.activation.feed(decoded)
         if decoded.omci:
             onu.omci.feed(decoded.omci, raw.position, decoded.whole)
         else:
             onu.ploam[decoded.name] += 1
-    return (_diagnosis(name, onu) for name, onu in onus.items())
+    if None in onus and len(onus) > 1 and _has_only_broadcasts(onus[None], onus.values()):
+        del onus[None]
+    if decoder and (decoder.report.dump or decoder.report.states):
+        onus.setdefault(None, _Onu())
+    return (_diagnosis(name, onu, decoder if name is None else None) for name, onu in onus.items())

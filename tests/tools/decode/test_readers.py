@@ -96,9 +96,25 @@ def test_skipped_lines_are_counted():
     assert tally.summary() == "skipped 2 of 4 lines"
 
 
-def test_realteks_parsed_log_is_named():
-    messages, tally = decode("[12.100] 0x0001 OntData GetRsp(0x0000,Result=0x0,MIBDataSync=0x01)\n")
-    assert not messages and "holds no raw messages" in tally.warnings[0]
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"omci rx {'ab' * 44}",
+        "ff" * 48,
+        "key id 0404000003f94e000000000011",
+        "got b'\\x00!I\\n\\x00\\x02\\x00\\x00\\x80'",
+    ],
+)
+def test_what_looked_like_a_message_and_was_skipped_is_reported(line):
+    messages, tally = decode(f"{GET.hex()}\nlogin: admin\n{line}\n")
+    assert len(messages) == 1
+    assert tally.warnings == ["sample: skipped 1 line that looked like a message (line 3)"]
+
+
+@pytest.mark.parametrize("dialect", DIALECTS)
+def test_a_log_quoted_in_a_forum(dialect):
+    quoted = "".join(f"> {line}\r\n" for line in ["```", *log(dialect).splitlines(), "```"])
+    assert raw(quoted) == raw(log(dialect))
 
 
 @pytest.mark.parametrize("dialect", ["bare", "Nokia", "Lantiq omcid", "text2pcap"])
