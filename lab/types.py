@@ -303,6 +303,15 @@ class ServiceStatus(TypedDict):
     contract: Bandwidth
 
 
+class LoadedVlanRules(ServiceStatus):
+    """The result of `load_vlan_rules`: the service, and what was taken from the dump."""
+
+    instance: int | None
+    rules: int
+    filters: int
+    warnings: list[str]
+
+
 class RemovedServices(TypedDict):
     """The result of `deprovision`."""
 

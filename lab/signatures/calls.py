@@ -17,6 +17,7 @@ from ..types import (
     FrameSummary,
     Inspection,
     LeaseRow,
+    LoadedVlanRules,
     MibContents,
     MibDataSync,
     Moves,
@@ -545,6 +546,26 @@ class Do(Protocol):
         - `onu`: The ONU's serial number
         - `name`: Tells an ONU's subscribers apart
         - `group`: An IPv4 multicast address
+        """
+        ...
+
+    @overload
+    def __call__(
+        self,
+        action: Literal["load_vlan_rules"],
+        /,
+        *,
+        onu: str,
+        dump: str,
+        instance: int | None = ...,
+        uni: int = ...,
+    ) -> LoadedVlanRules:
+        """Replaces a UNI's services by one with the rules (class 171) and filters (84) of a MIB dump, to trace them.
+
+        - `onu`: The ONU's serial number
+        - `dump`: The dump's text, in a dialect of `ponemu decode`
+        - `instance`: Which class 171 instance; by default the first that has rules
+        - `uni`: From 0: Ethernet UNIs, then VEIPs
         """
         ...
 
@@ -1814,6 +1835,26 @@ class AsyncDo(Protocol):
         - `onu`: The ONU's serial number
         - `name`: Tells an ONU's subscribers apart
         - `group`: An IPv4 multicast address
+        """
+        ...
+
+    @overload
+    async def __call__(
+        self,
+        action: Literal["load_vlan_rules"],
+        /,
+        *,
+        onu: str,
+        dump: str,
+        instance: int | None = ...,
+        uni: int = ...,
+    ) -> LoadedVlanRules:
+        """Replaces a UNI's services by one with the rules (class 171) and filters (84) of a MIB dump, to trace them.
+
+        - `onu`: The ONU's serial number
+        - `dump`: The dump's text, in a dialect of `ponemu decode`
+        - `instance`: Which class 171 instance; by default the first that has rules
+        - `uni`: From 0: Ethernet UNIs, then VEIPs
         """
         ...
 

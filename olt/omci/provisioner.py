@@ -13,6 +13,7 @@ from .omcc import OmciError, Steps
 from .procedures import ask, entity_name, failure
 from .service import Entity, Service, ServiceInstance
 from .service_builder import ServiceBuilder, choose_tcont, choose_uni
+from .table_builder import TableBuilder
 
 MAX_SERVICES = 64
 
@@ -174,7 +175,8 @@ class Provisioner:
         instance.problems = (f"{omitted} was left out",) if omitted else ()
         instance.uni = choose_uni(mib, instance.service)
         instance.tcont = choose_tcont(mib, self._onu.standard, [other.tcont for other in self._all])
-        for edit in ServiceBuilder(mib, instance, self._onu.standard):
+        builder = TableBuilder if instance.service.tables else ServiceBuilder
+        for edit in builder(mib, instance, self._onu.standard):
             if edit.entity not in instance.entities:
                 instance.entities += (edit.entity,)
             if edit.request is None or (omitted and edit.part == omitted):

@@ -7,9 +7,11 @@ from typing import Literal
 from ...protocol.errors import ActionError
 from ...protocol.ethernet import S_TAG
 from ...protocol.omci.message import Message
+from ...protocol.omci.vlan_tables import VlanTables
 from ..bearers import MULTICAST_GEM_PORT
 from ..traffic.descriptor import TrafficDescriptor
 from ..traffic.flows import Flow, Match, Rewrite, TagChange
+from .table_flows import flows_for_tables
 
 Entity = tuple[int, int]
 """A class and an instance."""
@@ -59,6 +61,8 @@ class Service:
     omit: Part | None = None
     nni_vlan: int | None = None
     """What the OLT makes of `vlan` at the NNI, if it translates it. Not with `s_vlan`."""
+    tables: VlanTables | None = None
+    """Another ONU's rules and filters, in place of those that the VLANs give. Each filter takes a GEM port."""
 
     def __post_init__(self) -> None:
         for vid in (self.vlan, self.s_vlan, self.customer_vlan or None, self.multicast_vlan, self.nni_vlan):
@@ -100,6 +104,8 @@ class ServiceInstance:
         service = self.service
         if service.omit == "flows":
             return []
+        if service.tables:
+            return list(flows_for_tables(service.tables, self.port_ids, new_id))
         by_priority = {priority: self.port_id_for(priority) for priority in range(8)} if service.gem_ports > 1 else None
         upstream = Flow(new_id(), upstream=True, gem_port=self.port_ids[0], gem_by_priority=by_priority)
         downstream = Flow(new_id(), upstream=False, gem_port=self.port_ids[0], gem_by_priority=by_priority)

@@ -4,7 +4,7 @@ UNI ── bridge port ── bridge ── bridge port ── 802.1p mapper ─
  └─ extended tagging               └─ VLAN filter
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from struct import pack
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from ...protocol.omci.catalog import Value
 from ...protocol.omci.codes import NULL_POINTER, Me
 from ...protocol.omci.message import Message
 from ...protocol.omci.mib import Mib
+from ...protocol.omci.vlan_tables import FilterSettings
 from ...protocol.standards import Standard
 from ..bearers import MULTICAST_GEM_PORT
 from .omcc import OmciError
@@ -99,7 +100,7 @@ class ServiceBuilder:
 
     def __iter__(self) -> Iterator[Edit]:
         gal = next(iter(self._mib.instances(Me.GAL_ETHERNET_PROFILE)), 1)
-        uni_port = self._find(Me.BRIDGE_PORT, tp_type=_TP_TYPES[Me(self._uni_class)], tp_pointer=self._uni_instance)
+        uni_port = self._uni_port()
         bridge = self._mib.get(Me.BRIDGE_PORT, uni_port, "bridge_id_pointer", self._free(Me.BRIDGE, self._uni_instance))
         yield from self._user_side(bridge, uni_port, gal)
         yield from self._network_side(bridge, gal)
@@ -107,6 +108,9 @@ class ServiceBuilder:
         if self._service.multicast_vlan is not None:
             yield from self._multicast_path(bridge, gal)
             yield from self._multicast_rules(uni_port, self._service.multicast_vlan)
+
+    def _uni_port(self) -> int:
+        return self._find(Me.BRIDGE_PORT, tp_type=_TP_TYPES[Me(self._uni_class)], tp_pointer=self._uni_instance)
 
     def _user_side(self, bridge: int, uni_port: int, gal: int) -> Iterator[Edit]:
         if self._mib.get(*self._uni, "administrative_state") != 0:
@@ -125,14 +129,24 @@ class ServiceBuilder:
         yield self._share("uni-port", Me.BRIDGE_PORT, uni_port, **self._bridge_port(bridge, self._uni))
 
     def _network_side(self, bridge: int, gal: int) -> Iterator[Edit]:
-        instance = self._instance
-        service = self._service
-        assign = requests.set_values(Me.T_CONT, self._tcont, alloc_id=instance.alloc_id)
-        release = requests.set_values(Me.T_CONT, self._tcont, alloc_id=self._spec.unassigned_tcont_alloc_id)
-        yield Edit("t-cont", (Me.T_CONT, self._tcont), assign, release)
+        vlan = self._service.vlan
+        only_untagged = FilterSettings(b"", _PASS_ONLY_UNTAGGED, 0)
+        vlan_filter = FilterSettings(vlan.to_bytes(2), _PASS_ONLY_LISTED_VLANS, 1) if vlan else only_untagged
+        yield self._assign_tcont()
+        yield from self._ani_port(bridge, gal, self._instance.port_ids, vlan_filter)
 
-        interworking = {port_id: self._free(Me.GEM_INTERWORKING, port_id) for port_id in instance.port_ids}
-        mapper = self._free(Me.MAPPER, instance.port_ids[0])
+    def _assign_tcont(self) -> Edit:
+        assign = requests.set_values(Me.T_CONT, self._tcont, alloc_id=self._instance.alloc_id)
+        release = requests.set_values(Me.T_CONT, self._tcont, alloc_id=self._spec.unassigned_tcont_alloc_id)
+        return Edit("t-cont", (Me.T_CONT, self._tcont), assign, release)
+
+    def _ani_port(
+        self, bridge: int, gal: int, port_ids: Sequence[int], vlan_filter: FilterSettings | None
+    ) -> Iterator[Edit]:
+        """Join the bridge to these GEM ports, through a filter and a mapper that spreads the priorities over them."""
+        service = self._service
+        interworking = {port_id: self._free(Me.GEM_INTERWORKING, port_id) for port_id in port_ids}
+        mapper = self._free(Me.MAPPER, port_ids[0])
         port = self._free(Me.BRIDGE_PORT, _FIRST_ANI_BRIDGE_PORT + (service.vlan or 0))
         yield self._create(
             "mapper",
@@ -144,17 +158,12 @@ class ServiceBuilder:
             default_pbit_assumption=service.priority,
         )
         yield self._create("ani-port", Me.BRIDGE_PORT, port, **self._bridge_port(bridge, (Me.MAPPER, mapper)))
-        yield self._create(
-            "vlan-filter",
-            Me.VLAN_FILTER,
-            port,
-            vlan_filter_list=(service.vlan or 0).to_bytes(2),
-            forward_operation=_PASS_ONLY_LISTED_VLANS if service.vlan else _PASS_ONLY_UNTAGGED,
-            number_of_entries=1 if service.vlan else 0,
-        )
+        if vlan_filter:
+            yield self._create("vlan-filter", Me.VLAN_FILTER, port, **vlan_filter._asdict())
         yield from self._gem_ports(interworking, mapper, gal)
         pointers = {
-            key: interworking[instance.port_id_for(priority)] for priority, key in enumerate(_PRIORITY_POINTERS)
+            key: interworking[port_ids[priority * len(port_ids) // 8]]
+            for priority, key in enumerate(_PRIORITY_POINTERS)
         }
         yield Edit("mapper", (Me.MAPPER, mapper), requests.set_values(Me.MAPPER, mapper, **pointers))
 
@@ -165,7 +174,7 @@ class ServiceBuilder:
         up_queues = up_queues or [self._tcont]
         down_queues = self._queues(self._uni_instance, upstream=False) or [NULL_POINTER]
         has_key_ring = self._service.encrypted and self._spec.tc_layer == "xgtc"  # G-PON says it by PLOAM
-        for rank, port_id in enumerate(reversed(self._instance.port_ids)):
+        for rank, port_id in enumerate(reversed(interworking)):
             gem_port = self._free(Me.GEM_PORT, port_id)
             yield self._create(
                 "gem-port",
@@ -190,13 +199,18 @@ class ServiceBuilder:
                 gal_profile_pointer=gal,
             )
 
-    def _tagging(self) -> Iterator[Edit]:
+    def _tagging_entity(self, **values: Value) -> Edit:
         association = {
             "association_type": _ASSOCIATION_TYPES[Me(self._uni_class)],
             "associated_me_pointer": self._uni_instance,
         }
         entity = (Me.EXTENDED_VLAN_TAGGING, self._find(Me.EXTENDED_VLAN_TAGGING, **association))
-        yield self._share("tagging", *entity, **association)
+        return self._share("tagging", *entity, **association, **values)
+
+    def _tagging(self) -> Iterator[Edit]:
+        creation = self._tagging_entity()
+        entity = creation.entity
+        yield creation
         yield Edit(
             "tagging", entity, requests.set_values(*entity, input_tpid=C_TAG, output_tpid=C_TAG, downstream_mode=0)
         )

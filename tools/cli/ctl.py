@@ -110,7 +110,12 @@ def _mapping(pairs: list[str] | None) -> JsonObject:
         key, equals, text = pair.partition("=")
         if not (key and equals) or key in mapping:
             raise ConfigError(f"{shown(pair)} " + ("repeats its key" if key in mapping else "is not KEY=VALUE"))
-        mapping[key] = _value(key, text)
+        if key.endswith("@"):  # KEY@=FILE stands for the file's text
+            from ...lab.config.encoding import read_bytes, to_text
+
+            mapping[key[:-1]] = to_text(read_bytes(Path(text)), text)
+        else:
+            mapping[key] = _value(key, text)
     return mapping
 
 

@@ -18,6 +18,10 @@ from ..mutators.omci import forge_omci, omci_names
 from .networks import some_of
 
 _STRANGER = "PONE0000DEAD"
+_DUMPS = (
+    "Extended VLAN table 257\n15 4096 0 8 35 0 0 0 1 15 0 0 8 100 4\n",
+    "EntityID: 0x1102\nFilterTbl[0]: PRI 0,CFI 0, VID 100\nFwdOp: 0x10\nNumOfEntries: 1\n",
+)
 _VLANS = (100, 100, 100, 200, 4094)
 _GROUPS = ("239.1.1.1", "239.1.1.2")
 _CREATED_BY_OLT = (24, 45, 47, 84, 130, 171, 266, 268, 272, 273, 321)
@@ -185,7 +189,9 @@ class Arguments:
         keys = self.on_onu(vlan=self.pick(*_VLANS)) | self._rng.choice(rates)
         keys |= self.uni() or self.rarely(uni_instance=self.pick(0x0101, 0x0109))
         keys |= self.some(encrypted=True, multicast_vlan=4000, gem_ports=self.pick(2, 8))
-        keys |= self.rarely(s_vlan=10, s_tpid=0x8100, customer_vlan=35, priority=5)
+        keys |= self.rarely(s_vlan=10, s_tpid=0x8100, customer_vlan=self.pick(0, 35), priority=5) | self.rarely(
+            vlan=None
+        )
         parts = [part for part in get_args(Part) if "multicast_vlan" in keys or not part.startswith("multicast")]
         return keys | self.rarely(omit=self.pick(*parts))
 
@@ -268,6 +274,7 @@ DRAWERS: dict[str, Callable[[Arguments], JsonObject]] = {
     "omci_create": Arguments.omci_create,
     "omci_delete": Arguments.entity,
     "omci_get": Arguments.omci_get,
+    "load_vlan_rules": lambda a: a.on_onu(dump=a.pick(*_DUMPS)) | a.uni(),
     "omci_set": Arguments.omci_set,
     "onu_alarm": Arguments.onu_alarm,
     "onu_mib": lambda a: a.on_onu(class_id=a.entity()["class_id"]) | a.rarely(class_id=None),

@@ -54,6 +54,7 @@ HARMLESS = frozenset(
         "offer",
         "omci_get",
         "onu_alarm",
+        "load_vlan_rules",
         "provision",
         "read_client",
         "rekey",
