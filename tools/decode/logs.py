@@ -101,7 +101,7 @@ class LogReader:
         self._heading_time_s: float | None = None
         self._ploam_heading: re.Match[str] | None = None
         self._data_octets = 0
-        """How many followed the earlier PLOAM headings. Fewer are a message cut short, and not one of G-PON."""
+        """How many followed the earlier PLOAM headings. Fewer, without the `|` after them, are cut short."""
         self._number = 0
         self._used = 0
         """The number of the last line that held a message."""
@@ -271,7 +271,8 @@ class LogReader:
         if heading and direction:
             onu_id = int(heading[1])
             rebuilt = ploam_detection.from_data_octets(data, onu_id, heading[2], direction)
-            if rebuilt and len(data) >= self._data_octets:
+            is_cut = len(data) < self._data_octets and line.text.count("|") < 2
+            if rebuilt and not is_cut:
                 self._data_octets = len(data)
                 return rebuilt
             if onu_id not in (int.from_bytes(data[:1]), int.from_bytes(data[:2])):  # data without a header, cut short
