@@ -45,6 +45,8 @@ nav:
           - tutorial/exercises/tuning-classes.md
           - tutorial/exercises/locking.md
           - tutorial/exercises/point-to-point.md
+          - tutorial/exercises/sleep.md
+          - tutorial/exercises/protection.md
   - How-to guides:
       - how-to/install.md
       - how-to/management.md
@@ -73,6 +75,9 @@ nav:
       - design/activation.md
       - design/ng-pon2.md
       - design/ptp-wdm.md
+      - design/power-saving.md
+      - design/type-b.md
+      - design/authentication.md
       - design/optics.md
       - design/omci.md
       - design/traffic.md

@@ -34,3 +34,17 @@ ports:
     channels: 4
     admission: serial
     onus: [{<<: *onu, channel: 1, protection_channel: 4}, {<<: *onu, channel: 2, admitted: off}]
+  # Power saving, a spare feeder and mutual authentication. The cycles are short, so that each state comes round soon.
+  - standard: g-pon
+    power_saving: {<<: &cycle {aware: 10ms, low_power: 20ms, receiver_off: 1ms, start_up: 2ms}, mode: doze}
+    type_b: {extra_km: 0.5}
+    mutual_authentication: &key {psk: "000102030405060708090a0b0c0d0e0f"}
+    onus: [*onu, *onu]
+  - standard: xg-pon
+    power_saving: {<<: *cycle, mode: cyclic}
+    onus: [*onu]
+  - standard: xgs-pon
+    power_saving: {<<: *cycle, mode: watchful}
+    type_b: {extra_km: -0.5}
+    mutual_authentication: *key
+    onus: [*onu, *onu]

@@ -102,6 +102,7 @@ class OnuView:
             "olt_rx_dbm": _rounded(self.olt_rx_dbm),
             "onu_rx_dbm": _rounded(self.onu_rx_dbm),
             "tx_offset_ghz": _rounded(self.tx_offset_ghz),
+            "power_saving": at_olt.sleep_mode.value if at_olt and at_olt.sleep_mode else None,
             "mib_synced": bool(manager and manager.synced),
             "mib_instances": manager.mib_instances if manager else 0,
             "alarms": at_olt.alarm_names if at_olt else [],
@@ -135,7 +136,7 @@ class OnuView:
     def _why_dark(self) -> str | None:
         """Say why the ONU cannot receive, if it cannot."""
         engine = self._engine
-        if cut := engine.plant.faults.cut_at(self._drop, self.plan.drop.path):
+        if cut := engine.plant.faults.cut_at(self._drop, engine.plant.path(self._drop)):
             return f"has no light: the fibre is cut at the {cut}"
         if not self.port.enabled:
             return f"has no light: {'its port is turned off' if engine.olt.running else 'the OLT is restarting'}"
@@ -150,7 +151,7 @@ class OnuView:
         optics = self._optics
         if Alarm.TIA in self.port.defects:
             return "is drowned by a rogue ONU on its port"
-        km = plant.faults.length_km(self._drop, self.plan.drop.path)
+        km = plant.faults.length_km(self._drop, plant.path(self._drop))
         is_ranged = self.port.standard.spec.tdm
         if is_ranged and not settings.min_distance_km - 0.1 <= km <= settings.max_distance_km + 0.1:
             ranged = f"{settings.min_distance_km:g} to {settings.max_distance_km:g} km"
@@ -202,6 +203,8 @@ def port_row(port: ManagedPort) -> PortRow:
         "waiting_serials": [onu.name for onu in port.onus if onu.state is OnuState.WAITING],
         "discovery_upstream_s": port.discovery_upstream_s,
     }
+    if side := port.active_side:
+        row["active_side"] = side
     wavelengths = port.settings.wavelengths
     if wavelengths and port.standard.spec.tdm:
         row["discovery"] = wavelengths.discovery

@@ -51,6 +51,8 @@ class OnuRow(TypedDict):
     """The true level of the OLT's light at the ONU"""
     tx_offset_ghz: float | None
     """Its laser's true offset from the centre of its channel"""
+    power_saving: str | None
+    """`doze`, `cyclic` or `watchful`, while the OLT knows it to save power"""
     mib_synced: bool
     """The OLT holds a current copy of its MIB"""
     mib_instances: int
@@ -87,6 +89,8 @@ class PortRow(_PortIdentity):
     """The ONUs that it has heard, and not admitted"""
     discovery_upstream_s: float
     """The upstream time that discovery has taken"""
+    active_side: NotRequired[str]
+    """Type B protection only: `working` or `spare`"""
     discovery: NotRequired[str]
     """TWDM only: how uncalibrated ONUs announce themselves"""
     amcc: NotRequired[str]
@@ -442,3 +446,30 @@ class LeaseRow(TypedDict):
     address: str
     vlans: list[int]
     expires_s: float
+
+
+class FrameDelay(TypedDict):
+    """How long frames have waited for an ONU to wake."""
+
+    frames: int
+    mean_s: float
+    max_s: float
+
+
+class PowerReport(TypedDict):
+    """The result of `power_report`: an ONU's totals for its time in operation."""
+
+    state: str
+    """Its power management state, such as `ActiveHeld`, `SleepAware` or `Asleep`"""
+    olt_state: str | None
+    """The OLT's for it: `AwakeForced`, `AwakeFree`, `LowPower` or `Alerted`"""
+    seconds: dict[str, float]
+    """The time in each state that it has been in"""
+    cycles: int
+    energy_j: float
+    saved_j: float
+    """What it would have used more, had it stayed awake"""
+    upstream_delay: FrameDelay
+    """Of each frame that woke it. Those that followed waited less"""
+    downstream_delay: FrameDelay
+    """Of each frame that the OLT held for it"""

@@ -1,6 +1,7 @@
 """The running plant: it carries light between the OLT's ports and the drops, and alone knows the truth of both."""
 
 from collections.abc import Container, Iterable, Sequence
+from dataclasses import replace
 from math import inf
 from random import Random
 
@@ -17,6 +18,7 @@ from .faults import Faults, Place
 from .interference import Arrival
 from .noise import draw_errors
 from .settings import Drop, Head
+from .tree import Path
 from .upstream import Upstream
 
 _NEGLIGIBLE_BER = 1e-13
@@ -47,6 +49,10 @@ class Plant:
         """The ports to which bursts are on their way."""
         self._lit: set[tuple[int, int]] = set()
         """The ports and channels whose laser is on."""
+        self._on_spare: set[int] = set()
+        """The ports whose light takes the spare feeder."""
+        self._spare_feeders: dict[int, tuple[Element, Fibre]] = {}
+        """By port, the working feeder and the spare one."""
         self._rate_classes: dict[tuple[int, int], int] = {}
         self._changed: dict[int, None] = {}
         """The drops that must be told of their light again."""
@@ -77,7 +83,11 @@ class Plant:
         plan = self.heads[port].plan
         return range(1, plan.channels + 1) if plan else (0,)
 
-    def set_laser(self, port: int, channel: int, lit: bool, rate_class: int | None = None) -> None:
+    def set_laser(self, port: int, channel: int, lit: bool, rate_class: int | None = None, spare: bool = False) -> None:
+        if spare:
+            self._on_spare.add(port)
+        else:
+            self._on_spare.discard(port)
         if rate_class:
             self._rate_classes[port, channel] = rate_class
         if lit:
@@ -98,10 +108,25 @@ class Plant:
         common = [element for element in paths[0] if all(element in path for path in paths)] if paths else []
         return next((element for element in common if isinstance(element, Fibre)), common[0] if common else None)
 
+    def spare_feeder(self, port: int) -> Fibre | None:
+        """Return the fibre that can take the feeder's place in type B protection."""
+        extra_km = self.heads[port].spare_extra_km
+        if port not in self._spare_feeders and extra_km is not None and isinstance(working := self.feeder(port), Fibre):
+            self._spare_feeders[port] = working, replace(working, km=working.km + extra_km, name="spare feeder")
+        return self._spare_feeders[port][1] if port in self._spare_feeders else None
+
+    def path(self, number: int) -> Path:
+        """Return the elements that a drop's light passes now."""
+        drop = self.drops[number]
+        if drop.port not in self._on_spare or self.spare_feeder(drop.port) is None:
+            return drop.path
+        working, spare = self._spare_feeders[drop.port]
+        return replace(drop.path, elements=tuple(spare if one is working else one for one in drop.path.elements))
+
     def behind(self, place: Place) -> list[int]:
         if isinstance(place, int):
             return [place]
-        return [number for number, drop in enumerate(self.drops) if place in drop.path.elements]
+        return [number for number in range(len(self.drops)) if place in self.path(number).elements]
 
     def refresh(self, drops: Iterable[int]) -> None:
         """Work out these drops' light anew: after a change of `faults`, or for a host that must be told again."""
@@ -209,14 +234,15 @@ class Plant:
         self, number: int, launch_dbm: float, nm: float, link: pmd.LinkOptics, upstream: bool
     ) -> tuple[float, float]:
         drop = self.drops[number]
-        dbm, noise_db = self.faults.transmit(number, drop.path, launch_dbm, nm, upstream)
-        return dbm, noise_db + pmd.path_penalty_db(link, drop.path.length_km) + self.payload_penalty_db[drop.port]
+        path = self.path(number)
+        dbm, noise_db = self.faults.transmit(number, path, launch_dbm, nm, upstream)
+        return dbm, noise_db + pmd.path_penalty_db(link, path.length_km) + self.payload_penalty_db[drop.port]
 
     def _light(self, number: int, channel: int) -> Light:
         drop = self.drops[number]
         head = self.heads[drop.port]
         link = self.optics(number, channel).down
-        delay_ticks = self.faults.delay_ticks(number, drop.path, link.wavelength_nm)
+        delay_ticks = self.faults.delay_ticks(number, self.path(number), link.wavelength_nm)
         dbm, penalty_db = self.downstream_level(number, channel)
         noisy = self._noisy.setdefault((drop.port, channel), {})
         noisy.pop(number, None)
@@ -241,7 +267,7 @@ class Plant:
         number = header.drop
         frequency_ghz = header.frequency_mhz / 1000
         drop = self.drops[number]
-        delay_ticks = self.faults.delay_ticks(number, drop.path, drop.optics.up.wavelength_nm)
+        delay_ticks = self.faults.delay_ticks(number, self.path(number), drop.optics.up.wavelength_nm)
         via = Arrival(
             drop.name, (header.power_mdbm, header.frequency_mhz, header.lane, header.ticks_per_bit), delay_ticks
         )

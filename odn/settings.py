@@ -27,6 +27,8 @@ class Head:
     receivers: tuple[BurstReceiver, ...]
     plan: pmd.ChannelPlan | None = None
     cyclic: bool = False
+    spare_extra_km: float | None = None
+    """With type B protection, how much longer the spare feeder is than the working one."""
 
 
 @dataclass(frozen=True, slots=True)

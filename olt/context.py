@@ -9,6 +9,7 @@ from ..protocol.serials import format_serial
 from ..protocol.sim.clock import NEVER, SECOND, Scheduler
 from ..protocol.sim.events import EventEmitter
 from ..protocol.standards import Standard
+from ..protocol.tc.sleep import SleepMode
 from ..protocol.xgtc.security import Keys
 from .states import TRANSITIONS, OnuState, Trigger
 from .traffic.descriptor import TrafficDescriptor
@@ -46,6 +47,7 @@ class OnuContext:
         "in_service",
         "keys",
         "log",
+        "master_key",
         "measurement_outdated",
         "missed_in_a_row",
         "name",
@@ -57,12 +59,14 @@ class OnuContext:
         "rx_dbm",
         "scheduler",
         "serial",
+        "sleep_mode",
         "standard",
         "state",
         "steady_from",
         "tconts",
         "ticks_per_bit",
         "timer",
+        "unproven",
         "why",
     )
 
@@ -89,6 +93,10 @@ class OnuContext:
         self.why: str | None = None
         """Why it is not in service, as a phrase that follows its name."""
         self.authenticated = False
+        self.unproven = False
+        """It has yet to pass mutual authentication, and until then gets no key and carries no frames."""
+        self.sleep_mode: SleepMode | None = None
+        """Set while it may be in a low-power state, so that it need not answer and may not hear."""
         self.in_service = False
         """Its OMCC is up."""
         self.activations = 0
@@ -118,6 +126,8 @@ class OnuContext:
         # What it was assigned
         self.keys: Keys | None = None
         """The keys that follow from its registration ID; G-PON has none."""
+        self.master_key: bytes | None = None
+        """The master session key of its mutual authentication."""
         self.ploam_seq = 0
         self.tconts: dict[int, TrafficDescriptor] = {}
         self.gem_ports: dict[int, bool] = {}

@@ -14,6 +14,7 @@ from .bearers import Bearers
 from .chassis import Chassis
 from .context import HOLD_OFF_TICKS, OnuContext, OnuTables
 from .omci.manager import OmciLink, OmciManager
+from .omci.omcc import Steps
 from .omci.settings import OmciSettings
 from .omci.transport import OmciTransport
 from .ploam.codec import PloamCodec
@@ -66,7 +67,7 @@ class Port(ABC, Generic[Termination_co]):
         self.codec = PloamCodec(self.standard, self.tap_point, self.log)
         self.omci = OmciTransport(self.standard, self.tables, self.tap_point, self._queue_omci, self._deliver_omci)
         self.managers: dict[OnuContext, OmciManager] = self.tables.lasting("OMCI manager", {})
-        self._omci_link = OmciLink(self.omci.send, self._repair_omcc, self.deactivate)
+        self._omci_link = OmciLink(self.omci.send, self._repair_omcc, self.deactivate, self._authenticate)
         self._omcc_opened: dict[OnuContext, int] = self.tables.lasting("activation of the last OMCC", {})
         self._admission = AdmissionControl(settings.admission, chassis.decides_activation, self.onus, self.deactivate)
         self._supervision_timer = self._scheduler.timer(self._supervise)
@@ -120,6 +121,10 @@ class Port(ABC, Generic[Termination_co]):
 
     def _repair_omcc(self, onu: OnuContext) -> None:
         """Tell an ONU that has stopped answering OMCI once more whatever PLOAM told it about its OMCC."""
+
+    def _authenticate(self, onu: OnuContext) -> Steps[None]:
+        """Return the OMCI exchange of mutual authentication, on a port that makes its ONUs `unproven`."""
+        raise NotImplementedError
 
     def _omci_settings(self) -> OmciSettings:
         return self.settings.omci
@@ -341,6 +346,8 @@ class Port(ABC, Generic[Termination_co]):
         onu.why = why
         onu.epoch += 1
         onu.authenticated = False
+        onu.unproven = False
+        onu.master_key = None
         onu.keys = None
         onu.eqd_bits = None
         onu.distance_km = None
@@ -361,7 +368,7 @@ class Port(ABC, Generic[Termination_co]):
 
     def send_frame(self, onu: OnuContext, port_id: int, frame: bytes) -> None:
         """Queue an Ethernet frame, given without its FCS, for a GEM port."""
-        if onu.in_service and port_id in self.bearers.gem_ports.ids:
+        if onu.in_service and not onu.unproven and port_id in self.bearers.gem_ports.ids:
             onu.counters.update(frames_down=1, bytes_down=len(frame))
             self._queue_sdu(onu, port_id, with_fcs(frame))
 
@@ -370,7 +377,7 @@ class Port(ABC, Generic[Termination_co]):
         if frame is None:
             onu.counters["fcs_errors"] += 1
             onu.log.discard("ethernet", "bad-fcs")
-        elif onu.in_service:
+        elif onu.in_service and not onu.unproven:
             onu.counters.update(frames_up=1, bytes_up=len(frame))
             self._chassis.switch.from_pon(onu, port_id, frame)
 

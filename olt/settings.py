@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ..protocol import pmd
+from ..protocol.omci.authentication import Algorithm
 from ..protocol.sim.clock import MILLISECOND, SECOND
 from ..protocol.standards import Standard
 from .identity import OltIdentity as OltIdentity
 from .omci.settings import OmciSettings as OmciSettings
+from .omci.settings import PowerSaving as PowerSaving
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +76,17 @@ class Admission:
     admitted: tuple[Credential, ...] = ()
     leave_ranged: bool = False
     """An ONU with a wrong secret stays in O5 without service, instead of being deactivated."""
+
+
+@dataclass(frozen=True, slots=True)
+class MutualAuthentication:
+    """The pre-shared keys of a port's ONUs, and the algorithms that the OLT offers."""
+
+    key: bytes | None = field(repr=False)
+    """For an ONU that `keys` does not name."""
+    keys: Mapping[bytes, bytes] = field(repr=False)
+    """By serial number."""
+    algorithms: tuple[Algorithm, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -144,6 +157,10 @@ class PortSettings:
     rekey_every: int | None = 3600 * SECOND
     signal_fail_exponent: int = 5
     signal_degrade_exponent: int = 9
+    power_saving: PowerSaving | None = None
+    type_b: bool = False
+    """It has a spare termination and feeder."""
+    mutual_authentication: MutualAuthentication | None = None
     omci: OmciSettings = field(default_factory=OmciSettings)
 
     @property

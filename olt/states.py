@@ -20,7 +20,7 @@ class OnuState(StrEnum):
     SILENT = "silent"
     """It has stopped answering, and keeps all that it was assigned while the OLT tries to recover it."""
     TUNING = "tuning"
-    """It is away by order, changing its channel or rate."""
+    """It is away by order, changing its channel or rate, or for a switch-over to the other feeder."""
     DISABLED = "disabled"
     """In emergency stop."""
 
@@ -49,6 +49,7 @@ TRANSITIONS: dict[tuple[OnuState, Trigger], OnuState] = {
     (OnuState.RANGING, Trigger.RANGING_ANSWERED): OnuState.RANGING,
     (OnuState.RANGING, Trigger.ACTIVATED): OnuState.SERVING,
     (OnuState.SERVING, Trigger.LOST): OnuState.SILENT,
+    (OnuState.TUNING, Trigger.LOST): OnuState.SILENT,
     (OnuState.SERVING, Trigger.DEPARTED): OnuState.TUNING,
     # After a broadcast POPUP, a G-PON ONU is ranged again, and may answer more than one ranging grant.
     (OnuState.SILENT, Trigger.RANGING_ANSWERED): OnuState.RANGING,

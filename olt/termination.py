@@ -25,6 +25,8 @@ class LaserChange(NamedTuple):
     lit: bool
     rate_class: int | None = None
     """PtP WDM only."""
+    spare: bool = False
+    """It is that of the spare termination, in type B protection."""
 
 
 class Transmitters:
@@ -49,6 +51,8 @@ class ChannelTermination(ABC):
         self.log = log
         self.alarms = AlarmSet(log, channel)
         self.lit = False
+        self.on_spare = False
+        """In type B protection, the spare transceiver and feeder are the ones in use."""
         self.outage: Outage | None = None
         self._transmitters = transmitters
 
@@ -69,7 +73,8 @@ class ChannelTermination(ABC):
         self._transmitters.busy.pop(self, None)
 
     def _report_laser(self, rate_class: int | None = None) -> None:
-        self._transmitters.laser_changes.append(LaserChange(self.port_index, self.channel, self.lit, rate_class))
+        change = LaserChange(self.port_index, self.channel, self.lit, rate_class, self.on_spare)
+        self._transmitters.laser_changes.append(change)
 
     @abstractmethod
     def run_frame(self, now: int) -> Sequence[Downstream]:

@@ -14,7 +14,8 @@ state, and are given only what they need:
                      +--> bridge.Bridge <--> UNIs
 
 Activation is data. `states` has a table for each standard, which says what a stimulus does in each state. Light,
-PLOAM messages, grants and timers become stimuli, and `state_machine` carries out the transition.
+PLOAM messages, grants and timers become stimuli, and `state_machine` carries out the transition. `power/` has a second
+machine, which lets an ONU in operation sleep.
 
 Frames that carry nothing are skipped. So whatever a real ONU finds by counting frames is a timer here, and an ONU
 that needs a grant asks for a poll through its host (`environment.HostSignals`).

@@ -24,6 +24,8 @@ class Fault(StrEnum):
     """It transmits out of turn."""
     IGNORES_DISABLE = "ignores-disable"
     """It does not obey an emergency stop."""
+    STUCK_ATTENUATOR = "stuck-attenuator"
+    """It acknowledges each attenuation level, and keeps its power. TWDM and PtP WDM only."""
     EQUIPMENT = "equipment"
     """It reports a physical equipment error. G-PON only."""
 

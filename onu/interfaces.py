@@ -36,6 +36,9 @@ class KnownChannel(NamedTuple):
 class Keys(Protocol):
     """The keys of a standard, as the PLOAM channel, the OMCC and the downstream use them."""
 
+    master_key: bytes | None
+    """The master session key of a mutual authentication, if one has succeeded."""
+
     @property
     def ploam_ik(self) -> bytes | None:
         """The PLOAM integrity key, or None if the ONU has none of its own."""
@@ -59,6 +62,11 @@ class Device(Protocol):
     standard: Standard
     scheduler: Scheduler
     log: EventEmitter
+    pre_shared_key: bytes | None
+
+    def random_octets(self, count: int) -> bytes: ...
+
+    def set_master_key(self, key: bytes | None) -> None: ...
 
     def readings(self) -> Readings: ...
 

@@ -11,7 +11,7 @@ from ..protocol.omci.mib import Mib
 from ..protocol.sim.clock import Scheduler, Timer
 from ..protocol.tc.framing import DownFrame
 
-_NOT_STATE = frozenset({"counted", "_counted_until", "_errors", "message", "model", "observer"})
+_NOT_STATE = frozenset({"counted", "_meter", "_counted_until", "_errors", "message", "model", "observer"})
 """The counters, the PLOAM message being handled, the model that ONUs share, and the hook itself."""
 
 

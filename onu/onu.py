@@ -20,6 +20,7 @@ from .observation import OnuObserver, snapshot_of
 from .omci.agent import OmciAgent
 from .optics.receiver import Receiver
 from .optics.transmitter import Transmitter
+from .power.saving import PowerSaving
 from .state_machine import ActivationTimers, StateMachine
 from .states import OPERATING, State, Stimulus, Table
 from .tc.omcc import Omcc
@@ -28,6 +29,7 @@ from .tc.ploam import Body, PloamChannel
 _REBOOT_DELAY = 20 * MILLISECOND
 """Time for the answer to a reboot order to leave."""
 _BOOT_TIME = 500 * MILLISECOND
+_MAY_SLEEP = (State.O5, State.O5_1)
 _HUNTING = (State.O1, State.O1_1, State.O8_1)
 _GEM_FRAMES_DOWN = Counted.GEM_FRAMES_DOWN  # looking up an enum's member is slow, and this is counted for each frame
 
@@ -47,6 +49,7 @@ class Onu(ABC):
         self.env = env
         self.serial = env.settings.serial
         self.standard = env.settings.standard
+        self.pre_shared_key = env.settings.pre_shared_key
         self.scheduler = env.scheduler
         self.log = env.log
         self.alarms = env.alarms
@@ -61,6 +64,8 @@ class Onu(ABC):
         self.agent = OmciAgent(env.settings.profile, self)
         self.omcc = Omcc(env, keys, self.agent)
         self._reassembler = Reassembler()
+        self.power: PowerSaving | None = None
+        """None unless it is able to save power."""
 
         self.released_id: int | None = None
         """The ONU-ID that it last gave up, which the OLT may still be polling."""
@@ -99,6 +104,8 @@ class Onu(ABC):
             self._shut_down()
         elif not self._gasping:
             self._gasping = True
+            if self.power:
+                self.power.wake(at_once=True)
             self.env.signals.wants_poll = True
             self.env.signals.changed = True
             self._send_dying_gasp()
@@ -117,6 +124,12 @@ class Onu(ABC):
         env.signals.changed = True
         env.signals.wants_poll = True
         self.alarms.set(Alarm.TF, Fault.TRANSMITTER in env.faults)
+        if self.power:
+            self.power.wake()
+
+    def handle_sleep_allow(self, allow: bool) -> None:
+        if self.power:
+            self.power.handle_sleep_allow(allow)
 
     def _power_timer_expired(self) -> None:
         if self.state is State.OFF:
@@ -161,6 +174,8 @@ class Onu(ABC):
         """Give up the ONU-ID, and all that was assigned to it."""
         if self.onu_id is not None:
             self.released_id = self.onu_id
+        if self.power:
+            self.power.reset()
         self.ploam.reset()
         self.omcc.configure(None)
         self.keys.clear()
@@ -176,6 +191,8 @@ class Onu(ABC):
             self.receiver.restart()
         elif self.state in OPERATING:
             self.alarms.clear(Alarm.SUF)
+        if self.power:
+            self.power.set_operating(self.state in _MAY_SLEEP)
 
     # Light
 
@@ -188,8 +205,15 @@ class Onu(ABC):
         if light.channel == self.receiver.channel and self.state is not State.OFF:
             self._light_changed()
 
+    def check_sync(self) -> None:
+        """Act on a loss that began while the receiver was off."""
+        if not self.receiver.synced and self.state in OPERATING:
+            self._sync_changed()
+
     def _sync_changed(self) -> None:
         self.env.signals.changed = True
+        if self.power and not self.receiver.synced and not self.power.notices_loss():
+            return
         self.alarms.set(self.sync_loss_alarm, not self.receiver.synced)
         self._light_changed()
         self.machine.fire(Stimulus.SYNC if self.receiver.synced else Stimulus.LOSS)
@@ -217,6 +241,8 @@ class Onu(ABC):
             return
         receiver.frame_counter = frame.counter
         receiver.frame_arrival = arrival_ticks
+        if self.power:
+            frame = self.power.usable_part(frame)
         for layer, cause in frame.faults:
             self.env.counted[Counted.HEC_ERRORS] += 1
             self.log.discard(layer, cause)
@@ -274,6 +300,14 @@ class Onu(ABC):
         if self.observer is not None:
             self.observer.sending_omci(message)
         self.omcc.send(message)
+        if self.power:
+            self.power.wake()
+
+    def random_octets(self, count: int) -> bytes:
+        return self.env.rng.octets(count)
+
+    def set_master_key(self, key: bytes | None) -> None:
+        self.keys.master_key = key
 
     @abstractmethod
     def mib_changed(self) -> None:
@@ -294,7 +328,8 @@ class Onu(ABC):
         )
 
     def counters(self) -> Mapping[str, int]:
-        return Counter(self.env.counted) + self.receiver.counters()
+        totals = Counter(self.env.counted) + self.receiver.counters()
+        return totals + Counter(self.power.counters()) if self.power else totals
 
     def known_channels(self) -> Sequence[KnownChannel]:
         return ()

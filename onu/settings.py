@@ -24,6 +24,8 @@ class Tunable:
     error_ghz: float | None = None
     """How far off the laser is at the start; None draws it from the calibration's bound."""
     width_ghz: float = pmd.LASER_WIDTH_GHZ
+    granularity_ghz: int = 1
+    """Its smallest tuning step. With 0 it has no fine tuning, and moves only from channel to channel."""
     heater_only: bool = False
     """Tuned by a heater alone, so that it needs a cyclic AWG and hops a period when its range runs out."""
     amcc: Literal["baseband", "pilot-tone", "transcoded"] = "baseband"
@@ -56,6 +58,8 @@ class OnuSettings:
     """At full power: in mode 0, or without attenuation."""
     secret: bytes = b""
     """The password or registration ID; the ONU pads it with zeros."""
+    pre_shared_key: bytes | None = None
+    """For mutual authentication."""
     powered: bool = True
     response_ticks: int | None = None
     """None draws it from the standard's tolerance."""

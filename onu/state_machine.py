@@ -11,6 +11,7 @@ from .environment import Environment
 from .states import OPERATING, State, Stimulus, Table
 
 _DEFAULT_TO3 = 10 * MILLISECOND
+_ROLLBACKS = {Stimulus.TO4: Stimulus.TO4_ROLLBACK, Stimulus.TO5: Stimulus.TO5_ROLLBACK}
 _TUNING_MARGIN = 100 * MILLISECOND
 """What TO4 and TO5 allow by default, beyond the tuning itself."""
 
@@ -69,13 +70,15 @@ class StateMachine:
 class ActivationTimers:
     """TO1 to TO6 and TOZ. No two of them run together, so starting one stops the last."""
 
-    __slots__ = ("_expiry", "_machine", "_settings", "_timer")
+    __slots__ = ("_expiry", "_machine", "_settings", "_timer", "may_roll_back")
 
     def __init__(self, env: Environment, machine: StateMachine) -> None:
         self._settings = env.settings
         self._machine = machine
         self._expiry = Stimulus.TO1
         self._timer = env.scheduler.timer(self._expire)
+        self.may_roll_back: Callable[[], bool] | None = None
+        """A tunable ONU's: whether it may still return to the channel that it has left."""
 
     @property
     def to3_ticks(self) -> int:
@@ -116,4 +119,5 @@ class ActivationTimers:
         self._timer.start(duration_ticks)
 
     def _expire(self) -> None:
-        self._machine.fire(self._expiry)
+        rolls_back = self._expiry in _ROLLBACKS and self.may_roll_back and self.may_roll_back()
+        self._machine.fire(_ROLLBACKS[self._expiry] if rolls_back else self._expiry)

@@ -95,6 +95,8 @@ class Stimulus(StrEnum):
     TO3 = "TO3 expires"
     TO4 = "TO4 expires"
     TO5 = "TO5 expires"
+    TO4_ROLLBACK = "TO4 expires, rollback allowed"
+    TO5_ROLLBACK = "TO5 expires, rollback allowed"
     TO6 = "TO6 expires"
     TOZ = "TOZ expires"
 
@@ -223,12 +225,14 @@ TWDM = build_table(
         ([S.O8_2], X.PROFILES, S.O9, "timers.start_to5"),
         ([S.O8_2], X.LOSS, S.O8_1, ""),
         ([S.O8_2], X.UNSUITABLE, S.O8_1, "handover.roll_back"),
-        ([S.O8_1, S.O8_2], X.TO4, S.O1_1, "handover.count_failure reset"),
+        ([S.O8_1, S.O8_2], X.TO4, S.O1_1, "handover.fail_for_darkness reset"),
+        ([S.O8_1, S.O8_2], X.TO4_ROLLBACK, S.O8_1, "timers.start_to4 handover.roll_back_for_darkness"),
         ([S.O9], X.GRANT, None, "announce_arrival"),
         ([S.O9], X.RANGING_TIME, None, "take_delay"),
         ([S.O9], X.CONFIRMED, S.O5_1, "handover.finish timers.start_to6"),
         ([S.O9], X.LOSS, S.O8_1, "timers.start_to4"),
-        ([S.O9], X.TO5, S.O1_1, "handover.count_failure reset"),
+        ([S.O9], X.TO5, S.O1_1, "handover.fail_for_silence reset"),
+        ([S.O9], X.TO5_ROLLBACK, S.O8_1, "timers.start_to4 handover.roll_back_for_silence"),
     ],
 )
 

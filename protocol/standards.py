@@ -48,6 +48,8 @@ class StandardSpec:
     """Whether downstream frames carry FEC; None if the operator chooses."""
     operation_control: bool
     """The PSBd ends in the OC structure, and the downstream frame in a trailer. XG-PON has neither."""
+    sleep_modes: tuple[str, ...]
+    """The values of `tc.sleep.SleepMode` that it has."""
 
 
 _SPECS = {
@@ -65,6 +67,7 @@ _SPECS = {
         unassigned_tcont_alloc_id=0x00FF,
         downstream_fec=None,
         operation_control=False,
+        sleep_modes=("doze", "cyclic", "watchful"),
     ),
     Standard.XG_PON: StandardSpec(
         title="XG-PON",
@@ -80,6 +83,7 @@ _SPECS = {
         unassigned_tcont_alloc_id=0xFFFF,
         downstream_fec=True,
         operation_control=False,
+        sleep_modes=("doze", "cyclic", "watchful"),
     ),
     Standard.XGS_PON: StandardSpec(
         title="XGS-PON",
@@ -95,6 +99,7 @@ _SPECS = {
         unassigned_tcont_alloc_id=0xFFFF,
         downstream_fec=True,
         operation_control=True,
+        sleep_modes=("watchful",),
     ),
     Standard.NG_PON2: StandardSpec(
         title="NG-PON2 TWDM",
@@ -110,6 +115,7 @@ _SPECS = {
         unassigned_tcont_alloc_id=0xFFFF,
         downstream_fec=None,
         operation_control=True,
+        sleep_modes=("watchful",),
     ),
     Standard.PTP_WDM: StandardSpec(
         title="PtP WDM",
@@ -125,5 +131,6 @@ _SPECS = {
         unassigned_tcont_alloc_id=0xFFFF,
         downstream_fec=False,
         operation_control=True,
+        sleep_modes=(),
     ),
 }

@@ -27,11 +27,14 @@ class _FibreAction(Action):
     onu: Serial | None = Field(None, description="This ONU's drop")
     port: int | None = Field(None, ge=0, description="This port's feeder, or the port that `element` belongs to")
     element: str | None = Field(None, max_length=200, description="A named element of an `odn` tree")
+    spare: bool = Field(False, description="With `port`: its spare feeder, in place of the working one")
 
     @model_validator(mode="after")
     def _names_one_place(self) -> "_FibreAction":
         if (self.onu is None) == (self.port is None and self.element is None):
             raise ValueError("name either an onu, or a port or an element")
+        if self.spare and (self.port is None or self.element is not None):
+            raise ValueError("spare goes with a port alone")
         return self
 
     def place(self, context: ActionContext) -> Place:
@@ -39,6 +42,10 @@ class _FibreAction(Action):
         if self.onu is not None:
             return context.engine.drop(self.onu)
         drops = range(len(plant.drops)) if self.port is None else plant.on_port[context.olt.port(self.port).index]
+        if self.spare:
+            if spare := plant.spare_feeder(self.port or 0):
+                return spare
+            raise ActionError(f"port {self.port} has no spare feeder; give it type_b, and at least one ONU")
         if self.element is None:
             if feeder := plant.feeder(self.port or 0):
                 return feeder

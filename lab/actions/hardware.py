@@ -65,8 +65,9 @@ class OnuFault(_OnuHardware):
     """Breaks or repairs a part of an ONU."""
 
     do: Literal["onu_fault"] = "onu_fault"
-    fault: Literal["transmitter", "equipment", "ignores-disable"] = Field(
-        description="A dead laser (TF), a G-PON equipment error (PEEi), or no reaction to an emergency stop (DFi)"
+    fault: Literal["transmitter", "equipment", "ignores-disable", "stuck-attenuator"] = Field(
+        description="A dead laser (TF), a G-PON equipment error (PEEi), no reaction to an emergency stop (DFi), "
+        "or none to a TWDM attenuation order (ALRFi)"
     )
     active: bool = Field(True, description="False repairs it")
 

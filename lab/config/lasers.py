@@ -28,7 +28,7 @@ def plan_laser(entry: OnuEntry, wavelengths: Wavelengths, place: Place) -> Tunab
         error_ghz=entry.tx_offset_ghz,
         width_ghz=entry.laser_width_ghz or pmd.LASER_WIDTH_GHZ,
         amcc=wavelengths.amcc,
-        **entry.given("calibration", "heater_only"),
+        **entry.given("calibration", "granularity_ghz", "heater_only"),
     )
 
 

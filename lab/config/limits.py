@@ -54,7 +54,8 @@ def warn_of_port(settings: PortSettings, onus: Sequence[OnuPlan], place: Place) 
         limit = settings.standard.spec.max_onu_id + 1
         what = "ONU-IDs"
         window_km = (settings.min_distance_km, settings.max_distance_km)
-        (place / "max_distance_km").warn(*pmd.check_differential_reach(optics, window_km))
+        if not settings.type_b:  # whose window covers both feeders
+            (place / "max_distance_km").warn(*pmd.check_differential_reach(optics, window_km))
         (place / "onus").warn(*pmd.check_differential_reach(optics, [onu.drop.path.length_km for onu in onus]))
     if len(onus) > limit:
         (place / "onus").warn(f"{len(onus)} ONUs are more than the port's {limit} {what}")

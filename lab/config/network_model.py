@@ -12,6 +12,7 @@ from ...protocol.standards import Standard
 from .olt_model import OltEntry
 from .omci_model import Omci
 from .onu_model import Channel, Db, Dbm, Gbps, Km, OdnClass, OnuEntry, Period, PeriodOrNever, ProfileIndex, Secret
+from .port_options import MutualAuthenticationModel, PowerSavingModel, TypeBModel, power_saving_word
 from .values import Duration, FileModel, Hex, Model, Serial, key_error
 
 MAX_PORTS = 1024
@@ -161,6 +162,12 @@ class Port(Bursts):
 
     admission: Annotated[Admission | None, BeforeValidator(ShortFor("by"))] = None
     """Which ONUs get service; by default all. A word alone is short for `by`"""
+    mutual_authentication: MutualAuthenticationModel | None = None
+    """Each end proves to the other that it has a pre-shared key; by default off"""
+    power_saving: Annotated[PowerSavingModel | None, BeforeValidator(power_saving_word)] = None
+    """`off`, `doze`, `cyclic` or `watchful`, or a mapping with the intervals; by default off"""
+    type_b: Annotated[TypeBModel | None, BeforeValidator(switch_or_mapping)] = None
+    """A spare termination and feeder: a switch, or the spare's `extra_km`"""
     supervise_every: Period | None = None
     """The period of the grant that checks an idle ONU; by default 1s"""
     discover_every: Period | None = None

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from ...protocol.omci.authentication import KEY_BYTES
 from ...protocol.sim.clock import FRAME
 from ...protocol.standards import Standard
 from .values import Duration, Hex, Model, Serial, format_duration, key_error, parse_duration
@@ -43,6 +44,15 @@ ProfileIndex = Annotated[int, Field(ge=0, le=3)]
 Period = Annotated[Duration, AfterValidator(_at_least_a_frame)]
 PeriodOrNever = Annotated[int, BeforeValidator(period_or_never)]
 OdnClass = Literal["A", "B", "B+", "C", "C+", "D", "N1", "N2", "N2a", "N2b", "E1", "E2", "E2a", "E2b", "L1", "L2"]
+
+
+def _is_128_bits(key: bytes) -> bytes:
+    if len(key) != KEY_BYTES:
+        raise ValueError(f"must be {2 * KEY_BYTES} hex digits, not {2 * len(key)}")
+    return key
+
+
+PreSharedKey = Annotated[Hex, AfterValidator(_is_128_bits)]
 
 _SECRET_KEYS = ("password", "password_hex", "registration_id", "registration_id_hex")
 
@@ -118,6 +128,8 @@ class OnuEntry(Secret):
     """A shipped ONU profile, or a file relative to the network file"""
     admitted: bool = True
     """Off leaves it out of the port's default admission list"""
+    psk: PreSharedKey | None = None
+    """Its own pre-shared key, for mutual authentication; by default the one that the OLT has for it"""
     powered: bool = True
     """Off, it waits for the action `power_on`"""
     external: bool = False
@@ -152,6 +164,8 @@ class OnuEntry(Secret):
     """How far off the laser is at the start; by default drawn from the calibration's bound"""
     laser_width_ghz: Annotated[float, Field(gt=0, le=200)] | None = None
     """The width of its laser's spectrum; by default 14"""
+    granularity_ghz: Annotated[int, Field(ge=0, le=10)] | None = None
+    """Its smallest tuning step, by default 1. With 0 it cannot be dithered"""
     heater_only: bool | None = None
     """Its laser is tuned by a heater alone, which needs the port's `cyclic`"""
 

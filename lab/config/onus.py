@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ...odn import tree as odn
 from ...odn.settings import Drop
 from ...olt.settings import KnownOnu, Wavelengths
+from ...onu.omci.options import with_enhanced_security, with_power_management
 from ...onu.settings import OnuSettings, OnuTimers
 from ...protocol import pmd
 from ...protocol.serials import parse_serial
@@ -37,6 +38,7 @@ _TUNING_KEYS = (
     "calibration",
     "tx_offset_ghz",
     "laser_width_ghz",
+    "granularity_ghz",
     "heater_only",
 )
 _STANDARDS_OF_KEY = {**dict.fromkeys(_LEVELLING_KEYS, (Standard.G_PON,)), **dict.fromkeys(_TUNING_KEYS, TUNABLE)}
@@ -98,6 +100,11 @@ class OnuPlanner:
         optics = self._onu_optics(entry, place)
         with (place / "profile").locating_errors():
             profile = load_profile(entry.profile, place.document.folder or Path())
+        if self.port.power_saving and (saving := self.port.power_saving.settings()):
+            profile = with_power_management(profile, optics.standard, saving.intervals.start_up)
+        authentication = self.port.mutual_authentication
+        if authentication or entry.psk:
+            profile = with_enhanced_security(profile)
         secret = secret_of(entry, self.port.standard, place) or b""
         timers = OnuTimers(**entry.timers.given(*Timers.model_fields)) if entry.timers else OnuTimers()
         laser = plan_laser(entry, self.wavelengths, place) if self.wavelengths else None
@@ -118,6 +125,7 @@ class OnuPlanner:
                 profile=profile,
                 launch_dbm=optics.up.launch_mid_dbm if launch_dbm is None else launch_dbm,
                 secret=secret,
+                pre_shared_key=entry.psk or (authentication.key_of(serial) if authentication else None),
                 powered=entry.powered,
                 response_ticks=entry.response_time,
                 levelling=levelling,

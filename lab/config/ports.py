@@ -1,8 +1,10 @@
 """Plans one PON port with its ONUs."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ...odn.elements import Fibre
 from ...odn.settings import BurstReceiver, Head
 from ...olt.settings import KnownOnu, Levelling, OmciSettings, PortSettings, Upstream, Wavelengths
 from ...onu.settings import OnuTimers
@@ -41,8 +43,11 @@ _PLAIN_KEYS = (
     "signal_degrade_exponent",
 )
 """They go into the port's settings as they are."""
+_OPTION_KEYS = ("power_saving", "type_b", "mutual_authentication")
 _STANDARDS_OF_KEY = {
-    **dict.fromkeys(Bursts.model_fields, tuple(standard for standard in Standard if standard.spec.tdm)),
+    **dict.fromkeys(
+        (*Bursts.model_fields, *_OPTION_KEYS), tuple(standard for standard in Standard if standard.spec.tdm)
+    ),
     **dict.fromkeys(("channels", "spacing_ghz", "band", *_WAVELENGTH_KEYS), TUNABLE),
     **dict.fromkeys(("power_levelling", "popup"), (Standard.G_PON,)),
     **dict.fromkeys(("link_type", "discovery", "balance_every"), (Standard.NG_PON2,)),
@@ -62,6 +67,7 @@ def plan_port(
         raise (place / "split").error("cannot be given together with odn, which has its own splitters")
     if port.split is not None and total > port.split:
         raise (place / "split").error(f"a 1:{port.split} splitter has too few outputs for {total} ONUs")
+    _check_options(port, place)
     wavelengths = _wavelengths(port, total, place)
     planner = OnuPlanner(port, number, _optics(port, wavelengths, place), wavelengths, tree)
 
@@ -82,6 +88,10 @@ def plan_port(
     downstream_fec = _downstream_fec(port, optics, place)
     admission = plan_admission(port, (one.onu for one in admitted), place / "admission")
     min_distance_km, max_distance_km = _ranging_window_km(port, optics, onus, place)
+    if port.type_b:
+        _check_spare_feeder(port.type_b.extra_km, onus, place / "type_b")
+        min_distance_km = max(0.0, min_distance_km + min(0.0, port.type_b.extra_km))
+        max_distance_km += max(0.0, port.type_b.extra_km)
     options = port.given(*_PLAIN_KEYS)
     if port.rekey_every is not None:
         options["rekey_every"] = port.rekey_every or None  # 0 is never
@@ -96,6 +106,9 @@ def plan_port(
         wavelengths=wavelengths,
         popup_for=port.popup_for or OnuTimers().to2,
         omci=port.omci.settings() if port.omci else OmciSettings(),
+        power_saving=port.power_saving.settings() if port.power_saving else None,
+        type_b=port.type_b is not None,
+        mutual_authentication=port.mutual_authentication.settings() if port.mutual_authentication else None,
         min_distance_km=min_distance_km,
         max_distance_km=max_distance_km,
         **options,
@@ -108,8 +121,32 @@ def plan_port(
         receivers,
         wavelengths.plan if wavelengths else None,
         bool(port.cyclic),
+        port.type_b.extra_km if port.type_b else None,
     )
     return PortPlan(settings, head, planner), onus
+
+
+def _check_options(port: Port, place: Place) -> None:
+    saving = port.power_saving.settings() if port.power_saving else None
+    modes = port.standard.spec.sleep_modes
+    if saving and saving.mode not in modes:
+        raise (place / "power_saving").error(f"{port.standard} has no mode {saving.mode}; allowed: {', '.join(modes)}")
+    if saving and saving.intervals.start_up >= saving.intervals.low_power:
+        raise (place / "power_saving").error("low_power must be longer than start_up, which counts inside it")
+    if port.mutual_authentication and port.omci and port.omci.enabled is False:
+        raise (place / "mutual_authentication").error("it runs over OMCI, which this port has turned off")
+
+
+def _check_spare_feeder(extra_km: float, onus: list[OnuPlan], place: Place) -> None:
+    """The spare takes the place of the first fibre, which all ONUs must share."""
+    feeders = {next((one for one in onu.drop.path.elements if isinstance(one, Fibre)), None) for onu in onus}
+    if len(feeders) > 1 or None in feeders:
+        raise place.error("the port's plant must begin with a fibre that all its ONUs share")
+    nearest_km = min((onu.drop.path.length_km for onu in onus), default=math.inf)
+    if nearest_km + extra_km < 0:
+        raise (place / "extra_km").error(
+            f"the spare cannot be {-extra_km:g} km shorter: an ONU is {nearest_km:g} km away"
+        )
 
 
 def _optics(port: Port, wavelengths: Wavelengths | None, place: Place) -> pmd.Optics:

@@ -24,6 +24,7 @@ from ..types import (
     OmciResponse,
     OmciResult,
     OmciValues,
+    PowerReport,
     RateChange,
     RemovedServices,
     ServiceList,
@@ -40,12 +41,13 @@ Hex: TypeAlias = str | bytes
 Unchecked: TypeAlias = Any
 Test = TypedDict("Test", {"min": float, "max": float, "contains": object, "not": object}, total=False)
 EventName: TypeAlias = Literal[
-    "action", "alarm", "amcc", "amcc_window", "attenuation", "attribute_changed", "channel", "client", "collision",
-    "crosstalk", "deactivated", "dhcp", "disabled", "discarded", "discovered", "dithered", "eapol", "excursion",
-    "expectation", "frame", "guarantee_lost", "handover", "hop", "igmp", "in_service", "key_switched", "link",
-    "mib_uploaded", "olt", "omci", "out_of_service", "ploam", "port", "power_mode", "protection", "protection_refused",
-    "quiet_window", "ranged", "rate_change", "rate_changed", "rate_rolled_back", "refused", "rogue_isolated",
-    "rolled_back", "service", "sleep_refused", "state", "substate", "tampered", "tuned", "upgrade"
+    "action", "alarm", "amcc", "amcc_window", "attenuation", "attribute_changed", "authenticated", "channel", "client",
+    "collision", "crosstalk", "deactivated", "dhcp", "disabled", "discarded", "discovered", "dithered", "eapol",
+    "excursion", "expectation", "frame", "guarantee_lost", "handover", "hop", "igmp", "in_service", "key_switched",
+    "link", "mib_uploaded", "olt", "omci", "out_of_service", "ploam", "port", "power_mode", "power_state", "protection",
+    "protection_refused", "quiet_window", "ranged", "rate_change", "rate_changed", "rate_rolled_back", "refused",
+    "rogue_isolated", "rolled_back", "service", "shifted", "sleep_refused", "state", "substate", "switchover",
+    "tampered", "tuned", "upgrade"
 ]
 
 
@@ -150,6 +152,7 @@ class Do(Protocol):
         onu: str | None = ...,
         port: int | None = ...,
         element: str | None = ...,
+        spare: bool = ...,
         db: float,
     ) -> None:
         """Bends the fibre: sets the extra loss at one place, in both directions.
@@ -157,6 +160,7 @@ class Do(Protocol):
         - `onu`: This ONU's drop
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
+        - `spare`: With `port`: its spare feeder, in place of the working one
         - `db`: It replaces any earlier value; 0 removes it
         """
         ...
@@ -240,12 +244,14 @@ class Do(Protocol):
         onu: str | None = ...,
         port: int | None = ...,
         element: str | None = ...,
+        spare: bool = ...,
     ) -> None:
         """Cuts a drop, a feeder or a named element.
 
         - `onu`: This ONU's drop
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
+        - `spare`: With `port`: its spare feeder, in place of the working one
         """
         ...
 
@@ -416,6 +422,7 @@ class Do(Protocol):
         onu: str | None = ...,
         port: int | None = ...,
         element: str | None = ...,
+        spare: bool = ...,
         down: Duration = ...,
         up: Duration = ...,
         times: int | None = ...,
@@ -425,6 +432,7 @@ class Do(Protocol):
         - `onu`: This ONU's drop
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
+        - `spare`: With `port`: its spare feeder, in place of the working one
         - `down`: How long each cut lasts; at least 1ms
         - `up`: How long the light is back in between; at least 1ms
         - `times`: By default, until `repair`
@@ -732,13 +740,13 @@ class Do(Protocol):
         /,
         *,
         onu: str,
-        fault: Literal["equipment", "ignores-disable", "transmitter"],
+        fault: Literal["equipment", "ignores-disable", "stuck-attenuator", "transmitter"],
         active: bool = ...,
     ) -> None:
         """Breaks or repairs a part of an ONU.
 
         - `onu`: The ONU's serial number
-        - `fault`: A dead laser (TF), a G-PON equipment error (PEEi), or no reaction to an emergency stop (DFi)
+        - `fault`: A dead laser (TF), a G-PON equipment error (PEEi), no reaction to an emergency stop (DFi), or none to a TWDM attenuation order (ALRFi)
         - `active`: False repairs it
         """
         ...
@@ -804,6 +812,20 @@ class Do(Protocol):
         onu: str,
     ) -> None:
         """Gives an ONU power. It starts with its factory MIB.
+
+        - `onu`: The ONU's serial number
+        """
+        ...
+
+    @overload
+    def __call__(
+        self,
+        action: Literal["power_report"],
+        /,
+        *,
+        onu: str,
+    ) -> PowerReport:
+        """Returns an ONU's time in each power state, its energy, and how long frames have waited for it to wake.
 
         - `onu`: The ONU's serial number
         """
@@ -1000,12 +1022,14 @@ class Do(Protocol):
         onu: str | None = ...,
         port: int | None = ...,
         element: str | None = ...,
+        spare: bool = ...,
     ) -> None:
         """Undoes a cut, a bend, a stretch and flapping at one place.
 
         - `onu`: This ONU's drop
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
+        - `spare`: With `port`: its spare feeder, in place of the working one
         """
         ...
 
@@ -1114,6 +1138,7 @@ class Do(Protocol):
         onu: str | None = ...,
         port: int | None = ...,
         element: str | None = ...,
+        spare: bool = ...,
         metres: float,
     ) -> None:
         """Lengthens the fibre, as heat does, so that bursts arrive late.
@@ -1121,6 +1146,7 @@ class Do(Protocol):
         - `onu`: This ONU's drop
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
+        - `spare`: With `port`: its spare feeder, in place of the working one
         - `metres`: It replaces any earlier value; 0 removes it
         """
         ...
@@ -1136,6 +1162,22 @@ class Do(Protocol):
         """Lists the subscribers: how far each has got, and how many frames each of its groups has brought.
 
         - `onu`: Only this ONU's
+        """
+        ...
+
+    @overload
+    def __call__(
+        self,
+        action: Literal["switch_over"],
+        /,
+        *,
+        port: int = ...,
+        to: Literal["spare", "working"] | None = ...,
+    ) -> None:
+        """Moves a port with `type_b` to its other termination and feeder. A `switchover` event tells of each move.
+
+        - `port`: The port's number
+        - `to`: By default, the side that is not active
         """
         ...
 
@@ -1331,6 +1373,7 @@ class Expect(Protocol):
         olt_rx_dbm: Test | float | None = ...,
         onu_rx_dbm: Test | float | None = ...,
         tx_offset_ghz: Test | float | None = ...,
+        power_saving: Test | str | None = ...,
         mib_synced: Test | bool = ...,
         mib_instances: Test | int = ...,
         alarms: Sequence[str | Test] | Test = ...,
@@ -1439,6 +1482,7 @@ class AsyncDo(Protocol):
         onu: str | None = ...,
         port: int | None = ...,
         element: str | None = ...,
+        spare: bool = ...,
         db: float,
     ) -> None:
         """Bends the fibre: sets the extra loss at one place, in both directions.
@@ -1446,6 +1490,7 @@ class AsyncDo(Protocol):
         - `onu`: This ONU's drop
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
+        - `spare`: With `port`: its spare feeder, in place of the working one
         - `db`: It replaces any earlier value; 0 removes it
         """
         ...
@@ -1529,12 +1574,14 @@ class AsyncDo(Protocol):
         onu: str | None = ...,
         port: int | None = ...,
         element: str | None = ...,
+        spare: bool = ...,
     ) -> None:
         """Cuts a drop, a feeder or a named element.
 
         - `onu`: This ONU's drop
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
+        - `spare`: With `port`: its spare feeder, in place of the working one
         """
         ...
 
@@ -1705,6 +1752,7 @@ class AsyncDo(Protocol):
         onu: str | None = ...,
         port: int | None = ...,
         element: str | None = ...,
+        spare: bool = ...,
         down: Duration = ...,
         up: Duration = ...,
         times: int | None = ...,
@@ -1714,6 +1762,7 @@ class AsyncDo(Protocol):
         - `onu`: This ONU's drop
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
+        - `spare`: With `port`: its spare feeder, in place of the working one
         - `down`: How long each cut lasts; at least 1ms
         - `up`: How long the light is back in between; at least 1ms
         - `times`: By default, until `repair`
@@ -2021,13 +2070,13 @@ class AsyncDo(Protocol):
         /,
         *,
         onu: str,
-        fault: Literal["equipment", "ignores-disable", "transmitter"],
+        fault: Literal["equipment", "ignores-disable", "stuck-attenuator", "transmitter"],
         active: bool = ...,
     ) -> None:
         """Breaks or repairs a part of an ONU.
 
         - `onu`: The ONU's serial number
-        - `fault`: A dead laser (TF), a G-PON equipment error (PEEi), or no reaction to an emergency stop (DFi)
+        - `fault`: A dead laser (TF), a G-PON equipment error (PEEi), no reaction to an emergency stop (DFi), or none to a TWDM attenuation order (ALRFi)
         - `active`: False repairs it
         """
         ...
@@ -2093,6 +2142,20 @@ class AsyncDo(Protocol):
         onu: str,
     ) -> None:
         """Gives an ONU power. It starts with its factory MIB.
+
+        - `onu`: The ONU's serial number
+        """
+        ...
+
+    @overload
+    async def __call__(
+        self,
+        action: Literal["power_report"],
+        /,
+        *,
+        onu: str,
+    ) -> PowerReport:
+        """Returns an ONU's time in each power state, its energy, and how long frames have waited for it to wake.
 
         - `onu`: The ONU's serial number
         """
@@ -2289,12 +2352,14 @@ class AsyncDo(Protocol):
         onu: str | None = ...,
         port: int | None = ...,
         element: str | None = ...,
+        spare: bool = ...,
     ) -> None:
         """Undoes a cut, a bend, a stretch and flapping at one place.
 
         - `onu`: This ONU's drop
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
+        - `spare`: With `port`: its spare feeder, in place of the working one
         """
         ...
 
@@ -2403,6 +2468,7 @@ class AsyncDo(Protocol):
         onu: str | None = ...,
         port: int | None = ...,
         element: str | None = ...,
+        spare: bool = ...,
         metres: float,
     ) -> None:
         """Lengthens the fibre, as heat does, so that bursts arrive late.
@@ -2410,6 +2476,7 @@ class AsyncDo(Protocol):
         - `onu`: This ONU's drop
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
+        - `spare`: With `port`: its spare feeder, in place of the working one
         - `metres`: It replaces any earlier value; 0 removes it
         """
         ...
@@ -2425,6 +2492,22 @@ class AsyncDo(Protocol):
         """Lists the subscribers: how far each has got, and how many frames each of its groups has brought.
 
         - `onu`: Only this ONU's
+        """
+        ...
+
+    @overload
+    async def __call__(
+        self,
+        action: Literal["switch_over"],
+        /,
+        *,
+        port: int = ...,
+        to: Literal["spare", "working"] | None = ...,
+    ) -> None:
+        """Moves a port with `type_b` to its other termination and feeder. A `switchover` event tells of each move.
+
+        - `port`: The port's number
+        - `to`: By default, the side that is not active
         """
         ...
 
@@ -2620,6 +2703,7 @@ class AsyncExpect(Protocol):
         olt_rx_dbm: Test | float | None = ...,
         onu_rx_dbm: Test | float | None = ...,
         tx_offset_ghz: Test | float | None = ...,
+        power_saving: Test | str | None = ...,
         mib_synced: Test | bool = ...,
         mib_instances: Test | int = ...,
         alarms: Sequence[str | Test] | Test = ...,

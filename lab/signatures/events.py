@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypedDict
 Unchecked: TypeAlias = Any
 
 EventFields = TypedDict("EventFields", {
+    "accepted": Unchecked,
     "action": Unchecked,
     "address": Unchecked,
     "admitted": Unchecked,
@@ -41,6 +42,7 @@ EventFields = TypedDict("EventFields", {
     "layer": Unchecked,
     "level": Unchecked,
     "mac": Unchecked,
+    "mode": Unchecked,
     "name": Unchecked,
     "offset_ghz": Unchecked,
     "onu_id": Unchecked,
@@ -56,7 +58,10 @@ EventFields = TypedDict("EventFields", {
     "reason": Unchecked,
     "reasons": Unchecked,
     "running": Unchecked,
+    "saving": Unchecked,
     "serials": Unchecked,
+    "shift_bits": Unchecked,
+    "shift_km": Unchecked,
     "source": Unchecked,
     "stage": Unchecked,
     "start_s": Unchecked,

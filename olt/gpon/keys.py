@@ -1,4 +1,7 @@
-"""G-PON's key exchange: the ONU sends a key in clear, and the OLT names the frame from which both use it."""
+"""G-PON's key exchange: the ONU sends a key, and the OLT names the frame from which both use it.
+
+The key travels in clear, unless mutual authentication has given both ends a master session key.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -9,6 +12,7 @@ from ...protocol.gtc import ploam
 from ...protocol.sim.clock import FRAME
 from ...protocol.tc.framing import Fragment
 from ...protocol.tc.ploam import Ploam
+from ...protocol.xgtc.security import unwrap_key
 from ..context import Deactivate, OnuContext, OnuTables
 from ..ploam.transactions import PloamTransactions, Procedure, Request
 from ..settings import PortSettings
@@ -25,8 +29,9 @@ _SWITCH_LEAD_FRAMES = 80
 class _KeyCollector:
     """Puts a key together from its two halves, each of which the ONU sends three times, and stores it as the shadow."""
 
-    def __init__(self, ring: KeyRing) -> None:
+    def __init__(self, ring: KeyRing, master_key: bytes | None) -> None:
         self._ring = ring
+        self._master_key = master_key
         self._copies: Counter[ploam.EncryptionKey] = Counter()
 
     def request_key(self) -> Record:
@@ -44,7 +49,8 @@ class _KeyCollector:
                 if count >= EQUAL_COPIES_TO_BELIEVE and half.key_index == latest.key_index
             }
             if halves.keys() == {0, 1}:
-                self._ring.by_index[_SHADOW] = halves[0] + halves[1]
+                sent = halves[0] + halves[1]
+                self._ring.by_index[_SHADOW] = unwrap_key(self._master_key, sent) if self._master_key else sent
         return _SHADOW in self._ring.by_index
 
 
@@ -65,7 +71,7 @@ class GponKeys(KeyExchange):
         self._encrypted_ports: dict[OnuContext, frozenset[int]] = tables.per_activation("encrypted GEM ports", {})
 
     def _exchange(self, onu: OnuContext, ring: KeyRing) -> Procedure:
-        collector = _KeyCollector(ring)
+        collector = _KeyCollector(ring, onu.master_key)
         answer = yield Request(collector.request_key, collector.collect, required=False, answers=2 * COPIES)
         if answer is None:
             self._fail(onu, "did not send its encryption key")

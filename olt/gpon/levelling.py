@@ -73,7 +73,7 @@ class PowerLevelling:
         self._doubted: dict[OnuContext, tuple[float, int]] = tables.per_activation("doubted power", {})
         """A power that came with errors and yet called for no step, and how often it has been measured again."""
 
-    def adjust(self, onu: OnuContext, has_errors: bool) -> bool:
+    def adjust(self, onu: OnuContext, has_errors: bool = False) -> bool:
         """Order a step if the ONU's received power calls for one, and return whether it did."""
         if onu.rx_dbm is None:
             return False

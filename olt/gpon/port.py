@@ -35,9 +35,12 @@ class GponPort(TdmPort):
         ploam_copies=COPIES,
         bad_ploam_alarm=Alarm.LOAMi,
         no_answer_alarm=Alarm.LOAi,
+        loss_alarm=Alarm.LOSi,
         unassigned_alloc_id=255,
         ranging=GtcRanging,
         deactivate_message=ploam.DeactivateOnuId(),
+        sleep_allow=lambda allow: ploam.SleepAllow(allowed=allow),
+        recall_message=ploam.SwiftPopup(),
     )
 
     def __init__(self, chassis: Chassis, index: int, settings: PortSettings) -> None:
@@ -146,6 +149,10 @@ class GponPort(TdmPort):
         yield Request(ploam.RequestPassword(), collect, answers=COPIES)
         self._admission.authenticate(onu, max(copies, key=copies.__getitem__))
 
+    def _adopt_master_key(self, onu: OnuContext) -> None:
+        """Only the data keys travel under it, so no message is needed."""
+        self._handle_proof(onu)
+
     # In service
 
     def _repair_omcc(self, onu: OnuContext) -> None:
@@ -166,7 +173,10 @@ class GponPort(TdmPort):
     def _handle_message(
         self, termination: TdmTermination, onu: OnuContext, body: Record, pending: PendingBurst | None
     ) -> None:
-        self._defects.handle_message(onu, body)
+        if isinstance(body, ploam.SleepRequest):
+            self._handle_sleep_request(onu, body.mode, pending)
+        else:
+            self._defects.handle_message(onu, body)
 
     def _handle_unknown_message(self, onu: OnuContext) -> None:
         self._defects.handle_unknown_message(onu)
@@ -184,4 +194,4 @@ class GponPort(TdmPort):
             self.deactivate(onu, "sends bursts that the OLT notices but cannot read")
         else:
             timeout_ticks = 0 if self.settings.popup == "off" else self.settings.popup_for
-            self._recovery.declare_lost(onu, Alarm.LOSi, timeout_ticks)
+            self._recovery.declare_lost(onu, self.rules.loss_alarm, timeout_ticks)

@@ -20,6 +20,7 @@ from ..identity import OltIdentity
 from ..omci.omcc import Job
 from ..omci.service import BEST_EFFORT, Part, Service, ServiceInstance
 from ..omci.upgrade import Upgrade
+from ..settings import PortSettings
 from ..states import OPERATING, OnuState
 from ..tap import Layer
 from ..termination import ChannelState
@@ -79,6 +80,7 @@ __all__ = [
     "Outcome",
     "Part",
     "PortDiagnostics",
+    "PortSettings",
     "Profile",
     "Profiles",
     "Refusal",

@@ -7,6 +7,7 @@ from ...protocol.alarms import Alarm
 from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.sim.clock import NEVER
 from ...protocol.standards import Standard
+from ...protocol.tc.sleep import SleepMode, Waits
 from ..context import HOLD_OFF_TICKS, OnuContext
 from ..ploam.errors import FAILS_CHECKS
 from ..port import AnyPort
@@ -175,6 +176,25 @@ class ManagedOnu:
             raise ActionError(f"{self.name} is not in service with encryption")
         port.transactions.check_room(self._context)
         port.keys.renew(self._context)
+
+    # Power saving
+
+    @property
+    def sleep_mode(self) -> SleepMode | None:
+        """How it saves power, as its last Sleep_Request said; None while it is awake."""
+        return self._context.sleep_mode
+
+    @property
+    def sleep_state(self) -> str | None:
+        """Its power management state at the OLT; None unless it has been allowed to sleep."""
+        sleep = as_tdm(self._port, "power saving").sleep
+        state = sleep.state_of(self._context) if sleep else None
+        return state.value if state else None
+
+    @property
+    def downstream_waits(self) -> Waits:
+        """How long its frames were held while it slept."""
+        return as_tdm(self._port, "power saving").gem.sleep_waits.get(self._context) or Waits()
 
     # OMCI
 

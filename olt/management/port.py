@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Literal
 
 from ...protocol.alarms import Alarm
 from ...protocol.codec.records import Record
+from ...protocol.errors import ActionError
 from ...protocol.pmd import ChannelPlan
 from ...protocol.sim.clock import to_seconds
 from ..port import AnyPort
@@ -181,6 +183,26 @@ class ManagedPort:
             ]
             channels.append(ChannelBandwidth(termination.channel, port.profiles.capacity_mbps, tconts))
         return channels
+
+    # Type B protection
+
+    @property
+    def active_side(self) -> Literal["working", "spare"] | None:
+        """Which termination and feeder are in use; None without type B protection."""
+        if not self.settings.type_b:
+            return None
+        return "spare" if self._port.terminations.first.on_spare else "working"
+
+    @order
+    def switch_over(self, to: Literal["working", "spare"] | None = None) -> None:
+        """Move to one side or, with None, to the other. Nothing happens if that side is active already."""
+        type_b = as_tdm(self._port, "type B protection").type_b
+        if type_b is None:
+            raise ActionError(f"port {self.index} has no spare feeder; give it type_b")
+        if not self.enabled:
+            raise ActionError(f"port {self.index} is turned off")
+        if to != self.active_side:
+            type_b.switch_over("order")
 
     # Wavelength channels
 

@@ -21,6 +21,7 @@ from .alarms import ReportedAlarms
 from .identity import check_identity
 from .mib_copy import MibCopy
 from .omcc import Job, Omcc, OmciError, Steps, Verbatim
+from .power_saving import configure_power_saving
 from .provisioner import Provisioner
 from .service import Service, ServiceInstance
 from .settings import OmciSettings
@@ -43,6 +44,8 @@ class OmciLink(NamedTuple):
     repair: OnuCallback
     """The ONU has stopped answering."""
     deactivate: Deactivate
+    authenticate: Callable[[OnuContext], Steps[None]] | None = None
+    """Returns the exchange for an ONU that is `unproven`."""
 
 
 class OmciManager:
@@ -297,6 +300,8 @@ class OmciManager:
                 self._identity_checked = True
             elif self._reset_cause or not self._mib_copy.valid:
                 yield from self._rebuild_mib()
+            elif self._onu.unproven and self._link.authenticate:
+                yield from self._link.authenticate(self._onu)
             elif self._provisioner and self._provisioner.has_work:
                 # A service that is cut off half way leaves the MIB in doubt, even if the count agrees.
                 self._reset_cause = "interrupted"
@@ -344,6 +349,8 @@ class OmciManager:
         self._mib_copy.begin_upload()
         records = yield from procedures.upload()
         self._mib_copy.load(records)
+        if self._settings.power_saving:
+            yield from configure_power_saving(self._settings.power_saving)
         self._reset_cause = None
         self.uploads += 1
         self._onu.log.emit("mib_uploaded", cause=cause, instances=self._mib_copy.instances)

@@ -1,6 +1,16 @@
 """How an OLT manages its ONUs over OMCI."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...protocol.tc.sleep import SleepIntervals, SleepMode
+
+
+class PowerSaving(NamedTuple):
+    """The mode that a port's ONUs are given, and its intervals."""
+
+    mode: SleepMode
+    intervals: SleepIntervals
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,3 +34,5 @@ class OmciSettings:
     hardware_versions: tuple[str, ...] | None = None
     equipment_ids: tuple[str, ...] | None = None
     logical_ids: tuple[str, ...] | None = None
+    power_saving: PowerSaving | None = None
+    """The port's own, which is set in each ONU after a MIB reset."""

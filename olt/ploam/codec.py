@@ -68,7 +68,4 @@ class PloamCodec:
         return decoded
 
     def name_of(self, data: bytes, direction: Direction = "down") -> str:
-        try:
-            return self.messages.decode(data, direction).body.wire_name
-        except WireError:
-            return "Unknown"
+        return self.messages.name_of(data, direction)

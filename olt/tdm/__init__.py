@@ -11,4 +11,6 @@ Each frame, a `termination` takes PLOAM messages, a BWmap (`bwmap`, within the `
 `burst_receiver` ties each burst to its grant, and `supervision` passes the contents on. After four missed bursts
 `recovery` tries to get the ONU back, and then `deactivation` makes it start again. `rogue` isolates an ONU that sends
 out of turn.
+
+Three parts exist only where the settings ask for them: `sleep`, `type_b` and `authentication`.
 """

@@ -1,7 +1,7 @@
 """Ties each burst that arrives on a channel to its grant, and notices those that fail to come."""
 
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
@@ -16,6 +16,8 @@ from .schedule import QuietWindow
 
 _PLACE_TOLERANCE_TICKS = from_us(10)
 """A burst further from its place than this is not taken for the granted one."""
+_UNCONFIRMED_TOLERANCE_TICKS = from_us(0.025)
+"""The same for an ONU whose delay is in doubt: about a guard time."""
 _IS_AWAITED = attrgetter("awaited")
 
 
@@ -51,6 +53,8 @@ class BurstReceiver:
         self._profiles = profiles
         self._onus_by_id = onus_by_id
         self._log = log
+        self.unconfirmed: Container[OnuContext] = ()
+        """The ONUs that have yet to show that their delay suits the feeder in use."""
         self._by_frame: deque[tuple[int, Sequence[PendingBurst]]] = deque()
         """The bursts of each BWmap, and when the last of them is overdue."""
         self._by_onu: dict[OnuContext, list[PendingBurst]] = tables.per_activation(f"bursts on channel {channel}", {})
@@ -86,8 +90,9 @@ class BurstReceiver:
         onu = self._onus_by_id.get(self._framing.burst_sender(data))
         if onu is None:
             raise WireError("burst", "not-granted")
+        tolerance_ticks = _UNCONFIRMED_TOLERANCE_TICKS if onu in self.unconfirmed else _PLACE_TOLERANCE_TICKS
         for pending in self._by_onu.get(onu, ()):
-            if abs(reception.arrival_ticks - pending.arrival) < _PLACE_TOLERANCE_TICKS:
+            if abs(reception.arrival_ticks - pending.arrival) < tolerance_ticks:
                 if not has_delimiter(reception, self._profiles.by_rate[onu.ticks_per_bit], pending.grant):
                     raise WireError("burst", "bad-delimiter")
                 burst = self._decode(onu, data, pending.grant)

@@ -31,6 +31,8 @@ class GrantRequest:
     """Ask each of its T-CONTs for a buffer report."""
     is_probe: bool = False
     """Poll it even if it is not in operation on this channel."""
+    forces_wake_up: bool = False
+    """Set the grant's forced wake-up indication."""
 
 
 class BurstLayout(NamedTuple):
@@ -121,6 +123,8 @@ class BwmapBuilder:
             if onu.onu_id is not None and (is_here or request.is_probe):
                 if not bwmap.place(onu, self._poll_layout(onu, onu.onu_id, request), request.is_probe):
                     return
+                if request.forces_wake_up:
+                    bwmap.bursts[-1].grant = bwmap.bursts[-1].grant._replace(wake=True)
                 if request.ploams > 1:
                     self.requests[onu] = GrantRequest(request.ploams - 1, is_probe=request.is_probe)
                     continue

@@ -8,7 +8,7 @@ from ...protocol.sim.clock import MILLISECOND, SECOND
 from ..context import OnuContext
 from ..ploam.queue import Outgoing
 from ..registry import OnuRegistry
-from ..states import OnuState
+from ..states import ACTIVE, OnuState
 from ..termination import Terminations
 from .termination import TdmTermination
 
@@ -45,21 +45,39 @@ class Deactivation:
         """Repeat the orders at doubling intervals. An ONU that missed one would wait for ever."""
         onu.start_timer(delay_ticks, partial(self._resend, delay_ticks))
 
+    def insist(self, onu: OnuContext, delay_ticks: int, interval_ticks: int, until: int) -> None:
+        """Repeat whichever order fits the ONU's state, often enough for one to meet a sleeping ONU's aware period."""
+
+        def repeat() -> None:
+            state = self._state_of_serial(onu)
+            if state is OnuState.DISABLED:
+                self._send_serial_access(onu, enable=False)
+            elif state is OnuState.ABSENT:
+                self._send_deactivate(onu)
+            if state not in ACTIVE and onu.scheduler.now < until:
+                onu.scheduler.after(interval_ticks, repeat)
+
+        onu.scheduler.after(delay_ticks, repeat)
+
+    def _state_of_serial(self, onu: OnuContext) -> OnuState:
+        """Return the state of an ONU or, if it has been deleted, that of its successor."""
+        present = self._onus.by_serial.get(onu.serial)
+        return present.state if present else OnuState.ABSENT
+
     def heard(self, serial: bytes) -> None:
         """Note that an ONU transmits, and so need not be enabled again."""
         self._to_enable.discard(serial)
 
     def _resend(self, last_delay_ticks: int, onu: OnuContext) -> None:
         """A deleted ONU is told as well, but only until the interval has reached its limit."""
-        present = self._onus.by_serial.get(onu.serial)
-        if present and present.state is not OnuState.ABSENT:
+        if self._state_of_serial(onu) is not OnuState.ABSENT:
             return
         self._send_deactivate(onu)
         if onu.serial in self._to_enable:
             self._send_serial_access(onu, enable=True)
         if not onu.deleted or last_delay_ticks < _MAX_RESEND_INTERVAL_TICKS:
             self.resend_later(onu, min(2 * last_delay_ticks, _MAX_RESEND_INTERVAL_TICKS))
-        elif present is None:
+        elif onu.serial not in self._onus.by_serial:
             self._to_enable.discard(onu.serial)
 
     def _send_deactivate(self, onu: OnuContext) -> None:

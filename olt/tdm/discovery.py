@@ -62,11 +62,11 @@ class Discovery:
         self._channels_awaited = 0
         self._made_progress = False
         self._heard_garble = False
-        self._slowed_down = False
+        self._slow_downs: set[str] = set()
 
     def reset_backoff(self) -> None:
         """Begin a round soon, since there is reason to think that an ONU waits."""
-        if self._slowed_down:
+        if self._slow_downs:
             return
         self._interval_ticks = _MIN_INTERVAL_TICKS
         self._fruitless_rounds = 0
@@ -74,14 +74,14 @@ class Discovery:
         if not self._in_round:
             self._timer.start_at(min(self._timer.due, self._scheduler.now + _RESTART_DELAY_TICKS))
 
-    def slow_down(self) -> None:
-        """Keep to the longest interval until `speed_up`, since continuous light garbles every answer."""
-        self._slowed_down = True
+    def slow_down(self, cause: str) -> None:
+        """Keep to the longest interval until `speed_up` is given the same cause, such as a rogue's light."""
+        self._slow_downs.add(cause)
         if not self._in_round:
             self._timer.start(self._max_interval_ticks)
 
-    def speed_up(self) -> None:
-        self._slowed_down = False
+    def speed_up(self, cause: str) -> None:
+        self._slow_downs.discard(cause)
         self.reset_backoff()
 
     def announce_again(self) -> None:
@@ -147,7 +147,7 @@ class Discovery:
         self._in_round = False
         self._fruitless_rounds = 0 if self._made_progress else self._fruitless_rounds + 1
         longest = self._max_interval_ticks
-        if self._slowed_down:
+        if self._slow_downs:
             self._interval_ticks = longest
         elif self._fruitless_rounds <= (_MAX_GARBLED_ROUNDS if self._heard_garble else self._max_silent_rounds):
             self._interval_ticks = _MIN_INTERVAL_TICKS

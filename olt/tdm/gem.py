@@ -1,13 +1,15 @@
 """ONUs' SDUs, which are OMCI messages and Ethernet frames, on their way into and out of GEM frames."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ...protocol.errors import WireError
 from ...protocol.omci.message import BASELINE_BYTES, requests_ack
 from ...protocol.sim.clock import FRAME
 from ...protocol.tc.framing import Fragment, UpBurst
 from ...protocol.tc.gem import Reassembler
-from ..context import OnuContext, OnuTables
+from ...protocol.tc.sleep import SleepMode, Waits
+from ..context import OnuCallback, OnuContext, OnuTables
 from ..states import OnuState
 from ..termination import Terminations
 from .burst_receiver import PendingBurst
@@ -16,6 +18,15 @@ from .termination import TdmTermination
 
 _MAX_HELD_SDUS = 1024
 _TUNING = OnuState.TUNING
+
+
+class _HeldSdu(NamedTuple):
+    """An SDU that cannot be sent yet."""
+
+    port_id: int
+    sdu: bytes
+    asleep_since: int | None
+    """When it came, if the ONU was asleep then."""
 
 
 class GemTransport:
@@ -28,14 +39,19 @@ class GemTransport:
         tables: OnuTables,
         on_omci: Callable[[OnuContext, bytes], object],
         on_frame: Callable[[OnuContext, int, bytes], object],
+        wake: OnuCallback,
     ) -> None:
+        """`wake` is called when something is held for a sleeping ONU."""
+        self._wake = wake
         self._terminations = terminations
         self._keys = keys
         self._on_omci = on_omci
         self._on_frame = on_frame
         self._omci_answer_bytes = terminations.first.framing.gem_bytes(BASELINE_BYTES)
-        self._held: dict[OnuContext, list[tuple[int, bytes]]] = tables.per_activation("held SDUs", {})
-        """What waits to go down while an ONU changes channel."""
+        self._held: dict[OnuContext, list[_HeldSdu]] = tables.per_activation("held SDUs", {})
+        """What waits to go down while an ONU is away or asleep."""
+        self.sleep_waits: dict[OnuContext, Waits] = tables.lasting("waits for a wake-up", {})
+        """How long each ONU's downstream frames were held while it slept."""
         self._reassemblers: dict[OnuContext, Reassembler] = tables.per_activation("reassembly", {})
 
     # Downstream
@@ -44,7 +60,7 @@ class GemTransport:
         """Queue a message and, if it asks for an answer, a grant with room for that."""
         if onu.omci_port is None:
             return
-        if onu.state is _TUNING:
+        if onu.state is _TUNING or onu.sleep_mode:
             self._hold(onu, onu.omci_port, data)
             return
         termination = self._terminations.of(onu)
@@ -53,21 +69,25 @@ class GemTransport:
             termination.poll(onu).omci_bytes += self._omci_answer_bytes
 
     def send_frame(self, onu: OnuContext, port_id: int, sdu: bytes) -> None:
-        if onu.state is _TUNING:
+        if onu.state is _TUNING or (onu.sleep_mode and onu.sleep_mode is not SleepMode.DOZE):
             self._hold(onu, port_id, sdu)
         else:
             self._terminations.of(onu).send_sdu(onu, port_id, sdu, is_omci=False)
 
     def send_held(self, onu: OnuContext) -> None:
-        for port_id, sdu in self._held.pop(onu, ()):
+        for port_id, sdu, asleep_since in self._held.pop(onu, ()):
+            if asleep_since is not None and port_id != onu.omci_port:
+                self.sleep_waits.setdefault(onu, Waits()).add(onu.scheduler.now - asleep_since)
             self._terminations.of(onu).send_sdu(onu, port_id, sdu, is_omci=port_id == onu.omci_port)
 
     def _hold(self, onu: OnuContext, port_id: int, sdu: bytes) -> None:
         held = self._held.setdefault(onu, [])
         if len(held) < _MAX_HELD_SDUS:
-            held.append((port_id, sdu))
+            held.append(_HeldSdu(port_id, sdu, onu.scheduler.now if onu.sleep_mode else None))
         else:
             onu.log.discard("ethernet", "queue-full")
+        if onu.sleep_mode:
+            self._wake(onu)
 
     # Upstream
 

@@ -48,7 +48,7 @@ class KeyExchange(ABC):
         """Return a GEM frame of this ONU with the active key, or unchanged if its GEM port is not encrypted."""
 
     def renew(self, onu: OnuContext) -> None:
-        if not self._enabled:
+        if not self._enabled or onu.unproven:
             return
         if self._renewal_interval_ticks:
             self._renewal_due[onu] = onu.scheduler.now + self._renewal_interval_ticks

@@ -1,19 +1,23 @@
 """A port whose ONUs share each channel in time. It joins the parts of this package, and says what follows what."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar, NamedTuple
 
 from ...protocol.alarms import Alarm
 from ...protocol.codec.records import Record
 from ...protocol.link.light import Reception
-from ...protocol.sim.clock import FRAME, MILLISECOND, NEVER
+from ...protocol.sim.clock import FRAME, MILLISECOND, NEVER, to_seconds
+from ...protocol.sim.rng import CompactRng
 from ...protocol.tc.framing import Fragment, Framing, Grant, UpBurst
 from ...protocol.tc.ploam import Direction
 from ..bearers import Bearers
 from ..chassis import Chassis
 from ..context import OnuContext
+from ..omci.omcc import Steps
+from ..omci.settings import OmciSettings
 from ..ploam.errors import PloamErrors
 from ..ploam.queue import Outgoing
 from ..ploam.transactions import Request
@@ -23,6 +27,7 @@ from ..signal_quality import SignalMonitor
 from ..states import AWAY, OPERATING, OnuState
 from ..termination import Terminations
 from ..traffic.descriptor import TrafficDescriptor
+from .authentication import Authenticator
 from .burst_profiles import BurstProfiles
 from .burst_receiver import PendingBurst
 from .deactivation import Deactivation
@@ -34,14 +39,17 @@ from .ploam_receiver import PloamReceiver
 from .ranging import Ranging
 from .recovery import LosRecovery, Prober
 from .rogue import RogueHooks, RogueIsolation
+from .sleep import SleepControl, SleepHooks
 from .supervision import BurstSupervisor, SupervisionHooks
 from .tconts import TcontAssignment
 from .termination import PortShared, TdmTermination, TerminationHooks
 from .transactions import PolledTransactions
+from .type_b import TypeBHooks, TypeBProtection
 
 _RESEND_AFTER_DARKNESS_TICKS = 200 * MILLISECOND
 _RESYNCHRONISATION_TICKS = 3 * FRAME
 """ONUs need this much light before they can read a message."""
+_REMINDER_INTERVAL_TICKS = 10 * MILLISECOND
 
 
 class TdmRules(NamedTuple):
@@ -51,10 +59,14 @@ class TdmRules(NamedTuple):
     """How often a downstream message is sent."""
     bad_ploam_alarm: Alarm
     no_answer_alarm: Alarm
+    loss_alarm: Alarm
     unassigned_alloc_id: int
     """One that no ONU is ever given."""
     ranging: type[Ranging]
     deactivate_message: Record
+    sleep_allow: Callable[[bool], Record]
+    recall_message: Record | None
+    """Brings all ONUs from O6 back to O5, where they do not return by themselves."""
 
 
 class _DiscoveryAnswer(NamedTuple):
@@ -78,6 +90,7 @@ class TdmPort(Port[TdmTermination]):
         self._make_signalling()
         self._make_activation()
         self._make_supervision()
+        self._make_options()
         self._unactivated: dict[OnuContext, _DiscoveryAnswer] = self.tables.lasting("last answer to discovery", {})
         """Of the ONUs that wait for management software to activate them."""
 
@@ -136,6 +149,10 @@ class TdmPort(Port[TdmTermination]):
     @abstractmethod
     def _distribute_burst_profiles(self) -> None:
         """Get changed burst profiles to the ONUs that are active."""
+
+    @abstractmethod
+    def _adopt_master_key(self, onu: OnuContext) -> None:
+        """Move both ends to the keys that follow from `onu.master_key`, and then call `_handle_proof`."""
 
     def _channels(self) -> Sequence[int]:
         return (0,)
@@ -199,7 +216,7 @@ class TdmPort(Port[TdmTermination]):
     def _make_signalling(self) -> None:
         rules = self.rules
         self._transactions = PolledTransactions(
-            self.tables, self.terminations, rules.ploam_copies, self._handle_no_answer
+            self.tables, self.terminations, rules.ploam_copies, self._handle_no_answer, self._wake
         )
         self._ploam_errors = PloamErrors(self.tables, rules.bad_ploam_alarm, self.deactivate)
         self._ploam_receiver = PloamReceiver(
@@ -235,7 +252,9 @@ class TdmPort(Port[TdmTermination]):
 
     def _make_supervision(self) -> None:
         self._signal = SignalMonitor(self.settings, self.tables, self._handle_signal_fail)
-        self._gem = GemTransport(self.terminations, self.keys, self.tables, self.omci.receive, self._receive_frame)
+        self.gem = GemTransport(
+            self.terminations, self.keys, self.tables, self.omci.receive, self._receive_frame, self._wake
+        )
         self._recovery = LosRecovery(
             self.terminations,
             self._transactions,
@@ -247,14 +266,16 @@ class TdmPort(Port[TdmTermination]):
         )
         hooks = SupervisionHooks(
             on_indications=self._handle_indications,
-            on_return=self._recovery.resume,
+            on_return=self._handle_probe_answer,
             on_timing=self.ranging.check_drift,
             on_level_change=self._check_level,
             on_unreadable=self._handle_unreadable_burst,
             on_burst_loss=self._lose,
+            on_sleeper_heard=lambda onu, granted_at: self.sleep and self.sleep.handle_burst(onu, granted_at),
+            on_missed_burst=lambda onu: self.sleep and self.sleep.handle_missed_burst(onu),
         )
         self._supervisor = BurstSupervisor(
-            self.terminations, self._transactions, self._ploam_receiver, self._gem, self.tables, hooks
+            self.terminations, self._transactions, self._ploam_receiver, self.gem, self.tables, hooks
         )
         self._rogue_isolation = RogueIsolation(
             self._scheduler,
@@ -263,8 +284,48 @@ class TdmPort(Port[TdmTermination]):
             self.onus,
             self.alarms,
             self.rules.unassigned_alloc_id,
-            RogueHooks(self.disable, self.enable, self._discovery.slow_down, self._handle_rogue_gone),
+            RogueHooks(self.disable, self.enable, partial(self._discovery.slow_down, "rogue"), self._handle_rogue_gone),
         )
+
+    def _make_options(self) -> None:
+        """Make the parts that are off by default."""
+        settings = self.settings
+        self.sleep = None
+        self.type_b = None
+        self._authenticator = None
+        if settings.power_saving:
+            hooks = SleepHooks(self.rules.sleep_allow, self._has_waiting_request, on_awake=self._send_held)
+            self.sleep = SleepControl(settings, self.terminations, self.rules.ploam_copies, self.tables, hooks)
+        if settings.type_b:
+            self.type_b = self._make_type_b()
+        if settings.mutual_authentication and self._chassis.manages_omci:
+            rng = CompactRng(self._chassis.seed, "challenges", self.index)
+            self._authenticator = Authenticator(
+                settings.mutual_authentication, rng, self._adopt_master_key, self._reject
+            )
+
+    def _make_type_b(self) -> TypeBProtection:
+        recall = self.rules.recall_message
+        hooks = TypeBHooks(
+            on_departure=self._handle_switch_over,
+            give_up=partial(self._recovery.declare_lost, alarm=self.rules.loss_alarm, timeout_ticks=0),
+            deactivate=self.deactivate,
+            recall=lambda termination: recall is not None and termination.broadcast(recall),
+            pause_discovery=partial(self._discovery.slow_down, "switch-over"),
+            resume_discovery=partial(self._discovery.speed_up, "switch-over"),
+        )
+        interval_ticks = min(_REMINDER_INTERVAL_TICKS, self.sleep.look_interval_ticks if self.sleep else NEVER)
+        return TypeBProtection(
+            self._scheduler, self.log, self.terminations, self.onus, self.ranging, self.tables, interval_ticks, hooks
+        )
+
+    def _omci_settings(self) -> OmciSettings:
+        """A request to a sleeping ONU is held until it wakes."""
+        settings = self.settings.omci
+        if self.sleep is None:
+            return settings
+        timeout_s = settings.timeout_s + to_seconds(self.sleep.timeout_ticks)
+        return replace(settings, timeout_s=timeout_s, power_saving=self.settings.power_saving)
 
     # The port as a whole
 
@@ -275,6 +336,8 @@ class TdmPort(Port[TdmTermination]):
     def _switch_lasers(self) -> None:
         for termination in self.terminations:
             termination.set_lit(self.enabled and not termination.outage)
+        if self.type_b:
+            self.type_b.set_enabled(self.enabled)
         if self.enabled:
             self._discovery.reset_backoff()
             self._schedule_supervision()
@@ -297,9 +360,11 @@ class TdmPort(Port[TdmTermination]):
 
     def handle_poll_request(self, onu_id: int) -> None:
         onu = self.onus.by_id.get(onu_id)
-        if onu is None:
+        if onu is None or (self.type_b and onu in self.type_b.away):
             return
-        if onu.state is OnuState.SERVING:
+        if self.sleep and onu.sleep_mode:
+            self.sleep.handle_poll_request(onu)
+        elif onu.state is OnuState.SERVING:
             self.terminations.of(onu).poll(onu).request_dbru = True
         elif onu.state in AWAY:
             self._recovery.probe(onu)
@@ -308,7 +373,8 @@ class TdmPort(Port[TdmTermination]):
         now = self._scheduler.now
         for termination in self.terminations:
             for onu in termination.serving:
-                termination.poll(onu).request_dbru = True
+                if not onu.sleep_mode:
+                    termination.poll(onu).request_dbru = True
                 self.keys.renew_if_due(onu, now)
         self._signal.count_errors()
 
@@ -322,7 +388,7 @@ class TdmPort(Port[TdmTermination]):
         for onu in self.onus:
             if onu.retry_at != NEVER:  # else management software holds it off
                 onu.retry_at = 0
-        self._discovery.speed_up()
+        self._discovery.speed_up("rogue")
 
     def _handle_serial_number(self, termination: TdmTermination, body: Record, reception: Reception) -> bool:
         """Act on an answer to discovery. Return whether it brought an ONU nearer to service."""
@@ -331,10 +397,13 @@ class TdmPort(Port[TdmTermination]):
             self.log.discard("ploam", "unexpected-message")
             return False
         self._deactivation.heard(serial)
+        if self.type_b:
+            self.type_b.note_answer()
         is_new = serial not in self.onus.by_serial
         onu = self.context(serial)
         if onu.state is OnuState.SERVING:  # either there are two, or it has restarted, which a poll will show
             self._duplicates.heard_in_discovery(onu)
+            self._wake(onu)
             self.terminations.of(onu).poll(onu)
             return False
         if onu.state is OnuState.RANGING:
@@ -363,6 +432,7 @@ class TdmPort(Port[TdmTermination]):
         if not self._may_activate(onu):
             return False
         self._begin_activation(onu)
+        onu.unproven = self._authenticator is not None
         self._move(onu, termination)
         message = Outgoing(self.codec.broadcast_id, self._assign_onu_id_message(onu), onu, self.rules.ploam_copies)
         message.epoch = onu.epoch
@@ -404,6 +474,48 @@ class TdmPort(Port[TdmTermination]):
         if onu.state is OnuState.SERVING:  # unless the management software has just deactivated it
             self.keys.renew(onu)
             self._tconts.assign_missing(onu)
+            if onu.unproven and onu.master_key:  # a loss has cancelled the change of keys
+                self._adopt_master_key(onu)
+            if self.sleep:
+                self.sleep.begin(onu)
+
+    # Mutual authentication
+
+    def _authenticate(self, onu: OnuContext) -> Steps[None]:
+        assert self._authenticator
+        return self._authenticator.exchange(onu)
+
+    def _handle_proof(self, onu: OnuContext) -> None:
+        onu.unproven = False
+        self.keys.renew(onu)
+
+    def _reject(self, onu: OnuContext, why: str) -> None:
+        """Leave an ONU ranged but without service, until it is activated again."""
+        onu.authenticated = False
+        onu.why = why
+        onu.alarms.set(Alarm.AUTHENTICATION_FAILED)
+        self._set_in_service(onu, False)
+
+    # Power saving
+
+    def _wake(self, onu: OnuContext) -> None:
+        if self.sleep:
+            self.sleep.want(onu)
+
+    def _has_waiting_request(self, onu: OnuContext) -> bool:
+        return self._transactions.open_count(onu) > 0
+
+    def _handle_sleep_request(self, onu: OnuContext, activity: int, pending: PendingBurst | None) -> None:
+        if self.sleep:
+            self.sleep.handle_request(onu, activity, pending.granted_at if pending else self._scheduler.now)
+
+    def _send_held(self, onu: OnuContext) -> None:
+        if onu.state is OnuState.SERVING and not onu.sleep_mode:
+            self.gem.send_held(onu)
+            self._transactions.resume(onu)
+
+    def is_busy(self, onu: OnuContext) -> bool:
+        return super().is_busy(onu) or (self.sleep is not None and self.sleep.is_overdue(onu))
 
     # Signal level
 
@@ -431,14 +543,41 @@ class TdmPort(Port[TdmTermination]):
     # Out of service
 
     def _lose(self, onu: OnuContext, light_seen: bool) -> None:
+        if self.type_b and not light_seen and self._has_lost_all():
+            self.type_b.switch_over("loss")
+            return
         self._signal.stop(onu)
+        if self.sleep:
+            self.sleep.end(onu)
         self._handle_burst_loss(onu, light_seen)
+
+    def _has_lost_all(self) -> bool:
+        """Whether every ONU is missing, and neither a dying gasp nor a dark channel explains it."""
+        onus = [onu for termination in self.terminations if termination.lit for onu in termination.serving]
+        is_unexplained = any(Alarm.DGi not in onu.alarms for onu in onus)
+        return is_unexplained and all(
+            onu.missed_in_a_row or (self.sleep and self.sleep.is_overdue(onu)) for onu in onus
+        )
+
+    def _handle_switch_over(self, onu: OnuContext) -> int:
+        """Stop what expects an ONU's bursts, and return how long it may take to find the other side's light."""
+        self._signal.stop(onu)
+        self._supervisor.break_stream(onu)
+        if self.sleep is None:
+            return self.settings.popup_for
+        self.sleep.pause(onu)
+        return self.settings.popup_for + (self.sleep.timeout_ticks if onu.sleep_mode else 0)
+
+    def _handle_probe_answer(self, onu: OnuContext) -> None:
+        if onu.state is OnuState.SILENT or (self.type_b and self.type_b.take_back(onu)):
+            self._recovery.resume(onu)
 
     def _handle_return(self, onu: OnuContext) -> None:
         onu.measurement_outdated = True
         if onu.in_service:  # it was away by order
-            self._gem.send_held(onu)
-            self._transactions.resume(onu)
+            self._send_held(onu)
+            if self.sleep:
+                self.sleep.begin(onu)
         else:
             self._restore_service(onu)
 
@@ -451,6 +590,11 @@ class TdmPort(Port[TdmTermination]):
         onu.omci_port = None
         onu.granted_alloc_ids = ()
         self._signal.stop(onu)
+        if self.sleep and onu.state in OPERATING:  # it may be asleep when it is told, whatever the OLT believes
+            now = self._scheduler.now
+            delay_ticks = self.sleep.next_hearing(onu) - now or self.sleep.look_interval_ticks
+            self._deactivation.insist(onu, delay_ticks, self.sleep.look_interval_ticks, now + self.sleep.timeout_ticks)
+            self.sleep.end(onu)
         super()._release(onu, why)
         onu.alarms.clear(Alarm.DOWi, Alarm.TIWi, Alarm.RDIi, Alarm.LCDGi, Alarm.SDi, Alarm.DOTXi, Alarm.ALRFi)
 
@@ -482,10 +626,10 @@ class TdmPort(Port[TdmTermination]):
             self._inject_downstream_ploam(onu, data, to_all=onu is None or onu.state is OnuState.ABSENT)
 
     def _queue_omci(self, onu: OnuContext, data: bytes) -> None:
-        self._gem.send_omci(onu, data)
+        self.gem.send_omci(onu, data)
 
     def _queue_sdu(self, onu: OnuContext, port_id: int, sdu: bytes) -> None:
-        self._gem.send_frame(onu, port_id, sdu)
+        self.gem.send_frame(onu, port_id, sdu)
 
     def _attach_keys(self, fragments: list[Fragment]) -> list[Fragment]:
         return self.keys.attach_keys(fragments)

@@ -5,28 +5,34 @@
 3. Its equalization delay (EqD) is what the round trip lacks to Teqd, which is the same for all ONUs. Ranging_Time
    carries the EqD to the ONU, which from then on waits that much longer before each burst.
 4. Fibre grows and shrinks with its temperature. When bursts drift out of their place, the EqD is corrected in service.
+5. After a switch-over to another feeder, one ONU's burst is timed, and all EqDs are shifted alike (`type_b`).
 
 The ONU's side is in `onu/tc/tdm.py`: it answers the grant, stores its EqD in `take_delay`, and adds that to each burst.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import ClassVar
 
 from ...protocol import pmd
 from ...protocol.alarms import Alarm
 from ...protocol.codec.records import Record
+from ...protocol.errors import WireError
 from ...protocol.gtc import ploam as gtc
 from ...protocol.link.light import Reception
 from ...protocol.sim.clock import SECOND
 from ...protocol.tc.activation import XGTC_DELAY_UNIT_TICKS
+from ...protocol.tc.framing import Allocation
 from ...protocol.xgtc import ploam as xgtc
 from ..context import Deactivate, OnuContext, OnuTables
 from ..ploam.answers import is_acknowledged
 from ..ploam.codec import PloamCodec
+from ..ploam.queue import Outgoing
 from ..ploam.transactions import PloamTransactions, Procedure, Request, Send
 from ..states import OnuState
+from ..task import Task
 from ..termination import Terminations
 from .burst_profiles import BurstProfiles
 from .schedule import ONU_PROCESSING_TICKS, QuietWindow
@@ -81,6 +87,12 @@ class Ranging(ABC):
     @abstractmethod
     def _send_correction(self, onu: OnuContext, step_bits: int) -> Procedure:
         """Tell an ONU that its EqD has changed by a step."""
+
+    @abstractmethod
+    def _delay_message(self, eqd_bits: int) -> Record: ...
+
+    @abstractmethod
+    def _step_message(self, step_bits: int) -> Record: ...
 
     # Measuring
 
@@ -149,6 +161,41 @@ class Ranging(ABC):
         fibre_ticks = round_trip_ticks - pmd.RESPONSE_TIME
         onu.distance_km = round(max(0.0, fibre_ticks / SECOND * 1e3 * pmd.metres_per_us(self._optics)), 3)
 
+    # Following a switch-over
+
+    def time_burst(self, onu: OnuContext, task: Task) -> Generator[None, None, int | None]:
+        """Grant an ONU that has its EqD one burst in a quiet window. Return how late it came, or None."""
+        termination = self._terminations.of(onu)
+        schedule = termination.schedule
+        report_bytes = termination.framing.round_payload(0, True, onu.ticks_per_bit)
+        grant = termination.window_grant(onu.onu_id or 0, self._profiles.upstream_of(onu))
+        # It asks for a buffer report, since a PLOAM message that the ONU sent here would be lost.
+        grant = grant._replace(ploam=False, allocations=(Allocation(onu.onu_id or 0, report_bytes, dbru=True),))
+        length_ticks = grant.start_ticks + termination.framing.burst_ticks(grant) + schedule.spread_ticks
+        window = QuietWindow("switch-over", [grant], task.resumer(), length_ticks)
+        termination.open_window(window, not_before=onu.scheduler.now + ONU_PROCESSING_TICKS)
+        yield
+        for reception in window.receptions:
+            with suppress(WireError):
+                if reception.data and termination.framing.burst_sender(reception.data) == onu.onu_id:
+                    return reception.arrival_ticks - window.frame_time - schedule.teqd_ticks - grant.start_ticks
+        return None
+
+    def shift(self, onus: Sequence[OnuContext], timed: OnuContext, lateness_ticks: int) -> None:
+        """Change the EqD of all these ONUs by what the burst of one has shown, with one broadcast on each channel."""
+        step_bits = -round(lateness_ticks / self.bit_ticks)
+        shift_km = lateness_ticks / SECOND * 1e3 * pmd.metres_per_us(self._optics)
+        timed.log.emit("shifted", shift_bits=step_bits, shift_km=round(shift_km, 3) or 0.0, onus=len(onus))
+        for onu in onus:
+            self._set_delay(onu, (onu.eqd_bits or 0) + step_bits)
+        for termination in self._terminations:  # one copy, since a second would be taken for a second step
+            termination.send(Outgoing(self._codec.broadcast_id, self._step_message(step_bits)))
+
+    def repeat_delay(self, onu: OnuContext) -> None:
+        """Send an ONU its whole EqD once, without waiting for an answer."""
+        message = Outgoing(onu.onu_id or 0, self._delay_message(onu.eqd_bits or 0), onu, epoch=onu.epoch)
+        self._terminations.of(onu).send(message)
+
     # Following the drift
 
     def check_drift(self, onu: OnuContext, lateness_ticks: int) -> None:
@@ -192,7 +239,13 @@ class GtcRanging(Ranging):
         return isinstance(body, gtc.SerialNumberOnu) and body.serial == onu.serial
 
     def send_delay(self, onu: OnuContext) -> Procedure:
-        yield Send(gtc.RangingTime(eqd_bits=onu.eqd_bits or 0))
+        yield Send(self._delay_message(onu.eqd_bits or 0))
+
+    def _delay_message(self, eqd_bits: int) -> Record:
+        return gtc.RangingTime(eqd_bits=eqd_bits)
+
+    def _step_message(self, step_bits: int) -> Record:
+        return gtc.RangingAdjustment(decrease=step_bits < 0, step_bits=abs(step_bits))
 
     def _send_correction(self, onu: OnuContext, step_bits: int) -> Procedure:
         return self.send_delay(onu)
@@ -211,11 +264,16 @@ class XgtcRanging(Ranging):
         return isinstance(body, xgtc.Registration)
 
     def send_delay(self, onu: OnuContext) -> Procedure:
-        yield Request(xgtc.RangingTime(eqd_bits=onu.eqd_bits or 0), is_acknowledged)
+        yield Request(self._delay_message(onu.eqd_bits or 0), is_acknowledged)
+
+    def _delay_message(self, eqd_bits: int) -> Record:
+        return xgtc.RangingTime(eqd_bits=eqd_bits)
+
+    def _step_message(self, step_bits: int) -> Record:
+        return xgtc.RangingTime(absolute=False, decrease=step_bits < 0, eqd_bits=abs(step_bits))
 
     def _send_correction(self, onu: OnuContext, step_bits: int) -> Procedure:
         """A step must not be applied twice, so one that goes unacknowledged is followed by the whole delay."""
-        step = xgtc.RangingTime(absolute=False, decrease=step_bits < 0, eqd_bits=abs(step_bits))
-        acknowledgement = yield Request(step, is_acknowledged, required=False, attempts=1)
+        acknowledgement = yield Request(self._step_message(step_bits), is_acknowledged, required=False, attempts=1)
         if acknowledgement is None:
             yield from self.send_delay(onu)

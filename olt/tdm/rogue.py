@@ -4,13 +4,13 @@ Stopping one at a time would never bring darkness if there were two rogues.
 """
 
 from collections.abc import Callable, Generator, Iterable, Iterator
-from functools import partial
 from typing import NamedTuple
 
 from ...protocol.alarms import Alarm, AlarmSet
 from ...protocol.sim.clock import FRAME, SECOND, Scheduler
 from ..context import OnuContext
 from ..states import OnuState
+from ..task import Task
 from ..termination import Terminations
 from .burst_profiles import BurstProfiles
 from .schedule import ONU_PROCESSING_TICKS, QuietWindow
@@ -31,7 +31,7 @@ class RogueHooks(NamedTuple):
 
 
 class RogueIsolation:
-    """One port's search. Its steps are generators: each arranges for `_resume` to be called, and yields until then."""
+    """One port's search."""
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class RogueIsolation:
         self._port_alarms = port_alarms
         self._unassigned_alloc_id = unassigned_alloc_id
         self._hooks = hooks
-        self._search: Iterator[None] | None = None
+        self._search = Task(scheduler)
         self._stopped: dict[OnuContext, int] = {}
         """The suspects that the search has disabled, each with its `epoch` since then."""
         self._light_seen_at = 0
@@ -58,30 +58,24 @@ class RogueIsolation:
     def handle_continuous_light(self) -> None:
         """Note light that has lasted longer than any burst may, and begin a search unless one is under way."""
         self._light_seen_at = self._scheduler.now
-        if self._search is None:
+        if not self._search.running:
             self._port_alarms.set(Alarm.TIA)
             self._hooks.on_begin()
-            self._search = self._isolate()
-            self._resume(self._search)
+            self._search.start(self._isolate())
 
     def end(self) -> None:
         """End the search, if there is one, and let its suspects back."""
-        if self._search is not None:
-            self._search = None
+        if self._search.running:
+            self._search.cancel()
             self._enable_suspects()
             self._port_alarms.clear(Alarm.TIA)
             self._hooks.on_end()
 
-    def _resume(self, search: Iterator[None] | None, *_: object) -> None:
-        """Go on with a search, unless it was ended while it waited."""
-        if search is not None and search is self._search:
-            next(search, None)
-
     def _isolate(self) -> Iterator[None]:
-        yield from self._wait(_AFTERGLOW_TICKS)
+        yield from self._search.wait(_AFTERGLOW_TICKS)
         while not (yield from self._is_dark()) and not (yield from self._sift()):
             self._enable_suspects()
-            yield from self._wait(_PAUSE_BETWEEN_SEARCHES_TICKS)
+            yield from self._search.wait(_PAUSE_BETWEEN_SEARCHES_TICKS)
         self.end()
 
     def _sift(self) -> Generator[None, None, bool]:
@@ -123,10 +117,10 @@ class RogueIsolation:
 
     def _is_dark_after_orders(self) -> Generator[None, None, bool]:
         for termination in self._terminations:
-            termination.after_broadcasts(partial(self._resume, self._search))
+            termination.after_broadcasts(self._search.resumer())
         for _ in self._terminations:
             yield
-        yield from self._wait(ONU_PROCESSING_TICKS + _AFTERGLOW_TICKS)
+        yield from self._search.wait(ONU_PROCESSING_TICKS + _AFTERGLOW_TICKS)
         return (yield from self._is_dark())
 
     def _is_dark(self) -> Generator[None, None, bool]:
@@ -134,13 +128,9 @@ class RogueIsolation:
         began = self._scheduler.now
         for termination in self._terminations:
             grant = termination.window_grant(self._unassigned_alloc_id, self._profiles.upstreams[0])
-            window = QuietWindow("rogue search", [grant], partial(self._resume, self._search), grant.start_ticks)
+            window = QuietWindow("rogue search", [grant], self._search.resumer(), grant.start_ticks)
             termination.open_window(window, not_before=began + FRAME)
         for _ in self._terminations:
             yield
-        yield from self._wait(_AFTERGLOW_TICKS)
+        yield from self._search.wait(_AFTERGLOW_TICKS)
         return self._light_seen_at < began
-
-    def _wait(self, delay_ticks: int) -> Iterator[None]:
-        self._scheduler.after(delay_ticks, partial(self._resume, self._search))
-        yield

@@ -29,7 +29,7 @@ _MIN_USEFUL_STRETCH_TICKS = _GAP_BETWEEN_WINDOWS_TICKS // 4
 class QuietWindow:
     """A time in which only ONUs of unknown distance may send."""
 
-    purpose: Literal["discovery", "ranging", "rogue search"]
+    purpose: Literal["discovery", "ranging", "rogue search", "switch-over"]
     grants: list[Grant]
     on_closed: Callable[["QuietWindow"], None]
     length_ticks: int
@@ -54,6 +54,11 @@ class UpstreamSchedule:
         self.busy_until = 0
         """The end of the last burst that has been granted."""
         self.windows: deque[QuietWindow] = deque()
+
+    @property
+    def spread_ticks(self) -> int:
+        """How much longer the longest round trip is than the shortest."""
+        return self._latest_ticks - self._earliest_ticks
 
     def first_free_frame(self, not_before: int) -> int:
         """Return the time of the first frame whose grant could open a window."""

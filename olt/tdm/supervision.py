@@ -9,7 +9,7 @@ from ...protocol.omci.message import BASELINE_BYTES
 from ...protocol.tc.framing import UpBurst
 from ..context import OnuCallback, OnuContext, OnuTables
 from ..ploam.transactions import PloamTransactions
-from ..states import SERVING, OnuState
+from ..states import AWAY, SERVING, OnuState
 from ..termination import Terminations
 from .burst_receiver import PendingBurst
 from .gem import GemTransport
@@ -27,7 +27,7 @@ class SupervisionHooks(NamedTuple):
     on_indications: Callable[[OnuContext, UpBurst], object]
     """The burst's header has a defect flag, or the ONU has an alarm that may have to clear."""
     on_return: OnuCallback
-    """A silent ONU has answered a probe."""
+    """An ONU that is away has answered a probe."""
     on_timing: Callable[[OnuContext, int], object]
     """Gets how many ticks late a burst came."""
     on_level_change: OnuCallback
@@ -36,6 +36,9 @@ class SupervisionHooks(NamedTuple):
     """Its light came, but no bits. Returns whether an order was sent that should mend this."""
     on_burst_loss: Callable[[OnuContext, bool], object]
     """Too many bursts in a row are missing. Gets whether there was light in the place of the last."""
+    on_sleeper_heard: Callable[[OnuContext, int], object]
+    """An ONU that may be asleep has answered. Gets when its burst was granted."""
+    on_missed_burst: OnuCallback
 
 
 class BurstSupervisor:
@@ -74,7 +77,9 @@ class BurstSupervisor:
         level_changed = steady and _update_level(onu, reception)
         if burst.dying_gasp or burst.rdi or burst.faults or onu.alarms.standing:
             self._hooks.on_indications(onu, burst)
-        if pending.is_probe and onu.state is OnuState.SILENT and termination is self._terminations.of(onu):
+        if onu.sleep_mode:
+            self._hooks.on_sleeper_heard(onu, pending.granted_at)
+        if pending.is_probe and onu.state in AWAY and termination is self._terminations.of(onu):
             self._hooks.on_return(onu)
         if burst.ploam is not None:
             self._ploam.receive(termination, pending, burst.ploam, burst.more_ploam)
@@ -119,13 +124,18 @@ class BurstSupervisor:
     def _pending_for(self, onu: OnuContext) -> list[PendingBurst]:
         return [pending for termination in self._terminations for pending in termination.receiver.pending_for(onu)]
 
+    def break_stream(self, onu: OnuContext) -> None:
+        """Forget what joins an ONU's next burst to its last, since one between them may be lost."""
+        self._parity.pop(onu, None)
+        self._gem.drop_partial_sdus(onu)
+
     def handle_missed_burst(self, pending: PendingBurst) -> None:
         """Count a miss, and poll again at once, so that a loss is declared as fast as by an OLT that always polls."""
         onu = pending.onu
-        self._parity.pop(onu, None)
-        self._gem.drop_partial_sdus(onu)
-        if onu.state is not SERVING or pending.is_probe:
+        self.break_stream(onu)
+        if onu.state is not SERVING or pending.is_probe or onu.sleep_mode:
             return
+        self._hooks.on_missed_burst(onu)
         onu.missed_in_a_row += 1
         onu.counters["missed_bursts"] += 1
         if pending.light_dbm is not None and pending.granted_at >= onu.steady_from:

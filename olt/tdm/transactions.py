@@ -6,7 +6,7 @@ from functools import partial
 
 from ...protocol.codec.records import Record
 from ...protocol.sim.clock import NEVER
-from ..context import OnuContext, OnuTables
+from ..context import OnuCallback, OnuContext, OnuTables
 from ..ploam.queue import Outgoing
 from ..ploam.transactions import PloamTransactions, Request
 from ..states import OnuState
@@ -39,8 +39,12 @@ class PolledTransactions(PloamTransactions):
         terminations: Terminations[TdmTermination],
         copies: int,
         on_no_answer: Callable[[OnuContext, Request], object],
+        wake: OnuCallback,
     ) -> None:
+        """What is for a sleeping ONU calls `wake`, and waits for `resume`."""
         super().__init__(tables, on_no_answer)
+        self._wake = wake
+        self._held: dict[OnuContext, list[Outgoing]] = tables.per_activation("held PLOAM messages", {})
         self._terminations = terminations
         self._copies = copies
         self._attempts: dict[OnuContext, _Attempt] = tables.per_activation("PLOAM attempt", {})
@@ -50,9 +54,23 @@ class PolledTransactions(PloamTransactions):
     ) -> None:
         if onu.onu_id is not None:
             message = Outgoing(onu.onu_id, body, onu, copies or self._copies, on_done=on_done, epoch=onu.epoch)
-            self._terminations.of(onu).send(message)
+            if onu.sleep_mode:
+                self._held.setdefault(onu, []).append(message)
+                self._wake(onu)
+            else:
+                self._terminations.of(onu).send(message)
+
+    def resume(self, onu: OnuContext) -> None:
+        if not onu.sleep_mode:
+            for message in self._held.pop(onu, ()):
+                self._terminations.of(onu).send(message)
+        super().resume(onu)
 
     def _transmit(self, onu: OnuContext, onu_id: int, request: Request) -> None:
+        if onu.sleep_mode:
+            self._stop_waiting(onu)
+            self._wake(onu)
+            return
         self._attempts[onu] = _Attempt()
         body = request.body if isinstance(request.body, Record) else request.body()
         on_sent = partial(self._poll_for_answer, onu, request)

@@ -80,7 +80,9 @@ class TwdmHandover(Handover[TdmTermination]):
             self._confirm_arrival(onu, termination, body)
             if body.operation == TuningResponseCode.COMPLETE_U:
                 self._protection.update(onu, came_from=own)
-        elif onu.state is OnuState.TUNING and pending and pending.is_probe and termination is own:
+        elif (
+            onu in self.changes and onu.state is OnuState.TUNING and pending and pending.is_probe and termination is own
+        ):
             self._resume(onu)
             self.end(onu, "not obeyed")
 

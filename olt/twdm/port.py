@@ -150,6 +150,12 @@ class TwdmPort(XgponPort):
         if onu.state is OnuState.SERVING and onu.steady_from <= self._scheduler.now:
             self._locking.check(onu)
 
+    def _poll_all(self) -> None:
+        super()._poll_all()
+        for onu in self.onus:
+            if Alarm.DOTXi in onu.alarms:  # only another dither can clear it, even if the light stays the same
+                onu.measurement_outdated = True
+
     def _adjust_power(self, onu: OnuContext) -> bool:
         return self.attenuation.adjust(onu)
 
@@ -175,6 +181,11 @@ class TwdmPort(XgponPort):
         self._prober.expect_on(onu, self.protection.channel_of(onu))
         self._locking.forget(onu)
         super()._handle_burst_loss(onu, light_seen)
+
+    def _handle_switch_over(self, onu: OnuContext) -> int:
+        self.handover.abandon(onu)
+        self._locking.forget(onu)
+        return super()._handle_switch_over(onu)
 
     def _recovery_timeout_ticks(self, onu: OnuContext) -> int:
         return max(super()._recovery_timeout_ticks(onu), self.handover.timeout_ticks(onu))

@@ -44,6 +44,7 @@ class Change:
 
     channel: int | None
     """The target; None for a change of rate."""
+    may_roll_back: bool = False
     outcome: Outcome | None = None
     reasons: list[str] = field(default_factory=list)
     """The ONU's, for a refusal or a rollback."""
@@ -95,8 +96,12 @@ class Handover(ABC, Generic[_Termination]):
         return max_tuning_ticks(known.tuning_class if known else None)
 
     def timeout_ticks(self, onu: OnuContext) -> int:
-        """Return how long an ONU may be away, if its laser goes to the target and comes back."""
-        return 2 * self.max_tuning_ticks(onu) + self.slack_ticks
+        """Return how long an ONU may be away, if its laser goes to the target and comes back.
+
+        One that rolls back on a timer has first waited there for as long as its class may take to tune.
+        """
+        change = self.changes.get(onu)
+        return (3 if change and change.may_roll_back else 2) * self.max_tuning_ticks(onu) + self.slack_ticks
 
     # The order
 
@@ -110,7 +115,7 @@ class Handover(ABC, Generic[_Termination]):
                 ignore_calibration=self._locks_wavelengths,
             )
 
-        self._order(onu, Change(target.channel), tuning_control)
+        self._order(onu, Change(target.channel, rollback), tuning_control)
 
     def _order(self, onu: OnuContext, change: Change, make_message: Callable[[int], Record]) -> None:
         self.changes[onu] = change
@@ -173,7 +178,10 @@ class Handover(ABC, Generic[_Termination]):
 
 
 def _is_response(request: Request, message: Ploam) -> bool:
-    return isinstance(message.body, ploam.TuningResponse | RateResponse) and repeats_seq(request, message)
+    """Whether a message accepts or refuses the order. The report of the arrival has its sequence number too."""
+    body = message.body
+    is_verdict = isinstance(body, ploam.TuningResponse | RateResponse) and body.operation not in ARRIVALS
+    return is_verdict and repeats_seq(request, message)
 
 
 def _reasons(response: ploam.TuningResponse | RateResponse) -> list[str]:

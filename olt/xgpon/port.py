@@ -11,7 +11,7 @@ from ...protocol.xgtc import ploam, security
 from ...protocol.xgtc.framing import XgtcFraming
 from ..chassis import Chassis
 from ..context import OnuContext
-from ..ploam.answers import is_acknowledged
+from ..ploam.answers import answered_with, is_acknowledged
 from ..ploam.transactions import Procedure, Request
 from ..settings import PortSettings
 from ..states import OnuState
@@ -34,9 +34,12 @@ class XgponPort(TdmPort):
         ploam_copies=1,
         bad_ploam_alarm=Alarm.LOPCi,
         no_answer_alarm=Alarm.LOPCi,
+        loss_alarm=Alarm.LOBi,
         unassigned_alloc_id=16383,
         ranging=XgtcRanging,
         deactivate_message=ploam.DeactivateOnuId(),
+        sleep_allow=lambda allow: ploam.SleepAllow(allowed=allow),
+        recall_message=None,
     )
 
     def __init__(self, chassis: Chassis, index: int, settings: PortSettings) -> None:
@@ -125,6 +128,16 @@ class XgponPort(TdmPort):
             self._distribution.update(onu)
             self._open_service(onu)
 
+    def _adopt_master_key(self, onu: OnuContext) -> None:
+        self.transactions.start(onu, self._register_again(onu))
+
+    def _register_again(self, onu: OnuContext) -> Procedure:
+        """The ONU derives its keys anew for each Registration, which like its request is under the default key."""
+        yield Request(ploam.RequestRegistration(), answered_with(ploam.Registration))
+        assert onu.master_key
+        onu.keys = security.keys_from_master(onu.master_key, onu.serial, self._pon_tag)
+        self._handle_proof(onu)
+
     # In service
 
     def _repair_omcc(self, onu: OnuContext) -> None:
@@ -139,12 +152,14 @@ class XgponPort(TdmPort):
     ) -> None:
         if isinstance(body, ploam.Acknowledgement) and body.completion > ploam.Completion.BUSY:
             onu.counters["ploam_refused"] += 1
+        elif isinstance(body, ploam.SleepRequest):
+            self._handle_sleep_request(onu, body.activity, pending)
 
     # Out of service
 
     def _handle_burst_loss(self, onu: OnuContext, light_seen: bool) -> None:
         timeout_ticks = 0 if Alarm.DGi in onu.alarms else self._recovery_timeout_ticks(onu)
-        self._recovery.declare_lost(onu, Alarm.LOBi, timeout_ticks)
+        self._recovery.declare_lost(onu, self.rules.loss_alarm, timeout_ticks)
 
     def _release(self, onu: OnuContext, why: str) -> None:
         """SFi goes too. Only in G-PON is it a cause of deactivation, which stays on show."""

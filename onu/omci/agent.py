@@ -1,6 +1,7 @@
 """Takes OMCI requests, passes each to the part that knows it, and answers."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ...protocol.errors import ActionError, NotFoundError, WireError
 from ...protocol.omci.catalog import class_name, find_class
@@ -13,7 +14,7 @@ from ...protocol.omci.codes import (
     Result,
     has_extended_messages,
 )
-from ...protocol.omci.contents import ALARM_BITS
+from ...protocol.omci.contents import ALARM_BITS, Mask, read
 from ...protocol.omci.message import Message, parse
 from ...protocol.omci.mib import Mib
 from ..interfaces import Device
@@ -25,6 +26,7 @@ from .equipment import Equipment
 from .monitoring import Monitoring
 from .profile import OnuProfile, Quirks
 from .responder import Responder
+from .security import EnhancedSecurity
 from .software import Software
 from .sources import CounterSources, TrafficCounters
 from .store import MibStore
@@ -54,6 +56,7 @@ _HANDLERS: dict[int, Callable[["OmciAgent", Message], bytes]] = {
 }
 """Each returns the contents of the answer."""
 _OPAQUE_ACTIONS = frozenset({MessageType.CREATE, MessageType.DELETE, MessageType.SET, MessageType.GET})
+_WRITES = frozenset({MessageType.SET, MessageType.SET_TABLE})
 _TABLE_ACTIONS = frozenset({MessageType.GET_NEXT, MessageType.SET_TABLE})
 
 
@@ -61,8 +64,8 @@ class OmciAgent:
     """One ONU's end of OMCI."""
 
     __slots__ = (
-        "_responder", "_snapshots", "_store", "alarms", "device", "entities", "equipment", "monitoring", "software",
-        "sources", "uploads",
+        "_responder", "_snapshots", "_store", "alarms", "device", "entities", "equipment", "monitoring", "security",
+        "software", "sources", "uploads",
     )  # fmt: skip
 
     def __init__(self, profile: OnuProfile, device: Device) -> None:
@@ -77,6 +80,7 @@ class OmciAgent:
         self.monitoring = Monitoring(device.scheduler, store, self.sources, self.alarms)
         self.software = Software(device, store, responder)
         self.equipment = Equipment(device, store, responder, self.alarms, self.monitoring)
+        self.security = EnhancedSecurity(device, store, self.alarms)
         self.uploads = Uploads(store, self._snapshots, self.alarms, self.equipment)
         self.entities = Entities(
             device, store, responder, self._snapshots, self.sources, self.alarms, self.monitoring, self.equipment
@@ -121,11 +125,13 @@ class OmciAgent:
         """Forget the transactions. The MIB outlasts an activation."""
         self._responder.link_down()
         self._snapshots.clear()
+        self.security.forget()
 
     def readings_changed(self) -> None:
         self.equipment.check_optics()
 
     def channels_changed(self) -> None:
+        self.monitoring.collect()  # what was counted so far belongs to the channel that was in use
         self.equipment.update_channels()
 
     def set_alarm(self, class_id: int, instance: int, bit: int, raised: bool) -> None:
@@ -161,6 +167,7 @@ class OmciAgent:
         link_was_up = self._responder.link_is_up
         self._responder.link_is_up = False  # what follows is no news to an OLT that asked for it
         self.alarms.mib_was_reset()
+        self.security.show()
         self.equipment.check_optics()
         self.equipment.update_channels()
         self.equipment.update_uni_links()
@@ -212,6 +219,8 @@ class OmciAgent:
         refusal = self._refusal(request)
         contents = failure(request, refusal) if refusal else _HANDLERS[action](self, request)
         succeeded = contents[0] == Result.SUCCESS
+        if succeeded and request.class_id == Me.ENHANCED_SECURITY and action in _WRITES:
+            self._responder.after_answer(partial(self.security.handle_set, read(Mask, request).mask))
         if not succeeded and self.quirks.always_ok:
             contents = faked_success(request, contents)
             succeeded = True

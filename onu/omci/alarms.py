@@ -111,7 +111,8 @@ class Alarms:
         if not mask or not self._responder.link_is_up or self._locked(class_id, instance):
             return
         attributes = entity_class(class_id).masked(mask)
-        values = [(item, self._store.mib.raw(class_id, instance, item.index) or b"") for item in attributes]
+        raw = partial(self._store.mib.raw, class_id, instance)
+        values = [(item, b"" if item.is_table else raw(item.index) or b"") for item in attributes]  # a table is read
         size = EXTENDED_CONTENTS_BYTES if self._responder.olt_speaks_extended else BASELINE_CONTENTS_BYTES
         room = size - 2  # after the mask
         for part_mask, data in fill_messages(values, room):

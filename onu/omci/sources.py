@@ -12,6 +12,7 @@ TrafficCounters = Callable[[int, int], Mapping[str, int]]
 
 _BASELINE_OMCI = "baseline_omci"
 _EXTENDED_OMCI = "extended_omci"
+_REQUESTS = "tuning_control_requests"
 _FEC = {
     "corrected_bytes": Counted.FEC_CORRECTED_BYTES,
     "corrected_code_words": Counted.FEC_CORRECTED_WORDS,
@@ -34,6 +35,12 @@ def _ploam(pattern: str, *names: str, **renamed: str) -> dict[str, str]:
     return {pattern.format(stem): name for stem, name in stems.items()}
 
 
+def _named_alike(outcome: str, reasons: str) -> dict[str, str]:
+    """Return attributes that `counters.count_reasons` counts under their own keys."""
+    keys = [f"{_REQUESTS}_{outcome}_{reason}" for reason in reasons.split()]
+    return dict(zip(keys, keys, strict=True))
+
+
 _RECEIVED = (
     *("Assign_ONU-ID", "Deactivate_ONU-ID", "Disable_Serial_Number", "Request_Registration", "Assign_Alloc-ID"),
     *("Key_Control", "Sleep_Allow"),
@@ -41,6 +48,12 @@ _RECEIVED = (
 _SENT = ("Registration", "Key_Report", "Sleep_Request")
 _PON_SIDE: dict[int, Mapping[str, str]] = {
     312: _FEC,
+    Me.ENERGY_PM: {
+        "doze_time": Counted.DOZE_US,
+        "cyclic_sleep_time": Counted.CYCLIC_SLEEP_US,
+        "watchful_sleep_time": Counted.WATCHFUL_SLEEP_US,
+        "energy_consumed": Counted.ENERGY_MJ,
+    },
     344: _TC | {"loss_of_downstream_synchronization_lods_event_count": Counted.LODS_EVENTS},
     345: {
         **_ploam("{}_messages_received", *_RECEIVED, "Ranging_Time", profile="Burst_Profile"),
@@ -89,14 +102,20 @@ _PON_SIDE: dict[int, Mapping[str, str]] = {
         "upstream_ploam_message_count": Counted.PLOAM_UP,
     },
     449: {
-        "tuning_control_requests_for_rx_only_or_rx_and_tx": Counted.TUNING_REQUESTS,
-        "tuning_control_requests_rejected_ds_xxx": Counted.TUNING_REFUSED,
-        "tuning_control_requests_fulfilled_with_onu_reacquired_at_target_channel": Counted.TUNING_COMPLETED,
-        "tuning_control_requests_rollback_com_ds": Counted.TUNING_ROLLBACKS,
-        "tuning_control_requests_failed_with_onu_reactivation": Counted.TUNING_FAILED,
+        **_named_alike("rejected", "int_sfc ds_xxx us_xxx"),
+        **_named_alike("rollback", "com_ds ds_xxx us_xxx"),
+        f"{_REQUESTS}_for_rx_only_or_rx_and_tx": Counted.TUNING_REQUESTS_RECEIVER,
+        f"{_REQUESTS}_for_tx_only": Counted.TUNING_REQUESTS_TRANSMITTER_ONLY,
+        f"{_REQUESTS}_fulfilled_with_onu_reacquired_at_target_channel": Counted.TUNING_COMPLETED,
+        f"{_REQUESTS}_failed_due_to_target_ds_wavelength_channel_not_found": Counted.TUNING_TARGET_NOT_FOUND,
+        f"{_REQUESTS}_failed_due_to_no_feedback_in_target_ds_wavelength_channel": Counted.TUNING_NO_FEEDBACK,
+        f"{_REQUESTS}_failed_with_onu_reactivation": Counted.TUNING_FAILED,
     },
-    450: {},
-    451: {},
+    450: {
+        **_named_alike("rejected", "ds_albl ds_void ds_part ds_tunr ds_lnrt ds_lncd"),
+        **_named_alike("rejected", "us_albl us_void us_tunr us_clbr us_lktp us_lnrt us_lncd"),
+    },
+    451: _named_alike("rollback", "ds_albl ds_lktp us_albl us_void us_tunr us_lktp us_lnrt us_lncd"),
     452: {
         "omci_baseline_message_count": _BASELINE_OMCI,
         "omci_extended_message_count": _EXTENDED_OMCI,
@@ -135,6 +154,8 @@ class CounterSources:
 
 def counts_now(mib: Mib, class_id: int, instance: int) -> bool:
     """Tell whether a PM entity counts. One of the PON side needs an ANI that exists, or the channel in use."""
+    if class_id == Me.ENERGY_PM:  # it is of the whole ONU
+        return True
     if class_id not in _PON_SIDE or (class_id not in _PER_CHANNEL and (Me.ANI_G, instance) in mib):
         return True
     on_channel = class_id in _PER_CHANNEL or class_id == _ON_ANI_OR_CHANNEL

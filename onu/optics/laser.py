@@ -36,6 +36,15 @@ class Laser:
         return pmd.calibration_error_ghz(self._tunable.calibration, self._tunable.plan, self._tunable.width_ghz)
 
     @property
+    def granularity_ghz(self) -> int:
+        return self._tunable.granularity_ghz
+
+    def nearest_step_ghz(self, step_ghz: float) -> float:
+        """Return the step that it takes when it is ordered to take this one."""
+        unit_ghz = self._tunable.granularity_ghz or self._tunable.plan.spacing_ghz
+        return round(step_ghz / unit_ghz) * unit_ghz
+
+    @property
     def true_ghz(self) -> float:
         return self._setting_ghz + self._error_ghz + self._drifted_ghz
 

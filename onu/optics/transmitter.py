@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ...protocol import pmd
-from ..environment import Environment
+from ..environment import Environment, Fault
 from .laser import Laser
 
 
@@ -90,6 +90,7 @@ class TunableTransmitter(Transmitter):
     def attenuate(self, level: int) -> None:
         if level != self.attenuation:
             self.attenuation = level
-            self.tx_dbm = self._env.settings.launch_dbm - level * pmd.ATTENUATION_STEP_DB
+            if Fault.STUCK_ATTENUATOR not in self._env.faults:
+                self.tx_dbm = self._env.settings.launch_dbm - level * pmd.ATTENUATION_STEP_DB
             self._env.log.emit("attenuation", level=level, tx_dbm=round(self.tx_dbm, 2))
             self._power_changed()

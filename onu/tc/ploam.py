@@ -15,6 +15,7 @@ from ..interfaces import Keys
 
 BAD_MIC = "bad-check"
 """The cause in the event of a message whose CRC or MIC is wrong."""
+_SEQUENCE_NUMBER_AT = 3
 FIRST_BROADCAST_ID = {
     Standard.G_PON: 255,
     Standard.XG_PON: 1023,
@@ -74,6 +75,11 @@ class PloamChannel:
     def directed(self) -> bool:
         """Whether the message that is being handled is for this ONU alone."""
         return self.codec.address(self.message) == self.onu_id
+
+    @property
+    def seq(self) -> int:
+        """XGTC only: the sequence number of the message that is being handled."""
+        return self.message[_SEQUENCE_NUMBER_AT]
 
     def reset(self) -> None:
         self.onu_id = None

@@ -11,6 +11,7 @@ from ...protocol.codec.records import Record
 from ...protocol.ethernet import with_fcs, without_fcs
 from ...protocol.omci.codes import Me
 from ...protocol.omci.message import MIC_BYTES
+from ...protocol.omci.mib import Mib
 from ...protocol.standards import Standard
 from ...protocol.tc.framing import Allocation, DownFrame, FilledAllocation, Fragment, Framing, Grant, UpBurst
 from ...protocol.tc.gem import Segmenter
@@ -19,6 +20,7 @@ from ..environment import Environment, Fault
 from ..interfaces import Keys
 from ..onu import Onu
 from ..optics.transmitter import Transmitter
+from ..power.saving import PowerSaving
 from ..states import State, Stimulus
 from .alloc_ids import AllocIds
 from .bursts import NO_BACKLOG, BurstSender, Overhead
@@ -62,6 +64,8 @@ class TdmOnu(Onu):
         self._segmenters: dict[int, Segmenter] = {}
         """By Alloc-ID, those that hold the rest of an SDU."""
         self._bridge: Bridge | None = None
+        if (Me.POWER_MANAGEMENT, 0) in self.agent.mib:
+            self.power = PowerSaving(env, self, self.ploam)
 
     # What each standard supplies
 
@@ -86,6 +90,9 @@ class TdmOnu(Onu):
     @abstractmethod
     def _idle_ploam(self) -> Record:
         """Return the message to send when one is granted and none waits."""
+
+    @abstractmethod
+    def send_sleep_request(self, activity: int) -> None: ...
 
     def _encrypt(self, fragment: Fragment) -> Fragment:
         """Mark an upstream GEM frame for encryption, if the standard has that and the MIB asks for it."""
@@ -153,6 +160,8 @@ class TdmOnu(Onu):
 
     def request_grant(self) -> None:
         self.env.signals.wants_poll = True
+        if self.power:
+            self.power.wake_for_frame()
 
     def _send_to_uni(self, uni_index: int, frame: bytes) -> None:
         self.log.emit("frame", at="uni", uni=uni_index, hex=frame.hex())
@@ -169,6 +178,19 @@ class TdmOnu(Onu):
         else:
             self.bridge.from_pon(fragment.port_id, frame)
 
+    # For its power saving
+
+    @property
+    def mib(self) -> Mib:
+        return self.agent.mib
+
+    def has_work(self) -> bool:
+        has_data = self._bridge is not None and any(map(self._bridge.backlog_bytes, self.alloc_ids.held))
+        return has_data or bool(self.ploam.queue or self.omcc.queue or self._segmenters or self.env.faults)
+
+    def is_forced_awake_by(self, frame: DownFrame) -> bool:
+        return any(grant.wake and grant.allocations[0].alloc_id in self.alloc_ids.held for grant in frame.grants)
+
     # Grants
 
     def _receive_grants(self, frame: DownFrame) -> None:
@@ -178,6 +200,9 @@ class TdmOnu(Onu):
                 self.machine.fire(_GRANT, grant)
             elif grant.ploam and self.ploam.onu_id is None and alloc_id in self.serial_alloc_ids():
                 self.machine.fire(Stimulus.SERIAL_GRANT, grant)
+        if self.power and self.power.is_saving:
+            self.power.frame_handled()
+            self.timers.stop()  # TO6, which the skipped grants of each aware period would start again
         faults = self.env.faults
         if faults and Fault.ROGUE in faults and self.state is not State.O7:
             self._sender.send_rogue_light()
@@ -201,14 +226,14 @@ class TdmOnu(Onu):
                 break
         self._send_burst(grant, overhead, filled, ploam, self.eqd_ticks)
 
-    def _send_ploam_only(self, grant: Grant, body: Record, delay_ticks: int) -> None:
+    def _send_ploam_only(self, grant: Grant, body: Record, delay_ticks: int, seq: int = 0) -> None:
         """Answer a grant as an ONU out of service does: with one PLOAM message and nothing else."""
         overhead = self._usable_overhead(grant)
         if grant.ploam and overhead:
             first = grant.allocations[0]
             filled = [NO_BACKLOG if first.dbru else _EMPTY]
             grant = grant._replace(allocations=(first,))
-            self._send_burst(grant, overhead, filled, self.ploam.encode(body), delay_ticks)
+            self._send_burst(grant, overhead, filled, self.ploam.encode(body, seq), delay_ticks)
 
     def _usable_overhead(self, grant: Grant) -> Overhead | None:
         """Return None if the ONU cannot answer the grant."""

@@ -132,7 +132,7 @@ class TwdmOnu(XgponOnu):
         self._transmitter.attenuate(own.default_attenuation if own.default_attenuation in pmd.ATTENUATION_LEVELS else 0)
 
     def announce_arrival(self, grant: Grant) -> None:
-        self._send_ploam_only(grant, self._wavelength.arrival_message(), self.eqd_ticks)
+        self._send_ploam_only(grant, self._wavelength.arrival_message(), self.eqd_ticks, self._wavelength.arrival_seq)
 
     def answer_serial_grant(self, grant: Grant) -> None:
         """Answer in band if the laser is calibrated well enough for that, and otherwise in an AMCC window."""

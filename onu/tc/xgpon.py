@@ -51,6 +51,9 @@ class XgponOnu(TdmOnu):
     def _idle_ploam(self) -> Record:
         return self.acknowledgement(Completion.NO_MESSAGE)
 
+    def send_sleep_request(self, activity: int) -> None:
+        self.ploam.send(ploam.SleepRequest(activity=activity))
+
     def _encrypt(self, fragment: Fragment) -> Fragment:
         if self._keys.upstream_index and self.bridge.encrypts(fragment.port_id):
             return self._keys.mark_for_encryption(fragment)

@@ -17,7 +17,6 @@ _DELETE = 2
 _CLEAR = 3
 
 _NETWORK_DIAL_PLAN = 145
-_ENHANCED_SECURITY_CONTROL = 332
 
 
 def _write_by_key(rows: list[bytes], row: bytes, key: slice, *, delete: bool) -> list[bytes]:
@@ -110,9 +109,9 @@ _RULES: dict[tuple[int, int], _Rule] = {
     (Me.MULTICAST_PROFILE, 8): _multicast_control,
     (Me.MULTICAST_SUBSCRIBER, 6): _multicast_control,
     (Me.MULTICAST_SUBSCRIBER, 7): _multicast_control,
-    (_ENHANCED_SECURITY_CONTROL, 2): _numbered_rows,
-    (_ENHANCED_SECURITY_CONTROL, 7): _numbered_rows,
-    (_ENHANCED_SECURITY_CONTROL, 11): _broadcast_keys,
+    (Me.ENHANCED_SECURITY, 2): _numbered_rows,
+    (Me.ENHANCED_SECURITY, 7): _numbered_rows,
+    (Me.ENHANCED_SECURITY, 11): _broadcast_keys,
 }
 
 

@@ -12,6 +12,7 @@ arrives, the cores to know their own transceivers, and the link budget to plan. 
     burst        burst overhead, response time, drift and jitter
     levelling    G-PON's power levelling, and NG-PON2's attenuation levels
     supervision  what a transceiver reports about itself
+    energy       what an ONU draws, awake and asleep
     channels     NG-PON2's wavelength plans and filters
     bands        the wavelengths that a port occupies
     tuning       tunable lasers
@@ -74,6 +75,7 @@ from .crosstalk import (
     effective_extinction_db,
     excess_leak_share,
 )
+from .energy import ONU_AWAKE_W, ONU_TRANSCEIVER_OFF_W, ONU_TRANSMITTER_OFF_W, TRANSCEIVER_START_UP, WATCH_LISTENING
 from .fec import NO_FEC, RS_248_216, RS_248_232, RS_255_239, FecCode, byte_error_ratio
 from .fibre import (
     AWG_DB,

@@ -83,6 +83,13 @@ class PloamSet(ABC):
     def decode(self, data: bytes, direction: Direction) -> Ploam:
         """Decode a message without verifying its MIC. Raise `WireError` for a wrong length or an unknown type."""
 
+    def name_of(self, data: bytes, direction: Direction) -> str:
+        """Return the standard's name for a message, or `Unknown`."""
+        try:
+            return self.decode(data, direction).body.wire_name
+        except WireError:
+            return "Unknown"
+
     @abstractmethod
     def address(self, data: bytes) -> int:
         """Return the ONU-ID of a whole message, whatever its type."""

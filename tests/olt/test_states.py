@@ -24,7 +24,7 @@ def test_a_move_that_the_table_lacks_is_refused():
     assert onu.state is OnuState.ABSENT
 
 
-def test_the_state_has_one_setter():
+def test_each_state_machine_has_one_setter():
     writers = [
         (path.name, function.name)
         for path in Path(ponemu.olt.__file__).parent.rglob("*.py")
@@ -33,7 +33,7 @@ def test_the_state_has_one_setter():
         for node in ast.walk(function)
         if isinstance(node, ast.Attribute) and node.attr == "state" and isinstance(node.ctx, ast.Store)
     ]
-    assert writers == [("context.py", "__init__"), ("context.py", "transition")]
+    assert sorted(writers) == [("context.py", "__init__"), ("context.py", "transition"), ("sleep.py", "_fire")]
 
 
 def test_tables_are_emptied_by_release_or_only_by_deletion():

@@ -11,6 +11,7 @@ _HEADINGS = {
     "activation": "Activation and PLOAM",
     "tampering": "Tampering with messages",
     "wavelengths": "Wavelengths",
+    "resilience": "Type B protection and power saving",
     "ptp": "PtP WDM",
     "services": "Services",
     "omci": "OMCI from the OLT",

@@ -58,6 +58,7 @@ def _port(session: Session, index: int) -> JsonObject:
         "up": _link(optics.up),
         "levelling": levelling and asdict(levelling) | {"step_db": pmd.LEVELLING_STEP_DB},
         "plan": head.plan and _channel_plan(head.plan, head.cyclic),
+        "power_saving": settings.power_saving is not None,
         "tree": _tree(session, index),
     }
 
@@ -122,6 +123,8 @@ def present(session: Session, open_ports: Iterable[int]) -> JsonObject:
     for index in open_ports:
         faults = {number: _faults(engine.plant.faults, one) for one, number in _shared_elements(session, index).items()}
         ports[index]["faults"] = {number: found for number, found in faults.items() if found}
+        if spare := engine.plant.spare_feeder(index):
+            ports[index]["spare_faults"] = _faults(engine.plant.faults, spare)
         ports[index]["rows"] = [_onu(session, drop) for drop in _drops(session, index)]
     return {
         "t": session.now_s,
@@ -144,7 +147,7 @@ def _onu(session: Session, drop: int) -> JsonObject:
         "drop": drop,
         "standard": view.plan.onu.standard.value,
         "faults": _faults(session.engine.plant.faults, drop),
-        "fibre_km": round(session.engine.plant.faults.length_km(drop, view.plan.drop.path), 3),
+        "fibre_km": round(session.engine.plant.faults.length_km(drop, session.engine.plant.path(drop)), 3),
         "tx_ghz": view.tx_ghz,
         "laser_width_ghz": view.plan.drop.laser_width_ghz,
     }

@@ -103,6 +103,12 @@ export function portControls(port, live) {
   };
   return {
     ...(feeder && { Feeder: fibreControls({ port: port.port }, live.faults?.[feeder.element]) }),
+    ...(live.active_side && {
+      "Spare feeder": [
+        { label: "Switch over", action: action("switch_over"), unavailable: !live.enabled },
+        ...fibreControls({ port: port.port, spare: true }, live.spare_faults),
+      ],
+    }),
     Port: [
       {
         key: "power",

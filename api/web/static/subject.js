@@ -114,6 +114,7 @@ function aboutOnu(onu, port, live) {
       ["OLT receives", fixed(onu.olt_rx_dbm), "dBm"],
       ["ONU receives", fixed(onu.onu_rx_dbm), "dBm"],
       port.plan && ["Laser offset", signed(onu.tx_offset_ghz), "GHz"],
+      port.power_saving && ["Power saving", onu.power_saving ?? "awake"],
       ["MIB", onu.mib_synced ? "in sync" : fixed(null)],
     ]),
     controls(onuControls(onu, port, live)),
@@ -123,6 +124,7 @@ function aboutOnu(onu, port, live) {
 const portReadings = (port, live) =>
   readings([
     ["Operating", live.operating, `of ${live.onu_count}`],
+    live.active_side && ["Feeder in use", live.active_side],
     ["Loss class", port.class],
     ["Launches", signed(port.launch_dbm), "dBm"],
     ["Downstream", fixed(port.down.rate_mbps / 1000, 2), `Gbit/s at ${short(Math.round(port.down.wavelength_nm))} nm`],

@@ -37,3 +37,10 @@ def inspect(onu: Onu) -> JsonObject:
         "counters": dict(onu.counters()),
         "readings": onu.readings()._asdict(),
     }
+
+
+@command
+def power_report(onu: Onu) -> JsonObject:
+    if onu.power is None:
+        raise ActionError("its MIB has no class 336, so it cannot save power")
+    return onu.power.report()

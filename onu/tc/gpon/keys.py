@@ -5,6 +5,7 @@ from ....protocol.gtc import ploam
 from ....protocol.sim.clock import FRAME
 from ....protocol.tc.framing import Fragment, Framing
 from ....protocol.tc.ploam import Direction
+from ....protocol.xgtc.security import wrap_key
 from ...environment import Environment
 
 _KEY_BYTES = 16
@@ -14,7 +15,9 @@ _FRAGMENT_BYTES = 8
 class GponKeys:
     """The key in use, the one that is to follow it, and the GEM ports that are encrypted."""
 
-    __slots__ = ("_encrypted_ports", "_framing", "_key", "_key_index", "_next_key", "_rng", "_switch_timer")
+    __slots__ = (
+        "_encrypted_ports", "_framing", "_key", "_key_index", "_next_key", "_rng", "_switch_timer", "master_key",
+    )  # fmt: skip
 
     def __init__(self, env: Environment, framing: Framing) -> None:
         self._rng = env.rng
@@ -22,6 +25,8 @@ class GponKeys:
         self._key: bytes | None = None
         self._next_key: bytes | None = None
         self._key_index = 0
+        self.master_key: bytes | None = None
+        """From mutual authentication. With it, keys no longer travel in clear."""
         self._encrypted_ports: frozenset[int] = frozenset()
         self._switch_timer = env.scheduler.timer(self._switch)
 
@@ -38,6 +43,7 @@ class GponKeys:
         return fragment.payload
 
     def clear(self) -> None:
+        self.master_key = None
         self._key = None
         self._next_key = None
         self._encrypted_ports = frozenset()
@@ -54,7 +60,8 @@ class GponKeys:
         self._switch_timer.stop()
         self._next_key = self._rng.octets(_KEY_BYTES)
         self._key_index = (self._key_index + 1) % 256
-        halves = self._next_key[:_FRAGMENT_BYTES], self._next_key[_FRAGMENT_BYTES:]
+        sent = wrap_key(self.master_key, self._next_key) if self.master_key else self._next_key
+        halves = sent[:_FRAGMENT_BYTES], sent[_FRAGMENT_BYTES:]
         return [
             ploam.EncryptionKey(key_index=self._key_index, fragment=number, key_bytes=half)
             for number, half in enumerate(halves)

@@ -142,7 +142,7 @@ class GponOnu(TdmOnu):
                 self._handle_ploam_in_operation(body)
 
     def _handle_ploam_in_operation(self, body: Record) -> None:
-        """Handle the messages that apply only in O5. The first three may be broadcast."""
+        """Handle the messages that apply only in O5. The first four may be broadcast."""
         match body:
             case ploam.KeySwitchingTime():
                 self._acknowledge()
@@ -150,6 +150,8 @@ class GponOnu(TdmOnu):
             case ploam.BerInterval():
                 self._acknowledge()
                 self._defects.set_ber_interval(body.interval_frames)
+            case ploam.SleepAllow():
+                self.handle_sleep_allow(body.allowed)
             case ploam.Pst():
                 self.alarms.set(Alarm.MIS, body != ploam.Pst())
                 self.ploam.send(ploam.Pst())
@@ -188,6 +190,9 @@ class GponOnu(TdmOnu):
             self.machine.fire(Stimulus.DISABLE)
         elif body.access == ploam.SerialAccess.ENABLE_ALL or (body.access == ploam.SerialAccess.ENABLE and own):
             self.machine.fire(Stimulus.ENABLE)
+
+    def send_sleep_request(self, activity: int) -> None:
+        self._send_copies(ploam.SleepRequest(mode=activity))
 
     def _acknowledge(self) -> None:
         self.ploam.send(ploam.acknowledge(self.ploam.message))

@@ -142,7 +142,10 @@ class PtpOnu(Onu):
             self._retry_timer.start(answer_ticks + self._draw_backoff_ticks(answer_ticks))
         elif self.state is State.O9:
             self.rate.check_new_rate(self._attempts)
-            self._send_only(self.rate.arrival_message() if self.rate.changing else self._wavelength.arrival_message())
+            if self.rate.changing:
+                self._send_only(self.rate.arrival_message())
+            else:
+                self._send_only(self._wavelength.arrival_message(), self._wavelength.arrival_seq)
             self._retry_timer.start(answer_ticks)
 
     def _draw_backoff_ticks(self, answer_ticks: int) -> int:
@@ -151,10 +154,10 @@ class PtpOnu(Onu):
         doublings = min(self._attempts // attempts_per_doubling, _MAX_BACKOFF_DOUBLINGS)
         return self.env.rng.below(min(answer_ticks << doublings, SECOND))
 
-    def _send_only(self, body: Record) -> None:
+    def _send_only(self, body: Record, seq: int = 0) -> None:
         """Send a message in place of all that waits."""
         self.ploam.queue.clear()
-        self.ploam.send(body)
+        self.ploam.send(body, seq)
 
     # Finding a free channel
 

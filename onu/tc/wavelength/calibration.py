@@ -59,7 +59,7 @@ class LaserCalibration:
         self._env.signals.changed = True
 
     def adjust(self, body: AdjustTxWavelength) -> None:
-        step_ghz = body.step_100mhz / 10
+        step_ghz = self._laser.nearest_step_ghz(body.step_100mhz / 10)
         self._laser.trim(self._laser.trim_ghz + (step_ghz if body.higher else -step_ghz))
         self._restart_sweep(_ATTEMPTS_AFTER_ADJUSTMENT)
         self._trim_was_ordered = True

@@ -8,7 +8,7 @@ from ....protocol.xgtc import ngpon2_ploam as ploam
 from ....protocol.xgtc.ngpon2_ploam import Calibration, NackReason, PowerLevelCode, RollbackReason, TuningResponseCode
 from ....protocol.xgtc.ploam import Completion
 from ....protocol.xgtc.ptp_ploam import PtpChannelProfile
-from ...counters import Counted
+from ...counters import Counted, count_reasons
 from ...environment import Environment
 from ...optics.receiver import Receiver
 from ...optics.transmitter import TunableTransmitter
@@ -19,7 +19,7 @@ from ..ploam import Body, PloamChannel
 from ..xgtc.management import XgtcManagement
 from .calibration import LaserCalibration
 from .channels import ChannelTable, Profile
-from .handover import Handover, is_in_future
+from .handover import Handover, Order, is_in_future
 
 _ALL_ATTENUATION_LEVELS = 0x7F
 _ANY_CORRELATION_TAG = 0
@@ -148,6 +148,11 @@ class WavelengthControl:
             return self._tuning_response(TuningResponseCode.ROLLBACK, move.failure)
         return self._tuning_response(TuningResponseCode.COMPLETE_U)
 
+    @property
+    def arrival_seq(self) -> int:
+        """The sequence number of that message, which repeats the order's."""
+        return (self.handover.move.order_seq if self.handover.move else None) or 0
+
     def _tuning_response(self, operation: TuningResponseCode, reasons: int = 0) -> Record:
         return ploam.TuningResponse(
             operation=operation,
@@ -163,7 +168,7 @@ class WavelengthControl:
             serial=self._env.settings.serial,
             correlation_tag=self.laser.tag,
             calibration=calibration,
-            granularity_ghz=1,
+            granularity_ghz=self.laser.granularity_ghz,
             step_time_frames=1,
             up_rates=up_rates,
             attenuation=self._transmitter.attenuation,
@@ -176,7 +181,8 @@ class WavelengthControl:
         """Act on a message of NG-PON2's, and pass any other on to XGTC's management."""
         match body:
             case ploam.SystemProfile():
-                self.channels.system = body
+                if not self._has_version_of(body, self.channels.system):
+                    self.channels.system = body
                 self._owner.profiles_changed()
             case ploam.ChannelProfile() | PtpChannelProfile():
                 self._handle_channel_profile(body)
@@ -196,10 +202,22 @@ class WavelengthControl:
     def _handle_channel_profile(self, body: Profile) -> None:
         channel = self.channels.channel_of(body.pon_id)
         is_new = channel not in self.channels.profiles
-        self.channels.profiles[channel] = body
+        if not self._has_version_of(body, self.channels.profiles.get(channel)):
+            self.channels.profiles[channel] = body
         if is_new:
             self._owner.channels_changed()
         self._owner.profiles_changed()
+
+    def _has_version_of(self, profile: Record, known: Record | None) -> bool:
+        """Tell whether a TWDM ONU ignores a profile, since it holds one of the same version."""
+        versioned = ploam.SystemProfile | ploam.ChannelProfile
+        is_twdm = self._env.settings.standard.spec.tdm
+        return (
+            is_twdm
+            and isinstance(profile, versioned)
+            and isinstance(known, versioned)
+            and profile.version == known.version
+        )
 
     def _is_about_present_setting(self, body: ploam.AdjustTxWavelength | ploam.CalibrationRequest) -> bool:
         """Tell whether an order is for this ONU, and its laser has not moved since the OLT measured it."""
@@ -228,12 +246,19 @@ class WavelengthControl:
         if body.operation == ploam.TuningControlCode.COMPLETE_D:
             self._machine.fire(Stimulus.CONFIRMED)
         elif body.operation == ploam.TuningControlCode.REQUEST and self._machine.state in OPERATING:
-            self._env.counted[Counted.TUNING_REQUESTS] += 1
+            counted = self._env.counted
+            keeps_receiver = body.target_down_pon_id == self.channels.own_pon_id
+            counted[Counted.TUNING_REQUESTS] += 1
+            counted[
+                Counted.TUNING_REQUESTS_TRANSMITTER_ONLY if keeps_receiver else Counted.TUNING_REQUESTS_RECEIVER
+            ] += 1
+            order = Order(body, self._ploam.seq)
             reasons = self._nack_reasons(body)
             if reasons:
-                self._env.counted[Counted.TUNING_REFUSED] += 1
-            elif not self._machine.fire(Stimulus.TUNING_REQUEST, body):
-                self.handover.schedule(body)  # a repeated or changed order
+                counted[Counted.TUNING_REFUSED] += 1
+                count_reasons(counted, "rejected", NackReason(reasons))
+            elif not self._machine.fire(Stimulus.TUNING_REQUEST, order):
+                self.handover.schedule(order)  # a repeated or changed order
             self._xgtc.answer(
                 self._tuning_response(TuningResponseCode.NACK if reasons else TuningResponseCode.ACK, reasons)
             )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....protocol.sim.clock import FRAME, to_seconds
 from ....protocol.xgtc.ngpon2_ploam import RollbackReason, TuningControl
-from ...counters import Counted
+from ...counters import Counted, count_reasons
 from ...environment import Environment
 from ...optics.laser import Laser
 from ...optics.receiver import Receiver
@@ -32,6 +32,13 @@ def _frames_until(receiver: Receiver, scheduled_sfc: int) -> int:
     return (scheduled_sfc - receiver.frame_counter) % _SFC_MODULUS
 
 
+class Order(NamedTuple):
+    """A Tuning_Control that asks the ONU to tune, and its sequence number."""
+
+    body: TuningControl
+    seq: int
+
+
 class Move(NamedTuple):
     """A change of channel that is planned or under way."""
 
@@ -45,6 +52,8 @@ class Move(NamedTuple):
     """The time spent in tuning itself."""
     failure: int = 0
     """The `RollbackReason`, once it is on its way back."""
+    order_seq: int | None = None
+    """The sequence number of its Tuning_Control; None if nobody ordered it."""
 
 
 class Handover:
@@ -79,6 +88,7 @@ class Handover:
         self.move: Move | None = None
         self.protection: Profile | None = None
         """The channel to go to if the one in use fails."""
+        timers.may_roll_back = self._may_roll_back
 
     def reset(self) -> None:
         self.move = None
@@ -96,12 +106,13 @@ class Handover:
 
     # Actions of the state tables
 
-    def schedule(self, order: TuningControl) -> None:
-        down = self._channels.find(order.target_down_pon_id)
-        up = self._channels.find(order.target_up_pon_id)
+    def schedule(self, order: Order) -> None:
+        body = order.body
+        down = self._channels.find(body.target_down_pon_id)
+        up = self._channels.find(body.target_up_pon_id)
         assert down and up
-        self.move = self.plan(down, up, order.rollback)
-        self._start_timer.start_at(scheduled_ticks(self._receiver, order.scheduled_sfc))
+        self.move = self.plan(down, up, body.rollback)._replace(order_seq=order.seq)
+        self._start_timer.start_at(scheduled_ticks(self._receiver, body.scheduled_sfc))
 
     def start_to2_or_to3(self, _cause: object = None) -> None:
         """Wait for the lost channel to return, and only briefly if there is a protection channel."""
@@ -129,15 +140,28 @@ class Handover:
             self._tuner.tune(move.source if move.failure else move.target)
 
     def roll_back(self, reason: RollbackReason) -> None:
-        if self.move and self.move.may_roll_back and not self.move.failure:
+        if self.move and self._may_roll_back():
             self.tune(self.move._replace(failure=reason))
+
+    def roll_back_for_darkness(self, _cause: object = None) -> None:
+        self.roll_back(RollbackReason.COM_DS)
+
+    def roll_back_for_silence(self, _cause: object = None) -> None:
+        self.roll_back(RollbackReason.US_TUNR)
+
+    def _may_roll_back(self) -> bool:
+        return self.move is not None and self.move.may_roll_back and not self.move.failure
 
     def finish(self, _cause: object = None) -> None:
         move = self.move
         if move is None:
             return
         self.move = None
-        self._env.counted[Counted.TUNING_ROLLBACKS if move.failure else Counted.TUNING_COMPLETED] += 1
+        if move.failure:
+            self._env.counted[Counted.TUNING_ROLLBACKS] += 1
+            count_reasons(self._env.counted, "rollback", RollbackReason(move.failure))
+        elif move.order_seq is not None:
+            self._env.counted[Counted.TUNING_COMPLETED] += 1
         self._env.log.emit(
             "rolled_back" if move.failure else "tuned",
             **{"from": move.source, "to": move.target},
@@ -145,8 +169,16 @@ class Handover:
             outage_s=to_seconds(self._env.scheduler.now - move.started_at),
         )
 
-    def count_failure(self, _cause: object = None) -> None:
-        self._env.counted[Counted.TUNING_FAILED] += 1
+    def fail_for_darkness(self, _cause: object = None) -> None:
+        self._count_failure(Counted.TUNING_TARGET_NOT_FOUND)
+
+    def fail_for_silence(self, _cause: object = None) -> None:
+        self._count_failure(Counted.TUNING_NO_FEEDBACK)
+
+    def _count_failure(self, cause: Counted) -> None:
+        if self.move and self.move.order_seq is not None:
+            self._env.counted[Counted.TUNING_FAILED] += 1
+            self._env.counted[cause] += 1
 
     def _start(self) -> None:
         if move := self.move:

@@ -14,11 +14,13 @@ _KEY_INDEXES = (1, 2)
 class XgtcKeys:
     """One ONU's keys. Until it has registered, it uses the default key."""
 
-    __slots__ = ("_data_keys", "_derived", "_env", "_offered_index", "_pon_tag", "upstream_index")
+    __slots__ = ("_data_keys", "_derived", "_env", "_offered_index", "_pon_tag", "master_key", "upstream_index")
 
     def __init__(self, env: Environment) -> None:
         self._env = env
         self._pon_tag = bytes(8)
+        self.master_key: bytes | None = None
+        """From mutual authentication. It takes the registration ID's place when the ONU next registers."""
         self._derived: security.Keys | None = None
         self._data_keys: dict[int, bytes] = {}
         self._offered_index = 0
@@ -51,6 +53,7 @@ class XgtcKeys:
         return fragment._replace(key_index=self.upstream_index, key=self._data_keys[self.upstream_index])
 
     def clear(self) -> None:
+        self.master_key = None
         self._derived = None
         self._data_keys.clear()
         self._offered_index = 0
@@ -60,7 +63,10 @@ class XgtcKeys:
         """Derive the keys, and return the message from which the OLT derives the same."""
         settings = self._env.settings
         registration_id = settings.secret.ljust(security.REGISTRATION_ID_BYTES, b"\0")
-        self._derived = security.derive_keys(registration_id, settings.serial, self._pon_tag)
+        if self.master_key:
+            self._derived = security.keys_from_master(self.master_key, settings.serial, self._pon_tag)
+        else:
+            self._derived = security.derive_keys(registration_id, settings.serial, self._pon_tag)
         return ploam.Registration(registration_id=registration_id)
 
     def set_pon_tag(self, pon_tag: bytes) -> None:

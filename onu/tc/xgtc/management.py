@@ -14,7 +14,6 @@ from ..omcc import Omcc
 from ..ploam import Body, PloamChannel, UnknownMessage
 from .keys import XgtcKeys
 
-_SEQUENCE_NUMBER_AT = 3
 _MAX_PATTERN_BYTES = 8
 """Of a burst profile's preamble pattern, and of its delimiter."""
 _ANY_SERIAL = bytes(8)
@@ -32,6 +31,8 @@ class XgtcOwner(Protocol):
         ...
 
     def set_alloc_id(self, alloc_id: int, held: bool) -> bool: ...
+
+    def handle_sleep_allow(self, allow: bool) -> None: ...
 
     def reboot(self) -> None: ...
 
@@ -69,7 +70,7 @@ class XgtcManagement:
 
     def answer(self, body: Record) -> None:
         """Queue the answer to the message that is being handled, under that message's sequence number."""
-        self._ploam.send(body, self._ploam.message[_SEQUENCE_NUMBER_AT])
+        self._ploam.send(body, self._ploam.seq)
 
     def acknowledge(self, completion: Completion = Completion.OK) -> None:
         """Acknowledge the message that is being handled, if it is directed and the ONU is in service."""
@@ -106,6 +107,8 @@ class XgtcManagement:
                 known_type = body.alloc_type in (ploam.AllocType.XGEM, ploam.AllocType.RELEASE)
                 done = known_type and self._owner.set_alloc_id(body.alloc_id, body.alloc_type == ploam.AllocType.XGEM)
                 self.acknowledge(Completion.OK if done else Completion.PARAMETER_ERROR)
+            case ploam.SleepAllow():
+                self._owner.handle_sleep_allow(body.allowed)
             case ploam.KeyControl() if self._keys.registered:
                 report = self._keys.handle_key_control(body)
                 if report is None:

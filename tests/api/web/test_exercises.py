@@ -164,6 +164,25 @@ def point_to_point(lab):
     yield from (f"{penalty_db:g} dB" for penalty_db in lab._session.engine.plant.payload_penalty_db[:2])
 
 
+def sleep(lab):
+    lab.run("10s")
+    for serial in ONU1, ONU2, ONU3:
+        report = lab.do("power_report", onu=serial)
+        yield f"{report['saved_j'] / (report['saved_j'] + report['energy_j']):.0%}"
+    lab.run("3s")
+    yield from (ms(first(lab, "frame", onu=serial)["t"] - 10.3) for serial in (ONU1, ONU2, ONU3))
+    yield ms(first(lab, "alarm", name="LOBi")["t"] - 12)
+
+
+def protection(lab):
+    lab.run("5s")
+    shifted = first(lab, "shifted")
+    yield f"{shifted['shift_km']:.1f} km"
+    yield f"{-shifted['shift_bits'] / 2488.32:.1f} µs"
+    yield ms(first(lab, "ploam", shifted["t"], direction="up", port=0)["t"] - 1.5)
+    yield ms(first(lab, "state", 1.5, port=1, to="O1")["t"] - 1.5)
+
+
 @pytest.mark.parametrize("name", EXERCISES)
 def test_an_exercise_meets_its_expectations_and_gives_the_figures_on_its_page(name):
     with Lab(name) as lab:

@@ -1,5 +1,7 @@
 """Wavelength locking when the received power changes for other causes than the laser's frequency."""
 
+from itertools import pairwise
+
 import pytest
 from support.networks import A, network, settled
 
@@ -59,7 +61,9 @@ def test_a_large_offset_is_mended_in_twentieths_of_the_spacing(spacing_ghz):
     lab.do("drift", onu=A, ghz_per_s=0)
     lab.run("1s")
     found = [event["offset_ghz"] / spacing_ghz for event in lab.events("dithered")[1:]]
-    assert found == pytest.approx([0.17, 0.12, 0.07, 0.02], abs=0.003)
+    steps_ghz = [round(spacing_ghz * (before - after)) for before, after in pairwise(found)]
+    assert found[0] == pytest.approx(0.17, abs=0.003)
+    assert len(steps_ghz) >= 3 and set(steps_ghz) == {spacing_ghz // 20}
 
 
 @pytest.mark.parametrize(("loss_db", "levels"), [(28, (1, 0)), (28, (0, 1)), (22, (3, 0, 2, 0))])

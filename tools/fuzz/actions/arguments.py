@@ -63,7 +63,9 @@ class Arguments:
         if self._rng.random() < 0.8:
             return self.on_onu(**keys)
         names = [element.name for onu in self._engine.onus for element in onu.drop.path.elements if element.name]
-        return self._rng.choice(({"port": 0}, {"element": self.pick("feeder", *names)})) | keys
+        return (
+            self._rng.choice(({"port": 0}, {"port": 0, "spare": True}, {"element": self.pick("feeder", *names)})) | keys
+        )
 
     def channel(self) -> int:
         wavelengths = self._port.settings.wavelengths
@@ -236,7 +238,8 @@ DRAWERS: dict[str, Callable[[Arguments], JsonObject]] = {
     "duplicate_serial": lambda a: a.on_onu() | a.rarely(active=False),
     "inspect": Arguments.on_onu,
     "onu_fault": lambda a: (
-        a.on_onu(fault=a.pick("transmitter", "equipment", "ignores-disable")) | a.rarely(active=False)
+        a.on_onu(fault=a.pick("transmitter", "equipment", "ignores-disable", "stuck-attenuator"))
+        | a.rarely(active=False)
     ),
     "power_off": lambda a: a.on_onu() | a.some(gasp=False),
     "power_on": Arguments.on_onu,
@@ -263,6 +266,9 @@ DRAWERS: dict[str, Callable[[Arguments], JsonObject]] = {
     "restore_channel": lambda a: a.on_port(channel=a.channel()),
     "set_attenuation": lambda a: a.on_onu(level=a.pick(0, 0, 1, 1, 2, 4, 7)),
     "tune": lambda a: a.on_onu(channel=a.channel()) | a.some(rollback=False),
+    # Type B protection and power saving
+    "power_report": Arguments.on_onu,
+    "switch_over": lambda a: a.on_port() | a.some(to=a.pick("spare", "working")),
     # PtP WDM
     "change_rate": lambda a: a.on_onu(rate_class=a.pick(1, 2, 3, 4)) | a.some(rollback=False),
     "read_client": lambda a: a.on_onu(direction=a.pick("down", "up")),

@@ -81,7 +81,12 @@ _QUIRKS_OFF = dict.fromkeys(
     ],
     False,
 )
-_FAULT_CAUSES = {"transmitter": Cause.TRANSMITTER, "equipment": Cause.EQUIPMENT, "ignores-disable": Cause.MESSAGES}
+_FAULT_CAUSES = {
+    "transmitter": Cause.TRANSMITTER,
+    "equipment": Cause.EQUIPMENT,
+    "ignores-disable": Cause.MESSAGES,
+    "stuck-attenuator": Cause.FORGERY,
+}
 
 
 class Disturbances:
@@ -143,9 +148,9 @@ class Disturbances:
 
         match data["do"]:
             case "cut" | "flap":
-                yield Disturbance(Cause.DARKNESS, onu, like("repair", "onu", "port", "element"))
+                yield Disturbance(Cause.DARKNESS, onu, like("repair", "onu", "port", "element", "spare"))
             case "attenuate" | "stretch":
-                yield Disturbance(Cause.SIGNAL, None, like("repair", "onu", "port", "element"))
+                yield Disturbance(Cause.SIGNAL, None, like("repair", "onu", "port", "element", "spare"))
             case "power_off":
                 yield Disturbance(Cause.DARKNESS, onu, like("power_on", "onu"))
             case "disable":
@@ -163,6 +168,8 @@ class Disturbances:
                 yield Disturbance(Cause.DUPLICATE, None, like("duplicate_serial", "onu", active=False))
             case "onu_fault":
                 yield Disturbance(_FAULT_CAUSES[data["fault"]], onu, like("onu_fault", "onu", "fault", active=False))
+                if data["fault"] == "stuck-attenuator":  # the ONU may be left with another power than it reports
+                    yield Disturbance(Cause.FORGERY, onu, like("power_off", "onu", gasp=False))
             case "drift":
                 yield Disturbance(Cause.DRIFT, None, like("drift", "onu", ghz_per_s=0))
             case "set_attenuation":

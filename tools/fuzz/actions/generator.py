@@ -31,7 +31,7 @@ _CAUSE_OUTAGE = frozenset(
     )
 )
 _UPSET_THE_PORT = frozenset(
-    ("add_onu", "burst_profile", "duplicate_serial", "ploam", "reboot_olt", "rogue", "set_port")
+    ("add_onu", "burst_profile", "duplicate_serial", "ploam", "reboot_olt", "rogue", "set_port", "switch_over")
 )
 _VIOLENCE = (0.05, 0.1, 0.3, 1.0)
 """A sequence's weight for those two sets. At 1, there is seldom an ONU in service to act on."""

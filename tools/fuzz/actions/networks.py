@@ -56,6 +56,13 @@ def _draw_port(rng: Random, standard: Standard) -> JsonObject:
         rekey_every="5s",
         omci=some_of(rng, 0.7, extended=True, audit_every="10s", timeout="300ms"),
     )
+    if standard.spec.tdm:
+        intervals = some_of(
+            rng, 0.5, low_power=rng.choice(("30ms", "2s")), aware="4ms", receiver_off="15ms", hold="80ms"
+        )
+        saving = {"mode": rng.choice(standard.spec.sleep_modes), **intervals}
+        port |= some_of(rng, 0.25, power_saving=saving, type_b={"extra_km": rng.choice((0, 0, -0.5))})
+        port |= some_of(rng, 0.15, mutual_authentication={"psk": rng.randbytes(16).hex()})
     if standard is Standard.G_PON:
         port |= some_of(rng, 0.3, power_levelling=True, popup=rng.choice(("broadcast", "off")), upstream_fec="on")
     if standard.spec.tunable:

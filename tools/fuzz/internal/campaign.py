@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from ....protocol.standards import Standard
 from ...fleet.parallel import Starmap
 from ..campaign import BatchResult
-from ..coverage import Pair, reachable
+from ..coverage import Pair, reachable_on
 from ..local import LocalCampaign
 from ..target import Target
 from .batch import BATCH_CASES, run_batch
@@ -26,7 +26,8 @@ class InternalCampaign(LocalCampaign):
         return self._target.standards
 
     def goals(self, standard: Standard) -> Sequence[Pair]:
-        return reachable(standard)
+        ports = [self._target.plan.ports[port].olt for port in self._target.ports]
+        return list(dict.fromkeys(pair for port in ports if port.standard is standard for pair in reachable_on(port)))
 
     def batches(self, cases: int, covered: set[Pair]) -> Iterator[BatchResult]:
         # A short campaign has smaller batches, so that it still comes to every port.

@@ -11,9 +11,9 @@ from ....protocol.omci.codes import MessageType
 from ....protocol.omci.message import Header
 from ....protocol.sim.clock import FRAME
 from ....protocol.tc.ploam import Direction
-from ..coverage import Pair, reachable
+from ..coverage import Pair, reachable_on
 from ..generator import Generator
-from ..mutators.faults import draw_fault
+from ..mutators.faults import Fault, draw_fault
 from ..mutators.mutation import Edit, Hints, spans_of
 from ..mutators.omci import forge_omci, omci_names, omci_spans
 from ..mutators.ploam import forge_ploam, ploam_names, ploam_spans
@@ -111,7 +111,7 @@ class InternalGenerator(Generator):
         """Take a node into a state, and send it what it has not had there, for as long as it stays."""
         harness = self._harness
         rng = self._rng
-        pairs = reachable(self._port.standard)
+        pairs = reachable_on(self._port.managed.settings)
         unseen = [pair for pair in pairs if pair not in harness.tap.pairs and pair not in self._covered]
         goal = rng.choice(unseen if unseen and rng.random() < 0.7 else pairs)
         assert goal.layer != "action"
@@ -168,6 +168,8 @@ class InternalGenerator(Generator):
     async def _cause_fault(self) -> None:
         """Break the fibre or the equipment, and send PLOAM messages meanwhile."""
         fault = draw_fault(self._rng, self._serial, self._port.index, self._port.channels)
+        if self._port.managed.settings.type_b and self._rng.random() < 0.3:
+            fault = Fault({"do": "switch_over"})
         await self._steering.apply(fault.begin)
         await self._harness.wait_briefly(Wait(self._rng.choice((1, 4, 40, 400, 1200))))
         self._steering.pending_repairs += fault.end

@@ -3,15 +3,19 @@
 from random import Random
 
 from ....olt.management import Layer, OnuState
+from ....onu.power.states import PowerState
 from ....onu.states import OPERATING, State
 from ....protocol.sim.clock import FRAME
 from ....protocol.tc import ptp
-from ..coverage import Pair
+from ..coverage import OLT_SLEEP_STATES, Pair
 from ..mutators.faults import ActionData
 from ..steps import FRAMES_PER_S, Act, Mute, Recover, Wait
 from .harness import InternalHarness
 
 _SHORT_WAIT_FRAMES = FRAMES_PER_S // 4
+_POWER_STATES = frozenset((*PowerState, *OLT_SLEEP_STATES))
+_SLEEP_STEP_FRAMES = 20
+_MAX_SLEEP_STEPS = 100
 _RETUNING = (State.O5_2, State.O8_2, State.O9)
 
 
@@ -35,10 +39,33 @@ class Steering:
 
     def holds(self, goal: Pair, serial: str) -> bool:
         """Whether the ONU is in the goal's state, and can receive there."""
+        if goal.state in _POWER_STATES:
+            return self._power_state(goal, serial) == goal.state
         if goal.side == "olt":
             return self._harness.port.state_of(serial) == goal.state
         onu = self._harness.onus[serial]
         return onu.state == goal.state and onu.receiver.synced
+
+    def _power_state(self, goal: Pair, serial: str) -> str | None:
+        harness = self._harness
+        if goal.side == "olt":
+            at_olt = harness.port.onu(serial)
+            return at_olt.sleep_state if at_olt else None
+        onu = harness.onus[serial]
+        next_frame_at = harness.engine.now + FRAME + onu.receiver.delay_ticks
+        return onu.power.state_at(next_frame_at) if onu.power else None
+
+    async def _reach_power_state(self, goal: Pair, serial: str) -> str | None:
+        """Leave the ONU alone, and look now and then, since no step marks the parts of its cycle."""
+        await self.bring_into_service(serial)
+        for _ in range(_MAX_SLEEP_STEPS):
+            if self.holds(goal, serial):
+                return serial
+            if goal.state == "Alerted" and self._power_state(goal, serial) == "LowPower":
+                await self.act("rekey", serial)
+            else:
+                await self._harness.wait_briefly(Wait(_SLEEP_STEP_FRAMES))
+        return None
 
     async def bring_into_service(self, serial: str) -> None:
         """Repair and enable an ONU that is out of service, and restart it if that is not enough."""
@@ -65,6 +92,8 @@ class Steering:
     async def reach(self, goal: Pair, serial: str) -> str | None:
         """Return an ONU that is now in the goal's state, or None. It is `serial` unless only another can get there."""
         harness = self._harness
+        if goal.state in _POWER_STATES:
+            return await self._reach_power_state(goal, serial)
         if goal.state == OnuState.WAITING:
             return next((other for other in harness.onus if harness.port.state_of(other) is OnuState.WAITING), None)
         if harness.onus[serial].standard != goal.standard and goal.side == "onu":
@@ -110,6 +139,8 @@ class Steering:
             await self._restart(serial)
         elif state is OnuState.SILENT:
             await self._cut_until(serial, Wait(_SHORT_WAIT_FRAMES, serial, olt_state=state))
+        elif state is OnuState.TUNING and not harness.port.channels:
+            await self.apply({"do": "switch_over"})
         elif state is OnuState.TUNING:
             await self._tune(serial)
         elif state is not OnuState.SERVING:

@@ -108,7 +108,10 @@ class InternalTap(Tap):
         if bad_mic:
             return onu_ignores(onu, layer, self._report)
         if _is_valid_for(onu, layer, data):
-            self.pairs.add(Pair(onu.standard.value, "onu", onu.state.value, layer, self.name_of(layer, "down", data)))
+            pair = Pair(onu.standard.value, "onu", onu.state.value, layer, self.name_of(layer, "down", data))
+            self.pairs.add(pair)
+            if onu.power:
+                self.pairs.add(pair._replace(state=onu.power.state.value))
         return nullcontext()
 
     def at_olt(self, layer: Layer, serial: str | None, data: bytes) -> AbstractContextManager[None]:
@@ -129,6 +132,8 @@ class InternalTap(Tap):
             is_valid = address == onu.onu_id or (may_lack_onu_id and address == self.port.ploams.broadcast_onu_id)
         if is_valid:
             self.pairs.add(Pair(self.port.standard.value, "olt", onu.state.value, layer, name))
+            if onu.sleep_mode and onu.sleep_state:
+                self.pairs.add(Pair(self.port.standard.value, "olt", onu.sleep_state, layer, name))
         return nullcontext()
 
     # On the way
