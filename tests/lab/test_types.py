@@ -42,6 +42,7 @@ EXAMPLES = {
         {"do": "reboot", "onu": A},
         {"do": "add_onu"},
     ],
+    "xg-pon": [{"do": "power_report"}],
     "ng-pon2": [{"do": "balance"}, {"do": "empty_channels", "channels": [1]}],
     "ptp-wdm": [
         {"do": "send_client", "onu": A, "hex": "0102"},
@@ -49,6 +50,7 @@ EXAMPLES = {
         {"do": "change_rate", "onu": A, "rate_class": 2},
     ],
 }
+PORT_OPTIONS = {"xg-pon": {"power_saving": "doze"}}
 
 
 def result_type(name):
@@ -71,7 +73,7 @@ def test_the_result_of_a_run_is_as_declared(standard):
 
 @pytest.mark.parametrize("standard", EXAMPLES)
 def test_the_results_of_actions_are_as_declared(standard):
-    lab = settled(standard)
+    lab = settled(standard, **PORT_OPTIONS.get(standard, {}))
     for action in EXAMPLES[standard]:
         result = lab.do(action)
         assert result != []

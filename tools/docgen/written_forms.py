@@ -17,9 +17,11 @@ from pydantic_core import core_schema
 from ...lab.config.elements import rest_or_serials, tidy_kind
 from ...lab.config.network_model import ShortFor, switch_or_mapping
 from ...lab.config.onu_model import as_range, period_or_never
+from ...lab.config.port_options import power_saving_word
 from ...lab.config.values import canonical_serial, format_duration, parse_duration, parse_hex
 from ...lab.omci_classes import class_number
 from ...lab.profiles.quirks import TURNED_ON, QuirksModel
+from ...protocol.tc.sleep import SleepMode
 
 if TYPE_CHECKING:
     from pydantic._internal._core_utils import CoreSchemaOrField
@@ -66,6 +68,8 @@ class WrittenForms(GenerateJsonSchema):
             return any_of(long_form["prefixItems"][0], long_form)
         if validator is switch_or_mapping:
             return any_of(self._switch(True, False), long_form)
+        if validator is power_saving_word:
+            return any_of({"enum": [mode.value for mode in SleepMode]}, self._switch(True, False), long_form)
         if isinstance(validator, ShortFor):
             mapping = long_form["anyOf"][0] if "anyOf" in long_form else long_form  # null is no short form
             return any_of(self.resolve_ref_schema(mapping)["properties"][validator.key], mapping)
