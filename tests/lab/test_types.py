@@ -42,7 +42,7 @@ EXAMPLES = {
         {"do": "reboot", "onu": A},
         {"do": "add_onu"},
     ],
-    "xg-pon": [{"do": "power_report"}],
+    "xg-pon": [{"do": "power_report", "onu": A}],
     "ng-pon2": [{"do": "balance"}, {"do": "empty_channels", "channels": [1]}],
     "ptp-wdm": [
         {"do": "send_client", "onu": A, "hex": "0102"},

@@ -39,7 +39,7 @@ async def right_when_awaited(lab: AsyncLab, pon: PonFixture, async_pon: AsyncPon
 async def wrong(lab: Lab, async_lab: AsyncLab, pon: PonFixture) -> None:
     lab.do("provison", onu=A, vlan=100)  # wrong
     lab.do("provision", onu=A, vlan=100, priorty=1)  # wrong
-    lab.do("provision", onu=A)  # wrong
+    lab.do("provision", vlan=100)  # wrong
     lab.do("flap", onu=A, down=5)  # wrong
     lab.do("provision", onu=A, vlan=100)["status"]  # wrong
     lab.expect(stat="O5")  # wrong
