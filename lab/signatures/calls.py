@@ -47,7 +47,7 @@ EventName: TypeAlias = Literal[
     "link", "mib_uploaded", "olt", "omci", "out_of_service", "ploam", "port", "power_mode", "power_state", "protection",
     "protection_refused", "quiet_window", "ranged", "rate_change", "rate_changed", "rate_rolled_back", "refused",
     "rogue_isolated", "rolled_back", "service", "shifted", "sleep_refused", "state", "substate", "switchover",
-    "tampered", "tuned", "upgrade"
+    "tampered", "tolerated", "tuned", "upgrade"
 ]
 
 

@@ -15,6 +15,7 @@ EventFields = TypedDict("EventFields", {
     "at": Unchecked,
     "attached": Unchecked,
     "by_ghz": Unchecked,
+    "call": Unchecked,
     "cause": Unchecked,
     "channel": Unchecked,
     "class_id": Unchecked,
