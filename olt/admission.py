@@ -12,7 +12,7 @@ class AdmissionControl:
     """A port's admission list, and the decisions that follow from it.
 
     When management software decides on activation, the list is not used: an ONU is admitted once the software has
-    given it an ONU-ID, and its secret is the software's business.
+    given it an ONU-ID, and its secret is checked only if the software has said what to expect.
     """
 
     def __init__(self, settings: Admission, olt_decides: bool, registry: OnuRegistry, deactivate: Deactivate) -> None:
@@ -48,7 +48,8 @@ class AdmissionControl:
 
     def authenticate(self, onu: OnuContext, secret: bytes) -> bool:
         """Check a password or registration ID. Return whether the ONU stays, if only to be left ranged."""
-        onu.authenticated = self._accepts(onu.serial, secret)
+        onu.secret = secret
+        onu.authenticated = self._accepts(onu, secret)
         onu.alarms.set(Alarm.AUTHENTICATION_FAILED, not onu.authenticated)
         if onu.authenticated:
             return True
@@ -57,8 +58,10 @@ class AdmissionControl:
             self._deactivate(onu, onu.why)
         return self._settings.leave_ranged
 
-    def _accepts(self, serial: bytes, secret: bytes) -> bool:
+    def _accepts(self, onu: OnuContext, secret: bytes) -> bool:
+        if onu.expected_secrets is not None:
+            return any(compare_digest(known, secret) for known in onu.expected_secrets)
         if self._settings.by in ("open", "serial") or not self._olt_decides:
             return True
-        listed = [*self._secrets.get(serial, ()), *self._secrets.get(None, ())]
+        listed = [*self._secrets.get(onu.serial, ()), *self._secrets.get(None, ())]
         return any(known is None or compare_digest(known, secret) for known in listed)

@@ -1,7 +1,7 @@
 """What the OLT knows about one ONU, and where the parts of a port keep what only they need to know."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Protocol, TypeVar
 
 from ..protocol.alarms import Alarm, AlarmSet
@@ -42,8 +42,11 @@ class OnuContext:
         "epoch",
         "eqd_bits",
         "error_ratio",
+        "expected_secrets",
         "gem_ports",
         "granted_alloc_ids",
+        "heard_at",
+        "heard_on_channel",
         "in_service",
         "keys",
         "log",
@@ -58,6 +61,7 @@ class OnuContext:
         "retry_at",
         "rx_dbm",
         "scheduler",
+        "secret",
         "serial",
         "sleep_mode",
         "standard",
@@ -81,6 +85,14 @@ class OnuContext:
         self.onu_id: int | None = None
         self.channel: int | None = None
         """Where it was last activated or heard; None on a port with only one."""
+        self.heard_at = -NEVER
+        """When it last answered discovery."""
+        self.heard_on_channel: int | None = None
+        """The channel that it listened to when it last answered discovery, admitted or not."""
+        self.secret: bytes | None = None
+        """The password or registration ID that it last sent."""
+        self.expected_secrets: Collection[bytes] | None = None
+        """Those that management software accepts of it, if the software decides on activation and cares."""
 
         # How it stands
         self.scheduler = scheduler

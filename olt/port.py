@@ -286,6 +286,7 @@ class Port(ABC, Generic[Termination_co]):
 
     def _may_activate(self, onu: OnuContext) -> bool:
         """Decide whether an ONU that has answered discovery is activated now. If so, it has an ONU-ID."""
+        onu.heard_at = self._scheduler.now
         if onu.state is OnuState.DISABLED:
             self._send_serial_access(onu, enable=False)  # it was away when it was told
             return False

@@ -290,6 +290,20 @@ class Do(Protocol):
     @overload
     def __call__(
         self,
+        action: Literal["deprovision_olt"],
+        /,
+        *,
+        onu: str,
+    ) -> None:
+        """Removes all that `provision_olt` has set up for an ONU.
+
+        - `onu`: The ONU's serial number
+        """
+        ...
+
+    @overload
+    def __call__(
+        self,
         action: Literal["desync_mib"],
         /,
         *,
@@ -859,16 +873,16 @@ class Do(Protocol):
         vlan: int | None = ...,
         s_vlan: int | None = ...,
         s_tpid: Literal[33024, 34984, 37120] = ...,
-        customer_vlan: int | None = ...,
-        priority: int = ...,
-        uni: int | None = ...,
-        uni_instance: int | None = ...,
         tcont_type: int | None = ...,
         fixed_mbps: float = ...,
         assured_mbps: float = ...,
         max_mbps: float | None = ...,
-        gem_ports: int = ...,
         encrypted: bool = ...,
+        customer_vlan: int | None = ...,
+        priority: int = ...,
+        uni: int | None = ...,
+        uni_instance: int | None = ...,
+        gem_ports: int = ...,
         multicast_vlan: int | None = ...,
         omit: Literal["ani-port", "bridge", "flows", "gal-profile", "gem-interworking", "gem-port", "mapper", "multicast-gem-port", "multicast-interworking", "multicast-port", "multicast-profile", "multicast-subscriber", "t-cont", "tagging", "uni-port", "vlan-filter"] | None = ...,
     ) -> ServiceStatus:
@@ -878,18 +892,52 @@ class Do(Protocol):
         - `vlan`: The VLAN on the PON and at the NNI; by default frames are untagged
         - `s_vlan`: An outer VLAN that the OLT adds
         - `s_tpid`: That outer tag's TPID
-        - `customer_vlan`: At the UNI; 0 is a priority tag. By default untagged
-        - `priority`: Given to untagged frames
-        - `uni`: From 0: Ethernet UNIs, then VEIPs. By default a VEIP, else 0
-        - `uni_instance`: The UNI's OMCI instance, used even if the ONU lacks it
         - `tcont_type`: By default it follows from the rates
         - `fixed_mbps`: Upstream bandwidth that is set aside, used or not
         - `assured_mbps`: Upstream bandwidth that is there on demand
         - `max_mbps`: The upstream limit; by default the guarantees, or else none
-        - `gem_ports`: The priorities are spread over so many GEM ports and queues
         - `encrypted`: Encrypt the GEM ports
+        - `customer_vlan`: At the UNI; 0 is a priority tag. By default untagged
+        - `priority`: Given to untagged frames
+        - `uni`: From 0: Ethernet UNIs, then VEIPs. By default a VEIP, else 0
+        - `uni_instance`: The UNI's OMCI instance, used even if the ONU lacks it
+        - `gem_ports`: The priorities are spread over so many GEM ports and queues
         - `multicast_vlan`: Deliver the streams of this VLAN that the subscriber joins
         - `omit`: A fault: leave out this part
+        """
+        ...
+
+    @overload
+    def __call__(
+        self,
+        action: Literal["provision_olt"],
+        /,
+        *,
+        onu: str,
+        vlan: int | None = ...,
+        s_vlan: int | None = ...,
+        s_tpid: Literal[33024, 34984, 37120] = ...,
+        tcont_type: int | None = ...,
+        fixed_mbps: float = ...,
+        assured_mbps: float = ...,
+        max_mbps: float | None = ...,
+        encrypted: bool = ...,
+        alloc_id: int,
+        gem_port_ids: Sequence[int],
+    ) -> None:
+        """Sets up only the OLT's side of a service, for an ONU that your own OMCI manager provisions.
+
+        - `onu`: The ONU's serial number
+        - `vlan`: The VLAN on the PON and at the NNI; by default frames are untagged
+        - `s_vlan`: An outer VLAN that the OLT adds
+        - `s_tpid`: That outer tag's TPID
+        - `tcont_type`: By default it follows from the rates
+        - `fixed_mbps`: Upstream bandwidth that is set aside, used or not
+        - `assured_mbps`: Upstream bandwidth that is there on demand
+        - `max_mbps`: The upstream limit; by default the guarantees, or else none
+        - `encrypted`: Encrypt the GEM ports
+        - `alloc_id`: The Alloc-ID that your manager gives the T-CONT
+        - `gem_port_ids`: The one for the lowest priorities first
         """
         ...
 
@@ -1620,6 +1668,20 @@ class AsyncDo(Protocol):
     @overload
     async def __call__(
         self,
+        action: Literal["deprovision_olt"],
+        /,
+        *,
+        onu: str,
+    ) -> None:
+        """Removes all that `provision_olt` has set up for an ONU.
+
+        - `onu`: The ONU's serial number
+        """
+        ...
+
+    @overload
+    async def __call__(
+        self,
         action: Literal["desync_mib"],
         /,
         *,
@@ -2189,16 +2251,16 @@ class AsyncDo(Protocol):
         vlan: int | None = ...,
         s_vlan: int | None = ...,
         s_tpid: Literal[33024, 34984, 37120] = ...,
-        customer_vlan: int | None = ...,
-        priority: int = ...,
-        uni: int | None = ...,
-        uni_instance: int | None = ...,
         tcont_type: int | None = ...,
         fixed_mbps: float = ...,
         assured_mbps: float = ...,
         max_mbps: float | None = ...,
-        gem_ports: int = ...,
         encrypted: bool = ...,
+        customer_vlan: int | None = ...,
+        priority: int = ...,
+        uni: int | None = ...,
+        uni_instance: int | None = ...,
+        gem_ports: int = ...,
         multicast_vlan: int | None = ...,
         omit: Literal["ani-port", "bridge", "flows", "gal-profile", "gem-interworking", "gem-port", "mapper", "multicast-gem-port", "multicast-interworking", "multicast-port", "multicast-profile", "multicast-subscriber", "t-cont", "tagging", "uni-port", "vlan-filter"] | None = ...,
     ) -> ServiceStatus:
@@ -2208,18 +2270,52 @@ class AsyncDo(Protocol):
         - `vlan`: The VLAN on the PON and at the NNI; by default frames are untagged
         - `s_vlan`: An outer VLAN that the OLT adds
         - `s_tpid`: That outer tag's TPID
-        - `customer_vlan`: At the UNI; 0 is a priority tag. By default untagged
-        - `priority`: Given to untagged frames
-        - `uni`: From 0: Ethernet UNIs, then VEIPs. By default a VEIP, else 0
-        - `uni_instance`: The UNI's OMCI instance, used even if the ONU lacks it
         - `tcont_type`: By default it follows from the rates
         - `fixed_mbps`: Upstream bandwidth that is set aside, used or not
         - `assured_mbps`: Upstream bandwidth that is there on demand
         - `max_mbps`: The upstream limit; by default the guarantees, or else none
-        - `gem_ports`: The priorities are spread over so many GEM ports and queues
         - `encrypted`: Encrypt the GEM ports
+        - `customer_vlan`: At the UNI; 0 is a priority tag. By default untagged
+        - `priority`: Given to untagged frames
+        - `uni`: From 0: Ethernet UNIs, then VEIPs. By default a VEIP, else 0
+        - `uni_instance`: The UNI's OMCI instance, used even if the ONU lacks it
+        - `gem_ports`: The priorities are spread over so many GEM ports and queues
         - `multicast_vlan`: Deliver the streams of this VLAN that the subscriber joins
         - `omit`: A fault: leave out this part
+        """
+        ...
+
+    @overload
+    async def __call__(
+        self,
+        action: Literal["provision_olt"],
+        /,
+        *,
+        onu: str,
+        vlan: int | None = ...,
+        s_vlan: int | None = ...,
+        s_tpid: Literal[33024, 34984, 37120] = ...,
+        tcont_type: int | None = ...,
+        fixed_mbps: float = ...,
+        assured_mbps: float = ...,
+        max_mbps: float | None = ...,
+        encrypted: bool = ...,
+        alloc_id: int,
+        gem_port_ids: Sequence[int],
+    ) -> None:
+        """Sets up only the OLT's side of a service, for an ONU that your own OMCI manager provisions.
+
+        - `onu`: The ONU's serial number
+        - `vlan`: The VLAN on the PON and at the NNI; by default frames are untagged
+        - `s_vlan`: An outer VLAN that the OLT adds
+        - `s_tpid`: That outer tag's TPID
+        - `tcont_type`: By default it follows from the rates
+        - `fixed_mbps`: Upstream bandwidth that is set aside, used or not
+        - `assured_mbps`: Upstream bandwidth that is there on demand
+        - `max_mbps`: The upstream limit; by default the guarantees, or else none
+        - `encrypted`: Encrypt the GEM ports
+        - `alloc_id`: The Alloc-ID that your manager gives the T-CONT
+        - `gem_port_ids`: The one for the lowest priorities first
         """
         ...
 

@@ -18,7 +18,7 @@ interface lacks here is added here, for all of them.
 
 from ..identity import OltIdentity
 from ..omci.omcc import Job
-from ..omci.service import BEST_EFFORT, Part, Service, ServiceInstance
+from ..omci.service import BEST_EFFORT, GemPort, OnuSide, Part, Service, ServiceInstance
 from ..omci.upgrade import Upgrade
 from ..settings import PortSettings
 from ..states import OPERATING, OnuState
@@ -61,6 +61,7 @@ __all__ = [
     "Flow",
     "Forwarding",
     "FoundOnu",
+    "GemPort",
     "History",
     "Job",
     "Layer",
@@ -76,6 +77,7 @@ __all__ = [
     "OltIdentity",
     "OltListener",
     "OnuRecord",
+    "OnuSide",
     "OnuState",
     "Outcome",
     "Part",

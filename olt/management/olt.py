@@ -63,7 +63,7 @@ class ManagedOlt:
         protection orders and emergency stops. Only its alarms and counters begin anew.
         """
         if keep_services and not self.decides_activation:
-            raise ActionError("an OLT that is run over OpenOLT saves nothing: its client provisions it again")
+            raise ActionError("an OLT that is run over OpenOLT or NETCONF keeps nothing: it is provisioned again")
         self._olt.reboot(duration_ticks, keep_services)
 
     @order

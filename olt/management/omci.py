@@ -135,6 +135,12 @@ class ManagedOmci:
         self._doorbell.services_ordered(self._onu)
         return instances
 
+    @order
+    def withdraw(self, instance: ServiceInstance) -> None:
+        """Remove a service that was given as an `OnuSide`."""
+        self._manager.withdraw(instance)
+        self._doorbell.services_ordered(self._onu)
+
 
 def _exchange(request: Message) -> Steps[Message]:
     return (yield request)

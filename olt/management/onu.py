@@ -1,6 +1,6 @@
 """One ONU as management software sees it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ...protocol.alarms import Alarm
@@ -71,6 +71,21 @@ class ManagedOnu:
     @property
     def channel(self) -> int | None:
         return self._context.channel
+
+    @property
+    def heard_at_ticks(self) -> int:
+        """When it last answered discovery. Nothing else tells that an ONU which waits has gone."""
+        return self._context.heard_at
+
+    @property
+    def heard_on_channel(self) -> int | None:
+        """Where it last answered discovery. Unlike `channel`, an ONU that waits has one too."""
+        return self._context.heard_on_channel
+
+    @property
+    def secret(self) -> bytes | None:
+        """The password or registration ID that it last sent, padded with zeros."""
+        return self._context.secret
 
     # How it stands
 
@@ -154,6 +169,10 @@ class ManagedOnu:
 
     # Activation
 
+    def expect_secrets(self, secrets: Collection[bytes] | None) -> None:
+        """From its next activation on, let it into service only with one of these secrets or, with None, with any."""
+        self._context.expected_secrets = secrets
+
     @order
     def deactivate(self, why: str, hold_off_ticks: int = HOLD_OFF_TICKS) -> None:
         """Make an activated ONU start again. After the hold-off it is discovered and ranged anew."""
@@ -203,6 +222,12 @@ class ManagedOnu:
         """The OLT's own manager; None if OMCI is left to management software, which uses `send_omci`."""
         manager = self._port.managers.get(self._context)
         return ManagedOmci(manager, self._context, self._doorbell) if manager else None
+
+    def leave_omci_to_software(self) -> None:
+        """Take the OLT's own manager off this ONU until it is deleted. It must not have been activated yet."""
+        if self.activated:
+            raise ActionError(f"{self.name} is activated, so its OMCI cannot change hands")
+        self._port.managers.pop(self._context, None)
 
     @order
     def send_omci(self, message: bytes) -> None:
@@ -257,6 +282,17 @@ class ManagedOnu:
     def protect(self, channel: int | None, deadline_ticks: int | None = None) -> None:
         """Name the channel to go to if its own fails, or none. It is refused if the ONU cannot meet the deadline."""
         as_tunable(self._port).protection.set_channel(live_context_of(self), channel, deadline_ticks)
+
+    @order
+    def protect_within(self, channels: Sequence[int]) -> None:
+        """Protect it by the first of these channels that works and is not its own, and never by another."""
+        as_tunable(self._port).protection.confine(live_context_of(self), channels)
+
+    @property
+    def protection_channel(self) -> int | None:
+        """The one that it has acknowledged."""
+        termination = as_tunable(self._port).protection.channel_of(self._context)
+        return termination.channel if termination else None
 
     @order
     def set_attenuation(self, level: int) -> None:

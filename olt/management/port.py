@@ -1,7 +1,7 @@
 """One PON port as management software sees it."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from ...protocol.alarms import Alarm
@@ -87,6 +87,11 @@ class ManagedPort:
         of_channels = (alarm for termination in self._port.terminations for alarm in termination.alarms)
         return list(dict.fromkeys((*self._port.alarms, *of_channels)))
 
+    def defects_of(self, channel: int | None) -> list[Alarm]:
+        """Return the alarms of the port itself and of one channel; None stands for a port's only one."""
+        termination = self._port.terminations[channel] if channel else self._port.terminations.first
+        return list(dict.fromkeys((*self._port.alarms, *termination.alarms)))
+
     def standing_alarms(self) -> list[StandingAlarm]:
         """Return the port's alarms, and then those of each ONU."""
         alarms = [StandingAlarm(None, defect.value) for defect in self.defects]
@@ -170,6 +175,26 @@ class ManagedPort:
         if not self.standard.spec.tdm:
             return 0.0
         return to_seconds(sum(one.discovery_ticks for one in as_tdm(self._port, "discovery").terminations))
+
+    def check_guarantees(self, given_up: Mapping[bytes, float], wanted: Mapping[bytes, float]) -> None:
+        """Raise `ActionError` unless several changes of T-CONTs would fit together. Nothing is changed.
+
+        Both are the sums of fixed and assured bandwidth in Mbit/s, by serial number.
+        """
+        port = as_tdm(self._port, "T-CONTs")
+        growth_mbps: defaultdict[int, float] = defaultdict(float)
+        for sign, rates in (-1, given_up), (1, wanted):
+            for serial, mbps in rates.items():
+                onu = port.onus.by_serial.get(serial)
+                termination = port.terminations.of(onu) if onu else port.terminations.first
+                cost = port.profiles.cost_of(onu).worst if onu else port.profiles.worst_cost_of_newcomer
+                growth_mbps[termination.channel] += sign * mbps * cost
+        for channel, mbps in growth_mbps.items():
+            excess_mbps = mbps - port.terminations[channel].dba.free_mbps
+            if excess_mbps > 1e-6:
+                raise ActionError(
+                    f"fixed and assured bandwidth exceed the upstream of port {self.index} by {excess_mbps:.1f} Mbit/s"
+                )
 
     def bandwidth(self) -> list[ChannelBandwidth]:
         channels = []

@@ -49,6 +49,9 @@ class ManagedSwitch:
     def onu_of(self, flow: Flow) -> ManagedOnu | None:
         return self._handle_of(flow.onu) if flow.onu else None
 
+    def free_flow_id(self) -> int:
+        return self._switch.free_flow_id()
+
     def add_flow(self, flow: Flow, onu: ManagedOnu | None = None) -> None:
         """Add a flow from or to an ONU. Only a downstream trap and a multicast flow have none."""
         self._switch.add_flow(flow, live_context_of(onu) if onu else None)

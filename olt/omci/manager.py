@@ -263,6 +263,12 @@ class OmciManager:
             self._start_housekeeping()
         return instances
 
+    def withdraw(self, instance: ServiceInstance) -> None:
+        """Take a service that was given as an `OnuSide` out of the ONU."""
+        instance.withdrawn = True
+        if self.synced:
+            self._start_housekeeping()
+
     def _get_provisioner(self) -> Provisioner:
         """It is made on first use, since most ONUs of a large network never get a service."""
         if self._provisioner is None:

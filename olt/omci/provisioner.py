@@ -11,7 +11,7 @@ from ..traffic.switch import Switch
 from .mib_copy import MibCopy
 from .omcc import OmciError, Steps
 from .procedures import ask, entity_name, failure
-from .service import Entity, Service, ServiceInstance
+from .service import Entity, OnuSide, Service, ServiceInstance
 from .service_builder import ServiceBuilder, choose_tcont, choose_uni
 from .table_builder import TableBuilder
 
@@ -41,10 +41,13 @@ class Provisioner:
 
     def add(self, service: Service) -> ServiceInstance:
         """Add a service. One with the same VLAN on the same UNI is replaced."""
+        if service.onu_side:
+            return self._add_onu_side(service, service.onu_side)
         on_same_uni = [instance for instance in self.instances if self._same_uni(instance.service, service)]
         old = next((instance for instance in on_same_uni if instance.service.vlan == service.vlan), None)
         if old and old.service == service and not self._problems(old):
             return old
+        _require_own([old] if old else [])
         self._check(service, [other.service for other in on_same_uni if other is not old], old)
         instance = self._reserve(service, old)
         for flow in instance.flows(self._switch.free_flow_id):
@@ -54,6 +57,12 @@ class Provisioner:
             self._withdraw(old)
         self._all.append(instance)
         return instance
+
+    def _add_onu_side(self, service: Service, side: OnuSide) -> ServiceInstance:
+        """It is never refused: what the ONU turns out to lack shows among its problems."""
+        alloc_id = next((gem.alloc_id for gem in side.gem_ports if gem.alloc_id is not None), 0)
+        self._all.append(ServiceInstance(service, alloc_id, tuple(gem.port_id for gem in side.gem_ports)))
+        return self._all[-1]
 
     def _reserve(self, service: Service, replaced: ServiceInstance | None) -> ServiceInstance:
         """Set a T-CONT and GEM ports aside: all of them or, on `ActionError`, none."""
@@ -85,6 +94,7 @@ class Provisioner:
             with_vlan = {None: "", 0: " without a VLAN"}.get(vlan, f" with VLAN {vlan}")
             on_uni = "" if uni is None else f" on UNI {uni}"
             raise NotFoundError(f"the ONU has no service{with_vlan}{on_uni}")
+        _require_own(chosen)
         for instance in chosen:
             self._withdraw(instance)
             self._bearers.remove_tcont(self._onu, instance.alloc_id)
@@ -125,8 +135,8 @@ class Provisioner:
 
     def _check_free_tcont(self, others: list[ServiceInstance]) -> None:
         """Raise `OmciError` unless the ONU has a T-CONT left once the services that wait have had theirs."""
-        taken = [instance.tcont for instance in others]
-        waiting = sum(not instance.applied and instance.tcont is None for instance in others)
+        taken = [tcont for instance in others for tcont in instance.tconts.values()]
+        waiting = sum(not instance.applied and not instance.tconts for instance in others)
         for _ in range(waiting + 1):
             taken.append(choose_tcont(self._mib_copy.mib, self._onu.standard, taken))
 
@@ -174,7 +184,11 @@ class Provisioner:
         omitted = instance.service.omit
         instance.problems = (f"{omitted} was left out",) if omitted else ()
         instance.uni = choose_uni(mib, instance.service)
-        instance.tcont = choose_tcont(mib, self._onu.standard, [other.tcont for other in self._all])
+        in_use = {alloc_id: tcont for other in self._all for alloc_id, tcont in other.tconts.items()}
+        for alloc_id in instance.alloc_ids:
+            if alloc_id not in in_use:
+                in_use[alloc_id] = choose_tcont(mib, self._onu.standard, in_use.values())
+            instance.tconts[alloc_id] = in_use[alloc_id]
         builder = TableBuilder if instance.service.tables else ServiceBuilder
         for edit in builder(mib, instance, self._onu.standard):
             if edit.entity not in instance.entities:
@@ -201,6 +215,9 @@ class Provisioner:
     def status(self, instance: ServiceInstance) -> JsonObject:
         service = instance.service
         problems = self._problems(instance)
+        descriptor = service.descriptor
+        if service.onu_side:
+            descriptor = self._onu.tconts.get(instance.alloc_id, descriptor)
         uni = None
         if instance.uni:
             class_id, uni_instance = instance.uni
@@ -215,7 +232,7 @@ class Provisioner:
             "uni": uni,
             "alloc_id": instance.alloc_id,
             "gem_ports": list(instance.port_ids),
-            "contract": service.descriptor._asdict(),
+            "contract": descriptor._asdict(),
         }
 
     def _problems(self, instance: ServiceInstance) -> list[str]:
@@ -229,6 +246,11 @@ class Provisioner:
             elif entity != instance.uni:
                 found += _dangling_in(mib, entity)
         return found
+
+
+def _require_own(instances: list[ServiceInstance]) -> None:
+    if any(instance.service.onu_side for instance in instances):
+        raise ActionError("this service is part of the configuration that was given by NETCONF; change it there")
 
 
 def _state(instance: ServiceInstance, problems: list[str]) -> str:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ...protocol.errors import ActionError
-from ...protocol.ethernet import S_TAG
+from ...protocol.ethernet import C_TAG, S_TAG
 from ...protocol.omci.message import Message
 from ...protocol.omci.vlan_tables import VlanTables
 from ..bearers import MULTICAST_GEM_PORT
@@ -37,6 +37,29 @@ Part = Literal[
 BEST_EFFORT = TrafficDescriptor(max_mbps=10_000)
 
 
+class GemPort(NamedTuple):
+    """A GEM port as the ONU is told of it."""
+
+    port_id: int
+    alloc_id: int | None
+    """Without a T-CONT it carries only the downstream."""
+    encrypted: bool
+
+
+class OnuSide(NamedTuple):
+    """The ONU's side of a service, for management software that sets the T-CONTs, GEM ports and flows up itself."""
+
+    gem_ports: tuple[GemPort, ...]
+    """The lowest traffic class first."""
+    by_priority: tuple[int, ...]
+    """The Port-ID for each of the eight priorities."""
+    tagging_rules: tuple[bytes, ...]
+    """Rows of the extended tagging table."""
+    vlans: tuple[int, ...] | None
+    """The outer VLANs on the PON: none for untagged frames, and None for any frame."""
+    output_tpid: int = C_TAG
+
+
 @dataclass(frozen=True, slots=True)
 class Service:
     """The VLANs, UNI and bandwidth of one subscriber's service."""
@@ -63,6 +86,8 @@ class Service:
     """What the OLT makes of `vlan` at the NNI, if it translates it. Not with `s_vlan`."""
     tables: VlanTables | None = None
     """Another ONU's rules and filters, in place of those that the VLANs give. Each filter takes a GEM port."""
+    onu_side: OnuSide | None = None
+    """If given, only this and the UNI count, and nothing is set up in the OLT. The VLANs merely name the service."""
 
     def __post_init__(self) -> None:
         for vid in (self.vlan, self.s_vlan, self.customer_vlan or None, self.multicast_vlan, self.nni_vlan):
@@ -84,7 +109,8 @@ class ServiceInstance:
     applied: bool = False
     withdrawn: bool = False
     uni: Entity | None = None
-    tcont: int | None = None
+    tconts: dict[int, int] = field(default_factory=dict)
+    """The ONU's T-CONT for each Alloc-ID."""
     entities: tuple[Entity, ...] = ()
     undo: list[Message] = field(default_factory=list)
     problems: tuple[str, ...] = ()
@@ -93,9 +119,19 @@ class ServiceInstance:
         """Forget what was done in the ONU, whose MIB has been reset."""
         self.applied = False
         self.uni = None
-        self.tcont = None
+        self.tconts = {}
         self.entities = ()
         self.undo = []
+
+    @property
+    def gem_ports(self) -> tuple[GemPort, ...]:
+        if self.service.onu_side:
+            return self.service.onu_side.gem_ports
+        return tuple(GemPort(port_id, self.alloc_id, self.service.encrypted) for port_id in self.port_ids)
+
+    @property
+    def alloc_ids(self) -> list[int]:
+        return list(dict.fromkeys(gem.alloc_id for gem in self.gem_ports if gem.alloc_id is not None))
 
     def port_id_for(self, priority: int) -> int:
         return self.port_ids[priority * len(self.port_ids) // 8]

@@ -30,6 +30,7 @@ _BIDIRECTIONAL = 3
 _INTERWORK_WITH_MAPPER = 5
 _PASS_ONLY_UNTAGGED = 0x01
 _PASS_ONLY_LISTED_VLANS = 0x10
+_MAX_FILTERED_VLANS = 12
 _TPID_8100 = 4
 _STRIP_TAG = b"\x01\0\0"
 _REPLACE_VID = b"\x04"
@@ -73,7 +74,7 @@ def choose_uni(mib: Mib, service: Service) -> Entity:
     return unis[service.uni]
 
 
-def choose_tcont(mib: Mib, standard: Standard, taken: Collection[int | None]) -> int:
+def choose_tcont(mib: Mib, standard: Standard, taken: Collection[int]) -> int:
     """Return a T-CONT that no GEM port uses. Some ONUs upload an Alloc-ID in unused ones, which are chosen last."""
     used = {mib.get(Me.GEM_PORT, port, "tcont_pointer") for port in mib.instances(Me.GEM_PORT)}
     free = [tcont for tcont in mib.instances(Me.T_CONT) if tcont not in taken and tcont not in used]
@@ -87,14 +88,13 @@ class ServiceBuilder:
     """Yields a service's edits one by one. Each must reach `mib` before the next is asked for."""
 
     def __init__(self, mib: Mib, instance: ServiceInstance, standard: Standard) -> None:
-        assert instance.uni is not None and instance.tcont is not None
+        assert instance.uni is not None
         self._mib = mib
         self._instance = instance
         self._service = instance.service
         self._spec = standard.spec
         self._uni = instance.uni
         self._uni_class, self._uni_instance = instance.uni
-        self._tcont = instance.tcont
         self._chosen: list[Entity] = []
         """Instance numbers that are spoken for, though their entities may not exist yet."""
 
@@ -129,16 +129,14 @@ class ServiceBuilder:
         yield self._share("uni-port", Me.BRIDGE_PORT, uni_port, **self._bridge_port(bridge, self._uni))
 
     def _network_side(self, bridge: int, gal: int) -> Iterator[Edit]:
-        vlan = self._service.vlan
-        only_untagged = FilterSettings(b"", _PASS_ONLY_UNTAGGED, 0)
-        vlan_filter = FilterSettings(vlan.to_bytes(2), _PASS_ONLY_LISTED_VLANS, 1) if vlan else only_untagged
-        yield self._assign_tcont()
-        yield from self._ani_port(bridge, gal, self._instance.port_ids, vlan_filter)
+        yield from self._assign_tconts()
+        yield from self._ani_port(bridge, gal, self._instance.port_ids, self._vlan_filter())
 
-    def _assign_tcont(self) -> Edit:
-        assign = requests.set_values(Me.T_CONT, self._tcont, alloc_id=self._instance.alloc_id)
-        release = requests.set_values(Me.T_CONT, self._tcont, alloc_id=self._spec.unassigned_tcont_alloc_id)
-        return Edit("t-cont", (Me.T_CONT, self._tcont), assign, release)
+    def _assign_tconts(self) -> Iterator[Edit]:
+        for alloc_id, tcont in self._instance.tconts.items():
+            assign = requests.set_values(Me.T_CONT, tcont, alloc_id=alloc_id)
+            release = requests.set_values(Me.T_CONT, tcont, alloc_id=self._spec.unassigned_tcont_alloc_id)
+            yield Edit("t-cont", (Me.T_CONT, tcont), assign, release, shared=self._service.onu_side is not None)
 
     def _ani_port(
         self, bridge: int, gal: int, port_ids: Sequence[int], vlan_filter: FilterSettings | None
@@ -161,28 +159,39 @@ class ServiceBuilder:
         if vlan_filter:
             yield self._create("vlan-filter", Me.VLAN_FILTER, port, **vlan_filter._asdict())
         yield from self._gem_ports(interworking, mapper, gal)
-        pointers = {
-            key: interworking[port_ids[priority * len(port_ids) // 8]]
-            for priority, key in enumerate(_PRIORITY_POINTERS)
-        }
+        spread = [port_ids[priority * len(port_ids) // 8] for priority in range(8)]
+        by_priority = service.onu_side.by_priority if service.onu_side else spread
+        pointers = {key: interworking[port_id] for key, port_id in zip(_PRIORITY_POINTERS, by_priority, strict=True)}
         yield Edit("mapper", (Me.MAPPER, mapper), requests.set_values(Me.MAPPER, mapper, **pointers))
+
+    def _vlan_filter(self) -> FilterSettings | None:
+        service = self._service
+        vlans = (service.vlan,) if service.vlan else ()
+        if service.onu_side:
+            vlans = service.onu_side.vlans
+        if vlans is None or len(vlans) > _MAX_FILTERED_VLANS:
+            return None
+        operation = _PASS_ONLY_LISTED_VLANS if vlans else _PASS_ONLY_UNTAGGED
+        return FilterSettings(b"".join(vlan.to_bytes(2) for vlan in vlans), operation, len(vlans))
 
     def _gem_ports(self, interworking: dict[int, int], mapper: int, gal: int) -> Iterator[Edit]:
         """The GEM port of the highest priorities gets the best queue. If the queues run out, the last is shared."""
         rate_controlled = self._mib.get(Me.ONU_G, 0, "traffic_management_option") == _RATE_CONTROLLED
-        up_queues = [] if rate_controlled else self._queues(self._tcont, upstream=True)
-        up_queues = up_queues or [self._tcont]
         down_queues = self._queues(self._uni_instance, upstream=False) or [NULL_POINTER]
-        has_key_ring = self._service.encrypted and self._spec.tc_layer == "xgtc"  # G-PON says it by PLOAM
-        for rank, port_id in enumerate(reversed(interworking)):
+        by_id = {gem.port_id: gem for gem in self._instance.gem_ports}
+        for rank, (port_id, alloc_id, encrypted) in enumerate(by_id[port_id] for port_id in reversed(interworking)):
+            tcont = NULL_POINTER if alloc_id is None else self._instance.tconts[alloc_id]
+            up_queues = [] if rate_controlled else self._queues(tcont, upstream=True)
+            up_queues = up_queues or [tcont]
+            has_key_ring = encrypted and self._spec.tc_layer == "xgtc"  # G-PON says it by PLOAM
             gem_port = self._free(Me.GEM_PORT, port_id)
             yield self._create(
                 "gem-port",
                 Me.GEM_PORT,
                 gem_port,
                 port_id=port_id,
-                tcont_pointer=self._tcont,
-                direction=_BIDIRECTIONAL,
+                tcont_pointer=tcont,
+                direction=_DOWNSTREAM_ONLY if alloc_id is None else _BIDIRECTIONAL,
                 traffic_management_pointer_for_upstream=up_queues[min(rank, len(up_queues) - 1)],
                 priority_queue_pointer_for_downstream=down_queues[min(rank, len(down_queues) - 1)],
                 encryption_key_ring=int(has_key_ring),
@@ -211,17 +220,21 @@ class ServiceBuilder:
         creation = self._tagging_entity()
         entity = creation.entity
         yield creation
+        side = self._service.onu_side
+        tpid = side.output_tpid if side else C_TAG
         yield Edit(
-            "tagging", entity, requests.set_values(*entity, input_tpid=C_TAG, output_tpid=C_TAG, downstream_mode=0)
+            "tagging", entity, requests.set_values(*entity, input_tpid=C_TAG, output_tpid=tpid, downstream_mode=0)
         )
+        for row in side.tagging_rules if side else (self._tagging_rule().pack(),):
+            yield self._write_rule(entity, row)
 
-        row = self._tagging_rule().pack()
+    def _write_rule(self, entity: Entity, row: bytes) -> Edit:
         row_filter = row[:_RULE_FILTER_BYTES]
         replaced = (old for old in self._mib.rows(*entity, _RULES_TABLE) if old.startswith(row_filter))
         earlier_row = next(replaced, row_filter + _DELETE_RULE)
         write = requests.set_values(*entity, **{_RULES_TABLE: row})
         restore = requests.set_values(*entity, **{_RULES_TABLE: earlier_row})
-        yield Edit("tagging", entity, write, restore)
+        return Edit("tagging", entity, write, restore)
 
     def _tagging_rule(self) -> TaggingRule:
         service = self._service

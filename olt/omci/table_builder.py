@@ -20,7 +20,7 @@ class TableBuilder(ServiceBuilder):
         return self._service.tables
 
     def _network_side(self, bridge: int, gal: int) -> Iterator[Edit]:
-        yield self._assign_tcont()
+        yield from self._assign_tconts()
         for vlan_filter, port_id in zip(self._tables.network_filters, self._instance.port_ids, strict=True):
             yield from self._ani_port(bridge, gal, [port_id], vlan_filter)
         if user_filter := self._tables.user_filter:

@@ -217,6 +217,7 @@ class PtpPort(Port[PtpTermination]):
         if not home.is_free:
             self._announcements.announce(home)
             return
+        onu.heard_on_channel = home.channel
         if reception:
             onu.rx_dbm = reception.power_dbm
         # A digest takes the place of the calibration status, so only a port without locking trusts a laser.

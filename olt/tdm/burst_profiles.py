@@ -43,6 +43,12 @@ class BurstProfiles:
         return Cost(slowness * present, slowness * worst)
 
     @property
+    def worst_cost_of_newcomer(self) -> float:
+        """As `cost_of(onu).worst`, for an ONU that has not been heard yet."""
+        own = self.upstreams[0]
+        return max(_expansion(own, profile) for profile in (0, own.strong_profile, own.weak_profile))
+
+    @property
     def capacity_mbps(self) -> float:
         """The line rate, less the parity of FEC unless ONUs in service may do without."""
         own = self.upstreams[0]

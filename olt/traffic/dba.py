@@ -200,6 +200,11 @@ class Dba:
         self._interval = -1
         self._shares_stale = False
 
+    @property
+    def free_mbps(self) -> float:
+        """The part of the line rate that is not guaranteed to any T-CONT."""
+        return self._line_mbps - self._guaranteed_mbps
+
     def add(
         self,
         alloc_id: int,
@@ -216,7 +221,7 @@ class Dba:
             raise ActionError("a T-CONT's rates must be finite and not negative")
         tcont = self._tconts.get(alloc_id)
         held_mbps = tcont.descriptor.guaranteed_mbps * tcont.cost.worst if tcont else 0
-        free_mbps = self._line_mbps - self._guaranteed_mbps + held_mbps
+        free_mbps = self.free_mbps + held_mbps
         if descriptor.guaranteed_mbps * cost.worst > free_mbps + 1e-6:
             raise ActionError(
                 f"{descriptor.guaranteed_mbps:g} Mbit/s of fixed and assured bandwidth do not fit: "

@@ -1,6 +1,6 @@
 """A flow: which frames it takes, how it changes their tags, and where they go."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -82,9 +82,19 @@ class TagChange(NamedTuple):
     vid: int | None = None
     priority: int | None = None
     tpid: int | None = None
+    vid_from: int | None = None
+    """Copy the VID from this tag of the frame as it was received, 0 being the outer one. Without that tag it is 0."""
+    priority_from: int | None = None
 
-    def applied_to(self, tag: Tag) -> Tag:
-        return tag._replace(**{name: value for name, value in self._asdict().items() if value is not None})
+    def applied_to(self, tag: Tag, received: Sequence[Tag]) -> Tag:
+        vid = self.vid if self.vid_from is None else _tag_at(received, self.vid_from).vid
+        priority = self.priority if self.priority_from is None else _tag_at(received, self.priority_from).priority
+        values = {"vid": vid, "priority": priority, "tpid": self.tpid}
+        return tag._replace(**{name: value for name, value in values.items() if value is not None})
+
+
+def _tag_at(tags: Sequence[Tag], place: int) -> Tag:
+    return tags[place] if place < len(tags) else Tag(0)
 
 
 class Rewrite(NamedTuple):
@@ -102,9 +112,9 @@ class Rewrite(NamedTuple):
         tags = [tag for place, tag in enumerate(received) if place > 1 or not popped[place]]
         for place, change in enumerate((self.outer, self.inner)):
             if change is not None and place < len(tags):
-                tags[place] = change.applied_to(tags[place])
+                tags[place] = change.applied_to(tags[place], received)
         for change in reversed(self.push):
-            tags.insert(0, change.applied_to(tags[0]._replace(tpid=C_TAG) if tags else Tag(0)))
+            tags.insert(0, change.applied_to(tags[0]._replace(tpid=C_TAG) if tags else Tag(0), received))
         return ethernet.retag(frame, len(received), tags)
 
 
@@ -185,7 +195,7 @@ class Flow:
         if not (self.upstream or self.trap or self.group_id is not None or (has_onu and self.gem_ports)):
             raise ActionError("a downstream flow needs an ONU and a GEM port, a multicast group, or a trap")
         for change in (self.rewrite.outer, self.rewrite.inner, *self.rewrite.push):
-            if change and any((value or 0) >> bits for value, bits in zip(change, (12, 3, 16), strict=True)):
+            if change and any((value or 0) >> bits for value, bits in zip(change[:3], (12, 3, 16), strict=True)):
                 raise ActionError("a tag has a VID of 0 to 4095, a priority of 0 to 7 and a TPID of 16 bits")
 
     @property

@@ -131,6 +131,7 @@ class TwdmPort(XgponPort):
         if home is None:
             self.log.discard("ploam", "unknown-pon-id")
             return False
+        onu.heard_on_channel = home.channel
         if not self._may_activate(onu):
             return False
         self.attenuation.note_reported(onu, serial_number.attenuation)

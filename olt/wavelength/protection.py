@@ -1,7 +1,7 @@
 """Wavelength channel protection: tells each protected ONU where to tune if its own channel goes dark."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Generic, TypeVar
 
 from ...protocol.errors import ActionError
@@ -33,6 +33,8 @@ class Protection(ABC, Generic[_Termination]):
         self._known = known
         self._ordered: dict[bytes, int | None] = {}
         """The operator's choices by serial number, which go before the settings. None turns protection off."""
+        self._confined: dict[OnuContext, Sequence[int]] = tables.lasting("permitted protection channels", {})
+        """The only channels that may protect an ONU, the best first. This goes before all else."""
         self._assigned: dict[OnuContext, _Termination | None] = tables.per_activation("protection channel", {})
         """What each ONU has acknowledged."""
         self._on_its_way: dict[OnuContext, tuple[_Termination | None, int]] = tables.per_activation(
@@ -63,6 +65,12 @@ class Protection(ABC, Generic[_Termination]):
                 onu, channel, self._wavelengths.protection_deadline if deadline_ticks is None else deadline_ticks
             )
         self._ordered[onu.serial] = channel
+        self._confined.pop(onu, None)
+        self.update(onu)
+
+    def confine(self, onu: OnuContext, channels: Sequence[int]) -> None:
+        """Protect an ONU by the first of these channels that is fit and not its own, and by no other."""
+        self._confined[onu] = channels
         self.update(onu)
 
     def _check(self, onu: OnuContext, channel: int, deadline_ticks: int | None) -> None:
@@ -85,6 +93,9 @@ class Protection(ABC, Generic[_Termination]):
 
     def _choose(self, onu: OnuContext, came_from: _Termination | None) -> _Termination | None:
         """Return the channel that the operator wants, or else the one that the ONU has left, or else the next."""
+        if onu in self._confined:
+            permitted = (self._terminations[channel] for channel in self._confined[onu] if channel != onu.channel)
+            return next(filter(self._can_protect, permitted), None)
         if onu.serial in self._ordered:
             wanted = self._ordered[onu.serial]
             is_protected = wanted is not None

@@ -8,6 +8,7 @@ from support.served import ANY_PORT, MIXED, TUNABLE, A, B
 
 from ponemu.api.server.server import Server
 from ponemu.lab import AsyncLab
+from ponemu.protocol.errors import ActionError
 
 GET_VENDOR = struct.pack("!HBBHHH30xI", 1, 0x49, 0x0A, 256, 0, 0x8000, 40)
 
@@ -92,3 +93,28 @@ async def test_it_outlasts_tuning_a_reboot_and_a_reset(managers):
         await restart()
         await lab.expect(in_service=True, within="20s")
         assert (await manager.ask(A, GET_VENDOR))[11:15] == b"PONE"
+
+
+async def test_frames_cross_once_the_olt_has_its_side_of_what_a_manager_provisioned(managers):
+    async with AsyncLab(MIXED) as model:
+        await model.run()
+        since_s = model.now_s
+        service = await model.do("provision", onu=A, vlan=100)
+        sent = [event for event in model.events("omci", onu=A, direction="down", side="olt") if event["t"] >= since_s]
+    manager = managers[0]
+    lab = manager.lab
+    for event in sent:
+        assert (await manager.ask(A, bytes.fromhex(event["hex"])[:-4]))[8] == 0
+    identifiers = {"alloc_id": service["alloc_id"], "gem_port_ids": service["gem_ports"]}
+    await lab.do("provision_olt", onu=A, vlan=100, s_vlan=7, **identifiers)
+    with pytest.raises(ActionError, match="is not valid on port 0"):
+        await lab.do("provision_olt", onu=A, alloc_id=2000, gem_port_ids=[1])
+    await lab.run("10ms")
+    await lab.do("inject", onu=A)
+    await lab.do("inject", onu=A, direction="down", vlan=100, s_vlan=7)
+    await lab.expect(event="frame", count=2, within="1s")
+    assert lab.events("frame", at="nni")[0]["hex"][24:40] == "88a8000781000064"
+
+    await lab.do("deprovision_olt", onu=A)
+    olt = lab._session.olt
+    assert not (olt.switch.flows or olt.ports[0].alloc_ids_in_use or olt.ports[0].gem_ports_in_use)

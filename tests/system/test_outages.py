@@ -86,7 +86,7 @@ def test_an_order_for_protection_is_kept_only_with_the_services(keep_services):
 def test_an_olt_under_openolt_keeps_nothing():
     with Lab(network("xgs-pon")) as lab:
         lab._session.olt.decides_activation = False
-        with pytest.raises(ActionError, match="saves nothing"):
+        with pytest.raises(ActionError, match="keeps nothing"):
             lab.do("reboot_olt", keep_services=True)
 
 

@@ -197,6 +197,12 @@ class Arguments:
         parts = [part for part in get_args(Part) if "multicast_vlan" in keys or not part.startswith("multicast")]
         return keys | self.rarely(omit=self.pick(*parts))
 
+    def provision_olt(self) -> JsonObject:
+        of_the_onu = ("uni", "uni_instance", "gem_ports", "multicast_vlan", "customer_vlan", "priority", "omit")
+        keys = {key: value for key, value in self.provision().items() if key not in of_the_onu}
+        gem_port_ids = self.pick([1], [1024], [2000], [2001, 2002])
+        return keys | {"alloc_id": self.pick(1, 1024, 2000, 2001), "gem_port_ids": gem_port_ids}
+
     def quirks(self) -> JsonObject:
         return self.on_onu() | some_of(
             self._rng,
@@ -294,6 +300,8 @@ DRAWERS: dict[str, Callable[[Arguments], JsonObject]] = {
     "inject": lambda a: a.on_onu() | a.frame() | a.some(direction="down", count=a.pick(2, 20)),
     "offer": lambda a: a.on_onu(mbps=a.pick(0, 1, 300, 20_000)) | a.frame() | a.rarely(name="more"),
     "provision": Arguments.provision,
+    "provision_olt": Arguments.provision_olt,
+    "deprovision_olt": Arguments.on_onu,
     "services": Arguments.on_onu,
     "throughput": Arguments.on_onu,
     "trace": lambda a: a.on_onu(direction=a.pick("down", "up")) | a.frame(),
