@@ -36,6 +36,11 @@ class Laser:
         return pmd.calibration_error_ghz(self._tunable.calibration, self._tunable.plan, self._tunable.width_ghz)
 
     @property
+    def has_drifted_out_of_calibration(self) -> bool:
+        """Whether its error is beyond what its calibration promises. The ONU cannot see this."""
+        return abs(self._error_ghz + self._drifted_ghz) > self.error_bound_ghz
+
+    @property
     def granularity_ghz(self) -> int:
         return self._tunable.granularity_ghz
 

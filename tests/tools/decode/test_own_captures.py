@@ -114,3 +114,12 @@ def test_cloning_needs_to_know_which_onu(capsys, run):
     assert status == 2 and "choose one with --onu" in err
     status, out, _ = run_cli(capsys, "clone", run / "pcapng", "--onu", GPON)
     assert status == 0 and out.startswith("version: 1")
+
+
+def test_the_challenges_results_and_key_name_of_a_mutual_authentication_are_masked(capsys, tmp_path):
+    assert run_cli(capsys, "run", "authentication", "--pcap", tmp_path / "pcapng")[0] == 0
+    names = ("olt_random_challenge_table", "olt_authentication_result_table", "master_session_key_name", "slice")
+    lines = json_lines(capsys, tmp_path / "pcapng", "--onu", "PONE00000001", "--layer", "omci")
+    shown = [(name, line["fields"][name]) for line in lines for name in names if name in line["fields"]]
+    assert {name for name, _ in shown} == set(names)
+    assert {byte for _, value in shown for byte in bytes.fromhex(value)} == {0, ord("*")}

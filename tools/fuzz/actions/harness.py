@@ -204,8 +204,15 @@ class ActionHarness:
 
     def _expected(self) -> list[str]:
         return [
-            serial for serial in self.engine.drop_of if serial not in self._hopeless and not self._is_refused(serial)
+            serial
+            for serial in self.engine.drop_of
+            if serial not in self._hopeless and not self._is_refused(serial) and not self._has_drifted_away(serial)
         ]
+
+    def _has_drifted_away(self, serial: str) -> bool:
+        """Say whether its laser drifted, while no OLT corrected it, to where the ONU does not search."""
+        laser = self.onu(serial).transmitter.laser
+        return laser is not None and laser.has_drifted_out_of_calibration and not self._service.is_serving(serial)
 
     def _is_refused(self, serial: str) -> bool:
         at_olt = self.engine.onu_at_olt(self.engine.drop_of[serial])

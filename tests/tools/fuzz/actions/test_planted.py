@@ -14,6 +14,7 @@ from ponemu.tools.fuzz.actions import campaign, generator, harness
 from ponemu.tools.fuzz.actions.alarm_oracle import RULES
 from ponemu.tools.fuzz.findings import read_finding
 from ponemu.tools.fuzz.local import replay, shrink
+from ponemu.tools.fuzz.steps import Act, Recover, Wait
 from ponemu.tools.fuzz.target import Target
 
 
@@ -110,3 +111,10 @@ def test_a_planted_fault_is_found_shrunk_and_replayed(plant, action, standard, o
 
 def test_every_alarm_has_a_rule():
     assert set(RULES) == set(Alarm), "add it to RULES in tools/fuzz/actions/alarm_oracle.py"
+
+
+def test_a_laser_that_drifted_away_while_its_onu_was_off_is_not_expected_back():
+    plan = Target("ports: [{standard: ptp-wdm, onus: [{count: 1}]}]").plan
+    onu = {"onu": "OPEN00000001"}
+    steps = [Act({"do": "power_off", **onu}), Act({"do": "drift", **onu, "ghz_per_s": 5}), Wait(80_000), Recover()]
+    assert harness.ActionHarness(plan).judge_script(steps) is None
