@@ -108,12 +108,12 @@ class Activation:
 
     def _own(self) -> dict[int, _Attempts]:
         """Return the ONU-IDs that are this ONU's: given to its serial number, or else used by it, or else all."""
-        if self.offered_serials or any(each.has_sent for each in self._by_onu_id.values()):
-            by_serial = bool(self.offered_serials) or len(self.assigned_serials) == 1
-            return {
-                onu_id: each for onu_id, each in self._by_onu_id.items() if each.has_sent or (by_serial and each.serial)
-            }
-        return self._by_onu_id
+        by_serial = bool(self.offered_serials) or len(self.assigned_serials) == 1
+        if not by_serial and not any(each.has_sent for each in self._by_onu_id.values()):
+            return self._by_onu_id
+        return {
+            onu_id: each for onu_id, each in self._by_onu_id.items() if each.has_sent or (by_serial and each.serial)
+        }
 
     @property
     def serial(self) -> bytes | None:

@@ -101,6 +101,7 @@ def test_skipped_lines_are_counted():
     [
         f"omci rx {'ab' * 44}",
         "ff" * 48,
+        r"got \x00!I\n\x00\x02\x00\x00",
         "key id 0404000003f94e000000000011",
         "got b'\\x00!I\\n\\x00\\x02\\x00\\x00\\x80'",
     ],

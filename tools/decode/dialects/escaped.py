@@ -11,6 +11,8 @@ from .base import Dialect
 
 _STRING = re.compile(r"""(?:\bb|[:=] ?)(["'])((?:\\.|(?!\1)[^\\\r\n])*+)(\1?)""")
 _ESCAPE = re.compile(r"\\(?:x([0-9A-Fa-f]{2})|([0-3][0-7]{2})|(.))")
+_HEADER = re.compile(r"\\n\\(?:x0|00)[01]")
+"""The device identifier of a baseline message, and the first byte of a standard class."""
 _NAMED_ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "a": "\a", "b": "\b", "f": "\f", "v": "\v"}
 _MAX_NESTING = 2
 
@@ -45,8 +47,12 @@ class EscapedBytes(Dialect):
     name = "escaped bytes"
 
     def take(self, text: str, number: int) -> list[RawMessage] | None:
-        strings = list(_omci_strings(text)) if "\\" in text else []
+        if "\\" not in text:
+            return None
+        strings = list(_omci_strings(text))
         if not strings:
+            if _HEADER.search(text):  # its quotes are lost or doubled
+                self._suspects.add(number)
             return None
         messages = [data for data, is_closed in strings if _has_length_of_message(data) or not is_closed]
         if len(messages) < len(strings):

@@ -286,7 +286,7 @@ DRAWERS: dict[str, Callable[[Arguments], JsonObject]] = {
     "omci_create": Arguments.omci_create,
     "omci_delete": Arguments.entity,
     "omci_get": Arguments.omci_get,
-    "load_vlan_rules": lambda a: a.on_onu(dump=a.pick(*_DUMPS)) | a.uni(),
+    "load_vlan_rules": lambda a: a.on_onu(dump=a.pick(*_DUMPS)) | a.uni() | a.rarely(instance=257),
     "omci_set": Arguments.omci_set,
     "onu_alarm": Arguments.onu_alarm,
     "onu_mib": lambda a: a.on_onu(class_id=a.entity()["class_id"]) | a.rarely(class_id=None),
