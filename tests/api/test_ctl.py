@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from support.pastes import sample
 from support.served import SMALL, A, B
 
 from ponemu.tools.cli.main import main
@@ -53,6 +54,11 @@ def test_values_keep_their_spelling(ctl):
     ctl(f"do admit onu={A} secret=0012")
     sent = [event["action"] for event in ctl.lab.events("action")][-2:]
     assert (sent[0]["hex"], sent[0]["exact"], sent[1]["secret"]) == ("0001490001000000", True, "0012")
+
+
+def test_a_value_may_come_from_a_file(ctl):
+    assert "filters: 2" in ctl(f"do load_vlan_rules onu={A}", f"dump@={sample('realtek-vlans.txt')}")
+    assert "absent.txt" in ctl(f"do load_vlan_rules onu={A} dump@=absent.txt", status=2)
 
 
 def test_mistakes(ctl):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from ...protocol.omci.message import MESSAGE_TYPE_MASK
 from ...protocol.ploam_sets import ploam_set
 from ...protocol.standards import Standard
 from .omci_detection import GTC_PLOAM_LENGTHS, has_ploam_length
@@ -83,4 +84,5 @@ def may_hold_secret(data: bytes) -> bool:
     """Whether bytes that could be something else would hold a password, a key or a serial number as PLOAM."""
     if len(data) not in GTC_PLOAM_LENGTHS and not (has_ploam_length(data) and data[0] < 4):
         return False
-    return any(_evident_secrets(data, standards_of(data)))
+    is_omci_request_or_answer = len(data) not in GTC_PLOAM_LENGTHS and data[2] > MESSAGE_TYPE_MASK  # no PLOAM type
+    return not is_omci_request_or_answer and any(_evident_secrets(data, standards_of(data)))
