@@ -48,11 +48,11 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 	$(INSTALL) --editable .
 	touch $@
 
-# Ray and pygrpc-native have wheels only for some Pythons and systems. Without one, its tests skip.
+# Ray, pygrpc-native and libyang have wheels only for some Pythons and systems. Without one, its tests skip.
 $(VENV)/.tests: pyproject.toml | $(BIN)/python
-	$(INSTALL) --editable ".[dev,ssh,openolt]"
-	for extra in fleet openolt-native; do \
-	  $(INSTALL) --only-binary ray,pygrpc-native --editable ".[$$extra]" || echo "The tests of the extra $$extra will skip."; \
+	$(INSTALL) --editable ".[dev,ssh,netconf,openolt]"
+	for extra in fleet openolt-native yang; do \
+	  $(INSTALL) --only-binary ray,pygrpc-native,oopt-gnpy-libyang --editable ".[$$extra]" || echo "The tests of the extra $$extra will skip."; \
 	done
 	touch $@ $(VENV)/.product
 

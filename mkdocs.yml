@@ -51,6 +51,7 @@ nav:
       - how-to/install.md
       - how-to/management.md
       - how-to/voltha.md
+      - how-to/netconf.md
       - how-to/decode.md
       - how-to/wireshark.md
       - how-to/budget.md
@@ -65,6 +66,7 @@ nav:
       - reference/files.md
       - reference/python.md
       - reference/api.md
+      - reference/netconf.md
       - reference/ploam.md
       - reference/link.md
       - reference/limits.md

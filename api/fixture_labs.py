@@ -13,7 +13,7 @@ from ..lab.formats import event_log
 from ..lab.lab import AsyncLab, Lab
 from ..lab.output_files import OutputFiles
 from ..lab.scenario.expectations import ExpectationError
-from ..lab.serving import LISTENERS, Listeners, ServerSettings, addresses_of
+from ..lab.serving import LISTENERS, Listeners, ServerSettings, addresses_of, netconf_settings_of
 from ..lab.session import Network, Session
 from ..lab.transport.capture import RingCapture
 from ..lab.types import EventDict
@@ -53,9 +53,12 @@ class Labs(ExitStack):
         speed: float = 1.0,
         **listeners: Unpack[Listeners],
     ) -> Lab:
-        if any(not isinstance(wanted, bool) for wanted in listeners.values()):
+        if any(not isinstance(wanted, bool) for name, wanted in listeners.items() if name != "yang"):
             raise ConfigError(f"{', '.join(LISTENERS)} take True or False; a test's servers get free ports on loopback")
-        calls = Calls.prepare(network, ServerSettings(seed=seed, speed=speed, addresses=addresses_of(listeners)))
+        settings = ServerSettings(
+            seed=seed, speed=speed, addresses=addresses_of(listeners), netconf=netconf_settings_of(listeners)
+        )
+        calls = Calls.prepare(network, settings)
         self._watched.append(_Watched(calls, _capture(calls.session)))
         calls.start_serving(settle and calls.session.olt.decides_activation)
         lab = self.enter_context(Lab._of(calls))

@@ -11,7 +11,7 @@ from ..protocol.sim.events import Event
 from .arguments import Duration
 from .calls import Calls, run_without_loop
 from .event_loop import new_event_loop
-from .serving import Listeners, ManagementListeners, ServerSettings, Where, addresses_of
+from .serving import Listeners, ManagementListeners, ServerSettings, Where, addresses_of, netconf_settings_of
 from .session import Network, Session
 from .traffic.packets import layers
 from .types import AlarmRow, EventDict, OnuRow, PortRow, RunResult
@@ -120,7 +120,8 @@ class AsyncLab(_LabView):
         if speed != 1 or (addresses and not is_link_only):
             if not (hosts_onus and decides_activation and manages_omci):
                 raise ConfigError("a lab's listeners decide who activates and manages its ONUs")
-            self._calls = Calls.prepare(network, ServerSettings(seed, link, history, token, speed, addresses), pace)
+            settings = ServerSettings(seed, link, history, token, speed, addresses, netconf_settings_of({**listeners}))
+            self._calls = Calls.prepare(network, settings, pace)
             self._calls.start_serving()
         else:
             session = Session(
@@ -233,7 +234,9 @@ class Lab(_LabView):
         speed: float = 1.0,
         **listeners: Unpack[Listeners],
     ) -> None:
-        settings = ServerSettings(seed, link, history, token, speed, addresses_of(listeners))
+        settings = ServerSettings(
+            seed, link, history, token, speed, addresses_of(listeners), netconf_settings_of(listeners)
+        )
         self._calls = Calls.prepare(network, settings, pace)
         self._calls.start_serving()
         if self._session.needs_loop and not self._calls.thread:

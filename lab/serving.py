@@ -8,6 +8,7 @@ import pkgutil
 from collections.abc import Callable, Coroutine, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from os import PathLike, fspath
 from typing import Annotated, Literal, NamedTuple, Protocol, TypedDict, TypeVar, get_type_hints
 
 from ..protocol.errors import ConfigError
@@ -40,6 +41,10 @@ class ManagementListeners(TypedDict, total=False):
     http: Annotated[Where, Listener("HTTP", takes_token=True)]
     openolt: Annotated[Where, Listener("OpenOLT", takes_token=False)]
     omci_udp: Annotated[Where, Listener("OMCI over UDP", takes_token=False)]
+    netconf: Annotated[Where, Listener("NETCONF", takes_token=False, has_login=True)]
+    vomci: Annotated[Where, Listener("vOMCI", takes_token=False)]
+    yang: str | PathLike[str] | None
+    """No listener, but the folder of modules for `netconf`."""
 
 
 class Listeners(ManagementListeners, total=False):
@@ -49,8 +54,26 @@ class Listeners(ManagementListeners, total=False):
 
 
 LISTENERS: Mapping[str, Listener] = {
-    name: hint.__metadata__[0] for name, hint in get_type_hints(Listeners, include_extras=True).items()
+    name: hint.__metadata__[0]
+    for name, hint in get_type_hints(Listeners, include_extras=True).items()
+    if name != "yang"
 }
+
+
+class NetconfSettings(NamedTuple):
+    """What NETCONF is told besides its address."""
+
+    yang: str | None = None
+    call_home: tuple[Address, ...] = ()
+    dial_hosts: tuple[str, ...] = ()
+    """Those beyond loopback that a configuration may have the OLT connect to."""
+
+
+def netconf_settings_of(listeners: Listeners) -> NetconfSettings:
+    folder = listeners.get("yang")
+    if not isinstance(folder, str | PathLike | None):
+        raise ConfigError(f"yang: {folder!r} is no folder's name")
+    return NetconfSettings(None if folder is None else fspath(folder))
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +86,7 @@ class ServerSettings:
     token: str | None = None
     speed: float = 1.0
     addresses: Mapping[str, Address] = field(default_factory=dict)
+    netconf: NetconfSettings = field(default_factory=NetconfSettings)
 
 
 class ServerThread(Protocol):
@@ -100,10 +124,13 @@ def make_server_thread(network: Network, settings: ServerSettings) -> ServerThre
 
 def addresses_of(listeners: Listeners) -> dict[str, Address]:
     """Return the address of each listener that a caller wants."""
-    for name in listeners:
+    wanted = {name: where for name, where in listeners.items() if name != "yang"}
+    if listeners.get("yang") is not None and not listeners.get("netconf"):
+        raise ConfigError("yang needs netconf")
+    for name in wanted:
         if name not in LISTENERS:
             raise TypeError(f"unexpected keyword argument {name!r}{suggestion(name, LISTENERS)}")
-    return {name: _address(name, where) for name, where in listeners.items() if where not in (None, False)}
+    return {name: _address(name, where) for name, where in wanted.items() if where not in (None, False)}
 
 
 def _address(name: str, where: object) -> Address:

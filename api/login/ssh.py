@@ -6,7 +6,9 @@ import warnings
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
+from ...protocol.errors import ConfigError
 from ..server.sockets import Address, bind
+from ..server.state import StateStore
 from .account import LOGIN_TIMEOUT_S, MAX_ATTEMPTS, Account
 
 with warnings.catch_warnings():
@@ -29,6 +31,19 @@ CONNECTION_ERRORS = (OSError, asyncssh.Error)
 def new_host_key() -> HostKey:
     """Make a key of the one kind that both old and new clients take."""
     return asyncssh.generate_private_key("ecdsa-sha2-nistp256")
+
+
+def kept_host_key(state: StateStore, section: str, make: Callable[[], HostKey] = new_host_key) -> HostKey:
+    """Return a listener's key. With a state file it outlasts a restart, so that clients still know it."""
+    text = state.read(section)
+    if text is None:
+        key = make()
+        state.write(section, key.export_private_key().decode())
+        return key
+    try:
+        return asyncssh.import_private_key(str(text))
+    except ValueError as error:
+        raise ConfigError(f"--state {state.path}: {section}: {error}") from None
 
 
 async def read(process: Process, idle_s: float | None) -> bytes:

@@ -32,6 +32,7 @@ class Background:
             allow_unauthenticated=False,
             allowed_hosts=(),
             paused=True,
+            netconf_settings=settings.netconf,
             state=None,
             **settings.addresses,
         )

@@ -5,10 +5,11 @@ import socket
 from collections.abc import Callable, Sequence
 from contextlib import AsyncExitStack
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self
 
-from ...lab.serving import LISTENERS
+from ...lab.serving import LISTENERS, NetconfSettings
 from ...lab.session import Network, Session
 from ...olt.management import Roster
 from ...protocol.errors import ConfigError
@@ -19,12 +20,14 @@ from .sockets import Address, address_text, bind
 from .state import StateStore
 
 if TYPE_CHECKING:
+    from ..netconf.server import NetconfServer
     from ..omci_udp import OmciUdpServer
     from .control import Control
 
 MIN_SPEED = 0.00001
 MAX_SPEED = 1000.0
 MAX_TOKEN_CHARACTERS = 256
+_NETCONF_PACKAGES = ("asyncssh", "lxml", "grpc")
 
 
 class Server:
@@ -45,6 +48,7 @@ class Server:
         speed: float = 1.0,
         history: int = 0,
         state: Path | None = None,
+        netconf_settings: NetconfSettings | None = None,
         **listeners: Address | None,
     ) -> None:
         """`listeners` are the addresses of those in `lab.serving.LISTENERS` that are wanted."""
@@ -53,6 +57,17 @@ class Server:
         omci_udp = "omci_udp" in self._wanted
         if openolt and omci_udp:
             raise ConfigError("OpenOLT and raw OMCI each hand OMCI to a client; choose one")
+        netconf = "netconf" in self._wanted
+        vomci = "vomci" in self._wanted
+        if vomci and (openolt or omci_udp):
+            raise ConfigError("vOMCI, OpenOLT and raw OMCI each hand OMCI to a client; choose one")
+        if netconf and openolt:
+            raise ConfigError("NETCONF and OpenOLT each have a client decide on activation; choose one")
+        if (netconf or vomci) and not all(map(find_spec, _NETCONF_PACKAGES)):
+            raise ConfigError("NETCONF and vOMCI need more packages: pip install 'ponemu[netconf]'")
+        self._netconf_settings = netconf_settings or NetconfSettings()
+        if any(self._netconf_settings) and not netconf:
+            raise ConfigError("--yang, --call-home and --allow-dial need --netconf")
         if not MIN_SPEED <= speed <= MAX_SPEED:
             raise ConfigError(f"the speed must be from {MIN_SPEED:.5f} to {MAX_SPEED:g}, not {speed:g}")
         _check_token(token)
@@ -68,8 +83,8 @@ class Server:
             history=history,
             listen=self._wanted.get("listen"),
             token=token,
-            decides_activation=not openolt,
-            manages_omci=not (openolt or omci_udp),
+            decides_activation=not (openolt or netconf),
+            manages_omci=not (openolt or omci_udp or vomci),
         )
         self.session.paused = paused
         self.session.pacer.speed = speed
@@ -80,6 +95,7 @@ class Server:
         """The operator's records, from the start on, if a listener uses them or there is a state file."""
         self.control: Control | None = None
         self.omci: OmciUdpServer | None = None
+        self.netconf: NetconfServer | None = None
         self.on_listening: Callable[[], object] = lambda: None
         """Called once every socket is open, before the first event."""
         self._token = token
@@ -170,6 +186,19 @@ class Server:
             self.omci = OmciUdpServer(self.session)
             self.addresses["omci_udp"] = await self.omci.start(address)
             self._stack.callback(self.omci.stop)
+        if address := self._wanted.get("netconf"):
+            from ..netconf.server import NetconfServer
+
+            assert self.account
+            self.netconf = NetconfServer(self.session, self.account, self._netconf_settings, self.state)
+            self._stack.push_async_callback(self.netconf.stop)
+            self.addresses["netconf"] = await self.netconf.start(address)
+        if address := self._wanted.get("vomci"):
+            from ..vomci.server import VomciServer
+
+            vomci = VomciServer(self.session, self.netconf.driver.relay if self.netconf else None)
+            self._stack.push_async_callback(vomci.stop)
+            self.addresses["vomci"] = await vomci.start(address)
 
     async def _start_http(self, listener: socket.socket) -> None:
         assert self.control

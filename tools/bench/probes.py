@@ -113,6 +113,12 @@ def openolt(template: list[str], ports: int, onus_per_port: int) -> dict[str, fl
     return asyncio.run(measure(template, ports, onus_per_port))
 
 
+async def netconf(network: str, yang: str | None) -> dict[str, float]:
+    from .netconf_load import measure
+
+    return await measure(network, yang)
+
+
 if __name__ == "__main__":
     collect_rarely()
     try:

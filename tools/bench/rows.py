@@ -1,6 +1,7 @@
 """The benchmarks and their targets."""
 
 import json
+import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -40,6 +41,7 @@ class Sizes(NamedTuple):
     idle_real_s: int = 10
     tenth: Size = Size(8, 25)
     power_cycles: int = 20
+    netconf: tuple[Size, Size] = Size(2, 51), Size(16, 64)
 
 
 QUICK = Sizes(
@@ -53,6 +55,7 @@ QUICK = Sizes(
     idle_real_s=2,
     tenth=Size(1, 5),
     power_cycles=2,
+    netconf=(Size(1, 3), Size(2, 15)),
 )
 
 
@@ -103,6 +106,16 @@ class Bench:
         best = self._best(min, "idle_real", network=self._network(size), seconds=self._sizes.idle_real_s)
         yield Figure(f"{size.onus:,} idle ONUs at real pace: load", best["cores"], "cores", at_most=0.25)
         yield Figure(f"{size.onus:,} idle ONUs at real pace: worst lag", best["lag_s"] * 1000, "ms", at_most=0)
+
+    def netconf(self) -> Iterator[Figure]:
+        """`$PONEMU_BENCH_YANG` may name a folder of modules, which the target is not meant for."""
+        few, many = self._sizes.netconf
+        yang = os.environ.get("PONEMU_BENCH_YANG")
+        less, more = (
+            self._best(min, "netconf", network=self._network(size), yang=yang)["cpu_s"] for size in (few, many)
+        )
+        measure = f"CPU to add {many.onus:,} ONUs over NETCONF, one edit each" + (", with --yang" if yang else "")
+        yield Figure(measure, more, "s", less, f"for {few.onus:,}", at_most=_MAX_FOR_TENFOLD)
 
     def scale_onus(self) -> Iterator[Figure]:
         tenth = self._sizes.tenth
@@ -193,5 +206,6 @@ ROWS: dict[str, Callable[[Bench], Iterator[Figure]]] = {
     "scale-onus": Bench.scale_onus,
     "scale-events": Bench.scale_events,
     "scale-capture": Bench.scale_capture,
+    "netconf": Bench.netconf,
     "launch": Bench.launch,
 }

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...api.login.account import DEFAULT_USER, Account
 from ...lab.config import load_network
 from ...lab.config.shipped import locate
+from ...lab.serving import LISTENERS
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
 from ..columns import cell, layout
@@ -22,15 +24,22 @@ from ..fleet.inventory import Inventory
 from ..fleet.request import FleetRequest
 from ..fleet.template import MAX_OLTS
 from .options import (
+    AllowDial,
     AllowHost,
     AllowUnauthenticated,
+    CallHome,
     Config,
     Http,
     Listen,
+    Netconf,
     OmciUdp,
     OpenOlt,
     ServerToken,
+    User,
+    Vomci,
+    Yang,
     listener_addresses,
+    netconf_settings,
 )
 from .runner import print_notes
 from .signals import stop_on_signal
@@ -42,7 +51,7 @@ if TYPE_CHECKING:
 _JSON_INTERVAL_S = 1.0
 _TEXT_INTERVAL_S = 2.0
 _MAX_CPUS_PER_OLT = 64
-_LABELS = {"http": "HTTP", "openolt": "OpenOLT", "omci_udp": "OMCI over UDP", "listen": "UDP link"}
+_LABELS = {name: listener.label for name, listener in LISTENERS.items()}
 
 
 def command(
@@ -54,8 +63,14 @@ def command(
     http: Http = None,
     openolt: OpenOlt = None,
     omci_udp: OmciUdp = None,
+    netconf: Netconf = None,
+    yang: Yang = None,
+    call_home: CallHome = None,
+    allow_dial: AllowDial = None,
+    vomci: Vomci = None,
     listen: Listen = None,
     token: ServerToken = None,
+    user: User = DEFAULT_USER,
     allow_unauthenticated: AllowUnauthenticated = False,
     allow_host: AllowHost = None,
     ray_address: Annotated[
@@ -68,7 +83,7 @@ def command(
 ) -> None:
     """Keep many OLTs up at real pace, on Ray, until Ctrl-C or SIGTERM. A lost OLT is restarted.
 
-    OLT n listens n ports above each given one; port 0 takes free ones. With none of --http, --openolt and --omci-udp,
+    OLT n listens n ports above each given one; port 0 takes free ones. Without a listener for management,
     each serves HTTP on a free port of loopback. OLT n adds n to the seed, and n times 0x10000 to every serial number.
     """
     require_ray()
@@ -76,13 +91,25 @@ def command(
         raise ConfigError(f"--cpus-per-olt must be from 0 to 1, or a whole number up to {_MAX_CPUS_PER_OLT}")
     if cpus_per_olt and ray_address is None:
         raise ConfigError("--cpus-per-olt shares out the nodes of a cluster, so it needs --ray-address")
-    if http is None and openolt is None and omci_udp is None:
+    if http is None and openolt is None and omci_udp is None and netconf is None and vomci is None:
         http = "127.0.0.1:0"
-    listeners = listener_addresses(http=http, openolt=openolt, omci_udp=omci_udp, listen=listen)
+    listeners = listener_addresses(
+        http=http, openolt=openolt, omci_udp=omci_udp, netconf=netconf, vomci=vomci, listen=listen
+    )
     source = locate(config, "networks")
     plan = load_network(source, seed=seed)
     file = Inventory(inventory, source)
-    rules = {"token": token, "allow_unauthenticated": allow_unauthenticated, "allowed_hosts": allow_host or ()}
+    rules: JsonObject = {
+        "token": token,
+        "allow_unauthenticated": allow_unauthenticated,
+        "allowed_hosts": allow_host or (),
+    }
+    rules["netconf_settings"] = netconf_settings(yang and os.path.abspath(yang), call_home, allow_dial)
+    if any(LISTENERS[name].has_login for name in listeners):
+        account = Account(user)
+        rules |= {"user": account.user, "password": account.password}
+        if account.is_made_up:
+            print_notes(f"{account.user} logs in to every OLT with the password {account.password}")
     request = FleetRequest(plan, olts, listeners, rules | {"speed": speed}, round(cpus_per_olt, 4))
     print_notes(*plan.warnings, prefix="warning: ")
     say = partial(print, file=sys.stdout, flush=True)

@@ -61,6 +61,7 @@ def command(
         str | None, typer.Option(metavar="ADDRESS", help="Spread the cases over this Ray cluster.")
     ] = None,
     omci_udp: target_options.OmciUdp = None,
+    vomci: target_options.Vomci = None,
     openolt: target_options.OpenOlt = None,
     listen: target_options.Listen = None,
     run: target_options.Run = None,
@@ -76,15 +77,15 @@ def command(
     """Fuzz protocol handling, in both directions and in every state; or with --actions, sequences of actions.
 
     Without CONFIG it covers every standard. Each finding is shrunk and written to a file that `ponemu replay`
-    reproduces. The exit status is 1 if there is a finding. With --omci-udp, --openolt or --listen, the subject is
-    the software that connects there.
+    reproduces. The exit status is 1 if there is a finding. With --omci-udp, --vomci, --openolt or --listen, the
+    subject is the software that connects there.
     """
     if actions and (cases != _DEFAULT_CASES or not repair):
         raise ConfigError("--actions mutates nothing, and so does not go with --cases or --no-repair")
-    if actions and (omci_udp or openolt or listen):
+    if actions and (omci_udp or vomci or openolt or listen):
         raise ConfigError("--actions mutates nothing, and so cannot fuzz outside software")
     setup = target_options.TargetOptions(
-        omci_udp, openolt, listen, run, health, reset, timeout, wait, settle, token, allow_unauthenticated
+        omci_udp, vomci, openolt, listen, run, health, reset, timeout, wait, settle, token, allow_unauthenticated
     ).setup()
     if setup and config is None and setup.interface == "link":
         raise ConfigError("--listen needs a CONFIG in which your ONU has `external: true`")

@@ -8,6 +8,7 @@ import typer
 
 from ...lab.addresses import parse_address
 from ...lab.config.values import parse_duration
+from ...lab.serving import NetconfSettings
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
 
@@ -50,6 +51,16 @@ def _listener(purpose: str) -> object:
 Http = Annotated[str | None, _listener("The web page and the HTTP API.")]
 OpenOlt = Annotated[str | None, _listener("OpenOLT over gRPC; its client activates and manages the ONUs.")]
 OmciUdp = Annotated[str | None, _listener("Raw OMCI over UDP; its client manages the ONUs.")]
+Netconf = Annotated[str | None, _listener("NETCONF over SSH; its client activates and provisions the ONUs.")]
+Vomci = Annotated[str | None, _listener("vOMCI over gRPC; the function that connects manages the ONUs.")]
+Yang = Annotated[str | None, typer.Option(metavar="DIR", help="YANG modules for NETCONF to validate by and announce.")]
+CallHome = Annotated[
+    list[str] | None, typer.Option(metavar="HOST:PORT", help="A NETCONF client to connect to; may be repeated.")
+]
+AllowDial = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HOST", help="A vOMCI host beyond loopback that NETCONF may name; may be repeated."),
+]
 Listen = Annotated[str | None, _listener("Where programs that play external ONUs attach.")]
 ServerToken = Annotated[
     str | None,
@@ -59,7 +70,7 @@ User = Annotated[
     str, typer.Option(metavar="NAME", help="Who may log in. The password is $PONEMU_PASSWORD, or else is made up.")
 ]
 AllowUnauthenticated = Annotated[
-    bool, typer.Option("--allow-unauthenticated", help="Let --openolt or --omci-udp listen beyond loopback.")
+    bool, typer.Option("--allow-unauthenticated", help="Let --openolt, --omci-udp or --vomci listen beyond loopback.")
 ]
 AllowHost = Annotated[
     list[str] | None, typer.Option(metavar="NAME", help="A name by which HTTP is reached; may be repeated.")
@@ -71,6 +82,11 @@ def listener_addresses(**given: str | None) -> JsonObject:
     return {
         name: parse_address(text, "--" + name.replace("_", "-")) for name, text in given.items() if text is not None
     }
+
+
+def netconf_settings(yang: str | None, call_home: list[str] | None, allow_dial: list[str] | None) -> NetconfSettings:
+    controllers = tuple(parse_address(text, "--call-home") for text in call_home or ())
+    return NetconfSettings(yang, controllers, tuple(allow_dial or ()))
 
 
 def duration(text: str, option: str) -> int:

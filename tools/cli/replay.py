@@ -24,6 +24,7 @@ def command(
     events: Events = None,
     pcap: Pcap = None,
     omci_udp: target_options.OmciUdp = None,
+    vomci: target_options.Vomci = None,
     openolt: target_options.OpenOlt = None,
     listen: target_options.Listen = None,
     run: target_options.Run = None,
@@ -42,7 +43,7 @@ def command(
     """
     finding = read_finding(file)
     setup = target_options.TargetOptions(
-        omci_udp, openolt, listen, run, health, reset, timeout, wait, settle, token, allow_unauthenticated
+        omci_udp, vomci, openolt, listen, run, health, reset, timeout, wait, settle, token, allow_unauthenticated
     ).setup()
     if finding.interface != (setup and setup.interface):
         option = finding.interface and target_options.OPTIONS[finding.interface]

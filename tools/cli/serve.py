@@ -16,19 +16,25 @@ from ...lab.serving import LISTENERS
 from ...protocol.errors import ConfigError
 from ..columns import count_of
 from .options import (
+    AllowDial,
     AllowHost,
     AllowUnauthenticated,
+    CallHome,
     Events,
     Http,
     Link,
     Listen,
+    Netconf,
     OmciUdp,
     OpenOlt,
     Pcap,
     Seed,
     ServerToken,
     User,
+    Vomci,
+    Yang,
     listener_addresses,
+    netconf_settings,
 )
 from .outputs import Outputs, network_input, report_stream
 from .runner import exit_status, print_notes, record
@@ -46,6 +52,11 @@ def command(
     http: Http = None,
     openolt: OpenOlt = None,
     omci_udp: OmciUdp = None,
+    netconf: Netconf = None,
+    yang: Yang = None,
+    call_home: CallHome = None,
+    allow_dial: AllowDial = None,
+    vomci: Vomci = None,
     listen: Listen = None,
     token: ServerToken = None,
     user: User = DEFAULT_USER,
@@ -64,14 +75,16 @@ def command(
 ) -> None:
     """Keep a network up at real pace until Ctrl-C or SIGTERM.
 
-    With none of --http, --openolt and --omci-udp, it serves HTTP on 127.0.0.1:9808. Port 0 takes a free one. The
+    Without a listener for management, it serves HTTP on 127.0.0.1:9808. Port 0 takes a free one. The
     addresses are printed once all of them answer.
     """
-    if http is None and openolt is None and omci_udp is None:
+    if http is None and openolt is None and omci_udp is None and netconf is None and vomci is None:
         http = DEFAULT_HTTP
     if paused and http is None:
         raise ConfigError("--paused needs --http, or nothing could resume the clock")
-    listeners = listener_addresses(http=http, openolt=openolt, omci_udp=omci_udp, listen=listen)
+    listeners = listener_addresses(
+        http=http, openolt=openolt, omci_udp=omci_udp, netconf=netconf, vomci=vomci, listen=listen
+    )
     source = None if config is None else locate(config, "networks")
     outputs = Outputs(events, pcap, network_input(source) | ({state: "--state"} if state else {}))
     report_to = report_stream(outputs.files, as_json)
@@ -87,6 +100,7 @@ def command(
         paused=paused,
         speed=speed,
         state=state,
+        netconf_settings=netconf_settings(yang, call_home, allow_dial),
     )
     print_notes(*server.session.warnings, prefix="warning: ")
     with (
@@ -103,6 +117,8 @@ async def _serve(server: Server, outputs: Outputs, as_json: bool, report_to: Tex
     reported = set()
     server.on_listening = lambda: record(lab, outputs)
     async with server:
+        left_out = server.netconf.modules.left_out if server.netconf and server.netconf.modules else {}
+        print_notes(*(f"--yang: {name} is left out: {why}" for name, why in left_out.items()), prefix="warning: ")
         ready = json.dumps(server.describe()) if as_json else _greeting(server)
         print(ready, file=report_to, flush=True)
         stopped = False

@@ -14,7 +14,12 @@ if TYPE_CHECKING:
     from ..fuzz.external.campaign import Setup
     from ..fuzz.findings import Interface
 
-OPTIONS: "dict[Interface, str]" = {"omci-udp": "--omci-udp", "openolt": "--openolt", "link": "--listen"}
+OPTIONS: "dict[Interface, str]" = {
+    "omci-udp": "--omci-udp",
+    "vomci": "--vomci",
+    "openolt": "--openolt",
+    "link": "--listen",
+}
 
 
 def _option(metavar: str, text: str) -> object:
@@ -22,6 +27,7 @@ def _option(metavar: str, text: str) -> object:
 
 
 OmciUdp = Annotated[str | None, _option("HOST:PORT", "The subject is the raw OMCI manager that connects here.")]
+Vomci = Annotated[str | None, _option("HOST:PORT", "The subject is the vOMCI function that connects here.")]
 OpenOlt = Annotated[str | None, _option("HOST:PORT", "The subject is the OpenOLT client that connects here.")]
 Listen = Annotated[str | None, _option("HOST:PORT", "The subject is the ONU that attaches here.")]
 Run = Annotated[str | None, _option("COMMAND", "Starts the subject as a child; {address} is where it connects.")]
@@ -31,7 +37,7 @@ Timeout = Annotated[str, _option("DURATION", "For the health and reset commands.
 ConnectTimeout = Annotated[str, _option("DURATION", "How long the subject may take to connect.")]
 Settle = Annotated[str, _option("DURATION", "How long a manager may take to react to a message.")]
 Unauthenticated = Annotated[
-    bool, typer.Option("--allow-unauthenticated", help="Let --openolt or --omci-udp listen beyond loopback.")
+    bool, typer.Option("--allow-unauthenticated", help="Let --openolt, --omci-udp or --vomci listen beyond loopback.")
 ]
 
 
@@ -39,6 +45,7 @@ class TargetOptions(NamedTuple):
     """Those options, as they were given."""
 
     omci_udp: str | None
+    vomci: str | None
     openolt: str | None
     listen: str | None
     run: str | None
@@ -52,14 +59,16 @@ class TargetOptions(NamedTuple):
 
     def setup(self) -> "Setup | None":
         """Check the options and return their setup, or None if ponemu itself is to be fuzzed."""
-        addresses = zip(OPTIONS, (self.omci_udp, self.openolt, self.listen), strict=True)
+        addresses = zip(OPTIONS, (self.omci_udp, self.vomci, self.openolt, self.listen), strict=True)
         given: list[tuple[Interface, str]] = [(name, text) for name, text in addresses if text is not None]
         commands = {"--run": self.run, "--health": self.health, "--reset": self.reset}
         if len(given) > 1:
             raise ConfigError(f"{' and '.join(OPTIONS[name] for name, _ in given)} are different subjects; choose one")
         if not given:
             if stray := [option for option, text in commands.items() if text is not None]:
-                raise ConfigError(f"{stray[0]} needs --omci-udp, --openolt or --listen, where the subject connects")
+                raise ConfigError(
+                    f"{stray[0]} needs --omci-udp, --vomci, --openolt or --listen, where the subject connects"
+                )
             return None
         from ..fuzz.external.campaign import Setup
         from ..fuzz.external.software import Command, Software

@@ -24,7 +24,7 @@ from .violations import Oracle, Violation
 
 _Step = TypeVar("_Step")
 Steps = tuple[Step, ...]
-Interface = Literal["omci-udp", "openolt", "link"]
+Interface = Literal["omci-udp", "vomci", "openolt", "link"]
 Kind = Literal["messages", "actions"]
 """What a case is: a forged or altered message, or an action."""
 

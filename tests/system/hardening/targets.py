@@ -13,6 +13,7 @@ from support import captures as samples
 from support.labs import OpenLab
 from support.networks import A, B, network
 from system.hardening.dice import ODDITIES, from_schema, spoil_bytes, spoil_tree
+from system.hardening.netconf_targets import framing, merge
 
 from ponemu.lab import Lab
 from ponemu.lab.actions.base import Pending, action_types, parse_action
@@ -420,5 +421,5 @@ def findings(dice):
 
 TARGETS = {
     target.__name__: target
-    for target in (datagrams, replies, steps, networks, actions, profiles, budgets, captures, findings)
+    for target in (datagrams, replies, steps, networks, actions, profiles, budgets, captures, findings, framing, merge)
 }

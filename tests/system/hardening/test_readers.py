@@ -7,7 +7,7 @@ from system.hardening.targets import TARGETS
 
 from ponemu.tools.fuzz.internal.resources import watchdog
 
-RUNS = {"replies": 4, "actions": 4, "networks": 15, "profiles": 10, "findings": 10}
+RUNS = {"replies": 4, "actions": 4, "networks": 15, "profiles": 10, "findings": 10, "merge": 10}
 
 
 @pytest.mark.parametrize("times", [1, pytest.param(100, marks=pytest.mark.campaign)])

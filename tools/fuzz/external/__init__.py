@@ -1,4 +1,4 @@
-"""Fuzz the user's software: an ONU on the UDP link, or a manager on raw OMCI or OpenOLT.
+"""Fuzz the user's software: an ONU on the UDP link, or a manager on raw OMCI, vOMCI or OpenOLT.
 
 The fuzzer only ever listens, and so talks only to a peer that has connected to it. It knows no more than the OLT does.
 Its oracles are the peer's exit, its silence, the user's health command and, for an ONU, its return to service.

@@ -31,7 +31,7 @@ from .software import Software
 MAX_SHRINK_TRIALS = 80
 _MAX_EMPTY_BATCHES = 50
 _POLL_S = 0.01
-_SERVER_ARGUMENTS = {"omci-udp": "omci_udp", "openolt": "openolt", "link": "listen"}
+_SERVER_ARGUMENTS = {"omci-udp": "omci_udp", "vomci": "vomci", "openolt": "openolt", "link": "listen"}
 _LOOPBACK_FOR_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 _Play = Callable[[ExternalHarness], Awaitable[None]]

@@ -144,6 +144,13 @@ def test_an_openolt_client_that_trusts_an_onu(ponemu):
     assert "UnicodeDecodeError" in json.loads(file.read_text())["text"]
 
 
+@pytest.mark.campaign
+def test_a_vomci_function_that_trusts_an_onu(ponemu):
+    command = shlex.join([sys.executable, str(HERE / "vomci_function.py"), "{address}"])
+    file = found(ponemu, saved("xgs-pon"), ["--vomci", ANYWHERE, "--run", command], 60, "exit")
+    assert "UnicodeDecodeError" in json.loads(file.read_text())["text"]
+
+
 def test_a_careful_openolt_client_is_clean(ponemu):
     is_clean(ponemu, saved("xgs-pon"), [*client_options(), "--batch", 250], 250)
 
