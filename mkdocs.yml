@@ -52,6 +52,8 @@ nav:
       - how-to/management.md
       - how-to/voltha.md
       - how-to/netconf.md
+      - how-to/isp-software.md
+      - how-to/real-hosts.md
       - how-to/decode.md
       - how-to/wireshark.md
       - how-to/budget.md
@@ -67,6 +69,8 @@ nav:
       - reference/python.md
       - reference/api.md
       - reference/netconf.md
+      - reference/olt-command-line.md
+      - reference/snmp.md
       - reference/ploam.md
       - reference/link.md
       - reference/limits.md

@@ -33,6 +33,8 @@ class Listener(NamedTuple):
     """Whether its clients log in to the server's account."""
     uses_roster: bool = False
     """Whether it needs the operator's records of ONUs."""
+    is_clear_text: bool = False
+    """Whether its password can be read on the way."""
 
 
 class ManagementListeners(TypedDict, total=False):
@@ -41,6 +43,9 @@ class ManagementListeners(TypedDict, total=False):
     http: Annotated[Where, Listener("HTTP", takes_token=True)]
     openolt: Annotated[Where, Listener("OpenOLT", takes_token=False)]
     omci_udp: Annotated[Where, Listener("OMCI over UDP", takes_token=False)]
+    ssh: Annotated[Where, Listener("SSH", takes_token=False, has_login=True, uses_roster=True)]
+    telnet: Annotated[Where, Listener("telnet", False, has_login=True, uses_roster=True, is_clear_text=True)]
+    snmp: Annotated[Where, Listener("SNMP", takes_token=False, uses_roster=True, is_clear_text=True)]
     netconf: Annotated[Where, Listener("NETCONF", takes_token=False, has_login=True)]
     vomci: Annotated[Where, Listener("vOMCI", takes_token=False)]
     yang: str | PathLike[str] | None

@@ -12,6 +12,9 @@ from .identity import OltIdentity as OltIdentity
 from .omci.settings import OmciSettings as OmciSettings
 from .omci.settings import PowerSaving as PowerSaving
 
+MAX_PROFILE_NUMBER = 8192
+OLT_NAME_PATTERN = "[A-Za-z0-9_.-]{1,48}"
+
 
 @dataclass(frozen=True, slots=True)
 class BurstProfile:

@@ -59,7 +59,9 @@ async def read(process: Process, idle_s: float | None) -> bytes:
 class SshServer:
     """Runs `handler` for each session that has logged in, and closes the session when that returns."""
 
-    def __init__(self, account: Account, handler: Handler, host_key: HostKey | None = None) -> None:
+    def __init__(
+        self, account: Account, handler: Handler, host_key: HostKey | None = None, ciphers: str = "default"
+    ) -> None:
         self.account = account
         self.host_key = host_key or new_host_key()
         self.connections: set[asyncssh.SSHServerConnection] = set()
@@ -78,6 +80,7 @@ class SshServer:
             gss_host=None,
             x509_trusted_certs=None,
             compression_algs=None,
+            encryption_algs=ciphers,
             login_timeout=LOGIN_TIMEOUT_S,
             keepalive_interval=KEEPALIVE_S,
         )

@@ -34,6 +34,8 @@ class Background:
             paused=True,
             netconf_settings=settings.netconf,
             state=None,
+            snmp_settings=None,
+            attachments=(),
             **settings.addresses,
         )
         self.session = self.server.session

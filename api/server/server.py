@@ -15,11 +15,14 @@ from ...olt.management import Roster
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
 from ...protocol.link.datagrams import is_loopback
+from ..hosts.attachment import Attachment, hosts_of
 from ..login.account import DEFAULT_USER, Account
+from ..snmp.settings import SnmpSettings
 from .sockets import Address, address_text, bind
 from .state import StateStore
 
 if TYPE_CHECKING:
+    from ..hosts.patch_panel import PatchPanel
     from ..netconf.server import NetconfServer
     from ..omci_udp import OmciUdpServer
     from .control import Control
@@ -49,6 +52,8 @@ class Server:
         history: int = 0,
         state: Path | None = None,
         netconf_settings: NetconfSettings | None = None,
+        snmp_settings: SnmpSettings | None = None,
+        attachments: Sequence[Attachment] = (),
         **listeners: Address | None,
     ) -> None:
         """`listeners` are the addresses of those in `lab.serving.LISTENERS` that are wanted."""
@@ -73,6 +78,11 @@ class Server:
         _check_token(token)
         for name, (host, _) in self._wanted.items():
             _check_reach(name, host, bool(token), allow_unauthenticated)
+        for host in hosts_of(attachments):
+            _check_reach_of_host(host, allow_unauthenticated)
+        self._snmp_settings = (snmp_settings or SnmpSettings()).completed(self._wanted.get("snmp"))
+        if "ssh" in self._wanted and not find_spec("asyncssh"):
+            raise ConfigError("--ssh needs another package: pip install 'ponemu[ssh]'")
         has_login = any(LISTENERS[name].has_login for name in self._wanted)
         self.account = Account(user, password) if has_login else None
         self.session = Session(
@@ -93,6 +103,11 @@ class Server:
         self.state = StateStore(state)
         self.roster: Roster | None = None
         """The operator's records, from the start on, if a listener uses them or there is a state file."""
+        self.hosts: PatchPanel | None = None
+        if attachments:
+            from ..hosts import patch_panel
+
+            self.hosts = patch_panel.PatchPanel(self.session, attachments)
         self.control: Control | None = None
         self.omci: OmciUdpServer | None = None
         self.netconf: NetconfServer | None = None
@@ -116,6 +131,8 @@ class Server:
             described["url"] = self.url
         if self.omci:
             described["terminations"] = self.omci.terminations
+        if self.hosts:
+            described["attachments"] = self.hosts.wires
         if self.account:
             described["user"] = self.account.user
             if self.account.is_made_up:
@@ -166,6 +183,10 @@ class Server:
         if "listen" in self._wanted and session.link.address:
             self.addresses["listen"] = session.link.address
         await self._start_management()
+        await self._start_operator_interfaces()
+        if self.hosts:
+            stack.callback(self.hosts.stop)
+            await self.hosts.start()
         self.on_listening()
         if "openolt" in self._wanted:  # its client need not wait for FastAPI, which is slow to import
             self._start_clock()
@@ -200,6 +221,16 @@ class Server:
             self._stack.push_async_callback(vomci.stop)
             self.addresses["vomci"] = await vomci.start(address)
 
+    async def _start_operator_interfaces(self) -> None:
+        if self.roster and self._wanted.keys() & {"ssh", "telnet", "snmp"}:
+            from ..shelf.shelf import Shelf
+            from .operators import start_operator_interfaces
+
+            shelf = Shelf(self.session, self.roster, self.state)
+            self.addresses |= await start_operator_interfaces(
+                self._wanted, shelf, self.account, self._snmp_settings, self._stack
+            )
+
     async def _start_http(self, listener: socket.socket) -> None:
         assert self.control
         for module in "..http.app", "..http.server":
@@ -221,7 +252,14 @@ def _check_reach(name: str, host: str, has_token: bool, allow_unauthenticated: b
     """Refuse to listen beyond loopback, unless clients must prove who they are or the user accepts that they cannot."""
     option = "--" + name.replace("_", "-")
     takes_token = LISTENERS[name].takes_token
-    if is_loopback(host) or LISTENERS[name].has_login:
+    if is_loopback(host):
+        return
+    if LISTENERS[name].is_clear_text and not allow_unauthenticated:
+        raise ConfigError(
+            f"{option}: {host} is not loopback, and this protocol sends its password in the clear; "
+            "add --allow-unauthenticated to accept that"
+        )
+    if LISTENERS[name].has_login:
         return
     if takes_token and not has_token:
         raise ConfigError(f"{option}: {host} is not loopback, so it needs --token or PONEMU_TOKEN")
@@ -229,6 +267,14 @@ def _check_reach(name: str, host: str, has_token: bool, allow_unauthenticated: b
         raise ConfigError(
             f"{option}: {host} is not loopback, and this protocol has no authentication; "
             "add --allow-unauthenticated to let anyone who reaches it take control"
+        )
+
+
+def _check_reach_of_host(host: str, allow_unauthenticated: bool) -> None:
+    if not (is_loopback(host) or allow_unauthenticated):
+        raise ConfigError(
+            f"--attach: {host} is not loopback, and frames have no authentication; "
+            "add --allow-unauthenticated to let anyone who reaches it send them"
         )
 
 

@@ -12,6 +12,7 @@ from ...protocol.standards import Standard
 from .olt_model import OltEntry
 from .omci_model import Omci
 from .onu_model import Channel, Db, Dbm, Gbps, Km, OdnClass, OnuEntry, Period, PeriodOrNever, ProfileIndex, Secret
+from .operator_model import Operator
 from .port_options import MutualAuthenticationModel, PowerSavingModel, TypeBModel, power_saving_word
 from .values import Duration, FileModel, Hex, Model, Serial, key_error
 
@@ -224,6 +225,8 @@ class Network(FileModel):
     """Seeds every random draw"""
     olt: OltEntry | None = None
     """The OLT's serial number, MAC address, vendor and model"""
+    operator: Operator | None = None
+    """For the OLT's command line and SNMP: its name, and the profiles and VLANs that exist"""
     ports: Annotated[list[Port], Field(min_length=1, max_length=MAX_PORTS)]
     """The PON ports, numbered from 0"""
     odns: dict[str, object] | None = None

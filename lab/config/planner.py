@@ -22,6 +22,7 @@ from .document import Document
 from .network_model import MAX_PORTS, MAX_SEED, Network, Port
 from .olt_model import OltEntry
 from .onu_model import MAX_ONUS
+from .operator_model import Operator
 from .place import Place
 from .ports import plan_port
 from .reading import read_document, validate
@@ -94,6 +95,7 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Pl
         tuple(place.warnings),
         name,
         written,
+        operator=(network.operator or Operator()).settings(),
         identity=olt.identity(),
         strict_openolt=bool(olt.strict_openolt),
     )

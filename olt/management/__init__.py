@@ -18,6 +18,7 @@ interface lacks here is added here, for all of them.
 
 from ..identity import OltIdentity
 from ..omci.omcc import Job
+from ..omci.optics import OpticalReadings
 from ..omci.service import BEST_EFFORT, GemPort, OnuSide, Part, Service, ServiceInstance
 from ..omci.upgrade import Upgrade
 from ..settings import PortSettings
@@ -39,14 +40,27 @@ from .port import ManagedPort
 from .roster.autofind import FoundOnu
 from .roster.history import DownCause, History
 from .roster.profiles import Profiles
-from .roster.records import Configuration, NativeVlan, OnuRecord, Profile, Refusal, RosterError, ServicePort
+from .roster.records import (
+    MAX_DESCRIPTION_CHARACTERS,
+    Configuration,
+    NativeVlan,
+    OnuRecord,
+    Profile,
+    Refusal,
+    RosterError,
+    ServicePort,
+    check_description,
+)
 from .roster.roster import Roster
+from .roster.service_ports import MAX_SERVICE_PORT_INDEX
 from .status import ChannelBandwidth, ChannelStatus, StandingAlarm
 from .switch import Delivery, Forwarding, ManagedSwitch
 
 __all__ = [
     "BEST_EFFORT",
     "COUNTERS",
+    "MAX_DESCRIPTION_CHARACTERS",
+    "MAX_SERVICE_PORT_INDEX",
     "OPERATING",
     "REBOOT_TICKS",
     "Bwmap",
@@ -79,6 +93,7 @@ __all__ = [
     "OnuRecord",
     "OnuSide",
     "OnuState",
+    "OpticalReadings",
     "Outcome",
     "Part",
     "PortDiagnostics",
@@ -97,5 +112,6 @@ __all__ = [
     "TcontStats",
     "TrafficDescriptor",
     "Upgrade",
+    "check_description",
     "protection_refusal",
 ]

@@ -11,6 +11,7 @@ from ..context import OnuContext
 from ..omci import procedures
 from ..omci.manager import OmciManager
 from ..omci.omcc import Job, Steps
+from ..omci.optics import OpticalReadings, measure_optics
 from ..omci.provisioner import dangling
 from ..omci.service import Service, ServiceInstance
 from ..omci.upgrade import Upgrade
@@ -96,6 +97,12 @@ class ManagedOmci:
     ) -> Job[tuple[int, procedures.AttributeValues]]:
         """Read attributes, tables included. The result is a result code and the values by key."""
         return self._manager.start(procedures.read_values(class_id, instance, list(keys), current))
+
+    @order
+    def measure_optics(self) -> Job[OpticalReadings]:
+        """Ask the ONU for its transceiver's readings."""
+        manager = self._manager
+        return manager.start(measure_optics(lambda: manager.mib, lambda: manager.test_result))
 
     @order
     def audit(self, resync: bool = False) -> None:

@@ -73,6 +73,7 @@ class OmciManager:
         "_version_checked",
         "omcc_version",
         "synced",
+        "test_result",
         "up",
         "uploads",
         "why",
@@ -100,6 +101,7 @@ class OmciManager:
         """What keeps the MIB from being synchronised, if that is OMCI's doing."""
         self.omcc_version: int | None = None
         self.uploads = 0
+        self.test_result: Message | None = None
         self._link_error = False
         self._resumed = False
         """The ONU came back with its ONU-ID. It has not restarted, so a count of 0 need not mean a lost MIB."""
@@ -185,7 +187,9 @@ class OmciManager:
             self._handle_alarm(message)
         elif message.action == MessageType.ATTRIBUTE_VALUE_CHANGE:
             self._handle_value_change(message)
-        elif message.action != MessageType.TEST_RESULT:
+        elif message.action == MessageType.TEST_RESULT:
+            self.test_result = message
+        else:
             self._onu.log.discard("omci", "unexpected-request")
 
     def _handle_alarm(self, message: Message) -> None:

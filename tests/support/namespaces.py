@@ -1,4 +1,4 @@
-"""Ray runs only where it cannot reach, or be reached by, anything but the test."""
+"""Ray and real hosts run only where they cannot reach, or be reached by, anything but the test."""
 
 import os
 import shutil
@@ -21,14 +21,14 @@ _UNSHARE = ["unshare", "--map-root-user", "--net", "--pid", "--fork", "--kill-ch
 _UNSHARE += ["sh", "-c", 'ip link set lo up && "$@"', "sh"]
 
 
-def isolated(test):
+def isolated(test, needs_ray=True):
     """Runs the test, with another pytest, in a network namespace that has only loopback."""
     if os.environ.get(_INSIDE):
         assert [name for _, name in socket.if_nameindex()] == ["lo"]
         return test
 
     def outside(request):
-        if not find_spec("ray"):
+        if needs_ray and not find_spec("ray"):
             pytest.skip("Ray is not installed")
         if not (shutil.which("ip") and shutil.which("unshare")):
             pytest.skip("needs ip and unshare")

@@ -14,6 +14,7 @@ from ...protocol.omci.message import BASELINE_BYTES
 from ...protocol.sim.events import Event
 from ..cli.main import main
 from ..garbage import collect_rarely
+from . import operators
 
 
 async def _settle(lab: Session) -> None:
@@ -122,7 +123,7 @@ async def netconf(network: str, yang: str | None) -> dict[str, float]:
 if __name__ == "__main__":
     collect_rarely()
     try:
-        outcome = globals()[sys.argv[1]](**json.loads(sys.argv[2]))
+        outcome = (vars(operators) | globals())[sys.argv[1]](**json.loads(sys.argv[2]))
         if asyncio.iscoroutine(outcome):
             with asyncio.Runner(loop_factory=new_event_loop) as runner:
                 outcome = runner.run(outcome)

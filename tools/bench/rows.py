@@ -12,6 +12,11 @@ from .processes import PONEMU, PYTHON, probe, run_to_end
 
 _MAX_KB_PER_ONU = 40
 _MAX_FOR_TENFOLD = 12
+_WALKED_COLUMNS = {
+    "run state": "1.3.6.1.4.1.2011.6.128.1.1.2.46.1.15",
+    "received power": "1.3.6.1.4.1.2011.6.128.1.1.2.51.1.4",
+}
+"""One that the OLT knows, and one for which it has to ask each ONU."""
 
 
 class Size(NamedTuple):
@@ -42,6 +47,9 @@ class Sizes(NamedTuple):
     tenth: Size = Size(8, 25)
     power_cycles: int = 20
     netconf: tuple[Size, Size] = Size(2, 51), Size(16, 64)
+    walked_tenth: Size = Size(10, 41)
+    walked: Size = Size(16, 256)
+    frames: int = 40_000
 
 
 QUICK = Sizes(
@@ -56,6 +64,9 @@ QUICK = Sizes(
     tenth=Size(1, 5),
     power_cycles=2,
     netconf=(Size(1, 3), Size(2, 15)),
+    walked_tenth=Size(1, 5),
+    walked=Size(2, 25),
+    frames=1000,
 )
 
 
@@ -133,6 +144,23 @@ class Bench:
         yield self._tenfold("kB of capture written", commands, sizes_kb)
         yield self._tenfold("kB of capture decoded", [["decode", str(file)] for file in files], sizes_kb)
 
+    def snmp_walk(self) -> Iterator[Figure]:
+        tenth = self._sizes.walked_tenth
+        whole = self._sizes.walked
+        for name, column in _WALKED_COLUMNS.items():
+            less = self._best(min, "snmp_walk", network=self._network(tenth), column=column)
+            more = self._best(min, "snmp_walk", network=self._network(whole), column=column)
+            measure = f"SNMP walk of the {name} of {whole.onus:,} ONUs"
+            baseline = f"for {tenth.onus:,}"
+            yield Figure(f"{measure}: CPU", more["cpu_s"], "s", less["cpu_s"], baseline, at_most=_MAX_FOR_TENFOLD)
+            yield Figure(f"{measure}: worst lag", more["lag_s"] * 1000, "ms", at_most=0)
+
+    def host_frames(self) -> Iterator[Figure]:
+        frames = self._sizes.frames
+        ours = self._best(max, "host_frames", network=self._network(Size(1, 1)), frames=frames)["per_s"]
+        relay = self._best(max, "relay_frames", frames=frames)["per_s"]
+        yield Figure("frames between two real hosts", ours, "per CPU s", relay, "asyncio UDP relay", at_least=1 / 10)
+
     def launch(self) -> Iterator[Figure]:
         def cpu_ms(*command: str) -> float:
             return min(run_to_end(command).cpu_s for _ in range(3 * self._runs)) * 1000
@@ -207,5 +235,7 @@ ROWS: dict[str, Callable[[Bench], Iterator[Figure]]] = {
     "scale-events": Bench.scale_events,
     "scale-capture": Bench.scale_capture,
     "netconf": Bench.netconf,
+    "snmp-walk": Bench.snmp_walk,
+    "host-frames": Bench.host_frames,
     "launch": Bench.launch,
 }

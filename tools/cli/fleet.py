@@ -35,11 +35,18 @@ from .options import (
     OmciUdp,
     OpenOlt,
     ServerToken,
+    Snmp,
+    SnmpCommunity,
+    SnmpTrap,
+    SnmpWriteCommunity,
+    Ssh,
+    Telnet,
     User,
     Vomci,
     Yang,
     listener_addresses,
     netconf_settings,
+    snmp_settings,
 )
 from .runner import print_notes
 from .signals import stop_on_signal
@@ -68,6 +75,12 @@ def command(
     call_home: CallHome = None,
     allow_dial: AllowDial = None,
     vomci: Vomci = None,
+    ssh: Ssh = None,
+    telnet: Telnet = None,
+    snmp: Snmp = None,
+    snmp_community: SnmpCommunity = None,
+    snmp_write_community: SnmpWriteCommunity = None,
+    snmp_trap: SnmpTrap = None,
     listen: Listen = None,
     token: ServerToken = None,
     user: User = DEFAULT_USER,
@@ -91,10 +104,18 @@ def command(
         raise ConfigError(f"--cpus-per-olt must be from 0 to 1, or a whole number up to {_MAX_CPUS_PER_OLT}")
     if cpus_per_olt and ray_address is None:
         raise ConfigError("--cpus-per-olt shares out the nodes of a cluster, so it needs --ray-address")
-    if http is None and openolt is None and omci_udp is None and netconf is None and vomci is None:
+    if all(one is None for one in (http, openolt, omci_udp, netconf, vomci, ssh, telnet, snmp)):
         http = "127.0.0.1:0"
     listeners = listener_addresses(
-        http=http, openolt=openolt, omci_udp=omci_udp, netconf=netconf, vomci=vomci, listen=listen
+        http=http,
+        openolt=openolt,
+        omci_udp=omci_udp,
+        netconf=netconf,
+        vomci=vomci,
+        ssh=ssh,
+        telnet=telnet,
+        snmp=snmp,
+        listen=listen,
     )
     source = locate(config, "networks")
     plan = load_network(source, seed=seed)
@@ -110,6 +131,10 @@ def command(
         rules |= {"user": account.user, "password": account.password}
         if account.is_made_up:
             print_notes(f"{account.user} logs in to every OLT with the password {account.password}")
+    # Completed here, since the OLTs may run on nodes with another environment.
+    rules["snmp_settings"] = snmp_settings(snmp_community, snmp_write_community, snmp_trap).completed(
+        listeners.get("snmp")
+    )
     request = FleetRequest(plan, olts, listeners, rules | {"speed": speed}, round(cpus_per_olt, 4))
     print_notes(*plan.warnings, prefix="warning: ")
     say = partial(print, file=sys.stdout, flush=True)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ...api.snmp.settings import SnmpSettings
 from ...lab.addresses import parse_address
 from ...lab.config.values import parse_duration
 from ...lab.serving import NetconfSettings
@@ -61,6 +62,16 @@ AllowDial = Annotated[
     list[str] | None,
     typer.Option(metavar="HOST", help="A vOMCI host beyond loopback that NETCONF may name; may be repeated."),
 ]
+Ssh = Annotated[str | None, _listener("The OLT's command line over SSH.")]
+Telnet = Annotated[str | None, _listener("The OLT's command line over telnet.")]
+Snmp = Annotated[str | None, _listener("SNMP v2c.")]
+SnmpCommunity = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="For reading; else $PONEMU_SNMP_COMMUNITY, or on loopback public.")
+]
+SnmpWriteCommunity = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="For SET; else $PONEMU_SNMP_WRITE_COMMUNITY, or nothing can be set.")
+]
+SnmpTrap = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Send linkUp and linkDown traps there.")]
 Listen = Annotated[str | None, _listener("Where programs that play external ONUs attach.")]
 ServerToken = Annotated[
     str | None,
@@ -70,7 +81,7 @@ User = Annotated[
     str, typer.Option(metavar="NAME", help="Who may log in. The password is $PONEMU_PASSWORD, or else is made up.")
 ]
 AllowUnauthenticated = Annotated[
-    bool, typer.Option("--allow-unauthenticated", help="Let --openolt, --omci-udp or --vomci listen beyond loopback.")
+    bool, typer.Option("--allow-unauthenticated", help="Let listeners without a protected login leave loopback.")
 ]
 AllowHost = Annotated[
     list[str] | None, typer.Option(metavar="NAME", help="A name by which HTTP is reached; may be repeated.")
@@ -87,6 +98,10 @@ def listener_addresses(**given: str | None) -> JsonObject:
 def netconf_settings(yang: str | None, call_home: list[str] | None, allow_dial: list[str] | None) -> NetconfSettings:
     controllers = tuple(parse_address(text, "--call-home") for text in call_home or ())
     return NetconfSettings(yang, controllers, tuple(allow_dial or ()))
+
+
+def snmp_settings(read_community: str | None, write_community: str | None, trap: str | None) -> SnmpSettings:
+    return SnmpSettings(read_community, write_community, None if trap is None else parse_address(trap, "--snmp-trap"))
 
 
 def duration(text: str, option: str) -> int:

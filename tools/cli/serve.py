@@ -7,6 +7,7 @@ from typing import Annotated, TextIO
 
 import typer
 
+from ...api.hosts.attachment import parse_attachment
 from ...api.login.account import DEFAULT_USER
 from ...api.server.server import Server
 from ...api.server.sockets import DEFAULT_HTTP
@@ -30,11 +31,18 @@ from .options import (
     Pcap,
     Seed,
     ServerToken,
+    Snmp,
+    SnmpCommunity,
+    SnmpTrap,
+    SnmpWriteCommunity,
+    Ssh,
+    Telnet,
     User,
     Vomci,
     Yang,
     listener_addresses,
     netconf_settings,
+    snmp_settings,
 )
 from .outputs import Outputs, network_input, report_stream
 from .runner import exit_status, print_notes, record
@@ -57,6 +65,12 @@ def command(
     call_home: CallHome = None,
     allow_dial: AllowDial = None,
     vomci: Vomci = None,
+    ssh: Ssh = None,
+    telnet: Telnet = None,
+    snmp: Snmp = None,
+    snmp_community: SnmpCommunity = None,
+    snmp_write_community: SnmpWriteCommunity = None,
+    snmp_trap: SnmpTrap = None,
     listen: Listen = None,
     token: ServerToken = None,
     user: User = DEFAULT_USER,
@@ -64,6 +78,10 @@ def command(
     allow_host: AllowHost = None,
     state: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep what operators configure here, over a restart.")
+    ] = None,
+    attach: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PLACE=WIRE", help="A real host on a UNI or the NNI, as nni=tap:pon0; may be repeated."),
     ] = None,
     paused: Annotated[bool, typer.Option("--paused", help="Start with time standing at zero.")] = False,
     speed: Annotated[float, typer.Option(metavar="N", help="Emulated seconds for each second.")] = 1.0,
@@ -78,12 +96,20 @@ def command(
     Without a listener for management, it serves HTTP on 127.0.0.1:9808. Port 0 takes a free one. The
     addresses are printed once all of them answer.
     """
-    if http is None and openolt is None and omci_udp is None and netconf is None and vomci is None:
+    if all(one is None for one in (http, openolt, omci_udp, netconf, vomci, ssh, telnet, snmp)):
         http = DEFAULT_HTTP
     if paused and http is None:
         raise ConfigError("--paused needs --http, or nothing could resume the clock")
     listeners = listener_addresses(
-        http=http, openolt=openolt, omci_udp=omci_udp, netconf=netconf, vomci=vomci, listen=listen
+        http=http,
+        openolt=openolt,
+        omci_udp=omci_udp,
+        netconf=netconf,
+        vomci=vomci,
+        ssh=ssh,
+        telnet=telnet,
+        snmp=snmp,
+        listen=listen,
     )
     source = None if config is None else locate(config, "networks")
     outputs = Outputs(events, pcap, network_input(source) | ({state: "--state"} if state else {}))
@@ -101,6 +127,8 @@ def command(
         speed=speed,
         state=state,
         netconf_settings=netconf_settings(yang, call_home, allow_dial),
+        snmp_settings=snmp_settings(snmp_community, snmp_write_community, snmp_trap),
+        attachments=[parse_attachment(text) for text in attach or ()],
     )
     print_notes(*server.session.warnings, prefix="warning: ")
     with (
@@ -136,6 +164,7 @@ def _greeting(server: Server) -> str:
     if "terminations" in described:
         lines.append(f"{'terminations':<14} {' '.join(described['terminations'])}")
     lines += [f"{key:<14} {described[key]}" for key in ("user", "password") if key in described]
+    lines += [f"{place:<14} {wire}" for place, wire in described.get("attachments", {}).items()]
     ports = len(plan.ports)
     onus = len(plan.onus)
     size = f"{count_of(ports, 'port')} and {count_of(onus, 'ONU')}"

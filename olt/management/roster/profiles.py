@@ -5,9 +5,9 @@ from itertools import count
 from typing import Literal
 
 from ....protocol.errors import ActionError
+from ...settings import MAX_PROFILE_NUMBER
 from .records import Profile, RosterError
 
-MAX_PROFILE_NUMBER = 8192
 MAX_NAME_CHARACTERS = 32
 _PREFIXES = {"line": "line-profile", "service": "srv-profile"}
 

@@ -1,11 +1,12 @@
 """What the operator has configured. `--state` files hold these records, so a new field needs a default."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ....protocol.errors import ActionError
 from ...omci.service import Service
-from ...settings import Credential
+from ...settings import OLT_NAME_PATTERN, Credential
 
 MAX_DESCRIPTION_CHARACTERS = 128
 
@@ -91,6 +92,7 @@ class Configuration:
     deleted: list[tuple[int, bytes]] = field(default_factory=list)
     """The port and serial number of each row that was deleted. Those ONUs are refused, whatever the file says."""
     ports_without_autofind: list[int] = field(default_factory=list)
+    name: str | None = None
 
 
 def check_record(record: OnuRecord) -> None:
@@ -99,6 +101,11 @@ def check_record(record: OnuRecord) -> None:
         raise ActionError("a row has a serial number of 8 bytes, and a number from 0 to 65535")
     for text in (record.description, record.line_profile.name, record.service_profile.name, *record.labels.values()):
         check_description(text)
+
+
+def check_name(name: str | None) -> None:
+    if name is not None and not re.fullmatch(OLT_NAME_PATTERN, name):
+        raise ActionError(f"an OLT's name must match {OLT_NAME_PATTERN}")
 
 
 def check_description(text: str) -> None:

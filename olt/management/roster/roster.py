@@ -12,12 +12,13 @@ from ...settings import Credential, OperatorSettings
 from ...states import OnuState
 from ..listener import OltListener
 from ..olt import ManagedOlt
+from ..omci import ManagedOmci
 from ..onu import ManagedOnu
 from ..port import ManagedPort
 from .autofind import Autofind, FoundOnu
 from .history import History, blame_the_port
 from .profiles import Profiles
-from .records import Configuration, OnuRecord, RosterError, check_description, check_record
+from .records import Configuration, OnuRecord, RosterError, check_description, check_name, check_record
 from .service_ports import ServicePorts
 
 _REBOOT = requests.request(MessageType.REBOOT, Me.ONU_G)
@@ -54,6 +55,8 @@ class Roster(OltListener):
         self.line_profiles = Profiles("line", self.settings.line_profiles)
         self.service_profiles = Profiles("service", self.settings.service_profiles)
         self.service_ports = ServicePorts(self.onu, self._changed, self.settings.vlans)
+        check_name(configuration.name)
+        self._given_name = configuration.name
         self._autofind = Autofind()
         self._autofind.ports_without.update(configuration.ports_without_autofind)
         self._by_number: list[dict[int, OnuRecord]] = [{} for _ in self.olt.ports]
@@ -88,6 +91,11 @@ class Roster(OltListener):
 
     # Reading
 
+    @property
+    def name(self) -> str | None:
+        """The OLT's, if it has been given one."""
+        return self._given_name or self.settings.name
+
     def records(self) -> list[OnuRecord]:
         return [record for port in self.olt.ports for record in self.on_port(port.index)]
 
@@ -120,7 +128,9 @@ class Roster(OltListener):
         return port_index not in self._autofind.ports_without
 
     def configuration(self) -> Configuration:
-        return Configuration(self.records(), list(self._deleted), sorted(self._autofind.ports_without))
+        return Configuration(
+            self.records(), list(self._deleted), sorted(self._autofind.ports_without), self._given_name
+        )
 
     # Orders
 
@@ -134,7 +144,7 @@ class Roster(OltListener):
         service_profile: int | str | None = None,
     ) -> OnuRecord:
         """Make a row, by default with the lowest free number, and admit its ONU whatever secret that sends."""
-        self._check_in_charge()
+        self.check_in_charge()
         port = self.olt.port(port_index)
         record = self._new_record(port_index, serial)
         if number is not None:
@@ -157,7 +167,7 @@ class Roster(OltListener):
 
     def delete(self, record: OnuRecord) -> None:
         """Remove a row that has no service ports. Its ONU is refused from now on, and so returns to autofind."""
-        self._check_in_charge()
+        self.check_in_charge()
         if record.service_ports:
             raise RosterError("has-service-ports", f"{format_serial(record.serial)} still has service ports")
         self._deleted[record.port_index, record.serial] = None
@@ -175,7 +185,7 @@ class Roster(OltListener):
 
     def set_active(self, record: OnuRecord, active: bool) -> None:
         """Keep an ONU out of service with all its configuration, or let it back, also from an emergency stop."""
-        self._check_in_charge()
+        self.check_in_charge()
         port = self.olt.ports[record.port_index]
         onu = self.onu(record)
         record.enabled = active
@@ -191,12 +201,7 @@ class Roster(OltListener):
 
     def reset(self, record: OnuRecord) -> None:
         """Tell an ONU over OMCI to restart."""
-        onu = self.onu(record)
-        if not onu.in_service:
-            raise RosterError("offline", f"{onu.name} is not in service")
-        if onu.omci is None:
-            raise ActionError("OMCI is left to other management software")
-        onu.omci.request(_REBOOT)
+        self.check_reachable(record).request(_REBOOT)
         self._histories[record].reset_ticks = self.olt.now_ticks
 
     def set_autofind(self, port_index: int, enabled: bool) -> None:
@@ -206,9 +211,24 @@ class Roster(OltListener):
             self._autofind.ports_without.add(port_index)
         self._changed()
 
-    def _check_in_charge(self) -> None:
+    def rename(self, name: str) -> None:
+        check_name(name)
+        self._given_name = name
+        self._changed()
+
+    def check_reachable(self, record: OnuRecord) -> ManagedOmci:
+        """Return the OMCI manager of a row's ONU, or raise `ActionError` if that cannot send it anything now."""
+        onu = self.onu(record)
+        if not onu.in_service:
+            raise RosterError("offline", f"{onu.name} is not in service")
+        if onu.omci is None:
+            raise ActionError("OMCI is left to other management software")
+        return onu.omci
+
+    def check_in_charge(self) -> None:
+        """Raise `ActionError` unless rows decide which ONUs are activated."""
         if not self.olt.decides_activation:
-            raise ActionError("OpenOLT's client decides which ONUs are activated")
+            raise ActionError("other management software decides which ONUs are activated")
         if not self.olt.running:
             raise ActionError("the OLT is restarting")
 

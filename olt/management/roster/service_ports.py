@@ -10,7 +10,7 @@ from ..omci import ManagedOmci
 from ..onu import ManagedOnu
 from .records import NativeVlan, OnuRecord, RosterError, ServicePort
 
-MAX_INDEX = 2**17 - 1
+MAX_SERVICE_PORT_INDEX = 2**17 - 1
 
 
 class ServicePorts:
@@ -86,8 +86,8 @@ class ServicePorts:
         """Raise `ActionError` unless each of some new service ports has an index of its own."""
         seen = set()
         for port in ports:
-            if not 0 <= port.index <= MAX_INDEX:
-                raise ActionError(f"service ports have the indices 0 to {MAX_INDEX}")
+            if not 0 <= port.index <= MAX_SERVICE_PORT_INDEX:
+                raise ActionError(f"service ports have the indices 0 to {MAX_SERVICE_PORT_INDEX}")
             if port.index in self._owners or port.index in seen:
                 raise RosterError("service-port-exists", f"there is a service port {port.index} already", port.index)
             seen.add(port.index)
