@@ -1,6 +1,7 @@
 """Look into Ethernet frames, given as bytes without FCS. No function fails on a short or broken frame."""
 
 from collections.abc import Container, Iterable
+from functools import lru_cache
 from struct import Struct
 from typing import NamedTuple
 from zlib import crc32
@@ -90,13 +91,21 @@ class Membership(NamedTuple):
 
 def tags(frame: bytes, tpids: Container[int] = TPIDS) -> tuple[Tag, ...]:
     """Return the VLAN tags, outermost first. A tag counts only if an EtherType follows it."""
-    found: list[Tag] = []
-    for offset in range(_ADDRESSES_BYTES, len(frame) - _TAG_BYTES - 1, _TAG_BYTES):
-        tpid, tci = _TWO_WORDS.unpack_from(frame, offset)
-        if tpid not in tpids:
-            break
-        found.append(Tag.from_tci(tci, tpid))
-    return tuple(found)
+    end = _ADDRESSES_BYTES
+    last_start = len(frame) - _TAG_BYTES - 2
+    while end <= last_start and frame[end] << 8 | frame[end + 1] in tpids:
+        end += _TAG_BYTES
+    if end > _ADDRESSES_BYTES + 2 * _TAG_BYTES:
+        return _decode_tags(frame[_ADDRESSES_BYTES:end])
+    return _decode_usual_tags(bytes(frame[_ADDRESSES_BYTES:end]))
+
+
+def _decode_tags(data: bytes) -> tuple[Tag, ...]:
+    return tuple(Tag.from_tci(tci, tpid) for tpid, tci in _TWO_WORDS.iter_unpack(data))
+
+
+_decode_usual_tags = lru_cache(maxsize=4096)(_decode_tags)
+"""A frame's tags are read some twenty times on its way through the PON; see the benchmark `host-frames`."""
 
 
 def retag(frame: bytes, remove: int = 0, add: Iterable[Tag] = ()) -> bytes:
