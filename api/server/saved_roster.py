@@ -20,6 +20,8 @@ class _Saved(BaseModel):
 
 def open_roster(session: Session, state: StateStore) -> Roster:
     """Call this before the first step, so that the roster hears of every ONU."""
+    if not session.olt.decides_activation:  # the rows only show what that software configures, and it saves that itself
+        return Roster(lambda: session.olt, (), session.plan.operator)
     try:
         roster = Roster(lambda: session.olt, _admitted_onus(session.plan), session.plan.operator, _read(state))
     except ActionError as error:

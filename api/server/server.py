@@ -174,7 +174,8 @@ class Server:
             self.control = Control(session)
         stack.callback(self.state.close)
         self.state.open()
-        if self.state.path or any(LISTENERS[name].uses_roster for name in self._wanted):
+        saves_roster = self.state.path and session.olt.decides_activation
+        if saves_roster or any(LISTENERS[name].uses_roster for name in self._wanted):
             from .saved_roster import open_roster
 
             self.roster = open_roster(session, self.state)

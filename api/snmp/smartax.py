@@ -89,12 +89,18 @@ def _oid(dotted: str) -> ber.Oid:
 
 def _port_columns(shelf: Shelf, ports: Rows[ManagedPort]) -> list[Column[ManagedPort]]:
     roster = shelf.roster
+
+    def prepare_autofind(port: ManagedPort, value: Value) -> Callable[[], object]:
+        enabled = _is_on(value)
+        roster.check_in_charge()
+        return partial(roster.set_autofind, port.index, enabled)
+
     return [
         Column(
             _oid("2.21.1.4"),
             ports,
             lambda port: up_or_down(roster.has_autofind(port.index)),
-            Writer(ber.INTEGER, lambda port, value: partial(roster.set_autofind, port.index, _is_on(value))),
+            Writer(ber.INTEGER, prepare_autofind),
         ),
         *table(
             _oid("2.21.1"),
@@ -149,6 +155,7 @@ def _configuration_columns(shelf: Shelf, onts: Rows[OnuRecord]) -> list[Column[O
             check_description(description)
         except ActionError:
             raise ValueError(description) from None
+        shelf.roster.check_in_charge()
         return partial(shelf.roster.describe, record, description)
 
     def authentication(record: OnuRecord) -> Value:

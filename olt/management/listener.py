@@ -25,7 +25,10 @@ class OltListener:
         """A port's admission list has a new entry."""
 
     def services_ordered(self, onu: ManagedOnu) -> None:
-        """A service of an ONU has been provisioned or removed at the OLT. The ONU itself follows later."""
+        """A service or flow of an ONU has been added or removed at the OLT. The ONU itself follows later."""
+
+    def onu_described(self, onu: ManagedOnu, description: str) -> None:
+        """See `ManagedOnu.describe`."""
 
     def onu_deleted(self, onu: ManagedOnu) -> None:
         """The OLT has forgotten an ONU."""

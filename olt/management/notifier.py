@@ -48,6 +48,10 @@ class Notifier(Observer):
         for listener in self.listeners:
             listener.services_ordered(self.handle_of(onu))
 
+    def onu_described(self, onu: OnuContext, description: str) -> None:
+        for listener in self.listeners:
+            listener.onu_described(self.handle_of(onu), description)
+
     def onu_deleted(self, onu: OnuContext) -> None:
         handle = self.handle_of(onu)
         self._handles[onu.port_index].remove(onu)

@@ -30,6 +30,7 @@ class ManagedOlt:
         self._notifier = Notifier(self.ports, handles)
         olt.chassis.observer = self._notifier
         self._doorbell.services_ordered = self._notifier.services_ordered
+        self._doorbell.described = self._notifier.onu_described
         self.switch = ManagedSwitch(olt.chassis.switch, self._notifier.handle_of, self._doorbell)
         self.decides_activation = olt.chassis.decides_activation
         """False if management software gives ONUs their ONU-IDs, by `ManagedPort.activate`."""

@@ -87,6 +87,10 @@ class ManagedOnu:
         """The password or registration ID that it last sent, padded with zeros."""
         return self._context.secret
 
+    def describe(self, description: str) -> None:
+        """Tell the other interfaces that management software has configured it, and what that calls it."""
+        self._doorbell.described(self._context, description)
+
     # How it stands
 
     @property

@@ -4,18 +4,19 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Concatenate, ParamSpec, Protocol, TypeVar
 
-from ..context import OnuCallback
+from ..context import OnuCallback, OnuContext
 
 
 class Doorbell:
     """Shared by all of one OLT's management objects. A driver that sleeps while the PON is idle sets `ring`."""
 
-    __slots__ = ("ring", "services_ordered")
+    __slots__ = ("described", "ring", "services_ordered")
 
     def __init__(self) -> None:
         self.ring: Callable[[], object] = lambda: None
         self.services_ordered: OnuCallback = lambda onu: None
-        """Called after an order that has changed an ONU's services."""
+        """Called after an order that has changed an ONU's services or flows."""
+        self.described: Callable[[OnuContext, str], object] = lambda onu, description: None
 
 
 class _Managed(Protocol):

@@ -55,9 +55,14 @@ class ManagedSwitch:
     def add_flow(self, flow: Flow, onu: ManagedOnu | None = None) -> None:
         """Add a flow from or to an ONU. Only a downstream trap and a multicast flow have none."""
         self._switch.add_flow(flow, live_context_of(onu) if onu else None)
+        if flow.onu:
+            self._doorbell.services_ordered(flow.onu)
 
     def remove_flow(self, flow_id: int) -> Flow:
-        return self._switch.remove_flow(flow_id)
+        flow = self._switch.remove_flow(flow_id)
+        if flow.onu:
+            self._doorbell.services_ordered(flow.onu)
+        return flow
 
     @property
     def groups(self) -> Mapping[int, tuple[tuple[int, int], ...]]:

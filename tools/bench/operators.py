@@ -44,16 +44,21 @@ def _resume(server: Server) -> None:
     server.session.pacer.anchor(server.session.engine.now)
 
 
-async def snmp_walk(network: str, column: str) -> dict[str, float]:
-    """Measure a walk of one column of a table of ONUs, by GETBULK."""
+async def snmp_walk(network: str, columns: list[str]) -> dict[str, float]:
+    """Measure a walk by GETBULK of each of some columns of a table of ONUs."""
     async with Server(network, snmp=_ANY_PORT, paused=True) as server:
         session = server.session
         await session.run()
         lags_s = [0.0]
         session.on_progress = lambda: lags_s.append(session.lag_s)
         _resume(server)
-        walk = partial(_walk, server.addresses["snmp"], arcs(column), len(session.plan.onus))
-        return {"cpu_s": await _cpu_s_to_serve(walk), "lag_s": max(lags_s)}
+        figures = {}
+        for column in columns:
+            lags_s[1:] = []
+            walk = partial(_walk, server.addresses["snmp"], arcs(column), len(session.plan.onus))
+            figures[f"cpu_s {column}"] = await _cpu_s_to_serve(walk)
+            figures[f"lag_s {column}"] = max(lags_s)
+        return figures
 
 
 def _walk(agent: Address, column: ber.Oid, rows: int) -> None:

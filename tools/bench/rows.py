@@ -147,13 +147,15 @@ class Bench:
     def snmp_walk(self) -> Iterator[Figure]:
         tenth = self._sizes.walked_tenth
         whole = self._sizes.walked
+        columns = list(_WALKED_COLUMNS.values())
+        less = self._best(min, "snmp_walk", network=self._network(tenth), columns=columns)
+        more = self._best(min, "snmp_walk", network=self._network(whole), columns=columns)
         for name, column in _WALKED_COLUMNS.items():
-            less = self._best(min, "snmp_walk", network=self._network(tenth), column=column)
-            more = self._best(min, "snmp_walk", network=self._network(whole), column=column)
+            cpu = f"cpu_s {column}"
             measure = f"SNMP walk of the {name} of {whole.onus:,} ONUs"
             baseline = f"for {tenth.onus:,}"
-            yield Figure(f"{measure}: CPU", more["cpu_s"], "s", less["cpu_s"], baseline, at_most=_MAX_FOR_TENFOLD)
-            yield Figure(f"{measure}: worst lag", more["lag_s"] * 1000, "ms", at_most=0)
+            yield Figure(f"{measure}: CPU", more[cpu], "s", less[cpu], baseline, at_most=_MAX_FOR_TENFOLD)
+            yield Figure(f"{measure}: worst lag", more[f"lag_s {column}"] * 1000, "ms", at_most=0)
 
     def host_frames(self) -> Iterator[Figure]:
         frames = self._sizes.frames

@@ -80,6 +80,7 @@ class Installation:
 
     def acquire(self, layout: Layout) -> None:
         onu = self.onu
+        onu.describe(layout.plan.description)
         for alloc_id, descriptor in _tconts(layout).items():
             if self._tconts.get(alloc_id) != descriptor:
                 self._set_tcont(alloc_id, descriptor)

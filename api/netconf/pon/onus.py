@@ -57,6 +57,7 @@ def plan_onu(view: View, node: Node, channels: Channels, network_side: NetworkSi
         check_flow_count(len(flows), node.key)
     return OnuPlan(
         name=node.key,
+        description=node.text("description") or node.key,
         group=partition.text("channel-partition/channel-group-ref") or "",
         partition=partition.key,
         port=terminations[0].port if terminations else None,

@@ -71,6 +71,7 @@ class OnuPlan:
     """A v-ANI that is attached to a channel partition."""
 
     name: str
+    description: str
     group: str
     partition: str
     port: int | None

@@ -61,6 +61,8 @@ class ServicePort:
     """Inbound and outbound. They are labels."""
     adopted: Service | None = None
     """The service that it stands for, if that was provisioned through another interface."""
+    is_flow: bool = False
+    """It only shows a flow of the OLT's switch, which other management software has set up."""
 
 
 @dataclass(slots=True, eq=False)

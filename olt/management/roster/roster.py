@@ -18,7 +18,15 @@ from ..port import ManagedPort
 from .autofind import Autofind, FoundOnu
 from .history import History, blame_the_port
 from .profiles import Profiles
-from .records import Configuration, OnuRecord, RosterError, check_description, check_name, check_record
+from .records import (
+    MAX_DESCRIPTION_CHARACTERS,
+    Configuration,
+    OnuRecord,
+    RosterError,
+    check_description,
+    check_name,
+    check_record,
+)
 from .service_ports import ServicePorts
 
 _REBOOT = requests.request(MessageType.REBOOT, Me.ONU_G)
@@ -54,7 +62,7 @@ class Roster(OltListener):
         self.olt = self._present_olt()
         self.line_profiles = Profiles("line", self.settings.line_profiles)
         self.service_profiles = Profiles("service", self.settings.service_profiles)
-        self.service_ports = ServicePorts(self.onu, self._changed, self.settings.vlans)
+        self.service_ports = ServicePorts(self.olt, self._changed, self.settings.vlans)
         check_name(configuration.name)
         self._given_name = configuration.name
         self._autofind = Autofind()
@@ -78,8 +86,6 @@ class Roster(OltListener):
 
     def _apply(self, record: OnuRecord) -> None:
         """Tell the OLT all that a row says."""
-        if not self.olt.decides_activation:
-            return
         enabled = record.enabled
         onu = self.onu(record)
         if record.credential:
@@ -175,11 +181,13 @@ class Roster(OltListener):
         self.onu(record).delete()
 
     def describe(self, record: OnuRecord, description: str) -> None:
+        self.check_in_charge()
         check_description(description)
         record.description = description
         self._changed()
 
     def set_label(self, record: OnuRecord, name: str, value: str) -> None:
+        self.check_in_charge()
         record.labels[name] = value
         self._changed()
 
@@ -205,6 +213,7 @@ class Roster(OltListener):
         self._histories[record].reset_ticks = self.olt.now_ticks
 
     def set_autofind(self, port_index: int, enabled: bool) -> None:
+        self.check_in_charge()
         if enabled:
             self._autofind.ports_without.discard(port_index)
         else:
@@ -212,6 +221,7 @@ class Roster(OltListener):
         self._changed()
 
     def rename(self, name: str) -> None:
+        self.check_in_charge()
         check_name(name)
         self._given_name = name
         self._changed()
@@ -226,9 +236,9 @@ class Roster(OltListener):
         return onu.omci
 
     def check_in_charge(self) -> None:
-        """Raise `ActionError` unless rows decide which ONUs are activated."""
+        """Raise `ActionError` unless the configuration can be changed through the roster now."""
         if not self.olt.decides_activation:
-            raise ActionError("other management software decides which ONUs are activated")
+            raise ActionError("other management software configures this OLT")
         if not self.olt.running:
             raise ActionError("the OLT is restarting")
 
@@ -303,13 +313,18 @@ class Roster(OltListener):
         elif record := self._by_serial[onu.port_index].get(onu.serial):
             self._histories[record].went_down(onu, self.olt.ports[onu.port_index], self.olt.now_ticks)
 
+    def onu_described(self, onu: ManagedOnu, description: str) -> None:
+        printable = "".join(character if character.isprintable() else " " for character in description)
+        self._record_for(onu.port_index, onu.serial).description = printable[:MAX_DESCRIPTION_CHARACTERS]
+
     def services_ordered(self, onu: ManagedOnu) -> None:
         if record := self._by_serial[onu.port_index].get(onu.serial):
             self.service_ports.follow(record)
 
     def onu_deleted(self, onu: ManagedOnu) -> None:
         self._autofind.forget(onu.port_index, onu.serial)
-        if self.olt.running and (record := self._by_serial[onu.port_index].pop(onu.serial, None)):
+        outlasts_reboot = self.olt.decides_activation and not self.olt.running
+        if not outlasts_reboot and (record := self._by_serial[onu.port_index].pop(onu.serial, None)):
             del self._by_number[record.port_index][record.number]
             del self._histories[record]
             self.service_ports.assign(record, ())

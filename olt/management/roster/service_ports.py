@@ -6,6 +6,8 @@ from itertools import count
 from ....protocol.errors import ActionError
 from ....protocol.ethernet import C_TAG
 from ...omci.service import Service
+from ...traffic.flows import Flow
+from ..olt import ManagedOlt
 from ..omci import ManagedOmci
 from ..onu import ManagedOnu
 from .records import NativeVlan, OnuRecord, RosterError, ServicePort
@@ -16,10 +18,10 @@ MAX_SERVICE_PORT_INDEX = 2**17 - 1
 class ServicePorts:
     """The service ports of all rows. `vlans` are the network's, if it declares any."""
 
-    def __init__(
-        self, onu_of: Callable[[OnuRecord], ManagedOnu], changed: Callable[[], object], vlans: Collection[int] = ()
-    ) -> None:
-        self._onu_of = onu_of
+    def __init__(self, olt: ManagedOlt, changed: Callable[[], object], vlans: Collection[int] = ()) -> None:
+        self._olt = olt
+        self.shows_flows = not (olt.decides_activation and olt.manages_omci)
+        """Other software provisions the ONUs, so the service ports can only show its flows."""
         self._changed = changed
         self._vlans = vlans
         self._owners: dict[int, OnuRecord] = {}
@@ -43,8 +45,8 @@ class ServicePorts:
         """Whether the ONU is in service, and has taken all that this service port needs."""
         onu = self._onu_of(record)
         omci = onu.omci
-        if not (onu.in_service and omci):
-            return False
+        if port.is_flow or not (onu.in_service and omci):
+            return onu.in_service
         active = [one.service for one in omci.instances if omci.service_status(one)["state"] == "active"]
         return all(service in active for service in _services_of(port, record))
 
@@ -67,6 +69,8 @@ class ServicePorts:
         self._change(record, record.service_ports, record.native_vlans | {uni: native})
 
     def _change(self, record: OnuRecord, ports: tuple[ServicePort, ...], natives: dict[int, NativeVlan]) -> None:
+        if self.shows_flows:
+            raise ActionError("other management software provisions the ONUs")
         ports_before = record.service_ports
         natives_before = record.native_vlans
         self.assign(record, ports)
@@ -102,12 +106,14 @@ class ServicePorts:
 
     def provision(self, record: OnuRecord) -> None:
         """Order what the OLT lacks of a row's service ports, and withdraw what it has beyond them."""
-        wanted = [service for port in record.service_ports for service in _services_of(port, record)]
         omci = self._onu_of(record).omci
-        if omci is None:
-            if wanted:
-                raise ActionError("OMCI is left to other management software, so this OLT provisions nothing")
+        if self.shows_flows or omci is None:
+            if not all(port.is_flow for port in record.service_ports):
+                raise ActionError("it has service ports, but other management software provisions the ONUs")
+            self.follow(record)
             return
+        self.assign(record, tuple(port for port in record.service_ports if not port.is_flow))  # of an earlier run
+        wanted = [service for port in record.service_ports for service in _services_of(port, record)]
         self._is_ordering = True
         try:
             while unwanted := next((service for service in _ordered(omci) if service not in wanted), None):
@@ -121,7 +127,9 @@ class ServicePorts:
     def follow(self, record: OnuRecord) -> None:
         """Drop the service ports whose services another interface has removed, and adopt the services that it added."""
         omci = self._onu_of(record).omci
-        if self._is_ordering or omci is None:
+        if self.shows_flows:
+            self._follow_flows(record)
+        if self.shows_flows or self._is_ordering or omci is None:
             return
         ordered = _ordered(omci)
         kept = [port for port in record.service_ports if all(one in ordered for one in _services_of(port, record))]
@@ -129,14 +137,38 @@ class ServicePorts:
         claimed = [service for port in kept for service in _services_of(port, record)]
         for service in ordered:
             if service not in claimed:
-                self.assign(record, (*record.service_ports, self._adopt(service, record.service_ports)))
+                adopted = self._new_port(
+                    record, service.s_vlan or service.nni_vlan or service.vlan, service.vlan, service
+                )
+                self.assign(record, (*record.service_ports, adopted))
         self._changed()
 
-    def _adopt(self, service: Service, others: Iterable[ServicePort]) -> ServicePort:
-        taken = {port.gem_index for port in others}
+    def _follow_flows(self, record: OnuRecord) -> None:
+        flows = self._olt.switch.flows_of(self._onu_of(record))
+        vlans = dict.fromkeys(_vlans_of(flow) for flow in flows if flow.upstream and not flow.trap)
+        kept = tuple(port for port in record.service_ports if (port.vlan, port.user_vlan) in vlans)
+        self.assign(record, kept)
+        for pair in vlans:
+            if not any(pair == (port.vlan, port.user_vlan) for port in kept):
+                self.assign(record, (*record.service_ports, self._new_port(record, *pair)))
+
+    def _new_port(
+        self, record: OnuRecord, vlan: int | None, user_vlan: int | None, adopted: Service | None = None
+    ) -> ServicePort:
+        taken = {port.gem_index for port in record.service_ports}
         gem_index = next(index for index in count(1) if index not in taken)
-        vlan = service.s_vlan or service.nni_vlan or service.vlan
-        return ServicePort(self.free_index(), vlan, service.vlan, gem_index, adopted=service)
+        return ServicePort(self.free_index(), vlan, user_vlan, gem_index, adopted=adopted, is_flow=adopted is None)
+
+    def _onu_of(self, record: OnuRecord) -> ManagedOnu:
+        return self._olt.ports[record.port_index].onu(record.serial)
+
+
+def _vlans_of(flow: Flow) -> tuple[int | None, int | None]:
+    """Return an upstream flow's outer VLAN at the NNI, and on the PON."""
+    match = flow.match
+    rewrite = flow.rewrite
+    changed = (change.vid for change in (*rewrite.push, rewrite.outer) if change and change.vid is not None)
+    return next(changed, match.inner_vid if rewrite.pop_outer else match.outer_vid), match.outer_vid
 
 
 def _ordered(omci: ManagedOmci) -> list[Service]:

@@ -22,6 +22,9 @@ from support.netconf import (
     v_ani,
     xml,
 )
+from support.operators import dial, facts
+
+from ponemu.lab.addresses import parse_address
 
 S7_C100 = "88a8000781000064"
 HARDWARE = xml("hardware", module="urn:ietf:params:xml:ns:yang:ietf-hardware")
@@ -266,3 +269,20 @@ def test_the_guides_script_prints_what_the_guide_shows(capsys, monkeypatch):
     root = Path(__file__).parents[3]
     runpy.run_path(str(root / "examples/netconf_service.py"))
     assert f"netconf_service.py\n{capsys.readouterr().out}```" in (root / "docs/how-to/netconf.md").read_text()
+
+
+async def test_the_command_line_shows_what_was_configured_and_changes_none_of_it(olt):
+    controller = olt(telnet=True)
+    controller.edit(channels(), v_ani(), olt_side(), onu_side())
+    await_service(controller.lab)
+    addresses = controller.lab.addresses
+    async with dial(parse_address(addresses["telnet"], "telnet")) as client:
+        await client.log_in(addresses["password"])
+        shown = facts(await client.run("scroll", "enable", "config", f"display ont info by-sn {A}"))
+        assert (shown["Run state"], shown["Description"]) == ("online", "onu")
+        assert B[4:] in await client.run("display ont autofind all")
+        index, vlan, *_, user_vlan, _, _, state = (await client.run("display service-port all | include gpon")).split()
+        assert (vlan, user_vlan, state) == ("7", "100", "up")
+        assert "other management software" in (await client.run(f"undo service-port {index}")).lower()
+        controller.edit(forwarder("onu", operation="delete"))
+        assert "No service virtual port" in await client.run("display service-port all")
