@@ -1,15 +1,14 @@
 """The command line over SSH."""
 
 from ..login.account import Account
-from ..login.ssh import HostKey, Process, SshServer, asyncssh, kept_host_key, read
+from ..login.ssh import Process, SshServer, kept_host_key, read
 from ..shelf.shelf import Shelf
 from .dialect import Dialect
 from .shell import Shell
 from .terminal import Terminal
 
-_SECTION = "ssh_host_key"
 _CIPHERS = "+aes128-cbc"
-"""Some operators' clients know no later cipher, and no host key but RSA."""
+"""Some operators' clients know no later cipher."""
 
 
 class _Session:
@@ -42,8 +41,4 @@ def make_ssh_server(dialect: Dialect, shelf: Shelf, account: Account) -> SshServ
             shell.login.asks_for_parameters = False
         await shell.run()
 
-    return SshServer(account, serve, kept_host_key(shelf.state, _SECTION, _new_rsa_key), _CIPHERS)
-
-
-def _new_rsa_key() -> HostKey:
-    return asyncssh.generate_private_key("ssh-rsa", key_size=2048)
+    return SshServer(account, serve, kept_host_key(shelf.state), _CIPHERS)

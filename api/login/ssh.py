@@ -5,6 +5,7 @@ import socket
 import warnings
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import cache
 
 from ...protocol.errors import ConfigError
 from ..server.sockets import Address, bind
@@ -15,11 +16,14 @@ with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # it imports ciphers that `cryptography` has deprecated
     import asyncssh
 
+warnings.filterwarnings("ignore", "Diffie-Hellman over finite fields", module="asyncssh")  # old clients choose it
+
 MAX_CONNECTIONS = 64
 MAX_SESSIONS = 64
 """On all connections together."""
 KEEPALIVE_S = 30
 """A client that misses three of these probes is taken to be gone."""
+_KEY_SECTION = "ssh_host_key"
 
 HostKey = asyncssh.SSHKey
 Process = asyncssh.SSHServerProcess[bytes]
@@ -28,22 +32,23 @@ Handler = Callable[[Process], Awaitable[None]]
 CONNECTION_ERRORS = (OSError, asyncssh.Error)
 
 
+@cache
 def new_host_key() -> HostKey:
-    """Make a key of the one kind that both old and new clients take."""
-    return asyncssh.generate_private_key("ecdsa-sha2-nistp256")
+    """Make a key of the one kind that both old and new clients take. That is slow, so a process does it once."""
+    return asyncssh.generate_private_key("ssh-rsa", key_size=2048)
 
 
-def kept_host_key(state: StateStore, section: str, make: Callable[[], HostKey] = new_host_key) -> HostKey:
-    """Return a listener's key. With a state file it outlasts a restart, so that clients still know it."""
-    text = state.read(section)
+def kept_host_key(state: StateStore) -> HostKey:
+    """Return the OLT's key. With a state file it outlasts a restart, so that clients still know it."""
+    text = state.read(_KEY_SECTION)
     if text is None:
-        key = make()
-        state.write(section, key.export_private_key().decode())
+        key = new_host_key()
+        state.write(_KEY_SECTION, key.export_private_key().decode())
         return key
     try:
         return asyncssh.import_private_key(str(text))
     except ValueError as error:
-        raise ConfigError(f"--state {state.path}: {section}: {error}") from None
+        raise ConfigError(f"--state {state.path}: {_KEY_SECTION}: {error}") from None
 
 
 async def read(process: Process, idle_s: float | None) -> bytes:

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from .pon.reports import timestamp
-from .store.checks import check
+from .store.checks import check, check_size
 from .store.edits import Operation, merge, read_edit
 from .store.errors import RpcError
-from .store.revision import Configuration, Revision
-from .store.text import MAX_ELEMENTS, Element
+from .store.revision import Configuration, Revision, growth
+from .store.text import Element
 from .store.tree import EMPTY, Node
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ class Datastores:
         self._running = Configuration()
         self._candidate: Node | None = None
         """None while it has no changes, and so follows running."""
+        self._candidate_size = 0
         self.locks: dict[Name, Lock] = {}
         self.save: Callable[[Node], object] = lambda _: None
         """Called with running before that changes. It may refuse."""
@@ -65,8 +66,9 @@ class Datastores:
         """Give a datastore a new tree. Return what has changed, if it is running."""
         self.require_access(name, session_id)
         if name == "candidate":
-            if Revision(self._running, root).size > MAX_ELEMENTS:
-                raise RpcError("resource-denied", f"a datastore holds up to {MAX_ELEMENTS:,} nodes")
+            size = (self._candidate_size if self._candidate else self._running.size) + growth(self.root(name), root)
+            check_size(size)
+            self._candidate_size = size
             self._candidate = None if root is self._running.root else root
             return None
         revision, apply = self._prepared(root)

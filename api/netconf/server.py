@@ -43,7 +43,7 @@ class NetconfServer:
         self.driver = Driver(session, self._stream.publish, settings.dial_hosts)
         self._datastores = Datastores(self.driver.prepare, self.modules)
         self._operations = Operations(self.driver, self._datastores, self._stream, self.modules)
-        self._ssh = ssh.SshServer(account, self._serve, ssh.kept_host_key(state, "netconf_host_key"))
+        self._ssh = ssh.SshServer(account, self._serve, ssh.kept_host_key(state))
         self._session_ids = count(1)
         self._calls: list[asyncio.Task[None]] = []
 

@@ -56,7 +56,7 @@ class ClientSession:
         offered = {(element.text or "").strip() for element in hello.iter("{*}capability")}
         self._framer.is_chunked = BASE_1_1 in offered
         is_hello = name_of(hello) == "hello" and child_named(hello, "session-id") is None
-        return is_hello and not offered.isdisjoint((BASE_1_0, BASE_1_1))
+        return is_hello and not offered.isdisjoint((BASE_1_0, BASE_1_1, ns.BASE))  # as clients of RFC 4741 write 1.0
 
     async def serve(self, execute: Execute) -> None:
         try:

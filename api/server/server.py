@@ -139,6 +139,10 @@ class Server:
                 described["password"] = self.account.password
         return described
 
+    def _describe_publicly(self) -> JsonObject:
+        """A client of HTTP is not told the password of the other listeners."""
+        return {key: value for key, value in self.describe().items() if key != "password"}
+
     async def __aenter__(self) -> Self:
         try:
             await self._start()
@@ -239,7 +243,9 @@ class Server:
         from ..http.app import make_app
         from ..http.server import HttpServer
 
-        app = make_app(self.control, self.describe, self._token, [self._wanted["http"][0], *self._allowed_hosts])
+        app = make_app(
+            self.control, self._describe_publicly, self._token, [self._wanted["http"][0], *self._allowed_hosts]
+        )
         await self._stack.enter_async_context(HttpServer(app, listener))
         self._stack.callback(self.control.journal.close)
 

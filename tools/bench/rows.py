@@ -119,9 +119,12 @@ class Bench:
         yield Figure(f"{size.onus:,} idle ONUs at real pace: worst lag", best["lag_s"] * 1000, "ms", at_most=0)
 
     def netconf(self) -> Iterator[Figure]:
-        """`$PONEMU_BENCH_YANG` may name a folder of modules, which the target is not meant for."""
+        """`$PONEMU_BENCH_YANG` may name a folder of modules. That is far slower, so it gets a tenth of the ONUs."""
         few, many = self._sizes.netconf
         yang = os.environ.get("PONEMU_BENCH_YANG")
+        if yang:
+            many = few
+            few = Size(1, max(few.onus // 10, 1))
         less, more = (
             self._best(min, "netconf", network=self._network(size), yang=yang)["cpu_s"] for size in (few, many)
         )

@@ -125,7 +125,9 @@ def command(
         "allow_unauthenticated": allow_unauthenticated,
         "allowed_hosts": allow_host or (),
     }
-    rules["netconf_settings"] = netconf_settings(yang and os.path.abspath(yang), call_home, allow_dial)
+    rules["netconf_settings"] = netconf_settings(
+        yang and ":".join(map(os.path.abspath, yang.split(":"))), call_home, allow_dial
+    )
     if any(LISTENERS[name].has_login for name in listeners):
         account = Account(user)
         rules |= {"user": account.user, "password": account.password}

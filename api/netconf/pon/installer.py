@@ -140,8 +140,9 @@ class Installer(OltListener):
 
     def running_changed(self, running: bool) -> None:
         self.installations.clear()
-        for name in self.layouts.by_name:
-            self._install_unasked(name)
+        if running:
+            for name in self.layouts.by_name:
+                self._install_unasked(name)
 
     def onu_deleted(self, onu: ManagedOnu) -> None:
         name = self.names.get((onu.port_index, onu.serial))

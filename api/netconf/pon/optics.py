@@ -2,8 +2,10 @@
 
 import asyncio
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from time import monotonic
 
+from ....protocol.errors import ActionError
 from ....protocol.omci.codes import Me
 from ..store import namespaces as ns
 from ..store.model import COMPONENTS
@@ -33,7 +35,8 @@ async def read_onu_levels(driver: Driver, components: Collection[str] | None) ->
         omci = installation.onu.omci
         if component and (not components or component in components) and omci and omci.synced:
             for instance in omci.mib.instances(Me.ANI_G)[:1]:
-                jobs[component] = omci.read(Me.ANI_G, instance, _LEVELS)
+                with suppress(ActionError):  # too many requests wait for this ONU
+                    jobs[component] = omci.read(Me.ANI_G, instance, _LEVELS)
     until_s = monotonic() + _ONU_PATIENCE_S
     while not all(job.done for job in jobs.values()) and monotonic() < until_s:
         await asyncio.sleep(_POLL_S)

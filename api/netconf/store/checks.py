@@ -10,8 +10,7 @@ from .tree import EMPTY, Node, Path, Step
 
 def check(revision: Revision) -> None:
     """Raise `RpcError` unless the revision's tree is valid."""
-    if revision.size > MAX_ELEMENTS:
-        raise RpcError("resource-denied", f"a datastore holds up to {MAX_ELEMENTS:,} nodes")
+    check_size(revision.size)
     root = revision.root
     to_follow: dict[Path, None] = {}
     for path, old, new in revision.changes:
@@ -26,6 +25,11 @@ def check(revision: Revision) -> None:
     for path in to_follow:
         for reference in references_in(root.at(path), path):
             _check_reference(root, reference)
+
+
+def check_size(nodes: int) -> None:
+    if nodes > MAX_ELEMENTS:
+        raise RpcError("resource-denied", f"a datastore holds up to {MAX_ELEMENTS:,} nodes")
 
 
 def must(holds: bool, message: str, path: Path) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, cast, get_args
 
 from . import namespaces as ns
@@ -184,7 +184,10 @@ def _merge_children(base: Node, old: Node, edit: Edit, path: Path) -> Node:
         if _is_key(child, edit):
             children.setdefault(step, _leaf(child))
             continue
-        existing = children.get(step) if base is old else old.children.get(step)
+        is_repeated = base is not old and step in children
+        existing = children.get(step) if base is old or is_repeated else old.children.get(step)
+        if is_repeated and child.operation == "replace":  # a container that comes in parts is replaced only once
+            child = replace(child, operation="merge")
         node = _apply(existing, child, (*path, step))
         if node is None:
             children.pop(step, None)

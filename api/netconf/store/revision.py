@@ -1,7 +1,7 @@
 """A proposed configuration: what differs from the present one, and what refers to what."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from .model import ROOT
@@ -45,7 +45,7 @@ class Revision:
         self._present = present
         self.root = root
         self.changes = list(_changes(present.root, root, ROOT, ()))
-        self.size = present.size + sum(_size(new) - _size(old) for _, old, new in self.changes)
+        self.size = present.size + _growth(self.changes)
         self._gained: defaultdict[Incoming, set[Path]] = defaultdict(set)
         self._lost: defaultdict[Incoming, set[Path]] = defaultdict(set)
         for path, old, new in self.changes:
@@ -76,6 +76,15 @@ class Revision:
             present.referrers[target] -= sources
             if not present.referrers[target]:
                 del present.referrers[target]
+
+
+def growth(old: Node, new: Node) -> int:
+    """Return how many more nodes one datastore's tree has than another."""
+    return _growth(_changes(old, new, ROOT, ()))
+
+
+def _growth(changes: Iterable[Change]) -> int:
+    return sum(_size(new) - _size(old) for _, old, new in changes)
 
 
 def spec_at(path: Path) -> Spec | None:

@@ -112,6 +112,13 @@ def test_running_is_applied_again_after_a_reboot(olt):
     assert crossing(controller.lab) == [S7_C100]
 
 
+def test_running_is_applied_again_after_a_reset_of_the_lab(olt):
+    lab = served(olt).lab
+    lab._calls.submit(lab._session.reset()).result()
+    await_service(lab)
+    assert crossing(lab) == [S7_C100]
+
+
 def test_only_the_difference_is_applied(olt):
     controller = served(olt)
     lab = controller.lab

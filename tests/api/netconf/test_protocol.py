@@ -21,7 +21,7 @@ from support.netconf import (
     v_ani,
     xml,
 )
-from support.served import ANY_PORT, SMALL, serve_process
+from support.served import ANY_PORT, SMALL, serve_process, serving
 
 from ponemu.api.login.ssh import asyncssh
 from ponemu.api.netconf import framing, notifications
@@ -186,6 +186,13 @@ async def test_a_saved_service_returns_and_shows_in_the_operators_records(tmp_pa
 def test_options_that_do_not_fit(options, message):
     with pytest.raises(ConfigError, match=message):
         Lab(SMALL, **options)
+
+
+async def test_http_does_not_tell_the_password(monkeypatch):
+    monkeypatch.delenv("PONEMU_PASSWORD", raising=False)
+    async with serving(netconf=ANY_PORT, settle=False) as api:
+        status = (await api.get("status")).text
+        assert "netconf" in status and api.server.describe()["password"] not in status
 
 
 def edit(*parts):

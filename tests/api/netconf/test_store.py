@@ -43,8 +43,8 @@ def test_each_operation():
     assert (running["expected-serial-number"], running["onu-id"]) == (["PONE00000007"], ["1"])
     running.edit(interface("onu", operation="remove"), interface("nobody", operation="remove"))
     assert "onu" not in running["interface/name"]
-    running.edit(interface("only", "iana:other"), default="replace")
-    assert running["name"] == ["only"]
+    running.edit(interface("one", "iana:other"), interface("two", "iana:other"), default="replace")
+    assert running["name"] == ["one", "two"]
     running.edit(xml("interfaces", module=IF, operation="delete"))
     assert str(running) == ""
 
