@@ -191,7 +191,7 @@ def test_options_that_do_not_fit(options, message):
 async def test_http_does_not_tell_the_password(monkeypatch):
     monkeypatch.delenv("PONEMU_PASSWORD", raising=False)
     async with serving(netconf=ANY_PORT, settle=False) as api:
-        status = (await api.get("status")).text
+        status = (await api.get("health")).text
         assert "netconf" in status and api.server.describe()["password"] not in status
 
 
