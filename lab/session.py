@@ -6,7 +6,7 @@ from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from time import monotonic
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from ..olt.management import ManagedOlt
 from ..protocol.errors import ConfigError, PonemuError, SettingsError
@@ -34,6 +34,9 @@ from .scenario.player import ScenarioPlayer
 from .transport.links import MemoryLink, UdpLink
 from .types import EventDict, OnuRow, PortRow, RunResult
 from .waiting import ClockRunner, Condition, Waiter
+
+if TYPE_CHECKING:
+    from .service_plans.subscriptions import Subscriptions
 
 Network = Plan | Mapping[str, object] | str | PathLike[str] | None
 """A network file's path, a shipped network's name, or the file's contents. None is the demo."""
@@ -111,6 +114,17 @@ class Session:
             self.recording.give_up("another program manages or plays its ONUs, and a scenario cannot do that part")
         self.context = ActionContext(self.engine, self.link, self.history, self.flush, self.wake)
         self.scenario = ScenarioPlayer(self.plan.scenario, self.engine, self.history, self.begin, self._record_step)
+        self.subscriptions = self._start_service_plan()
+
+    def _start_service_plan(self) -> "Subscriptions | None":
+        if self.plan.service_plan is None:
+            return None
+        from .service_plans.subscriptions import Subscriptions
+        from .subscribers.planned import PlannedHosts
+
+        subscriptions = Subscriptions(self.plan.service_plan, self.plan.onus)
+        PlannedHosts(self.context, subscriptions)
+        return subscriptions
 
     def _record_step(self, step: ScenarioStep) -> None:
         self.recording.add_step(step)

@@ -9,6 +9,7 @@ from .onu_plan import OnuPlan
 
 if TYPE_CHECKING:
     from .config.onus import OnuPlanner
+    from .service_plans.file import ServicePlan
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,4 +31,5 @@ class Topology:
     onus: tuple[OnuPlan, ...]
     """An ONU's place here is the number of its drop."""
     identity: OltIdentity = field(default_factory=OltIdentity, kw_only=True)
+    service_plan: "ServicePlan | None" = field(default=None, kw_only=True, hash=False)
     strict_openolt: bool = field(default=False, kw_only=True)

@@ -32,7 +32,6 @@ _MeterKey = tuple[int, int]
 class _ClientFlow(Flow):
     """A flow with the fields by which the client recognises a trapped packet."""
 
-    uni_id: int = 0
     port_no: int = 0
     cookie: int = 0
     tech_profile_id: int = 0
@@ -94,7 +93,7 @@ class TrafficCalls:
         else:
             services.meters.pop(key, None)
         for flow in self._flows_of(onu):
-            if not flow.upstream and (flow.uni_id, flow.tech_profile_id) == key:
+            if not flow.upstream and (flow.uni, flow.tech_profile_id) == key:
                 flow.meter = meter
 
     def create_traffic_queues(self, request: Message) -> None:
@@ -134,7 +133,7 @@ class TrafficCalls:
                 if port_id not in onu.gem_ports:
                     onu.add_gem_port(port_id, request.gemport_to_aes.get(port_id, False))
             if not flow.upstream and onu in self._services:
-                flow.meter = self._services[onu].meters.get((flow.uni_id, flow.tech_profile_id))
+                flow.meter = self._services[onu].meters.get((flow.uni or 0, flow.tech_profile_id))
         self._switch.add_flow(flow, onu)
 
     def _flow_of(self, request: Message) -> tuple[_ClientFlow, ManagedOnu | None]:
@@ -166,7 +165,7 @@ class TrafficCalls:
             priority=request.priority + (_TRAP_PRECEDENCE if trap else 0),
             maps_nni_priority=True,
             trap=trap,
-            uni_id=max(request.uni_id, 0),
+            uni=max(request.uni_id, 0),
             port_no=request.port_no,
             cookie=request.cookie,
             tech_profile_id=request.tech_profile_id,
@@ -249,7 +248,7 @@ class TrafficCalls:
             packet.onu_id = onu.onu_id or 0
             packet.gemport_id = port_id
         if isinstance(flow, _ClientFlow):
-            packet.uni_id = flow.uni_id
+            packet.uni_id = flow.uni or 0
             packet.port_no = flow.port_no
             packet.cookie = flow.cookie
         self._outbox.send(pb.Indication(pkt_ind=packet))

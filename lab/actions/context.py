@@ -32,7 +32,7 @@ class ActionContext:
         self.on_unplug: list[Callable[[int], object]] = []
         """Called with a drop that has been removed, so that the next ONU on it inherits nothing."""
         self._flush = flush
-        self._wake = wake
+        self.wake = wake
         self._states: dict[object, object] = {}
         self.new_records: list[ManagedOnu] = []
         """Those that `onu_at_olt` has made for the present action."""
@@ -82,4 +82,4 @@ class ActionContext:
     def post(self, serial: str, name: str, /, **arguments: object) -> None:
         """Send a `command` without waiting for its result. Timers and listeners cannot wait."""
         self.engine.command(self.engine.drop(serial), name, arguments)
-        self._wake()
+        self.wake()

@@ -1,7 +1,5 @@
 """Hosts behind the UNIs, and a DHCP server behind the NNI."""
 
-from collections.abc import Callable
-from functools import partial
 from ipaddress import IPv4Address, IPv4Network
 from typing import ClassVar, Literal
 
@@ -10,14 +8,11 @@ from pydantic import Field
 from ...protocol.errors import ActionError, NotFoundError
 from ...protocol.ethernet import Tag
 from ...protocol.sim.clock import SECOND, to_seconds
-from ...protocol.sim.events import Event, Side
-from ...protocol.sim.rng import CompactRng
+from ...protocol.sim.events import Side
 from ..config.values import Duration, Serial
-from ..subscribers.dhcp import DhcpServer
-from ..subscribers.station import Station
+from ..subscribers.hosts import DEFAULT_LEASE_S, DEFAULT_NETWORK, Hosts
 from ..subscribers.subscriber import Subscriber
-from ..traffic.arrivals import Arrivals
-from ..traffic.frames import NETWORK_MAC, frame_of, host_mac
+from ..traffic.frames import host_mac
 from ..types import LeaseRow, SubscriberRow, SubscriberStatus
 from .base import Action, OnuAction
 from .context import ActionContext
@@ -25,67 +20,6 @@ from .traffic import Group, Mac, Uni
 
 _MAX_PER_ONU = 16
 _MAX_GROUPS = 64
-
-
-class _Hosts:
-    """The state of this module's actions: the subscribers and the DHCP server. It hands them their frames."""
-
-    def __init__(self, context: ActionContext) -> None:
-        self._context = context
-        self.subscribers: dict[str, dict[str, tuple[int, Subscriber]]] = {}
-        """By ONU and name, each with its UNI."""
-        self.server: DhcpServer | None = None
-        context.state(Arrivals)  # from now on, frames are kept for the action `frames`
-        context.events.subscribe(self._handle_event, until_reset=True)
-        context.on_unplug.append(self._handle_unplug)
-
-    def station(self, serial: str | None, mac: bytes, tags: list[Tag], transmit: Callable[[bytes], None]) -> Station:
-        context = self._context
-        log = context.engine.hosts_log.about(
-            context.engine.onus[context.engine.drop(serial)].drop.port if serial else None, serial
-        )
-        log.side = "onu" if serial else "olt"
-        return Station(
-            mac,
-            tags,
-            context.engine.scheduler,
-            log,
-            CompactRng(context.engine.plan.seed, "host", serial, mac),
-            transmit,
-        )
-
-    def send_up(self, serial: str, uni: int, frame: bytes) -> None:
-        if serial in self._context.engine.drop_of:  # it may have been removed
-            self._context.post(serial, "inject", uni=uni, frame=frame.hex())
-
-    def named(self, serial: str, name: str) -> Subscriber:
-        if name not in self.subscribers.get(serial, ()):
-            raise NotFoundError(f"{serial} has no subscriber named {name!r}; add_subscriber makes one")
-        _, subscriber = self.subscribers[serial][name]
-        return subscriber
-
-    def _handle_unplug(self, drop: int) -> None:
-        engine = self._context.engine
-        serial = engine.onus[drop].drop.name
-        if serial not in engine.drop_of:  # else only its duplicate has gone
-            for _, subscriber in self.subscribers.pop(serial, {}).values():
-                subscriber.stop()
-
-    def _handle_event(self, event: Event) -> None:
-        if event.event == "service":  # the ONU may have restarted, and forgotten the groups
-            for _, subscriber in self.subscribers.get(event.onu or "", {}).values():
-                subscriber.igmp.report_all()
-        if event.event != "frame":
-            return
-        fields = event.fields
-        frame = frame_of(fields)
-        if event.side == "olt":
-            if self.server and fields.get("at") == "nni":
-                self.server.receive(frame)
-            return
-        for uni, subscriber in self.subscribers.get(event.onu or "", {}).values():
-            if uni == fields.get("uni"):
-                subscriber.receive(frame)
 
 
 class _SubscriberAction(OnuAction):
@@ -112,7 +46,7 @@ class AddSubscriber(_SubscriberAction):
 
     async def apply(self, context: ActionContext) -> SubscriberStatus:
         uni = await context.command(self.onu, "find_uni", uni=self.uni)
-        hosts = context.state(_Hosts)
+        hosts = context.state(Hosts)
         own = hosts.subscribers.setdefault(self.onu, {})
         if self.name in own:
             raise ActionError(f"{self.onu} has a subscriber named {self.name!r}; give this one another name")
@@ -122,7 +56,7 @@ class AddSubscriber(_SubscriberAction):
             raise ActionError(f"{self.mac.hex(':')} is a group address, which no host can have")
         tags = [Tag(self.vlan or 0, self.priority)] if self.vlan is not None or self.priority else []
         mac = self.mac or host_mac(self.onu, self.name)
-        station = hosts.station(self.onu, mac, tags, partial(hosts.send_up, self.onu, uni))
+        station = hosts.plug_in(self.onu, uni, mac, tags)
         credentials = (self.identity, self.password) if self.eapol else None
         subscriber = Subscriber(station, credentials, self.dhcp, self.igmp_version)
         own[self.name] = uni, subscriber
@@ -138,9 +72,19 @@ class RemoveSubscriber(_SubscriberAction):
     do: Literal["remove_subscriber"] = "remove_subscriber"
 
     async def apply(self, context: ActionContext) -> None:
-        hosts = context.state(_Hosts)
+        hosts = context.state(Hosts)
         hosts.named(self.onu, self.name).stop()
         del hosts.subscribers[self.onu][self.name]
+
+
+class RestartSubscriber(_SubscriberAction):
+    """A subscriber authenticates again, or asks for an address anew."""
+
+    do: Literal["restart_subscriber"] = "restart_subscriber"
+    protocol: Literal["eapol", "dhcp"] = Field(description="Which of its clients starts again")
+
+    async def apply(self, context: ActionContext) -> None:
+        context.state(Hosts).named(self.onu, self.name).restart(self.protocol)
 
 
 class Join(_SubscriberAction):
@@ -148,11 +92,13 @@ class Join(_SubscriberAction):
 
     do: Literal["join"] = "join"
     group: Group = Field(description="An IPv4 multicast address")
+    igmp_version: Literal[2, 3] | None = Field(None, description="Of its reports from now on")
 
     async def apply(self, context: ActionContext) -> None:
-        client = context.state(_Hosts).named(self.onu, self.name).igmp
+        client = context.state(Hosts).named(self.onu, self.name).igmp
         if self.group not in client.received and len(client.received) >= _MAX_GROUPS:
             raise ActionError(f"a subscriber can be in {_MAX_GROUPS} groups")
+        client.version = self.igmp_version or client.version
         client.join(self.group)
 
 
@@ -163,7 +109,7 @@ class Leave(_SubscriberAction):
     group: Group = Field(description="An IPv4 multicast address")
 
     async def apply(self, context: ActionContext) -> None:
-        client = context.state(_Hosts).named(self.onu, self.name).igmp
+        client = context.state(Hosts).named(self.onu, self.name).igmp
         if self.group not in client.received:
             raise NotFoundError(f"the subscriber has not joined {self.group}")
         client.leave(self.group)
@@ -181,7 +127,7 @@ class Subscribers(Action):
             context.engine.drop(self.onu)
         return [
             {"onu": serial, "name": name, "uni": uni, **subscriber.status()}
-            for serial, own in context.state(_Hosts).subscribers.items()
+            for serial, own in context.state(Hosts).subscribers.items()
             if self.onu in (None, serial)
             for name, (uni, subscriber) in own.items()
         ]
@@ -191,8 +137,8 @@ class RunDhcpServer(Action):
     """Starts a DHCP server behind the NNI, in place of any earlier one. It answers on every VLAN."""
 
     do: Literal["dhcp_server"] = "dhcp_server"
-    network: IPv4Network = Field(IPv4Network("10.0.0.0/16"), description="The server takes its first address")
-    lease: Duration = Field(3600 * SECOND, description="At least 2s")
+    network: IPv4Network = Field(DEFAULT_NETWORK, description="The server takes its first address")
+    lease: Duration = Field(DEFAULT_LEASE_S * SECOND, description="At least 2s")
     running: bool = Field(True, description="False stops the server")
 
     async def apply(self, context: ActionContext) -> None:
@@ -200,9 +146,11 @@ class RunDhcpServer(Action):
             raise ActionError(f"the network must be unicast, from /12 to /30, which {self.network} is not")
         if self.lease < 2 * SECOND:
             raise ActionError("a lease lasts at least 2s")
-        hosts = context.state(_Hosts)
-        station = hosts.station(None, NETWORK_MAC, [], context.olt.switch.receive_from_nni)
-        hosts.server = DhcpServer(station, self.network, self.lease // SECOND) if self.running else None
+        hosts = context.state(Hosts)
+        if self.running:
+            hosts.start_server(self.network, self.lease // SECOND)
+        else:
+            hosts.server = None
 
 
 class Leases(Action):
@@ -212,7 +160,7 @@ class Leases(Action):
     reads_only: ClassVar[bool] = True
 
     async def apply(self, context: ActionContext) -> list[LeaseRow]:
-        server = context.state(_Hosts).server
+        server = context.state(Hosts).server
         if server is None:
             raise ActionError("no DHCP server is running; dhcp_server starts one")
         return [

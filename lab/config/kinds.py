@@ -9,9 +9,9 @@ from .document import parse
 from .encoding import MAX_BYTES, read_bytes, to_text
 from .scalars import fold
 
-Kind = Literal["network", "profile", "budget", "finding", "state"]
+Kind = Literal["network", "profile", "budget", "service plan", "finding", "state"]
 
-EDITED_KINDS: tuple[Kind, ...] = ("network", "profile", "budget")
+EDITED_KINDS: tuple[Kind, ...] = ("network", "profile", "budget", "service plan")
 """The kinds that people write by hand."""
 
 # The models of these two are in `tools`, which may not be imported here. A test keeps the keys equal to theirs.
@@ -63,12 +63,14 @@ def _top_keys(path: Path) -> list[str] | None:
 
 def _keys_of_kinds() -> dict[Kind, set[str]]:
     from ..profiles.file import ProfileFile  # most commands never get here, and start quicker without the models
+    from ..service_plans.file import ServicePlan
     from .network_model import Network
 
     return {
         "network": set(map(fold, Network.model_fields)),
         "profile": set(map(fold, ProfileFile.model_fields)),
         "budget": set(map(fold, BUDGET_KEYS)),
+        "service plan": set(map(fold, ServicePlan.model_fields)),
         "finding": set(map(fold, FINDING_KEYS)),
         "state": {"sections"},
     }

@@ -231,5 +231,7 @@ class Network(FileModel):
     """The PON ports, numbered from 0"""
     odns: dict[str, object] | None = None
     """Named fibre plants, which ports of different standards can share"""
+    service_plan: str | None = None
+    """What the subscribers have ordered: a shipped service plan, or a file relative to the network file"""
     scenario: list[dict[object, object]] | None = None
     """Timed actions and expectations"""

@@ -26,10 +26,12 @@ from .operator_model import Operator
 from .place import Place
 from .ports import plan_port
 from .reading import read_document, validate
+from .scalars import fold
 from .shipped import locate, shipped
 from .values import choose
 
 if TYPE_CHECKING:
+    from ..service_plans.file import ServicePlan
     from .elements import Chain, Tree
 
 DEFAULT_NETWORK = "demo"
@@ -49,8 +51,11 @@ class _User(NamedTuple):
     bands_nm: Sequence[tuple[float, float]]
 
 
-def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Plan:
-    """Plan a file, a shipped network by its name, or the same as a dict. None is the demo. Raise `ConfigError`."""
+def load_network(source: NetworkSource = None, *, seed: int | None = None, service_plan: str | None = None) -> Plan:
+    """Plan a file, a shipped network by its name, or the same as a dict. None is the demo. Raise `ConfigError`.
+
+    `seed` and `service_plan` take the place of the file's.
+    """
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise ConfigError(f"the seed must be from 0 to {MAX_SEED}, not {seed}")
     if isinstance(source, Mapping):
@@ -86,6 +91,15 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Pl
         steps = plan_scenario(network.scenario, ports, onus, place / "scenario")
     seed = network.seed if seed is None else seed
     written = Source(document.data, document.folder or Path.cwd())
+    services = None
+    if service_plan is not None:
+        service_plan = str(locate(service_plan, "service-plans").absolute())
+        services = _service_plan(service_plan, onus, place)
+        others = {key: value for key, value in written.data.items() if fold(str(key)) != fold("service_plan")}
+        written = written._replace(data=others | {"service_plan": service_plan})
+    elif network.service_plan is not None:
+        with (place / "service_plan").locating_errors():
+            services = _service_plan(network.service_plan, onus, place)
     olt = network.olt or OltEntry()
     return Plan(
         seed,
@@ -97,8 +111,22 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None) -> Pl
         written,
         operator=(network.operator or Operator()).settings(),
         identity=olt.identity(),
+        service_plan=services,
         strict_openolt=bool(olt.strict_openolt),
     )
+
+
+def _service_plan(name_or_path: str, onus: Sequence[OnuPlan], place: Place) -> "ServicePlan":
+    """Read a service plan, and check that it fits these ONUs."""
+    from ..service_plans.file import load_service_plan
+    from ..service_plans.subscriptions import Subscriptions
+
+    plan = load_service_plan(name_or_path, place.document.folder)
+    Subscriptions(plan, onus)
+    named = {serial for service in plan.services for serial in service.onus or ()}
+    if strangers := sorted(named - {onu.drop.name for onu in onus}):
+        (place / "service_plan").warn(f"names {strangers[0]}, which no port has among its onus")
+    return plan
 
 
 def _check_size(network: Network, place: Place) -> None:

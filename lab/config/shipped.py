@@ -6,7 +6,7 @@ from pathlib import Path
 from ...protocol.errors import ConfigError
 from .scalars import fold, suggestion
 
-KINDS = ("networks", "exercises", "profiles", "budgets")
+KINDS = ("networks", "exercises", "profiles", "budgets", "service-plans")
 
 _ROOT = Path(__file__).resolve().parents[2] / "configs"
 

@@ -26,6 +26,7 @@ _HEADER = "# The scenario repeats what was done to a lab. `ponemu run FILE --for
 _PLAIN_TEXT = re.compile(r"[A-Za-z0-9_/][A-Za-z0-9_./+-]*")
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _NO_WRAPPING = 2**30
+_KIND_OF_FILE_AT = {"profile": "profiles", fold("service_plan"): "service-plans"}
 
 
 def network_file(recording: Recording, unreached: Iterable[ScenarioStep], engine: Engine, folder: Path | None) -> str:
@@ -79,21 +80,23 @@ def _check_replay(text: str, recording: Recording) -> None:
     for onu in recording.plan.onus:
         if profiles[onu.drop.name] != onu.onu.profile:
             raise ConfigError(f"the profile of {onu.drop.name} has been edited since it was read")
+    if plan.service_plan != recording.plan.service_plan:
+        raise ConfigError("the service plan has been edited since it was read")
     for path, profile in recording.profiles.items():
         if load_profile(path) != profile:
             raise ConfigError(f"{path} has been edited since it was read")
 
 
 class _Profiles:
-    """Names the profile files of a network so that they are found from where it is saved."""
+    """Names the profiles and the service plan of a network so that they are found from where it is saved."""
 
     def __init__(self, source_folder: Path, target_folder: Path | None) -> None:
         self._source_folder = source_folder
         self._target_folder = target_folder
-        self._shipped = set(shipped("profiles").values())
+        self._shipped = {path for kind in _KIND_OF_FILE_AT.values() for path in shipped(kind).values()}
 
-    def moved(self, written: object) -> object:
-        path = locate(str(as_written(written)), "profiles", self._source_folder).absolute()
+    def moved(self, written: object, kind: str) -> object:
+        path = locate(str(as_written(written)), kind, self._source_folder).absolute()
         if path in self._shipped:
             return path.stem
         if self._target_folder and path.is_relative_to(self._target_folder):
@@ -138,8 +141,8 @@ def _node(value: object, profiles: _Profiles | None, flow: bool) -> yaml.Node:
 
 def _node_at(key: object, value: object, profiles: _Profiles | None, flow: bool) -> yaml.Node:
     name = fold(str(key))
-    if name == "profile" and profiles and not isinstance(value, Mapping | list | tuple):
-        return _node(profiles.moved(value), None, flow)
+    if name in _KIND_OF_FILE_AT and profiles and not isinstance(value, Mapping | list | tuple):
+        return _node(profiles.moved(value, _KIND_OF_FILE_AT[name]), None, flow)
     return _node(value, None if name == "expect" else profiles, flow)
 
 

@@ -534,12 +534,14 @@ class Do(Protocol):
         onu: str,
         name: str = ...,
         group: str | IPv4Address,
+        igmp_version: Literal[2, 3] | None = ...,
     ) -> None:
         """A subscriber joins a multicast group.
 
         - `onu`: The ONU's serial number
         - `name`: Tells an ONU's subscribers apart
         - `group`: An IPv4 multicast address
+        - `igmp_version`: Of its reports from now on
         """
         ...
 
@@ -1078,6 +1080,24 @@ class Do(Protocol):
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
         - `spare`: With `port`: its spare feeder, in place of the working one
+        """
+        ...
+
+    @overload
+    def __call__(
+        self,
+        action: Literal["restart_subscriber"],
+        /,
+        *,
+        onu: str,
+        name: str = ...,
+        protocol: Literal["dhcp", "eapol"],
+    ) -> None:
+        """A subscriber authenticates again, or asks for an address anew.
+
+        - `onu`: The ONU's serial number
+        - `name`: Tells an ONU's subscribers apart
+        - `protocol`: Which of its clients starts again
         """
         ...
 
@@ -1912,12 +1932,14 @@ class AsyncDo(Protocol):
         onu: str,
         name: str = ...,
         group: str | IPv4Address,
+        igmp_version: Literal[2, 3] | None = ...,
     ) -> None:
         """A subscriber joins a multicast group.
 
         - `onu`: The ONU's serial number
         - `name`: Tells an ONU's subscribers apart
         - `group`: An IPv4 multicast address
+        - `igmp_version`: Of its reports from now on
         """
         ...
 
@@ -2456,6 +2478,24 @@ class AsyncDo(Protocol):
         - `port`: This port's feeder, or the port that `element` belongs to
         - `element`: A named element of an `odn` tree
         - `spare`: With `port`: its spare feeder, in place of the working one
+        """
+        ...
+
+    @overload
+    async def __call__(
+        self,
+        action: Literal["restart_subscriber"],
+        /,
+        *,
+        onu: str,
+        name: str = ...,
+        protocol: Literal["dhcp", "eapol"],
+    ) -> None:
+        """A subscriber authenticates again, or asks for an address anew.
+
+        - `onu`: The ONU's serial number
+        - `name`: Tells an ONU's subscribers apart
+        - `protocol`: Which of its clients starts again
         """
         ...
 

@@ -31,7 +31,7 @@ class IgmpClient:
 
     def __init__(self, station: Station, version: int) -> None:
         self._station = station
-        self._version = version
+        self.version = version
         self._timer = station.scheduler.timer(self.report_all)
         self.source: str | None = None
         """The host's address; None while it may not send."""
@@ -87,7 +87,7 @@ class IgmpClient:
 
     def _send(self, group: IPv4Address, record: int) -> None:
         # scapy's IGMP layers differ between its versions, and these messages are only two or four words.
-        if self._version == 3:
+        if self.version == 3:
             kind = _V3_REPORT
             destination = _ALL_V3_ROUTERS
             body = bytes([0, 0, 0, 1, record, 0, 0, 0]) + group.packed

@@ -1,6 +1,9 @@
 """A subscriber's host behind a UNI. It authenticates, gets an address and joins groups, in that order."""
 
+from typing import Literal
+
 from ...protocol import ethernet
+from ...protocol.errors import ActionError
 from ..types import SubscriberStatus
 from .dhcp import DhcpClient
 from .eapol import Supplicant
@@ -31,6 +34,15 @@ class Subscriber:
         self._handle_authentication(False)
         if self._supplicant:
             self._supplicant.stop()
+
+    def restart(self, protocol: Literal["eapol", "dhcp"]) -> None:
+        """Start a running client again. An authenticated host keeps its address meanwhile."""
+        client = self._supplicant if protocol == "eapol" else self._dhcp
+        if client is None:
+            raise ActionError(f"the subscriber does not use {protocol.upper()}")
+        if client.state == "idle":
+            raise ActionError(f"the subscriber has not begun {protocol.upper()}: it waits to be let in")
+        client.start()
 
     def receive(self, frame: bytes) -> None:
         # A priority tag carries no VLAN.

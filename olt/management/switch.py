@@ -64,6 +64,10 @@ class ManagedSwitch:
             self._doorbell.services_ordered(flow.onu)
         return flow
 
+    def watch_flows(self, watcher: Callable[[str], object]) -> None:
+        """Call `watcher` at once with the serial number of any ONU that gains or loses a flow, until a reset."""
+        self._switch.watchers.append(lambda onu: watcher(onu.name))
+
     @property
     def groups(self) -> Mapping[int, tuple[tuple[int, int], ...]]:
         """The members of each multicast group: a PON port and a multicast GEM port."""

@@ -181,6 +181,8 @@ class Flow:
     """Downstream: the frame goes to the members of a multicast group."""
     snooped: bool = False
     """Downstream: takes only IP multicast, and of the streams only those that a host behind `onu` has joined."""
+    uni: int | None = None
+    """The UNI that it serves, if management software has said so. The switch does not look at it."""
     meter: Meter | None = None
     count: Count = field(default_factory=Count)
     onu: OnuContext | None = field(default=None, init=False)

@@ -76,6 +76,8 @@ class Switch:
         self.gem: defaultdict[tuple[int, int], Counters] = defaultdict(Counters)
         """By PON port and Port-ID."""
         self.hosts = Hosts()
+        self.watchers: list[Callable[[OnuContext], object]] = []
+        """Called with an ONU that has gained or lost a flow."""
         self._flows: dict[int, Flow] = {}
         self._of_onu: dict[OnuContext, dict[int, Flow]] = {}
         self._downstream: dict[tuple[int | None, int | None], dict[int, Flow]] = {}
@@ -107,6 +109,7 @@ class Switch:
             self._of_onu.setdefault(flow.onu, {})[flow.flow_id] = flow
         if not flow.upstream:
             self._downstream.setdefault((flow.match.outer_vid, flow.match.inner_vid), {})[flow.flow_id] = flow
+        self._tell_watchers(flow)
 
     def remove_flow(self, flow_id: int) -> Flow:
         flow = self._flows.pop(flow_id, None)
@@ -116,7 +119,13 @@ class Switch:
             self.hosts.forget_joins(flow.onu)
         if not flow.upstream:
             _unlist(self._downstream, (flow.match.outer_vid, flow.match.inner_vid), flow_id)
+        self._tell_watchers(flow)
         return flow
+
+    def _tell_watchers(self, flow: Flow) -> None:
+        if flow.onu is not None:
+            for watcher in self.watchers:
+                watcher(flow.onu)
 
     def flows_of(self, onu: OnuContext) -> list[Flow]:
         return list(self._of_onu.get(onu, {}).values())

@@ -164,6 +164,7 @@ def test_shipped_and_stored_files_are_of_their_kinds():
     found = {folder: {kinds.kind_of_file(path) for path in shipped(folder).values()} for folder in KINDS}
     assert found["networks"] == found["exercises"] == {"network"}
     assert (found["profiles"], found["budgets"]) == ({"profile"}, {"budget", "network"})
+    assert found["service-plans"] == {"service plan"}
     stored = Path(__file__).parents[1] / "compat" / "v1"
     names = "finding-outside.json", "events.jsonl", "capture.pcapng", "inventory.json"
     assert [kinds.kind_of_file(stored / name) for name in names] == ["finding", None, None, None]

@@ -26,11 +26,11 @@ def command(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="List as JSON.")] = False,
 ) -> None:
-    """List the shipped networks, exercises, profiles and budgets; print one; or copy them to edit."""
-    listing = name is None or fold(name) in KINDS
+    """List the shipped networks, exercises, profiles, budgets and service plans; print one; or copy them to edit."""
+    listing = name is None or fold(name) in map(fold, KINDS)
     files = [(kind, path) for kind in KINDS for path in shipped(kind).values()]
     if name is not None and listing:
-        files = [(kind, path) for kind, path in files if kind == fold(name)]
+        files = [(kind, path) for kind, path in files if fold(kind) == fold(name)]
     elif name is not None:
         files = [_find(name, files)]
     if output == STANDARD_OUTPUT:

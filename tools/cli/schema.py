@@ -14,10 +14,10 @@ from .outputs import save_and_name
 
 
 def command(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="network, profile or budget.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="network, profile, budget or service-plan.")],
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")] = None,
 ) -> None:
-    """Print the JSON Schema of network, profile or budget files, with which an editor completes and checks them."""
+    """Print the JSON Schema of a kind of file, with which an editor completes and checks them."""
     try:
         make_schema = SCHEMAS[choose(kind, SCHEMAS)]
     except ValueError as error:

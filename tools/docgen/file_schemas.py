@@ -1,4 +1,4 @@
-"""The JSON Schemas of network, profile and budget files, made from the models that read them.
+"""The JSON Schemas of networks, profiles, budgets and service plans, made from the models that read them.
 
 They check each key and value by itself. Rules that involve several, such as which keys a standard has, are left to the
 models and the planner.
@@ -18,6 +18,7 @@ from ...lab.config.onu_model import OnuEntry
 from ...lab.config.values import Duration
 from ...lab.profiles.file import ProfileFile
 from ...lab.scenario.expectations import ONU_KEYS, STATES, Expectation
+from ...lab.service_plans.file import ServicePlan
 from ...lab.types import OnuRow
 from ...protocol.json_types import JsonObject
 from ...protocol.sim.event_fields import EVENT_FIELDS
@@ -71,6 +72,11 @@ def profile_schema() -> JsonObject:
     return definitions.document("ponemu ONU profile", definitions.use(ProfileFile))
 
 
+def service_plan_schema() -> JsonObject:
+    definitions = Definitions(ServicePlan)
+    return definitions.document("ponemu service plan", definitions.use(ServicePlan))
+
+
 def budget_schema() -> JsonObject:
     """`ponemu budget` takes a file that has `ports` for a network, and so does this."""
     definitions = _network_definitions(BudgetFile)
@@ -86,6 +92,7 @@ SCHEMAS: Mapping[str, Callable[[], JsonObject]] = {
     "network": network_schema,
     "profile": profile_schema,
     "budget": budget_schema,
+    "service-plan": service_plan_schema,
 }
 
 

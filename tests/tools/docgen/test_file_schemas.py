@@ -16,7 +16,13 @@ from ponemu.lab.profiles.file import ProfileFile
 from ponemu.tools.budget.model import BudgetFile
 from ponemu.tools.docgen.file_schemas import SCHEMAS
 
-SCHEMA_OF_FOLDER = {"networks": "network", "exercises": "network", "profiles": "profile", "budgets": "budget"}
+SCHEMA_OF_FOLDER = {
+    "networks": "network",
+    "exercises": "network",
+    "profiles": "profile",
+    "budgets": "budget",
+    "service-plans": "service-plan",
+}
 A = "PONE00000001"
 
 

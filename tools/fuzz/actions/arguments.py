@@ -312,6 +312,7 @@ DRAWERS: dict[str, Callable[[Arguments], JsonObject]] = {
     "leases": lambda _: {},
     "leave": lambda a: a.subscriber(group=a.pick(*_GROUPS)),
     "remove_subscriber": Arguments.subscriber,
+    "restart_subscriber": lambda a: a.subscriber(protocol=a.pick("eapol", "dhcp")),
     "subscribers": lambda a: a.some(**a.on_onu()),
 }
 """By the name of the action."""

@@ -59,6 +59,7 @@ HARMLESS = frozenset(
         "read_client",
         "rekey",
         "remove_subscriber",
+        "restart_subscriber",
         "send_client",
         "uni_link",
         "untamper",
