@@ -51,6 +51,7 @@ nav:
       - how-to/install.md
       - how-to/management.md
       - how-to/voltha.md
+      - how-to/bbsim.md
       - how-to/netconf.md
       - how-to/isp-software.md
       - how-to/real-hosts.md
@@ -62,6 +63,7 @@ nav:
       - how-to/fleet.md
   - Reference:
       - reference/configuration.md
+      - reference/service-plans.md
       - reference/scenarios.md
       - reference/onu-profiles.md
       - reference/commands.md

@@ -42,6 +42,8 @@ class ManagementListeners(TypedDict, total=False):
 
     http: Annotated[Where, Listener("HTTP", takes_token=True)]
     openolt: Annotated[Where, Listener("OpenOLT", takes_token=False)]
+    bbsim: Annotated[Where, Listener("bbsimctl", takes_token=False)]
+    sadis: Annotated[Where, Listener("SADIS", takes_token=False)]
     omci_udp: Annotated[Where, Listener("OMCI over UDP", takes_token=False)]
     ssh: Annotated[Where, Listener("SSH", takes_token=False, has_login=True, uses_roster=True)]
     telnet: Annotated[Where, Listener("telnet", False, has_login=True, uses_roster=True, is_clear_text=True)]

@@ -142,6 +142,17 @@ class AddedOnu(TypedDict):
     serial: str
 
 
+class SoftwareStatus(TypedDict):
+    """An ONU's software images, and the upgrade since its last boot."""
+
+    stage: Literal["idle", "downloading", "failed", "downloaded", "activated", "committed"]
+    image_bytes: int
+    """Of the download that is under way"""
+    received_bytes: int
+    active_image: int | None
+    committed_image: int | None
+
+
 class OnuInspection(TypedDict):
     """What an ONU knows of itself."""
 
@@ -149,6 +160,9 @@ class OnuInspection(TypedDict):
     counters: dict[str, int]
     readings: JsonObject
     """What its transceiver measures, such as `rx_dbm` and `temperature_c`"""
+    software: SoftwareStatus
+    unis_unlocked: list[bool]
+    """Whether OMCI has left each UNI unlocked"""
 
 
 class OltInspection(TypedDict):

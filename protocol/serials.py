@@ -6,6 +6,11 @@ _TEXT = re.compile(r"([A-Za-z0-9]{4})([0-9A-Fa-f]{8})")
 _HEX = re.compile(r"[0-9A-Fa-f]{16}")
 
 
+def in_lower_case(serial: str) -> str:
+    """Return a serial number as VOLTHA and BBSim write it: the vendor's letters, and eight digits in lower case."""
+    return serial[:-8] + serial[-8:].lower()
+
+
 def parse_serial(text: str) -> bytes:
     """Return the eight bytes of `PONE00000001`, or of the same as 16 hex digits."""
     if _HEX.fullmatch(text):

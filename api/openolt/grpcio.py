@@ -8,7 +8,7 @@ import grpc
 
 from .rpc import MAX_REQUEST_BYTES, SERVICE, STREAM_METHOD, RpcError, Service, Stream
 
-_CODES = {code.value[0]: code for code in grpc.StatusCode}
+GRPC_CODES = {code.value[0]: code for code in grpc.StatusCode}
 _GRACE_S = 0.2
 _OPTIONS = (
     ("grpc.so_reuseport", 0),  # else two emulators could share a port unnoticed
@@ -23,20 +23,17 @@ def _unary(method: Callable[[bytes], bytes]) -> Callable[[bytes, Any], Awaitable
         try:
             return method(request)
         except RpcError as error:
-            await context.abort(_CODES[error.status], error.text)
+            await context.abort(GRPC_CODES[error.status], error.text)
 
     return handle
 
 
-class GrpcioListener:
-    """A `Listener` with one asyncio task for each call."""
+class GrpcioSocket:
+    """A `Listener` with one asyncio task for each call, and with the limits that all our gRPC servers have."""
 
-    def __init__(self, service: Service) -> None:
-        self._service = service
+    def __init__(self, service_name: str, handlers: "dict[str, grpc.RpcMethodHandler[bytes, bytes]]") -> None:
         self._server = grpc.aio.server(options=_OPTIONS)
-        handlers = {name: grpc.unary_unary_rpc_method_handler(_unary(call)) for name, call in service.methods.items()}
-        handlers[STREAM_METHOD] = grpc.unary_stream_rpc_method_handler(self._stream)
-        self._server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(SERVICE, handlers)])
+        self._server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(service_name, handlers)])
 
     async def open(self, address: str) -> int:
         try:
@@ -49,6 +46,16 @@ class GrpcioListener:
     async def close(self) -> None:
         await self._server.stop(_GRACE_S)
 
+
+class GrpcioListener(GrpcioSocket):
+    """The OpenOLT service on such a socket."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        handlers = {name: grpc.unary_unary_rpc_method_handler(_unary(call)) for name, call in service.methods.items()}
+        handlers[STREAM_METHOD] = grpc.unary_stream_rpc_method_handler(self._stream)
+        super().__init__(SERVICE, handlers)
+
     async def _stream(self, _request: bytes, context: Any) -> None:
         news = asyncio.Event()
         stream = Stream(news.set)
@@ -60,6 +67,6 @@ class GrpcioListener:
                 else:
                     news.clear()
                     await news.wait()
-            await context.abort(_CODES[stream.ending.status], stream.ending.text)
+            await context.abort(GRPC_CODES[stream.ending.status], stream.ending.text)
         finally:
             self._service.detach(stream)

@@ -1,10 +1,13 @@
 """OpenOLT's protobuf messages, and the conventions that the schema does not state."""
 
+import logging
 import time
 from typing import Any
 
+from google.protobuf.message import DecodeError
 from voltha_protos import common_pb2, extensions_pb2, openolt_pb2, tech_profile_pb2
 
+from ...protocol.errors import ActionError, NotFoundError, SettingsError
 from .rpc import RpcError, Status
 
 # The generated modules have no type stubs.
@@ -55,3 +58,20 @@ def frame_of(packet: Message) -> bytes:
 def require_nni(intf_id: int) -> None:
     if intf_id != 0:
         raise RpcError(Status.NOT_FOUND, f"there is no NNI {intf_id}; the only one is 0")
+
+
+def refusal_for(error: Exception, request_type: Message) -> RpcError:
+    """Return the status with which a call ends whose handler has raised this."""
+    match error:
+        case RpcError():
+            return error
+        case DecodeError():
+            return RpcError(Status.INVALID_ARGUMENT, f"the request is no {request_type.__name__} message")
+        case SettingsError():
+            return RpcError(Status.INVALID_ARGUMENT, str(error))
+        case NotFoundError():
+            return RpcError(Status.NOT_FOUND, str(error))
+        case ActionError():
+            return RpcError(Status.FAILED_PRECONDITION, str(error))
+    logging.getLogger(__name__).error("a gRPC call failed", exc_info=error)
+    return RpcError(Status.INTERNAL, f"a bug in ponemu: {error!r}")

@@ -6,12 +6,13 @@ import socket
 from collections.abc import Callable
 from importlib.util import find_spec
 from ipaddress import ip_address
+from time import monotonic
 from typing import TYPE_CHECKING, Literal, Self
 
 from ...olt.management import Flow, ManagedOnu, ManagedPort, OltIdentity, OltListener
 from ...protocol.alarms import Alarm
 from ...protocol.errors import ConfigError, LinkError
-from .rpc import Listener, Service
+from .rpc import Listener, Service, Status
 
 if TYPE_CHECKING:
     from ...lab.session import Session
@@ -80,6 +81,17 @@ class OpenOltServer:
             client.leave()
             await reboot_task
 
+    @property
+    def service(self) -> "OpenOltService":
+        """That of the present boot, while the server is started."""
+        assert self._client
+        return self._client.service
+
+    def stay_away(self, duration_s: float) -> None:
+        """Drop all clients and close the socket for a time. Unlike a reboot, this leaves the OLT as it is."""
+        assert self._client
+        self._client.stay_away(duration_s)
+
     async def __aenter__(self) -> Self:
         await self.start()
         return self
@@ -110,12 +122,13 @@ class OpenOltServer:
     async def _follow_reboots(self, client: "_Client", service: "OpenOltService") -> None:
         """Close the socket for each reboot, since a client whose calls merely fail retries without a pause."""
         while True:
-            while not service.ended:
+            while not (service.ended or client.away_until_s):
                 if not await client.changed(self._statistics_interval_s):
                     service.monitoring.collect_statistics()
             if listener := self._listener:
                 self._listener = None
                 await listener.close()
+            await client.sit_out_absence()
             while client.service.ended:
                 if client.left:
                     return
@@ -140,6 +153,8 @@ class _Client(OltListener):
         self._identity = identity
         self._change = asyncio.Event()
         self.left = False
+        self.away_until_s: float | None = None
+        """By the wall clock, while the server is told to stay away."""
         self.service = self._new_service()
 
     def _new_service(self) -> "OpenOltService":
@@ -157,6 +172,16 @@ class _Client(OltListener):
         self.left = True
         self.service.end("the emulator is stopping")
         self._change.set()
+
+    def stay_away(self, duration_s: float) -> None:
+        self.away_until_s = monotonic() + duration_s
+        self.service.reporter.outbox.end(Status.UNAVAILABLE, "the OpenOLT server is restarting")
+        self._change.set()
+
+    async def sit_out_absence(self) -> None:
+        while self.away_until_s and self.away_until_s > monotonic() and not self.left:
+            await self.changed(self.away_until_s - monotonic())
+        self.away_until_s = None
 
     async def changed(self, within_s: float | None) -> bool:
         try:

@@ -3,18 +3,15 @@
 A method such as `FlowAdd` is served by the handler named `flow_add`. It returns the reply, or None for `Empty`.
 """
 
-import logging
 import re
 from collections.abc import Callable
 
-from google.protobuf.message import DecodeError
 from google.protobuf.message_factory import GetMessageClass
 
 from ...olt.management import ManagedOlt, OltIdentity
-from ...protocol.errors import ActionError, NotFoundError
 from .agent_rules import Handler, under_agent_rules
 from .device import DeviceCalls
-from .messages import Message, pb
+from .messages import Message, pb, refusal_for
 from .monitoring import MonitoringCalls
 from .onus import OnuCalls
 from .reporter import Reporter
@@ -58,17 +55,8 @@ class OpenOltService:
                 raise RpcError(Status.RESOURCE_EXHAUSTED, f"a request has at most {MAX_REQUEST_BYTES} bytes")
             try:
                 reply = handler(parse(request))
-            except RpcError:
-                raise
-            except DecodeError:
-                raise RpcError(Status.INVALID_ARGUMENT, f"the request is no {request_type.__name__} message") from None
-            except NotFoundError as error:
-                raise RpcError(Status.NOT_FOUND, str(error)) from None
-            except ActionError as error:
-                raise RpcError(Status.FAILED_PRECONDITION, str(error)) from None
             except Exception as error:
-                logging.getLogger(__name__).exception("an OpenOLT call failed")
-                raise RpcError(Status.INTERNAL, f"a bug in ponemu: {error!r}") from None
+                raise refusal_for(error, request_type) from None
             return b"" if reply is None else reply.SerializeToString()
 
         return serve

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ..hosts.patch_panel import PatchPanel
     from ..netconf.server import NetconfServer
     from ..omci_udp import OmciUdpServer
+    from ..openolt.server import OpenOltServer
     from .control import Control
 
 MIN_SPEED = 0.00001
@@ -73,6 +74,9 @@ class Server:
         self._netconf_settings = netconf_settings or NetconfSettings()
         if any(self._netconf_settings) and not netconf:
             raise ConfigError("--yang, --call-home and --allow-dial need --netconf")
+        for name in ("bbsim", "sadis"):
+            if name in self._wanted and not openolt:
+                raise ConfigError(f"--{name} is for an OLT that VOLTHA manages, so it needs --openolt")
         if not MIN_SPEED <= speed <= MAX_SPEED:
             raise ConfigError(f"the speed must be from {MIN_SPEED:.5f} to {MAX_SPEED:g}, not {speed:g}")
         _check_token(token)
@@ -96,6 +100,8 @@ class Server:
             decides_activation=not (openolt or netconf),
             manages_omci=not (openolt or omci_udp or vomci),
         )
+        if "sadis" in self._wanted and self.session.plan.service_plan is None:
+            raise ConfigError("--sadis needs a service plan: the network's service_plan, or --service-plan")
         self.session.paused = paused
         self.session.pacer.speed = speed
         self.addresses: dict[str, Address] = {}
@@ -206,6 +212,7 @@ class Server:
             openolt = OpenOltServer(self.session, *address)
             self.addresses["openolt"] = await openolt.start()
             self._stack.push_async_callback(openolt.stop)
+            await self._start_beside_openolt(openolt)
         if address := self._wanted.get("omci_udp"):
             from ..omci_udp import OmciUdpServer
 
@@ -235,6 +242,22 @@ class Server:
             self.addresses |= await start_operator_interfaces(
                 self._wanted, shelf, self.account, self._snmp_settings, self._stack
             )
+
+    async def _start_beside_openolt(self, openolt: "OpenOltServer") -> None:
+        if address := self._wanted.get("bbsim"):
+            from ..bbsim.server import BbsimServer
+
+            bbsim = BbsimServer(self.session, openolt)
+            self.addresses["bbsim"] = await bbsim.start(address)
+            self._stack.push_async_callback(bbsim.stop)
+        if address := self._wanted.get("sadis"):
+            from ..http.server import HttpServer
+            from ..sadis.app import make_app
+
+            listener = self._stack.enter_context(bind(address, socket.SOCK_STREAM, "SADIS"))
+            self.addresses["sadis"] = listener.getsockname()[:2]
+            app = make_app(self.session, openolt.identity, [address[0], *self._allowed_hosts])
+            await self._stack.enter_async_context(HttpServer(app, listener))
 
     async def _start_http(self, listener: socket.socket) -> None:
         assert self.control

@@ -35,6 +35,7 @@ EventFields = TypedDict("EventFields", {
     "group": Unchecked,
     "hex": Unchecked,
     "image": Unchecked,
+    "injected": Unchecked,
     "instance": Unchecked,
     "instances": Unchecked,
     "joined": Unchecked,

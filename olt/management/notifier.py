@@ -70,6 +70,8 @@ class Notifier(Observer):
         """Pass on those of a step's events that listeners hear of. Only the OLT's own count."""
         for event in events:
             if event.event in _ANNOUNCED_EVENTS and event.side == "olt" and event.port is not None:
+                if event.fields.get("injected"):  # it was for one client, and no defect stands
+                    continue
                 for listener in self.listeners:
                     _tell(listener, self._ports[event.port], event)
 

@@ -5,6 +5,7 @@ from hashlib import md5
 
 from fastcrc import crc32
 
+from ...protocol.json_types import JsonObject
 from ...protocol.omci.codes import Me, Result
 from ...protocol.omci.contents import (
     EndDownload,
@@ -74,7 +75,7 @@ class Download:
 class Software:
     """The two software images, and the requests that replace and choose them."""
 
-    __slots__ = ("_boot_image", "_device", "_download", "_responder", "_store")
+    __slots__ = ("_boot_image", "_device", "_download", "_responder", "_stage", "_store")
 
     def __init__(self, device: Device, store: MibStore, responder: Responder) -> None:
         self._device = device
@@ -83,9 +84,26 @@ class Software:
         self._download: Download | None = None
         self._boot_image: int | None = None
         """The image that has been activated, until the ONU boots it."""
+        self._stage = "idle"
 
     def abandon_download(self) -> None:
+        if self._download:
+            self._stage = "failed"
         self._download = None
+
+    def status(self) -> JsonObject:
+        """Tell how far an upgrade has got since the last boot, and which images are active and committed."""
+        download = self._download
+        return {
+            "stage": self._stage,
+            "image_bytes": download.image_bytes if download else 0,
+            "received_bytes": download.taken_bytes if download else 0,
+            "active_image": self._image_with("is_active"),
+            "committed_image": self._image_with("is_committed"),
+        }
+
+    def _image_with(self, key: str) -> int | None:
+        return next((image for image in (0, 1) if self._flag(image, key)), None)
 
     def _flag(self, image: int, key: str) -> bool:
         return self._store.mib.get(Me.SOFTWARE_IMAGE, image, key) == 1
@@ -101,8 +119,9 @@ class Software:
         """Start the image that was just activated, or else the committed one."""
         image = self._boot_image
         self._boot_image = None
+        self._stage = "idle"
         if image is None:
-            image = next((each for each in (0, 1) if self._flag(each, "is_committed")), None)
+            image = self._image_with("is_committed")
         if image is not None and self._flag(image, "is_valid"):
             self._mark_only(image, "is_active")
 
@@ -113,6 +132,7 @@ class Software:
             return failure(request, Result.PARAMETER_ERROR)
         window_size = min(asked.window_less_1 + 1, self._store.profile.window_sections)
         self._download = Download(image, asked.image_bytes, window_size)
+        self._stage = "downloading"
         update(self._store.mib, Me.SOFTWARE_IMAGE, image, is_valid=0, version="", image_hash=b"")
         return StartDownloadOutcome(window_less_1=window_size - 1).pack()
 
@@ -133,13 +153,14 @@ class Software:
         if download is None:
             return failure(request, Result.PROCESSING_ERROR)
         if not (asked.image_bytes == download.image_bytes == download.taken_bytes and asked.crc == download.crc):
-            self._download = None
+            self.abandon_download()
             return failure(request, Result.PROCESSING_ERROR)
         if download.flashed_at is None:
             download.flashed_at = now + self._store.profile.flash_ticks
         if now < download.flashed_at:
             return failure(request, Result.BUSY)
         self._download = None
+        self._stage = "downloaded"
         image_hash = download.digest.digest()
         update(
             self._store.mib,
@@ -159,6 +180,7 @@ class Software:
             self._boot_image = request.instance
             self._device.reboot()
 
+        self._stage = "activated"
         self._responder.after_answer(restart)
         return SUCCESS
 
@@ -166,4 +188,5 @@ class Software:
         if not self._flag(request.instance, "is_valid"):
             return failure(request, Result.PARAMETER_ERROR)
         self._mark_only(request.instance, "is_committed")
+        self._stage = "committed"
         return SUCCESS

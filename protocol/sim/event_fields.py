@@ -3,7 +3,7 @@
 _MOVE = "from to device_s outage_s"
 _FIELDS = {
     "action": "action",
-    "alarm": "name raised channel class_id instance",
+    "alarm": "name raised channel class_id instance injected",
     "amcc": "direction hex duration_s channel",
     "amcc_window": "duration_s gaps_s channel",
     "attenuation": "level tx_dbm",

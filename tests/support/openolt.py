@@ -149,6 +149,7 @@ async def serving(standard="xgs-pon", onus=({"count": 2},), network=None, transp
     async with external_lab(network or {"ports": [{"standard": standard, "onus": list(onus)}]}) as lab:
         server = OpenOltServer(lab, port=0, transport=transport, statistics_interval_s=statistics_interval_s)
         rig = Rig(lab, await server.start())
+        rig.server = server
         try:
             await rig.dial()
             yield rig

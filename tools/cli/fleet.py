@@ -27,6 +27,7 @@ from .options import (
     AllowDial,
     AllowHost,
     AllowUnauthenticated,
+    Bbsim,
     CallHome,
     Config,
     Http,
@@ -34,7 +35,9 @@ from .options import (
     Netconf,
     OmciUdp,
     OpenOlt,
+    Sadis,
     ServerToken,
+    ServicePlan,
     Snmp,
     SnmpCommunity,
     SnmpTrap,
@@ -69,6 +72,8 @@ def command(
     ] = Path("ponemu-inventory.json"),
     http: Http = None,
     openolt: OpenOlt = None,
+    bbsim: Bbsim = None,
+    sadis: Sadis = None,
     omci_udp: OmciUdp = None,
     netconf: Netconf = None,
     yang: Yang = None,
@@ -92,6 +97,7 @@ def command(
     cpus_per_olt: Annotated[float, typer.Option(metavar="N", help="What each OLT reserves of Ray's CPUs.")] = 0,
     speed: Annotated[float, typer.Option(metavar="N", help="Emulated seconds for each second.")] = 1.0,
     seed: Annotated[int | None, typer.Option(metavar="N", help="OLT 0's seed instead of the file's.")] = None,
+    service_plan: ServicePlan = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the status as a line of JSON every second.")] = False,
 ) -> None:
     """Keep many OLTs up at real pace, on Ray, until Ctrl-C or SIGTERM. A lost OLT is restarted.
@@ -109,6 +115,8 @@ def command(
     listeners = listener_addresses(
         http=http,
         openolt=openolt,
+        bbsim=bbsim,
+        sadis=sadis,
         omci_udp=omci_udp,
         netconf=netconf,
         vomci=vomci,
@@ -118,7 +126,7 @@ def command(
         listen=listen,
     )
     source = locate(config, "networks")
-    plan = load_network(source, seed=seed)
+    plan = load_network(source, seed=seed, service_plan=service_plan)
     file = Inventory(inventory, source)
     rules: JsonObject = {
         "token": token,

@@ -51,6 +51,11 @@ def _listener(purpose: str) -> object:
 
 Http = Annotated[str | None, _listener("The web page and the HTTP API.")]
 OpenOlt = Annotated[str | None, _listener("OpenOLT over gRPC; its client activates and manages the ONUs.")]
+Bbsim = Annotated[str | None, _listener("The gRPC calls of bbsimctl; needs --openolt.")]
+Sadis = Annotated[str | None, _listener("The service plan as SADIS, and test images; needs --openolt.")]
+ServicePlan = Annotated[
+    str | None, typer.Option(metavar="PLAN", help="Use this service plan instead of the file's: att, dt, tt or a file.")
+]
 OmciUdp = Annotated[str | None, _listener("Raw OMCI over UDP; its client manages the ONUs.")]
 Netconf = Annotated[str | None, _listener("NETCONF over SSH; its client activates and provisions the ONUs.")]
 Vomci = Annotated[str | None, _listener("vOMCI over gRPC; the function that connects manages the ONUs.")]

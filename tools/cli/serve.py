@@ -11,6 +11,7 @@ from ...api.hosts.attachment import parse_attachment
 from ...api.login.account import DEFAULT_USER
 from ...api.server.server import Server
 from ...api.server.sockets import DEFAULT_HTTP
+from ...lab.config import load_network
 from ...lab.config.shipped import locate
 from ...lab.event_loop import new_event_loop
 from ...lab.serving import LISTENERS
@@ -20,6 +21,7 @@ from .options import (
     AllowDial,
     AllowHost,
     AllowUnauthenticated,
+    Bbsim,
     CallHome,
     Events,
     Http,
@@ -29,8 +31,10 @@ from .options import (
     OmciUdp,
     OpenOlt,
     Pcap,
+    Sadis,
     Seed,
     ServerToken,
+    ServicePlan,
     Snmp,
     SnmpCommunity,
     SnmpTrap,
@@ -59,6 +63,8 @@ def command(
     ] = None,
     http: Http = None,
     openolt: OpenOlt = None,
+    bbsim: Bbsim = None,
+    sadis: Sadis = None,
     omci_udp: OmciUdp = None,
     netconf: Netconf = None,
     yang: Yang = None,
@@ -89,6 +95,7 @@ def command(
     events: Events = None,
     pcap: Pcap = None,
     seed: Seed = None,
+    service_plan: ServicePlan = None,
     link: Annotated[Link, typer.Option(case_sensitive=False, help="What joins the OLT and the ONUs.")] = Link.MEMORY,
 ) -> None:
     """Keep a network up at real pace until Ctrl-C or SIGTERM.
@@ -103,6 +110,8 @@ def command(
     listeners = listener_addresses(
         http=http,
         openolt=openolt,
+        bbsim=bbsim,
+        sadis=sadis,
         omci_udp=omci_udp,
         netconf=netconf,
         vomci=vomci,
@@ -115,13 +124,12 @@ def command(
     outputs = Outputs(events, pcap, network_input(source) | ({state: "--state"} if state else {}))
     report_to = report_stream(outputs.files, as_json)
     server = Server(
-        source,
+        load_network(source, seed=seed, service_plan=service_plan),
         **listeners,
         token=token,
         user=user,
         allow_unauthenticated=allow_unauthenticated,
         allowed_hosts=allow_host or (),
-        seed=seed,
         link=link.value,
         paused=paused,
         speed=speed,

@@ -13,7 +13,7 @@ from .template import Template
 _LAST_PORT = 65535
 _BYTES_PER_OLT = 200_000_000
 _BYTES_PER_ONU = 45_000
-_OVER_TCP = ("http", "openolt", "netconf", "vomci", "ssh", "telnet")
+_OVER_TCP = ("http", "openolt", "bbsim", "sadis", "netconf", "vomci", "ssh", "telnet")
 
 
 class FleetRequest:

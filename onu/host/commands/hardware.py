@@ -36,6 +36,8 @@ def inspect(onu: Onu) -> JsonObject:
         "alarms": [alarm.value for alarm in onu.alarms],
         "counters": dict(onu.counters()),
         "readings": onu.readings()._asdict(),
+        "software": onu.agent.software.status(),
+        "unis_unlocked": [not onu.agent.mib.get(*uni, "administrative_state") for uni in onu.agent.profile.uni_names],
     }
 
 
