@@ -153,8 +153,8 @@ async def _serve(server: Server, outputs: Outputs, as_json: bool, report_to: Tex
     reported = set()
     server.on_listening = lambda: record(lab, outputs)
     async with server:
-        left_out = server.netconf.modules.left_out if server.netconf and server.netconf.modules else {}
-        print_notes(*(f"--yang: {name} is left out: {why}" for name, why in left_out.items()), prefix="warning: ")
+        if server.netconf and server.netconf.modules:
+            print_notes(*server.netconf.modules.warnings, prefix="warning: ")
         ready = json.dumps(server.describe()) if as_json else _greeting(server)
         print(ready, file=report_to, flush=True)
         stopped = False

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path as FilePath
 
@@ -95,6 +96,14 @@ class Modules:
         self._namespaces = {module.source.name: module.source.namespace or "" for module in self.modules}
         listed = " ".join(f"{each.source.name}@{each.source.revision}{each.features}" for each in self.modules)
         self.set_id = hashlib.sha256(listed.encode()).hexdigest()[:16]
+
+    @property
+    def warnings(self) -> list[str]:
+        """One for each cause, since one missing import may keep dozens of modules out."""
+        names: defaultdict[str, list[str]] = defaultdict(list)
+        for name, cause in self.left_out.items():
+            names[cause].append(name)
+        return [f"--yang: {cause} Left out: {', '.join(left_out)}" for cause, left_out in names.items()]
 
     def _load(self, source: Source) -> None:
         submodules = self._submodules_of(source)
