@@ -308,7 +308,7 @@ DRAWERS: dict[str, Callable[[Arguments], JsonObject]] = {
     # Subscribers
     "add_subscriber": Arguments.add_subscriber,
     "dhcp_server": lambda a: a.some(lease=a.pick("1s", "20s")) | a.rarely(network="10.9.0.0/30", running=False),
-    "join": lambda a: a.subscriber(group=a.pick(*_GROUPS)),
+    "join": lambda a: a.subscriber(group=a.pick(*_GROUPS), **a.some(igmp_version=a.pick(2, 3))),
     "leases": lambda _: {},
     "leave": lambda a: a.subscriber(group=a.pick(*_GROUPS)),
     "remove_subscriber": Arguments.subscriber,
