@@ -1,15 +1,16 @@
 """The calls that list ONUs and services, with their states in BBSim's words."""
 
 import asyncio
+from collections import defaultdict
+from collections.abc import Mapping
 from math import ceil
 from typing import cast
 
-from ...lab.actions.hardware import Inspect
 from ...lab.actions.subscribers import Subscribers
 from ...lab.onu_plan import OnuPlan
 from ...lab.service_plans.subscriptions import Subscription
 from ...lab.session import Session
-from ...lab.types import Inspection, OnuInspection, SubscriberRow
+from ...lab.types import OnuInspection, SubscriberRow
 from ...olt.management import ManagedOnu, OnuState
 from ...protocol.errors import ActionError
 from ...protocol.json_types import JsonObject
@@ -18,6 +19,8 @@ from ..openolt.messages import Message, up_or_down
 from ..openolt.rpc import RpcError, Status
 from .messages import TYPES
 
+_ONUS_PER_TURN = 64
+"""A long list must not hold up the clock, nor the clock the list."""
 _SECTION_BYTES = 31
 _UPGRADE_STATES = {
     "downloading": "image_download_in_progress",
@@ -86,7 +89,8 @@ class ListingCalls:
         self._session = session
 
     async def get_onu(self, request: Message) -> Message:
-        return await self._describe(onu_named(self._session, request.serial))
+        onu = onu_named(self._session, request.serial)
+        return await self._describe(onu, await hosts_of(self._session, onu))
 
     async def get_onus(self, _: Message) -> Message:
         return TYPES["Onus"](items=await self._describe_all())
@@ -98,16 +102,19 @@ class ListingCalls:
         return TYPES["Services"](items=[service for one in unis for service in one.services])
 
     async def _describe_all(self) -> list[Message]:
+        hosts: defaultdict[str, dict[str, SubscriberRow]] = defaultdict(dict)
+        for row in cast(list[SubscriberRow], await self._session.do(Subscribers(onu=None))):
+            hosts[row["onu"]][row["name"]] = row
         described = []
-        for serial in list(self._session.engine.drop_of):
+        for count, serial in enumerate(list(self._session.engine.drop_of), 1):
             if serial in self._session.engine.drop_of:  # it may have been removed meanwhile
-                described.append(await self._describe(onu_named(self._session, serial)))
-            await asyncio.sleep(0)  # a long list must not hold up the clock
+                described.append(await self._describe(onu_named(self._session, serial), hosts[serial]))
+            if count % _ONUS_PER_TURN == 0:
+                await asyncio.sleep(0)
         return described
 
-    async def _describe(self, onu: OnuPlan) -> Message:
+    async def _describe(self, onu: OnuPlan, hosts: Mapping[str, SubscriberRow]) -> Message:
         session = self._session
-        hosts = await hosts_of(session, onu)
         inside = await self._inspect(onu)
         at_olt = session.olt.port(onu.drop.port).find_onu(onu.onu.serial)
         in_service = bool(at_olt and at_olt.in_service)
@@ -133,11 +140,14 @@ class ListingCalls:
         return described
 
     async def _inspect(self, onu: OnuPlan) -> OnuInspection | None:
-        """Return what an ONU knows of itself, unless another program plays it."""
+        """Return what an ONU knows of itself, unless another program plays it.
+
+        The action `inspect` takes four steps for this, and bbsimctl gives a whole list only 10 s.
+        """
         if onu.external:
             return None
         try:
-            return cast(Inspection, await self._session.do(Inspect(onu=onu.drop.name)))["onu"]
+            return await self._session.context.command(onu.drop.name, "inspect")
         except ActionError:
             return None
 

@@ -4,20 +4,27 @@ import os
 from ipaddress import IPv4Address
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from ..config.reading import read_model
-from ..config.scalars import suggestion
+from ..config.scalars import fold, suggestion
 from ..config.shipped import locate
 from ..config.values import FileModel, Model, Serial, key_error
 
 ANY_VLAN = 4096
 LAST_VLAN = 4094
 
+
+def _fits_a_url(name: str) -> str:
+    if "/" in name or not name.isprintable():
+        raise ValueError("must be printable and without a slash, since SADIS puts names into its paths")
+    return name
+
+
 _Vlan = Annotated[int, Field(ge=0, le=ANY_VLAN)]
 _Priority = Annotated[int, Field(ge=0, le=7)]
 _Amount = Annotated[int, Field(ge=0, le=100_000_000)]
-_Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.-]+$", max_length=32)]
+_Name = Annotated[str, Field(min_length=1, max_length=32), AfterValidator(_fits_a_url)]
 _Allocation = Literal["shared", "unique"]
 
 
@@ -130,10 +137,15 @@ class ServicePlan(FileModel):
     """The version of this format"""
     workflow: str = Field("", max_length=100)
     """A label, such as att. In `dt-fttb`, hosts send with their C-tag"""
-    services: Annotated[tuple[PlannedService, ...], Field(min_length=1, max_length=16)]
+    services: Annotated[list[PlannedService], Field(min_length=1, max_length=16)]
     """The services"""
     bandwidth_profiles: dict[_Name, BandwidthProfile] = Field({}, max_length=256)
     """By name. They add to Default and User_Bandwidth1 to 3, or replace them"""
+
+    @property
+    def hosts_send_c_tag(self) -> bool:
+        """In fibre to the building, the host is a distribution point unit, which tags its frames itself."""
+        return fold(self.workflow) == fold("dt-fttb")
 
     @property
     def all_bandwidth_profiles(self) -> dict[str, BandwidthProfile]:

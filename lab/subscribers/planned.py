@@ -166,5 +166,5 @@ class PlannedHosts:
 
     def _tags(self, subscription: Subscription) -> list[Tag]:
         service = subscription.service
-        vlan = subscription.c_tag if self._subscriptions.plan.workflow == "dt-fttb" else service.uni_tag_match
+        vlan = subscription.c_tag if self._subscriptions.plan.hosts_send_c_tag else service.uni_tag_match
         return [] if vlan in (0, ANY_VLAN) else [Tag(vlan, service.us_pon_c_tag_priority)]

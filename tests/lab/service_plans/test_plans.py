@@ -67,6 +67,7 @@ def test_the_shipped_plans_have_the_tags_of_volthas_system_tests(name, tags):
         ("services: [{name: a, c_tag: 4090, c_tag_allocation: unique}]", f"run out at UNI 1 of {SECOND}"),
         ("services: [{name: a}, {name: a, unis: [2]}]", f"UNI 2 of {FIRST} would have two services"),
         ("services: [{name: a, upstream_bandwidth_profile: Defualt}]", "did you mean Default"),
+        ("services: [{name: a/b}]", "without a slash, since SADIS puts names into its paths$"),
         ("services: [{name: a, groups: [239.1.1.1]}]", "needs needs_igmp"),
         ("services: [{name: a, needs_igmp: true, groups: [10.0.0.1]}]", "no multicast group"),
         ("services: [{name: a, ctga: 1}]", r"plan.yaml, line 1: services\[0\].ctga: unknown key"),

@@ -158,6 +158,11 @@ async def run_network(source, *orders):
 
 
 def networks(dice):
+    if dice.one_in(12):
+        plan = {"service_plan": str(spoilt_shipped(dice, "service-plans"))}
+        return asyncio.run(
+            run_network(network("xgs-pon", [{"serial": A}]) | plan, {"do": "provision", "onu": A, "vlan": 900})
+        )
     if dice.one_in(3):
         return asyncio.run(run_network(spoilt_shipped(dice, "networks")))
     tree = network(dice.choice(STANDARDS), [{"serial": A}, {"serial": B}])
