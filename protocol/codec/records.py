@@ -4,7 +4,7 @@
         '''Gives an ONU its equalization delay.'''
 
         _flags: None = reserved(7)
-        protection_path: bool = field(Flag, "The delay is for the protection path")
+        protection_path: bool = field(Flag, "Whether the delay is for the protection path")
         eqd_bits: int = field(BitsInteger(32), "Equalization delay")
 
 `RangingTime.struct` is the construct `BitStruct`, and `RangingTime.fields` tells where each field lies; printing,

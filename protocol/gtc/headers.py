@@ -24,7 +24,7 @@ class FrameStart(Record, name="Psync and Ident"):
     """Marks and numbers a downstream frame."""
 
     psync: bytes = field(Bytes(4), "The pattern by which an ONU finds the frame", default=PSYNC)
-    fec: bool = field(Flag, "The frame carries FEC", default=False)
+    fec: bool = field(Flag, "Whether the frame carries FEC", default=False)
     _unused: None = reserved(1)
     superframe: int = field(BitsInteger(30), "Rises by one every 125 µs")
 
@@ -41,9 +41,9 @@ class AllocationStructure(Record, name="Allocation"):
     """Grants one Alloc-ID a stretch of the upstream frame."""
 
     alloc_id: int = field(BitsInteger(12), "Who may send", values={254: "serial number request", 255: "unassigned"})
-    plsu: bool = field(Flag, "Send the power levelling sequence (deprecated)", default=False)
-    ploamu: bool = field(Flag, "Send a PLOAM message", default=False)
-    fec: bool = field(Flag, "Use FEC", default=False)
+    plsu: bool = field(Flag, "Whether to send the power levelling sequence (deprecated)", default=False)
+    ploamu: bool = field(Flag, "Whether to send a PLOAM message", default=False)
+    fec: bool = field(Flag, "Whether to use FEC", default=False)
     dbru: int = field(
         BitsInteger(2), "Send a buffer report", default=0, values={0: "none", 1: "mode 0", 2: "mode 1", 3: "mode 2"}
     )
@@ -58,9 +58,9 @@ class BurstHeader(Record, name="Burst header"):
 
     bip: int = field(BitsInteger(8), "Parity of what this ONU sent since its last BIP", default=0)
     onu_id: int = field(BitsInteger(8), "The sender", values={255: "not yet assigned"})
-    more_ploam: bool = field(Flag, "A PLOAM message is waiting", default=False)
-    fec: bool = field(Flag, "The burst carries FEC", default=False)
-    rdi: bool = field(Flag, "The ONU receives the downstream with defects", default=False)
+    more_ploam: bool = field(Flag, "Whether a PLOAM message is waiting", default=False)
+    fec: bool = field(Flag, "Whether the burst carries FEC", default=False)
+    rdi: bool = field(Flag, "Whether the ONU receives the downstream with defects", default=False)
     _unused: None = reserved(5)
 
 

@@ -53,13 +53,15 @@ class UpstreamOverhead(Record, name="Upstream_Overhead"):
     type3_pattern: int = field(BitsInteger(8), "The byte that fills the rest of the preamble", default=0xAA)
     delimiter: bytes = field(Bytes(3), "Marks where a burst's data begins", default=b"\xab\x59\x83")
     _options: None = reserved(2)
-    use_preassigned_delay: bool = field(Flag, "Apply the pre-assigned delay", default=False)
-    serial_mask: bool = field(Flag, "Serial number masking is on (deprecated)", default=False)
+    use_preassigned_delay: bool = field(Flag, "Whether to apply the pre-assigned delay", default=False)
+    serial_mask: bool = field(Flag, "Whether serial number masking is on (deprecated)", default=False)
     extra_replies: int = field(BitsInteger(2), "Further replies to one serial number request (deprecated)", default=0)
     power_mode: int = field(
         BitsInteger(2), "Power mode to start in", default=0, values={0: "normal", 1: "-3 dB", 2: "-6 dB"}
     )
-    preassigned_delay: int = field(BitsInteger(16), "Delay before ranging, in units of 32 bytes", default=0)
+    preassigned_delay: int = field(
+        BitsInteger(16), "How long to wait before answering until ranged, in units of 32 bytes", default=0
+    )
 
 
 class SerialNumberMask(Record, name="Serial_Number_Mask"):
@@ -80,7 +82,7 @@ class RangingTime(Record, name="Ranging_Time"):
     """Gives an ONU the delay that makes it seem as far away as every other."""
 
     _options: None = reserved(7)
-    protection_path: bool = field(Flag, "The delay is for the protection path", default=False)
+    protection_path: bool = field(Flag, "Whether the delay is for the protection path", default=False)
     eqd_bits: int = field(BitsInteger(32), "Equalization delay, in upstream bits")
 
 
@@ -99,7 +101,7 @@ class ConfigureVpVc(Record, name="Configure_VP/VC"):
     """Sets up the ATM connection for management (deprecated)."""
 
     _options: None = reserved(7)
-    activate: bool = field(Flag, "Activate the connection, or else deactivate it", default=True)
+    activate: bool = field(Flag, "Whether to activate the connection; if not, it is deactivated", default=True)
     atm_header: int = field(BitsInteger(32), "The connection's ATM header", default=0)
     mask: int = field(BitsInteger(32), "Which bits of the header count", default=0)
 
@@ -108,8 +110,8 @@ class EncryptedPortId(Record, name="Encrypted_Port-ID"):
     """Says whether a GEM port is encrypted downstream."""
 
     _options: None = reserved(6)
-    valid: bool = field(Flag, "Without this bit the message has no effect", default=True)
-    encrypted: bool = field(Flag, "The port is encrypted", default=True)
+    valid: bool = field(Flag, "Whether the message is to have any effect", default=True)
+    encrypted: bool = field(Flag, "Whether the port is encrypted", default=True)
     port_id: int = field(BitsInteger(12), "GEM Port-ID")
     _after_port: None = reserved(4)
 
@@ -142,7 +144,7 @@ class ConfigurePortId(Record, name="Configure_Port-ID"):
     """Names the GEM port that carries an ONU's OMCI."""
 
     _options: None = reserved(7)
-    activate: bool = field(Flag, "Activate the port, or else deactivate it", default=True)
+    activate: bool = field(Flag, "Whether to activate the port; if not, it is deactivated", default=True)
     port_id: int = field(BitsInteger(12), "GEM Port-ID")
     _after_port: None = reserved(4)
 
@@ -182,14 +184,16 @@ class KeySwitchingTime(Record, name="Key_Switching_Time"):
 class ExtendedBurstLength(Record, name="Extended_Burst_Length"):
     """Lengthens the preamble, for receivers that need more time to settle."""
 
-    preranged_type3_bytes: int = field(BitsInteger(8), "Type 3 preamble bytes in O3 and O4")
-    ranged_type3_bytes: int = field(BitsInteger(8), "Type 3 preamble bytes in O5")
+    preranged_type3_bytes: int = field(
+        BitsInteger(8), "Bytes of the preamble's pattern (type 3) before ranging, in O3 and O4"
+    )
+    ranged_type3_bytes: int = field(BitsInteger(8), "Bytes of the preamble's pattern (type 3) in operation, O5")
 
 
 class PonId(Record, name="PON-ID"):
     """Identifies the PON and its launch power, so that the loss can be worked out at the far end."""
 
-    reach_extender: bool = field(Flag, "The level is that of a reach extender", default=False)
+    reach_extender: bool = field(Flag, "Whether the level is that of a reach extender", default=False)
     odn_class: int = field(BitsInteger(3), "ODN class", default=2, values={0: "A", 1: "B", 2: "B+", 3: "C", 4: "C+"})
     _options: None = reserved(4)
     identifier: bytes = field(Bytes(7), "Chosen by the operator", default=bytes(7))
@@ -206,7 +210,7 @@ class RangingAdjustment(Record, name="Ranging_Adjustment"):
     """Changes the equalization delay of one ONU, or of all, by a step."""
 
     _options: None = reserved(6)
-    decrease: bool = field(Flag, "Subtract the step, or else add it", default=False)
+    decrease: bool = field(Flag, "Whether to subtract the step; if not, it is added", default=False)
     _after_sign: None = reserved(1)
     step_bits: int = field(BitsInteger(32), "The step, in upstream bits")
 
@@ -215,18 +219,23 @@ class SleepAllow(Record, name="Sleep_Allow"):
     """Allows or forbids power saving."""
 
     _options: None = reserved(7)
-    allowed: bool = field(Flag, "The ONU may save power", default=True)
+    allowed: bool = field(Flag, "Whether the ONU may save power", default=True)
 
 
 class SerialNumberOnu(Record, name="Serial_Number_ONU"):
     """An ONU's answer to discovery or ranging: who it is, and how long it waited."""
 
     serial: bytes = serial_field()
-    random_delay: int = field(BitsInteger(12), "The delay it drew, in units of 32 bytes", default=0)
-    atm: bool = field(Flag, "Supports ATM (deprecated)", default=False)
-    gem: bool = field(Flag, "Supports GEM", default=True)
+    random_delay: int = field(
+        BitsInteger(12), "The random time that it waited before answering, in units of 32 bytes", default=0
+    )
+    atm: bool = field(Flag, "Whether the ONU supports ATM (deprecated)", default=False)
+    gem: bool = field(Flag, "Whether the ONU supports GEM", default=True)
     power_level: int = field(
-        BitsInteger(2), "Launch power: 2 less the power mode", default=2, values={0: "low", 1: "medium", 2: "high"}
+        BitsInteger(2),
+        "Launch power; high is power mode 0, and each step down is 3 dB",
+        default=2,
+        values={0: "low", 1: "medium", 2: "high"},
     )
 
 
@@ -260,7 +269,7 @@ class Acknowledge(Record, name="Acknowledge"):
     """Confirms one copy of a downstream message by repeating its start."""
 
     acknowledged_type: int = field(BitsInteger(8), "Type of the downstream message")
-    echo: bytes = field(Bytes(9), "Its first nine octets")
+    echo: bytes = field(Bytes(9), "The first nine octets of the message that is confirmed")
 
 
 class SleepRequest(Record, name="Sleep_Request"):

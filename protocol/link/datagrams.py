@@ -48,7 +48,7 @@ class Header(Record, name="Link datagram"):
     version: int = field(BitsInteger(8), "Version of the link format", default=VERSION)
     kind: int = field(BitsInteger(8), "What the datagram is", values={kind.value: kind.name.title() for kind in Kind})
     _flags: None = reserved(15)
-    more: bool = field(Flag, "Another part of this message follows", default=False)
+    more: bool = field(Flag, "Whether another part of this message follows", default=False)
     session: int = field(BitsInteger(64), "Chosen by the host for each attachment", default=0)
     sequence: int = field(BitsInteger(32), "Numbers the OLT's datagrams from 1; an answer repeats it", default=0)
 

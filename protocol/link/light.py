@@ -44,8 +44,8 @@ class Light(Record):
     drop: int = field(BitsInteger(32), "The drop")
     channel: int = field(BitsInteger(8), "Wavelength channel from 1, or 0 where there is only one")
     _flags: None = reserved(6)
-    fec: bool = field(Flag, "The frames carry FEC", default=False)
-    lit: bool = field(Flag, "There is light; if not, power and errors mean nothing")
+    fec: bool = field(Flag, "Whether the frames carry FEC", default=False)
+    lit: bool = field(Flag, "Whether there is light; if not, power and errors mean nothing")
     delay_ticks: int = field(BitsInteger(32), "From the OLT to this drop")
     power_mdbm: int = field(BitsInteger(32, signed=True), "Received power in 0.001 dBm", default=0)
     error_exponent: int = field(

@@ -47,8 +47,8 @@ class Header(Record, name="OMCI"):
 
     tid: int = field(BitsInteger(16), "Transaction identifier; in a baseline message the top bit is the priority")
     _destination: None = reserved(1)
-    ack_request: bool = field(Flag, "An answer is wanted", default=False)
-    ack: bool = field(Flag, "This is an answer", default=False)
+    ack_request: bool = field(Flag, "Whether an answer is wanted", default=False)
+    ack: bool = field(Flag, "Whether this is an answer", default=False)
     action: int = field(BitsInteger(5), "Message type", values=ACTION_NAMES)
     device_id: int = field(
         BitsInteger(8), "Message format", default=BASELINE, values={BASELINE: "baseline", EXTENDED: "extended"}

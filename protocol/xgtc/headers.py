@@ -33,7 +33,7 @@ class SuperframeCounter(Record, name="SFC"):
 class PonIdStructure(Record, name="PON-ID structure"):
     """Identifies an XG-PON and its launch power."""
 
-    reach_extender: bool = field(Flag, "A reach extender is in the path", default=False)
+    reach_extender: bool = field(Flag, "Whether a reach extender is in the path", default=False)
     odn_class: int = field(BitsInteger(3), "ODN class", default=0, values=XG_PON_CLASSES)
     _unused: None = reserved(4)
     pon_id: int = field(BitsInteger(32), "Chosen by the operator", default=0)
@@ -46,14 +46,14 @@ class PonIdStructure(Record, name="PON-ID structure"):
 class OperationControl(Record, name="OC structure"):
     """Identifies the channel, its kind and its launch power."""
 
-    reach_extender: bool = field(Flag, "A reach extender is in the path", default=False)
+    reach_extender: bool = field(Flag, "Whether a reach extender is in the path", default=False)
     odn_class: int = field(BitsInteger(3), "ODN class", default=0, values=ODN_CLASSES)
-    down_fec: bool = field(Flag, "The frame carries FEC", default=True)
-    protocol: bool = field(Flag, "The TC layer is that of G.989.3 or G.9807.1, or else of G.987.3", default=True)
+    down_fec: bool = field(Flag, "Whether the frame carries FEC", default=True)
+    protocol: bool = field(Flag, "Whether the TC layer follows G.989.3 or G.9807.1; if not, G.987.3", default=True)
     link_type: int = field(BitsInteger(2), "Upstream link types supported", default=0, values=LINK_TYPES)
     pon_id: int = field(BitsInteger(32), "A 28-bit label, then the downstream wavelength channel", default=0)
     _unused: None = reserved(1)
-    level_before_mux: bool = field(Flag, "The launch power is that before the multiplexer", default=False)
+    level_before_mux: bool = field(Flag, "Whether the launch power is that before the multiplexer", default=False)
     launch_level: int = field(
         BitsInteger(9), "Launch power, in 0.1 dB above -30 dBm", default=0x1FF, values={0x1FF: "not given"}
     )
@@ -72,13 +72,13 @@ class AllocationStructure(Record, name="Allocation"):
     """Grants one Alloc-ID a stretch of upstream time."""
 
     alloc_id: int = field(BitsInteger(14), "Who may send", values={1023: "serial number grant"})
-    dbru: bool = field(Flag, "Send a buffer report", default=False)
-    ploamu: bool = field(Flag, "Send a PLOAM message", default=False)
+    dbru: bool = field(Flag, "Whether to send a buffer report", default=False)
+    ploamu: bool = field(Flag, "Whether to send a PLOAM message", default=False)
     start_time: int = field(
         BitsInteger(16), "Start of the burst, in 9720ths of a frame", values={CONTINUES_BURST: "continues the burst"}
     )
     grant_size: int = field(BitsInteger(16), "Payload and report, in units of 16 bytes at 10G and 4 at 2.5G")
-    wake: bool = field(Flag, "Forced wake-up", default=False)
+    wake: bool = field(Flag, "Whether the ONU must wake up", default=False)
     profile: int = field(BitsInteger(2), "The burst profile to use", default=0)
     hec: int = hec_field()
 
@@ -87,9 +87,9 @@ class BurstHeader(Record, name="Burst header"):
     """Follows the delimiter, and says who sends and how it fares."""
 
     onu_id: int = field(BitsInteger(10), "The sender", values={1023: "not yet assigned"})
-    more_ploam: bool = field(Flag, "More PLOAM messages are waiting", default=False)
+    more_ploam: bool = field(Flag, "Whether more PLOAM messages are waiting", default=False)
     _unused: None = reserved(7)
-    dying_gasp: bool = field(Flag, "The ONU is losing power", default=False)
+    dying_gasp: bool = field(Flag, "Whether the ONU is losing power", default=False)
     hec: int = hec_field()
 
 
@@ -109,7 +109,7 @@ class XgemHeader(Record, name="XGEM header"):
     )
     port_id: int = field(BitsInteger(16), "The flow that it belongs to", values={IDLE_PORT_ID: "idle"})
     _options: None = reserved(18)
-    last: bool = field(Flag, "This is a whole SDU or its last fragment", default=True)
+    last: bool = field(Flag, "Whether this is a whole SDU or its last fragment", default=True)
     hec: int = hec_field()
 
 
@@ -120,7 +120,7 @@ class AmccHeader(Record, name="AMCC header"):
     payload_bytes: int = field(BitsInteger(16), "The bytes of XGEM frames")
     sfc_offset: int = field(BitsInteger(17), "Offset from the counted frame's start; not used", default=0)
     _unused: None = reserved(7)
-    lomc: bool = field(Flag, "The sender has lost the management channel", default=False)
+    lomc: bool = field(Flag, "Whether the sender has lost the management channel", default=False)
     _more_unused: None = reserved(1)
-    dying_gasp: bool = field(Flag, "The ONU is losing power", default=False)
+    dying_gasp: bool = field(Flag, "Whether the ONU is losing power", default=False)
     hec: int = hec_field()

@@ -164,7 +164,7 @@ class AdjustTxWavelength(Record, name="Adjust_Tx_Wavelength"):
     pon_id: int = _pon_id("The present channel")
     correlation_tag: int = _correlation_tag()
     _options: None = reserved(7)
-    higher: bool = field(Flag, "Raise the frequency, or else lower it", default=False)
+    higher: bool = field(Flag, "Whether to raise the frequency; if not, it is lowered", default=False)
     step_100mhz: int = field(BitsInteger(16), "The step, in 0.1 GHz", default=0)
 
 
@@ -174,11 +174,11 @@ class TuningControl(Record, name="Tuning_Control"):
     operation: int = field(BitsInteger(8), "Step of the handover", default=0, values=code_names(TuningControlCode))
     scheduled_sfc: int = field(BitsInteger(16), "Low 16 bits of the superframe counter at which to tune", default=0)
     _options: None = reserved(7)
-    rollback: bool = field(Flag, "The ONU may come back if it fails", default=False)
+    rollback: bool = field(Flag, "Whether the ONU may come back if it fails", default=False)
     target_down_pon_id: int = _pon_id("The downstream channel to go to")
     target_up_pon_id: int = _pon_id("The upstream channel to go to")
     _more_options: None = reserved(7)
-    ignore_calibration: bool = field(Flag, "Tune even if not calibrated well enough", default=False)
+    ignore_calibration: bool = field(Flag, "Whether to tune even if not calibrated well enough", default=False)
 
 
 class SystemProfile(Record, name="System_Profile"):
@@ -188,7 +188,9 @@ class SystemProfile(Record, name="System_Profile"):
     system_id: int = field(BitsInteger(20), "NG2SYS ID", default=0)
     version: int = field(BitsInteger(4), "Changes whenever the profile does", default=0)
     _after_version: None = reserved(7)
-    ptp_shared_spectrum: bool = field(Flag, "PtP WDM uses the shared spectrum, or else the expanded", default=False)
+    ptp_shared_spectrum: bool = field(
+        Flag, "Whether PtP WDM uses the shared spectrum; if not, the expanded", default=False
+    )
     _before_band: None = reserved(2)
     up_band: int = field(BitsInteger(2), "TWDM upstream band", default=0, values={0: "wide", 1: "reduced", 2: "narrow"})
     _before_count: None = reserved(4)
@@ -197,7 +199,7 @@ class SystemProfile(Record, name="System_Profile"):
     mse_ghz: int = field(BitsInteger(8), "Maximum spectral excursion upstream", default=0)
     fsr_100mhz: int = field(BitsInteger(16), "Free spectral range, in 0.1 GHz; 0 if not cyclic", default=0)
     _before_amcc: None = reserved(1)
-    amcc: bool = field(Flag, "The AMCC is available for activation", default=False)
+    amcc: bool = field(Flag, "Whether the AMCC is available for activation", default=False)
     _after_amcc: None = reserved(4)
     least_calibration: int = field(
         BitsInteger(2), "Least calibration for activation in band", default=3, values=code_names(Calibration)
@@ -208,7 +210,7 @@ class SystemProfile(Record, name="System_Profile"):
     ptp_mse_ghz: int = field(BitsInteger(8), "PtP WDM maximum spectral excursion", default=0)
     ptp_fsr_100mhz: int = field(BitsInteger(16), "PtP WDM free spectral range, in 0.1 GHz", default=0)
     _ptp_options: None = reserved(7)
-    ptp_loose_allowed: bool = field(Flag, "Loose calibration will do for PtP WDM", default=False)
+    ptp_loose_allowed: bool = field(Flag, "Whether loose calibration will do for PtP WDM", default=False)
     ptp_loose_bound_ghz: int = field(BitsInteger(8), "Bound of loose calibration for PtP WDM", default=0)
 
 
@@ -217,9 +219,9 @@ class ChannelProfile(Record, name="Channel_Profile"):
 
     index: int = field(BitsInteger(4), "Number of this profile", default=0)
     _control: None = reserved(1)
-    this_channel: bool = field(Flag, "It describes the channel that carries it", default=False)
-    down_void: bool = field(Flag, "The downstream part is void", default=False)
-    up_void: bool = field(Flag, "The upstream part is void", default=False)
+    this_channel: bool = field(Flag, "Whether it describes the channel that carries it", default=False)
+    down_void: bool = field(Flag, "Whether the downstream part is void", default=False)
+    up_void: bool = field(Flag, "Whether the upstream part is void", default=False)
     version: int = field(BitsInteger(4), "Changes whenever the profile does", default=0)
     _after_version: None = reserved(4)
     pon_id: int = _pon_id("A 28-bit label, then the DWLCH ID")
@@ -227,25 +229,25 @@ class ChannelProfile(Record, name="Channel_Profile"):
         BitsInteger(8, signed=True), "Downstream offset from the grid, in 0.1 GHz", default=0, values={-128: "unknown"}
     )
     _before_rate: None = reserved(2)
-    down_2g5: bool = field(Flag, "Downstream runs at 2.48832 Gbit/s, or else at 9.95328", default=False)
-    down_fec: bool = field(Flag, "Downstream FEC is on", default=True)
+    down_2g5: bool = field(Flag, "Whether downstream runs at 2.48832 Gbit/s; if not, at 9.95328", default=False)
+    down_fec: bool = field(Flag, "Whether downstream FEC is on", default=True)
     line_code: int = field(BitsInteger(4), "Downstream line code", default=0, values={0: "NRZ"})
     _before_partition: None = reserved(4)
     partition: int = field(BitsInteger(4), "Channel partition index", default=0)
     response_pon_id: int = _pon_id("The channel on which to answer by default")
     _before_grants: None = reserved(6)
-    in_band_grants: bool = field(Flag, "Serial number grants are offered in band", default=True)
-    amcc_grants: bool = field(Flag, "Serial number grants are offered for the AMCC", default=False)
+    in_band_grants: bool = field(Flag, "Whether serial number grants are offered in band", default=True)
+    amcc_grants: bool = field(Flag, "Whether serial number grants are offered for the AMCC", default=False)
     amcc_window_frames: int = field(BitsInteger(32), "Length of the AMCC window", default=0)
     _before_uwlch: None = reserved(4)
     uwlch_id: int = field(BitsInteger(4), "Upstream wavelength channel ID", default=0)
     up_frequency_100mhz: int = field(BitsInteger(32), "Upstream frequency, in 0.1 GHz", default=0)
     _before_link_types: None = reserved(6)
-    link_type_a: bool = field(Flag, "Link type A, without a preamplifier, is supported", default=True)
-    link_type_b: bool = field(Flag, "Link type B, with a preamplifier, is supported", default=False)
+    link_type_a: bool = field(Flag, "Whether link type A, without a preamplifier, is supported", default=True)
+    link_type_b: bool = field(Flag, "Whether link type B, with a preamplifier, is supported", default=False)
     _before_up_rates: None = reserved(6)
-    up_10g: bool = field(Flag, "9.95328 Gbit/s is supported upstream", default=True)
-    up_2g5: bool = field(Flag, "2.48832 Gbit/s is supported upstream", default=False)
+    up_10g: bool = field(Flag, "Whether 9.95328 Gbit/s is supported upstream", default=True)
+    up_2g5: bool = field(Flag, "Whether 2.48832 Gbit/s is supported upstream", default=False)
     default_attenuation: int = _attenuation("Attenuation to start with, in steps of 3 dB")
     response_threshold: int = field(BitsInteger(8), "Unanswered attempts while attenuated; 0 is no limit", default=0)
     cloned: int = field(BitsInteger(4), "1 in a cloned system", default=0)
@@ -258,7 +260,7 @@ class ProtectionControl(Record, name="Protection_Control"):
     down_pon_id: int = _pon_id("The protecting downstream channel")
     up_pon_id: int = _pon_id("The protecting upstream channel")
     _options: None = reserved(7)
-    disable: bool = field(Flag, "Turn protection off", default=False)
+    disable: bool = field(Flag, "Whether to turn protection off", default=False)
 
 
 class ChangePowerLevel(Record, name="Change_Power_Level"):

@@ -75,11 +75,13 @@ class BurstProfile(Record, name="Burst_Profile"):
 
     version: int = field(BitsInteger(4), "Changes whenever the profile does", default=0)
     _after_version: None = reserved(1)
-    rate_10g: bool = field(Flag, "For bursts at 9.95328 Gbit/s, or else at 2.48832", default=False)
+    rate_10g: bool = field(Flag, "Whether it is for bursts at 9.95328 Gbit/s; if not, at 2.48832", default=False)
     index: int = field(BitsInteger(2), "The number by which grants name it", default=0)
     _options: None = reserved(6)
-    other_channel: bool = field(Flag, "NG-PON2 only: the profile is for the channel named by pon_id", default=False)
-    fec: bool = field(Flag, "Bursts carry FEC", default=False)
+    other_channel: bool = field(
+        Flag, "Whether the profile is for the channel named by pon_id (NG-PON2 only)", default=False
+    )
+    fec: bool = field(Flag, "Whether bursts carry FEC", default=False)
     delimiter_bytes: int = field(BitsInteger(8), "Length of the delimiter, 0 to 8", default=4)
     delimiter: bytes = field(
         Bytes(8), "Marks where a burst's data begins; left-aligned", default=bytes.fromhex("a56679e000000000")
@@ -102,16 +104,18 @@ class XgsAssignOnuId(AssignOnuId):
     """Gives the ONU with this serial number its address on the PON, and its upstream rate."""
 
     _options: None = reserved(7)
-    rate_10g: bool = field(Flag, "Send at 9.95328 Gbit/s, or else at 2.48832", default=True)
+    rate_10g: bool = field(Flag, "Whether to send at 9.95328 Gbit/s; if not, at 2.48832", default=True)
 
 
 class RangingTime(Record, name="Ranging_Time"):
     """Sets or adjusts the delay that makes an ONU seem as far away as every other."""
 
     _options: None = reserved(5)
-    other_channel: bool = field(Flag, "NG-PON2 only: the delay is for the channel pair named below", default=False)
-    decrease: bool = field(Flag, "A relative step is subtracted, or else added", default=False)
-    absolute: bool = field(Flag, "The value replaces the delay, or else is a step", default=True)
+    other_channel: bool = field(
+        Flag, "Whether the delay is for the channel pair named below (NG-PON2 only)", default=False
+    )
+    decrease: bool = field(Flag, "Whether a relative step is subtracted; if not, it is added", default=False)
+    absolute: bool = field(Flag, "Whether the value replaces the delay; if not, it is a step", default=True)
     eqd_bits: int = field(BitsInteger(32), "Equalization delay or step, in bit periods of 2.48832 Gbit/s")
 
 
@@ -142,7 +146,7 @@ class KeyControl(Record, name="Key_Control"):
     """Asks an ONU to make a new encryption key, or to confirm the one it has."""
 
     _unused: None = reserved(15)
-    confirm: bool = field(Flag, "Confirm the existing key, or else generate a new one", default=False)
+    confirm: bool = field(Flag, "Whether to confirm the existing key; if not, a new one is made", default=False)
     _before_index: None = reserved(6)
     key_index: int = field(BitsInteger(2), "Which of the two keys, 1 or 2", default=1)
     key_length_bytes: int = field(BitsInteger(8), "Length of the key; 0 means 256", default=16)
@@ -152,7 +156,7 @@ class SleepAllow(Record, name="Sleep_Allow"):
     """Allows or forbids power saving."""
 
     _options: None = reserved(7)
-    allowed: bool = field(Flag, "The ONU may save power", default=True)
+    allowed: bool = field(Flag, "Whether the ONU may save power", default=True)
 
 
 class RebootOnu(Record, name="Reboot_ONU"):
@@ -175,28 +179,30 @@ class SerialNumberOnu(Record, name="Serial_Number_ONU"):
     """An ONU's answer to discovery: who it is, and how long it waited."""
 
     serial: bytes = serial_field()
-    random_delay_bits: int = field(BitsInteger(32), "The delay it drew, in bit periods of 2.48832 Gbit/s", default=0)
+    random_delay_bits: int = field(
+        BitsInteger(32), "The random time that it waited, in bit periods of 2.48832 Gbit/s", default=0
+    )
 
 
 class XgsSerialNumberOnu(SerialNumberOnu):
     """An ONU's answer to discovery: who it is, how long it waited, and at what rates it can send."""
 
     _unused: None = reserved(20 * 8 + 6)
-    supports_10g: bool = field(Flag, "It can send at 9.95328 Gbit/s", default=True)
-    lacks_2g5: bool = field(Flag, "It cannot send at 2.48832 Gbit/s", default=True)
+    supports_10g: bool = field(Flag, "Whether it can send at 9.95328 Gbit/s", default=True)
+    lacks_2g5: bool = field(Flag, "Whether it is unable to send at 2.48832 Gbit/s", default=True)
 
 
 class Registration(Record, name="Registration"):
     """Answers ranging with the registration ID, from which both ends derive their keys."""
 
-    registration_id: bytes = field(Bytes(36), "Padded with zeros", default=bytes(36), secret=True)
+    registration_id: bytes = field(Bytes(36), "The ONU's credential, padded with zeros", default=bytes(36), secret=True)
 
 
 class KeyReport(Record, name="Key_Report"):
     """Carries a new key, wrapped, or the name of the existing one."""
 
     _options: None = reserved(7)
-    existing: bool = field(Flag, "This is the existing key's name, or else a new key", default=False)
+    existing: bool = field(Flag, "Whether this is the existing key's name; if not, it is a new key", default=False)
     _before_index: None = reserved(6)
     key_index: int = field(BitsInteger(2), "Which of the two keys, 1 or 2", default=1)
     _before_fragment: None = reserved(5)
