@@ -346,6 +346,7 @@ class Session:
         until = next_frame(until)
         pacer = self.pacer
         engine = self.engine
+        began_s = monotonic()
         while not self.interrupted and engine is self.engine:
             due = self.next_due()
             if due > engine.now and (engine.now >= until or (condition and condition())):
@@ -371,7 +372,7 @@ class Session:
             if self.scenario.due <= engine.now or self.scenario.pending:
                 await self.scenario.play()
             if monotonic() - self._yielded_s > _YIELD_INTERVAL_S:
-                await self._yield_to_other_tasks()
+                await self._yield_to_other_tasks(began_s)
 
     def next_due(self) -> int:
         """Return the next time at which the engine or the scenario has work. It may be the present."""
@@ -407,10 +408,11 @@ class Session:
             if self.datagram_taps:
                 self.tap_datagrams(steps, replies)
 
-    async def _yield_to_other_tasks(self) -> None:
+    async def _yield_to_other_tasks(self, run_began_s: float) -> None:
+        """The pause before a run kept nobody waiting, and so is not made up for."""
         if self.on_progress:
             self.on_progress()
-        held_s = monotonic() - self._yielded_s if self.real_pace else 0.0
+        held_s = monotonic() - max(self._yielded_s, run_began_s) if self.real_pace else 0.0
         await self.pacer.yield_to_clients(held_s)
         self._yielded_s = monotonic()
 
