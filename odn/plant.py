@@ -167,6 +167,10 @@ class Plant:
             for channel in self.channels(drop.port)
         }, penalty_db
 
+    def downstream_delay_ticks(self, number: int) -> int:
+        """Return how long light takes from the OLT to a drop's ONU."""
+        return self.faults.delay_ticks(number, self.path(number), self.drops[number].optics.down.wavelength_nm)
+
     def offset_ghz(self, port: int, channel: int, frequency_ghz: float) -> float:
         """Return a frequency's distance from the centre of a channel's nearest passband."""
         head = self.heads[port]
@@ -213,8 +217,10 @@ class Plant:
             if via is None or via.key != (header.power_mdbm, header.frequency_mhz, header.lane, header.ticks_per_bit):
                 via = self._arrival(header)
                 self._arrivals[number] = via
+            upstream = self.upstreams[port]
+            if upstream.watch_launch:
+                upstream.watch_launch(header, data, via)
             if via.levels_dbm[via.channel] > -inf:
-                upstream = self.upstreams[port]
                 self._in_flight[port] = upstream
                 upstream.launch(header, data, via)
 

@@ -51,6 +51,8 @@ class Upstream:
         """The most light that an ONU within the class brings, at any rate."""
         self.watch: Callable[[Flight, Reception | None], None] | None = None
         """Called with each burst that ends, and what the receiver made of it."""
+        self.watch_launch: Callable[[BurstHeader, bytes, Arrival], None] | None = None
+        """Called with each burst that leaves an ONU, even into a cut fibre."""
 
     def continuous_link(self, ticks_per_bit: int) -> pmd.LinkOptics | None:
         """Return the figures of a PtP WDM receiver at this rate."""

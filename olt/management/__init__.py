@@ -24,6 +24,7 @@ from ..omci.upgrade import Upgrade
 from ..settings import PortSettings
 from ..states import OPERATING, OnuState
 from ..tap import Layer
+from ..tdm.mean_frame import MeanBurst
 from ..termination import ChannelState
 from ..traffic.dba import TcontStats
 from ..traffic.descriptor import TrafficDescriptor
@@ -85,6 +86,7 @@ __all__ = [
     "ManagedPort",
     "ManagedSwitch",
     "Match",
+    "MeanBurst",
     "MessageTap",
     "Meter",
     "NativeVlan",

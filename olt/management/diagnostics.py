@@ -12,6 +12,7 @@ from ..context import OnuContext
 from ..port import AnyPort
 from ..settings import Upstream
 from ..tap import Layer
+from ..tdm.mean_frame import MeanFrame, mean_frame
 from .onu import ManagedOnu, OnuHandles, context_of
 from .orders import Doorbell, order
 from .port_kinds import as_tdm
@@ -104,6 +105,15 @@ class PortDiagnostics:
 
         for termination in port.terminations:
             termination.on_grants = partial(report, termination.channel)
+
+    def mean_frames(self) -> list[MeanFrame]:
+        """Return, for each channel, the upstream frame that holds one frame's share of every T-CONT's rate."""
+        return [mean_frame(termination) for termination in as_tdm(self._port, "grants").terminations]
+
+    @property
+    def skips_frames(self) -> bool:
+        """Whether steady load is being served by bursts that each stand for many frames."""
+        return any(termination.dba.skips_frames for termination in as_tdm(self._port, "grants").terminations)
 
     def snapshot(self, onu: ManagedOnu) -> dict[str, str]:
         """Return, by name, all that the port keeps for an ONU, in a form that later changes leave alone."""

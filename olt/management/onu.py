@@ -126,6 +126,14 @@ class ManagedOnu:
         return self._context.activations
 
     @property
+    def upstream_fec(self) -> bool:
+        """Whether its burst profile has FEC. A PtP WDM ONU sends no bursts."""
+        if not self._port.standard.spec.tdm:
+            return False
+        profiles = as_tdm(self._port, "burst profiles").profiles.upstream_of(self._context).profiles
+        return profiles[min(self._context.burst_profile, len(profiles) - 1)].fec
+
+    @property
     def defects(self) -> tuple[Alarm, ...]:
         """The alarms of the TC layer that stand for it."""
         return self._context.alarms.standing

@@ -145,7 +145,7 @@ class BwmapBuilder:
         )
         if len(self._poll_layouts) >= _MAX_CACHED_LAYOUTS:
             self._poll_layouts.clear()
-        self._poll_layouts[key] = self._layout(onu, allocations, ploam)
+        self._poll_layouts[key] = self.layout(onu, allocations, ploam)
         return self._poll_layouts[key]
 
     def _tconts_to_report(self, onu: OnuContext) -> tuple[int, ...]:
@@ -159,7 +159,7 @@ class BwmapBuilder:
         per_burst = self._framing.max_burst_allocations
         for onu, allocations in self._allocate(bwmap).items():
             for first in range(0, len(allocations), per_burst):
-                bwmap.place(onu, self._layout(onu, tuple(allocations[first : first + per_burst]), ploam=False))
+                bwmap.place(onu, self.layout(onu, tuple(allocations[first : first + per_burst]), ploam=False))
 
     def _allocate(self, bwmap: _Bwmap) -> dict[OnuContext, list[Allocation]]:
         byte_ticks = 8 * self._framing.ticks_per_bit
@@ -176,7 +176,8 @@ class BwmapBuilder:
                 by_onu.setdefault(onu, []).append(Allocation(alloc_id, size, dbru=True))
         return by_onu
 
-    def _layout(self, onu: OnuContext, allocations: tuple[Allocation, ...], ploam: bool) -> BurstLayout:
+    def layout(self, onu: OnuContext, allocations: tuple[Allocation, ...], ploam: bool) -> BurstLayout:
+        """Return the lengths of a burst with these contents, under the ONU's burst profile."""
         upstream = self._profiles.upstream_of(onu)
         profile = upstream.profiles[onu.burst_profile]
         contents = allocations, ploam, onu.burst_profile, profile.fec, onu.ticks_per_bit

@@ -205,6 +205,11 @@ class Dba:
         """The part of the line rate that is not guaranteed to any T-CONT."""
         return self._line_mbps - self._guaranteed_mbps
 
+    @property
+    def skips_frames(self) -> bool:
+        """Whether some T-CONT's allocations now stand for a whole interval."""
+        return any(tcont.rate_only for tcont in self._busy.values())
+
     def add(
         self,
         alloc_id: int,

@@ -11,7 +11,7 @@ from ....lab.results import OnuView
 from ....lab.session import Session
 from ....odn.elements import Element, Fibre
 from ....odn.faults import Faults, Place
-from ....onu.states import OPERATING, TABLES, TITLES, Stimulus
+from ....onu.states import TABLES, TITLES, Stimulus
 from ....protocol import pmd
 from ....protocol.json_types import JsonObject
 from ....protocol.sim.clock import to_seconds
@@ -118,8 +118,8 @@ def present(session: Session, open_ports: Iterable[int]) -> JsonObject:
     engine = session.engine
     ports: list[JsonObject] = [dict(port) for port in session.ports()]
     for index, port in enumerate(ports):
-        states = [engine.status[drop].state for drop in _drops(session, index)]
-        port |= {"onu_count": len(states), "operating": sum(state in OPERATING for state in states)}
+        drops = _drops(session, index)
+        port |= {"onu_count": len(drops), "operating": sum(OnuView(engine, drop).in_service for drop in drops)}
     for index in open_ports:
         faults = {number: _faults(engine.plant.faults, one) for one, number in _shared_elements(session, index).items()}
         ports[index]["faults"] = {number: found for number, found in faults.items() if found}
@@ -145,6 +145,7 @@ def _onu(session: Session, drop: int) -> JsonObject:
     view = OnuView(session.engine, drop)
     return view.row() | {
         "drop": drop,
+        "out_of_budget": _out_of_budget(session, drop, view) if view.in_service else None,
         "standard": view.plan.onu.standard.value,
         "faults": _faults(session.engine.plant.faults, drop),
         "fibre_km": round(session.engine.plant.faults.length_km(drop, session.engine.plant.path(drop)), 3),
@@ -167,25 +168,51 @@ def _scenario(session: Session) -> JsonObject:
 
 
 def optics(session: Session, drop: int) -> JsonObject:
-    """Return an ONU's own limits, and its margin in each direction."""
+    """Return an ONU's own limits, and its margins in each direction."""
     view = OnuView(session.engine, drop)
     plant = session.engine.plant
-    own = view.plan.drop.optics
-    status = view.status
     channel = view.channel or plant.channels(view.port.index)[0]
-    _, down_penalty_db = plant.downstream_level(drop, channel)
-    _, up_penalty_db = plant.upstream_level(drop, status.tx_dbm or 0.0, view.tx_ghz or 0.0)
+    own = plant.optics(drop, view.channel)
+    receivers = session.plan.ports[view.port.index].head.receivers
+    up_link = next((one.link for one in receivers if one.link.rate_mbps == own.up.rate_mbps), own.up)
+    down_dbm, down_penalty_db = plant.downstream_level(drop, channel)
+    _, up_penalty_db = plant.upstream_level(drop, view.status.tx_dbm or 0.0, view.tx_ghz or 0.0, up_link)
+    wavelengths = view.port.settings.wavelengths
+    has_amcc = wavelengths and not view.port.standard.spec.tdm
     return {
-        "down": _margin(own.down, view.onu_rx_dbm, down_penalty_db),
-        "up": _margin(own.up, view.olt_rx_dbm, up_penalty_db),
+        "down": _margins(own.down, down_dbm, down_penalty_db),
+        "up": _margins(up_link, view.olt_rx_dbm, up_penalty_db),
+        "amcc_penalty_db": round(plant.payload_penalty_db[view.port.index], 2) if has_amcc else None,
     }
 
 
-def _margin(link: pmd.LinkOptics, dbm: float, penalty_db: float) -> JsonObject:
+def _margins(link: pmd.LinkOptics, dbm: float, penalty_db: float) -> JsonObject:
+    """The margin is to the sensitivity and the headroom to the overload, as in `ponemu budget`."""
     lit = dbm > -inf
-    margin_db = link.overload_dbm - dbm if dbm > link.overload_dbm else dbm - penalty_db - link.sensitivity_dbm
     return _link(link) | {
         "penalty_db": round(penalty_db, 2),
-        "margin_db": round(margin_db, 2) if lit else None,
+        "margin_db": round(dbm - penalty_db - link.sensitivity_dbm, 2) if lit else None,
+        "headroom_db": round(link.overload_dbm - dbm, 2) if lit else None,
         "error_ratio": pmd.bit_error_ratio(dbm, link, penalty_db) if lit else None,
     }
+
+
+def _out_of_budget(session: Session, drop: int, view: OnuView) -> str | None:
+    """Say why an ONU fails its link budget although it is in service."""
+    sides = optics(session, drop)
+    for direction in "up", "down":
+        side = sides[direction]
+        if side["margin_db"] is None:
+            continue
+        if side["margin_db"] < 0:
+            effect = "only FEC keeps it up" if _has_fec(view, direction) else "it has bit errors"
+            return f"{direction}stream {-side['margin_db']:.2f} dB too weak: {effect}"
+        if side["headroom_db"] < 0:
+            return f"{direction}stream {-side['headroom_db']:.2f} dB over the overload: it has bit errors"
+    return None
+
+
+def _has_fec(view: OnuView, direction: str) -> bool:
+    if direction == "down":
+        return view.port.settings.downstream_fec
+    return view.at_olt is not None and view.at_olt.upstream_fec

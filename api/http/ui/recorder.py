@@ -13,8 +13,16 @@ from ....protocol.link.light import Lane, Reception
 from ....protocol.omci.catalog import class_name
 from ....protocol.sim.clock import MILLISECOND, from_seconds
 from ....protocol.sim.events import Event
+from .passages import Passage, Passages
 
-Numbered = tuple[int, Event]
+
+class Numbered(NamedTuple):
+    """An event with its place in the run and, for one ONU's message, its way along the fibre."""
+
+    number: int
+    event: Event
+    passage: Passage | None = None
+
 
 _ALL_ONUS_EVENTS = 80_000
 _ALL_PORTS_BURSTS = 24_000
@@ -82,7 +90,7 @@ class UpstreamRecorder:
 
     def note(self, burst: SeenBurst, lane: int) -> None:
         self.latest.append(burst)
-        lost = burst.outcome != "received"
+        lost = not burst.outcome.startswith("received")
         moment = self._window_of(burst, lane) if burst.arrival <= self._windows_end else None
         if moment or lost:
             self._add(burst, moment or self._loss_period_of(burst), lost)
@@ -126,18 +134,22 @@ class UpstreamRecorder:
         return Moment("loss", burst.channel, burst.begin, burst.begin, burst.end)
 
 
-def _outcome(flight: Flight, reception: Reception | None) -> str:
+def _outcome(flight: Flight, reception: Reception | None, overload_dbm: float) -> str:
     if reception is None:
         return "too weak"
-    if reception.data is not None:
+    if reception.data == flight.data:
         return "received"
+    if reception.data is not None:
+        return "received with bit errors"
     if not flight.data:
         return "light without data"
     if flight.crowded:
         return "too close behind another"
     via = flight.via
     rivals = (other.via is not via and other.via.channel == via.channel for other in flight.overlaps or ())
-    return "collided" if any(rivals) else "unreadable"
+    if any(rivals):
+        return "collided"
+    return "too strong" if reception.power_dbm > overload_dbm else "unreadable"
 
 
 class Recorder:
@@ -146,6 +158,7 @@ class Recorder:
     def __init__(self, context: ActionContext) -> None:
         self.count = 0
         self._engine = context.engine
+        self._passages = Passages(context.engine)
         per_onu = min(2000, max(16, _ALL_ONUS_EVENTS // max(1, len(context.engine.plan.onus))))
         self._of_onu: defaultdict[str, deque[Numbered]] = defaultdict(lambda: deque(maxlen=per_onu))
         self._broadcasts: defaultdict[int | None, deque[Numbered]] = defaultdict(lambda: deque(maxlen=_BROADCASTS))
@@ -156,15 +169,23 @@ class Recorder:
         upstreams = context.engine.plant.upstreams
         self.upstreams = [UpstreamRecorder(min(3000, max(16, _ALL_PORTS_BURSTS // len(upstreams)))) for _ in upstreams]
         for upstream, record in zip(upstreams, self.upstreams, strict=True):
-            upstream.watch = partial(self._handle_burst, record)
+            upstream.watch = partial(self._handle_burst, record, upstream.overload_dbm)
+            upstream.watch_launch = self._passages.note_launch
         context.events.subscribe(self._handle_event, until_reset=True)
         context.on_unplug.append(lambda drop: self.lasers.pop(drop, None))
+        context.on_unplug.append(self._passages.forget)
 
     def story(self, serial: str, port: int, after: int) -> list[JsonObject]:
         """Return an ONU's events and its port's broadcasts, in order."""
         stores = self._of_onu.get(serial, ()), self._broadcasts.get(port, ())
-        merged = {number: event for store in stores for number, event in store if number > after}
-        return [as_json(entry) for entry in sorted(merged.items())]
+        merged = {entry.number: entry for store in stores for entry in store if entry.number > after}
+        return [as_json(self._as_heard(serial, merged[number])) for number in sorted(merged)]
+
+    def _as_heard(self, serial: str, entry: Numbered) -> Numbered:
+        """Give a broadcast the time at which it reaches one ONU."""
+        if entry.event.onu:
+            return entry
+        return entry._replace(passage=self._passages.downstream(self._engine.drop(serial), entry.event, "received"))
 
     def _handle_event(self, event: Event) -> None:
         port = event.port
@@ -174,7 +195,7 @@ class Recorder:
             self.upstreams[port].open_window(event)
             return
         self.count += 1
-        entry = self.count, event
+        entry = Numbered(self.count, event, self._passages.of(event) if name in _MESSAGES else None)
         if name not in _ROUTINE:
             self.journal.append(entry)
         if serial is None:
@@ -193,10 +214,12 @@ class Recorder:
             drop = self._engine.drop_of.get(serial)
             own = None, drop is not None and self._engine.status[drop].channel
             sent = self._broadcasts[change.port]
-            heard = [(number, event) for number, event in sent if number > since and event.fields.get("channel") in own]
+            heard = [entry for entry in sent if entry.number > since and entry.event.fields.get("channel") in own]
             self._of_onu[serial].extend(heard[-_BROADCASTS_BEFORE_STATE:])
 
-    def _handle_burst(self, record: UpstreamRecorder, flight: Flight, reception: Reception | None) -> None:
+    def _handle_burst(
+        self, record: UpstreamRecorder, overload_dbm: float, flight: Flight, reception: Reception | None
+    ) -> None:
         header = flight.header
         via = flight.via
         if header.frequency_mhz:
@@ -206,16 +229,17 @@ class Recorder:
                 self.lasers[header.drop] = settings
             if not settings or settings[-1][1] != header.frequency_mhz:
                 settings.append((header.launch_ticks, header.frequency_mhz))
+        outcome = _outcome(flight, reception, overload_dbm)
+        self._passages.note_outcome(header, outcome)
         if header.lane != Lane.CLIENT:
             times = flight.begin, flight.arrival, flight.end
             power_dbm = via.levels_dbm[via.channel]
-            outcome = _outcome(flight, reception)
             record.note(SeenBurst(*times, via.name, via.channel, power_dbm, header.fec, outcome), header.lane)
 
 
 def as_json(entry: Numbered) -> JsonObject:
-    number, event = entry
-    line = {**event.as_dict(), "n": number}
+    number, event, passage = entry
+    line = {**event.as_dict(), "n": number, "passage": passage and passage.as_json()}
     if event.event == "omci":
         with suppress(KeyError, TypeError, ValueError):  # an ONU's host may be anyone's program
             line["about"] = class_name(int(line["hex"][8:12], 16))

@@ -88,6 +88,11 @@ def install(app: FastAPI, session: Session) -> None:
         """The bursts and quiet windows of a stretch of time, and the ONUs' equalization delays."""
         return upstream.timeline(session, port, from_s, span_s)
 
+    @router.get("/frame")
+    async def frame(port: _Port) -> JsonObject:
+        """One upstream frame at the granted rates: its BWmap, its bursts and their buffer reports."""
+        return upstream.frame(session, port)
+
     @router.get("/bandwidth")
     async def bandwidth(port: _Port) -> JsonObject:
         """What each T-CONT is promised and granted."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from ....lab.session import Session
-from ....olt.management import TcontStats
+from ....olt.management import MeanBurst, TcontStats
 from ....protocol.json_types import JsonObject
-from ....protocol.sim.clock import from_seconds, from_us, to_seconds
+from ....protocol.sim.clock import FRAME, from_seconds, from_us, to_seconds
 from .recorder import Moment, Recorder, SeenBurst
 
 _MAX_BURSTS = 1500
@@ -29,13 +29,12 @@ def timeline(session: Session, port: int, from_s: float | None, span_s: float) -
         for one in (*record.moments, *record.windows)
         if one.end > begin and one.begin < end and one.purpose != "loss"
     }
-    overload_dbm = session.plan.ports[port].olt.optics.up.overload_dbm
     whole = len(record.latest) != record.latest.maxlen or record.latest[0].begin <= begin
     return {
         "from_s": to_seconds(begin),
         "span_s": span_s,
         "complete": whole and len(bursts) <= _MAX_BURSTS,
-        "bursts": [_burst(one, overload_dbm) for one in sorted(bursts)[:_MAX_BURSTS]],
+        "bursts": [_burst(one) for one in sorted(bursts)[:_MAX_BURSTS]],
         "windows": [_moment(one) for one in windows.values()],
         "moments": [_moment(one) for one in record.moments],
         "train": _train(record.latest),
@@ -48,7 +47,7 @@ def _train(bursts: Iterable[SeenBurst]) -> JsonObject | None:
     best: list[SeenBurst] = []
     run: list[SeenBurst] = []
     for burst in bursts:
-        if burst.outcome != "received":
+        if not burst.outcome.startswith("received"):
             run = []
             continue
         if not run or len(run) == _MAX_TRAIN_BURSTS or burst.begin - run[-1].end > _TRAIN_GAP:
@@ -59,9 +58,7 @@ def _train(bursts: Iterable[SeenBurst]) -> JsonObject | None:
     return {"begin": to_seconds(best[0].begin), "end": to_seconds(best[-1].end)} if best else None
 
 
-def _burst(burst: SeenBurst, overload_dbm: float) -> JsonObject:
-    if burst.outcome == "unreadable" and burst.power_dbm > overload_dbm:
-        burst = burst._replace(outcome="too strong")
+def _burst(burst: SeenBurst) -> JsonObject:
     times = {key: to_seconds(getattr(burst, key)) for key in ("begin", "arrival", "end")}
     return burst._asdict() | times | {"power_dbm": round(burst.power_dbm, 1), "fec": bool(burst.fec)}
 
@@ -75,13 +72,34 @@ def _moment(moment: Moment) -> JsonObject:
 def _ranging(session: Session, index: int) -> JsonObject:
     port = session.olt.port(index)
     if not port.standard.spec.tdm:
-        return {"equalised_s": None, "delays": []}
+        return {"equalised_s": None, "delays": [], "skips_frames": False}
     delays = [
         {"onu": onu.name, "km": onu.distance_km, "delay_s": to_seconds(onu.eqd_ticks)}
         for onu in port.onus
         if onu.eqd_ticks is not None
     ]
-    return {"equalised_s": to_seconds(port.teqd_ticks), "delays": delays}
+    return {"equalised_s": to_seconds(port.teqd_ticks), "delays": delays, "skips_frames": port.diagnostics.skips_frames}
+
+
+def frame(session: Session, index: int) -> JsonObject:
+    """Describe one frame of each channel, as an OLT that served every T-CONT in every frame would fill it."""
+    port = session.olt.port(index)
+    channels = [
+        mean._asdict() | {"bursts": [_mean_burst(burst) for burst in mean.bursts]}
+        for mean in (port.diagnostics.mean_frames() if port.standard.spec.tdm else ())
+    ]
+    return {"frame_s": to_seconds(FRAME), "channels": channels}
+
+
+def _mean_burst(burst: MeanBurst) -> JsonObject:
+    return {
+        "onu": burst.onu,
+        "begin": to_seconds(burst.begin_ticks),
+        "start": to_seconds(burst.start_ticks),
+        "end": to_seconds(burst.end_ticks),
+        "fec": burst.fec,
+        "grants": [grant._asdict() for grant in burst.grants],
+    }
 
 
 def bandwidth(session: Session, index: int) -> JsonObject:

@@ -2,6 +2,12 @@
 
 import { h } from "./dom.js";
 
+/** The height that a view has without scrolling, in the units of its charts. */
+export function viewHeight() {
+  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
+  return ((document.querySelector(".view")?.clientHeight ?? 500) * 16) / rem - 24;
+}
+
 export function scale(from, to, start, end) {
   const place = (value) => start + ((value - from) / (to - from)) * (end - start);
   const within = (value) => place(Math.max(Math.min(from, to), Math.min(Math.max(from, to), value)));

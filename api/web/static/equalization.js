@@ -34,7 +34,7 @@ export function equalization({ equalised_s: total, delays }) {
   };
   return card(
     "Before and after ranging",
-    "Without its delay, an ONU’s burst would come at the end of the solid bar. With it, all ONUs seem equally far away.",
+    "The solid bar is an ONU’s round trip. The OLT makes nearer ONUs wait longer (the pale bar), so that all seem equally far away.",
     chart(
       "Round trip and equalization delay of each ONU",
       width,

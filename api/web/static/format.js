@@ -89,7 +89,7 @@ const SENTENCES = {
 };
 
 export function describe(entry) {
-  const { t, n, port, onu, side, event, ...fields } = entry;
+  const { t, n, port, onu, side, event, passage, ...fields } = entry;
   try {
     return SENTENCES[event](entry);
   } catch {

@@ -2,10 +2,13 @@
 
 import { read } from "./api.js";
 import { h } from "./dom.js";
-import { clock, hex, plural, whole, fieldName } from "./format.js";
+import { clock, duration, hex, plural, whole, fieldName } from "./format.js";
 import { icon } from "./icons.js";
 import { change, chosenPort, redraw, state } from "./store.js";
+import { isLost, isToAll } from "./story.js";
 import { empty, option, roving } from "./widgets.js";
+
+const ROWS_IN_VIEW = 5;
 
 const opened = { key: null, message: null, root: null, error: null, picked: 0, hovered: null };
 
@@ -34,7 +37,7 @@ const coversBit = (part, bit) => part.offset_bits <= bit && bit < part.offset_bi
 const coversByte = (part, at) => part.offset_bits < 8 * at + 8 && part.offset_bits + part.width_bits > 8 * at;
 
 function shownValue({ value, width_bits }) {
-  if (typeof value === "boolean") return value ? "1" : "0";
+  if (typeof value === "boolean") return value ? "yes" : "no";
   if (typeof value === "number")
     return width_bits > 8 && value > 9 ? `${value} (0x${hex(value, Math.ceil(width_bits / 4))})` : String(value);
   return value !== null && /^(00){5,}$/.test(value) ? `00 × ${value.length / 2}` : (value ?? "");
@@ -70,7 +73,9 @@ function byteGrid(bytes, parts, lit) {
       hex(value, 2),
     );
   };
-  return h("div.bytes", { "aria-hidden": true, style: { "--per-row": state.width < 860 ? 12 : 16 } }, bytes.map(cell));
+  const style = { "--per-row": bytes.length <= 16 ? bytes.length : state.width < 860 ? 12 : 16 };
+  const scrolls = bytes.length > ROWS_IN_VIEW * style["--per-row"];
+  return h("div.bytes", { role: "img", "aria-label": "The message’s bytes", tabindex: scrolls ? 0 : null, style }, bytes.map(cell));
 }
 
 /** Under the bytes: where the lit field is, bit by bit if it is small. */
@@ -104,6 +109,13 @@ function fieldRow(part, index) {
   );
 }
 
+function journey(message) {
+  const { t, passage } = message;
+  if (!passage) return `sent at ${clock(t)} s`;
+  const end = isLost(message) ? `lost: ${passage.outcome}` : `${duration(passage.arrival - passage.sent)} in the fibre`;
+  return `sent at ${clock(passage.sent)} s · ${end}`;
+}
+
 export function messagePanel(wanted) {
   open(wanted);
   const { root, message, error } = opened;
@@ -111,14 +123,14 @@ export function messagePanel(wanted) {
   const bytes = message.hex.match(/../g).map((pair) => parseInt(pair, 16));
   const parts = root.children.length ? flatten(root) : [{ ...root, depth: 0 }];
   const lit = parts[opened.hovered ?? opened.picked];
-  const way = message.direction === "down" ? `OLT to ${message.onu ? "ONU" : "all ONUs"}` : "ONU to OLT";
+  const way = message.direction === "down" ? `OLT to ${isToAll(message) ? "all ONUs" : "ONU"}` : "ONU to OLT";
   return h(
     "section.card.opened",
     { "aria-label": "The chosen message" },
     h(
       "header",
       h("h3", root.name),
-      h("span.hint", `${way} · ${whole(bytes.length)} bytes · ${clock(message.t)} s`),
+      h("span.hint", `${way} · ${whole(bytes.length)} bytes · ${journey(message.n === wanted.n ? wanted : message)}`),
       h("p", root.doc),
     ),
     byteGrid(bytes, parts, lit),

@@ -6,10 +6,12 @@ import { h } from "./dom.js";
 import { STANDARDS, capital, describeAction, fixed, short, signed, whole } from "./format.js";
 import { icon } from "./icons.js";
 import { change, chosenOnu, chosenPort, livePort, notify, state } from "./store.js";
-import { faultChips } from "./tree.js";
+import { faultChips, spareChips } from "./tree.js";
 import { badge, button, readings, toneOf } from "./widgets.js";
 
 const asking = { about: null };
+
+const POWER_SAVING = { doze: "doze", cyclic: "cyclic sleep", watchful: "watchful sleep" };
 
 const identify = (control) => JSON.stringify(control.action);
 
@@ -94,7 +96,8 @@ const alarmChips = (alarms) => alarms.map((name) => h("span.chip.bad", icon("war
 function aboutOnu(onu, port, live) {
   const now = onu.substate ?? onu.state;
   const title = state.network.machines[onu.standard]?.states.find((one) => one.name === now)?.title;
-  const verdict = onu.why ? `${capital(onu.why)}.` : "In service.";
+  const health = onu.out_of_budget ? `In service, but ${onu.out_of_budget}.` : "In service.";
+  const verdict = onu.why ? `${capital(onu.why)}.` : onu.in_service ? health : "Not in service.";
   return [
     h(
       "div.heading",
@@ -114,7 +117,7 @@ function aboutOnu(onu, port, live) {
       ["OLT receives", fixed(onu.olt_rx_dbm), "dBm"],
       ["ONU receives", fixed(onu.onu_rx_dbm), "dBm"],
       port.plan && ["Laser offset", signed(onu.tx_offset_ghz), "GHz"],
-      port.power_saving && ["Power saving", onu.power_saving ?? "awake"],
+      port.power_saving && ["Power saving", POWER_SAVING[onu.power_saving] ?? "awake"],
       ["MIB", onu.mib_synced ? "in sync" : fixed(null)],
     ]),
     controls(onuControls(onu, port, live)),
@@ -123,7 +126,7 @@ function aboutOnu(onu, port, live) {
 
 const portReadings = (port, live) =>
   readings([
-    ["Operating", live.operating, `of ${live.onu_count}`],
+    ["In service", live.operating, `of ${live.onu_count}`],
     live.active_side && ["Feeder in use", live.active_side],
     ["Loss class", port.class],
     ["Launches", signed(port.launch_dbm), "dBm"],
@@ -152,7 +155,7 @@ export function subjectPanel() {
               "olt",
               `Port ${port.port}`,
               `${STANDARDS[port.standard]}${live.enabled ? "" : ", turned off"}.`,
-              alarmChips(live.alarms),
+              [spareChips(live), alarmChips(live.alarms)],
             ),
         portReadings(port, live),
         controls(node ? elementControls(node, live) : portControls(port, live)),

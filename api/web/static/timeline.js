@@ -38,7 +38,7 @@ export const tell = (burst) =>
 function burstMark(burst, x, top, bottom, own) {
   const [begin, arrival] = [x.within(burst.begin), x.within(burst.arrival)];
   const end = Math.max(x.within(burst.end), begin + 3);
-  const lost = burst.outcome !== "received";
+  const lost = !burst.outcome.startsWith("received");
   const wide = end - begin > 12;
   const [middle, arm] = [(top + bottom) / 2, bottom - top > 10 ? 4.5 : 2.5];
   return h(

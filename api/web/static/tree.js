@@ -21,6 +21,14 @@ export const faultChips = ({ cut, db, metres } = {}) => [
   metres && h("span.chip.warn", icon("stretch"), `${short(metres)} m`),
 ];
 
+/** A type B port's spare feeder has no row of its own. */
+export const spareChips = ({ active_side, spare_faults = {} }) => [
+  active_side === "spare" && h("span.chip", "on spare feeder"),
+  spare_faults.cut && h("span.chip.bad", icon("cut"), "spare cut"),
+  spare_faults.db && h("span.chip.warn", icon("bend"), `spare ${short(spare_faults.db)} dB`),
+  spare_faults.metres && h("span.chip.warn", icon("stretch"), `spare ${short(spare_faults.metres)} m`),
+];
+
 function item(subject, level, props, ...content) {
   const chosen = ["port", "element", "drop"].every((key) => subject[key] === state.subject[key]);
   const key = `${subject.port} ${subject.element} ${subject.drop}`;
@@ -32,7 +40,8 @@ function item(subject, level, props, ...content) {
 const strand = (shape, lit, cut) => h("i.strand", { class: [shape, !lit && "dark", cut && "dark-after"] });
 
 function onuItem(port, onu, level, strands) {
-  const note = onu.why ?? (onu.alarms.length ? onu.alarms.join(", ") : null);
+  const note = onu.why ?? [onu.out_of_budget, ...onu.alarms].filter(Boolean).join(", ");
+  const saving = onu.power_saving && h("span.chip", onu.power_saving === "doze" ? "dozing" : "asleep");
   return item(
     { port, drop: onu.drop },
     level,
@@ -44,12 +53,11 @@ function onuItem(port, onu, level, strands) {
         "div.headline",
         badge(onu),
         h("span.serial", onu.serial),
-        onu.power_saving && h("span.chip", onu.power_saving === "doze" ? "dozing" : "asleep"),
         onu.channel && h("span.chip", `λ${onu.channel}`),
         h("span.figure", fixed(onu.fibre_km)),
         h("span.figure", fixed(onu.olt_rx_dbm)),
       ),
-      (note || hasFaults(onu.faults)) && h("div.why", faultChips(onu.faults), note),
+      (note || saving || hasFaults(onu.faults)) && h("div.why", saving, faultChips(onu.faults), note),
     ),
   );
 }
@@ -79,6 +87,8 @@ function branches({ port, tree }, live) {
           onu.state,
           onu.in_service,
           onu.why,
+          onu.out_of_budget,
+          onu.power_saving,
           onu.alarms,
           onu.faults,
           onu.channel,
@@ -96,7 +106,8 @@ function branches({ port, tree }, live) {
         return items.push(onuItems(onu.drop, signature, () => onuItem(port, onu, level, strands)));
       }
       const faults = live.faults[node.element];
-      const litAfter = lit && !faults?.cut;
+      const bypassed = node.feeder && live.active_side === "spare";
+      const litAfter = lit && !(bypassed ? live.spare_faults : faults)?.cut;
       const joint = h(
         "i.joint",
         { class: [continues && "from-above", !lit && "dark", !litAfter && "dark-after"] },
@@ -110,7 +121,7 @@ function branches({ port, tree }, live) {
           {},
           strands,
           joint,
-          h("div.part", name, node.label, faultChips(faults)),
+          h("div.part", name, node.label, bypassed && h("span.chip", "not in use"), faultChips(faults)),
         ),
       );
       walk(node.element, level + 1, continues ? columns : [...columns, strand(last ? "gap" : "pass", lit)], litAfter);
@@ -143,7 +154,7 @@ function portItems(port) {
       "div.part",
       h("b", `Port ${port.port}`),
       `${STANDARDS[port.standard]} · ${port.class}`,
-      live.active_side === "spare" && h("span.chip", "on spare feeder"),
+      spareChips(live),
       live.alarms.map((name) => h("span.chip.bad", name)),
     ),
     h("span.count", { class: live.operating < live.onu_count && "short" }, `${live.operating} of ${live.onu_count}`),
@@ -179,7 +190,7 @@ export function treePanel() {
   return h(
     "nav.plant",
     { "aria-label": "The network" },
-    h("div.tally", h("b", total("operating")), `of ${plural(total("onu_count"), "ONU")} operating`),
+    h("div.tally", h("b", total("operating")), `of ${plural(total("onu_count"), "ONU")} in service`),
     h(
       "div.finder",
       h("input", {

@@ -85,7 +85,7 @@ function channelCard({ channel, capacity_mbps, tconts }) {
         text("tick end", width - 86, 66, "Mbit/s"),
         text("tick end", width, 66, "Queue"),
       ],
-      xAxis(x, TOP, bottom, ticks(0, x.to, (x.end - x.start) / 80), whole),
+      xAxis(x, TOP, bottom, ticks(0, x.to, (x.end - x.start) / 50), whole),
       h("g", tconts.map(row)),
     ),
     legend(

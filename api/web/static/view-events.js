@@ -53,7 +53,9 @@ function draw() {
         filter("Chosen ONU only", "own"),
         h("span.hint.pushed", "The latest come first"),
       ),
-      h("div.journal", { role: "listbox", "aria-label": "Events", onkeydown: roving(".entry") }, events.map(row)),
+      events.length
+        ? h("div.journal", { role: "listbox", "aria-label": "Events", onkeydown: roving(".entry") }, events.map(row))
+        : h("p.journal.hint", "No such event yet."),
     ),
   );
 }

@@ -5,7 +5,7 @@ import { clock, describe, duration, isTrouble, plural } from "./format.js";
 import { icon } from "./icons.js";
 import { messagePanel } from "./message.js";
 import { change, chosenOnu, chosenPort, state } from "./store.js";
-import { isStateChange, loadStory, stateAfter } from "./story.js";
+import { isLost, isStateChange, isToAll, loadStory, stateAfter } from "./story.js";
 import { empty, option, roving, toggle } from "./widgets.js";
 
 const MOST_RUNGS = 600;
@@ -39,8 +39,22 @@ function relevant(events) {
   });
 }
 
+/** Adds what the ONU's state says of each message. */
+function inContext(events) {
+  let now = "off";
+  return events.map((event) => {
+    if (isStateChange(event)) now = stateAfter(event);
+    if (!isMessage(event)) return event;
+    // Until it has found the frames, an ONU reads no broadcast.
+    if (!event.onu) return /^(off|O1|O1\.1|O6)$/.test(now) ? { ...event, passage: null } : event;
+    const inWindow = event.event === "ploam" && event.direction === "up" && /^O[2-4]/.test(now);
+    if (!inWindow || event.passage?.granted === undefined) return event;
+    return { ...event, grant: now === "O4" ? "Ranging grant" : "Serial number grant" };
+  });
+}
+
 function foldName(event) {
-  if (!isMessage(event)) return null;
+  if (!isMessage(event) || isLost(event)) return null;
   if (!event.onu) return "Broadcasts";
   return /upload.next/i.test(event.name)
     ? "MIB upload"
@@ -49,13 +63,20 @@ function foldName(event) {
       : null;
 }
 
+const repeats = (event, earlier) =>
+  isMessage(event) &&
+  !event.grant &&
+  event.hex === earlier.hex &&
+  event.event === earlier.event &&
+  event.passage?.outcome === earlier.passage?.outcome;
+
 /** Copies of a message become one rung, and long runs of routine ones a fold. */
 function rungs(events, picked) {
   const runs = [];
   for (const event of events) {
     const [run, name] = [runs.at(-1), foldName(event)];
-    const [last, rung] = [run?.members.at(-1), { ...event, copies: 1, picked: event.n === picked?.n }];
-    if (isMessage(event) && last?.hex === event.hex && last.event === event.event) {
+    const [last, rung] = [run?.members.at(-1), { event, copies: 1, picked: event.n === picked?.n }];
+    if (last && repeats(event, last.event)) {
       last.copies++;
       last.picked ||= rung.picked;
     } else if (name && run?.name === name) run.members.push(rung);
@@ -64,13 +85,24 @@ function rungs(events, picked) {
   return runs.flatMap(({ name, members }) => {
     if (members.length < LEAST_FOLDED) return members;
     const count = members.reduce((sum, one) => sum + one.copies, 0);
-    const fold = { fold: name, n: members[0].n, t: members[0].t, count };
+    const fold = { fold: name, n: members[0].event.n, t: members[0].event.t, count };
     return [fold, ...members.filter((one) => one.picked || ladder.unfolded.has(fold.n))];
   });
 }
 
-const row = (entry, props, ...content) =>
-  h("div.rung", { key: entry.fold ? `fold ${entry.n}` : entry.n, ...props }, h("time", clock(entry.t)), content);
+const row = (key, props, ...content) => h("div.rung", { key, ...props }, h("div.span", content));
+
+const INERT = { role: "option", "aria-selected": false, "aria-disabled": true };
+
+/** An arrow between the times at its two ends. In place of an arrival, it may have a word on its fate. */
+function arrow(down, sent, arrival, fate) {
+  const ends = [
+    h("time.sent", h("span.unseen", "sent at "), clock(sent)),
+    h("i.shaft"),
+    fate ? h("span.fate", fate) : arrival != null && h("time.arrived", h("span.unseen", "arrives at "), clock(arrival)),
+  ];
+  return h("div.arrow", { class: down ? "down" : "up" }, ends);
+}
 
 function foldRow(fold) {
   const open = ladder.unfolded.has(fold.n);
@@ -79,30 +111,44 @@ function foldRow(fold) {
     change(ladder, {});
   };
   const label = h("span.label", icon(open ? "down" : "right"), h("b", fold.fold), plural(fold.count, "message"));
-  return row(fold, { ...option(false, flip), class: "fold", "data-manual": true }, h("div.span", label));
+  return row(`fold ${fold.n}`, { ...option(false, flip), class: "fold", "data-manual": true }, h("time", clock(fold.t)), label);
 }
 
-function messageRow(message) {
-  const down = message.direction === "down";
+/** The grant that a newcomer answers is no message but a line of the frame's BWmap. It begins the round trip. */
+function grantRow({ n, t, grant, passage }) {
+  const label = h("span.label", h("span.layer", "BWmap"), h("b", grant));
+  return row(`grant ${n}`, { ...INERT, class: "grant" }, label, arrow(true, passage.granted, t));
+}
+
+function messageRow({ event: message, copies, picked }) {
+  const { passage } = message;
+  const [down, lost] = [message.direction === "down", isLost(message)];
+  const details = [
+    message.about,
+    message.duration_s && duration(message.duration_s),
+    isToAll(message) && "to all",
+    copies > 1 && `×${copies}`,
+    message.grant && passage.outcome && !lost && `${duration(passage.arrival - passage.granted)} after the grant`,
+    passage?.outcome?.startsWith("received ") && passage.outcome,
+  ];
   const label = h(
     "span.label",
     h("span.layer", LAYERS[message.event]),
     h("span.unseen", down ? "down" : "up"),
     h("b", message.name ?? "Frame"),
-    h(
-      "span.detail",
-      [
-        message.about,
-        message.duration_s && duration(message.duration_s),
-        !message.onu && "to all",
-        message.copies > 1 && `×${message.copies}`,
-      ]
-        .filter(Boolean)
-        .join(" "),
-    ),
+    h("span.detail", details.filter(Boolean).join(" ")),
   );
-  const props = option(message.picked, () => change(ladder, { picked: message }));
-  return row(message, { ...props, class: ["message", down ? "down" : "up", message.event] }, h("div.span", label));
+  const fate = lost ? [icon("cross"), `lost: ${passage.outcome}`] : passage?.outcome === null && "on its way";
+  const props = option(picked, () => change(ladder, { picked: message }));
+  return [
+    message.grant && grantRow(message),
+    row(
+      message.n,
+      { ...props, class: ["message", down ? "down" : "up", message.event, lost && "lost"] },
+      label,
+      arrow(down, passage?.sent ?? message.t, passage?.arrival, fate),
+    ),
+  ];
 }
 
 function noteRow(event) {
@@ -115,21 +161,18 @@ function noteRow(event) {
         describe(event),
       );
   const side = event.event === "action" ? "odn" : event.side;
-  return row(
-    event,
-    { class: ["note", `at-${side}`], role: "option", "aria-selected": false, "aria-disabled": true },
-    h("div.span", content),
-  );
+  return row(event.n, { ...INERT, class: ["note", `at-${side}`] }, h("time", clock(event.t)), content);
 }
 
 function draw({ key, events }) {
   if (ladder.key !== key) Object.assign(ladder, { key, picked: null, unfolded: new Set(), latest: null });
-  const wanted = relevant(audible(events));
+  const wanted = relevant(audible(inContext(events)));
   const latest = wanted.findLast(isMessage);
   const stepped = state.now.paused && ladder.latest !== null && latest?.n > ladder.latest;
   if (stepped) ladder.picked = wanted.findLast((one) => isMessage(one) && one.onu && one.n > ladder.latest) ?? latest;
   ladder.latest = latest?.n ?? 0;
   ladder.picked ??= wanted.find((event) => isMessage(event) && event.onu) ?? null;
+  ladder.picked = wanted.find((event) => event.n === ladder.picked?.n) ?? ladder.picked; // its fate may be known by now
   const all = rungs(wanted, ladder.picked);
   const entries = all.slice(-MOST_RUNGS);
   const scrolling = {
@@ -155,11 +198,11 @@ function draw({ key, events }) {
         filter("Idle broadcasts", "idle"),
         all.length > entries.length && h("span.hint", `The latest ${MOST_RUNGS}`),
       ),
-      h("div.ends", { "aria-hidden": true }, h("span", "Time, s"), h("b", "OLT"), h("b.serial", chosenOnu().serial)),
+      h("div.ends", { "aria-hidden": true }, h("b", "OLT"), h("span", "Times in seconds"), h("b.serial", chosenOnu().serial)),
       h(
         "div.rungs",
         { key, role: "listbox", "aria-label": "Messages", onkeydown: roving("[tabindex]"), ...scrolling },
-        entries.map((entry) => (entry.fold ? foldRow(entry) : isMessage(entry) ? messageRow(entry) : noteRow(entry))),
+        entries.map((one) => (one.fold ? foldRow(one) : isMessage(one.event) ? messageRow(one) : noteRow(one.event))),
       ),
     ),
     ladder.picked

@@ -9,7 +9,7 @@ import { arrange, idOf, servicePart, subscriberPorts } from "./mib-layout.js";
 import { change, chosenOnu, state } from "./store.js";
 import { card, legend, option, roving, select } from "./widgets.js";
 
-const [HEIGHT, PITCH, GAP, SIDE] = [40, 63, 26, 330];
+const [HEIGHT, PITCH, GAP, SIDE] = [38, 57, 22, 330];
 const SHORT_NAMES = {
   11: "Ethernet UNI",
   45: "MAC bridge",
@@ -20,9 +20,9 @@ const SHORT_NAMES = {
   266: "GEM interworking",
   268: "GEM port",
   272: "GAL profile",
-  281: "Multicast interworking",
+  281: "Multicast GEM",
   309: "Multicast profile",
-  310: "Multicast subscriber",
+  310: "Multicast user",
   329: "VEIP",
 };
 
@@ -60,8 +60,8 @@ function link(from, to, kind) {
 
 function diagram(part, picked, trace) {
   const { rows, widest, across } = arrange(part);
-  const room = state.width - (state.width >= 656 ? Math.min(SIDE, 0.3 * state.width + 18) : 0) - 46;
-  const width = Math.max(room, widest * (112 + GAP));
+  const room = state.width - (state.width >= 592 ? Math.min(SIDE, 0.3 * state.width + 18) : 0) - 46;
+  const width = Math.max(room, widest * (132 + GAP));
   const pitch = Math.min(164 + GAP, width / widest);
   const placed = (index) => (entity) => [
     idOf(entity),
@@ -91,13 +91,13 @@ function diagram(part, picked, trace) {
         class: [entity.missing && "missing", hop && "passed", drops && "drops"],
         ...props,
       },
-      h("title", entity.missing ? `${entity.name}, missing` : entity.name),
+      h("title", `${entity.name}, instance ${entity.instance} in decimal${entity.missing ? ", missing" : ""}`),
       box("", x - size / 2, y - HEIGHT / 2, x + size / 2, y + HEIGHT / 2, { rx: 7 }),
-      text("name middle", x, y - 8, clipped(SHORT_NAMES[entity.class_id] ?? entity.name, Math.floor(size / 7))),
+      text("name middle", x, y - 8, clipped(SHORT_NAMES[entity.class_id] ?? entity.name, Math.floor(size / 6))),
       text("tick mono middle", x, y + 9, entity.missing && size > 150 ? `${address(entity)} missing` : address(entity)),
       (hop > 0 || entity.missing) && [
-        h("circle.hop", { cx: x - size / 2 + 1, cy: y - HEIGHT / 2 + 5, r: 9 }),
-        text("on-fill middle", x - size / 2 + 1, y - HEIGHT / 2 + 5, drops || entity.missing ? "×" : hop),
+        h("circle.hop", { cx: x - size / 2 + 1, cy: y - HEIGHT / 2 + 3, r: 8 }),
+        text("on-fill middle", x - size / 2 + 1, y - HEIGHT / 2 + 3, drops || entity.missing ? "×" : hop),
       ],
     );
   };
@@ -117,7 +117,7 @@ function diagram(part, picked, trace) {
   );
 }
 
-function verdict({ delivered, why, arrivals, refused }, ports, uni) {
+function verdict({ delivered, why, arrivals = [], refused, hidden }, ports, uni) {
   if (refused) return h("p.trace.hint", `No frame can be traced. ${refused}.`);
   const oninput = ({ target }) =>
     target.validity.valid && change(looking, { vlan: target.value === "" ? null : target.valueAsNumber });
@@ -140,12 +140,14 @@ function verdict({ delivered, why, arrivals, refused }, ports, uni) {
       (index) => change(looking, { uni: Number(index), at: null }),
     ),
     h("label", "with VLAN", input),
-    h(
-      "p",
-      { class: delivered ? "fine" : "trouble" },
-      icon(delivered ? "repair" : "cross"),
-      delivered ? `It leaves the OLT ${tags}.` : `It is dropped. ${why}.`,
-    ),
+    hidden
+      ? h("p.hint", "Hidden until you ask for the diagnosis")
+      : h(
+          "p",
+          { class: delivered ? "fine" : "trouble" },
+          icon(delivered ? "repair" : "cross"),
+          delivered ? `It leaves the OLT ${tags}.` : `It is dropped. ${why}.`,
+        ),
   );
 }
 
@@ -167,15 +169,15 @@ function details(entity, entities, part) {
     );
   const options = [...entities, ...[...part.values()].filter((one) => one.missing)].map((one) => [
     idOf(one),
-    `${address(one)} ${one.name}`,
+    `${SHORT_NAMES[one.class_id] ?? one.name}, ${address(one)}`,
   ]);
   return [
     select("Entity", options, idOf(entity), (at) => change(looking, { at })),
     card(
       entity.name,
       entity.missing
-        ? "A pointer names this entity, but it does not exist."
-        : `Class ${entity.class_id}, instance 0x${hex(entity.instance, 4)}`,
+        ? `A pointer names instance 0x${hex(entity.instance, 4)} (${entity.instance} in decimal), but it does not exist.`
+        : `Class ${entity.class_id}, instance 0x${hex(entity.instance, 4)} (${entity.instance} in decimal)`,
       entity.alarms.map((alarm) => h("span.chip.bad", icon("warning"), alarm)),
       h(
         "table.list.attributes",
@@ -218,10 +220,11 @@ function rest(entities, part, picked) {
     "aria-label": "The other entities, by class",
     onkeydown: roving(".class", { sideways: true }),
   };
-  return [h("h4", "The other entities, by class"), h("div.classes", props, [...classes.values()].map(item))];
+  return [h("h3", "The other entities, by class"), h("div.classes", props, [...classes.values()].map(item))];
 }
 
-function draw({ entities, class_names, trace, mib_data_sync }) {
+function draw({ entities, class_names, trace: traced, mib_data_sync }) {
+  const trace = { hops: [], ...traced };
   const ports = subscriberPorts(entities);
   const uni =
     looking.uni ??

@@ -1,14 +1,16 @@
 // The ONU's state machine, drawn from the table that it runs on.
 // States stand in a column. Moves back run up the left, and moves that skip ahead down the right.
 
-import { arrowhead, box, chart, clipped, text } from "./chart.js";
+import { arrowhead, box, chart, text, viewHeight } from "./chart.js";
 import { h } from "./dom.js";
 import { clock } from "./format.js";
 import { change, chosenOnu, state } from "./store.js";
 import { isStateChange, loadStory, stateAfter } from "./story.js";
 import { card, empty, legend, option, roving } from "./widgets.js";
 
-const [WIDTH, BOX, STUB, LANE, SLOT, GAP] = [720, 184, 192, 10, 14, 24];
+const [WIDTH, BOX, STUB, LANE, SLOT] = [730, 204, 208, 8, 12];
+const [LEAST_HEIGHT, LEAST_GAP, MOST_SPARE] = [20, 14, 36];
+const [LEAST_WIDTH_ABREAST, LEAST_SHOWN_HEIGHT] = [930, 400];
 const [LEFT, RIGHT] = [(WIDTH - BOX) / 2, (WIDTH + BOX) / 2];
 
 const looking = { at: null };
@@ -26,9 +28,10 @@ function edgesOf({ states, moves }) {
 }
 
 /** Gives each state its height, and on each side a slot for every edge that leaves, and one for all that enter. */
-function layOut(states, edges) {
+function layOut(states, edges, spare = 0) {
   const places = new Map();
-  let top = 6;
+  const gap = LEAST_GAP + spare / 2;
+  let top = 3;
   for (const { name } of states) {
     const slots = (side) => {
       const leaving = edges.filter((edge) => edge.side === side && edge.from === name).sort((a, b) => b.skip - a.skip);
@@ -36,19 +39,20 @@ function layOut(states, edges) {
       return side < 0 ? [...leaving, ...entry] : [...entry, ...leaving];
     };
     const sides = { [-1]: slots(-1), 1: slots(1) };
-    const height = Math.max(states.length > 9 ? 32 : 42, SLOT * Math.max(sides[-1].length, sides[1].length) + 4);
+    const height = Math.max(LEAST_HEIGHT, SLOT * Math.max(sides[-1].length, sides[1].length)) + spare / 2;
     const middle = top + height / 2;
     const slot = (side, which) => middle + (sides[side].indexOf(which) - (sides[side].length - 1) / 2) * SLOT;
     places.set(name, { top, middle, bottom: top + height, slot });
-    top += height + (states.length > 9 ? GAP : GAP + 6);
+    const leadsOn = edges.some((edge) => edge.from === name && edge.skip === 1);
+    top += height + (leadsOn ? gap : gap / 2);
   }
-  return { places, height: top - GAP + 6 };
+  return { places, height: top };
 }
 
 function drawEdge(edge, places, lanes, kind) {
   const [from, to, { side, stimuli }] = [places.get(edge.from), places.get(edge.to), edge];
   const more = stimuli.length > 1 ? ` +${stimuli.length - 1}` : "";
-  const label = clipped(stimuli[0], 33 - more.length) + more;
+  const label = stimuli[0] + more;
   const group = (...parts) =>
     h("g.edge", { key: `${edge.from} ${edge.to}`, class: kind }, h("title", stimuli.join(", ")), parts);
   if (!side) {
@@ -79,7 +83,10 @@ function reveal(node) {
 }
 
 function diagram(machine, edges, present, focus, last) {
-  const { places, height } = layOut(machine.states, edges);
+  const room = state.width - 22 - (state.width < LEAST_WIDTH_ABREAST ? 0 : Math.min(324, 0.3 * state.width + 12));
+  const unused = (viewHeight() - 44) / Math.min(8 / 7, room / WIDTH) - layOut(machine.states, edges).height;
+  const spare = Math.max(0, Math.min(MOST_SPARE, unused / machine.states.length));
+  const { places, height } = layOut(machine.states, edges, spare);
   const targets = (side) =>
     machine.states
       .map((one) => one.name)
@@ -101,12 +108,7 @@ function diagram(machine, edges, present, focus, last) {
       },
       box("", LEFT, top, RIGHT, bottom, { rx: 7 }),
       text("name", LEFT + 11, middle, name),
-      text(
-        "",
-        LEFT + 54,
-        middle,
-        clipped(title.replace(/.*: (.)/, (_, first) => `Tuning: ${first}`).replace("profile learning", "profiles"), 20),
-      ),
+      text("", LEFT + 48, middle, title.replace(/.*: (.)/, (_, first) => `Tuning: ${first}`)),
     );
   };
   const ordered = edges.filter((edge) => edge.skip).sort((a, b) => kindOf(a).localeCompare(kindOf(b)));
@@ -114,7 +116,7 @@ function diagram(machine, edges, present, focus, last) {
     role: "listbox",
     class: "machine",
     onkeydown: roving(".node"),
-    style: { "max-width": `${WIDTH / 14}rem` },
+    style: { "max-width": `${WIDTH / 14}rem`, "max-height": `${Math.max(LEAST_SHOWN_HEIGHT, viewHeight()) / 16}rem` },
   };
   return chart(
     "States",
@@ -151,21 +153,25 @@ function draw({ events }) {
   const exit = (edge) => h("tr", h("th", edge.skip ? `→ ${edge.to}` : "stays"), h("td", edge.stimuli.join(", ")));
   const past = (one) => h("tr", { key: one.n }, h("td", h("time", clock(one.t))), h("th", one.to), h("td", one.cause));
   return h(
-    "div.split.narrow-side",
+    "div.split.narrow-side.states",
+    { class: state.width < LEAST_WIDTH_ABREAST && "stacked" },
     h(
       "section.card.scrolls",
+      diagram(machine, edges, present, focus.name, changes.at(-1)),
       legend(
         ["present", "Present state"],
         ["taken", "The move that led to it"],
         ["open", `Moves out of ${focus.name}`],
       ),
-      diagram(machine, edges, present, focus.name, changes.at(-1)),
     ),
     h(
       "div.stack",
+      { tabindex: 0, role: "group", "aria-label": "The state’s moves, and the history" },
       card(
         `${focus.name} · ${focus.title}`,
-        "What the ONU reacts to here. Losing power ends any state.",
+        focus.name === "O7"
+          ? "What the ONU reacts to here. It remembers the stop: after losing power, it comes back in O7."
+          : "What the ONU reacts to here. Losing power also ends this state.",
         h("table.list", h("tbody", exits.map(exit))),
       ),
       card("History", null, h("table.list", h("tbody", changes.slice(-40).reverse().map(past)))),

@@ -27,7 +27,7 @@ export const select = (label, options, value, picked) =>
 export function toneOf(onu) {
   if (onu.state === "off") return "off";
   if (onu.state === "O7") return "stopped";
-  return onu.in_service && !onu.why ? "good" : "waiting";
+  return onu.in_service && !onu.why && !onu.out_of_budget ? "good" : "waiting";
 }
 
 export const badge = (onu) => h("span.badge", { class: toneOf(onu) }, onu.state);

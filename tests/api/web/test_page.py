@@ -68,7 +68,7 @@ def test_cutting_bending_and_power_by_clicking(visit):
     expect(branch(page, ONU3)).to_contain_text("−30.0")
     show(page, "Power")
     expect(page.locator(".chart").first.locator(".level.outside")).to_have_count(2)
-    expect(page.locator(".chart").first).to_contain_text("Low threshold −25.0")
+    expect(page.locator(".chart").first).to_contain_text("Low −25.0")
     press(page, "Power off")
     expect(page.get_by_role("status")).to_contain_text("Power off")
     server.run("100ms")
@@ -218,7 +218,7 @@ def test_every_view_draws_a_full_port_wavelength_ports_and_an_empty_one(visit):
     big = {"standard": "xgs-pon", "omci": {"enabled": False}, "onus": [{"count": 256, "distance_km": [1, 20]}]}
     ports = [big, *({"standard": standard, "onus": [{"count": 1}]} for standard in standards), {"standard": "g-pon"}]
     page, _ = visit({"ports": ports}, "150ms")
-    expect(page.locator(".tally")).to_have_text("258of 258 ONUs operating")
+    expect(page.locator(".tally")).to_have_text("258of 258 ONUs in service")
     expect(page.locator(".branch.onu")).to_have_count(256)
     for port in range(len(ports)):
         branch(page, f"Port {port}").click()

@@ -1,9 +1,12 @@
 """The routes that feed the page, and the bounds of what they keep."""
 
+from time import monotonic
+
 import pytest
 from support.served_page import served
 
 from ponemu.api.http.ui.recorder import SeenBurst, UpstreamRecorder
+from ponemu.lab.pace import Pacer
 from ponemu.protocol.sim.clock import MILLISECOND
 
 ONU = "PONE00000001"
@@ -32,7 +35,7 @@ def test_looking_changes_nothing_and_a_reset_forgets():
         server.run("1.5s")
         for route in "story", "optics", "mib":
             server.get(f"teaching/{route}", onu=ONU)
-        for route in "present", "timeline", "bandwidth":
+        for route in "present", "timeline", "bandwidth", "frame":
             server.get(f"teaching/{route}", port=0)
         server.run("1s")
         assert happenings() == unwatched
@@ -60,6 +63,7 @@ def demo():
         ("mib?onu=", 404),
         ("timeline?port=3", 404),
         ("bandwidth?port=3", 404),
+        ("frame?port=3", 404),
         ("timeline?port=0&span_s=nan", 422),
         ("timeline?port=0&from_s=inf", 422),
         ("explanation?layer=omci&direction=up&standard=g-pon&hex=abc", 422),
@@ -75,3 +79,16 @@ def test_the_routes_are_marked_as_not_promised(demo):
     paths = demo.get("openapi.json")["paths"]
     tags = {tag for path, item in paths.items() if "/teaching/" in path for tag in item["get"]["tags"]}
     assert len(tags) == 1 and "may change" in tags.pop()
+
+
+def test_a_step_after_a_long_pause_does_not_wait_to_make_up_for_it(monkeypatch):
+    held = []
+
+    async def note_hold(_, held_s):
+        held.append(held_s)
+
+    with served("activation") as server:
+        monkeypatch.setattr(Pacer, "yield_to_clients", note_hold)
+        monkeypatch.setattr("ponemu.lab.session.monotonic", lambda: monotonic() + 3600)
+        server.post("step", to="message")
+    assert held and max(held) < 3600
