@@ -14,6 +14,7 @@ from ...protocol.sim.clock import SECOND
 _WAIT_TICKS = SECOND // 2
 _WAIT_S = 0.8
 """On the wall clock too, since most SNMP clients give up after a second."""
+_CATCH_UP_S = 0.1
 NO_READINGS = OpticalReadings()
 
 
@@ -51,6 +52,14 @@ class OpticsReader:
 
         if not is_over():
             await self._session.run_to(self._session.engine.now + _WAIT_TICKS, is_over)
+            await self._let_clock_catch_up()
+
+    async def _let_clock_catch_up(self) -> None:
+        """Frames with OMCI cost more time than they last, so a client that asks without pause would make it lag."""
+        session = self._session
+        until_s = monotonic() + _CATCH_UP_S
+        if not session.paused:
+            await session.run_to(session.pacer.wall_ticks(), lambda: session.paused or monotonic() > until_s)
 
     def _job_for(self, onu: ManagedOnu, max_age_ticks: int) -> Job[OpticalReadings] | None:
         """Use the last question if it is open, or if it is recent and the OLT has seen no change of the ONU's light."""

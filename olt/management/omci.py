@@ -11,7 +11,7 @@ from ..context import OnuContext
 from ..omci import procedures
 from ..omci.manager import OmciManager
 from ..omci.omcc import Job, Steps
-from ..omci.optics import OpticalReadings, measure_optics
+from ..omci.optics import OpticalReadings
 from ..omci.provisioner import dangling
 from ..omci.service import Service, ServiceInstance
 from ..omci.upgrade import Upgrade
@@ -101,8 +101,7 @@ class ManagedOmci:
     @order
     def measure_optics(self) -> Job[OpticalReadings]:
         """Ask the ONU for its transceiver's readings."""
-        manager = self._manager
-        return manager.start(measure_optics(lambda: manager.mib, lambda: manager.test_result))
+        return self._manager.measure_optics()
 
     @order
     def audit(self, resync: bool = False) -> None:

@@ -21,6 +21,7 @@ from .alarms import ReportedAlarms
 from .identity import check_identity
 from .mib_copy import MibCopy
 from .omcc import Job, Omcc, OmciError, Steps, Verbatim
+from .optics import OpticalReadings, measure_optics
 from .power_saving import configure_power_saving
 from .provisioner import Provisioner
 from .service import Service, ServiceInstance
@@ -69,11 +70,11 @@ class OmciManager:
         "_resumed",
         "_settings",
         "_switch",
+        "_test_result",
         "_upgrade",
         "_version_checked",
         "omcc_version",
         "synced",
-        "test_result",
         "up",
         "uploads",
         "why",
@@ -101,7 +102,7 @@ class OmciManager:
         """What keeps the MIB from being synchronised, if that is OMCI's doing."""
         self.omcc_version: int | None = None
         self.uploads = 0
-        self.test_result: Message | None = None
+        self._test_result: Message | None = None
         self._link_error = False
         self._resumed = False
         """The ONU came back with its ONU-ID. It has not restarted, so a count of 0 need not mean a lost MIB."""
@@ -188,7 +189,7 @@ class OmciManager:
         elif message.action == MessageType.ATTRIBUTE_VALUE_CHANGE:
             self._handle_value_change(message)
         elif message.action == MessageType.TEST_RESULT:
-            self.test_result = message
+            self._test_result = message
         else:
             self._onu.log.discard("omci", "unexpected-request")
 
@@ -216,6 +217,9 @@ class OmciManager:
     def send(self, data: bytes) -> Job[Message | None]:
         """Send any bytes, given without their MIC. The job's result is the answer, if they ask for one."""
         return self.start(_send_verbatim(data, self._omcc))
+
+    def measure_optics(self) -> Job[OpticalReadings]:
+        return self.start(measure_optics(self._mib_copy, lambda: self._test_result))
 
     def upgrade(self, order: Upgrade) -> Job[JsonObject]:
         if self._upgrade and not self._upgrade.done:

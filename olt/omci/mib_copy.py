@@ -30,6 +30,14 @@ class MibCopy:
     def mib(self) -> Mib:
         return self._build()
 
+    def first_instance(self, class_id: int) -> int | None:
+        """Return an instance of a class that the ONU makes itself, without the cost of building the MIB."""
+        if self._mib is not None:
+            return next(iter(self.mib.instances(class_id)), None)
+        prefix = class_id.to_bytes(2)
+        found = (int.from_bytes(record[2:_ENTITY_ID_BYTES]) for record in self._records if record.startswith(prefix))
+        return min(found, default=None)
+
     def _build(self) -> Mib:
         if self._mib is None:
             self._mib = Mib.from_upload(self._records)

@@ -7,8 +7,8 @@ from ...protocol.omci import requests
 from ...protocol.omci.codes import Me, MessageType
 from ...protocol.omci.contents import OpticalTestResult, SelfTest, read
 from ...protocol.omci.message import Message
-from ...protocol.omci.mib import Mib
 from ...protocol.sim.clock import MILLISECOND
+from .mib_copy import MibCopy
 from .omcc import OmciError, Pause, Steps
 from .procedures import demand
 
@@ -29,11 +29,11 @@ class OpticalReadings(NamedTuple):
     temperature_c: float | None = None
 
 
-def measure_optics(mib: Callable[[], Mib], last_result: Callable[[], Message | None]) -> Steps[OpticalReadings]:
-    anis = mib().instances(Me.ANI_G)
-    if not anis:
+def measure_optics(mib_copy: MibCopy, last_result: Callable[[], Message | None]) -> Steps[OpticalReadings]:
+    ani = mib_copy.first_instance(Me.ANI_G)
+    if ani is None:
         raise OmciError("the ONU uploaded no ANI-G")
-    answer = yield from demand(requests.request(MessageType.TEST, Me.ANI_G, anis[0], SelfTest()))
+    answer = yield from demand(requests.request(MessageType.TEST, Me.ANI_G, ani, SelfTest()))
     for pause in _PAUSES:
         result = last_result()
         if result and result.tid == answer.tid and result.class_id == Me.ANI_G:

@@ -18,6 +18,7 @@ from ...protocol.errors import PonemuError
 _ANY_PORT = (LOOPBACK, 0)
 _TIMEOUT_S = 20
 _OBJECTS_PER_REQUEST = 25
+_TIMED_WALKS = 3
 _FRAMES_IN_FLIGHT = 64
 _FRAME = bytes.fromhex("020000000002 020000000001 88b5").ljust(1000, b"\0")
 _ANSWER = _FRAME[6:12] + _FRAME[:6] + _FRAME[12:]
@@ -45,19 +46,29 @@ def _resume(server: Server) -> None:
 
 
 async def snmp_walk(network: str, columns: list[str]) -> dict[str, float]:
-    """Measure a walk by GETBULK of each of some columns of a table of ONUs."""
+    """Measure a walk by GETBULK of each of some columns of a table of ONUs.
+
+    The lag is that of the first walk, at real pace. The CPU time is the mean of later ones, with the clock running only
+    for the walk: it would otherwise include the work that idle ONUs cause meanwhile.
+    """
     async with Server(network, snmp=_ANY_PORT, paused=True) as server:
         session = server.session
         await session.run()
+        figures = {}
         lags_s = [0.0]
         session.on_progress = lambda: lags_s.append(session.lag_s)
-        _resume(server)
-        figures = {}
         for column in columns:
-            lags_s[1:] = []
             walk = partial(_walk, server.addresses["snmp"], arcs(column), len(session.plan.onus))
-            figures[f"cpu_s {column}"] = await _cpu_s_to_serve(walk)
+            lags_s[1:] = []
+            _resume(server)
+            await _cpu_s_to_serve(walk)
+            session.paused = True
             figures[f"lag_s {column}"] = max(lags_s)
+            cpu_s = 0.0
+            for _ in range(_TIMED_WALKS):
+                await session.run("2s")  # so that no reading is reused
+                cpu_s += await _cpu_s_to_serve(walk)
+            figures[f"cpu_s {column}"] = cpu_s / _TIMED_WALKS
         return figures
 
 
