@@ -31,6 +31,7 @@ validation:
 nav:
   - Home: index.md
   - Tutorial:
+      - tutorial/primer.md
       - tutorial/getting-started.md
       - tutorial/lab.md
       - Exercises:
