@@ -10,6 +10,7 @@ from ..protocol.json_types import JsonObject
 from ..protocol.sim.events import Event
 from .arguments import Duration
 from .calls import Calls, run_without_loop
+from .display import lab_html, summary
 from .event_loop import new_event_loop
 from .serving import Listeners, ManagementListeners, ServerSettings, Where, addresses_of, netconf_settings_of
 from .session import Network, Session
@@ -46,6 +47,21 @@ class _LabView:
         lab = cls.__new__(cls)
         lab._calls = calls
         return lab
+
+    def __repr__(self) -> str:
+        return f"<{self._calls.look(lambda: self._summary(self._session.onus()))}>"
+
+    def _repr_html_(self) -> str:
+        """Return the clock, the ports and the ONUs of one moment, for Jupyter."""
+
+        def draw() -> str:
+            onus = self._session.onus()
+            return lab_html(self._summary(onus), self._session.ports(), onus)
+
+        return self._calls.look(draw)
+
+    def _summary(self, onus: list[OnuRow]) -> str:
+        return f"{type(self).__name__} {summary(self._session.plan.name, self.now_s, onus)}"
 
     @property
     def _session(self) -> Session:
