@@ -139,8 +139,6 @@ def _outcome(flight: Flight, reception: Reception | None, overload_dbm: float) -
         return "too weak"
     if reception.data == flight.data:
         return "received"
-    if reception.data is not None:
-        return "received with bit errors"
     if not flight.data:
         return "light without data"
     if flight.crowded:
@@ -149,6 +147,8 @@ def _outcome(flight: Flight, reception: Reception | None, overload_dbm: float) -
     rivals = (other.via is not via and other.via.channel == via.channel for other in flight.overlaps or ())
     if any(rivals):
         return "collided"
+    if reception.data is not None:
+        return "received with bit errors"
     return "too strong" if reception.power_dbm > overload_dbm else "unreadable"
 
 

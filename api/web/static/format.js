@@ -48,9 +48,10 @@ export const STANDARDS = {
 };
 
 const plain = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
+const isInstance = (key, value) => key.endsWith("instance") && Number.isInteger(value);
 const pairs = (fields) =>
   Object.entries(fields)
-    .map(([key, value]) => `${words(key)} ${plain(value)}`)
+    .map(([key, value]) => `${words(key)} ${isInstance(key, value) ? `0x${hex(value, 4)}` : plain(value)}`)
     .join(", ");
 
 export function describeAction({ do: name, onu, ...fields }, withOnu = true) {

@@ -75,7 +75,11 @@ function byteGrid(bytes, parts, lit) {
   };
   const style = { "--per-row": bytes.length <= 16 ? bytes.length : state.width < 860 ? 12 : 16 };
   const scrolls = bytes.length > ROWS_IN_VIEW * style["--per-row"];
-  return h("div.bytes", { role: "img", "aria-label": "The message’s bytes", tabindex: scrolls ? 0 : null, style }, bytes.map(cell));
+  return h(
+    "div.bytes",
+    { role: "img", "aria-label": "The message’s bytes", tabindex: scrolls ? 0 : null, style },
+    bytes.map(cell),
+  );
 }
 
 /** Under the bytes: where the lit field is, bit by bit if it is small. */

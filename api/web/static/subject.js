@@ -151,12 +151,10 @@ export function subjectPanel() {
               `${capital(node.label)}, on port ${port.port}.`,
               faultChips(live.faults?.[element]),
             )
-          : heading(
-              "olt",
-              `Port ${port.port}`,
-              `${STANDARDS[port.standard]}${live.enabled ? "" : ", turned off"}.`,
-              [spareChips(live), alarmChips(live.alarms)],
-            ),
+          : heading("olt", `Port ${port.port}`, `${STANDARDS[port.standard]}${live.enabled ? "" : ", turned off"}.`, [
+              spareChips(live),
+              alarmChips(live.alarms),
+            ]),
         portReadings(port, live),
         controls(node ? elementControls(node, live) : portControls(port, live)),
       ];

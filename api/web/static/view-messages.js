@@ -111,7 +111,12 @@ function foldRow(fold) {
     change(ladder, {});
   };
   const label = h("span.label", icon(open ? "down" : "right"), h("b", fold.fold), plural(fold.count, "message"));
-  return row(`fold ${fold.n}`, { ...option(false, flip), class: "fold", "data-manual": true }, h("time", clock(fold.t)), label);
+  return row(
+    `fold ${fold.n}`,
+    { ...option(false, flip), class: "fold", "data-manual": true },
+    h("time", clock(fold.t)),
+    label,
+  );
 }
 
 /** The grant that a newcomer answers is no message but a line of the frame's BWmap. It begins the round trip. */
@@ -198,7 +203,13 @@ function draw({ key, events }) {
         filter("Idle broadcasts", "idle"),
         all.length > entries.length && h("span.hint", `The latest ${MOST_RUNGS}`),
       ),
-      h("div.ends", { "aria-hidden": true }, h("b", "OLT"), h("span", "Times in seconds"), h("b.serial", chosenOnu().serial)),
+      h(
+        "div.ends",
+        { "aria-hidden": true },
+        h("b", "OLT"),
+        h("span", "Times in seconds"),
+        h("b.serial", chosenOnu().serial),
+      ),
       h(
         "div.rungs",
         { key, role: "listbox", "aria-label": "Messages", onkeydown: roving("[tabindex]"), ...scrolling },

@@ -71,7 +71,7 @@ function drawEdge(edge, places, lanes, kind) {
   return group(
     h("path.wire", { d }),
     arrowhead(wall, end, side < 0 ? 0 : 180),
-    text(side < 0 ? "end haloed" : "haloed", wall + 12 * side, start, label),
+    ["cutout", ""].map((kind) => text(`${kind} ${side < 0 ? "end" : ""}`, wall + 12 * side, start, label)),
   );
 }
 
@@ -108,7 +108,12 @@ function diagram(machine, edges, present, focus, last) {
       },
       box("", LEFT, top, RIGHT, bottom, { rx: 7 }),
       text("name", LEFT + 11, middle, name),
-      text("", LEFT + 48, middle, title.replace(/.*: (.)/, (_, first) => `Tuning: ${first}`)),
+      text(
+        "",
+        LEFT + 48,
+        middle,
+        title.replace(/.*: (.)/, (_, first) => `Tuning: ${first}`),
+      ),
     );
   };
   const ordered = edges.filter((edge) => edge.skip).sort((a, b) => kindOf(a).localeCompare(kindOf(b)));

@@ -14,8 +14,10 @@ const LESSONS = {
     "The OLT does not know how far a new ONU is, so it silences all others and listens. Each newcomer answers after a random delay.",
   ranging: "One ONU answers alone and at once. How late its burst comes is its round trip.",
   AMCC: "Newcomers answer with a slow, faint signal that does not disturb the ONUs in service.",
-  "rogue search": "The OLT grants a turn to an Alloc-ID that no ONU has, so all should stay dark. Any light now comes from a rogue ONU.",
-  "switch-over": "After a change of feeder, one ONU answers alone. How early or late it comes corrects the delays of all.",
+  "rogue search":
+    "The OLT grants a turn to an Alloc-ID that no ONU has, so all should stay dark. Any light now comes from a rogue ONU.",
+  "switch-over":
+    "After a change of feeder, one ONU answers alone. How early or late it comes corrects the delays of all.",
   loss: "The OLT could not read these bursts, although no window was open.",
   service:
     "A ranged ONU waits out its equalization delay, so each burst lands where it was granted, however far away it began.",
@@ -104,7 +106,10 @@ function draw(data) {
       "Each PtP WDM ONU has a wavelength to itself, and sends all the time. See Spectrum.",
     );
   if (looking.atFrame)
-    return h("div.stack", h("section.card", toolbar(data), h("p.lesson", LESSONS.frame), data.frame && oneFrame(data.frame)));
+    return h(
+      "div.stack",
+      h("section.card", toolbar(data), h("p.lesson", LESSONS.frame), data.frame && oneFrame(data.frame)),
+    );
   const routine = data.skips_frames ? "thinned" : "service";
   const purpose = data.moments.find((moment) => idOf(moment) === range.moment)?.purpose ?? routine;
   return h(
