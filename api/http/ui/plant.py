@@ -9,13 +9,17 @@ from ....lab.actions.base import Action
 from ....lab.config.values import format_duration
 from ....lab.results import OnuView
 from ....lab.session import Session
-from ....odn.elements import Element, Fibre
+from ....lab.topology import PortPlan
+from ....lab.types import OnuRow
+from ....odn.elements import Amplifier, Element, Fibre
 from ....odn.faults import Faults, Place
 from ....onu.states import TABLES, TITLES, Stimulus
 from ....protocol import pmd
 from ....protocol.json_types import JsonObject
 from ....protocol.sim.clock import to_seconds
 from ....protocol.standards import Standard
+
+_NEAR_DB = 1.0
 
 
 def network(session: Session) -> JsonObject:
@@ -143,9 +147,10 @@ def _faults(faults: Faults, place: Place) -> JsonObject:
 
 def _onu(session: Session, drop: int) -> JsonObject:
     view = OnuView(session.engine, drop)
-    return view.row() | {
+    row = view.row()
+    return row | {
         "drop": drop,
-        "out_of_budget": _out_of_budget(session, drop, view) if view.in_service else None,
+        "out_of_budget": _out_of_budget(session, drop, view) if _near_a_limit(session, drop, row) else None,
         "standard": view.plan.onu.standard.value,
         "faults": _faults(session.engine.plant.faults, drop),
         "fibre_km": round(session.engine.plant.faults.length_km(drop, session.engine.plant.path(drop)), 3),
@@ -173,8 +178,7 @@ def optics(session: Session, drop: int) -> JsonObject:
     plant = session.engine.plant
     channel = view.channel or plant.channels(view.port.index)[0]
     own = plant.optics(drop, view.channel)
-    receivers = session.plan.ports[view.port.index].head.receivers
-    up_link = next((one.link for one in receivers if one.link.rate_mbps == own.up.rate_mbps), own.up)
+    up_link = _receiver(session.plan.ports[view.port.index], own.up)
     down_dbm, down_penalty_db = plant.downstream_level(drop, channel)
     _, up_penalty_db = plant.upstream_level(drop, view.status.tx_dbm or 0.0, view.tx_ghz or 0.0, up_link)
     wavelengths = view.port.settings.wavelengths
@@ -195,6 +199,29 @@ def _margins(link: pmd.LinkOptics, dbm: float, penalty_db: float) -> JsonObject:
         "headroom_db": round(link.overload_dbm - dbm, 2) if lit else None,
         "error_ratio": pmd.bit_error_ratio(dbm, link, penalty_db) if lit else None,
     }
+
+
+def _near_a_limit(session: Session, drop: int, row: OnuRow) -> bool:
+    """Whether an ONU in service could have a negative margin. Working out every ONU's penalties would slow the page."""
+    if not row["in_service"]:
+        return False
+    plant = session.engine.plant
+    path = plant.path(drop)
+    if any(isinstance(element, Amplifier) for element in path.elements):  # its noise may cost any amount
+        return True
+    port = session.plan.ports[row["port"]]
+    own = plant.optics(drop, row["channel"])
+    ends = [(own.down, row["onu_rx_dbm"]), (_receiver(port, own.up), row["olt_rx_dbm"])]
+    for link, dbm in ends:
+        penalty_db = pmd.path_penalty_db(link, path.length_km) + plant.payload_penalty_db[row["port"]]
+        if dbm is None or not link.sensitivity_dbm + penalty_db + _NEAR_DB < dbm < link.overload_dbm - _NEAR_DB:
+            return True
+    return False
+
+
+def _receiver(port: PortPlan, sent: pmd.LinkOptics) -> pmd.LinkOptics:
+    """Return the figures of the OLT's receiver for an ONU's rate."""
+    return next((one.link for one in port.head.receivers if one.link.rate_mbps == sent.rate_mbps), sent)
 
 
 def _out_of_budget(session: Session, drop: int, view: OnuView) -> str | None:
