@@ -26,6 +26,8 @@ class ScenarioStep:
     """The step as the file has it."""
     added: OnuPlan | None = field(default=None, compare=False, repr=False)
     """The ONU that it is going to add, if any."""
+    caption: str | None = None
+    """What the step is for, in its author's words."""
 
 
 class Source(NamedTuple):

@@ -170,10 +170,14 @@ class Session:
         self.pacer.anchor(engine.now)
         return [onu.drop.name for drop, onu in enumerate(engine.onus) if drop not in engine.holder]
 
-    async def reset(self) -> None:
-        """Start again from time zero, with a new engine. To management software, the OLT has rebooted."""
+    async def reset(self, plan: Plan | None = None) -> None:
+        """Start again from time zero, with a new engine. To management software, the OLT has rebooted.
+
+        `plan` replaces the network. That is only for a session without management software, which knows the old ports.
+        """
         await self.start()
         async with self._step_lock:
+            self.plan = plan or self.plan
             earlier = self.olt
             earlier.shut_down()
             self.history.reset()

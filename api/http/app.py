@@ -15,6 +15,7 @@ from ...lab.config.reading import describe_error
 from ...protocol.errors import ActionError, ConfigError, NotFoundError, PonemuError
 from ...protocol.json_types import JsonObject
 from ..server.control import Control
+from ..server.desk import Desk
 from . import actions as acting
 from . import description, monitoring, network, records
 from .guard import Guard
@@ -30,6 +31,7 @@ _MEDIA_TYPES = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "te
 
 def make_app(
     control: Control,
+    desk: Desk,
     listeners: Callable[[], JsonObject] = dict,
     token: str | None = None,
     hosts: Iterable[str] = (),
@@ -42,7 +44,7 @@ def make_app(
         app.include_router(module.router, prefix=PREFIX)
     app.add_api_route("/metrics", monitoring.get_metrics, include_in_schema=False)
     _add_page(app)
-    ui_routes.install(app, control.session)
+    ui_routes.install(app, control, desk)
     for kind in (PonemuError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _answer_error)
     return Guard(app, token, hosts, [PREFIX + path for path in description.PATHS])

@@ -18,6 +18,7 @@ from ...protocol.link.datagrams import is_loopback
 from ..hosts.attachment import Attachment, hosts_of
 from ..login.account import DEFAULT_USER, Account
 from ..snmp.settings import SnmpSettings
+from .desk import Assignment, Desk
 from .sockets import Address, address_text, bind
 from .state import StateStore
 
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 MIN_SPEED = 0.00001
 MAX_SPEED = 1000.0
 MAX_TOKEN_CHARACTERS = 256
+_MUST_KEEP_NETWORK = "this lab has other listeners or a state file, which depend on its network; serve another"
 _NETCONF_PACKAGES = ("asyncssh", "lxml", "grpc")
 
 
@@ -55,6 +57,7 @@ class Server:
         netconf_settings: NetconfSettings | None = None,
         snmp_settings: SnmpSettings | None = None,
         attachments: Sequence[Attachment] = (),
+        assignment: Assignment | None = None,
         **listeners: Address | None,
     ) -> None:
         """`listeners` are the addresses of those in `lab.serving.LISTENERS` that are wanted."""
@@ -89,9 +92,10 @@ class Server:
             raise ConfigError("--ssh needs another package: pip install 'ponemu[ssh]'")
         has_login = any(LISTENERS[name].has_login for name in self._wanted)
         self.account = Account(user, password) if has_login else None
+        is_page_only = self._wanted.keys() == {"http"} and state is None
+        self.desk = Desk(network, seed, assignment or Assignment(), None if is_page_only else _MUST_KEEP_NETWORK)
         self.session = Session(
-            network,
-            seed=seed,
+            self.desk.opened.plan,
             link=link,
             pace="real",
             history=history,
@@ -266,9 +270,8 @@ class Server:
         from ..http.app import make_app
         from ..http.server import HttpServer
 
-        app = make_app(
-            self.control, self._describe_publicly, self._token, [self._wanted["http"][0], *self._allowed_hosts]
-        )
+        hosts = [self._wanted["http"][0], *self._allowed_hosts]
+        app = make_app(self.control, self.desk, self._describe_publicly, self._token, hosts)
         await self._stack.enter_async_context(HttpServer(app, listener))
         self._stack.callback(self.control.journal.close)
 

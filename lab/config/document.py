@@ -1,7 +1,7 @@
 """YAML or JSON text as plain data that knows the line of every key."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,7 @@ class Document:
     name: str
     lines: dict[int, dict[object, int]] = field(default_factory=dict)  # by the id of a mapping or list, then by key
     folder: Path | None = None  # to which the file names in it are relative
+    may_name: Collection[str] | None = None  # for text from strangers: the only files that it may name
 
     def where(self, path: KeyPath) -> str:
         """Name a place, such as `net.yaml, line 7: ports[0].class`. Steps that the data lacks are left out."""

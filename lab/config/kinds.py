@@ -7,7 +7,7 @@ from typing import Literal
 from ...protocol.errors import ConfigError
 from .document import parse
 from .encoding import MAX_BYTES, read_bytes, to_text
-from .scalars import fold
+from .scalars import fold, key_in
 
 Kind = Literal["network", "profile", "budget", "service plan", "finding", "state"]
 
@@ -48,6 +48,12 @@ def kind_of_file(path: Path) -> Kind | None:
         if 2 * len(keys & known) >= len(keys):
             return kind
     return None
+
+
+def has_lesson(network: object) -> bool:
+    """Tell an exercise from a plain network, and from one that a student hands in."""
+    section = network.get(key_in(network, "exercise")) if isinstance(network, dict) else None
+    return isinstance(section, dict) and any(fold(str(key)) not in ("student", "answers") for key in section)
 
 
 def _top_keys(path: Path) -> list[str] | None:

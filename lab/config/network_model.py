@@ -235,3 +235,5 @@ class Network(FileModel):
     """What the subscribers have ordered: a shipped service plan, or a file relative to the network file"""
     scenario: list[dict[object, object]] | None = None
     """Timed actions and expectations"""
+    exercise: dict[object, object] | None = None
+    """A lesson on this network, or a student's answers to one. Only the page and the course's commands read it"""

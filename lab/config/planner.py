@@ -56,18 +56,21 @@ def load_network(source: NetworkSource = None, *, seed: int | None = None, servi
 
     `seed` and `service_plan` take the place of the file's.
     """
+    if isinstance(source, Mapping):
+        return plan_document(Document(dict(source), "network"), "network", seed, service_plan=service_plan)
+    path = shipped("networks")[DEFAULT_NETWORK] if source is None else locate(source, "networks")
+    return plan_document(read_document(path), path.stem, seed, service_plan=service_plan)
+
+
+def plan_document(
+    document: Document, name: str, seed: int | None = None, max_onus: int = MAX_ONUS, service_plan: str | None = None
+) -> Plan:
+    """Plan a network that has been read already."""
     if seed is not None and not 0 <= seed <= MAX_SEED:
         raise ConfigError(f"the seed must be from 0 to {MAX_SEED}, not {seed}")
-    if isinstance(source, Mapping):
-        name = "network"
-        document = Document(dict(source), name)
-    else:
-        path = shipped("networks")[DEFAULT_NETWORK] if source is None else locate(source, "networks")
-        name = path.stem
-        document = read_document(path)
     network = validate(document, Network)
     place = Place(document, {})
-    _check_size(network, place)
+    _check_size(network, place, max_onus)
     serials = _serials(network, place)
     trees = _Trees(network, place)
 
@@ -129,14 +132,14 @@ def _service_plan(name_or_path: str, onus: Sequence[OnuPlan], place: Place) -> "
     return plan
 
 
-def _check_size(network: Network, place: Place) -> None:
+def _check_size(network: Network, place: Place, max_onus: int) -> None:
     """Refuse a network that is too large, before its counts are expanded."""
     totals = Counter[str]()
     for index, port in enumerate(network.ports):
         admitted = port.admission.admitted if port.admission else None
         sizes = (
             ("ports", 1, MAX_PORTS),
-            ("ONUs", sum(max(1, entry.number) for entry in port.onus or []), MAX_ONUS),
+            ("ONUs", sum(max(1, entry.number) for entry in port.onus or []), max_onus),
             ("entries of admission lists", len(admitted or ()), MAX_ADMITTED),
         )
         for what, size, limit in sizes:

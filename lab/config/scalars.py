@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TypeVar
 from unicodedata import normalize
 
@@ -96,3 +96,8 @@ def suggestion(wrong: object, allowed: Iterable[str]) -> str:
     if len(close) != 1:
         close = get_close_matches(word, folded, n=1)
     return f" (did you mean {folded[close[0]]}?)" if close else ""
+
+
+def key_in(mapping: Mapping[object, object], name: str) -> object:
+    """Return a key as the mapping spells it, or else `name` itself."""
+    return next((key for key in mapping if fold(str(key)) == fold(name)), name)

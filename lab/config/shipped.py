@@ -4,18 +4,30 @@ import os
 from pathlib import Path
 
 from ...protocol.errors import ConfigError
+from .document import Document
 from .scalars import fold, suggestion
 
 KINDS = ("networks", "exercises", "profiles", "budgets", "service-plans")
 
-_ROOT = Path(__file__).resolve().parents[2] / "configs"
+CONFIGS = Path(__file__).resolve().parents[2] / "configs"
 
 
 def shipped(kind: str) -> dict[str, Path]:
     """Return the shipped files of one kind, by name."""
-    if kind not in KINDS:
+    if kind not in (*KINDS, "answers"):  # which are not listed, lest a student come across them
         raise ValueError(f"kind must be one of {KINDS}")
-    return {path.stem: path for path in sorted((_ROOT / kind).glob("*.yaml"))}
+    return {path.stem: path for path in sorted((CONFIGS / kind).glob("*.yaml"))}
+
+
+def locate_profile(name: str, document: Document) -> Path:
+    """Find a profile that a document names. Text from a stranger gets a shipped one without a look at the disk."""
+    if document.may_name is None or name in document.may_name:
+        return locate(name, "profiles", document.folder)
+    known = shipped("profiles")
+    for candidate, file in known.items():
+        if fold(candidate) == fold(name):
+            return file
+    raise ConfigError(f"cannot name a file here; the shipped profiles are {', '.join(known)}")
 
 
 def locate(name_or_path: str | os.PathLike[str], kind: str, base_dir: str | os.PathLike[str] | None = None) -> Path:

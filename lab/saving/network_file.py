@@ -1,19 +1,17 @@
 """Writes a recording as a network file."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-
-import yaml
 
 from ...protocol.errors import ActionError, ConfigError
 from ..config import load_network
 from ..config.document import parse
 from ..config.encoding import to_text
-from ..config.scalars import as_written, fold, resolve
+from ..config.scalars import as_written, fold
 from ..config.shipped import locate, shipped
 from ..config.values import format_duration
+from ..config.writing import yaml_text
 from ..engine import Engine
 from ..formats import FORMAT_VERSION
 from ..plan import ScenarioStep
@@ -22,10 +20,8 @@ from ..results import onu_rows
 from .recording import Entry, Recording
 
 _NAME = "the saved network"
+_NOT_KEPT = ("version", "seed", "scenario", "exercise")
 _HEADER = "# The scenario repeats what was done to a lab. `ponemu run FILE --for {time}` ends where it was saved.\n"
-_PLAIN_TEXT = re.compile(r"[A-Za-z0-9_/][A-Za-z0-9_./+-]*")
-_Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-_NO_WRAPPING = 2**30
 _KIND_OF_FILE_AT = {"profile": "profiles", fold("service_plan"): "service-plans"}
 
 
@@ -42,7 +38,7 @@ def network_file(recording: Recording, unreached: Iterable[ScenarioStep], engine
     if engine.attachments_made > 1:
         raise _cannot_save("another program has played some of its ONUs, and a scenario cannot do that part")
     steps = [*map(_step, recording.steps), *_final_checks(engine), *map(_step, unreached)]
-    kept = {key: value for key, value in source.data.items() if fold(str(key)) not in ("version", "seed", "scenario")}
+    kept = {key: value for key, value in source.data.items() if fold(str(key)) not in _NOT_KEPT}
     network = {"version": FORMAT_VERSION, "seed": recording.plan.seed, **kept}
     try:
         _check_replay(_text(network, steps, _Profiles(source.folder, None)), recording)
@@ -106,46 +102,19 @@ class _Profiles:
 
 def _text(network: Mapping[object, object], steps: list[Mapping[object, object]], profiles: _Profiles) -> str:
     """Return YAML with one line for each step."""
-    lines = [_serialised(_node(network, profiles, flow=False))]
+    lines = [yaml_text(_with_profiles_moved(network, profiles))]
     if steps:
         lines.append("scenario:\n")
-        lines += (f"- {_serialised(_node(step, profiles, flow=True))}" for step in steps)
+        lines += (f"- {yaml_text(_with_profiles_moved(step, profiles), one_line=True)}" for step in steps)
     return "".join(lines)
 
 
-def _serialised(node: yaml.Node) -> str:
-    return yaml.serialize(node, Dumper=_Dumper, width=_NO_WRAPPING)
-
-
-def _node(value: object, profiles: _Profiles | None, flow: bool) -> yaml.Node:
-    """Return a value as our own reader will read it back. PyYAML's representer follows the older rules of YAML 1.1."""
-    if isinstance(value, Mapping):
-        pairs = [(_node(key, None, flow), _node_at(key, item, profiles, flow)) for key, item in value.items()]
-        is_flat = not any(isinstance(item, Mapping | list | tuple) for item in value.values())
-        return yaml.MappingNode("tag:yaml.org,2002:map", pairs, flow_style=flow or is_flat)
-    if isinstance(value, list | tuple):
-        is_flat = not any(isinstance(item, Mapping | list | tuple) for item in value)
-        items = [_node(item, profiles, flow) for item in value]
-        return yaml.SequenceNode("tag:yaml.org,2002:seq", items, flow_style=flow or is_flat)
-    if value is None or isinstance(value, int | float):
-        return _bare("null" if value is None else str(as_written(value)))
-    if isinstance(value, bytes):
-        value = value.decode(errors="replace")
-    if not isinstance(value, str):
-        raise ConfigError(f"a network file cannot hold a {type(value).__name__}")
-    text = str(value)
-    if _PLAIN_TEXT.fullmatch(text) and isinstance(resolve(text), str):
-        return _bare(text)
-    return yaml.ScalarNode("tag:yaml.org,2002:str", text, style='"')
-
-
-def _node_at(key: object, value: object, profiles: _Profiles | None, flow: bool) -> yaml.Node:
+def _with_profiles_moved(value: object, profiles: _Profiles, key: object = None) -> object:
     name = fold(str(key))
-    if name in _KIND_OF_FILE_AT and profiles and not isinstance(value, Mapping | list | tuple):
-        return _node(profiles.moved(value, _KIND_OF_FILE_AT[name]), None, flow)
-    return _node(value, None if name == "expect" else profiles, flow)
-
-
-def _bare(text: str) -> yaml.Node:
-    """Return a word without quotes. It gets the tag that PyYAML would infer, so that none is written."""
-    return yaml.ScalarNode(yaml.resolver.Resolver().resolve(yaml.ScalarNode, text, (True, False)), text)
+    if name == "expect":
+        return value
+    if isinstance(value, Mapping):
+        return {inner: _with_profiles_moved(item, profiles, inner) for inner, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_profiles_moved(item, profiles) for item in value]
+    return profiles.moved(value, _KIND_OF_FILE_AT[name]) if name in _KIND_OF_FILE_AT else value

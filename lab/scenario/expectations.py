@@ -13,11 +13,11 @@ from ...protocol.sim.events import Event
 from ..actions.base import Action, Pending, parse_action
 from ..config.reading import allowed
 from ..config.scalars import suggestion
-from ..config.values import Duration, Model, Serial, key_error
+from ..config.values import Duration, Model, Serial, format_duration, key_error
 from ..engine import Engine
 from ..results import onu_row, onu_rows
 from ..types import OnuRow
-from .matching import matches
+from .matching import in_words, matches
 
 ONU_KEYS = tuple(key for key in OnuRow.__annotations__ if key not in ("serial", "port"))
 """What can be expected of an ONU: its row, but for the keys that say which ONU it is."""
@@ -87,6 +87,23 @@ class Expectation(_OnuExpectation):
     def onu_values(self) -> dict[str, object]:
         """The keys of an ONU's row that were given, with what is wanted of each."""
         return {key: getattr(self, key) for key in ONU_KEYS if key in self.model_fields_set}
+
+    def describe(self) -> str:
+        """Say in words what is expected."""
+        how_many = "" if self.count is None else f"{in_words(self.count)} "
+        of_port = "" if self.port is None else f" of port {self.port}"
+        if self.event:
+            whose = f" of {self.onu}" if self.onu else of_port
+            which = f" with {in_words(self.fields)}" if self.fields else ""
+            since = f" since {format_duration(self.since)}" if self.since else ""
+            return f"{how_many or 'one or more '}{self.event} events{whose}{which}{since}"
+        if self.action:
+            asked = " ".join(str(self.action[key]) for key in ("do", "onu") if key in self.action)
+            if self.refused is not None:
+                return f"{asked} is refused"
+            return f"{asked} gives {in_words(self.result)}" if "result" in self.model_fields_set else f"{asked} works"
+        who = f"{how_many}ONUs" if how_many else "every ONU"
+        return f"{self.onu or who + of_port}: {in_words(self.onu_values)}"
 
     def counts(self, event: Event) -> bool:
         """Tell whether an event is one of those that the expectation counts."""

@@ -1,6 +1,6 @@
 """Matches what was found against what a user wrote. See "Matching" in docs/reference/scenarios.md."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from ..omci_classes import class_number
 
@@ -49,3 +49,28 @@ def _passes(test: str, value: object, found: object) -> bool:
     if not isinstance(found, int | float) or not isinstance(value, int | float):
         return False
     return found >= value if test == "min" else found <= value
+
+
+def in_words(wanted: object) -> str:
+    """Describe what is wanted, as in `state O5, channel not 2`."""
+    if isinstance(wanted, Mapping):
+        names = {"min": "at least", "max": "at most"}
+        return ", ".join(f"{names.get(key, key)} {in_words(value)}" for key, value in wanted.items())
+    if isinstance(wanted, list | tuple):
+        return " and ".join(map(in_words, wanted)) or "none"
+    if isinstance(wanted, bool):
+        return "yes" if wanted else "no"
+    return "none" if wanted is None else str(wanted)
+
+
+def mismatches(wanted: object, found: object, key: str = "") -> Iterator[str]:
+    """Describe each value that is not as wanted, as in `up.margin_db is 1.2, not at least 3`."""
+    if matches(wanted, found):
+        return
+    if isinstance(wanted, Mapping) and isinstance(found, Mapping) and not wanted.keys() & set(TESTS):
+        for name, value in wanted.items():
+            yield from mismatches(value, found.get(name), f"{key}.{name}" if key else name)
+    elif isinstance(found, Mapping | list | tuple):
+        yield f"{key} is not as wanted: {in_words(wanted)}"
+    else:
+        yield f"{key} is {in_words(found)}, not {in_words(wanted)}"

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from ..actions.base import Action, action_types, parse_action
 from ..actions.hardware import AddOnu, RemoveOnu
 from ..config.additions import plan_addition
 from ..config.place import Place
 from ..config.scalars import suggestion
-from ..config.shipped import locate, shipped
+from ..config.shipped import locate_profile, shipped
 from ..config.values import Duration, Model, choose, key_error
 from ..names.doubts import doubts_about, doubts_about_event_keys
 from ..names.vocabulary import Vocabulary
@@ -19,6 +19,8 @@ from ..onu_plan import OnuPlan
 from ..plan import ScenarioStep
 from ..topology import PortPlan
 from .expectations import Expectation
+
+MAX_CAPTION_CHARACTERS = 500
 
 
 class _Step(Model):
@@ -29,12 +31,13 @@ class _Step(Model):
     at: Duration
     do: str | None = None
     expect: object = None
+    caption: Annotated[str, Field(max_length=MAX_CAPTION_CHARACTERS)] | None = None
 
     @model_validator(mode="after")
     def _does_or_expects(self) -> "_Step":
         if self.do is None and self.model_extra:
             key = next(iter(self.model_extra))
-            hint = suggestion(key, ("at", "do", "expect"))
+            hint = suggestion(key, ("at", "do", "expect", "caption"))
             raise key_error(key, f"unknown key{hint}; allowed: at, and either expect, or do with its action's keys")
         if (self.do is None) == (self.expect is None):
             raise ValueError("a step has either do or expect")
@@ -91,7 +94,7 @@ def _with_profile_found(action: Action, place: Place) -> Action:
     if not isinstance(action, AddOnu) or action.profile is None or action.profile in list(shipped("profiles")):
         return action
     with (place / "settings" / "profile").locating_errors():
-        return action.with_profile(locate(str(action.profile), "profiles", place.document.folder).absolute())
+        return action.with_profile(locate_profile(str(action.profile), place.document).absolute())
 
 
 def _read(data: dict[object, object], place: Place) -> _PlacedStep:
@@ -100,7 +103,8 @@ def _read(data: dict[object, object], place: Place) -> _PlacedStep:
     if step.do is None:
         with (place / "expect").locating_errors():
             expectation = Expectation.model_validate(step.expect)
-        return _PlacedStep(ScenarioStep(step.at, expectation, str(place), data), place / "expect")
+        planned = ScenarioStep(step.at, expectation, str(place), data, caption=step.caption)
+        return _PlacedStep(planned, place / "expect")
     types = action_types()
     try:
         name = choose(step.do, sorted(types))
@@ -108,7 +112,8 @@ def _read(data: dict[object, object], place: Place) -> _PlacedStep:
         raise (place / "do").error(str(error)) from None
     with place.locating_errors():
         action = types[name].model_validate({"do": name, **(step.model_extra or {})})
-    return _PlacedStep(ScenarioStep(step.at, _with_profile_found(action, place), str(place), data), place)
+    planned = ScenarioStep(step.at, _with_profile_found(action, place), str(place), data, caption=step.caption)
+    return _PlacedStep(planned, place)
 
 
 def _check_names(what: Action | Expectation, ports: Sequence[PortPlan], port_of: dict[str, int], place: Place) -> None:

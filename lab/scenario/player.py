@@ -97,10 +97,11 @@ class ScenarioPlayer:
         """Record an expectation's outcome, which is what is wrong or None. An action's result is not kept."""
         if not isinstance(step.what, Expectation):
             return
+        about = {"checked": step.what.describe()} | ({"caption": step.caption} if step.caption else {})
         if outcome is None:
-            self._engine.log.emit("expectation", passed=True)
+            self._engine.log.emit("expectation", passed=True, **about)
         else:
-            self._engine.log.emit("expectation", passed=False, failure=outcome)
+            self._engine.log.emit("expectation", passed=False, failure=outcome, **about)
             self.failures.append(f"{_place(step)}: {outcome}")
 
     def _record_error(self, step: ScenarioStep, error: str) -> None:

@@ -21,7 +21,7 @@ _FIELDS = {
     "dithered": "offset_ghz channel",
     "eapol": "mac state",
     "excursion": "outside channel offset_ghz",
-    "expectation": "passed failure",
+    "expectation": "passed failure checked caption",
     "frame": "at uni hex",
     "guarantee_lost": "alloc_id channel",
     "handover": "outcome to reasons",

@@ -5,7 +5,7 @@ from ponemu.lab.config.network_model import Network
 from ponemu.lab.profiles.file import ProfileFile
 from ponemu.protocol.alarms import Alarm
 from ponemu.protocol.sim.event_fields import EVENT_FIELDS
-from ponemu.tools.budget.model import BudgetFile
+from ponemu.lab.budget.model import BudgetFile
 from ponemu.tools.fuzz.findings import _File as FindingFile
 
 FILE_MODELS = {"network": Network, "odn": Chain, "profile": ProfileFile, "budget": BudgetFile, "finding": FindingFile}

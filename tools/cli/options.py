@@ -88,6 +88,14 @@ User = Annotated[
 AllowUnauthenticated = Annotated[
     bool, typer.Option("--allow-unauthenticated", help="Let listeners without a protected login leave loopback.")
 ]
+Student = Annotated[str | None, typer.Option(metavar="ID", help="The student for whom an exercise's figures are drawn.")]
+Secret = Annotated[
+    str,
+    typer.Option(
+        envvar="PONEMU_SECRET", metavar="TEXT", show_default=False, help="The instructor's, for drawing those figures."
+    ),
+]
+Feedback = Annotated[bool, typer.Option(help="Let the page say whether an answer to an exercise is right.")]
 AllowHost = Annotated[
     list[str] | None, typer.Option(metavar="NAME", help="A name by which HTTP is reached; may be repeated.")
 ]

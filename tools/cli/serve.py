@@ -9,6 +9,7 @@ import typer
 
 from ...api.hosts.attachment import parse_attachment
 from ...api.login.account import DEFAULT_USER
+from ...api.server.desk import Assignment
 from ...api.server.server import Server
 from ...api.server.sockets import DEFAULT_HTTP
 from ...lab.config import load_network
@@ -17,6 +18,7 @@ from ...lab.event_loop import new_event_loop
 from ...lab.serving import LISTENERS
 from ...protocol.errors import ConfigError
 from ..columns import count_of
+from .course_options import checked_student
 from .options import (
     AllowDial,
     AllowHost,
@@ -35,6 +37,9 @@ from .options import (
     Seed,
     ServerToken,
     ServicePlan,
+    Feedback,
+    Secret,
+    Student,
     Snmp,
     SnmpCommunity,
     SnmpTrap,
@@ -89,6 +94,9 @@ def command(
         list[str] | None,
         typer.Option(metavar="PLACE=WIRE", help="A real host on a UNI or the NNI, as nni=tap:pon0; may be repeated."),
     ] = None,
+    student: Student = None,
+    secret: Secret = "",
+    feedback: Feedback = True,
     paused: Annotated[bool, typer.Option("--paused", help="Start with time standing at zero.")] = False,
     speed: Annotated[float, typer.Option(metavar="N", help="Emulated seconds for each second.")] = 1.0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the addresses as one line of JSON.")] = False,
@@ -134,6 +142,7 @@ def command(
         paused=paused,
         speed=speed,
         state=state,
+        assignment=Assignment(checked_student(student), secret, feedback),
         netconf_settings=netconf_settings(yang, call_home, allow_dial),
         snmp_settings=snmp_settings(snmp_community, snmp_write_community, snmp_trap),
         attachments=[parse_attachment(text) for text in attach or ()],

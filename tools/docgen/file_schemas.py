@@ -19,10 +19,11 @@ from ...lab.config.values import Duration
 from ...lab.profiles.file import ProfileFile
 from ...lab.scenario.expectations import ONU_KEYS, STATES, Expectation
 from ...lab.service_plans.file import ServicePlan
+from ...lab.scenario.planning import MAX_CAPTION_CHARACTERS
 from ...lab.types import OnuRow
 from ...protocol.json_types import JsonObject
 from ...protocol.sim.event_fields import EVENT_FIELDS
-from ..budget.model import BudgetFile
+from ...lab.budget.model import BudgetFile
 from .budget_keys import BUDGET_KEYS
 from .written_forms import WrittenForms, YamlForms, any_of, attribute_docstrings
 
@@ -126,13 +127,14 @@ def _when(key: str, value: str, then: JsonObject) -> JsonObject:
 
 def _step(definitions: Definitions) -> JsonObject:
     at = definitions.use(Duration) | {"description": "When the step is taken, in emulated time from the start"}
-    action = _action(definitions, at)
+    caption = {"type": "string", "maxLength": MAX_CAPTION_CHARACTERS, "description": "What the page says of the step"}
+    action = _action(definitions, {"at": at, "caption": caption})
     expect = _expectation(definitions, action) | {"description": "What must hold at that time"}
-    expecting = {"properties": {"at": True, "expect": True}, "additionalProperties": False}
+    expecting = {"properties": {"at": True, "expect": True, "caption": True}, "additionalProperties": False}
     step = {
         "description": "A step of a scenario: `at`, and either `do` with its action's keys, or `expect`.",
         "type": "object",
-        "properties": {"at": at, "expect": expect},
+        "properties": {"at": at, "expect": expect, "caption": caption},
         "required": ["at"],
         "if": {"required": ["expect"]},
         "then": expecting,
@@ -141,14 +143,14 @@ def _step(definitions: Definitions) -> JsonObject:
     return definitions.add("Step", step)
 
 
-def _action(definitions: Definitions, at: JsonObject) -> JsonObject:
+def _action(definitions: Definitions, step_keys: JsonObject) -> JsonObject:
     """Describe any action. Its `do` selects the keys, so that an editor offers only those."""
     names = []
     cases = []
     for name, model in action_types().items():
         definition = definitions.of(model)
         definition["title"] = name
-        definition["properties"] |= {"at": at, "do": {"const": name, "description": definition["description"]}}
+        definition["properties"] |= step_keys | {"do": {"const": name, "description": definition["description"]}}
         names.append({"const": name, "description": definition["description"]})
         cases.append(_when("do", name, definitions.use(model)))
     do = any_of(*names) | {"description": "The action's name"}

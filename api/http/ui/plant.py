@@ -11,13 +11,15 @@ from ....lab.results import OnuView
 from ....lab.session import Session
 from ....lab.topology import PortPlan
 from ....lab.types import OnuRow
-from ....odn.elements import Amplifier, Element, Fibre
+from ....odn.elements import Amplifier
 from ....odn.faults import Faults, Place
+from ....odn.settings import Drop
 from ....onu.states import TABLES, TITLES, Stimulus
 from ....protocol import pmd
 from ....protocol.json_types import JsonObject
 from ....protocol.sim.clock import to_seconds
 from ....protocol.standards import Standard
+from .trees import element_numbers, tree_of
 
 _NEAR_DB = 1.0
 
@@ -63,7 +65,7 @@ def _port(session: Session, index: int) -> JsonObject:
         "levelling": levelling and asdict(levelling) | {"step_db": pmd.LEVELLING_STEP_DB},
         "plan": head.plan and _channel_plan(head.plan, head.cyclic),
         "power_saving": settings.power_saving is not None,
-        "tree": _tree(session, index),
+        "tree": tree_of(_planned_drops(session, index), session.engine.plant.feeder(index)),
     }
 
 
@@ -83,38 +85,8 @@ def _channel_plan(plan: pmd.ChannelPlan, cyclic: bool) -> JsonObject:
     }
 
 
-def _shared_elements(session: Session, port: int) -> dict[Element, int]:
-    """Number a port's elements. A nameless fibre that ends a path gets none, as it is shown as its ONU's drop."""
-    numbers: dict[Element, int] = {}
-    for drop in _drops(session, port):
-        *elements, last = session.engine.onus[drop].drop.path.elements
-        if last.name or not isinstance(last, Fibre):
-            elements.append(last)
-        for element in elements:
-            numbers.setdefault(element, len(numbers))
-    return numbers
-
-
-def _tree(session: Session, port: int) -> list[JsonObject]:
-    """List a port's elements and ONUs, parents first. `parent` is an element's number, or null at the OLT."""
-    numbers = _shared_elements(session, port)
-    feeder = session.engine.plant.feeder(port)
-    nodes: list[JsonObject] = []
-    placed = 0
-    for drop in _drops(session, port):
-        onu = session.engine.onus[drop].drop
-        parent = None
-        for element in onu.path.elements:
-            number = numbers.get(element)
-            if number == placed:
-                placed += 1
-                label = "fibre" if isinstance(element, Fibre) and not element.km else element.label
-                about = {"kind": element.kind, "label": label, "name": element.name, "feeder": element is feeder}
-                nodes.append({"element": number, "parent": parent, **about})
-            if number is not None:
-                parent = number
-        nodes.append({"drop": drop, "parent": parent, "serial": onu.name})
-    return nodes
+def _planned_drops(session: Session, port: int) -> dict[int, Drop]:
+    return {drop: session.engine.onus[drop].drop for drop in _drops(session, port)}
 
 
 def present(session: Session, open_ports: Iterable[int]) -> JsonObject:
@@ -125,7 +97,8 @@ def present(session: Session, open_ports: Iterable[int]) -> JsonObject:
         drops = _drops(session, index)
         port |= {"onu_count": len(drops), "operating": sum(OnuView(engine, drop).in_service for drop in drops)}
     for index in open_ports:
-        faults = {number: _faults(engine.plant.faults, one) for one, number in _shared_elements(session, index).items()}
+        numbers = element_numbers(_planned_drops(session, index).values())
+        faults = {number: _faults(engine.plant.faults, element) for element, number in numbers.items()}
         ports[index]["faults"] = {number: found for number, found in faults.items() if found}
         if spare := engine.plant.spare_feeder(index):
             ports[index]["spare_faults"] = _faults(engine.plant.faults, spare)
@@ -165,7 +138,7 @@ def _scenario(session: Session) -> JsonObject:
     check = next((step for step in left if not isinstance(step.what, Action)), None)
     action = coming and coming.what.model_dump(mode="json", by_alias=True, exclude_unset=True)
     return {
-        "next": coming and {"t": to_seconds(coming.at), "action": action},
+        "next": coming and {"t": to_seconds(coming.at), "action": action, "caption": coming.caption},
         "steps": len(session.plan.scenario),
         "check": check and {"t": to_seconds(check.at), "wait": format_duration(max(0, check.at - session.engine.now))},
         "failures": session.failures[-20:],

@@ -1,12 +1,10 @@
-"""The web page's routes. None of them changes the network."""
+"""The web page's routes. Those here only look at the network; `course` and `design` add the others."""
 
-from secrets import token_hex
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, FastAPI, Query
 
 from ....lab.actions.base import parse_action
-from ....lab.session import Session
 from ....protocol.errors import ActionError
 from ....protocol.explain.frames import explain_amcc
 from ....protocol.explain.ploam import explain_ploam
@@ -15,7 +13,10 @@ from ....protocol.omci.catalog import class_name
 from ....protocol.omci.explain import explain as explain_omci
 from ....protocol.sim.clock import to_seconds
 from ....protocol.standards import Standard
-from . import plant, upstream
+from ...server.control import Control
+from ...server.desk import Desk
+from . import course, design, plant, upstream
+from .stage import Stage
 from .recorder import Recorder, as_json
 
 TAG = "web page (private: these routes may change in any release)"
@@ -25,21 +26,14 @@ _After = Annotated[int, Query(ge=0, description="Only events with a higher `n`")
 _JOURNAL_PAGE = 300
 
 
-def install(app: FastAPI, session: Session) -> None:
+def install(app: FastAPI, control: Control, desk: Desk) -> None:
     """Add the routes and begin recording. Call it before time runs, so that the page can show the first activation."""
     router = APIRouter(prefix="/api/v1/teaching", tags=[TAG])
-    run = ""
-
-    def begin_run() -> None:
-        nonlocal run
-        run = token_hex(4)
-        session.context.state(Recorder)
-
-    begin_run()
-    session.on_reset.append(begin_run)
-
-    def edition() -> JsonObject:
-        return {"run": run, "layout": str(session.engine.layout_changes)}
+    session = control.session
+    stage = Stage(control, desk)
+    edition = stage.edition
+    course.add_routes(router, stage)
+    design.add_routes(router, stage)
 
     @router.get("/network")
     async def network() -> JsonObject:

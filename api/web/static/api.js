@@ -1,6 +1,6 @@
 // The page's only source: the HTTP API of the server that it came from.
 
-import { notify, hooks } from "./store.js";
+import { notify, hooks, state } from "./store.js";
 
 const TOKEN = "ponemu.token";
 
@@ -41,15 +41,32 @@ export const setPaused = (paused) => send(paused ? "pause" : "resume");
 export const setSpeed = (speed) => send("speed", { speed });
 export const step = (onu) => send("step", { to: "message", onu });
 export const runFor = (duration) => send("step", { duration });
-export const restart = () => send("reset");
+export const post = (route, body) => send(`teaching/${route}`, body);
+export const reveal = () => post("reveal");
 
-/** Downloads the network file that replays this run, or shows why there can be none. */
-export async function save() {
+async function restarting(path, body) {
+  state.restarting = true;
+  if (!(await send(path, body))) state.restarting = false;
+}
+
+export const restart = () => restarting("reset");
+export const openNetwork = (what, name) => restarting("teaching/open", { what, name });
+export const runText = (text) => restarting("teaching/apply", { text });
+
+export function offerDownload(blob, name) {
+  const href = URL.createObjectURL(blob);
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+async function download(path, name) {
   try {
-    const href = URL.createObjectURL(await (await respond("replay")).blob());
-    Object.assign(document.createElement("a"), { href, download: "replay.yaml" }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    offerDownload(await (await respond(path)).blob(), name);
   } catch (error) {
     notify(error.message, true);
   }
 }
+
+/** Downloads the network file that replays this run, or shows why there can be none. */
+export const save = () => download("replay", "replay.yaml");
+export const saveCapture = () => download("capture", `${state.network.name || "pon"}.pcapng`);

@@ -35,7 +35,11 @@ export function render(root, nodes) {
 /** The `created` and `after` hooks, which wait until the whole page has its layout. */
 const afterwards = [];
 
-function patch(parent, nodes) {
+/** May put a description of elements in the place of a text. The glossary does. */
+export const textFilter = { apply: (node) => node };
+
+function patch(parent, described) {
+  const nodes = described.map((node) => (node.name === TEXT ? textFilter.apply(node, parent) : node));
   const spare = new Map();
   const identity = (node, counts) => {
     const kind = `${node.name} ${node.props.key ?? node.props.class?.split(" ", 1)[0] ?? ""}`;

@@ -1,9 +1,10 @@
 // What surrounds the views: the clock and its controls, the status line, and the keys.
 
-import { restart, runFor, save, setPaused, setSpeed, setToken, step } from "./api.js";
+import { openNetwork, restart, runFor, save, saveCapture, setPaused, setSpeed, setToken, step } from "./api.js";
 import { h } from "./dom.js";
 import { clock, describe, describeAction, fixed, plural, short } from "./format.js";
 import { icon } from "./icons.js";
+import { keep, recall } from "./kept.js";
 import { change, chosenOnu, hooks, state } from "./store.js";
 import { button, select } from "./widgets.js";
 
@@ -13,7 +14,7 @@ const KEYS = [
   ["N", "Pause, and go to the chosen ONU’s next message"],
   ["C", "Pause, and go to the scenario’s next check"],
   ["[  ]", "Slower, faster"],
-  ["1 … 8", "Show a view"],
+  ["1 … 9, 0", "Show a view"],
   ["F", "Enlarge the view, or bring the tree back"],
   ["/", "Find an ONU"],
   ["T", "Go to the tree"],
@@ -25,12 +26,9 @@ const KEYS = [
 
 const page = document.documentElement;
 
-/** Kept across visits where the browser allows it. */
 function prefer(name, value) {
-  try {
-    if (value === undefined) value = localStorage.getItem(`ponemu.${name}`);
-    else localStorage.setItem(`ponemu.${name}`, value);
-  } catch {}
+  if (value === undefined) value = recall(name);
+  else keep(name, value);
   if (value) page.dataset[name] = value;
 }
 
@@ -68,12 +66,35 @@ function shiftSpeed(faster) {
 const speedName = (speed) =>
   speed === 1 ? "Real time" : speed > 1 ? `${short(speed)}× faster` : `${short(1 / speed)}× slower`;
 
+/** Opening an exercise replaces the network for every browser of this lab. */
+function menu() {
+  const { menu: exercises, first } = state.course;
+  const isShipped = (name) => exercises.some((one) => one.name === name);
+  const options = exercises.map(({ name, title }, at) => [name, `${at + 1}. ${title}`]);
+  if (!isShipped(first)) options.unshift(["", first]);
+  const present = isShipped(state.network.name) ? state.network.name : "";
+  const pick = (name) => (!name || name === first ? openNetwork("first") : openNetwork("exercise", name));
+  return h("label.menu", h("span.hint", "Exercise"), select("Exercise", options, present, pick));
+}
+
+function fileNotice() {
+  const { obstacle } = state.course;
+  return h(
+    "p.changed",
+    { role: "status" },
+    icon("warning"),
+    `The network’s file has been edited. ${obstacle ? "Serve it again to run that." : ""}`,
+    !obstacle && button("Load it", () => openNetwork("file")),
+  );
+}
+
 export function header() {
   const { t, paused, speed, scenario } = state.now;
   const speeds = [...new Set([...SPEEDS, speed])].sort((a, b) => b - a).map((one) => [one, speedName(one)]);
   return h(
     "header.top",
-    h("h1", icon("logo"), "ponemu", h("span", state.network.name)),
+    h("h1", icon("logo"), "ponemu", !state.course.menu.length && h("span", state.network.name)),
+    state.course.menu.length > 0 && menu(),
     h(
       "div.transport",
       { role: "group", "aria-label": "Time" },
@@ -103,6 +124,7 @@ export function header() {
     h(
       "div.settings",
       button("Save what was done", save, { symbol: "save", hideLabel: true, class: "quiet" }),
+      button("Download the capture", saveCapture, { symbol: "capture", hideLabel: true, class: "quiet" }),
       button("Enlarge the view", enlarge, {
         symbol: "enlarge",
         hideLabel: true,
@@ -114,6 +136,7 @@ export function header() {
       switchButton("Dark theme", "theme", "theme", "dark", "light"),
       button("Keys", showHelp, { symbol: "help", hideLabel: true, class: "quiet" }),
     ),
+    state.now.file_changed && fileNotice(),
   );
 }
 
@@ -125,7 +148,10 @@ function scenarioStatus({ next, check, steps, failures }) {
       icon("warning"),
       `Scenario: ${plural(failures.length, "failure")}`,
     );
-  if (next) return h("span", h("b", `At ${short(next.t)} s`), describeAction(next.action));
+  if (next) {
+    const what = next.caption ?? (next.action ? describeAction(next.action) : "Something happens");
+    return h("span", h("b", `At ${short(next.t)} s`), what);
+  }
   return steps > 0 && h("span", check ? `Scenario: a check at ${short(check.t)} s` : "Scenario: done, as expected");
 }
 
@@ -185,8 +211,9 @@ export function tokenForm() {
 }
 
 export function shortcut(event, views) {
-  if (event.ctrlKey || event.metaKey || event.defaultPrevented || event.target.closest("input, select, dialog")) return;
-  const view = views[Number(event.key) - 1];
+  if (event.ctrlKey || event.metaKey || event.defaultPrevented) return;
+  if (event.target.closest("input, textarea, select, dialog")) return;
+  const view = views["1234567890".indexOf(event.key)];
   const action = view
     ? () => change(state, { view })
     : {

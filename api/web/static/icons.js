@@ -10,6 +10,7 @@ const PATHS = {
   check: "M3.5 14V2.5h9l-2 3 2 3h-9",
   restart: "M2.5 2.5v3.5h3.5M2.8 6A5.5 5.5 0 1 1 2.8 10",
   save: "M8 2v8M4.5 6.8 8 10.2l3.5-3.4M2.5 13.5h11",
+  capture: "M1.5 12.5h3C4.5 7 7 3.5 12 3c-1.5 3-1.5 6.5 0 9.5h2.5",
   theme: "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2zM8 2v12M8 5h5M8 8h6M8 11h5",
   projector: "M1.5 2.5h13v8.5h-13zM8 11v3M5 14h6",
   enlarge: "M2 6V2h4M14 6V2h-4M2 10v4h4M14 10v4h-4",

@@ -3,22 +3,26 @@
 import { read, setToken } from "./api.js";
 import { patterns } from "./chart.js";
 import { h, remembered, render } from "./dom.js";
+import { exercisePanel, resumeExercise } from "./exercise.js";
 import { footer, header, helpDialog, shortcut, tokenForm } from "./frame.js";
-import { change, choose, chooseSerial, chosenOnu, hooks, redraw, state } from "./store.js";
+import { loadGlossary } from "./glossary.js";
+import { change, choose, chooseSerial, chosenOnu, hooks, notify, redraw, state } from "./store.js";
 import { subjectPanel } from "./subject.js";
 import { treePanel } from "./tree.js";
 import { empty, roving } from "./widgets.js";
 import bandwidth from "./view-bandwidth.js";
+import design from "./view-design.js";
 import events from "./view-events.js";
 import messages from "./view-messages.js";
 import mib from "./view-mib.js";
+import picture from "./view-picture.js";
 import power from "./view-power.js";
 import spectrum from "./view-spectrum.js";
 import states from "./view-states.js";
 import upstream from "./view-upstream.js";
 
 // A view has a `title` and `draw(data)`, and may have `load()`, `needsOnu`, and `forget()` for a new run.
-const VIEWS = { messages, states, upstream, power, spectrum, bandwidth, mib, events };
+const VIEWS = { messages, states, upstream, power, spectrum, bandwidth, mib, events, picture, design };
 const OPEN_AT_FIRST = 256;
 const JOURNAL = 300;
 const POLL_MS = 200;
@@ -42,7 +46,7 @@ function tabs() {
         id: `tab-${name}`,
         "aria-selected": name === state.view,
         "aria-controls": "view",
-        "aria-keyshortcuts": index + 1,
+        "aria-keyshortcuts": (index + 1) % 10,
         tabindex: name === state.view ? 0 : -1,
         onclick: () => change(state, { view: name }),
       },
@@ -69,9 +73,11 @@ function body() {
   return [
     header(),
     panels("tree", state.revision, treePanel),
+    state.course.lesson && exercisePanel(),
     panels("main", state.revision, () =>
       h(
         "main",
+        { class: state.view === "design" && "design" },
         subjectPanel(),
         tabs(),
         h(
@@ -89,6 +95,7 @@ function body() {
 
 hooks.draw = () => {
   root.classList.toggle("stale", Boolean(state.connection && state.now));
+  root.classList.toggle("taught", Boolean(state.now && state.course.lesson && state.connection?.status !== 401));
   root.classList.toggle("enlarged", state.enlarged);
   render(root, h("div", body()).children);
   const onu = state.now && chosenOnu();
@@ -103,33 +110,55 @@ function followAddress() {
   if (state.network && wanted.has("onu")) chooseSerial(wanted.get("onu"));
 }
 
-function takeNetwork(network) {
+async function fetchNetwork() {
+  const [network, course] = await Promise.all([read("network"), read("course"), loadGlossary()]);
   const old = state.network;
-  state.network = network;
+  const isSameShape = old?.ports.length === network.ports.length && old.name === network.name;
+  const { port, drop } = state.subject;
+  Object.assign(state, { network, course });
+  if (!isSameShape) Object.assign(state, { now: null, subject: { port: 0 } });
+  resumeExercise();
+  if (old && old.restarts !== network.restarts) {
+    if (!state.restarting) notify("This lab has been started again, from another browser or program.");
+    state.restarting = false;
+  }
   document.title = `${network.name || "network"} · ponemu`;
   if (old?.run !== network.run) {
     state.journal = [];
     for (const view of Object.values(VIEWS)) view.forget?.();
   }
-  const { port, drop } = state.subject;
-  if (old?.ports.length === network.ports.length && old.name === network.name) {
+  if (isSameShape) {
     return choose(network.ports[port].tree.some((node) => node.drop === drop) ? state.subject : { port });
   }
   let shown = 0;
   const fits = (one) => (shown += one.tree.filter((node) => "drop" in node).length) <= OPEN_AT_FIRST || !one.port;
   state.openPorts = new Set(network.ports.filter(fits).map((one) => one.port));
-  state.now = null;
   choose({ port: 0, drop: network.ports[0].tree.find((node) => "drop" in node)?.drop });
-  followAddress();
+  if (!old) followAddress();
+}
+
+/** Checks that pass at one time are one entry, with their captions or else with all that was checked. */
+function withChecksJoined(journal) {
+  const joined = [];
+  for (const event of journal) {
+    const last = joined.at(-1);
+    if (!event.passed || !last?.passed || last.t !== event.t) {
+      joined.push(event);
+      continue;
+    }
+    const both = (key, between) => [last[key], event[key]].filter(Boolean).join(between) || undefined;
+    joined[joined.length - 1] = { ...event, caption: both("caption", " "), checked: both("checked", "; ") };
+  }
+  return joined;
 }
 
 async function fetchAll() {
-  if (!state.network) takeNetwork(await read("network"));
+  if (!state.network) await fetchNetwork();
   const now = await read("present", { port: [state.subject.port, ...state.openPorts], after: state.journal.at(-1)?.n });
-  if (now.run !== state.network.run || now.layout !== state.network.layout) return takeNetwork(await read("network"));
+  if (now.run !== state.network.run || now.layout !== state.network.layout) return fetchNetwork();
   state.now = now;
   state.revision += now.journal.length;
-  state.journal = [...state.journal, ...now.journal].slice(-JOURNAL);
+  state.journal = withChecksJoined([...state.journal, ...now.journal]).slice(-JOURNAL);
   const [view, key] = [VIEWS[state.view], viewKey()];
   if (!view.load || (view.needsOnu && !chosenOnu())) return;
   try {

@@ -2,6 +2,8 @@
 
 export const state = {
   network: null,
+  /** The menu of exercises, and the one that is open. */
+  course: null,
   now: null,
   journal: [],
   openPorts: new Set(),
@@ -17,6 +19,8 @@ export const state = {
   width: 960,
   /** Rises when anything but the clock has changed. */
   revision: 0,
+  /** This browser has asked for a restart, which so needs no notice. */
+  restarting: false,
   notice: null,
   connection: null,
 };

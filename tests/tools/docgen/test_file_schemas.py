@@ -13,7 +13,7 @@ from ponemu.lab.config.document import parse
 from ponemu.lab.config.reading import model_from_text, read_document
 from ponemu.lab.config.shipped import shipped
 from ponemu.lab.profiles.file import ProfileFile
-from ponemu.tools.budget.model import BudgetFile
+from ponemu.lab.budget.model import BudgetFile
 from ponemu.tools.docgen.file_schemas import SCHEMAS
 
 SCHEMA_OF_FOLDER = {

@@ -5,12 +5,13 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ...lab.config.reading import read_document, validate
-from ...lab.config.scalars import fold
-from ...lab.config.shipped import locate, shipped
-from ...lab.config.values import canonical_serial
-from ...lab.formats import FORMAT_VERSION
+from ..config.reading import read_document, validate
+from ..config.scalars import fold
+from ..config.shipped import locate, shipped
+from ..config.values import canonical_serial
+from ..formats import FORMAT_VERSION
 from ...odn import tree
 from ...odn.elements import Element
 from ...protocol.errors import ConfigError
@@ -20,6 +21,9 @@ from .faults import Bend, Cut, fault_at
 from .levels import physical_path, verdict
 from .line import line_budget, line_elements
 from .model import BudgetFile
+
+if TYPE_CHECKING:
+    from ..plan import Plan
 
 _SIGNIFICANT_KEYS = ("ber", "ber_after_fec", "miss_probability")
 _DECIMALS = {"availability": 12, "upstream_gbps": 5, "random_rms_ui": 5}
@@ -53,7 +57,9 @@ def load_budget(file: Path, serial: str | None = None, damage: Damage = (), at: 
     """
     document = read_document(file)
     if isinstance(document.data, dict) and "ports" in (fold(str(key)) for key in document.data):
-        return _network(file, serial, damage, at)
+        from ..config import load_network
+
+        return budget_of_plan(load_network(file), serial, damage, at)
     config = validate(document, BudgetFile)
     if serial is not None or at is not None:
         raise ConfigError(f"{file}: --onu and --at are for a network, and this file has no ports")
@@ -83,15 +89,14 @@ def load_budget(file: Path, serial: str | None = None, damage: Damage = (), at: 
     return Budget(report, elements, wavelength_nm)
 
 
-def _network(file: Path, serial: str | None, damage: Damage, at: int | None) -> Budget:
-    from ...lab.config import load_network
+def budget_of_plan(plan: "Plan", serial: str | None = None, damage: Damage = (), at: int | None = None) -> Budget:
+    """Compute the budget of a network. The path in detail is that of `serial`, or else the weakest."""
     from .pon import network_budget, wavelengths_nm, weakest
     from .scenario import scenario_faults
 
-    plan = load_network(file)
     onus = {onu.drop.name: onu for onu in plan.onus}
     if not onus:
-        raise ConfigError(f"{file}: has no ONUs, and so no paths")
+        raise ConfigError(f"{plan.name}: has no ONUs, and so no paths")
     faults = [] if at is None else scenario_faults(plan, at)
     ports = network_budget(plan, plan.onus, faults)
     if serial is None:

@@ -4,6 +4,6 @@
 path against its class. A budget file (`model`) goes to `line`, for an amplified line, and to `calculations`. Both walk
 a path with `levels`, after `faults` has put the cuts and bends into it.
 
-`text`, `plots` and `trace` present that one result, so tables, drawings and JSON cannot differ. Every physical figure
-and formula comes from `protocol.pmd`.
+`plots`, `trace` and the command's tables present that one result, so they cannot differ from the JSON. Every physical
+figure and formula comes from `protocol.pmd`.
 """

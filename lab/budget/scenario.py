@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...lab.plan import Plan
+from ..plan import Plan
 from ...odn.elements import Element
 from ...protocol.json_types import JsonObject
 from .faults import Bend, Cut, Fault

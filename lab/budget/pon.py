@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ...lab.onu_plan import OnuPlan
-from ...lab.plan import Plan
-from ...lab.topology import PortPlan
+from ..onu_plan import OnuPlan
+from ..plan import Plan
+from ..topology import PortPlan
 from ...odn.elements import Amplifier
 from ...odn.tree import Path
 from ...protocol import pmd

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ...lab.config.elements import (
+from ..config.elements import (
     MAX_CHAIN,
     MAX_WAYS,
     AmplifierConfig,
@@ -18,7 +18,7 @@ from ...lab.config.elements import (
     Wavelength,
     tidy_kind,
 )
-from ...lab.config.values import FileModel, Model, key_error
+from ..config.values import FileModel, Model, key_error
 from ...odn import elements as parts
 from ...protocol import pmd
 
