@@ -36,6 +36,7 @@ class Background:
             state=None,
             snmp_settings=None,
             attachments=(),
+            assignment=None,
             **settings.addresses,
         )
         self.session = self.server.session

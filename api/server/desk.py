@@ -94,7 +94,7 @@ class Desk:
         return opened
 
     def edited(self, text: str) -> Opened:
-        """Plan text from the page in the place of the present network. It may name no file that was not named before."""
+        """Plan text from the page. It may name no file but those that the first network names."""
         opened = self.opened
         name = f"{opened.plan.name}.yaml"
         source = self.first.plan.source

@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ...odn import elements as parts
+from ...protocol import pmd
 from ..config.elements import (
     MAX_CHAIN,
     MAX_WAYS,
@@ -19,8 +21,6 @@ from ..config.elements import (
     tidy_kind,
 )
 from ..config.values import FileModel, Model, key_error
-from ...odn import elements as parts
-from ...protocol import pmd
 
 Dbm = Annotated[float, Field(ge=-60, le=40)]
 Km = Annotated[float, Field(ge=0, le=50_000)]

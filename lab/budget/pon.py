@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ..onu_plan import OnuPlan
-from ..plan import Plan
-from ..topology import PortPlan
 from ...odn.elements import Amplifier
 from ...odn.tree import Path
 from ...protocol import pmd
 from ...protocol.json_types import JsonObject
 from ...protocol.standards import Standard
+from ..onu_plan import OnuPlan
+from ..plan import Plan
+from ..topology import PortPlan
 from . import calculations
 from .faults import Fault
 from .levels import level_rows, physical_path, verdict

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...odn import tree
+from ...odn.elements import Element
+from ...protocol.errors import ConfigError
+from ...protocol.json_types import JsonObject
 from ..config.reading import read_document, validate
 from ..config.scalars import fold
 from ..config.shipped import locate, shipped
 from ..config.values import canonical_serial
 from ..formats import FORMAT_VERSION
-from ...odn import tree
-from ...odn.elements import Element
-from ...protocol.errors import ConfigError
-from ...protocol.json_types import JsonObject
 from . import calculations
 from .faults import Bend, Cut, fault_at
 from .levels import physical_path, verdict

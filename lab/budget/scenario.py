@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..plan import Plan
 from ...odn.elements import Element
 from ...protocol.json_types import JsonObject
+from ..plan import Plan
 from .faults import Bend, Cut, Fault
 
 

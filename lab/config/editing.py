@@ -37,7 +37,7 @@ class Site(NamedTuple):
     label: str
     port: dict
     chain: list | None = None
-    index: int = 0
+    position: int = 0
     """Of the splitter in the chain."""
 
 
@@ -76,7 +76,7 @@ def with_addition(text: str, plan: Plan, addition: Addition) -> str:
         _add_onus(site, list(islice(free, addition.count)), addition.km)
     elif addition.add == "fibre":
         chain = site.chain or _own_chain(site.port, network)
-        chain.insert(site.index, _one_line(kind="fibre", length_km=_plain(addition.km)))
+        chain.insert(site.position, _one_line(kind="fibre", length_km=_plain(addition.km)))
     else:
         _add_splitter(site, network, addition.ways)
     written = io.StringIO()
@@ -89,9 +89,9 @@ def _add_onus(site: Site, serials: Sequence[str], km: float) -> None:
     entries.extend(_one_line(serial=serial, distance_km=_plain(km)) for serial in serials)
     if site.chain is None:
         return
-    splitter = site.chain[site.index]
+    splitter = site.chain[site.position]
     if not isinstance(_get(splitter, "onus"), str):  # `rest` takes them by itself
-        _end_chain_at(site.chain, site.index)
+        _end_chain_at(site.chain, site.position)
         names = _list_at(splitter, "onus")
         names.extend(serials)
         names.fa.set_flow_style()
@@ -103,8 +103,8 @@ def _add_splitter(site: Site, network: dict, ways: int) -> None:
     if site.chain is None:
         _own_chain(site.port, network).insert(0, splitter)
         return
-    _end_chain_at(site.chain, site.index)
-    parent = site.chain[site.index]
+    _end_chain_at(site.chain, site.position)
+    parent = site.chain[site.position]
     _list_at(parent, "branches").append(CommentedSeq([splitter]))
     parent.fa.set_block_style()
 

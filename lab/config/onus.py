@@ -1,6 +1,5 @@
 """Plans the ONUs of one entry of a port's `onus`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...odn import tree as odn

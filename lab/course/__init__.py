@@ -2,8 +2,8 @@
 
 An exercise is a network file with an `exercise` key, whose `model` says what may be written there.
 
-1. `exercise` reads the file, and makes one student's `Variant` of it, with the figures that `drawing` gives that student.
-2. `key` works out the variant's right answers. `measuring` takes figures from a run, and `formulas` computes with them.
+1. `exercise` reads the file, and makes one student's `Variant` of it, with figures from `drawing`.
+2. `key` works out the right answers. `measuring` takes figures from a run, and `formulas` computes with them.
 3. `grading` marks a `submission` against the key. A submitted network goes to `design`, through `isolation`, which
    runs it in a process of its own.
 

@@ -57,7 +57,8 @@ def _plan(variant: Variant, design: Design, document: Document) -> Plan:
         if fold(str(path[-1])) not in allowed:
             raise document.error(path, f"this task does not allow the key; allowed: {', '.join(design.may_use)}")
     plan = plan_document(replace(document, may_name=()), document.name, variant.plan.seed, MAX_DESIGN_ONUS)
-    return replace(plan, scenario=tuple(step for step in variant.plan.scenario if not isinstance(step.what, Expectation)))
+    actions = tuple(step for step in variant.plan.scenario if not isinstance(step.what, Expectation))
+    return replace(plan, scenario=actions)
 
 
 def _keys_of_network(data: dict[object, object]) -> Iterator[KeyPath]:

@@ -65,7 +65,9 @@ class Exercise:
         try:
             plan = plan_document(_without_lesson(document), self.path.stem)
         except ConfigError as error:
-            raise ConfigError(f"{error} (with the figures of {student})" if student and figures else str(error)) from None
+            if student and figures:
+                raise ConfigError(f"{error} (with the figures of {student})") from None
+            raise
         _check_onus(lesson, plan, place)
         return Variant(lesson, student or lesson.student, figures, plan, place)
 
@@ -78,7 +80,9 @@ def read_exercise(name_or_path: str | Path) -> Exercise:
 
 def shipped_titles() -> dict[str, str]:
     """Return the titles of the shipped exercises by name, in the order of the course."""
-    lessons = {name: parse(path.read_text("utf-8"), name).data["exercise"] for name, path in shipped("exercises").items()}
+    lessons = {
+        name: parse(path.read_text("utf-8"), name).data["exercise"] for name, path in shipped("exercises").items()
+    }
     return {name: lessons[name]["title"] for name in sorted(lessons, key=lambda name: lessons[name]["order"])}
 
 

@@ -13,9 +13,7 @@ from ..config.values import Duration, Model, Serial, key_error
 MAX_STEPS = 200
 MAX_ID_CHARACTERS = 100
 
-View = Literal[
-    "messages", "states", "upstream", "power", "spectrum", "bandwidth", "mib", "events", "picture", "design"
-]
+View = Literal["messages", "states", "upstream", "power", "spectrum", "bandwidth", "mib", "events", "picture", "design"]
 Text = Annotated[str, Field(min_length=1, max_length=4000)]
 Formula = Annotated[str, Field(min_length=1, max_length=500), BeforeValidator(as_written)]
 Points = Annotated[int, Field(ge=0, le=1000)]

@@ -53,7 +53,9 @@ def submission_text(
     if answers:
         lines.append("  answers:\n")
     for number, answer in sorted(answers.items()):
-        lines += (f"    # {line}\n" for line in wrap(" ".join((comments or {}).get(number, "").split()), _COMMENT_WIDTH))
+        lines += (
+            f"    # {line}\n" for line in wrap(" ".join((comments or {}).get(number, "").split()), _COMMENT_WIDTH)
+        )
         lines.append(f"    {number}: {_scalar(answer)}\n")
     if isinstance(network, Mapping) and (kept := students_part(network)):
         lines.append(yaml_text(kept))

@@ -1,6 +1,7 @@
 """Paths such as `ports[0].onus[1].distance_km`, as error messages write them, into plain data."""
 
 import re
+from typing import Any
 
 from ..config.scalars import key_in, shown
 
@@ -20,19 +21,22 @@ def replace_at(data: object, path: str, value: object) -> None:
     container[key] = value
 
 
-def _last_step(data: object, path: str) -> tuple[dict | list, object]:
+def _last_step(data: Any, path: str) -> tuple[Any, Any]:
     if not _PATH.fullmatch(path):
         raise ValueError(f"{shown(path)} is not a path such as ports[0].class")
-    container: dict | list = []
-    key = None
+    container = data
+    key: Any = None
     for step in _STEP.finditer(path):
         index, name = step.groups()
-        if name and isinstance(data, dict) and (key := key_in(data, name)) in data:
-            container = data
-        elif index and isinstance(data, list) and (key := int(index)) < len(data):
-            container = data
+        container = data
+        if isinstance(container, dict):
+            key = key_in(container, name or index)
+            is_there = key in container
         else:
-            known = f"; there are {', '.join(map(str, data))}" if isinstance(data, dict) else ""
+            key = int(index or -1)
+            is_there = isinstance(container, list) and 0 <= key < len(container)
+        if not is_there:
+            known = f"; there are {', '.join(map(str, container))}" if isinstance(container, dict) else ""
             raise ValueError(f"there is no {path[: step.end()]}{known}")
         data = container[key]
     return container, key

@@ -1,11 +1,11 @@
 """The only place where these tests reach past the public API. When one of these names moves, follow it here."""
 
+from ponemu.lab.budget.model import BudgetFile
 from ponemu.lab.config.elements import Chain
 from ponemu.lab.config.network_model import Network
 from ponemu.lab.profiles.file import ProfileFile
 from ponemu.protocol.alarms import Alarm
 from ponemu.protocol.sim.event_fields import EVENT_FIELDS
-from ponemu.lab.budget.model import BudgetFile
 from ponemu.tools.fuzz.findings import _File as FindingFile
 
 FILE_MODELS = {"network": Network, "odn": Chain, "profile": ProfileFile, "budget": BudgetFile, "finding": FindingFile}

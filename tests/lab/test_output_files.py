@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from ponemu.lab.budget.model import BudgetFile
 from ponemu.lab.config import kinds
 from ponemu.lab.config.shipped import KINDS, shipped
 from ponemu.lab.output_files import OutputFiles, OutputStream
 from ponemu.protocol.errors import ConfigError
-from ponemu.lab.budget.model import BudgetFile
 from ponemu.tools.fuzz.findings import _File
 
 NETWORK = b"ports: [{standard: g-pon}]\n"

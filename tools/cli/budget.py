@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
-from ...lab.config.scalars import shown
-from ...lab.output_files import OutputFiles
-from ...protocol.errors import ConfigError
 from ...lab.budget.faults import Bend, Cut
 from ...lab.budget.plots import line_diagram, pon_diagram, trace_plot
 from ...lab.budget.report import find_file, for_json, load_budget
-from .budget_text import budget_text
 from ...lab.budget.trace import otdr_trace
+from ...lab.config.scalars import shown
+from ...lab.output_files import OutputFiles
+from ...protocol.errors import ConfigError
+from .budget_text import budget_text
 from .options import duration
 from .outputs import report_stream
 from .status import FAILED

@@ -46,7 +46,9 @@ class _StudentLab:
         """Secrets go through the environment, since anybody on the machine can read a command line."""
         command = [sys.executable, "-P", "-m", f"{__package__}.main", "serve", *self.arguments]
         environment = os.environ | {"PONEMU_TOKEN": self.token, "PONEMU_SECRET": secret}
-        self.process = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True)
+        self.process = subprocess.Popen(
+            command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
+        )
 
     def await_ready(self) -> None:
         assert self.process and self.process.stdout
@@ -160,7 +162,9 @@ def _public_host(host: str, allowed_hosts: Sequence[str] | None) -> str:
 def _addresses(labs: Sequence[_StudentLab], host: str, as_json: bool) -> str:
     urls = [f"http://{address_text(host, lab.port)}" for lab in labs]
     if as_json:
-        return json.dumps([{"student": lab.student, "url": url, "token": lab.token} for lab, url in zip(labs, urls, strict=True)])
+        return json.dumps(
+            [{"student": lab.student, "url": url, "token": lab.token} for lab, url in zip(labs, urls, strict=True)]
+        )
     links = [f"{url}/#token={lab.token}" for lab, url in zip(labs, urls, strict=True)]
     table = layout({"<Student": [cell(lab.student) for lab in labs], "<Address": links})
     return f"{table}\nReady, with {count_of(len(labs), 'lab')}. Ctrl-C stops them."

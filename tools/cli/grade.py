@@ -12,11 +12,11 @@ from ...lab.course.grading import Grader
 from ...lab.course.isolation import DEFAULT_TIMEOUT_S
 from ...lab.output_files import STANDARD_OUTPUT, OutputFiles
 from ...protocol.errors import ConfigError
+from ...protocol.sim.clock import to_seconds
 from .course_options import ExerciseName, checked_student
 from .grade_report import as_csv, as_json, as_table
 from .options import Secret, Student, duration
 from .outputs import save
-from ...protocol.sim.clock import to_seconds
 
 
 def command(

@@ -21,7 +21,8 @@ def _problems(grades: Sequence[Grade]) -> Iterator[str | None]:
     files_of = Counter(same_student(grade.student) for grade in grades if grade.student)
     for grade in grades:
         is_repeated = grade.student and files_of[same_student(grade.student)] > 1
-        yield "; ".join(filter(None, [grade.problem, is_repeated and "another file names this student too"])) or None
+        repeat = "another file names this student too" if is_repeated else None
+        yield "; ".join(filter(None, [grade.problem, repeat])) or None
 
 
 def as_json(grades: Sequence[Grade]) -> list[JsonObject]:

@@ -88,7 +88,9 @@ User = Annotated[
 AllowUnauthenticated = Annotated[
     bool, typer.Option("--allow-unauthenticated", help="Let listeners without a protected login leave loopback.")
 ]
-Student = Annotated[str | None, typer.Option(metavar="ID", help="The student for whom an exercise's figures are drawn.")]
+Student = Annotated[
+    str | None, typer.Option(metavar="ID", help="The student for whom an exercise's figures are drawn.")
+]
 Secret = Annotated[
     str,
     typer.Option(

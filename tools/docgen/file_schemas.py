@@ -12,6 +12,7 @@ from pydantic.json_schema import JsonSchemaMode
 
 from ...lab.actions.base import action_types
 from ...lab.actions.hardware import AddOnu
+from ...lab.budget.model import BudgetFile
 from ...lab.config.elements import Chain
 from ...lab.config.network_model import Network, Port
 from ...lab.config.onu_model import OnuEntry
@@ -23,7 +24,6 @@ from ...lab.scenario.planning import MAX_CAPTION_CHARACTERS
 from ...lab.types import OnuRow
 from ...protocol.json_types import JsonObject
 from ...protocol.sim.event_fields import EVENT_FIELDS
-from ...lab.budget.model import BudgetFile
 from .budget_keys import BUDGET_KEYS
 from .written_forms import WrittenForms, YamlForms, any_of, attribute_docstrings
 

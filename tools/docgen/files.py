@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from . import actions, olt_commands, ploam, signatures, state_diagrams
+from . import actions, glossary, olt_commands, ploam, signatures, state_diagrams
 from .pages import with_generated
 
 
@@ -13,6 +13,7 @@ def generated_files(root: Path) -> dict[Path, str]:
     partly_generated = {
         root / "docs" / "reference" / "scenarios.md": actions.markdown(),
         root / "docs" / "reference" / "olt-command-line.md": olt_commands.markdown(),
+        root / "docs" / "glossary.md": glossary.markdown(),
         root / "docs" / "design" / "activation.md": "\n" + state_diagrams.markdown(),
     }
     for path, generated in partly_generated.items():

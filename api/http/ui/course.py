@@ -39,7 +39,7 @@ class Attempt(Settings):
     """An answer to one question."""
 
     number: int
-    given: _Answer
+    answer: _Answer
 
 
 class DesignAttempt(Settings):
@@ -115,7 +115,7 @@ def add_routes(router: APIRouter, stage: Stage) -> None:
             right = (await asyncio.to_thread(marker.key, student)).get(attempt.number)
         if right is None:
             raise NotFoundError(f"there is no question {attempt.number} with an answer")
-        if right.accepts(attempt.given):
+        if right.accepts(attempt.answer):
             return {"right": True, "text": right.because}
         return {"right": False, "text": filled(right.question.hint or "", marker.variant(student).figures)}
 

@@ -16,8 +16,8 @@ from ....protocol.standards import Standard
 from ...server.control import Control
 from ...server.desk import Desk
 from . import course, design, plant, upstream
-from .stage import Stage
 from .recorder import Recorder, as_json
+from .stage import Stage
 
 TAG = "web page (private: these routes may change in any release)"
 
@@ -50,13 +50,14 @@ def install(app: FastAPI, control: Control, desk: Desk) -> None:
             await session.run_to(0)  # the ONUs have not yet said that they are there
         wanted = [index for index in dict.fromkeys(port or ()) if 0 <= index < len(session.olt.ports)]
         journal = [entry for entry in session.context.state(Recorder).journal if entry[0] > after][-_JOURNAL_PAGE:]
-        return edition() | plant.present(session, wanted) | {"journal": [as_json(entry) for entry in journal]}
+        present = plant.present(session, wanted) | {"journal": [as_json(entry) for entry in journal]}
+        return edition() | stage.present(present) | {"file_changed": desk.has_file_changed()}
 
     @router.get("/story")
     async def story(onu: str, after: _After = 0) -> JsonObject:
         """An ONU's messages and other events, with its port's broadcasts."""
         drop = session.engine.onus[session.engine.drop(onu)].drop
-        return edition() | {"events": session.context.state(Recorder).story(drop.name, drop.port, after)}
+        return edition() | {"events": stage.events(session.context.state(Recorder).story(drop.name, drop.port, after))}
 
     @router.get("/explanation")
     async def explanation(
@@ -118,6 +119,6 @@ def install(app: FastAPI, control: Control, desk: Desk) -> None:
             )
         except ActionError as error:  # the ONU has no bridge, or no such port
             found["trace"] = {"refused": str(error), "hops": [], "arrivals": []}
-        return found
+        return found | {"trace": stage.trace(found["trace"])}
 
     app.include_router(router)

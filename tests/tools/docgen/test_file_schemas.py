@@ -8,12 +8,12 @@ from jsonschema import Draft202012Validator
 
 from ponemu.lab import ConfigError
 from ponemu.lab.actions.base import action_types
+from ponemu.lab.budget.model import BudgetFile
 from ponemu.lab.config import load_network
 from ponemu.lab.config.document import parse
 from ponemu.lab.config.reading import model_from_text, read_document
 from ponemu.lab.config.shipped import shipped
 from ponemu.lab.profiles.file import ProfileFile
-from ponemu.lab.budget.model import BudgetFile
 from ponemu.tools.docgen.file_schemas import SCHEMAS
 
 SCHEMA_OF_FOLDER = {
