@@ -34,20 +34,7 @@ nav:
       - tutorial/primer.md
       - tutorial/getting-started.md
       - tutorial/lab.md
-      - Exercises:
-          - tutorial/exercises/README.md
-          - tutorial/exercises/activation.md
-          - tutorial/exercises/ranging.md
-          - tutorial/exercises/burst-profiles.md
-          - tutorial/exercises/power-levelling.md
-          - tutorial/exercises/bandwidth.md
-          - tutorial/exercises/no-service.md
-          - tutorial/exercises/rogue-onu.md
-          - tutorial/exercises/tuning-classes.md
-          - tutorial/exercises/locking.md
-          - tutorial/exercises/point-to-point.md
-          - tutorial/exercises/sleep.md
-          - tutorial/exercises/protection.md
+      - tutorial/exercises.md
   - How-to guides:
       - how-to/install.md
       - how-to/management.md
@@ -62,11 +49,13 @@ nav:
       - how-to/fuzzing.md
       - how-to/fuzzing-your-software.md
       - how-to/fleet.md
+      - how-to/teach.md
   - Reference:
       - reference/configuration.md
       - reference/service-plans.md
       - reference/scenarios.md
       - reference/onu-profiles.md
+      - reference/exercises.md
       - reference/commands.md
       - reference/files.md
       - reference/python.md

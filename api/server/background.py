@@ -36,6 +36,7 @@ class Background:
             state=None,
             snmp_settings=None,
             attachments=(),
+            service_plan=None,
             assignment=None,
             **settings.addresses,
         )

@@ -7,9 +7,10 @@ from stat import S_ISREG
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...lab.arguments import as_in_a_file
-from ...lab.config.document import parse
+from ...lab.config.document import Document, parse
 from ...lab.config.encoding import read_bytes, to_text
 from ...lab.config.kinds import has_lesson
+from ...lab.config.onu_model import MAX_ONUS
 from ...lab.config.planner import DEFAULT_NETWORK, load_network, plan_document
 from ...lab.config.scalars import as_written, fold
 from ...lab.config.shipped import locate, shipped
@@ -51,15 +52,18 @@ class Opened:
 class Desk:
     """Reads and plans networks for a server. Whoever runs one of them sets `opened`."""
 
-    def __init__(self, network: Network, seed: int | None, assignment: Assignment, obstacle: str | None) -> None:
-        """`obstacle` says why the lab must keep its first network, if it must."""
+    def __init__(
+        self, network: Network, seed: int | None, service_plan: str | None, assignment: Assignment, obstacle: str | None
+    ) -> None:
+        """`seed` and `service_plan` replace each file's. `obstacle` says why the first network must stay, if so."""
         self.assignment = assignment
         self.obstacle = obstacle
         self._seed = seed
+        self._service_plan = service_plan
         if isinstance(network, Plan):
             self.opened = Opened(network)
         elif isinstance(network, Mapping):
-            self.opened = Opened(load_network(as_in_a_file(network), seed=seed))
+            self.opened = Opened(load_network(as_in_a_file(network), seed=seed, service_plan=service_plan))
         else:
             path = shipped("networks")[DEFAULT_NETWORK] if network is None else locate(network, "networks")
             self.opened = self.read(path)
@@ -73,15 +77,18 @@ class Desk:
         text = to_text(read_bytes(path), str(path))
         document = parse(text, str(path), path.absolute().parent)
         if not has_lesson(document.data):
-            return Opened(plan_document(document, path.stem, self._seed), text, path, version)
+            return Opened(self._plan(document, path.stem), text, path, version)
         from ...lab.course.exercise import Exercise
         from ...lab.course.grading import Grader
 
         grader = Grader(Exercise(path, text), self.assignment.secret)
         plan = grader.variant(self.assignment.student).plan
-        if self._seed is not None and plan.source:
-            plan = plan_document(replace(document, data=plan.source.data), path.stem, self._seed)
+        if plan.source and (self._seed is not None or self._service_plan):
+            plan = self._plan(replace(document, data=plan.source.data), path.stem)
         return Opened(plan, None, path, version, grader)
+
+    def _plan(self, document: Document, name: str, max_onus: int = MAX_ONUS) -> Plan:
+        return plan_document(document, name, self._seed, max_onus, self._service_plan)
 
     def read_again(self) -> Opened:
         """Plan the present file as it is now."""
@@ -99,8 +106,8 @@ class Desk:
         name = f"{opened.plan.name}.yaml"
         source = self.first.plan.source
         document = parse(to_text(text, name), name, source and source.folder)
-        document = replace(document, may_name=_profile_names(source.data) if source else ())
-        plan = plan_document(document, opened.plan.name, self._seed, max(MAX_EDITED_ONUS, len(self.first.plan.onus)))
+        document = replace(document, may_name=_file_names(source.data) if source else ())
+        plan = self._plan(document, opened.plan.name, max(MAX_EDITED_ONUS, len(self.first.plan.onus)))
         return replace(opened, plan=plan, text=text, is_edited=True)
 
     def text(self) -> str:
@@ -130,9 +137,9 @@ def _file_version(path: Path) -> tuple[int, int] | None:
     return (status.st_mtime_ns, status.st_size) if S_ISREG(status.st_mode) else None
 
 
-def _profile_names(data: object, key: object = None) -> set[str]:
+def _file_names(data: object, key: object = None) -> set[str]:
     if isinstance(data, Mapping):
-        return {name for inner, value in data.items() for name in _profile_names(value, inner)}
+        return {name for inner, value in data.items() for name in _file_names(value, inner)}
     if isinstance(data, list | tuple):
-        return {name for item in data for name in _profile_names(item)}
-    return {str(as_written(data))} if fold(str(key)) == "profile" else set()
+        return {name for item in data for name in _file_names(item)}
+    return {str(as_written(data))} if fold(str(key)) in ("profile", fold("service_plan")) else set()

@@ -57,6 +57,7 @@ class Server:
         netconf_settings: NetconfSettings | None = None,
         snmp_settings: SnmpSettings | None = None,
         attachments: Sequence[Attachment] = (),
+        service_plan: str | None = None,
         assignment: Assignment | None = None,
         **listeners: Address | None,
     ) -> None:
@@ -92,8 +93,9 @@ class Server:
             raise ConfigError("--ssh needs another package: pip install 'ponemu[ssh]'")
         has_login = any(LISTENERS[name].has_login for name in self._wanted)
         self.account = Account(user, password) if has_login else None
-        is_page_only = self._wanted.keys() == {"http"} and state is None
-        self.desk = Desk(network, seed, assignment or Assignment(), None if is_page_only else _MUST_KEEP_NETWORK)
+        is_page_only = self._wanted.keys() == {"http"} and state is None and not attachments
+        obstacle = None if is_page_only else _MUST_KEEP_NETWORK
+        self.desk = Desk(network, seed, service_plan, assignment or Assignment(), obstacle)
         self.session = Session(
             self.desk.opened.plan,
             link=link,

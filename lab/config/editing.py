@@ -61,7 +61,6 @@ def with_addition(text: str, plan: Plan, addition: Addition) -> str:
     yaml = YAML()
     yaml.preserve_quotes = True
     yaml.width = _LINE_WIDTH
-    yaml.indent(mapping=2, sequence=4, offset=2)
     try:
         network = yaml.load(text)
     except (YAMLError, ValueError):

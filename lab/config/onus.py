@@ -17,7 +17,7 @@ from .lasers import laser_of_onu, plan_laser
 from .network_model import Port
 from .onu_model import OnuEntry, Timers
 from .place import Place
-from .shipped import locate_profile
+from .shipped import locate_named
 from .values import format_duration
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ class OnuPlanner:
         self._check(entry, place)
         optics = self._onu_optics(entry, place)
         with (place / "profile").locating_errors():
-            profile = load_profile(locate_profile(entry.profile, place.document))
+            profile = load_profile(locate_named(entry.profile, "profiles", place.document))
         if self.port.power_saving and (saving := self.port.power_saving.settings()):
             profile = with_power_management(profile, optics.standard, saving.intervals.start_up)
         authentication = self.port.mutual_authentication

@@ -27,7 +27,7 @@ from .place import Place
 from .ports import plan_port
 from .reading import read_document, validate
 from .scalars import fold
-from .shipped import locate, shipped
+from .shipped import locate, locate_named, shipped
 from .values import choose
 
 if TYPE_CHECKING:
@@ -97,12 +97,12 @@ def plan_document(
     services = None
     if service_plan is not None:
         service_plan = str(locate(service_plan, "service-plans").absolute())
-        services = _service_plan(service_plan, onus, place)
+        services = _service_plan(Path(service_plan), onus, place)
         others = {key: value for key, value in written.data.items() if fold(str(key)) != fold("service_plan")}
         written = written._replace(data=others | {"service_plan": service_plan})
     elif network.service_plan is not None:
         with (place / "service_plan").locating_errors():
-            services = _service_plan(network.service_plan, onus, place)
+            services = _service_plan(locate_named(network.service_plan, "service-plans", document), onus, place)
     olt = network.olt or OltEntry()
     return Plan(
         seed,
@@ -119,12 +119,12 @@ def plan_document(
     )
 
 
-def _service_plan(name_or_path: str, onus: Sequence[OnuPlan], place: Place) -> "ServicePlan":
+def _service_plan(path: Path, onus: Sequence[OnuPlan], place: Place) -> "ServicePlan":
     """Read a service plan, and check that it fits these ONUs."""
     from ..service_plans.file import load_service_plan
     from ..service_plans.subscriptions import Subscriptions
 
-    plan = load_service_plan(name_or_path, place.document.folder)
+    plan = load_service_plan(path)
     Subscriptions(plan, onus)
     named = {serial for service in plan.services for serial in service.onus or ()}
     if strangers := sorted(named - {onu.drop.name for onu in onus}):

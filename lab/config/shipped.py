@@ -19,15 +19,15 @@ def shipped(kind: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted((CONFIGS / kind).glob("*.yaml"))}
 
 
-def locate_profile(name: str, document: Document) -> Path:
-    """Find a profile that a document names. Text from a stranger gets a shipped one without a look at the disk."""
+def locate_named(name: str, kind: str, document: Document) -> Path:
+    """Find a file that a document names. Text from a stranger gets a shipped one without a look at the disk."""
     if document.may_name is None or name in document.may_name:
-        return locate(name, "profiles", document.folder)
-    known = shipped("profiles")
+        return locate(name, kind, document.folder)
+    known = shipped(kind)
     for candidate, file in known.items():
         if fold(candidate) == fold(name):
             return file
-    raise ConfigError(f"cannot name a file here; the shipped profiles are {', '.join(known)}")
+    raise ConfigError(f"cannot name a file here; the shipped {kind} are {', '.join(known)}")
 
 
 def locate(name_or_path: str | os.PathLike[str], kind: str, base_dir: str | os.PathLike[str] | None = None) -> Path:

@@ -115,7 +115,7 @@ class Grader:
         unmet = next((number for number, (check, failure) in outcomes if check.required and failure), None)
         marks = []
         for number, (check, failure) in outcomes:
-            note = failure or (f"holds, but counts only with check {unmet}" if unmet else "")
+            note = failure or (f"holds, but counts only with check {unmet}" if unmet and check.points else "")
             says = filled(check.says, variant.figures)
             marks.append(Mark(f"check {number}", says, 0 if note else check.points, check.points, note=note))
         return marks

@@ -11,7 +11,7 @@ from ..actions.hardware import AddOnu, RemoveOnu
 from ..config.additions import plan_addition
 from ..config.place import Place
 from ..config.scalars import suggestion
-from ..config.shipped import locate_profile, shipped
+from ..config.shipped import locate_named, shipped
 from ..config.values import Duration, Model, choose, key_error
 from ..names.doubts import doubts_about, doubts_about_event_keys
 from ..names.vocabulary import Vocabulary
@@ -94,7 +94,7 @@ def _with_profile_found(action: Action, place: Place) -> Action:
     if not isinstance(action, AddOnu) or action.profile is None or action.profile in list(shipped("profiles")):
         return action
     with (place / "settings" / "profile").locating_errors():
-        return action.with_profile(locate_profile(str(action.profile), place.document).absolute())
+        return action.with_profile(locate_named(str(action.profile), "profiles", place.document).absolute())
 
 
 def _read(data: dict[object, object], place: Place) -> _PlacedStep:

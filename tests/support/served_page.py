@@ -29,8 +29,8 @@ class Served:
 
 
 @contextmanager
-def served(network, token=None):
-    server = Server(network, http=("127.0.0.1", 0), paused=True, token=token)
+def served(network, token=None, **options):
+    server = Server(network, http=("127.0.0.1", 0), paused=True, token=token, **options)
     headers = {"authorization": f"Bearer {token}"} if token else {}
     with (
         start_blocking_portal() as portal,

@@ -12,7 +12,6 @@ from ...api.login.account import DEFAULT_USER
 from ...api.server.desk import Assignment
 from ...api.server.server import Server
 from ...api.server.sockets import DEFAULT_HTTP
-from ...lab.config import load_network
 from ...lab.config.shipped import locate
 from ...lab.event_loop import new_event_loop
 from ...lab.serving import LISTENERS
@@ -35,12 +34,10 @@ from .options import (
     OpenOlt,
     Pcap,
     Sadis,
+    Secret,
     Seed,
     ServerToken,
     ServicePlan,
-    Feedback,
-    Secret,
-    Student,
     Snmp,
     SnmpCommunity,
     SnmpTrap,
@@ -134,7 +131,7 @@ def command(
     outputs = Outputs(events, pcap, network_input(source) | ({state: "--state"} if state else {}))
     report_to = report_stream(outputs.files, as_json)
     server = Server(
-        load_network(source, seed=seed, service_plan=service_plan),
+        source,
         **listeners,
         token=token,
         user=user,
@@ -144,6 +141,8 @@ def command(
         paused=paused,
         speed=speed,
         state=state,
+        seed=seed,
+        service_plan=service_plan,
         assignment=Assignment(checked_student(student), secret, feedback),
         netconf_settings=netconf_settings(yang, call_home, allow_dial),
         snmp_settings=snmp_settings(snmp_community, snmp_write_community, snmp_trap),

@@ -19,8 +19,8 @@ from ...lab.config.onu_model import OnuEntry
 from ...lab.config.values import Duration
 from ...lab.profiles.file import ProfileFile
 from ...lab.scenario.expectations import ONU_KEYS, STATES, Expectation
-from ...lab.service_plans.file import ServicePlan
 from ...lab.scenario.planning import MAX_CAPTION_CHARACTERS
+from ...lab.service_plans.file import ServicePlan
 from ...lab.types import OnuRow
 from ...protocol.json_types import JsonObject
 from ...protocol.sim.event_fields import EVENT_FIELDS

@@ -48,6 +48,8 @@ def install(app: FastAPI, control: Control, desk: Desk) -> None:
         """The clock, the ports, and the latest events of note."""
         if session.paused and not session.engine.now:
             await session.run_to(0)  # the ONUs have not yet said that they are there
+        if session.paused:
+            await session.flush()  # what the scenario has just checked would wait for the next step
         wanted = [index for index in dict.fromkeys(port or ()) if 0 <= index < len(session.olt.ports)]
         journal = [entry for entry in session.context.state(Recorder).journal if entry[0] > after][-_JOURNAL_PAGE:]
         present = plant.present(session, wanted) | {"journal": [as_json(entry) for entry in journal]}

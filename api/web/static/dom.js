@@ -85,8 +85,9 @@ function update(element, node) {
   element.props = props;
   for (const key in old) if (!(key in props)) assign(element, key, null);
   props.before?.(element);
+  for (const key in props) if (key !== "value" && props[key] !== old[key]) assign(element, key, props[key]);
   patch(element, node.children);
-  for (const key in props) if (props[key] !== old[key]) assign(element, key, props[key]);
+  if ("value" in props && props.value !== old.value) assign(element, "value", props.value); // a select needs its options
   for (const hook of [fresh && props.created, props.after]) if (hook) afterwards.push([hook, element]);
 }
 

@@ -22,7 +22,7 @@ export async function loadGlossary() {
 /** Marks the first use of each term in a text. One wrapper holds the pieces, or a flex box would space them. */
 textFilter.apply = (node, parent) => {
   const found = pattern ? [...node.text.matchAll(pattern)] : [];
-  if (!found.length || parent.closest(LEFT_ALONE) === parent || parent.closest("code, .literal")) return node;
+  if (!found.length || parent.closest(LEFT_ALONE)) return node;
   const inChart = parent instanceof SVGElement;
   const tabindex = parent.closest(NO_FOCUS) ? null : 0;
   const pieces = [];

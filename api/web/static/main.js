@@ -77,7 +77,6 @@ function body() {
     panels("main", state.revision, () =>
       h(
         "main",
-        { class: state.view === "design" && "design" },
         subjectPanel(),
         tabs(),
         h(
@@ -96,6 +95,7 @@ function body() {
 hooks.draw = () => {
   root.classList.toggle("stale", Boolean(state.connection && state.now));
   root.classList.toggle("taught", Boolean(state.now && state.course.lesson && state.connection?.status !== 401));
+  root.classList.toggle("design", state.view === "design");
   root.classList.toggle("enlarged", state.enlarged);
   render(root, h("div", body()).children);
   const onu = state.now && chosenOnu();

@@ -20,7 +20,7 @@ const DRAWINGS = { picture: "Tree", levels_svg: "Levels", trace_svg: "OTDR trace
 const TONES = { ok: "good", "outside limits": "waiting", fails: "stopped" };
 const MOST_ROWS = 256;
 
-const shown = { adding: null, site: null, drawing: "levels_svg" };
+const shown = { adding: null, site: null, drawing: "levels_svg", wide: false };
 
 function additionForm(add, sites) {
   const { name, fields } = ADDITIONS[add];
@@ -170,7 +170,7 @@ function drawing({ ports, budget }) {
     return { tone: TONES[onu.verdict], note: `${fixed(onu.distance_km)} km · ${onu.verdict}`, chosen: serial === budget.onu };
   };
   const pick = ({ serial }) => serial && showPathOf(serial);
-  return ports.map((port) => picture(port, state.width / 2, { about, pick }));
+  return ports.map((port) => picture(port, state.width / (shown.wide ? 1.1 : 2), { about, pick }));
 }
 
 function outcome() {
@@ -188,14 +188,18 @@ function outcome() {
     h(
       "section.card",
       { "aria-label": "Drawings" },
-      h("div.toolbar", Object.entries(DRAWINGS).map(chooser)),
+      h(
+        "div.toolbar",
+        Object.entries(DRAWINGS).map(chooser),
+        toggle("Wide", shown.wide, () => change(shown, { wide: !shown.wide })),
+      ),
       h("div.scrolls", { tabindex: 0 }, drawing(good)),
     ),
   );
 }
 
 function draw() {
-  if (!state.course.hiding) return h("div.designing", textCard(), outcome());
+  if (!state.course.hiding) return h("div.designing", { class: shown.wide && draft.good?.budget && "wide" }, textCard(), outcome());
   return card("The network’s text is hidden", "It would give the faults away. Diagnose, in the exercise, shows it.");
 }
 

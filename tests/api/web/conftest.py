@@ -26,8 +26,8 @@ def visit(browser):
     """Serves a network and opens the page. A script error or a request to elsewhere fails the test."""
     faults = []
 
-    def open_page(network, run=None, address="", token=None, size=(1440, 900)):
-        server = stack.enter_context(served(network, token))
+    def open_page(network, run=None, address="", token=None, size=(1440, 900), **options):
+        server = stack.enter_context(served(network, token, **options))
         if run:
             server.run(run)
         page = stack.enter_context(browser.new_page(viewport={"width": size[0], "height": size[1]}))

@@ -13,7 +13,11 @@ from xml.etree import ElementTree
 
 import pytest
 from support.frame_samples import FRAMINGS, some_burst, some_frame, standard_of
+from support.served_page import served
 
+from ponemu.api.server.desk import Assignment
+from ponemu.lab.course.exercise import read_exercise
+from ponemu.lab.course.grading import Grader
 from ponemu.lab.transport.capture import Capture
 from ponemu.protocol.codec.crc import omci_crc
 from ponemu.protocol.explain.frames import explain_amcc, explain_burst, explain_frame
@@ -259,3 +263,19 @@ def test_the_manuals_scapy_example(run_folder, capsys):
         exec(re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1], {})
     printed = capsys.readouterr().out
     assert all(text in printed for text in ("Assign_Alloc-ID", "Channel_Profile", "OMCI MIB upload next response"))
+
+
+def test_the_filters_of_the_wireshark_exercise_give_its_answers(tshark, tmp_path):
+    grader = Grader(read_exercise("wireshark"), "secret")
+    key = grader.key("ada")
+    with served("wireshark", assignment=Assignment("ada", "secret")) as server:
+        server.run_to_check()
+        (capture := tmp_path / "capture.pcapng").write_bytes(server.client.get("capture").content)
+
+    def shown(number, field):
+        [display_filter] = re.findall("`(.+?)`", key[number].question.ask)
+        return tshark("-r", capture, "-Y", display_filter, "-T", "fields", "-e", field).split()
+
+    assert shown(1, "pon_ploam.eqd_bits") == [str(key[2].value)] * key[1].value
+    assert len(shown(3, "frame.number")) == key[3].value
+    assert shown(4, "pon_omci.me84.vlan_filter_list")[0].startswith(f"{key[4].value:04x}")
