@@ -32,7 +32,7 @@ exercise:
       because: That is ranging. Nobody shares the wavelength, so there are no bursts to line up.
     - say: Turn on *AMCC*, and open a frame. Find the messages inside it, and how long it lasts.
       show: {view: messages, onu: PONE000000B1}
-    - ask: Compare the three ONUs' Penalty. Which kind of AMCC costs the payload the most light?
+    - ask: For each ONU, the legend under the charts says what penalty its AMCC causes. Which kind costs the most light?
       show: {view: power, onu: PONE000000B1}
       choices: [Baseband, The pilot tone, The transcoded kind]
       answer: a

@@ -54,7 +54,7 @@ class Stage:
         for port in present["ports"]:
             port |= {key: {} for key in ("faults", "spare_faults") if key in port}
             for row in port.get("rows", ()):
-                row |= {"why": None, "faults": {}}
+                row |= {"why": None, "out_of_budget": None, "faults": {}}
         if coming := present["scenario"]["next"]:
             coming["action"] = None
         return present | {"journal": self.events(present["journal"])}

@@ -5,10 +5,10 @@ from itertools import pairwise
 import pytest
 from support.served_page import served
 
+from ponemu.lab.budget.pon import network_budget
 from ponemu.lab.config.planner import load_network
 from ponemu.protocol.ploam_sets import ploam_set
 from ponemu.protocol.standards import Standard
-from ponemu.tools.budget.pon import network_budget
 
 ONU = "PONE00000001"
 FRAME_S = 125e-6
