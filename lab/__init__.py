@@ -21,6 +21,8 @@ from ..protocol.errors import ActionError, ConfigError, LinkError, PonemuError
 from ..protocol.sim.events import Event
 
 if TYPE_CHECKING:
+    from .budget.public import Diagram, level_diagram, link_budget
+    from .budget.types import DirectionBudget, LevelRow, LineBudget, LinkBudget, OnuBudget, PortBudget
     from .fixtures import AsyncPonFixture, PonFixture
     from .lab import AsyncLab, Lab
     from .scenario.expectations import ExpectationError
@@ -83,6 +85,8 @@ __all__ = [
     "ClientBytes",
     "ClientDelivery",
     "ConfigError",
+    "Diagram",
+    "DirectionBudget",
     "EntityId",
     "Event",
     "EventDict",
@@ -93,6 +97,9 @@ __all__ = [
     "Inspection",
     "Lab",
     "LeaseRow",
+    "LevelRow",
+    "LineBudget",
+    "LinkBudget",
     "LinkError",
     "LoadStatus",
     "LoadedVlanRules",
@@ -105,10 +112,12 @@ __all__ = [
     "OmciResponse",
     "OmciResult",
     "OmciValues",
+    "OnuBudget",
     "OnuInspection",
     "OnuRow",
     "PonFixture",
     "PonemuError",
+    "PortBudget",
     "PortRow",
     "PowerReport",
     "RateChange",
@@ -126,9 +135,20 @@ __all__ = [
     "TraceHop",
     "TraceResult",
     "UpgradeResult",
+    "level_diagram",
+    "link_budget",
 ]
 
 _MODULE_OF = {
+    "Diagram": ".budget.public",
+    "level_diagram": ".budget.public",
+    "link_budget": ".budget.public",
+    "DirectionBudget": ".budget.types",
+    "LevelRow": ".budget.types",
+    "LineBudget": ".budget.types",
+    "LinkBudget": ".budget.types",
+    "OnuBudget": ".budget.types",
+    "PortBudget": ".budget.types",
     "PonFixture": ".fixtures",
     "AsyncPonFixture": ".fixtures",
     "Lab": ".lab",

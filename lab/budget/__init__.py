@@ -5,5 +5,5 @@ path against its class. A budget file (`model`) goes to `line`, for an amplified
 a path with `levels`, after `faults` has put the cuts and bends into it.
 
 `plots`, `trace` and the command's tables present that one result, so they cannot differ from the JSON. Every physical
-figure and formula comes from `protocol.pmd`.
+figure and formula comes from `protocol.pmd`. `public` offers the result to Python programs, in the shapes of `types`.
 """

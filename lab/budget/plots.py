@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 from ...protocol.json_types import JsonObject
+from .report import Budget
 from .svg import (
     BLUE,
     CHART_LEFT,
@@ -45,6 +46,13 @@ _SHORT_LABELS = {
     "coexistence": "coexist.",
     "awg output": "output",
 }
+
+
+def budget_diagram(budget: Budget) -> str:
+    """Return the level diagram of the path that a budget has in detail."""
+    if budget.port and budget.onu:
+        return pon_diagram(budget.port, budget.onu)
+    return line_diagram(budget.report["title"], budget.report["line"])
 
 
 def pon_diagram(port: JsonObject, onu: JsonObject) -> str:

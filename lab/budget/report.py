@@ -11,6 +11,7 @@ from ...odn import tree
 from ...odn.elements import Element
 from ...protocol.errors import ConfigError
 from ...protocol.json_types import JsonObject
+from ..config.document import Document
 from ..config.reading import read_document, validate
 from ..config.scalars import fold
 from ..config.shipped import locate, shipped
@@ -55,16 +56,22 @@ def load_budget(file: Path, serial: str | None = None, damage: Damage = (), at: 
 
     `damage` is placed by kilometres along the path of `serial`. `at` is a time in the network's scenario, in ticks.
     """
-    document = read_document(file)
-    if isinstance(document.data, dict) and "ports" in (fold(str(key)) for key in document.data):
-        from ..config import load_network
+    return budget_of_document(read_document(file), file.stem, serial, damage, at)
 
-        return budget_of_plan(load_network(file), serial, damage, at)
+
+def budget_of_document(
+    document: Document, name: str, serial: str | None = None, damage: Damage = (), at: int | None = None
+) -> Budget:
+    """Do the same for a file that has been read already. `name` is its title, unless it has one of its own."""
+    if isinstance(document.data, dict) and "ports" in (fold(str(key)) for key in document.data):
+        from ..config.planner import plan_document
+
+        return budget_of_plan(plan_document(document, name), serial, damage, at)
     config = validate(document, BudgetFile)
     if serial is not None or at is not None:
-        raise ConfigError(f"{file}: --onu and --at are for a network, and this file has no ports")
+        raise ConfigError(f"{document.name}: an ONU or a time can be chosen only for a network, and this has no ports")
     if damage and not config.line:
-        raise ConfigError(f"{file}: has no line to cut or bend")
+        raise ConfigError(f"{document.name}: has no line to cut or bend")
     line = None
     elements = ()
     wavelength_nm = 0.0
@@ -76,7 +83,7 @@ def load_budget(file: Path, serial: str | None = None, damage: Damage = (), at: 
         line = line_budget(config.line, elements)
     report = {
         "version": FORMAT_VERSION,
-        "title": config.title or file.stem,
+        "title": config.title or name,
         "verdict": line and line["verdict"],
         "line": line,
         "span": config.span and calculations.longest_span(config.span),
@@ -124,10 +131,10 @@ def _known_serial(written: str, serials: Sequence[str]) -> str:
     try:
         serial = canonical_serial(written)
     except ValueError as error:
-        raise ConfigError(f"--onu: {error}") from None
+        raise ConfigError(f"the ONU to show: {error}") from None
     if serial not in serials:
         listed = ", ".join(serials[:8]) + (", ..." if len(serials) > 8 else "")
-        raise ConfigError(f"--onu: the network has no ONU {serial}; it has {listed}")
+        raise ConfigError(f"the network has no ONU {serial}; it has {listed}")
     return serial
 
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ...lab.budget.faults import Bend, Cut
-from ...lab.budget.plots import line_diagram, pon_diagram, trace_plot
+from ...lab.budget.plots import budget_diagram, trace_plot
 from ...lab.budget.report import find_file, for_json, load_budget
 from ...lab.budget.trace import otdr_trace
 from ...lab.config.scalars import shown
@@ -57,10 +57,8 @@ def command(
 
     report = budget.report
     drawings = {}
-    if svg and budget.port and budget.onu:
-        drawings["--svg"] = pon_diagram(budget.port, budget.onu)
-    elif svg:
-        drawings["--svg"] = line_diagram(report["title"], report["line"])
+    if svg:
+        drawings["--svg"] = budget_diagram(budget)
     serial = budget.onu["serial"] if budget.onu else None
     if trace:
         report = report | {"trace": otdr_trace(budget.elements, budget.wavelength_nm)}
