@@ -50,7 +50,7 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 
 # Ray, pygrpc-native and libyang have wheels only for some Pythons and systems. Without one, its tests skip.
 $(VENV)/.tests: pyproject.toml | $(BIN)/python
-	$(INSTALL) --editable ".[dev,ssh,netconf,openolt]"
+	$(INSTALL) --editable ".[dev,ssh,netconf,notebook,openolt]"
 	for extra in fleet openolt-native yang; do \
 	  $(INSTALL) --only-binary ray,pygrpc-native,oopt-gnpy-libyang --editable ".[$$extra]" || echo "The tests of the extra $$extra will skip."; \
 	done
