@@ -18,7 +18,7 @@ floors: $(FLOORS).txt
 
 $(FLOORS).txt: pyproject.toml
 	mkdir -p $(@D)
-	sed -n '/^\[project\]/,$$p' $< | grep -oE '"[A-Za-z0-9_-]+[>~]=[0-9.]+' | sed 's/"//; s/[>~]=/==/' > $@
+	sed -n '/^\[project\]/,$$p' $< | grep -oE '"[A-Za-z0-9_.-]+[>~]=[0-9.]+' | sed 's/"//; s/[>~]=/==/' > $@
 
 campaign: $(VENV)/.tests
 	$(BIN)/pytest -n auto -m campaign

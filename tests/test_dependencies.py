@@ -14,7 +14,7 @@ OPTIONAL = [line for lines in PROJECT["optional-dependencies"].values() for line
 
 
 def names(requirements):
-    return {re.match(r"[\w-]+", line)[0].lower().replace("_", "-") for line in requirements}
+    return {re.match(r"[\w.-]+", line)[0].lower().replace("_", "-") for line in requirements}
 
 
 def imported_distributions():
@@ -38,4 +38,4 @@ def test_what_is_imported_is_declared_and_what_is_required_is_imported():
 
 
 def test_every_requirement_has_a_floor():
-    assert [line for line in REQUIRED + OPTIONAL if not re.match(r"[\w-]+(\[.*\])?[>~=]=\d", line)] == []
+    assert [line for line in REQUIRED + OPTIONAL if not re.match(r"[\w.-]+(\[.*\])?[>~=]=\d", line)] == []
