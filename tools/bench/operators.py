@@ -1,6 +1,7 @@
 """The probes for SNMP and real hosts. Clients run in a thread of their own, whose CPU time is not counted."""
 
 import asyncio
+import gc
 import socket
 from collections.abc import Callable
 from functools import partial
@@ -54,6 +55,7 @@ async def snmp_walk(network: str, columns: list[str]) -> dict[str, float]:
     async with Server(network, snmp=_ANY_PORT, paused=True) as server:
         session = server.session
         await session.run()
+        gc.collect()  # the start has left a pause due, which any later allocation would set off
         figures = {}
         lags_s = [0.0]
         session.on_progress = lambda: lags_s.append(session.lag_s)
