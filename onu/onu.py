@@ -237,7 +237,7 @@ class Onu(ABC):
 
     def _receive_frame(self, frame: DownFrame, arrival_ticks: int) -> None:
         receiver = self.receiver
-        if not receiver.synced:
+        if not receiver.can_read:
             return
         receiver.frame_counter = frame.counter
         receiver.frame_arrival = arrival_ticks

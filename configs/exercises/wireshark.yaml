@@ -36,8 +36,8 @@ exercise:
       unit: bits
       answer: delay
       because: Every ONU of the tree receives this message, and all but one ignore it.
-    - ask: Apply `pon_omci.name == "MIB upload next"`. How many requests does the OLT need to read the MIB?
-      hint: The status bar at the bottom shows the number of displayed packets.
+    - ask: Apply `pon_omci.name == "MIB upload next" && !pon_link`. How many requests does the OLT need to read the MIB?
+      hint: The status bar shows how many are displayed. Without `!pon_link` each is there twice, once inside its frame.
       answer: uploads
       because: Each answer holds at most 26 bytes of one entity, and the OLT waits for it before it asks again.
     - ask: Apply `pon_omci.class_id == 84`, and open the Create of this VLAN filter. Which VLAN does its list let through?

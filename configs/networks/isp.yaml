@@ -1,4 +1,5 @@
 # For an ISP's software: two subscribers in service, and two ONUs that wait in the autofind list.
+version: 1
 ports:
   - standard: g-pon
     admission: serial

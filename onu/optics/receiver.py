@@ -54,6 +54,11 @@ class Receiver:
             return 0.0
         return self.link.fec.residual_ber(light.error_ratio) if light.fec else light.error_ratio
 
+    @property
+    def can_read(self) -> bool:
+        """Whether frames get through. In the few frames that it takes to lose synchronisation, none does."""
+        return self.synced and not self._sync_timer.running
+
     def usable(self, channel: int | None) -> bool:
         """Tell whether it could synchronise on a channel's light."""
         light = self._light_of(channel)

@@ -38,6 +38,7 @@ EXAMPLES = {
         {"do": "audit", "onu": A},
         {"do": "quirks", "onu": A, "always_ok": True},
         {"do": "deprovision", "onu": A},
+        {"do": "load_vlan_rules", "onu": A, "dump": "Extended VLAN table 257\n15 4096 0 8 35 0 0 0 1 15 0 0 8 100 4\n"},
         {"do": "upgrade", "onu": A},
         {"do": "reboot", "onu": A},
         {"do": "add_onu"},

@@ -231,3 +231,13 @@ def test_bad_requests_are_refused_with_the_cause(action, words):
     with Lab({"ports": [{"standard": "g-pon", "onus": [{"serial": ONU}]}]}) as lab, pytest.raises(ActionError) as error:
         lab.do(action)
     assert words in str(error.value)
+
+
+@pytest.mark.parametrize("extra_db", [13, 15, 17])
+def test_no_frame_gets_through_in_the_moment_after_a_sudden_loss(extra_db):
+    lab = running("g-pon", loss_db=20)
+    lab.do("provision", onu=ONU, vlan=100)
+    lab.do("attenuate", onu=ONU, db=extra_db)
+    lab.do("inject", onu=ONU, direction="down", vlan=100, count=20, size=1500)
+    lab.run("10ms")
+    assert lab.do("frames", onu=ONU)["count"] == 0

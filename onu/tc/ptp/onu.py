@@ -223,7 +223,7 @@ class PtpOnu(Onu):
 
     def receive_lane(self, lane: int, data: bytes) -> None:
         """Take an AMCC frame or the client's bytes, as their last bit arrives."""
-        if not self.receiver.synced:
+        if not self.receiver.can_read:
             return
         if lane != Lane.CLIENT:
             self._receive_amcc(data)

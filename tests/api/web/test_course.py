@@ -77,7 +77,7 @@ def test_the_menu_opens_an_exercise_whose_diagnoses_wait_to_be_asked_for(visit):
 
 
 def test_terms_explain_themselves_on_hover_and_on_focus(visit):
-    page, server = visit("activation", "1s")
+    page, server = visit("ranging", "1s")
     tip = page.get_by_role("tooltip")
     page.locator(".sheet .term", has_text="OLT").hover()
     expect(tip).to_contain_text("Optical line terminal")

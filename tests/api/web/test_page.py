@@ -13,7 +13,7 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 
 def press(page, name):
-    page.locator(f'button:text-is("{name}"), button[aria-label="{name}"]').click()
+    page.get_by_role("button", name=name, exact=True).click()
 
 
 def show(page, view):
@@ -70,7 +70,7 @@ def test_cutting_bending_and_power_by_clicking(visit):
     expect(page.locator(".chart").first.locator(".level.outside")).to_have_count(2)
     expect(page.locator(".chart").first).to_contain_text("Low −25.0")
     press(page, "Power off")
-    expect(page.get_by_role("status")).to_contain_text("Power off")
+    expect(page.locator(".notice")).to_contain_text("Power off")
     server.run("100ms")
     expect(branch(page, ONU3)).to_contain_text("is powered off")
     branch(page, "feeder").click()
@@ -82,13 +82,13 @@ def test_cutting_bending_and_power_by_clicking(visit):
 def test_a_refusal_is_shown_and_tuning_moves_the_laser(visit):
     page, server = visit("tuning-classes", address="view=spectrum")
     press(page, "Deactivate")
-    expect(page.get_by_role("status")).to_contain_text("is not activated")
+    expect(page.locator(".notice")).to_contain_text("is not activated")
     server.run("100ms")
     expect(page.locator(".channel", has_text="Channel 1")).to_contain_text("3 ONUs")
     press(page, "Tune…")
     page.locator(".asking select").select_option("4")
     press(page, "Apply")
-    expect(page.get_by_role("status")).to_contain_text("Tune")
+    expect(page.locator(".notice")).to_contain_text("Tune")
     server.run("100ms")
     expect(branch(page, "A1")).to_contain_text("λ4")
     laser, band = page.locator(".laser.own path"), page.locator(".channel", has_text="Channel 4").locator("rect")
@@ -116,6 +116,7 @@ def test_the_mib_marks_what_is_missing_and_a_service_gets_bandwidth(visit):
     page, server = visit("no-service", "2s", f"view=mib&onu={ONU2}")
     expect(page.locator(".node.missing")).to_contain_text("GEM interworking")
     expect(page.locator(".edge.broken")).to_have_count(1)
+    press(page, "Diagnose")
     expect(page.locator(".trace")).to_contain_text("It is dropped")
     branch(page, "PONE00000004").click()
     expect(page.locator(".node.drops")).to_contain_text("VLAN filter")
@@ -125,7 +126,7 @@ def test_the_mib_marks_what_is_missing_and_a_service_gets_bandwidth(visit):
     show(page, "Bandwidth")
     press(page, "Load…")
     press(page, "Apply")
-    expect(page.get_by_role("status")).to_contain_text("Offer")
+    expect(page.locator(".notice")).to_contain_text("Offer")
     server.run("350ms")
     expect(page.locator(".tcont.own .strong.end")).to_have_text(re.compile(r"^3\d\d\.\d$"))
 
@@ -199,7 +200,7 @@ scenario:
   - {{at: 1s, expect: {{why: "{MARKUP}"}}}}
 """)
     page, _ = visit(network, "1.2s", f"onu={MARKUP}&view=__proto__")
-    expect(page.locator("h1")).to_contain_text("<b>net")
+    expect(page.locator(".menu")).to_contain_text("<b>net")
     expect(page.locator(".heading")).to_contain_text(f"cut at the {MARKUP}")
     page.get_by_role("option", name="Get response ONU2-G").first.click()
     expect(page.locator(".opened h3")).to_have_text("Get response")
@@ -207,7 +208,7 @@ scenario:
         show(page, view)
         if view == "MIB":
             page.get_by_label("Entity", exact=True).select_option("257/0")
-            page.locator("h1").click()
+            page.locator(".menu").click()
             expect(page.locator(".attributes").first).to_contain_text(MARKUP[:19])
         assert not page.locator("img, h1 b, .serial *").count()
     expect(page.locator(".journal")).to_contain_text(MARKUP)

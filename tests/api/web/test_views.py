@@ -111,12 +111,11 @@ def test_all_states_are_in_sight_and_o7_outlasts_the_power(visit):
 
 def test_an_instance_is_given_in_hex_and_in_decimal_and_a_hidden_trace_stays_hidden(visit):
     page, server = visit("no-service", "2s", "view=mib&onu=PONE00000002")
-    instance = server.do("trace", onu="PONE00000002")["dropped_by"]["instance"]
-    expect(page.locator(".page .stack")).to_contain_text(f"0x{instance:04x} ({instance} in decimal)")
-    hidden = server.get("teaching/mib", onu="PONE00000002") | {"trace": {"hidden": True}}
-    page.route("**/teaching/mib?*", lambda route: route.fulfill(json=hidden))
     expect(page.locator(".trace")).to_contain_text("Hidden until you ask for the diagnosis")
     expect(page.locator(".node.drops")).to_have_count(0)
+    server.post("teaching/reveal")
+    instance = server.do("trace", onu="PONE00000002")["dropped_by"]["instance"]
+    expect(page.locator(".page .stack")).to_contain_text(f"0x{instance:04x} ({instance} in decimal)")
 
 
 def test_the_tree_follows_an_onu_into_power_saving(visit):
@@ -134,7 +133,7 @@ def test_the_spare_feeder_takes_over_and_can_be_cut(visit):
     port.click()
     spare = page.get_by_role("group", name="Spare feeder")
     press(spare, "Switch over")
-    expect(page.get_by_role("status")).to_contain_text("Switch over")
+    expect(page.locator(".notice")).to_contain_text("Switch over")
     server.run("50ms")
     expect(port).to_contain_text("on spare feeder")
     press(page.get_by_role("group", name="Feeder", exact=True), "Cut")

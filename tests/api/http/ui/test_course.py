@@ -42,7 +42,7 @@ def test_no_route_gives_an_answer_away_before_it_is_found():
 @pytest.mark.parametrize(
     ("exercise", "duration", "words"),
     [
-        ("no-service", "2s", ["left out", "wrong password", "customer_vlan", "dropped_by"]),
+        ("no-service", "2s", ["left out", "does not accept", "customer_vlan", "dropped_by"]),
         ("rogue-onu", "1.9996s", ['"rogue"']),
     ],
 )

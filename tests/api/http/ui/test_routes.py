@@ -77,7 +77,9 @@ def test_odd_queries_get_a_plain_answer(demo, path, status):
 
 def test_the_routes_are_marked_as_not_promised(demo):
     paths = demo.get("openapi.json")["paths"]
-    tags = {tag for path, item in paths.items() if "/teaching/" in path for tag in item["get"]["tags"]}
+    tags = {
+        tag for path, item in paths.items() if "/teaching/" in path for route in item.values() for tag in route["tags"]
+    }
     assert len(tags) == 1 and "may change" in tags.pop()
 
 
