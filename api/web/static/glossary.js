@@ -71,8 +71,7 @@ document.addEventListener("mousemove", ({ target }) => {
 });
 document.addEventListener("focusin", ({ target }) => {
   if (target.matches(".term")) show(target, [target]);
-  else if (target.matches(":focus-visible"))
-    show(target, target.closest(WIDGETS)?.querySelectorAll(".term") ?? []);
+  else if (target.matches(":focus-visible")) show(target, target.closest(WIDGETS)?.querySelectorAll(".term") ?? []);
 });
 document.addEventListener("focusout", hide);
 document.addEventListener("wheel", hide, { passive: true });

@@ -11,7 +11,10 @@ import { button, card, select, toggle } from "./widgets.js";
 
 const number = (key, label, value, min, max, step) => ({ key, label, value, min, max, step });
 const ADDITIONS = {
-  onu: { name: "ONUs", fields: [number("count", "How many", 1, 1, 256, 1), number("km", "km from the OLT", 10, 0, 1000, "any")] },
+  onu: {
+    name: "ONUs",
+    fields: [number("count", "How many", 1, 1, 256, 1), number("km", "km from the OLT", 10, 0, 1000, "any")],
+  },
   splitter: { name: "Splitter", fields: [number("ways", "Ways", 8, 1, 1024, 1)] },
   fibre: { name: "Fibre", fields: [number("km", "Length, km", 1, 0, 1000, "any")] },
 };
@@ -35,11 +38,19 @@ function additionForm(add, sites) {
     document.querySelector(".editor textarea").focus({ preventScroll: true });
   };
   const field = ({ key, label, value, ...limits }) =>
-    h("label", label, h("input", { name: key, type: "number", required: true, created: (input) => (input.value = value), ...limits }));
+    h(
+      "label",
+      label,
+      h("input", { name: key, type: "number", required: true, created: (input) => (input.value = value), ...limits }),
+    );
   return h(
     "form.adding",
     { key: add, "aria-label": `Add ${name}`, onsubmit },
-    h("label", WHERE[add], select("Where", [...sites.entries()], at, (site) => change(shown, { site: Number(site) }))),
+    h(
+      "label",
+      WHERE[add],
+      select("Where", [...sites.entries()], at, (site) => change(shown, { site: Number(site) })),
+    ),
     fields.map(field),
     button("Add", null, { type: "submit", class: "primary" }),
   );
@@ -134,7 +145,11 @@ function budgetTable({ onus, onu: chosen, problems }) {
     h(
       "tr",
       { key: onu.serial, class: onu.serial === chosen && "chosen" },
-      h("th", { scope: "row" }, h("button.link", { type: "button", onclick: () => showPathOf(onu.serial) }, onu.serial)),
+      h(
+        "th",
+        { scope: "row" },
+        h("button.link", { type: "button", onclick: () => showPathOf(onu.serial) }, onu.serial),
+      ),
       h("td", fixed(onu.distance_km)),
       h("td", fixed(onu.up.loss_db)),
       h("td", signed(Number.isFinite(margin(onu)) ? margin(onu) : null)),
@@ -147,7 +162,13 @@ function budgetTable({ onus, onu: chosen, problems }) {
       "div.paths",
       h(
         "table.list",
-        h("thead", h("tr", headings.map((heading) => h("th", { scope: "col" }, heading)))),
+        h(
+          "thead",
+          h(
+            "tr",
+            headings.map((heading) => h("th", { scope: "col" }, heading)),
+          ),
+        ),
         h("tbody", weakestFirst.slice(0, MOST_ROWS).map(row)),
       ),
     ),
@@ -167,7 +188,11 @@ function drawing({ ports, budget }) {
   const about = ({ serial }) => {
     const onu = onus.get(serial);
     if (!onu) return {};
-    return { tone: TONES[onu.verdict], note: `${fixed(onu.distance_km)} km · ${onu.verdict}`, chosen: serial === budget.onu };
+    return {
+      tone: TONES[onu.verdict],
+      note: `${fixed(onu.distance_km)} km · ${onu.verdict}`,
+      chosen: serial === budget.onu,
+    };
   };
   const pick = ({ serial }) => serial && showPathOf(serial);
   return ports.map((port) => picture(port, state.width / (shown.wide ? 1.1 : 2), { about, pick }));
@@ -199,7 +224,8 @@ function outcome() {
 }
 
 function draw() {
-  if (!state.course.hiding) return h("div.designing", { class: shown.wide && draft.good?.budget && "wide" }, textCard(), outcome());
+  if (!state.course.hiding)
+    return h("div.designing", { class: shown.wide && draft.good?.budget && "wide" }, textCard(), outcome());
   return card("The network’s text is hidden", "It would give the faults away. Diagnose, in the exercise, shows it.");
 }
 

@@ -208,7 +208,7 @@ scenario:
         show(page, view)
         if view == "MIB":
             page.get_by_label("Entity", exact=True).select_option("257/0")
-            page.locator(".menu").click()
+            page.locator("h1").click()
             expect(page.locator(".attributes").first).to_contain_text(MARKUP[:19])
         assert not page.locator("img, h1 b, .serial *").count()
     expect(page.locator(".journal")).to_contain_text(MARKUP)
