@@ -15,7 +15,7 @@ from .elements import MAX_WAYS
 from .scalars import fold, key_in
 from .values import Model
 
-_DEFAULT_WAYS = 32
+_MIN_IMPLIED_WAYS = 32
 _LINE_WIDTH = 120
 
 
@@ -36,6 +36,7 @@ class Site(NamedTuple):
 
     label: str
     port: dict
+    port_number: int
     chain: list | None = None
     position: int = 0
     """Of the splitter in the chain."""
@@ -46,12 +47,12 @@ def sites(network: dict) -> list[Site]:
     found = []
     number = 0
     for port in _get(network, "ports"):
-        found.append(Site(f"Port {number}, at the OLT", port))
+        found.append(Site(f"Port {number}, at the OLT", port, number))
         for chain, index, depth in _splitters(_chain_of(port, network) or []):
             splitter = chain[index]
             name = _get(splitter, "name") or f"splitter {len(found)}"
             label = f"Port {number}, {'› ' * depth}{name}, 1:{_get(splitter, 'ways')}"
-            found.append(Site(label, port, chain, index))
+            found.append(Site(label, port, number, chain, index))
         number += int(_get(port, "count") or 1)
     return found
 
@@ -74,10 +75,10 @@ def with_addition(text: str, plan: Plan, addition: Addition) -> str:
         free = (serial for serial in automatic_serials(len(taken) + 1) if serial not in taken)
         _add_onus(site, list(islice(free, addition.count)), addition.km)
     elif addition.add == "fibre":
-        chain = site.chain or _own_chain(site.port, network)
+        chain = site.chain or _own_chain(site, network, plan)
         chain.insert(site.position, _one_line(kind="fibre", length_km=_plain(addition.km)))
     else:
-        _add_splitter(site, network, addition.ways)
+        _add_splitter(site, network, plan, addition.ways)
     written = io.StringIO()
     yaml.dump(network, written)
     return written.getvalue()
@@ -96,11 +97,11 @@ def _add_onus(site: Site, serials: Sequence[str], km: float) -> None:
         names.fa.set_flow_style()
 
 
-def _add_splitter(site: Site, network: dict, ways: int) -> None:
+def _add_splitter(site: Site, network: dict, plan: Plan, ways: int) -> None:
     """Put a splitter on a free output of the site's, or else before all that the port has."""
     splitter = _one_line(kind="splitter", ways=ways)
     if site.chain is None:
-        _own_chain(site.port, network).insert(0, splitter)
+        _own_chain(site, network, plan).insert(0, splitter)
         return
     _end_chain_at(site.chain, site.position)
     parent = site.chain[site.position]
@@ -117,11 +118,14 @@ def _end_chain_at(chain: list, index: int) -> None:
         chain[index].fa.set_block_style()
 
 
-def _own_chain(port: dict, network: dict) -> list:
-    """Return a port's chain of elements. A port without one gets the splitter that it had implied."""
+def _own_chain(site: Site, network: dict, plan: Plan) -> list:
+    """Return a port's chain of elements. One that has none gets a splitter with room for its ONUs."""
+    port = site.port
     chain = _chain_of(port, network)
     if chain is None:
-        ways = port.pop(key_in(port, "split"), None) or _DEFAULT_WAYS
+        onu_count = sum(onu.drop.port == site.port_number for onu in plan.onus)
+        next_power_of_two = 1 << (onu_count - 1).bit_length()
+        ways = port.pop(key_in(port, "split"), None) or max(_MIN_IMPLIED_WAYS, next_power_of_two)
         chain = _list_at(port, "odn")
         chain.append(_one_line(kind="splitter", ways=ways, onus="rest"))
     return chain
