@@ -17,14 +17,14 @@ from ....lab.course.glossary import meanings
 from ....lab.course.grading import Grader
 from ....lab.course.model import MAX_STEPS, Instruction, Question
 from ....lab.course.papers import submission_text
-from ....lab.course.submission import MAX_ANSWER_CHARACTERS, MAX_SUBMISSION_BYTES, Submission
+from ....lab.course.submission import MAX_ANSWER_CHARACTERS, Submission
 from ....protocol.errors import ActionError, ConfigError, NotFoundError
 from ....protocol.json_types import JsonObject
 from ..context import Settings
+from .design import Draft, NetworkText
 from .stage import Stage
 
 _Answer = Annotated[str, Field(max_length=MAX_ANSWER_CHARACTERS)]
-_NetworkText = Annotated[str, Field(max_length=MAX_SUBMISSION_BYTES)]
 _titles = cache(shipped_titles)
 
 
@@ -42,17 +42,11 @@ class Attempt(Settings):
     answer: _Answer
 
 
-class DesignAttempt(Settings):
-    """A network for the design task."""
-
-    text: _NetworkText
-
-
 class Work(Settings):
     """All that a student has done."""
 
     answers: dict[int, _Answer] = Field({}, max_length=MAX_STEPS)
-    text: _NetworkText | None = None
+    text: NetworkText | None = None
 
 
 def add_routes(router: APIRouter, stage: Stage) -> None:
@@ -120,13 +114,13 @@ def add_routes(router: APIRouter, stage: Stage) -> None:
         return {"right": False, "text": filled(right.question.hint or "", marker.variant(student).figures)}
 
     @router.post("/marks")
-    async def marks(attempt: DesignAttempt) -> JsonObject:
+    async def marks(draft: Draft) -> JsonObject:
         """Put the design task's checks to a network."""
         marker = marking_grader()
         if not marker.variant(student).lesson.design:
             raise ActionError("this exercise has no design task")
         async with checking:
-            verdict = await asyncio.to_thread(marker.check_design, student, Submission("your network", attempt.text))
+            verdict = await asyncio.to_thread(marker.check_design, student, Submission("your network", draft.text))
         return {"problem": verdict.problem, "marks": [mark._asdict() for mark in marker.design_marks(student, verdict)]}
 
     @router.post("/submission")

@@ -19,13 +19,15 @@ from ..context import Settings
 from .stage import Stage
 from .trees import tree_of
 
+NetworkText = Annotated[str, Field(max_length=MAX_SUBMISSION_BYTES)]
+
 _LINE = re.compile(r"^[^\n]*?, line (\d+): ")
 
 
 class Draft(Settings):
     """The text of a network file."""
 
-    text: Annotated[str, Field(max_length=MAX_SUBMISSION_BYTES)]
+    text: NetworkText
 
 
 class DraftToShow(Draft):
