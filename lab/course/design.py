@@ -57,6 +57,9 @@ def _plan(variant: Variant, design: Design, document: Document) -> Plan:
         if fold(str(path[-1])) not in allowed:
             raise document.error(path, f"this task does not allow the key; allowed: {', '.join(design.may_use)}")
     plan = plan_document(replace(document, may_name=()), document.name, variant.plan.seed, MAX_DESIGN_ONUS)
+    # A budget leaves such a port out, so no check would see it.
+    if unused := set(range(len(plan.ports))) - {onu.drop.port for onu in plan.onus}:
+        raise document.error(("ports",), f"port {min(unused)} has no ONUs")
     actions = tuple(step for step in variant.plan.scenario if not isinstance(step.what, Expectation))
     return replace(plan, scenario=actions)
 

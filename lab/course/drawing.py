@@ -22,13 +22,17 @@ def digest(secret: str, student: str, purpose: str) -> bytes:
 
 
 def drawn_figure(draw: Draw, name: str, student: str, secret: str) -> Figure:
+    """Return one of the choices, or a value of the range. Decimal arithmetic keeps steps such as 0.1 exact."""
     number = int.from_bytes(digest(secret, student, f"draw {name}"))
     if draw.choices:
         choice = draw.choices[number % len(draw.choices)]
         assert isinstance(choice, Figure)
         return choice
-    low, high, step = (Decimal(str(value)) for value in (draw.min, draw.max, draw.step))
-    value = low + step * (number % (int((high - low) / step) + 1))
+    low = Decimal(str(draw.min))
+    high = Decimal(str(draw.max))
+    step = Decimal(str(draw.step))
+    count = int((high - low) / step) + 1
+    value = low + step * (number % count)
     return int(value) if value == int(value) else float(value)
 
 

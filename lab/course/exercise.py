@@ -99,9 +99,9 @@ def _draw(lesson: Lesson, name: str, student: str | None, secret: str, place: Pl
     draw = lesson.draw[name]
     data = place.document.data
     with blaming(place / "at"):
-        own, *_ = (figure_of(draw, value_at(data, path)) for path in draw.at)
+        own_figures = [figure_of(draw, value_at(data, path)) for path in draw.at]  # checks every place
         if student is None:
-            return own
+            return own_figures[0]
         figure = drawn_figure(draw, name, student, secret)
         for path in draw.at:
             replace_at(data, path, as_placed(draw, figure))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...protocol.errors import ConfigError
+from ..config.scalars import shown
 from .design import Verdict
 from .exercise import Exercise, Variant
 from .formulas import filled
@@ -36,7 +37,7 @@ class Grade(NamedTuple):
     student: str | None
     marks: list[Mark]
     problem: str | None = None
-    """What kept the file, or its network, from being marked."""
+    """What kept the file, its network or an answer from being marked."""
 
     @property
     def points(self) -> int:
@@ -79,7 +80,14 @@ class Grader:
             return Grade(str(path), student, nothing, str(error))
         verdict = self.check_design(student, submission) if self._as_it_stands.lesson.design else Verdict(None)
         marks = [*self._question_marks(student, submission), *self.design_marks(student, verdict)]
-        return Grade(str(path), student, marks, verdict.problem)
+        problems = filter(None, [verdict.problem, self._stray_answer(submission)])
+        return Grade(str(path), student, marks, "; ".join(problems) or None)
+
+    def _stray_answer(self, submission: Submission) -> str | None:
+        """Tell of an answer that belongs to no question, since it would be lost unseen."""
+        numbers = set(map(str, self._as_it_stands.lesson.questions))
+        stray = next((number for number in submission.answers if number not in numbers), None)
+        return None if stray is None else f"{submission.name}: there is no question {shown(stray)}"
 
     def _student_by_name(self, path: Path) -> str | None:
         """With a secret, everybody has a variant: leaving out the ID must not give the figures that all can read."""
@@ -103,11 +111,13 @@ class Grader:
                 yield mark._replace(note="wrong")
 
     def check_design(self, student: str | None, submission: Submission) -> Verdict:
+        """Put the checks to a submission's network, in a process of its own."""
         return check_design_apart(
             self._exercise, student, self._secret, submission.text, submission.name, self._timeout_s
         )
 
     def design_marks(self, student: str | None, verdict: Verdict) -> list[Mark]:
+        """Return a mark for each check. None earns anything while a required one fails."""
         variant = self.variant(student)
         checks = variant.lesson.design.checks if variant.lesson.design else []
         failures = verdict.failures or ["not checked"] * len(checks)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..config.scalars import fold, resolve
+from ..scenario.matching import in_words
 from .drawing import Figure
 from .exercise import Variant, blaming
 from .formulas import evaluate, filled, written
@@ -54,5 +55,7 @@ def answer_key(variant: Variant) -> dict[int, RightAnswer]:
         index = next(index for index, step in enumerate(variant.lesson.steps) if step is question)
         with blaming(variant.place / "steps" / index / "answer"):
             value = question.answer if question.choices else evaluate(question.answer, figures)
+        if isinstance(value, bool):
+            value = in_words(value)
         key[number] = RightAnswer(question, value, filled(question.because or "", figures | {"answer": written(value)}))
     return key

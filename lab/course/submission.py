@@ -38,6 +38,8 @@ def read_submission(path: Path) -> Submission:
         raise ConfigError(f"{path}: larger than the limit of {MAX_SUBMISSION_BYTES // 2**10} KiB")
     text = to_text(read_bytes(path), path.name)
     document = parse(text, path.name)
+    if key_in(_mapping_at(document), "answers") in document.data:
+        raise document.error(("answers",), "must stand under the key exercise")
     section = _mapping_at(document, "exercise")
     answers = _mapping_at(document, "exercise", "answers")
     return Submission(

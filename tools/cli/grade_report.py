@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ...lab.course.drawing import same_student
-from ...lab.course.grading import Grade
+from ...lab.course.grading import Grade, Mark
 from ...protocol.json_types import JsonObject
 from ..columns import cell, layout
 
@@ -71,15 +71,22 @@ def _lost(grade: Grade) -> str:
 
 
 def as_csv(grades: Sequence[Grade]) -> str:
-    """Return a row for each file, with the points of each item. A question that is not marked gives its answer."""
+    """Return a row for each file, with a column for each item."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(["file", "student", "points", "out_of", *(mark.item for mark in grades[0].marks), "problem"])
     for grade, problem in zip(grades, _problems(grades), strict=True):
-        items = [mark.points if mark.out_of else mark.given for mark in grade.marks]
+        items = map(_item_cell, grade.marks)
         row = [grade.file, grade.student or "", grade.points, grade.out_of, *items, problem or ""]
         writer.writerow([_as_text(value) if isinstance(value, str) else value for value in row])
     return text.getvalue()
+
+
+def _item_cell(mark: Mark) -> int | str:
+    """Return an item's points. One that has none to give shows the answer, or why the check failed."""
+    if mark.out_of:
+        return mark.points
+    return mark.given if mark.item.startswith("question") else mark.note
 
 
 def _as_text(value: str) -> str:

@@ -88,3 +88,8 @@ def test_a_mistake_is_named_with_its_line(old, new, line, cause):
 def test_an_answer_counts_however_it_is_spelt(value, unit, right, wrong):
     answer = RightAnswer(Question(ask="?", unit=unit), value, "")
     assert [given for given in right + wrong if answer.accepts(given)] == right
+
+
+def test_a_truth_value_is_answered_with_yes_or_no():
+    right = answer_key(variant(FILE.replace("answer: twice", "answer: twice > 15")))[1]
+    assert (right.value, right.accepts("Yes"), right.accepts("no")) == ("yes", True, False)

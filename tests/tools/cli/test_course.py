@@ -50,6 +50,7 @@ def test_the_model_answer_earns_every_point_and_is_a_network(grade, ponemu):
         ("count: 16,", "count: 16, profile: /etc/hostname,", "does not allow"),
         ("count: 16,", "count: 60000,", "over the limit"),
         ("{kind: connector}", "{kind: connector", "not valid YAML"),
+        ("ports:\n", "ports:\n  - {standard: g-pon, onus: []}\n", "port 0 has no ONUs"),
     ],
 )
 def test_a_design_that_states_its_result_or_is_broken_earns_nothing(grade, old, new, cause):
@@ -97,6 +98,18 @@ def test_files_that_are_no_submissions_get_a_reason(grade):
     texts = {"empty": "", "list": "[1]", "huge": "#" * 2**19, "bomb": "a: &a [*a]", "odd": "exercise: {student: [x]}"}
     results = grade("sleep", "pipe", "link", "binary", "absent", ".", **texts)
     assert len(results) == 10 and all(one["problem"] and (one["points"], one["out_of"]) == (0, 4) for one in results)
+
+
+def test_an_answer_in_the_wrong_place_is_not_lost_unseen(grade):
+    stray, outside = grade("wireshark", stray="exercise: {answers: {1: 3, q2: b}}", outside="answers: {1: 3}")
+    assert (stray["points"], stray["problem"]) == (1, "stray: there is no question 'q2'")
+    assert outside["problem"] == "outside, line 1: answers: must stand under the key exercise"
+
+
+def test_csv_tells_which_required_check_cost_all_the_points(ponemu):
+    Path("near.yaml").write_text(MODEL.read_text().replace("distance_km: 19", "distance_km: 18"))
+    [row] = csv.DictReader(ponemu("grade", "link-budget", "near.yaml", "--csv")[1].splitlines())
+    assert (row["points"], row["check 5"], row["check 6"]) == ("0", "", "found 0, not 2")
 
 
 def test_with_a_secret_leaving_out_the_id_does_not_give_the_public_figures(grade, ponemu):
