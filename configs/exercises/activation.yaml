@@ -47,9 +47,9 @@ exercise:
     given_up_s: {event: state, onu: PONE00000001, since: 2.2s, with: {to: O1}, take: t}
   steps:
     - say: >-
-        Time stands still at zero, and the ONU has just been switched on. Press *Step*, at the top, a few times. Each
-        press runs to the next message, which appears as an arrow between the OLT and the ONU. The ONU's state is the
-        badge beside its name. It counts up from O1; go on until it shows O5, which takes about fifteen presses.
+        Time stands still, and the ONU has just been switched on. Each press of *Step*, at the top, runs to the next
+        message, which appears as an arrow. Press it until the ONU's state, the badge beside its name, has gone from O1
+        to O5. That takes about a dozen presses.
       show: {view: messages, onu: PONE00000001}
     - ask: >-
         The ONU stays silent until it has heard Upstream_Overhead. Click that arrow, and read the message's fields. What
@@ -73,16 +73,17 @@ exercise:
       because: The serial number, which the ONU has just sent in Serial_Number_ONU, is the only name that it has so far.
     - ask: >-
         The OLT has measured the ONU's distance, and tells it how long to wait before each burst. Click Ranging_Time.
-        What delay does it order?
+        What equalization delay does it order?
       unit: bits
       answer: first_delay
-      hint: It is one of the message's fields, and also stands under the ONU's name as Equalization.
+      hint: It is the message's field *eqd bits*, and also stands under the ONU's name as Equalization.
       because: >-
         The nearer an ONU is, the longer it must wait. So all ONUs seem equally far away, and the OLT can give them
         turns that do not overlap.
     - say: >-
-        Press *Next check*, which runs to the next point of interest. The purple messages are OMCI. With them the OLT
-        reads the ONU's settings, its MIB. Click the row *MIB upload* to see the single messages, and again to fold them.
+        Press *Next check*, at the top, which runs to the next point of interest. With the dashed arrows, marked OMCI,
+        the OLT reads the ONU's settings, its MIB. Click the row *MIB upload* to see the single messages, and again to
+        fold them.
     - ask: Scroll up to where the state becomes O5. How long after being switched on was that? The times at the left are seconds.
       unit: ms
       answer: round(1000 * operating_s, 1)
@@ -97,9 +98,11 @@ exercise:
       answer: second_delay
       hint: Choose PONE00000002, and read the figures under its name.
       because: XGS-PON counts the delay in shorter bits, 2,488 to a microsecond where G-PON has 1,244.
-    - say: Press *Next check*. Both ONUs lost their light for 20 ms. Read the history beside the diagram, the latest first.
+    - say: >-
+        Press *Next check*. Both ONUs lost their light for 20 ms. The list *History*, beside or under the diagram, has
+        this ONU's states, the latest first.
       show: {view: states, onu: PONE00000001}
-    - ask: What did this short cut cost the ONU?
+    - ask: What did this brief darkness cost the ONU?
       choices:
         - Nothing but the wait in O6, from which it went straight back to O5
         - Its ONU-ID, so that it began again from O1
@@ -113,7 +116,7 @@ exercise:
       unit: ms
       answer: round(1000 * (given_up_s - dark_s))
       within: 2
-      hint: In the history, subtract the time of the last O6 from that of the O1 above it.
+      hint: In *History*, subtract the time of the last O6 from that of the O1 above it.
       because: >-
         That is the timer TO2. Once it has run out, the ONU forgets its ONU-ID and its delay, and must be discovered and
         ranged like a new one.

@@ -45,7 +45,9 @@ exercise:
     roomy_mbps: {action: {do: throughput, onu: PONE00000003}, at: 1.85s, take: "tconts[0].granted_mbps"}
     gain_mbps: round(roomy_mbps - crowded_mbps)
   steps:
-    - say: Press *Next check*. Each bar shows what one T-CONT is granted, beside its contract.
+    - say: >-
+        Press *Next check*. Each bar shows what one T-CONT is granted, and the figure stands at its right. The first two
+        get just what their contracts promise.
       show: {view: bandwidth, onu: PONE00000001}
     - ask: What fixed rate does the contract of PONE00000001 have?
       unit: Mbit/s
@@ -72,7 +74,7 @@ exercise:
         - Each burst reports how much is still waiting
         - It asks each ONU by OMCI
       answer: b
-      hint: An ONU cannot hear its neighbours. Look at what the bursts carry besides data.
+      hint: An ONU cannot hear its neighbours. Look at the table's last column.
       because: The report is the DBRu. The OLT answers it with grants in later frames.
     - ask: Press *Next check*. The first two subscribers have stopped sending. Whose bandwidth do the other two gain?
       show: {view: bandwidth, onu: PONE00000003}
@@ -88,10 +90,10 @@ exercise:
       within: 1
       because: An operator sells a rate, and the OLT holds a subscriber to it even on an empty line.
     - say: >-
-        Try to sell more than there is. Press *Deprovision*, and then *Provision…* with 1100 Mbit/s, both assured and at
-        most.
+        Try to sell more than there is. For PONE00000004 press *Deprovision*, and then *Provision…*. Enter 1100 Mbit/s as
+        both *Assured* and *At most*, and press *Apply*.
       show: {view: bandwidth, onu: PONE00000004}
-    - ask: The line is nearly idle. Why is the new service refused?
+    - ask: Nobody is using a guarantee now. Why is the new service refused?
       choices:
         - A guarantee must hold even when everybody claims theirs at once
         - No single ONU can send that fast

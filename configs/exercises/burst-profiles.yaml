@@ -47,8 +47,8 @@ exercise:
     arrived: {action: {do: frames, since: 2.6s, last: 0}, at: 3.2s, take: count}
   steps:
     - say: >-
-        Press *Next check*. Open the Burst_Profile messages at the top, and note the preamble and the FEC of profiles 0, 1
-        and 2.
+        Press *Next check*. Scroll to the top of the messages, click the first three Burst_Profile, and note the preamble
+        and the FEC of profiles 0, 1 and 2.
       show: {view: messages, onu: PONE00000001}
     - ask: Downstream frames have no preamble. Why does every upstream burst need one?
       choices:
@@ -69,8 +69,8 @@ exercise:
       within: 0.06
       because: That is just inside the sensitivity, which the standard states for a receiver with FEC.
     - ask: >-
-        Read the upstream's ratio of raw bit errors. A frame has 12,000 bits, and is lost if one is wrong. What share of the
-        frames would you expect to survive without FEC?
+        Read the upstream's *Bit error ratio before FEC*. A frame has 12,000 bits, and is lost if one is wrong. What
+        share of the frames would you expect to survive without FEC?
       unit: "%"
       answer: round(100 * (1 - 0.00026) ** 12000)
       within: 1.5

@@ -47,8 +47,8 @@ exercise:
         On a busy port it would have landed among other ONUs' bursts. So a quiet window for such lasers must silence all
         channels at once.
     - ask: >-
-        Press *Next check*, and open the first four Adjust_Tx_Wavelength messages. The OLT can measure only power. What are
-        the two small steps for?
+        Press *Next check*, scroll to the top of the messages, and click the first four Adjust_Tx_Wavelength. The OLT can
+        measure only power. What are the two small steps for?
       show: {view: messages, onu: PONE000000A1}
       choices:
         - They keep the laser from overshooting
@@ -58,7 +58,9 @@ exercise:
       because: >-
         They are a dither. The filter's slope turns a small step into a change of power. The two changes must agree, or
         else something other than the laser has moved. The fourth order then centres it.
-    - ask: Turn on *AMCC* above the messages. How long does one answer on it take?
+    - ask: >-
+        Turn on *AMCC* above the messages, and find a *Frame* near their top: an answer of the ONU. How long does it
+        take?
       unit: ms
       answer: round(1000 * answer_s, 1)
       within: 0.1
@@ -67,7 +69,7 @@ exercise:
         discovery needs no quiet window.
     - ask: >-
         Note with what power PONE000000B1 reaches the OLT, and press *Next check*. Both lasers have drifted by −2 GHz a
-        second for 10 s. How far off is that of PONE000000B1?
+        second for 10 s. What is the *Laser offset* of PONE000000B1, with its sign?
       show: {view: spectrum, onu: PONE000000B1}
       unit: GHz
       answer: round(drifted_ghz)
@@ -82,4 +84,4 @@ exercise:
       because: >-
         More and more of its light also leaks into channel 2. This port has no ONU there; on a full one, those would pay
         for its drift.
-    - say: Run at 10× faster until something happens to it.
+    - say: Choose the speed *10× faster* and press *Run*, until something happens to PONE000000B1.

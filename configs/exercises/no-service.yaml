@@ -34,8 +34,9 @@ exercise:
     missing_class: {action: {do: trace, onu: PONE00000002}, take: dropped_by.class_id}
   steps:
     - say: >-
-        Press *Next check*. The diagram shows the entities that the OLT has created in the working ONU, and how they point
-        to each other. Follow the numbers from the subscriber's port to the T-CONT, and click each entity.
+        Press *Next check*. The diagram shows the entities that the OLT has created in the working ONU, and how they
+        point to each other. Each box has its class and instance. Follow the green numbers from the subscriber's port,
+        the UNI, to the T-CONT.
       show: {view: mib, onu: PONE00000001}
     - ask: What does the state O5 prove?
       choices:
@@ -47,7 +48,7 @@ exercise:
     - ask: Compare the diagram of PONE00000002 with the working one. An entity is missing. What is the number of its class?
       show: {view: mib, onu: PONE00000002}
       answer: missing_class
-      hint: An entity that is pointed to, but does not exist, is drawn dashed.
+      hint: An entity that is pointed to, but does not exist, is drawn dashed. Its class is the number before the slash.
       because: >-
         The GEM interworking point was never created, so the mapper's pointers lead nowhere. The ONU accepted every
         message, since an OLT may create entities in any order.

@@ -30,9 +30,11 @@ exercise:
       answer: "'O4'"
       hint: Read the numbers from the top.
       because: That is ranging. Nobody shares the wavelength, so there are no bursts to line up.
-    - say: Turn on *AMCC*, and open a frame. Find the messages inside it, and how long it lasts.
+    - say: Turn on *AMCC* above the messages, and click a *Frame*. Find the messages inside it, and how long it lasts.
       show: {view: messages, onu: PONE000000B1}
-    - ask: For each ONU, the legend under the charts says what penalty its AMCC causes. Which kind costs the most light?
+    - ask: >-
+        Click each of the three ONUs in the tree. The legend under the charts says what penalty its AMCC causes. Which
+        kind costs the most light?
       show: {view: power, onu: PONE000000B1}
       choices: [Baseband, The pilot tone, The transcoded kind]
       answer: a

@@ -64,8 +64,8 @@ exercise:
       because: Mode 1 gives −11.5 dBm, which is still too loud. Mode 2 gives −14.5 dBm.
     - say: Press *Next check*, and compare. The hollow marks show where the ONUs began.
     - ask: >-
-        PONE00000002 was told to turn down, by the message Change_Power_Level. In the Messages of PONE00000001 there is no
-        such order. Why did it turn down unasked?
+        PONE00000002 was told to turn down, by the message Change_Power_Level. PONE00000001 got no such order. Scroll to
+        the top of its Messages. Why did it turn down unasked?
       show: {view: messages, onu: PONE00000001}
       choices:
         - It measured how much light it receives
@@ -100,7 +100,7 @@ exercise:
         - Because the downstream needs the room
       answer: a
       hint: Imagine them 2 dB apart, and an ONU just over the high one.
-      because: The ONU would else be sent up and down for ever.
+      because: Otherwise the ONU would be sent up and down for ever.
     - ask: >-
         PONE00000004 is too loud, and cannot turn down. Press *Next check*: it has been given an attenuator, a plug that
         loses light on purpose. With what power does it reach the OLT now?

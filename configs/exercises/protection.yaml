@@ -55,7 +55,9 @@ exercise:
       answer: extra_km
       within: 0.02
       because: Without the new delays, every burst would land outside its grant.
-    - ask: Open the Ranging_Time that was sent just after the cut. Why is one message enough for all four ONUs?
+    - ask: >-
+        Click the Ranging_Time near the end of the messages, just after the cut at 1.5 s. Why is one message enough for
+        all four ONUs?
       show: {view: messages, onu: PONE00000001}
       choices:
         - They share the feeder, so every round trip has grown by the same time
@@ -63,7 +65,7 @@ exercise:
         - The other three are ranged later
       answer: a
       because: One broadcast takes that time off every delay, so traffic is back within a few milliseconds.
-    - ask: How long did PONE00000011, on the port without a spare, wait in O6?
+    - ask: See *History*. How long did PONE00000011, on the port without a spare, wait in O6?
       show: {view: states, onu: PONE00000011}
       unit: ms
       answer: round(1000 * (given_up_s - dark_s))

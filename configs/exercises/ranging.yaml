@@ -56,15 +56,17 @@ exercise:
         - The OLT needs the time to read each serial number
         - The OLT cannot know when an answer will come, since it does not know the distance
       answer: c
-      hint: Compare where the near ONU's burst falls with where the far one's does.
+      hint: Compare where the burst of the nearest ONU, PONE00000001, falls with that of the farthest, PONE00000004.
       because: >-
         An ONU next door answers almost at once. One 20 km away answers 200 µs later, since the light must go there and
         back. Each also adds a random delay. No ONU in service may send meanwhile.
     - say: >-
-        Press the arrow to the right of the list, *Later window*, a few times. In a ranging window one ONU answers alone,
-        and the OLT times it. Under the picture, the bars show each ONU's round trip, and the delay that it is then told
-        to add.
-    - ask: Click PONE00000001 in the tree, and then PONE00000004. By how much do their figures for Equalization differ?
+        Above the picture is a list of windows. Press the arrow › to its right a few times. In a ranging window one ONU
+        answers alone, and the OLT times it. Under the picture, the bars show each ONU's round trip, and the delay that
+        it is then told to add.
+    - ask: >-
+        Click PONE00000001 in the tree at the top left, and then PONE00000004. By how much do their figures for
+        Equalization differ?
       unit: bits
       answer: near_delay - far_delay
       within: 1
@@ -79,8 +81,8 @@ exercise:
       hint: Divide your last answer by 1,244, and then by the difference of the distances.
       because: Light in glass covers about 200 m in a microsecond, and it goes both ways.
     - ask: >-
-        PONE00000002 and PONE00000003 both have 10 km of fibre, but the second takes 1 µs longer to react. Compare their
-        figures for Ranged at. Does the error matter?
+        PONE00000002 and PONE00000003 both have 10 km of fibre, but PONE00000003 takes 1 µs longer to react. Compare
+        their figures for *Ranged at*. Does the error matter?
       choices:
         - No, because only the time is used, and that is right
         - Yes, its bursts will come 1 µs late

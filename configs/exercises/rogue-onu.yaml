@@ -53,7 +53,9 @@ exercise:
     alarm_s: {event: alarm, with: {name: TIA, raised: true}, take: t}
     delay: {onu: PONE00000004, take: eqd_bits}
   steps:
-    - say: Press *Next check* twice. Read upwards from 2 s, and note in what order the ONUs are stopped and let back.
+    - say: >-
+        Press *Next check* twice. Scroll down to 2 s, read upwards, and note in what order the ONUs are stopped and let
+        back.
       show: {view: events}
     - ask: Why does one ONU's fault hit its neighbours, and why can the OLT still give them orders?
       choices:
@@ -68,13 +70,15 @@ exercise:
       because: >-
         Its light carries no data, so the OLT could not read a name from it. It stopped all ONUs, let them back one by one,
         and listened for the light to return. Upstream shows each rogue search.
-    - ask: How long did it take from the alarm TIA until the rogue was isolated?
+    - ask: How long did it take from *TIA raised*, the alarm for light out of turn, until *rogue isolated*?
       unit: ms
       answer: round(1000 * (found_s - alarm_s))
       within: 2
       hint: Both are in Events. *Trouble only* makes the list shorter.
       because: Stopping one ONU at a time would be gentler, but with two rogues it would never bring darkness.
-    - ask: Open Disable_Serial_Number in any ONU's Messages. Why does it name a serial number, and not an ONU-ID?
+    - ask: >-
+        In any ONU's Messages, scroll to just after 2 s and click Disable_Serial_Number. Why does it name a serial
+        number, and not an ONU-ID?
       show: {view: messages}
       choices:
         - A serial number is harder to forge
@@ -82,10 +86,14 @@ exercise:
         - An ONU-ID would not fit into the message
       answer: b
       because: Its serial number always reaches it. If it ignored the order too, somebody would have to unplug it.
-    - ask: Press *Next check*. The rogue's owner has switched it off and on. In which state is it now?
+    - ask: >-
+        Click the rogue in the tree, and press *Next check*. Its owner has switched it off and on. In which state is it
+        now?
       answer: "'O7'"
       because: That is the first thing that a subscriber tries, so the emergency stop outlasts it.
-    - ask: Press *Next check*. The rogue has been mended and enabled, and is ranged again. What is its Equalization?
+    - ask: >-
+        Press *Next check*. The rogue has been mended and enabled, and is ranged again. With the rogue chosen in the
+        tree, what is its Equalization?
       unit: bits
       answer: delay
       within: 1

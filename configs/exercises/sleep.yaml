@@ -38,7 +38,9 @@ exercise:
     doze_percent: round(100 * doze_saved_j / (doze_saved_j + doze_used_j))
     missed_s: {event: alarm, with: {name: LOBi}, take: t}
   steps:
-    - say: Press *Next check*. Find each ONU's Sleep_Allow and Sleep_Request, and look for any message after them.
+    - say: >-
+        Press *Next check*. Click each ONU in the tree, and find Sleep_Allow and Sleep_Request near the end of its
+        messages. See how little it sends after them.
       show: {view: messages, onu: PONE00000001}
     - ask: An ONU draws 5 W when it is awake, and 3 W without its transmitter. What share of its energy does the dozing one save?
       unit: "%"

@@ -42,7 +42,9 @@ exercise:
     dark_s: {event: state, onu: PONE000000A1, since: 2.5s, with: {to: O6}, take: t}
     leaving_s: {event: state, onu: PONE000000A1, since: 2.5s, with: {to: O8}, take: t}
   steps:
-    - say: Press *Next check*, and find the four lasers.
+    - say: >-
+        Press *Next check*, and find the lasers. Those of A1, A2 and A3 lie on top of each other in channel 1, and that
+        of A4 is in channel 2.
       show: {view: spectrum, onu: PONE000000A1}
     - ask: Press *Next check*. The first three were moved to channel 2 at 1.5 s. How long was A3, with the slow laser, away?
       show: {view: events}
@@ -52,7 +54,9 @@ exercise:
       because: >-
         Nearly all of that is the laser's. The class 1 laser tunes in 5 µs, yet its ONU was away for $fast_ms ms, to find
         the frames and announce itself. There the protocol is the limit.
-    - ask: Open Tuning_Control. Why does it name a frame in the future, instead of saying "now"?
+    - ask: >-
+        Scroll down to 1.5 s, and click the first Tuning_Control. Why does it name a frame in the future, instead of
+        saying "now"?
       show: {view: messages, onu: PONE000000A2}
       choices:
         - The laser must warm up first
@@ -68,7 +72,7 @@ exercise:
       because: >-
         Classes 1 and 2 tune within 10 µs and 25 ms. Class 3 may take a second, so it cannot promise recovery within
         50 ms.
-    - ask: Press *Next check*. How long did A1 wait in O6 before it began to tune?
+    - ask: Press *Next check*, and scroll down in *History*. How long did A1 wait in O6 before it began to tune, in O8.1?
       show: {view: states, onu: PONE000000A1}
       unit: ms
       answer: round(1000 * (leaving_s - dark_s))

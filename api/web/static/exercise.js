@@ -81,7 +81,11 @@ function answerBox({ number, choices, open, unit }) {
       h("input", {
         type: "radio",
         name: "choice",
-        onchange: () => setAnswer(number, LETTERS[at]),
+        onchange: (event) => {
+          setAnswer(number, LETTERS[at]);
+          // On a low screen, a long question leaves Check under the fold.
+          event.target.form.querySelector("[type=submit]")?.scrollIntoView({ block: "nearest" });
+        },
         after: (input) => (input.checked = value === LETTERS[at]),
       }),
       h("span", prose(choice)),
@@ -178,8 +182,8 @@ function lastPage(lesson, pages) {
 
 /** What the scenario said at the latest check, for as long as time stands there. */
 function caption() {
-  const latest = state.journal.findLast((event) => event.event === "expectation");
-  const holds = latest?.caption && state.now.paused && state.now.t - latest.t < 1e-3;
+  const latest = state.journal.findLast((event) => event.event === "expectation" && event.caption);
+  const holds = latest && state.now.paused && state.now.t - latest.t < 1e-3;
   return h(
     "p.caption",
     { role: "status", class: holds && !latest.passed && "wrong" },

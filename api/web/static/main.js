@@ -31,7 +31,10 @@ const root = document.getElementById("app");
 const panels = remembered();
 const viewKey = () => `${state.now.run} ${state.view} ${state.subject.port} ${state.drop}`;
 
-const sizes = new ResizeObserver(([{ contentRect }]) => {
+const sizes = new ResizeObserver((entries) => {
+  // A view that has been replaced reports a width of 0.
+  const contentRect = entries.find((entry) => entry.target.isConnected)?.contentRect;
+  if (!contentRect) return;
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
   state.width = Math.max(560, Math.round((contentRect.width * 16) / rem));
   redraw();

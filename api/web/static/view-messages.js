@@ -27,14 +27,15 @@ function audible(events) {
   return events.toReversed().filter(hears).reverse();
 }
 
-/** Broadcasts matter while the ONU is waking, and while someone steps through them. */
+/** Broadcasts matter while the ONU is waking, while someone steps through them, and if they change its delay. */
 function relevant(events) {
   const lastOwn = events.findLast((event) => event.onu)?.n ?? 0;
   let waking = false;
   return events.filter((event) => {
     if (isStateChange(event)) waking = /^O[1-3]/.test(stateAfter(event));
     if (!isMessage(event)) return event.event !== "key_switched";
-    const wanted = event.onu || waking || shown.idle || (state.now.paused && event.n > lastOwn);
+    const concernsOnu = event.onu || event.name === "Ranging_Time";
+    const wanted = concernsOnu || waking || shown.idle || (state.now.paused && event.n > lastOwn);
     return wanted && shown[event.event];
   });
 }
