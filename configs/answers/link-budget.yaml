@@ -1,4 +1,4 @@
-# The model answer to link-budget. The first splitter has an output for each place, so the farms pass the fewest splits.
+# The model answer to link-budget. Half of the light goes to the near town, and the farms pass the fewest splits.
 version: 1
 ports:
   - standard: g-pon
@@ -7,14 +7,20 @@ ports:
       - {kind: connector}
       - {kind: fibre, length_km: 3, name: feeder}
       - kind: splitter
-        ways: 4
+        ways: 2
         branches:
-          - - {kind: splitter, name: town, ways: 16, onus: rest}
+          - - {kind: splitter, name: town, ways: 32, onus: rest}
           - - {kind: fibre, length_km: 8.5}
-            - {kind: splitter, name: village, ways: 4, onus: [VILL00000001, VILL00000002, VILL00000003, VILL00000004]}
-          - - {kind: fibre, length_km: 15}
-            - {kind: splitter, name: farms, ways: 2, onus: [FARM00000001, FARM00000002]}
+            - kind: splitter
+              ways: 2
+              branches:
+                - - kind: splitter
+                    name: village
+                    ways: 8
+                    onus: [VILL00000001, VILL00000002, VILL00000003, VILL00000004, VILL00000005, VILL00000006]
+                - - {kind: fibre, length_km: 7}
+                  - {kind: splitter, name: farms, ways: 2, onus: [FARM00000001, FARM00000002]}
     onus:
-      - {serial: TOWN00000001, count: 16, distance_km: 4}
-      - {serial: VILL00000001, count: 4, distance_km: 12}
+      - {serial: TOWN00000001, count: 32, distance_km: 4}
+      - {serial: VILL00000001, count: 6, distance_km: 12}
       - {serial: FARM00000001, count: 2, distance_km: 19}

@@ -10,8 +10,8 @@ ports:
       - {kind: connector}
       - {kind: splitter, ways: 64, onus: rest}
     onus:
-      - {serial: TOWN00000001, count: 16, distance_km: 4}
-      - {serial: VILL00000001, count: 4, distance_km: 12}
+      - {serial: TOWN00000001, count: 32, distance_km: 4}
+      - {serial: VILL00000001, count: 6, distance_km: 12}
       - {serial: FARM00000001, count: 2, distance_km: 19}
 scenario:
   - {at: 1s, expect: {state: O5, count: {min: 1}}, caption: The network has had a second to come up. See Power.}
@@ -20,7 +20,7 @@ exercise:
   title: "Design: a link budget"
   order: 140
   aim: >-
-    One G-PON port of loss class B+ is to serve 16 homes in a town 4 km away, 4 in a village at 12 km, and 2 farms at 19 km.
+    One G-PON port of loss class B+ is to serve 32 homes in a town 4 km away, 6 in a village at 12 km, and 2 farms at 19 km.
     Each path must lose between 13 and 28 dB, and keep 3 dB in reserve for ageing and repairs. The first try hangs everybody
     on one big splitter.
   steps:
@@ -43,8 +43,8 @@ exercise:
       - {says: There is one port, required: on, points: 0, ports: {port: {min: 0}}, count: 1}
       - {says: It is G-PON of class B+, required: on, points: 0, ports: {standard: g-pon, class: B+, loss_assumed: false}}
       - {says: Its ONUs are of that class too, required: on, points: 0, onus: {class: B+}}
-      - {says: 16 homes are at 4 km, required: on, points: 0, onus: {distance_km: 4}, count: 16}
-      - {says: 4 homes are at 12 km, required: on, points: 0, onus: {distance_km: 12}, count: 4}
+      - {says: 32 homes are at 4 km, required: on, points: 0, onus: {distance_km: 4}, count: 32}
+      - {says: 6 homes are at 12 km, required: on, points: 0, onus: {distance_km: 12}, count: 6}
       - {says: 2 farms are at 19 km, required: on, points: 0, onus: {distance_km: 19}, count: 2}
       - says: Every path has a connector
         required: on

@@ -111,7 +111,7 @@ def test_a_design_is_mended_checked_run_and_downloaded(visit, tmp_path, capsys):
     press(page, "OTDR trace")
     page.wait_for_function("() => document.querySelector('.outcome img').naturalWidth > 0")
     press(page, "Tree")
-    expect(page.locator(".picture .splitter")).to_have_count(4)
+    expect(page.locator(".picture .splitter")).to_have_count(5)
     press(page, "Check my design")
     expect(page.locator(".checks")).to_contain_text("10 of 10 points")
     press(page, "Run this network")

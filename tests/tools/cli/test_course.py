@@ -45,10 +45,10 @@ def test_the_model_answer_earns_every_point_and_is_a_network(grade, ponemu):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("distance_km: 19}", "distance_km: 19, loss_db: 20}", "line 20: ports[0].onus[2].loss_db: this task does not"),
-        ("length_km: 15}", "length_km: 15, Loss-dB-per-km: 0}", "does not allow"),
-        ("count: 16,", "count: 16, profile: /etc/hostname,", "does not allow"),
-        ("count: 16,", "count: 60000,", "over the limit"),
+        ("distance_km: 19}", "distance_km: 19, loss_db: 20}", "line 26: ports[0].onus[2].loss_db: this task does not"),
+        ("length_km: 7}", "length_km: 7, Loss-dB-per-km: 0}", "does not allow"),
+        ("count: 32,", "count: 32, profile: /etc/hostname,", "does not allow"),
+        ("count: 32,", "count: 60000,", "over the limit"),
         ("{kind: connector}", "{kind: connector", "not valid YAML"),
         ("ports:\n", "ports:\n  - {standard: g-pon, onus: []}\n", "port 0 has no ONUs"),
     ],
@@ -59,7 +59,7 @@ def test_a_design_that_states_its_result_or_is_broken_earns_nothing(grade, old, 
 
 
 def test_leaving_out_the_far_homes_or_the_checks_earns_nothing(grade):
-    near = MODEL.read_text().replace("distance_km: 19", "distance_km: 18")
+    near = MODEL.read_text().replace("distance_km: 19", "distance_km: 18.6")
     own_checks = shipped("exercises")["link-budget"].read_text().replace("verdict: ok", "port: 0")
     results = grade("link-budget", near=near, own_checks=own_checks)
     assert [(result["points"], result["problem"]) for result in results] == [(0, None), (0, None)]
@@ -71,7 +71,7 @@ def test_a_file_cannot_name_another_even_where_the_key_is_allowed(grade):
         shipped("exercises")["link-budget"].read_text().replace("may_use: [", "may_use: [profile, ")
     )
     Path("private.yaml").write_text("grades: secret")
-    [result] = grade("mine.yaml", spy=MODEL.read_text().replace("count: 16,", "count: 16, profile: private.yaml,"))
+    [result] = grade("mine.yaml", spy=MODEL.read_text().replace("count: 32,", "count: 32, profile: private.yaml,"))
     assert "cannot name a file here" in result["problem"] and "grades" not in result["problem"]
 
 
@@ -107,7 +107,7 @@ def test_an_answer_in_the_wrong_place_is_not_lost_unseen(grade):
 
 
 def test_csv_tells_which_required_check_cost_all_the_points(ponemu):
-    Path("near.yaml").write_text(MODEL.read_text().replace("distance_km: 19", "distance_km: 18"))
+    Path("near.yaml").write_text(MODEL.read_text().replace("distance_km: 19", "distance_km: 18.6"))
     [row] = csv.DictReader(ponemu("grade", "link-budget", "near.yaml", "--csv")[1].splitlines())
     assert (row["points"], row["check 5"], row["check 6"]) == ("0", "", "found 0, not 2")
 
@@ -193,3 +193,12 @@ def test_each_student_of_a_class_has_a_lab_a_token_and_figures(count):
     assert process.returncode == 0
     with pytest.raises(httpx.ConnectError):
         ask(labs[0], "")
+
+
+def test_no_single_splitter_gives_the_farms_their_margin(grade):
+    start = shipped("exercises")["link-budget"].read_text()
+    smallest = start.replace(
+        "      - {kind: connector}\n      - {kind: splitter, ways: 64", "      - {kind: splitter, ways: 40"
+    )
+    [result] = grade("link-budget", smallest=smallest)
+    assert result["points"] == 5 and "FARM00000001: up.worst_case_margin_db" in result["marks"][8]["note"]
