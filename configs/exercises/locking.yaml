@@ -39,7 +39,9 @@ exercise:
     drifted_dbm: {onu: PONE000000B1, take: olt_rx_dbm}
     drifted_ghz: {onu: PONE000000B1, take: tx_offset_ghz}
   steps:
-    - say: Press *Step* again and again, and watch the laser move to its channel.
+    - say: >-
+        Press *Step* again and again, and watch the laser move to its channel. Its first move comes after about ten
+        presses.
       show: {view: spectrum, onu: PONE000000A1}
     - ask: Near which channel did the laser begin? *Restart* lets you look again.
       answer: landed

@@ -62,11 +62,13 @@ exercise:
         The ONU answered with result 5, unknown instance, and the OLT went on. This happens when an OLT applies one model's
         template to another.
     - ask: >-
-        The MIB of PONE00000004 has no broken pointer. Click its VLAN tagging entity, and read the rules. In which VLAN
+        The MIB of PONE00000004 has no broken pointer. Click its VLAN tagging entity, and read its *Rules*. In which VLAN
         does the service expect the subscriber's frames?
       show: {view: mib, onu: PONE00000004}
       answer: vlan
-      hint: Type a VLAN above the diagram, and it shows the way of a frame with that tag.
+      hint: >-
+        One rule takes a tag off and adds another. Which VID does it look for? Type that VLAN above the diagram to try
+        it.
       because: >-
         The service translates VLAN $vlan to 104. An untagged frame gets no tag, so the VLAN filter drops it. Either the
         router or the service must change.
@@ -81,6 +83,6 @@ exercise:
       hint: Open its last messages, and the same ones of a working ONU.
       because: It sent `Sesame`, and the OLT wants `sesame`. This OLT leaves such an ONU ranged, but never manages it.
     - say: >-
-        Cure PONE00000002: press *Deprovision*, then *Provision…* with VLAN 102, and then *Run*. Watch its diagram
-        change.
+        Cure PONE00000002: press *Deprovision*, then *Provision…* with VLAN 102, then *Apply*, and then *Run*. Watch its
+        diagram change.
       show: {view: mib, onu: PONE00000002}

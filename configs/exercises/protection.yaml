@@ -49,15 +49,15 @@ exercise:
       unit: bits
       answer: delay_before - delay_after
       within: 1
-      because: The OLT granted one ONU a burst in a quiet window, and it came so much too late.
+      because: The OLT granted one ONU a burst in a quiet window, and it came too late by just that many bits.
     - ask: There are 2,488 of these bits in a microsecond, and a kilometre adds 9.8 µs to a round trip. How much longer is the spare?
       unit: km
       answer: extra_km
       within: 0.02
       because: Without the new delays, every burst would land outside its grant.
     - ask: >-
-        Click the Ranging_Time near the end of the messages, just after the cut at 1.5 s. Why is one message enough for
-        all four ONUs?
+        Scroll to the end of the messages, and click the Ranging_Time just after the cut at 1.5 s. Why is one message
+        enough for all four ONUs?
       show: {view: messages, onu: PONE00000001}
       choices:
         - They share the feeder, so every round trip has grown by the same time

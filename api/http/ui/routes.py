@@ -6,11 +6,13 @@ from fastapi import APIRouter, FastAPI, Query
 
 from ....lab.actions.base import parse_action
 from ....protocol.errors import ActionError
+from ....protocol.ethernet.vlan import TaggingRule
 from ....protocol.explain.frames import explain_amcc
 from ....protocol.explain.ploam import explain_ploam
 from ....protocol.json_types import JsonObject
 from ....protocol.omci.catalog import class_name
 from ....protocol.omci.explain import explain as explain_omci
+from ....protocol.omci.vlan_tables import RULE_TABLE
 from ....protocol.sim.clock import to_seconds
 from ....protocol.standards import Standard
 from ...server.control import Control
@@ -24,6 +26,13 @@ TAG = "web page (private: these routes may change in any release)"
 _Port = Annotated[int, Query(ge=0)]
 _After = Annotated[int, Query(ge=0, description="Only events with a higher `n`")]
 _JOURNAL_PAGE = 300
+
+
+def _rules_in_words(entity: JsonObject) -> list[str]:
+    """Describe each row of the entity's VLAN tagging table, if it has one."""
+    table = bytes.fromhex(entity["attributes"].get(RULE_TABLE) or "")
+    size = TaggingRule.size
+    return [TaggingRule.unpack(table[at : at + size]).describe() for at in range(0, len(table) - size + 1, size)]
 
 
 def install(app: FastAPI, control: Control, desk: Desk) -> None:
@@ -115,6 +124,8 @@ def install(app: FastAPI, control: Control, desk: Desk) -> None:
         found = await session.context.command(onu, "read_mib")
         targets = {pointer["class_id"] for entity in found["entities"] for pointer in entity["pointers"]}
         found["class_names"] = {class_id: class_name(class_id) for class_id in targets}
+        for entity in found["entities"]:
+            entity["rules"] = _rules_in_words(entity)
         try:
             found["trace"] = await parse_action({"do": "trace", "onu": onu, "uni": uni, "vlan": vlan}).apply(
                 session.context

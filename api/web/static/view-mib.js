@@ -167,12 +167,15 @@ function details(entity, entities, part) {
       h("th", SHORT_NAMES[one.class_id] ?? one.name),
       h("td", h("button.link", { onclick: () => look(one) }, address(one))),
     );
+  const rules = entity.rules?.map((rule) => h("tr", h("td", rule)));
   const options = [...entities, ...[...part.values()].filter((one) => one.missing)].map((one) => [
     idOf(one),
     `${SHORT_NAMES[one.class_id] ?? one.name}, ${address(one)}`,
   ]);
   return [
     select("Entity", options, idOf(entity), (at) => change(looking, { at })),
+    entity.rules?.length > 0 &&
+      card("Rules", "For frames from the subscriber. A VID is a VLAN’s number.", h("table.list", h("tbody", rules))),
     card(
       entity.name,
       entity.missing
