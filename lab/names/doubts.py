@@ -192,7 +192,7 @@ def _shape_of_result(vocabulary: Vocabulary, action: Action) -> Shape:
         "dhcp": _DHCP_STATES,
         "eapol": _EAPOL_STATES,
         "outcome": _OUTCOMES,
-        "stage": _UPGRADE_STAGES,
+        "UpgradeResult.stage": _UPGRADE_STAGES,
         "OnuInspection.counters": Keys(dict.fromkeys(counted, Number()), scope.is_open),
         "OltInspection.counters": Keys(dict.fromkeys(COUNTERS, Number())),
     }

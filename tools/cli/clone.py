@@ -11,7 +11,7 @@ from ...lab.output_files import STANDARD_OUTPUT, OutputFiles
 from ...lab.profiles.file import ProfileFile
 from ...lab.profiles.records import profile_text
 from ...protocol.errors import ConfigError
-from ..decode.clone import Clone, clone_from
+from ..decode.clone import Clone, NoUploadError, clone_from
 from ..decode.decoded import Decoder
 from ..decode.descriptions import plain
 from ..decode.filters import Filter
@@ -42,7 +42,7 @@ def command(
         clone = clone_from(messages, report.dump)
     except ConfigError as error:
         selection.check_onu_was_seen()
-        if not (selection.seen or report.dump or report.read["packet"]):
+        if isinstance(error, NoUploadError) and not (selection.seen or report.dump or report.read["packet"]):
             raise ConfigError(f"{error}\n{KNOWN_FORMATS}") from None
         raise
     finally:

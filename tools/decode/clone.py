@@ -20,6 +20,10 @@ _NEEDED_CLASSES = (Me.ONU_DATA, Me.ONU_G, Me.ONU2_G)
 _ADDRESS_KEYS = ("mac_address", "onu_identifier")
 
 
+class NoUploadError(ConfigError):
+    """The input was read to its end, and has no whole MIB."""
+
+
 @dataclass(frozen=True, slots=True)
 class Clone:
     """The MIB and behaviour of a captured ONU, without its private values."""
@@ -70,7 +74,7 @@ def _only_upload(conversations: dict[str | None, Conversation]) -> tuple[Convers
     }
     if not whole:
         why = _why_no_upload(list(conversations.values()))
-        raise ConfigError(f"the capture has no whole MIB upload: {why}. Capture both directions from the ONU's start")
+        raise NoUploadError(f"the capture has no whole MIB upload: {why}. Capture both directions from the ONU's start")
     if len(whole) > 1:
         raise ConfigError(f"the capture has the uploads of several ONUs ({abridged(whole)}); choose one with --onu")
     return next(iter(whole.values()))

@@ -58,11 +58,25 @@ async def test_tampering_keeps_an_onu_down_until_undone(api, layer, effect):
     await recovered(api)
 
 
-async def test_every_action_is_described_and_succeeds():
-    async with serving(tour.NETWORK) as api:
+RESILIENT = {"ports": [{"standard": "xgs-pon", "type_b": True, "power_saving": "watchful", "onus": [{"serial": A}]}]}
+ACTIONS_BEYOND_THE_TOUR = [
+    ("power_report", {"onu": A}),
+    ("switch_over", {"port": 0}),
+    ("provision_olt", {"onu": A, "vlan": 100, "alloc_id": 2000, "gem_port_ids": [2000]}),
+    ("deprovision_olt", {"onu": A}),
+    ("load_vlan_rules", {"onu": A, "dump": "Extended VLAN table 257\n15 4096 0 8 35 0 0 0 1 15 0 0 8 100 4\n"}),
+    ("add_subscriber", {"onu": A}),
+    ("restart_subscriber", {"onu": A, "protocol": "dhcp"}),
+]
+
+
+@pytest.mark.parametrize(("network", "actions"), [(tour.NETWORK, tour.ACTIONS), (RESILIENT, ACTIONS_BEYOND_THE_TOUR)])
+async def test_every_action_is_described_and_succeeds(network, actions):
+    async with serving(network) as api:
         schemas = (await api.read("openapi.json"))["components"]["schemas"]
-        assert set(schemas["Action"]["discriminator"]["mapping"]) == {name for name, _ in tour.ACTIONS}
-        for name, keys in tour.ACTIONS:
+        tried = {name for name, _ in tour.ACTIONS + ACTIONS_BEYOND_THE_TOUR}
+        assert set(schemas["Action"]["discriminator"]["mapping"]) == tried
+        for name, keys in actions:
             answer = await api.post("actions", json=keys | {"do": name})
             assert answer.status_code == 200, (name, answer.text)
             await api.order("step", duration="100ms")

@@ -161,7 +161,9 @@ async def test_a_saved_service_returns_and_shows_in_the_operators_records(tmp_pa
         edit(channels(), v_ani(), olt_side(), onu_side()),
         "<get-config><source><running/></source></get-config>",
     ):
-        async with Server(SMALL, netconf=ANY_PORT, state=tmp_path / "state", speed=20, history=1000) as server:
+        async with Server(
+            SMALL, netconf=ANY_PORT, telnet=ANY_PORT, state=tmp_path / "state", speed=20, history=1000
+        ) as server:
             async with Raw(server) as raw:
                 assert "rpc-error" not in await raw.ask(request)
             await AsyncLab._around(server.session).expect(event="service", within="20s")

@@ -69,7 +69,9 @@ def test_a_shipped_network_ends_in_service(ponemu, name):
     status, out, err = ponemu("run", name, "--json")
     assert (status, err) == (0, "")
     onus = json.loads(out)["onus"]
-    assert {(onu["state"], onu["mib_synced"], onu["why"]) for onu in onus} == {("O5", True, None)}
+    left_out = [onu for onu in onus if (onu["state"], onu["mib_synced"], onu["why"]) != ("O5", True, None)]
+    on_purpose = {"authentication": ["is powered off"], "isp": ["has a serial number that the OLT does not admit"] * 2}
+    assert [onu["why"] for onu in left_out] == on_purpose.get(name, [])
     assert set(RESULT_KEYS.split()) <= set(onus[0])
     if name in ("demo", "levelling"):
         assert {onu["power_mode"] for onu in onus if onu["port"] == 0} == {0, 1, 2}

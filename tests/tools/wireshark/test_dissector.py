@@ -152,7 +152,7 @@ def test_a_long_step_is_joined_and_its_payloads_are_passed_on(tshark, tmp_path):
     frame = FRAMINGS["xgs-pon"]().encode_frame(DownFrame(1, fragments=fragments))
     lights = [Light(drop=4, channel=0, lit=True, delay_ticks=1, power_mdbm=-21500)]
     datagrams = step(Standard.XGS_PON, frame, lights=lights, commands=[link.Command(4, "power_off", {})])
-    assert len(datagrams) == 3
+    assert len(datagrams) == 10
     fields = dict(dissect(tshark, write(tmp_path / "x.pcapng", [datagrams[0], *datagrams]))[-1])
     assert (fields["pon_omci.me268.port_id"], fields["arp.src.proto_ipv4"]) == ("1100", "192.0.2.7")
     assert fields["pon_link.light.power_mdbm"] == "-21500" and "json" in fields and "_ws.expert" not in fields

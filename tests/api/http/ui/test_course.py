@@ -119,3 +119,13 @@ def test_only_a_shipped_exercise_can_be_opened_by_name():
         assert [port["standard"] for port in server.get("ports")] == ["xg-pon"] * 3
         server.post("teaching/open", what="first")
         assert server.get("teaching/course")["lesson"] is None
+
+
+def test_the_vlan_that_a_question_asks_for_stands_in_the_rules():
+    vlan = read_exercise("no-service").variant("ada", "secret").figures["vlan"]
+    with served("no-service", assignment=Assignment("ada", "secret")) as server:
+        server.run_to_check()
+        [tagging] = [
+            one for one in server.get("teaching/mib", onu="PONE00000004")["entities"] if one["class_id"] == 171
+        ]
+        assert f"VID {vlan}" in json.dumps(tagging["rules"])

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ponemu.lab.actions import subscribers
 from ponemu.lab.actions.fibre import Flap
+from ponemu.lab.subscribers.hosts import Hosts
 from ponemu.odn.upstream import Upstream
 from ponemu.olt.port import Port
 from ponemu.protocol.alarms import Alarm, AlarmSet
@@ -19,7 +19,7 @@ from ponemu.tools.fuzz.target import Target
 
 
 def a_missing_subscriber_is_not_looked_for(patch):
-    patch.setattr(subscribers._Hosts, "named", lambda self, serial, name: self.subscribers[serial][name][1])
+    patch.setattr(Hosts, "named", lambda self, serial, name: self.subscribers[serial][name][1])
 
 
 def flap_is_refused_after_it_has_cut(patch):
