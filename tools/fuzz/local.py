@@ -1,21 +1,23 @@
 """What the campaigns against ponemu itself share: their findings repeat exactly, and so replay and shrink alike."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from io import BytesIO
 
 from ...lab.transport.capture import Capture
+from ...protocol.sim.clock import FRAME
 from ...protocol.sim.events import Event
 from ..fleet.parallel import Starmap
 from .actions.harness import ActionHarness
 from .campaign import Campaign
 from .findings import Finding, Kind, Steps, shrink_steps
 from .internal.harness import InternalHarness
-from .steps import FRAMES_PER_S, Act, Compare, Recover, Wait, onu_of
+from .steps import FRAMES_PER_S, Act, Compare, Recover, Send, Step, Wait, onu_of
 from .violations import Violation
 
 _HARNESSES: dict[Kind, type[InternalHarness | ActionHarness]] = {"messages": InternalHarness, "actions": ActionHarness}
+_FEW_SENDS = 8
 _SHRINK_BUDGET = 150_000
 """In steps of the engine, so that the outcome does not depend on the machine."""
 _HANG_COST = 15_000
@@ -82,11 +84,47 @@ def shrink(finding: Finding) -> Finding:
     if finding.kind == "actions":
         steps = _without_needless_actions(steps, shows_within_budget)
     shrink_steps(steps, shows_within_budget)
+    if sum(isinstance(step, Send) for step in finding.steps) > _FEW_SENDS:
+        spent = 0
+        shows_within_budget(_with_waits_for_sends(finding, shows_within_budget))
     for serial in finding.onus:
         is_named = any(onu_of(step) == serial for step in finding.steps)
         if len(finding.onus) > 1 and not is_named:
             shows(replace(finding, onus=tuple(other for other in finding.onus if other != serial)))
     return finding
+
+
+def _with_waits_for_sends(finding: Finding, shows: Callable[[Steps], bool]) -> Steps:
+    """Put a wait in the place of each message that matters only for the time that it takes, and join the waits."""
+    steps = finding.steps
+    for index, frames in enumerate(_frames_taken(finding)):
+        trial = (*steps[:index], Wait(frames), *steps[index + 1 :])
+        if isinstance(steps[index], Send) and shows(trial):
+            steps = trial
+    joined: list[Step] = []
+    for step in steps:
+        last = joined[-1] if joined else None
+        if isinstance(step, Wait) and isinstance(last, Wait) and not (step.onu or last.onu):
+            joined[-1] = Wait(last.frames + step.frames)
+        else:
+            joined.append(step)
+    return tuple(joined)
+
+
+def _frames_taken(finding: Finding) -> list[int]:
+    """Play a finding, and return how long each step took that came to its end."""
+    harness = _HARNESSES[finding.kind](finding.plan)
+    engine = harness.referee.session.engine
+    frames = []
+
+    def timed_steps() -> Iterator[Step]:
+        for step in finding.steps:
+            began = engine.now
+            yield step
+            frames.append((engine.now - began) // FRAME)
+
+    harness.judge_script(timed_steps())
+    return frames
 
 
 def _without_needless_actions(steps: Steps, shows: Callable[[Steps], bool]) -> Steps:
