@@ -28,14 +28,15 @@ def field_name(name: str) -> str:
 def scapy_field(field: Field) -> AnyField:
     """Make the scapy field for a declared one. Reserved bits are fields too, so that a test can set them."""
     name = f"reserved{field.offset_bits}" if field.kind == "reserved" else field_name(field.name)
-    default = None if field.default is ... else field.default
     if field.kind == "bytes":
-        return XStrFixedLenField(name, default or bytes(field.width_bits // 8), field.width_bits // 8)
+        content = field.default if isinstance(field.default, bytes) else b""
+        return XStrFixedLenField(name, content or bytes(field.width_bits // 8), field.width_bits // 8)
+    number = int(field.default) if isinstance(field.default, int) else 0
     if field.kind == "int":
-        return _SIGNED[field.width_bits](name, default or 0)
+        return _SIGNED[field.width_bits](name, number)
     if field.values:
-        return BitEnumField(name, default or 0, field.width_bits, dict(field.values))
-    return BitField(name, int(default or 0), field.width_bits)
+        return BitEnumField(name, number, field.width_bits, dict(field.values))
+    return BitField(name, number, field.width_bits)
 
 
 def scapy_fields(record: type[Record], **replaced: AnyField) -> list[AnyField]:

@@ -210,12 +210,11 @@ class WavelengthControl:
 
     def _has_version_of(self, profile: Record, known: Record | None) -> bool:
         """Tell whether a TWDM ONU ignores a profile, since it holds one of the same version."""
-        versioned = ploam.SystemProfile | ploam.ChannelProfile
         is_twdm = self._env.settings.standard.spec.tdm
         return (
             is_twdm
-            and isinstance(profile, versioned)
-            and isinstance(known, versioned)
+            and isinstance(profile, ploam.SystemProfile | ploam.ChannelProfile)
+            and isinstance(known, ploam.SystemProfile | ploam.ChannelProfile)
             and profile.version == known.version
         )
 
