@@ -34,6 +34,8 @@ def test_stepping_through_an_activation_opens_each_message(visit):
         expect(page.get_by_role("timer")).not_to_contain_text(f"{before:.6f}"[:5] + "\u2009" + f"{before:.6f}"[5:])
         expect(page.locator(".opened h3")).to_have_text(name)
     press(page, "Next check")
+    expect(page.locator(".caption")).to_contain_text("At 1 s")  # until then, each new message is opened
+    expect(page.locator(".message").last).to_contain_text("1.000")
     expect(page.locator(".heading")).to_contain_text("In service")
     page.locator(".message", has_text="Ranging_Time").first.click()
     delay = page.locator(".field", has_text="delay").filter(has_text=str(server.get(f"onus/{ONU1}")["eqd_bits"]))
