@@ -1,12 +1,11 @@
 """The action that gives an ONU the VLAN handling of a real one, from a dump of its MIB."""
 
-from contextlib import suppress
 from typing import Literal, cast
 
 from pydantic import Field
 
 from ...olt.management import Service
-from ...protocol.errors import ActionError, NotFoundError
+from ...protocol.errors import ActionError
 from ...protocol.ethernet.vlan import DEFAULT_ROWS
 from ...protocol.omci.codes import Me
 from ...protocol.omci.vlan_tables import VlanTables, vlan_tables
@@ -50,8 +49,6 @@ class LoadVlanRules(OnuAction):
         manager = manager_of(context, self.onu)
         dump = read_dump(self.dump)
         tables = self._tables(dump)
-        with suppress(NotFoundError):
-            manager.deprovision(uni=self.uni)
         order = manager.provision(Service(uni=self.uni, tables=tables, gem_ports=len(tables.network_filters)))
         until = context.engine.now + _WAIT_FOR_ONU
         loaded = {

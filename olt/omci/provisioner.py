@@ -40,21 +40,24 @@ class Provisioner:
     # The OLT's side
 
     def add(self, service: Service) -> ServiceInstance:
-        """Add a service. One with the same VLAN on the same UNI is replaced."""
+        """Add a service. On its UNI it replaces one with the same VLAN or, if it has whole tables, all."""
         if service.onu_side:
             return self._add_onu_side(service, service.onu_side)
         on_same_uni = [instance for instance in self.instances if self._same_uni(instance.service, service)]
-        old = next((instance for instance in on_same_uni if instance.service.vlan == service.vlan), None)
-        if old and old.service == service and not self._problems(old):
+        replaced = [one for one in on_same_uni if service.tables or one.service.vlan == service.vlan]
+        old = replaced[0] if replaced else None
+        if old and len(replaced) == 1 and old.service == service and not self._problems(old):
             return old
-        _require_own([old] if old else [])
-        self._check(service, [other.service for other in on_same_uni if other is not old], old)
+        _require_own(replaced)
+        self._check(service, [other.service for other in on_same_uni if other not in replaced], old)
         instance = self._reserve(service, old)
         for flow in instance.flows(self._switch.free_flow_id):
             self._switch.add_flow(flow, self._onu)
             instance.flow_ids += (flow.flow_id,)
-        if old:
-            self._withdraw(old)
+        for other in replaced:
+            self._withdraw(other)
+            if other is not old:  # whose T-CONT goes on
+                self._bearers.remove_tcont(self._onu, other.alloc_id)
         self._all.append(instance)
         return instance
 

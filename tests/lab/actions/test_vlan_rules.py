@@ -69,3 +69,19 @@ def test_the_manuals_dump_gets_the_manuals_answer(capsys, tmp_path, monkeypatch)
     Path("dump.txt").write_text(dump)
     assert run_cli(capsys, "decode", "dump.txt", "--summary")[:2] == (0, answer)
     exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], {})
+
+
+def test_a_dump_replaces_all_services_of_its_uni_or_else_none():
+    dump = "Extended VLAN table 257\n15 4096 0 8 35 0 0 0 1 15 0 0 8 100 4\n"
+    with Lab({"ports": [{"standard": "g-pon", "onus": [{"serial": ONU}]}]}) as lab:
+        lab.do("provision", onu=ONU, vlan=7, uni=5)  # taken, since the OLT has no MIB yet
+        lab.run()
+        with pytest.raises(ActionError):
+            lab.do("load_vlan_rules", onu=ONU, dump=dump, uni=5)
+        assert [service["vlan"] for service in lab.do("services", onu=ONU)["services"]] == [7]
+        lab.do("deprovision", onu=ONU)
+        lab.do("provision", onu=ONU, vlan=8)
+        lab.do("provision", onu=ONU, vlan=9, customer_vlan=9)
+        lab.do("load_vlan_rules", onu=ONU, dump=dump)
+        assert [service["state"] for service in lab.do("services", onu=ONU)["services"]] == ["active"]
+        assert lab.do("trace", onu=ONU, vlan=35)["delivered"]
