@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 from .raw import ReadReport, counted
 from .source import Source
 
+_BUFFER_BYTES = 8192  # Python's own default differs from version to version
 MAX_PACKET_BYTES = 262_144
 MAX_BLOCK_BYTES = 16 * 2**20
 MAX_INTERFACES = 65_536
@@ -71,7 +72,7 @@ class _Records:
     """A stream that is read record by record, and knows how much of it was sound."""
 
     def __init__(self, source: Source) -> None:
-        self._stream = io.BufferedReader(source)
+        self._stream = io.BufferedReader(source, _BUFFER_BYTES)
         self._unsound_bytes = 0
         self.packets = 0
 
